@@ -1,0 +1,61 @@
+# The defaults. `priceplace params` composes them into params.yaml; docs/reference.md explains them.
+defaults:
+  - _self_
+  - data: demo
+  - model: extra_trees
+  - policy: thesis
+  - solver: auto
+  - experiment: null
+
+out: null # outputs/COMMAND
+seed: 0
+jobs: -1 # every core
+horizon: null # periods to plan; null is one week
+
+data:
+  path: data/orders # for data=file
+  dir: data/olist # for data=olist and data=olist_categories
+  products: null
+  lanes: null
+  columns: # your header for one of our columns
+    date: null
+    product: null
+    zone: null
+    quantity: null
+    unit_price: null
+    warehouse: null
+    shipping_cost: null
+  period: null # day or week; null is week if all orders fall on one weekday
+  since: null
+  until: null
+  top: null
+  seed: 0 # of the demo market
+
+model: # the thesis's grid (Table 4.6)
+  search: fast
+  folds: 3
+  n_estimators: [50, 100, 250]
+  max_features: [2, 3, 4]
+  max_depth: [1, 4, 9, 35, 50]
+  bootstrap: [true, false]
+
+split:
+  train_ratio: 0.8
+  compare_ratio: 0.4
+
+events: # starts are YYYY-MM-DD, a yearly MM-DD, or black_friday
+  black_friday: { starts: [black_friday], days: 4 }
+
+costs:
+  placement_per_kg: 0.25
+  lost_sale_penalty: 0.0
+
+study:
+  runs: 20
+  price_quantiles: [0.05, 0.5, 0.95]
+  capacity_days: { low: 3.5, mid: 7.0, high: 20.0 }
+  lost_sale_penalty: 1000.0
+
+tracking:
+  enabled: true
+  experiment: priceplace

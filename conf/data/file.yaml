@@ -1,0 +1,2 @@
+# Your own orders, at data.path.
+name: file

@@ -1,0 +1,74 @@
+out: null
+seed: 0
+jobs: -1
+horizon: null
+data:
+  path: data/orders
+  dir: data/olist
+  products: null
+  lanes: null
+  columns:
+    date: null
+    product: null
+    zone: null
+    quantity: null
+    unit_price: null
+    warehouse: null
+    shipping_cost: null
+  period: null
+  since: null
+  until: null
+  top: null
+  seed: 0
+  name: demo
+model:
+  search: fast
+  folds: 3
+  n_estimators:
+  - 50
+  - 100
+  - 250
+  max_features:
+  - 2
+  - 3
+  - 4
+  max_depth:
+  - 1
+  - 4
+  - 9
+  - 35
+  - 50
+  bootstrap:
+  - true
+  - false
+  name: extra_trees
+split:
+  train_ratio: 0.8
+  compare_ratio: 0.4
+events:
+  black_friday:
+    starts:
+    - black_friday
+    days: 4
+costs:
+  placement_per_kg: 0.25
+  lost_sale_penalty: 0.0
+study:
+  runs: 20
+  price_quantiles:
+  - 0.05
+  - 0.5
+  - 0.95
+  capacity_days:
+    low: 3.5
+    mid: 7.0
+    high: 20.0
+  lost_sale_penalty: 1000.0
+tracking:
+  enabled: true
+  experiment: priceplace
+policy:
+  name: thesis
+  choose_by: weighted_profit
+solver:
+  name: auto

@@ -1,0 +1,1 @@
+"""Pricing policies, and the experiments that judge them."""

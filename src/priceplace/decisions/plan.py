@@ -1,0 +1,83 @@
+"""A policy's decisions as tables."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.decisions.policy import FORECAST_COLUMNS, ProductPlan
+from priceplace.decisions.situation import BEFORE_COST_OF_GOODS, Situation
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The tables that `priceplace plan` writes, and its summary."""
+
+    prices: pd.DataFrame
+    placement: pd.DataFrame
+    forecast: pd.DataFrame
+    profit_curves: pd.DataFrame
+    summary: dict[str, Any]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)
+        }
+
+
+def tabulate(situation: Situation, plans: list[ProductPlan]) -> Plan:
+    products, future = situation.panel.products, situation.future
+    prices = pd.DataFrame([_price_row(situation, n, plan) for n, plan in enumerate(plans)])
+
+    placement = _grid(product=products, warehouse=situation.lanes.warehouses)
+    placement["units"] = np.concatenate([plan.placement.units for plan in plans])
+
+    forecast = _grid(product=products, zone=situation.panel.zones, date=future.starts)
+    forecast["price"] = np.repeat(prices.price.to_numpy(), len(forecast) // len(products))
+    forecast[list(FORECAST_COLUMNS)] = np.concatenate(
+        [plan.forecast.T.reshape(-1, len(FORECAST_COLUMNS)) for plan in plans]
+    )
+    curves = [
+        pd.DataFrame({"product": name, **plan.curve})
+        for name, plan in zip(products, plans, strict=True)
+    ]
+    last_day = future.starts[-1] + pd.Timedelta(days=future.days - 1)
+    summary = {
+        "simulated": situation.dataset.simulated,
+        "first_day": future.starts[0].date().isoformat(),
+        "last_day": last_day.date().isoformat(),
+        "products": len(products),
+        "price_changes": int((prices.price != prices.current_price).sum()),
+        "expected_profit": prices.expected_profit.sum(),
+        "expected_units": prices.expected_units.sum(),
+        "lost_units": prices.lost_units.sum(),
+        "lost_sales": prices.lost_sales.sum(),
+        "stock": placement.units.sum(),
+        "assumptions": situation.assumptions(),
+    }
+    return Plan(prices, placement, forecast, pd.concat(curves, ignore_index=True), summary)
+
+
+def _price_row(situation: Situation, product: int, plan: ProductPlan) -> dict[str, Any]:
+    placement, notes = plan.placement, list(plan.notes)
+    if np.isnan(situation.dataset.products.unit_cost.iloc[product]):
+        notes.append(BEFORE_COST_OF_GOODS)
+    if situation.dataset.simulated:
+        notes.append("simulated data")
+    return {
+        "product": situation.panel.products[product],
+        "price": plan.price,
+        "current_price": situation.current_prices[product],
+        "expected_units": placement.shipments.sum(),
+        "expected_profit": placement.profit,
+        "note": "; ".join(notes),
+        "stock": placement.units.sum(),
+        "lost_units": placement.lost_sales,
+        "lost_sales": placement.lost_sales * plan.price,
+        **plan.figures,
+    }
+
+
+def _grid(**axes: pd.Index) -> pd.DataFrame:
+    return pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)

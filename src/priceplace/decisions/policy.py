@@ -1,0 +1,39 @@
+"""The interface of a policy: from history to prices and placement."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from priceplace.decisions.situation import Situation
+from priceplace.demand.work import Mapper
+from priceplace.fulfillment.problem import Placement
+
+FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
+HELD = "price held: a category's mean price moves with its mix, not with pricing"
+
+
+@dataclass(frozen=True)
+class ProductPlan:
+    """One product's decision. `forecast` is FORECAST_COLUMNS × period × zone, at `price`.
+
+    `figures` are the policy's further columns of prices.csv, and `curve` holds the columns of
+    its table of profit by price.
+    """
+
+    price: float
+    placement: Placement
+    forecast: np.ndarray
+    curve: dict[str, np.ndarray]
+    notes: tuple[str, ...] = ()
+    figures: dict[str, float] = field(default_factory=dict)
+
+
+class Policy(Protocol):
+    def plan(self, situation: Situation, mapper: Mapper) -> list[ProductPlan]:
+        """One plan for each product, in the panel's order."""
+
+
+def summarise_draws(draws: np.ndarray) -> np.ndarray:
+    """FORECAST_COLUMNS over the first axis of `draws`."""
+    return np.concatenate([[draws.mean(axis=0)], np.quantile(draws, [0.1, 0.5, 0.9], axis=0)])

@@ -1,0 +1,76 @@
+"""The thesis's policy: tuned trees, three prices, and the LP on mean forecasts."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from priceplace.decisions.policy import HELD, ProductPlan, summarise_draws
+from priceplace.decisions.situation import Situation, Terms
+from priceplace.demand.features import Design, Split, build_designs
+from priceplace.demand.forest import fit_forest, forecast
+from priceplace.demand.panel import price_quantiles
+from priceplace.demand.tuning import Search, tune
+from priceplace.demand.work import Mapper, product_seed
+
+LEVELS = ("low", "mid", "high")
+
+
+def price_levels(situation: Situation, quantiles: tuple[float, ...]) -> np.ndarray:
+    """Product × level. The levels of a category all hold its current price."""
+    if situation.dataset.prices_held:
+        return np.repeat(situation.current_prices[:, None], len(quantiles), axis=1)
+    return price_quantiles(situation.dataset.orders, quantiles)
+
+
+@dataclass(frozen=True)
+class ThesisPolicy:
+    search: Search
+    train_ratio: float = 0.8
+    price_quantiles: tuple[float, ...] = (0.05, 0.5, 0.95)
+    choose_by: Literal["weighted_profit", "profit"] = "weighted_profit"
+
+    def plan(self, situation: Situation, mapper: Mapper) -> list[ProductPlan]:
+        rules, panel = situation.rules, situation.panel
+        black_friday = rules.calendar["black_friday"]
+        designs = build_designs(panel, Split("random", self.train_ratio, rules.seed), black_friday)
+        levels = price_levels(situation, self.price_quantiles)
+        tasks = ((design, situation.terms(n), levels[n]) for n, design in enumerate(designs))
+        job = partial(
+            self._plan_product,
+            black_friday=situation.future.share_in(black_friday) > 0,
+            seed=rules.seed,
+            notes=(HELD,) * situation.dataset.prices_held,
+        )
+        return mapper(job, tasks, len(panel.products), "Planning by the thesis")
+
+    def _plan_product(
+        self,
+        task: tuple[Design, Terms, np.ndarray],
+        black_friday: np.ndarray,
+        seed: int,
+        notes: tuple[str, ...],
+    ) -> ProductPlan:
+        design, terms, levels = task
+        settings = tune(design, self.search, seed)
+        forest = fit_forest(
+            design, self.search.name, settings, product_seed(seed, terms.product, 0)
+        )
+        prices = np.unique(terms.within_bounds(levels))
+        forecasts = [forecast(forest, design, price, black_friday) for price in prices]
+        placements = [
+            terms.place(price, outlook.mean.sum(axis=0)[None])
+            for price, outlook in zip(prices, forecasts, strict=True)
+        ]
+        profits = np.array([placement.profit for placement in placements])
+        weights = np.array([outlook.leaf_weight for outlook in forecasts])
+        best = int(np.argmax(profits * weights if self.choose_by == "weighted_profit" else profits))
+        return ProductPlan(
+            price=float(prices[best]),
+            placement=placements[best],
+            forecast=summarise_draws(forecasts[best].votes),
+            curve={"price": prices, "expected_profit": profits},
+            notes=notes,
+            figures={"leaf_weight": weights[best]},
+        )

@@ -1,0 +1,1 @@
+"""From order lines to forecasts: the panel, features, models, weights and scenarios."""

@@ -1,0 +1,54 @@
+"""A fitted forest's forecasts at a given price, with the thesis's leaf weight (Eq. 4.8)."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from priceplace.demand.features import Design, feature_rows
+from priceplace.demand.models import ForestSettings, make_model
+
+
+@dataclass(frozen=True)
+class ForestForecast:
+    """`votes` is tree × period × zone, and `rows` holds the features that were forecast."""
+
+    votes: np.ndarray
+    rows: np.ndarray
+    leaf_weight: float
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self.votes.mean(axis=0)
+
+
+def fit_forest(design: Design, name: str, settings: ForestSettings, seed: int) -> Any:
+    return make_model(name, seed, **asdict(settings)).fit(*design.training)
+
+
+def leaf_weight(forest: Any, rows: np.ndarray) -> float:
+    """The share of training rows in each row's leaf, added over rows and averaged over trees.
+
+    With bootstrap a training row counts as often as it was drawn.
+    """
+    sums = []
+    for tree in forest.estimators_:
+        counts = tree.tree_.weighted_n_node_samples
+        sums.append(counts[tree.tree_.apply(rows)].sum() / counts[0])
+    return float(np.mean(sums))
+
+
+def forecast(forest: Any, design: Design, price: float, black_friday: np.ndarray) -> ForestForecast:
+    """Forecast one period for each `black_friday` flag, feeding forecasts back as lags."""
+    lag, week = design.last_week, len(design.last_week)
+    votes, rows = [], []
+    for first in range(0, len(black_friday), week):
+        flag = black_friday[first : first + week]
+        rows.append(
+            feature_rows(lag[: len(flag)], np.full(len(flag), price), flag, design.zone_totals)
+        )
+        by_tree = np.array([tree.tree_.predict(rows[-1])[:, 0] for tree in forest.estimators_])
+        votes.append(by_tree.reshape(len(by_tree), len(flag), -1))
+        lag = votes[-1].mean(axis=0)
+    features = np.concatenate(rows)
+    return ForestForecast(np.concatenate(votes, axis=1), features, leaf_weight(forest, features))

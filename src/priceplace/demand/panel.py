@@ -1,0 +1,123 @@
+"""Units by product, period and zone, with one price for each product and period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from priceplace.sales.calendar import Event
+from priceplace.sales.dataset import Period
+
+DAYS = {"day": 1, "week": 7}
+WHOLE = 0.95  # a period with at least this exposure counts as complete
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Consecutive periods, named by their first days."""
+
+    starts: pd.DatetimeIndex
+    period: Period
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def days(self) -> int:
+        return DAYS[self.period]
+
+    @property
+    def per_week(self) -> int:
+        return 7 // self.days
+
+    def following(self, count: int) -> "Timeline":
+        starts = pd.date_range(self.starts[-1], periods=count + 1, freq=f"{self.days}D")[1:]
+        return Timeline(starts, self.period)
+
+    def locate(self, dates: pd.Series) -> np.ndarray:
+        """The number of the period that each date falls in."""
+        return (dates - self.starts[0]).dt.days.to_numpy() // self.days
+
+    def share_in(self, event: Event) -> np.ndarray:
+        """The share of the event's days that each period has room for, from 0 to 1."""
+        days = pd.date_range(self.starts[0], periods=len(self) * self.days)
+        covered = event.covers(days).reshape(len(self), self.days).sum(axis=1)
+        return np.minimum(covered / min(event.days, self.days), 1)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`units` is sparse, product × (period, zone); `prices` is product × period.
+
+    A price is the quantity-weighted mean over all zones, carried forward over periods with no
+    sale and missing before the first one. `exposure` is the share of each period's usual trade
+    that the history covers: below 1 only for a first or last week that is cut short.
+    """
+
+    products: pd.Index
+    zones: pd.Index
+    timeline: Timeline
+    units: sparse.csr_array
+    prices: np.ndarray
+    exposure: np.ndarray
+
+    def cells(self, product: int) -> np.ndarray:
+        """One product's units, period × zone."""
+        return self.units[[product]].toarray().reshape(len(self.timeline), len(self.zones))
+
+    def totals(self) -> np.ndarray:
+        """Units over all zones, product × period."""
+        by_period = sparse.kron(sparse.eye_array(len(self.timeline)), np.ones((len(self.zones), 1)))
+        return (self.units @ by_period).toarray()
+
+    def daily_sales(self, days: int) -> np.ndarray:
+        """Each product's mean units a day over the last `days`."""
+        periods = max(round(days / self.timeline.days), 1)
+        covered = self.exposure[-periods:].sum() * self.timeline.days
+        return self.totals()[:, -periods:].sum(axis=1) / covered
+
+
+def build_panel(orders: pd.DataFrame, period: Period, last_day: pd.Timestamp) -> Panel:
+    first_day = orders.date.min()
+    origin = first_day - pd.Timedelta(days=first_day.weekday() if period == "week" else 0)
+    timeline = Timeline(pd.date_range(origin, last_day, freq=f"{DAYS[period]}D"), period)
+    products, zones = orders["product"].cat.categories, orders.zone.cat.categories
+    product, when = orders["product"].cat.codes.to_numpy(np.int64), timeline.locate(orders.date)
+    quantity = orders.quantity.to_numpy()
+    units = sparse.csr_array(
+        (quantity, (product, when * len(zones) + orders.zone.cat.codes.to_numpy())),
+        shape=(len(products), len(timeline) * len(zones)),
+    )
+
+    def by_period(values: np.ndarray) -> np.ndarray:
+        size = len(products) * len(timeline)
+        return np.bincount(product * len(timeline) + when, values, size).reshape(len(products), -1)
+
+    with np.errstate(invalid="ignore"):
+        prices = by_period(quantity * orders.unit_price.to_numpy()) / by_period(quantity)
+    # Rounding removes the last-digit noise of the division, so one price stays one price.
+    prices = pd.DataFrame(prices.round(8)).ffill(axis=1).to_numpy()
+
+    exposure = np.ones(len(timeline))
+    if period == "week":
+        trade = np.bincount(orders.date.dt.weekday, minlength=7) / len(orders)
+        exposure[0] -= trade[: first_day.weekday()].sum()
+        exposure[-1] -= trade[last_day.weekday() + 1 :].sum()
+    return Panel(products, zones, timeline, units, prices, exposure.clip(0.01))
+
+
+def price_quantiles(orders: pd.DataFrame, quantiles: tuple[float, ...]) -> np.ndarray:
+    """Quantiles of the prices paid, weighted by units: product × quantile."""
+    units = orders.groupby(["product", "unit_price"], observed=True).quantity.sum()
+    return np.array(
+        [
+            np.quantile(
+                sold.index.get_level_values("unit_price"),
+                quantiles,
+                weights=sold.to_numpy(),
+                method="inverted_cdf",
+            )
+            for _, sold in units.groupby(level="product", observed=True)
+        ]
+    )

@@ -1,0 +1,95 @@
+"""Cross-validation over the thesis's grid (Table 4.6), using the grid's structure.
+
+A smaller forest is a prefix of a larger one and a shallower tree is a cut of a deeper one, so
+one forest for each (features, bootstrap) family scores every size and depth. The fast search
+also grows a few trees of each family first, and finishes only the one that promises most.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Literal
+
+import numpy as np
+from sklearn.model_selection import KFold
+
+from priceplace.demand.features import Design
+from priceplace.demand.models import ForestName, ForestSettings, make_model
+from priceplace.demand.work import product_seed
+
+_SCOUT_TREES = 10
+
+
+@dataclass(frozen=True)
+class Search:
+    name: ForestName = "extra_trees"
+    search: Literal["fast", "exhaustive"] = "fast"
+    folds: int = 3
+    n_estimators: tuple[int, ...] = (50, 100, 250)
+    max_features: tuple[int, ...] = (2, 3, 4)
+    max_depth: tuple[int, ...] = (1, 4, 9, 35, 50)
+    bootstrap: tuple[bool, ...] = (True, False)
+
+
+def cut_predictions(tree: Any, rows: np.ndarray, depths: list[int]) -> np.ndarray:
+    """What the fitted tree would predict if cut at each depth: depth × row."""
+    nodes = tree.tree_
+    depth, leaves = nodes.compute_node_depths() - 1, nodes.apply(rows)
+    # Nodes are numbered depth first, so a node's ancestor at the cut is the last node up to it
+    # that lies no deeper than the cut.
+    shallow = np.where(depth <= np.array(depths)[:, None], np.arange(nodes.node_count), 0)
+    return nodes.value[:, 0, 0][np.maximum.accumulate(shallow, axis=1)[:, leaves]]
+
+
+def folds_of(design: Design, search: Search, seed: int) -> KFold:
+    folds = min(search.folds, int(design.train.sum()))
+    return KFold(folds, shuffle=True, random_state=product_seed(seed, design.product))
+
+
+def tune(design: Design, search: Search, seed: int) -> ForestSettings:
+    """The settings with the least cross-validated squared error on the training rows."""
+    families = list(product(search.max_features, search.bootstrap))
+    depths, sizes = sorted(search.max_depth), sorted(search.n_estimators)
+    if design.train.sum() < 2:  # nothing to validate on, and every setting predicts the same
+        return ForestSettings(sizes[0], families[0][0], depths[0], families[0][1])
+
+    def errors(family: tuple[int, bool], grown: int) -> np.ndarray:
+        return _errors(design, search, seed, family, depths, sizes, grown)
+
+    if search.search == "fast" and sizes[-1] > _SCOUT_TREES:
+        scouted = np.array([errors(family, _SCOUT_TREES)[:, -1] for family in families])
+        family, depth = np.unravel_index(scouted.argmin(), scouted.shape)
+        families, depths = [families[family]], depths[: depth + 1]
+    scores = np.array([errors(family, sizes[-1]) for family in families])
+    family, depth, size = np.unravel_index(scores.argmin(), scores.shape)
+    return ForestSettings(sizes[size], families[family][0], depths[depth], families[family][1])
+
+
+def _errors(
+    design: Design,
+    search: Search,
+    seed: int,
+    family: tuple[int, bool],
+    depths: list[int],
+    sizes: list[int],
+    grown: int,
+) -> np.ndarray:
+    """Cross-validated squared error, depth × size, from forests of `grown` trees."""
+    features, units = design.training
+    total = np.zeros((len(depths), len(sizes)))
+    for train, test in folds_of(design, search, seed).split(features):
+        forest = make_model(
+            search.name,
+            product_seed(seed, design.product),
+            n_estimators=grown,
+            max_features=family[0],
+            max_depth=depths[-1],
+            bootstrap=family[1],
+        ).fit(features[train], units[train])
+        votes = np.array([cut_predictions(tree, features[test], depths) for tree in forest])
+        for column, size in enumerate(sizes):
+            total[:, column] += np.mean((votes[:size].mean(axis=0) - units[test]) ** 2, axis=1)
+            if size > grown:
+                # Averaging n trees adds (their variance) / n to the error of an endless forest.
+                spread = votes.var(axis=0, ddof=1).mean(axis=1)
+                total[:, column] -= spread * (1 / grown - 1 / size)
+    return total

@@ -1,0 +1,29 @@
+"""Work is done product by product, with results that do not depend on who does it."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol
+from zlib import crc32
+
+import numpy as np
+
+
+class Mapper(Protocol):
+    """Applies `job` to `count` items and returns the results in order."""
+
+    def __call__(
+        self, job: Callable[[Any], Any], items: Iterable[Any], count: int, label: str
+    ) -> list[Any]: ...
+
+
+def in_order(job: Callable[[Any], Any], items: Iterable[Any], count: int, label: str) -> list[Any]:
+    """The plain mapper: one item after another, in this process."""
+    return [job(item) for item in items]
+
+
+def product_rng(seed: int, product: str, *purpose: int) -> np.random.Generator:
+    """A stream of its own for each product, whatever other products there are."""
+    return np.random.default_rng([seed, crc32(product.encode()), *purpose])
+
+
+def product_seed(seed: int, product: str, *purpose: int) -> int:
+    return int(product_rng(seed, product, *purpose).integers(2**31))

@@ -1,0 +1,179 @@
+"""What it costs to ship one unit, by product, warehouse and zone.
+
+Past shipments are explained as a product of factors: the product (which starts from its
+weight), the origin, the destination, whether the two are one place, the lane, and the product
+on that lane. Each factor is pulled towards 1 until it has enough shipments behind it, so a thin
+lane takes its cost from its neighbours. What stays uncertain is charged as a premium, because
+the LP seeks out whichever lanes look cheap by chance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from priceplace.errors import InputError, some
+
+ONE_WAREHOUSE = "main"
+_HALF_TRUST = 4  # shipments at which a factor can be half believed
+_ROUNDS = 12
+
+
+@dataclass(frozen=True)
+class LaneCosts:
+    """A product's costs are `scale` × `base` × (1 + its row of `own`), unless `given`."""
+
+    warehouses: pd.Index
+    base: np.ndarray  # warehouse × zone
+    scale: np.ndarray  # product
+    own: sparse.csr_array  # product × (warehouse, zone)
+    given: pd.DataFrame  # product (-1 for all), warehouse, zone, cost; names as positions
+    shipped: np.ndarray  # product × warehouse: past units
+    known: bool  # False when nothing tells what shipping costs
+
+    def of(self, product: int) -> np.ndarray:
+        """One product's cost per unit, warehouse × zone."""
+        own = self.own[[product]].toarray().reshape(self.base.shape)
+        costs = self.scale[product] * self.base * (1 + own)
+        for whose in (-1, product):
+            rows = self.given[self.given["product"] == whose]
+            costs[rows.warehouse, rows.zone] = rows.cost
+        return costs
+
+    def usual_shares(self, product: int) -> np.ndarray:
+        """The share of the product that each warehouse shipped, or failing that of all products."""
+        for units in (self.shipped[product], self.shipped.sum(axis=0)):
+            if units.sum() > 0:
+                return units / units.sum()
+        return np.full(len(self.warehouses), 1 / len(self.warehouses))
+
+
+def estimate_lanes(
+    orders: pd.DataFrame, weights: np.ndarray, lanes: pd.DataFrame, others: tuple[str, ...] = ()
+) -> LaneCosts:
+    """Estimate from `orders`; rows of `lanes` override. `others` are further warehouses."""
+    products, zones = orders["product"].cat.categories, orders.zone.cat.categories
+    named = {*orders.warehouse.cat.categories, *lanes.warehouse, *others}
+    warehouses = pd.Index(sorted(named) or [ONE_WAREHOUSE])
+    positions = np.append(warehouses.get_indexer(orders.warehouse.cat.categories), -1)
+    origin = positions[orders.warehouse.cat.codes]
+    if len(warehouses) == 1:
+        origin = np.zeros(len(orders), int)
+    past = pd.DataFrame(
+        {
+            "product": orders["product"].cat.codes.to_numpy(int),
+            "warehouse": origin,
+            "zone": orders.zone.cat.codes.to_numpy(int),
+            "cost": (orders.shipping_cost / orders.quantity).to_numpy(),
+        }
+    )
+    placed = origin >= 0
+    shipped = np.zeros((len(products), len(warehouses)))
+    np.add.at(shipped, (past["product"][placed], origin[placed]), orders.quantity[placed])
+
+    given = pd.DataFrame(
+        {
+            "product": products.get_indexer(lanes["product"].astype(object)),
+            "warehouse": warehouses.get_indexer(lanes.warehouse.astype(object)),
+            "zone": zones.get_indexer(lanes.zone.astype(object)),
+            "cost": lanes.cost.to_numpy(),
+        }
+    )
+    given = given[
+        (given.zone >= 0) & ((given["product"] >= 0) | lanes["product"].isna().to_numpy())
+    ]
+    past = past[placed & past.cost.notna()]
+    if not (past.cost > 0).any():
+        if len(lanes) and given.empty:
+            raise InputError(
+                "No row of data.lanes names a zone and product of the orders. "
+                f"Spell them as the orders do (zones: {some(zones)})."
+            )
+        # With no shipments to learn from, lanes that are not listed cost as much as the dearest
+        # that is, so that the plan does not rely on a lane that nobody has priced.
+        dearest = given.cost.max() if len(given) else 0.0
+        base = np.full((len(warehouses), len(zones)), dearest)
+        own = sparse.csr_array((len(products), base.size))
+        return LaneCosts(
+            warehouses, base, np.ones(len(products)), own, given, shipped, len(given) > 0
+        )
+    local = warehouses.to_numpy(object)[:, None] == zones.to_numpy(object)
+    return LaneCosts(warehouses, *_fit(past, weights, local), given, shipped, True)
+
+
+def _fit(
+    past: pd.DataFrame, weights: np.ndarray, local: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+    cells = past.groupby(["product", "warehouse", "zone"]).cost.agg(["mean", "var", "size"])
+    product, warehouse, zone = (cells.index.get_level_values(n).to_numpy() for n in range(3))
+    cost, count = cells["mean"].to_numpy(), cells["size"].to_numpy(float)
+    lane = warehouse * local.shape[1] + zone
+
+    by_weight = _cost_by_weight(weights, product, cost, count)
+    fitted = by_weight[product]
+    groups = [
+        (product, len(weights)),
+        (zone, local.shape[1]),
+        (warehouse, local.shape[0]),
+        (local[warehouse, zone].astype(int), 2),
+    ]
+    factors = [np.ones(size) for _, size in groups]
+    for _ in range(_ROUNDS):
+        for factor, (group, size) in zip(factors, groups, strict=True):
+            fitted = fitted / factor[group]
+            ratio, shipments = _ratio(group, size, cost, fitted, count)
+            factor[:] = np.maximum(1 + _trust(shipments) * (ratio - 1), 1e-6)
+            fitted = fitted * factor[group]
+    base = factors[1] * factors[2][:, None] * factors[3][local.astype(int)]
+
+    repeated = (count > 1) & (cost > 0)
+    noise = 0.1  # squared relative spread of one parcel's cost, when no lane has two parcels
+    if repeated.any():
+        spread = cells["var"].to_numpy()[repeated] / cost[repeated] ** 2
+        noise = float(np.average(spread, weights=count[repeated] - 1))
+    lane_factor, doubt = _shrink(*_ratio(lane, local.size, cost, fitted, count), noise)
+    fitted = fitted * lane_factor[lane]
+    own = _shrink(cost / fitted, count, noise)[0] - 1
+    base = base * (lane_factor * (1 + doubt)).reshape(local.shape)
+    shape = (len(weights), local.size)
+    return base, by_weight * factors[0], sparse.csr_array((own, (product, lane)), shape=shape)
+
+
+def _cost_by_weight(
+    weights: np.ndarray, product: np.ndarray, cost: np.ndarray, count: np.ndarray
+) -> np.ndarray:
+    """A rising straight line through products' mean costs against their weights."""
+    shipments = np.bincount(product, count, len(weights))
+    mean = np.bincount(product, cost * count, len(weights)) / np.maximum(shipments, 1)
+    trust = _trust(shipments)
+    centre, level = np.average(weights, weights=trust), np.average(mean, weights=trust)
+    variance = np.average((weights - centre) ** 2, weights=trust)
+    slope = (
+        np.average((weights - centre) * mean, weights=trust) / variance if variance > 1e-12 else 0
+    )
+    return np.maximum(level + max(slope, 0) * (weights - centre), level / 10)
+
+
+def _ratio(
+    group: np.ndarray, size: int, cost: np.ndarray, fitted: np.ndarray, count: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each group's mean of actual over fitted cost (1 if it is empty), and its shipments."""
+    shipments = np.bincount(group, count, size)
+    total = np.bincount(group, cost / fitted * count, size)
+    return np.divide(total, shipments, out=np.ones(size), where=shipments > 0), shipments
+
+
+def _trust(shipments: np.ndarray) -> np.ndarray:
+    return shipments**2 / (shipments**2 + _HALF_TRUST**2)
+
+
+def _shrink(
+    ratio: np.ndarray, shipments: np.ndarray, noise: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Empirical Bayes factors around 1, and their standard errors."""
+    excess = (ratio - 1) ** 2 - noise / np.maximum(shipments, 1)
+    between = max(float(np.average(excess, weights=_trust(shipments))), 1e-6)
+    believed = shipments * between / (shipments * between + noise + 1e-12)
+    believed = np.minimum(believed, _trust(shipments))
+    return np.maximum(1 + believed * (ratio - 1), 1e-6), np.sqrt(between * (1 - believed))

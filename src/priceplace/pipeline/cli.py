@@ -1,0 +1,89 @@
+"""The command line. Heavy imports wait until there is work to do, so that help is instant."""
+
+import os
+import re
+import sys
+
+from priceplace import __version__
+from priceplace.errors import InputError, SolverError
+from priceplace.pipeline.stages import COMMANDS
+
+HELP = """\
+usage: priceplace COMMAND [ORDERS] [key=value ...] [-m]
+
+Prices and warehouse stock for an online retailer, from its order history.
+
+commands:
+  check     read the input and say what was understood
+  plan      choose next week's prices and where to put stock
+  study     run the thesis's experiment
+  params    rewrite params.yaml, which `dvc repro` reads, from conf/
+  stage     run one stage of dvc.yaml
+
+ORDERS is your order history; without it, a simulated demo market is used.
+Keys are Hydra overrides, and -m sweeps over comma-separated values.
+
+examples:
+  priceplace plan orders.csv data.products=products.csv out=next_week
+  priceplace study -m split.train_ratio=0.1,0.2,0.4,0.6,0.8
+
+docs/reference.md lists every key."""
+
+
+def main() -> None:
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line and return its exit code."""
+    if not arguments or {"-h", "--help"} & set(arguments):
+        print(HELP)
+        return 0
+    if arguments == ["--version"]:
+        print(f"priceplace {__version__}")
+        return 0
+    try:
+        _dispatch(arguments[0], arguments[1:])
+    except (InputError, SolverError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _dispatch(command: str, arguments: list[str]) -> None:
+    if command not in (*COMMANDS, "params", "stage"):
+        raise InputError(f"There is no command {command!r}. See `priceplace --help`.")
+    sweeping = bool({"-m", "--multirun"} & set(arguments))
+    orders: list[str] = []
+    overrides: list[str] = []
+    for argument in arguments:
+        if argument in ("-m", "--multirun"):
+            continue
+        if argument.startswith("-") and not os.path.exists(argument):
+            raise InputError(f"There is no option {argument}. Settings are written key=value.")
+        is_override = re.match(r"\+*[\w.]+(/\w+)?=|~[\w.]+$", argument) and not os.path.exists(
+            argument
+        )
+        (overrides if is_override else orders).append(argument)
+
+    from priceplace.pipeline import commands, config
+
+    if command == "stage":
+        return commands.run_stage(" ".join(arguments))
+    if "data=demo" in overrides and orders:
+        raise InputError(f"data=demo reads no file. Leave out either it or {orders[0]}.")
+    has_file = orders or any(override.startswith("data.path=") for override in overrides)
+    if has_file and not any(override.startswith("data=") for override in overrides):
+        overrides.insert(0, "data=file")
+    if command == "params":
+        return commands.write_params(orders, overrides)
+    if sweeping:
+        from priceplace.pipeline.sweep import run_sweep
+
+        return run_sweep(command, orders, overrides)
+    values = config.compose_values([config.hydra_override(override) for override in overrides])
+    settings = config.validate(commands.with_orders(values, orders))
+    return commands.run_command(command, settings, commands.out_folder(command, settings))

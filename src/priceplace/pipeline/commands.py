@@ -1,0 +1,83 @@
+"""Run a command's stages, or one stage of the DVC pipeline."""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from priceplace.errors import InputError
+from priceplace.pipeline.config import compose_values, hydra_override, read_params, validate
+from priceplace.pipeline.publish import publishing
+from priceplace.pipeline.schema import Config
+from priceplace.pipeline.stages import COMMANDS, RESULTS, stage
+from priceplace.pipeline.store import Store
+from priceplace.reporting.files import metrics_of, read_json, write_json
+from priceplace.reporting.terminal import describe
+
+PARAMS = Path("params.yaml")
+
+
+def with_orders(values: dict[str, Any], orders: list[str]) -> dict[str, Any]:
+    """ORDERS bypass Hydra, so that no character in a path needs quoting."""
+    if orders and isinstance(values.get("data"), dict):
+        key = "dir" if str(values["data"].get("name")).startswith("olist") else "path"
+        values["data"][key] = orders[0] if len(orders) == 1 else orders
+    return values
+
+
+def out_folder(command: str, config: Config) -> Path:
+    return Path(config.out or f"outputs/{command}").expanduser()
+
+
+def run_command(command: str, config: Config, out: Path, swept: tuple[str, ...] = ()) -> None:
+    *earlier, last = COMMANDS[command]
+    with tempfile.TemporaryDirectory(prefix="priceplace-") as scratch:
+        store = Store(Path(scratch))
+        with publishing(out, command) as draft:
+            for name in earlier:
+                stage(name)(config, store)
+            stage(last)(config, store, draft)
+            if command != "check":
+                settings = config.model_dump(mode="json", exclude={"out", "jobs"})
+                (draft / "config.yaml").write_text(_as_yaml(settings), "utf-8")
+        if command != "check":
+            stage("track")(config, store, {command: out}, swept)
+    print(describe(command, out))
+
+
+def run_stage(name: str) -> None:
+    """Run one stage of dvc.yaml on params.yaml."""
+    known = [*COMMANDS["study"][:-1], *RESULTS, "track"]
+    if name not in known:
+        raise InputError(f"There is no stage {name!r}. Choose from: {', '.join(known)}.")
+    config, store = validate(read_params(PARAMS)), Store(Path("data/stages"))
+    if name == "track":
+        results = {command: Path("results", command) for command in RESULTS.values()}
+        logged = stage(name)(config, store, results)
+        write_json({"logged": logged}, store.root / "tracked.json")
+    elif name in RESULTS:
+        command = RESULTS[name]
+        with publishing(out := Path("results", command), command) as draft:
+            stage(name)(config, store, draft)
+        summary = read_json(out / "summary.json")
+        Path("metrics").mkdir(exist_ok=True)
+        metrics = {"simulated": summary["simulated"], **metrics_of(summary)}
+        write_json(metrics, Path("metrics", f"{command}.json"))
+        print(describe(command, out))
+    else:
+        stage(name)(config, store)
+
+
+def write_params(orders: list[str], overrides: list[str]) -> None:
+    values = with_orders(compose_values([hydra_override(item) for item in overrides]), orders)
+    validate(values)
+    draft = PARAMS.with_suffix(".tmp")
+    draft.write_text(_as_yaml(values), "utf-8")
+    draft.replace(PARAMS)
+    print(f"Wrote {PARAMS} from conf/.", file=sys.stderr)
+
+
+def _as_yaml(values: dict[str, Any]) -> str:
+    return yaml.safe_dump(values, sort_keys=False, allow_unicode=True)

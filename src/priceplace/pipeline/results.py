@@ -1,0 +1,24 @@
+"""Write a command's tables and summary, each saying what it rests on."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from priceplace.decisions.situation import BEFORE_COST_OF_GOODS
+from priceplace.reporting.files import write_csv, write_json
+from priceplace.sales.dataset import Dataset
+
+
+def write_results(
+    out: Path, tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any], dataset: Dataset
+) -> None:
+    uncosted = dataset.products.index[dataset.products.unit_cost.isna()]
+    for name, table in tables.items():
+        if len(uncosted) and "note" not in table and any("profit" in column for column in table):
+            table = table.assign(note=BEFORE_COST_OF_GOODS)
+            if "product" in table:
+                table.loc[~table["product"].isin(uncosted), "note"] = ""
+        write_csv(table.assign(simulated=True) if dataset.simulated else table, out / f"{name}.csv")
+    write_json(summary, out / "summary.json")

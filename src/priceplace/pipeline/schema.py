@@ -1,0 +1,163 @@
+"""The configuration's keys and their ranges. Its defaults live in conf/."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from priceplace.sales.calendar import Event, start_in
+from priceplace.sales.tables import LAYOUTS
+
+
+def _no_booleans(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+_Numeric = BeforeValidator(_no_booleans)
+Amount = Annotated[float, _Numeric, Field(ge=0, le=1e12)]
+Count = Annotated[int, _Numeric, Field(ge=1)]
+Ratio = Annotated[float, _Numeric, Field(gt=0, lt=1)]
+Seed = Annotated[int, _Numeric, Field(ge=0)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+
+class Data(Section):
+    name: Literal["demo", "file", "olist", "olist_categories"]
+    path: str | list[str]
+    dir: str
+    products: str | None
+    lanes: str | None
+    columns: dict[str, str | None]
+    period: Literal["day", "week"] | None
+    since: date | None
+    until: date | None
+    top: Count | None
+    seed: Seed
+
+    @field_validator("columns")
+    @classmethod
+    def _ours(cls, columns: dict[str, str | None]) -> dict[str, str | None]:
+        known = {column for layout in LAYOUTS.values() for column in layout.columns}
+        if unknown := set(columns) - known:
+            raise ValueError(f"{min(unknown)!r} is not one of {', '.join(sorted(known))}")
+        return columns
+
+    @model_validator(mode="after")
+    def _dates_in_order(self) -> Self:
+        if self.since and self.until and self.since > self.until:
+            raise ValueError("data.since is after data.until")
+        return self
+
+
+class Model(Section):
+    name: Literal["extra_trees", "random_forest"]
+    search: Literal["fast", "exhaustive"]
+    folds: int = Field(ge=2)
+    n_estimators: tuple[Count, ...] = Field(min_length=1)
+    max_features: tuple[Annotated[int, Field(ge=1, le=5)], ...] = Field(min_length=1)
+    max_depth: tuple[Count, ...] = Field(min_length=1)
+    bootstrap: tuple[bool, ...] = Field(min_length=1)
+
+    @field_validator("n_estimators", "max_features", "max_depth", "bootstrap", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [value]
+
+
+class Policy(Section):
+    name: Literal["thesis"]
+    choose_by: Literal["weighted_profit", "profit"]
+
+
+class Solver(Section):
+    name: Literal["auto", "highs", "gurobi"]
+
+
+class Split(Section):
+    train_ratio: Ratio
+    compare_ratio: Ratio
+
+
+class CalendarEvent(Section):
+    starts: tuple[str, ...]
+    days: Annotated[Count, Field(le=366)] = 1
+
+    @field_validator("starts", mode="before")
+    @classmethod
+    def _real_days(cls, starts: Any) -> list[str]:
+        starts = [
+            str(start) for start in (starts if isinstance(starts, list | tuple) else [starts])
+        ]
+        for start in starts:
+            try:
+                start_in(start, 2001)
+            except ValueError:
+                raise ValueError(f"{start!r} is not YYYY-MM-DD, MM-DD or black_friday") from None
+        return starts
+
+
+class Costs(Section):
+    placement_per_kg: Amount
+    lost_sale_penalty: Amount
+
+
+class CapacityDays(Section):
+    low: Amount
+    mid: Amount
+    high: Amount
+
+
+Quantile = Annotated[float, Field(ge=0, le=1)]
+
+
+class Study(Section):
+    runs: Count
+    price_quantiles: tuple[Quantile, Quantile, Quantile]
+    capacity_days: CapacityDays
+    lost_sale_penalty: Amount
+
+    @field_validator("price_quantiles")
+    @classmethod
+    def _rising(cls, quantiles: tuple[float, ...]) -> tuple[float, ...]:
+        if list(quantiles) != sorted(quantiles):
+            raise ValueError("should rise from low to high")
+        return quantiles
+
+
+class Tracking(Section):
+    enabled: bool
+    experiment: str = Field(pattern=r"^\w[\w .-]*$")
+
+
+class Config(Section):
+    out: str | None
+    seed: Seed
+    jobs: int
+    horizon: Annotated[Count, Field(le=366)] | None
+    data: Data
+    model: Model
+    policy: Policy
+    solver: Solver
+    split: Split
+    events: dict[str, CalendarEvent | None]
+    costs: Costs
+    study: Study
+    tracking: Tracking
+
+    @field_validator("jobs")
+    @classmethod
+    def _some_jobs(cls, jobs: int) -> int:
+        if jobs != -1 and jobs < 1:
+            raise ValueError("should be 1 or more, or -1 for every core")
+        return jobs
+
+    @property
+    def calendar(self) -> dict[str, Event]:
+        """The events that are on. The thesis's Black Friday flag is never raised if that is off."""
+        events = {name: Event(**event.model_dump()) for name, event in self.events.items() if event}
+        return {"black_friday": Event(()), **events}

@@ -1,0 +1,17 @@
+"""Stage: the four models under both splits (Table 4.5)."""
+
+from priceplace.demand.models import compare_models
+from priceplace.pipeline.schema import Config
+from priceplace.pipeline.store import Store
+from priceplace.pipeline.workers import make_mapper
+
+
+def compare(config: Config, store: Store) -> None:
+    scores = compare_models(
+        store.load_panel(),
+        config.split.compare_ratio,
+        config.calendar["black_friday"],
+        config.seed,
+        make_mapper(config),
+    )
+    store.save("compare", {"scores": scores})

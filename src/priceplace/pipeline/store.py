@@ -1,0 +1,80 @@
+"""Where stages keep what they hand to each other, and in what form."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from priceplace.demand.panel import Panel, Timeline
+from priceplace.reporting.files import read_json, write_json
+from priceplace.sales.dataset import Dataset
+
+_TABLES = ("orders", "products", "lanes")
+
+
+@dataclass(frozen=True)
+class Store:
+    """A folder with one subfolder for each stage output."""
+
+    root: Path
+
+    def folder(self, name: str) -> Path:
+        (self.root / name).mkdir(parents=True, exist_ok=True)
+        return self.root / name
+
+    def save(self, name: str, tables: Mapping[str, pd.DataFrame]) -> None:
+        for table, frame in tables.items():
+            frame.to_parquet(self.folder(name) / f"{table}.parquet")
+
+    def load(self, name: str, table: str) -> pd.DataFrame:
+        return pd.read_parquet(self.root / name / f"{table}.parquet")
+
+    def digest(self, name: str, pattern: str = "*") -> str:
+        digest = hashlib.sha256()
+        for file in sorted((self.root / name).glob(pattern)):
+            digest.update(file.read_bytes())
+        return digest.hexdigest()
+
+    def save_dataset(self, dataset: Dataset) -> None:
+        self.save("dataset", {table: getattr(dataset, table) for table in _TABLES})
+        facts = {key: value for key, value in vars(dataset).items() if key not in _TABLES}
+        facts["last_day"] = dataset.last_day.isoformat()
+        write_json(facts, self.folder("dataset") / "facts.json")
+        write_json(dataset.check(), self.folder("dataset") / "check.json")
+
+    def load_dataset(self) -> Dataset:
+        facts = read_json(self.root / "dataset" / "facts.json")
+        facts |= {"last_day": pd.Timestamp(facts["last_day"]), "warnings": tuple(facts["warnings"])}
+        tables = {table: self.load("dataset", table) for table in _TABLES}
+        # Parquet forgets that a column with no values was one of names.
+        tables["orders"] = tables["orders"].astype({"warehouse": "category"})
+        return Dataset(**tables, **facts)
+
+    def save_panel(self, panel: Panel) -> None:
+        cells = panel.units.tocoo()
+        periods = {"start": panel.timeline.starts, "exposure": panel.exposure}
+        self.save(
+            "panel",
+            {
+                "units": pd.DataFrame(
+                    {"product": cells.row, "cell": cells.col, "units": cells.data}
+                ),
+                "prices": pd.DataFrame(panel.prices, panel.products).rename(columns=str),
+                "periods": pd.DataFrame({**periods, "period": panel.timeline.period}),
+                "zones": pd.DataFrame({"zone": panel.zones}),
+            },
+        )
+
+    def load_panel(self) -> Panel:
+        cells, prices, periods = (self.load("panel", t) for t in ("units", "prices", "periods"))
+        zones = pd.Index(self.load("panel", "zones").zone)
+        shape = (len(prices), len(periods) * len(zones))
+        units = sparse.csr_array((cells.units, (cells["product"], cells.cell)), shape=shape)
+        timeline = Timeline(pd.DatetimeIndex(periods.start), periods.period.iloc[0])
+        return Panel(
+            prices.index, zones, timeline, units, prices.to_numpy(), np.array(periods.exposure)
+        )

@@ -1,0 +1,61 @@
+"""The few lines that end a command."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from priceplace.reporting.files import read_csv, read_json
+from priceplace.sales.dataset import SIMULATED
+
+_MOST_ROWS = 20
+
+
+def describe(command: str, out: Path) -> str:
+    if command == "check":
+        return _check(out)
+    summary = read_json(out / "summary.json")
+    lines = {"plan": _plan, "study": _study}[command](out, summary)
+    notes = [f"note: {note}" for note in summary["assumptions"]]
+    return "\n".join([*lines, "", *notes, f"Results: {out}"])
+
+
+def _table(table: pd.DataFrame) -> str:
+    shown = table.head(_MOST_ROWS).to_string(index=False, float_format="{:,.2f}".format, na_rep="-")
+    shown = "".join(c if c.isprintable() or c == "\n" else "?" for c in shown)
+    return shown + (f"\n… and {len(table) - _MOST_ROWS:,} more" if len(table) > _MOST_ROWS else "")
+
+
+def _check(out: Path) -> str:
+    check = read_json(out / "check.json")
+    return "\n".join(
+        [
+            f"Used {check['rows_used']:,} of {check['rows_read']:,} rows, from "
+            f"{check['first_date']} to {check['last_date']}, by {check['period']}.",
+            f"Products: {check['products']:,}. Zones: {check['zones']:,}. Warehouses: "
+            f"{check['warehouses']:,}.",
+            f"Units: {check['units']:,.0f}. Revenue: {check['revenue']:,.2f}.",
+            *(f"dropped: {count:,} {reason}" for reason, count in check["dropped"].items()),
+            *(f"note: {note}" for note in [SIMULATED] * check["simulated"] + check["warnings"]),
+            f"Results: {out / 'check.json'}",
+        ]
+    )
+
+
+def _plan(out: Path, summary: dict) -> list[str]:
+    prices = read_csv(out / "prices.csv").sort_values("expected_profit", ascending=False)
+    return [
+        _table(prices[["product", "current_price", "price", "stock", "expected_profit"]]),
+        "",
+        f"{summary['first_day']} to {summary['last_day']}: {summary['price_changes']:,} price "
+        f"changes, expected profit {summary['expected_profit']:,.0f}.",
+    ]
+
+
+def _study(out: Path, summary: dict) -> list[str]:
+    models = read_csv(out / "model_comparison.csv")
+    gains = read_csv(out / "gains.csv")
+    return [
+        _table(models[["model", "train_ratio", "weighted_r2_random", "weighted_r2_time"]]),
+        "",
+        _table(gains[["capacity", "chosen_by", "mid_profit", "chosen_profit", "gain_percent"]]),
+    ]
