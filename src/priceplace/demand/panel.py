@@ -80,7 +80,7 @@ class Panel:
 
 def build_panel(orders: pd.DataFrame, period: Period, last_day: pd.Timestamp) -> Panel:
     first_day = orders.date.min()
-    origin = first_day - pd.Timedelta(days=first_day.weekday() if period == "week" else 0)
+    origin = first_day - pd.Timedelta(days=first_day.day_of_week if period == "week" else 0)
     timeline = Timeline(pd.date_range(origin, last_day, freq=f"{DAYS[period]}D"), period)
     products, zones = orders["product"].cat.categories, orders.zone.cat.categories
     product, when = orders["product"].cat.codes.to_numpy(np.int64), timeline.locate(orders.date)
@@ -101,9 +101,9 @@ def build_panel(orders: pd.DataFrame, period: Period, last_day: pd.Timestamp) ->
 
     exposure = np.ones(len(timeline))
     if period == "week":
-        trade = np.bincount(orders.date.dt.weekday, minlength=7) / len(orders)
-        exposure[0] -= trade[: first_day.weekday()].sum()
-        exposure[-1] -= trade[last_day.weekday() + 1 :].sum()
+        trade = np.bincount(orders.date.dt.day_of_week, minlength=7) / len(orders)
+        exposure[0] -= trade[: first_day.day_of_week].sum()
+        exposure[-1] -= trade[last_day.day_of_week + 1 :].sum()
     return Panel(products, zones, timeline, units, prices, exposure.clip(0.01))
 
 

@@ -92,7 +92,7 @@ def build_dataset(
     orders = lines[reasons.isna()].drop(columns="cancelled", errors="ignore")
     orders = tidy_names(orders.reset_index(drop=True))
     products = tables.get("products", empty_table("products")).astype({"product": str})
-    weekly = sales.date.dt.weekday.nunique() == 1 and sales.date.nunique() > 1
+    weekly = sales.date.dt.day_of_week.nunique() == 1 and sales.date.nunique() > 1
     return Dataset(
         orders=orders,
         products=products.set_index("product").reindex(orders["product"].cat.categories),

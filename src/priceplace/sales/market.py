@@ -91,7 +91,7 @@ class Market:
             return rng.lognormal(-(spread**2) / 2, spread, shape)
 
         climate, (draws, days) = self.climate, levels.shape
-        season = _WEEKDAY[dates.weekday]
+        season = _WEEKDAY[dates.day_of_week]
         season = season * np.where(BLACK_FRIDAY.covers(dates), climate.black_friday_lift, 1)
         weekly = shock(climate.week_shock, draws, days // 7 + 1)[:, np.arange(days) // 7]
         totals = levels * season * weekly * shock(climate.day_shock, draws, days)
