@@ -1,6 +1,6 @@
 """One linear program, handed to HiGHS or to Gurobi."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Protocol
 
@@ -22,6 +22,27 @@ class Program:
     lower: np.ndarray
     upper: np.ndarray
 
+    def with_columns(self, gain: np.ndarray, lower: float) -> "Program":
+        """Add columns that no row uses yet, with no upper bound."""
+        matrix = self.matrix.copy()
+        matrix.resize(len(self.limit), len(self.gain) + len(gain))
+        return replace(
+            self,
+            gain=np.append(self.gain, gain),
+            matrix=matrix,
+            lower=np.append(self.lower, np.full(len(gain), lower)),
+            upper=np.append(self.upper, np.full(len(gain), np.inf)),
+        )
+
+    def with_rows(self, matrix: sparse.csr_array, limit: np.ndarray) -> "Program":
+        """Add the rows `matrix` x ≤ `limit`."""
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, matrix], format="csr"),
+            limit=np.append(self.limit, limit),
+            equal=np.append(self.equal, np.zeros(len(limit), bool)),
+        )
+
 
 @dataclass(frozen=True)
 class Optimum:
@@ -34,7 +55,16 @@ class Optimum:
 
 class Backend(Protocol):
     def solve(self) -> Optimum:
-        """Solve to optimality, or raise SolverError."""
+        """Solve to optimality, or raise SolverError. A later call starts from this solution."""
+
+    def add_rows(self, matrix: np.ndarray, limit: np.ndarray) -> None:
+        """Append the dense rows `matrix` x ≤ `limit`."""
+
+    def drop_rows(self, rows: np.ndarray) -> None:
+        """Delete these rows; the rest close up."""
+
+    def bound(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        """Set the bounds of the first columns."""
 
 
 class Highs:
@@ -42,6 +72,8 @@ class Highs:
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("threads", 1)
+        highs.setOptionValue("presolve", "off")  # finds nothing in these models
+        highs.setOptionValue("dual_feasibility_tolerance", 1e-9)  # rare scenarios have tiny gains
         columns, matrix = len(program.gain), program.matrix
         highs.addVars(columns, program.lower, program.upper)
         highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), program.gain)
@@ -65,6 +97,18 @@ class Highs:
         return Optimum(
             np.array(solution.col_value), highs.getObjectiveValue(), np.array(solution.row_dual)
         )
+
+    def add_rows(self, matrix: np.ndarray, limit: np.ndarray) -> None:
+        row, column = np.nonzero(matrix)
+        starts = np.searchsorted(row, np.arange(len(limit)))
+        floor = np.full(len(limit), -np.inf)
+        self._highs.addRows(len(limit), floor, limit, len(row), starts, column, matrix[row, column])
+
+    def drop_rows(self, rows: np.ndarray) -> None:
+        self._highs.deleteRows(len(rows), rows)
+
+    def bound(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._highs.changeColsBounds(len(lower), np.arange(len(lower)), lower, upper)
 
 
 @cache
@@ -102,6 +146,18 @@ class Gurobi:
         if model.Status != gurobipy.GRB.OPTIMAL:
             raise SolverError(f"Gurobi found no optimum: status code {model.Status}.")
         return Optimum(np.array(self._x.X), model.ObjVal, np.array(model.getAttr("Pi")))
+
+    def add_rows(self, matrix: np.ndarray, limit: np.ndarray) -> None:
+        self._model.addMConstr(matrix, self._x, "<", limit)
+
+    def drop_rows(self, rows: np.ndarray) -> None:
+        self._model.update()
+        constraints = self._model.getConstrs()
+        self._model.remove([constraints[row] for row in rows])
+
+    def bound(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        first = self._x[: len(lower)]
+        first.LB, first.UB = lower, upper
 
 
 def load(program: Program, solver: str) -> Backend:

@@ -1,25 +1,81 @@
 """Solve the placement problem."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from priceplace.errors import InputError
 from priceplace.fulfillment.backends import load
-from priceplace.fulfillment.problem import Placement, Problem, scenario_program
+from priceplace.fulfillment.decomposition import Decomposition
+from priceplace.fulfillment.problem import Placement, Problem, placement_of, scenario_program
+from priceplace.fulfillment.transport import Shipper
 
 SOLVERS = ("auto", "highs", "gurobi")
+TOLERANCE = 1e-5
+_ROUGH = 2e-3  # the gap at which a step of the ladder that cannot win is left
+_SMALL = 2000  # rows or columns: the plain LP is as quick, and fits Gurobi's bundled licence
+_FEW_SCENARIOS = 3
+
+
+def _is_small(problem: Problem, solver: str) -> bool:
+    (warehouses, zones), scenarios = problem.margin.shape, len(problem.demand)
+    size = warehouses + scenarios * max(warehouses * zones, warehouses + zones)
+    return size <= _SMALL or (solver != "gurobi" and scenarios <= _FEW_SCENARIOS)
+
+
+def _solve_plain(problem: Problem, solver: str) -> Placement:
+    x = load(scenario_program(problem), solver).solve().x.clip(0)
+    shape = (len(problem.demand), *problem.margin.shape)
+    shipped = x[-np.prod(shape) :].reshape(shape)
+    flows = (*np.nonzero(shipped), shipped[shipped > 0])
+    return placement_of(problem, x[: shape[1]], flows, trim=True)
 
 
 def solve(problem: Problem, solver: str) -> Placement:
-    x = load(scenario_program(problem), solver).solve().x.clip(0)
-    warehouses = len(problem.margin)
-    flows = x[warehouses:].reshape(-1, *problem.margin.shape)
-    # Where placing is free the LP may park idle stock; a plan holds only what it could ship.
-    units = x[:warehouses] if problem.place_all else flows.sum(axis=2).max(axis=0)
-    shipments = np.tensordot(problem.probabilities, flows, 1)
-    profit = (problem.margin * shipments).sum() - problem.placement_cost @ units
-    lost = problem.probabilities @ problem.demand.sum(axis=1) - shipments.sum()
-    return Placement(units, float(profit), shipments, max(float(lost), 0.0))
+    """`highs` solves the plain LP at any size; the others decompose all but small ones."""
+    if solver == "highs" or _is_small(problem, solver):
+        return _solve_plain(problem, solver)
+    return solve_ladder([problem], solver)[0]
+
+
+def solve_ladder(problems: Sequence[Problem], solver: str) -> list[Placement]:
+    """Solve one product at a row of prices, each starting from its neighbour's answer.
+
+    The best is solved to TOLERANCE; the others only until their bound shows that they lose.
+    """
+    if _is_small(problems[0], solver):
+        return [_solve_plain(problem, solver) for problem in problems]
+    steps: list[Decomposition] = []
+    for problem in problems:
+        steps.append(Decomposition(problem, solver, steps[-1] if steps else None))
+        steps[-1].improve(_ROUGH)
+    best = -np.inf
+    for step in sorted(steps, key=lambda step: -step.value):
+        # One warehouse converges in a few steps, so it may as well be exact.
+        step.improve(TOLERANCE if len(step.units) > 1 else 1e-9, beaten_by=best)
+        best = max(best, step.value)
+    return [step.placement() for step in steps]
+
+
+def evaluate(problem: Problem, units: np.ndarray) -> Placement:
+    """What these units earn when each scenario is shipped in the best way."""
+    shipper = Shipper(problem.margin + problem.penalty, problem.demand)
+    shipper.ship(units)
+    return placement_of(problem, units, shipper.flows())
+
+
+def next_unit_worth(problem: Problem, units: np.ndarray) -> float:
+    """What one more unit adds to the objective, in the warehouse where it adds most."""
+    shipper = Shipper(problem.margin + problem.penalty, problem.demand)
+
+    def value(stock: np.ndarray) -> float:
+        worth, rest = shipper.ship(stock)
+        return float(
+            problem.probabilities @ (worth @ stock + rest) - problem.placement_cost @ stock
+        )
+
+    return max(max(value(units + unit) for unit in np.eye(len(units))) - value(units), 0.0)
 
 
 def place_stock(
@@ -41,7 +97,7 @@ def place_stock(
         solver: "auto", "highs" or "gurobi".
 
     Returns:
-        A result with `units` per warehouse and expected `profit`.
+        A result with `units` per warehouse, expected `profit`, and the proven relative `gap`.
 
     Raises:
         InputError: An argument has the wrong shape or an impossible value.

@@ -12,6 +12,8 @@ from scipy import sparse
 
 from priceplace.fulfillment.backends import Program
 
+Flows = tuple[np.ndarray, ...]  # scenario, warehouse, zone and units of each shipment
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -25,41 +27,80 @@ class Problem:
     place_all: bool = False
     penalty: float = 0.0
 
+    @property
+    def useful_stock(self) -> float:
+        """The most that is worth placing."""
+        return self.stock if self.place_all else min(self.stock, self.demand.sum(axis=1).max())
+
 
 @dataclass(frozen=True)
 class Placement:
     """`units` by warehouse, and expected `profit` after placement costs.
 
     `shipments` is expected units, warehouse × zone, and `lost_sales` is expected units.
+    `profits` holds the profit in each scenario. The solver proved that no placement beats this
+    one by more than `gap`, as a share of its objective.
     """
 
     units: np.ndarray
     profit: float
     shipments: np.ndarray
     lost_sales: float
+    profits: np.ndarray
+    gap: float = 0.0
+
+
+def placement_of(
+    problem: Problem, units: np.ndarray, flows: Flows, trim: bool = False
+) -> Placement:
+    """Add up a solution. With `trim`, stock that no scenario ships is not placed."""
+    scenario, warehouse, zone, shipped = flows
+    (warehouses, zones), scenarios = problem.margin.shape, len(problem.demand)
+    if trim and not problem.place_all:
+        used = np.bincount(scenario * warehouses + warehouse, shipped, scenarios * warehouses)
+        units = np.minimum(units, used.reshape(scenarios, warehouses).max(axis=0))
+    expected = shipped * problem.probabilities[scenario]
+    shipments = np.bincount(warehouse * zones + zone, expected, warehouses * zones)
+    margins = np.bincount(scenario, shipped * problem.margin[warehouse, zone], scenarios)
+    profits = margins - problem.placement_cost @ units
+    wanted = problem.probabilities @ problem.demand.sum(axis=1)
+    lost = float(wanted - shipments.sum())
+    return Placement(
+        units=units,
+        profit=float(problem.probabilities @ profits),
+        shipments=shipments.reshape(warehouses, zones),
+        lost_sales=lost if lost > 1e-12 * wanted else 0.0,
+        profits=profits,
+    )
+
+
+def first_stage(problem: Problem) -> Program:
+    """The decisions made before demand is known. The first columns are stock by warehouse."""
+    warehouses = len(problem.margin)
+    return Program(
+        gain=-problem.placement_cost,
+        matrix=sparse.csr_array(np.ones((1, warehouses))),
+        limit=np.array([problem.useful_stock]),
+        equal=np.array([problem.place_all]),
+        lower=np.zeros(warehouses),
+        upper=np.full(warehouses, problem.useful_stock),
+    )
 
 
 def scenario_program(problem: Problem) -> Program:
-    """Columns: stock by warehouse, then shipments by scenario, warehouse and zone.
+    """The first stage, then shipments by scenario, warehouse and zone.
 
-    Rows: total stock, then each scenario's warehouses, then each scenario's zones. Lost sales
-    are the slack of the zone rows, so their penalty appears as a reward for shipping.
+    The added rows are each scenario's warehouses, then each scenario's zones. Lost sales are the
+    slack of the zone rows, so their penalty appears as a reward for shipping.
     """
     (warehouses, zones), scenarios = problem.margin.shape, len(problem.demand)
+    reward = np.multiply.outer(problem.probabilities, problem.margin + problem.penalty).ravel()
+    program = first_stage(problem).with_columns(reward, 0.0)
     scenario, warehouse, zone = np.indices((scenarios, warehouses, zones)).reshape(3, -1)
-    shipment, held = warehouses + np.arange(scenario.size), np.arange(scenarios * warehouses)
-    entries = [
-        (np.zeros(warehouses, int), np.arange(warehouses), 1.0),
-        (1 + held, held % warehouses, -1.0),
-        (1 + scenario * warehouses + warehouse, shipment, 1.0),
-        (1 + held.size + scenario * zones + zone, shipment, 1.0),
-    ]
-    rows, columns = (np.concatenate([entry[part] for entry in entries]) for part in (0, 1))
-    values = np.concatenate([np.full(len(entry[0]), entry[2]) for entry in entries])
-    reward = np.multiply.outer(problem.probabilities, problem.margin + problem.penalty)
-    gain = np.concatenate([-problem.placement_cost, reward.ravel()])
-    limit = np.concatenate([[problem.stock], np.zeros(held.size), problem.demand.ravel()])
-    equal = np.zeros(len(limit), bool)
-    equal[0] = problem.place_all
-    matrix = sparse.csr_array((values, (rows, columns)), shape=(len(limit), len(gain)))
-    return Program(gain, matrix, limit, equal, np.zeros(len(gain)), np.full(len(gain), np.inf))
+    shipment = np.arange(len(program.gain) - len(reward), len(program.gain))
+    held = np.arange(scenarios * warehouses)
+    rows = [held, scenario * warehouses + warehouse, held.size + scenario * zones + zone]
+    columns = np.concatenate([held % warehouses, shipment, shipment])
+    values = np.repeat([-1.0, 1.0], [held.size, 2 * shipment.size])
+    matrix = sparse.csr_array((values, (np.concatenate(rows), columns)))
+    return program.with_rows(matrix, np.append(np.zeros(held.size), problem.demand))

@@ -1,5 +1,6 @@
 """One MLflow run for each experiment."""
 
+import json
 import logging
 import os
 import re
@@ -33,8 +34,11 @@ class Run:
     children: tuple["Run", ...] = ()
 
 
-def log_run(run: Run, experiment: str, workspace: Path) -> None:
-    """Log to MLFLOW_TRACKING_URI, or else to mlflow.db in `workspace`."""
+def log_run(run: Run, experiment: str, workspace: Path, columns: list[str]) -> str:
+    """Log to MLFLOW_TRACKING_URI, or else to mlflow.db in `workspace`.
+
+    Returns the address of the experiment's table of runs, with the metrics in `columns` shown.
+    """
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     from mlflow import MlflowClient  # takes seconds, so only a logged run pays for it
@@ -49,8 +53,19 @@ def log_run(run: Run, experiment: str, workspace: Path) -> None:
     with FileLock(workspace / "mlflow.db.lock"):
         client = MlflowClient(uri)
         found = client.get_experiment_by_name(experiment)
-        number = found.experiment_id if found else client.create_experiment(experiment, location)
+        tags = {
+            "mlflow.experimentKind": "custom_model_development",
+            "mlflow.sharedViewState.compare": json.dumps(
+                {"selectedColumns": [f"metrics.`{column}`" for column in columns]}
+            ),
+        }
+        number = (
+            found.experiment_id if found else client.create_experiment(experiment, location, tags)
+        )
     _log(client, number, run, {})
+    page = f"#/experiments/{number}/runs?workflowType=machine_learning&viewStateShareKey=compare"
+    server = re.sub(r"//[^/]*@", "//", uri).rstrip("/") if served else "http://127.0.0.1:5000"
+    return f"{server}/{page}"
 
 
 def _log(client: Any, experiment: str, run: Run, inherited: dict[str, str]) -> None:

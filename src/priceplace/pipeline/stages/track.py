@@ -13,6 +13,16 @@ from priceplace.reporting.files import flatten, metrics_of, read_csv, read_json
 from priceplace.reporting.tracking import Run, log_run
 
 _NOT_IN_NAMES = ("out", "jobs", "tracking.", "data.name", "data.path", "data.dir", "data.columns")
+_HEADLINES = {
+    "study": [
+        "weighted_r2_random.tuned",
+        "weighted_r2_time.tuned",
+        "profit.high_stock_low_price",
+        "weighted_profit.high_stock_low_price",
+        "gain_percent_by_profit.mid_stock",
+    ],
+    "plan": ["expected_profit", "price_changes", "stock", "lost_sales"],
+}
 
 
 def track(
@@ -43,7 +53,9 @@ def track(
     children = _setting_runs(results["study"], name, params) if "study" in results else ()
     run = Run(name, params, metrics, tags, artifacts, children)
     try:
-        log_run(run, f"{config.tracking.experiment}-{command}", workspace)
+        page = log_run(
+            run, f"{config.tracking.experiment}-{command}", workspace, _HEADLINES[command]
+        )
     except Exception as error:  # whatever is wrong with tracking, the results are already safe
         reason = " ".join(str(error).split())[:200]
         print(
@@ -52,6 +64,7 @@ def track(
             file=sys.stderr,
         )
         return False
+    print(f"Logged as '{name}'. With the MLflow UI running, compare runs at\n  {page}")
     return True
 
 

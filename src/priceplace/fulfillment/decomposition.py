@@ -1,0 +1,159 @@
+"""The L-shaped method: a small master LP chooses stock, and the scenarios answer with cuts.
+
+Scenarios are grouped by total demand, with one cut for each group. Steps stay inside a box
+around the best stock so far, which grows after a good step and shrinks after a bad one. The
+master without the box gives an upper bound, so the gap is proven.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from priceplace.errors import SolverError
+from priceplace.fulfillment.backends import load
+from priceplace.fulfillment.problem import Placement, Problem, first_stage, placement_of
+from priceplace.fulfillment.transport import Shipper
+
+_GROUPS = 20
+_IDLE_STEPS = 6  # a cut that has not bound for this many steps is dropped
+_MOST_STEPS = 5000
+
+
+class Decomposition:
+    """A solve in progress: `units` reach `value`, and nothing passes `bound`."""
+
+    def __init__(
+        self, problem: Problem, solver: str, neighbour: "Decomposition | None" = None
+    ) -> None:
+        self._problem = problem
+        self._shipper = Shipper(problem.margin + problem.penalty, problem.demand)
+        self._groups = _group_scenarios(problem)
+        self._guess, self._reach = _guess(problem)
+        self._radius = 0.3
+        self._offset = problem.penalty * problem.probabilities @ problem.demand.sum(axis=1)
+
+        # The master counts in these units, so that its tolerances mean the same at any scale.
+        typical = min(problem.probabilities @ problem.demand.sum(axis=1), problem.useful_stock)
+        self._unit = (typical or 1.0) / 100
+        widest = max(np.abs(problem.margin + problem.penalty).max(), problem.placement_cost.max())
+        self._money = self._unit * (widest or 1.0) / 100
+        first = first_stage(problem)
+        self._first = first = replace(
+            first,
+            gain=first.gain * self._unit / self._money,
+            limit=first.limit / self._unit,
+            lower=first.lower / self._unit,
+            upper=first.upper / self._unit,
+        )
+        self._master = load(first.with_columns(np.ones(len(self._groups)), -np.inf), solver)
+        self._idle = np.zeros(0, int)
+
+        self.units = self._guess
+        if neighbour is not None and neighbour._guess.any():
+            self.units = self._carried_over(neighbour)
+        self.value, self.bound = self._try(self.units), np.inf
+
+    def improve(self, tolerance: float, beaten_by: float = -np.inf) -> None:
+        """Step until the gap is within `tolerance`, or the bound falls below `beaten_by`."""
+        for _ in range(_MOST_STEPS):
+            enough = max(tolerance * abs(self.value), 1e-6 * self._money, beaten_by - self.value)
+            if self.bound - self.value <= enough:
+                return
+            units, promise = self._propose(self._radius * self._reach)
+            if promise - self.value <= enough:
+                far, bound = self._propose(np.inf)
+                self.bound = min(self.bound, bound)
+                if self.bound - self.value <= enough:
+                    return
+                if promise - self.value <= enough / 10:  # the box has nothing more to teach
+                    units, promise = far, bound
+            value = self._try(units)
+            kept = (value - self.value) / (promise - self.value)
+            if (
+                kept > 0.5
+                and (np.abs(units - self.units) > 0.99 * self._radius * self._reach).any()
+            ):
+                self._radius *= 2
+            elif kept < -0.5:
+                self._radius = max(self._radius * 0.7, 1e-3)
+            if value > self.value:
+                self.units, self.value = units, value
+        raise SolverError("The decomposition did not converge. Use solver=highs.")
+
+    def placement(self) -> Placement:
+        self._shipper.ship(self.units)
+        found = placement_of(self._problem, self.units, self._shipper.flows(), trim=True)
+        gap = max(self.bound - self.value, 0) / max(abs(self.value), self._money)
+        return replace(found, gap=float(gap))
+
+    def _carried_over(self, neighbour: "Decomposition") -> np.ndarray:
+        """Correct our guess as the neighbour's needed correcting."""
+        growth = self._guess.sum() / neighbour._guess.sum()
+        units = (self._guess + growth * (neighbour.units - neighbour._guess)).clip(0)
+        room = self._problem.useful_stock
+        must_fit = units.sum() > room or (self._problem.place_all and units.any())
+        return units * room / units.sum() if must_fit else units
+
+    def _propose(self, box: np.ndarray | float) -> tuple[np.ndarray, float]:
+        """The master's choice within `box` of the best units, and the value it promises."""
+        count = len(self.units)
+        lower, upper = self._first.lower[:count], self._first.upper[:count]
+        self._master.bound(
+            np.clip((self.units - box) / self._unit, lower, upper),
+            np.clip((self.units + box) / self._unit, lower, upper),
+        )
+        optimum = self._master.solve()
+        self._idle[optimum.duals[len(self._first.limit) :] != 0] = 0
+        return optimum.x[:count].clip(0) * self._unit, optimum.value * self._money - self._offset
+
+    def _try(self, units: np.ndarray) -> float:
+        """Value `units` exactly, and give the master the cuts that this yields."""
+        worth, rest = (self._groups @ part for part in self._shipper.ship(units))
+        self._idle += 1
+        if (self._idle > 2 * _IDLE_STEPS).any():
+            stale = self._idle > _IDLE_STEPS
+            self._master.drop_rows(len(self._first.limit) + np.flatnonzero(stale))
+            self._idle = self._idle[~stale]
+        others = np.zeros((len(rest), len(self._first.gain) - len(units)))
+        cuts = np.hstack([-worth * self._unit / self._money, others, np.eye(len(rest))])
+        self._master.add_rows(cuts, rest / self._money)
+        self._idle = np.append(self._idle, np.zeros(len(rest), int))
+        margin = (worth @ units + rest).sum()
+        return float(margin - self._problem.placement_cost @ units - self._offset)
+
+
+def _group_scenarios(problem: Problem) -> np.ndarray:
+    """Probabilities as group × scenario, with scenarios of like total demand together."""
+    count = len(problem.demand)
+    order = np.argsort(problem.demand.sum(axis=1), kind="stable")
+    groups = np.zeros((min(_GROUPS, count), count))
+    groups[np.arange(count) * len(groups) // count, order] = problem.probabilities[order]
+    return groups
+
+
+def _guess(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """A feasible start with each zone served by its best warehouse, and a natural step size."""
+    net = problem.margin + problem.penalty - problem.placement_cost[:, None]
+    best, home = net.max(axis=0), net.argmax(axis=0)
+    serves = (home[:, None] == np.arange(len(net))) * ((best > 0) | problem.place_all)[:, None]
+    chance, room = problem.probabilities, problem.useful_stock
+    wanted, zone_mean = problem.demand @ serves, chance @ problem.demand * serves.any(axis=1)
+    mean = chance @ wanted
+    spread = np.sqrt(chance @ (wanted - mean) ** 2) + 0.02 * mean
+    reach = spread + 0.3 * spread.mean() + 1e-6 * room
+    if not mean.any():
+        return np.full(len(net), room / len(net) * problem.place_all), reach
+    if room < mean.sum():
+        order = np.argsort(-best)
+        served = np.diff(np.minimum(zone_mean[order].cumsum(), room), prepend=0)
+        return served @ serves[order], reach
+    total = room
+    if not problem.place_all:  # the newsvendor's quantile, for all zones pooled
+        gain, cost = best @ zone_mean, problem.placement_cost[home] @ zone_mean
+        level = gain / (gain + cost)
+        total = min(
+            room, np.quantile(wanted.sum(axis=1), level, weights=chance, method="inverted_cdf")
+        )
+    if total < mean.sum():
+        return mean * total / mean.sum(), reach
+    return mean + spread * (total - mean.sum()) / spread.sum(), reach
