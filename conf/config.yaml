@@ -3,7 +3,7 @@ defaults:
   - _self_
   - data: demo
   - model: extra_trees
-  - policy: thesis
+  - policy: recommended
   - solver: auto
   - experiment: null
 
@@ -39,6 +39,15 @@ model: # the thesis's grid (Table 4.6)
   max_depth: [1, 4, 9, 35, 50]
   bootstrap: [true, false]
 
+policy:
+  scenarios: 200
+  price_steps: 21
+  price_quantiles: [0.05, 0.95] # the price range of a product with no bounds of its own
+  max_change: null # 0.1 allows 10% up or down
+  endings: [] # such as [0.49, 0.99]
+  min_gain: 0.001 # a smaller share of profit is not worth a price change
+  choose_by: weighted_profit # for policy=thesis, as in its Table 5.9; or profit
+
 split:
   train_ratio: 0.8
   compare_ratio: 0.4
@@ -55,6 +64,11 @@ study:
   price_quantiles: [0.05, 0.5, 0.95]
   capacity_days: { low: 3.5, mid: 7.0, high: 20.0 }
   lost_sale_penalty: 1000.0
+
+backtest:
+  weeks: 8
+  stock_days: null # limit stock to this many days of recent sales
+  usual_cover: 2.0 # with no limit, the usual practice stocks twice the horizon's recent sales
 
 tracking:
   enabled: true

@@ -5,10 +5,8 @@ import pandas as pd
 
 from priceplace.decisions.situation import Costs, Rules, assess
 from priceplace.sales.calendar import BLACK_FRIDAY
-from priceplace.sales.dataset import Selection, build_dataset
+from priceplace.sales.dataset import dataset_of_frames
 from priceplace.sales.market import Climate, make_market, random_catalogue
-from priceplace.sales.sheet import Sheet
-from priceplace.sales.tables import parse_table
 
 ROOT = Path(__file__).parents[1]
 
@@ -18,15 +16,9 @@ def small_market(products=3, daily_units=40, stock_days=8, seed=1, **climate):
     return make_market(random_catalogue(products, daily_units, stock_days, seed), climate, seed)
 
 
-def dataset_of(orders, selection=None, **tables):
-    parsed = {kind: parse_table(Sheet.of_frame(kind, t), kind, {}) for kind, t in tables.items()}
-    lines = parse_table(Sheet.of_frame("orders", orders), "orders", {})
-    return build_dataset(lines, parsed, selection or Selection())
-
-
 def situation_of(orders, selection=None, rules=None, **tables):
     rules = {"costs": Costs(0.25), "calendar": {"black_friday": BLACK_FRIDAY}, **(rules or {})}
-    return assess(dataset_of(orders, selection, **tables), Rules(**rules))
+    return assess(dataset_of_frames(orders, selection, **tables), Rules(**rules))
 
 
 def orders_of(*rows):

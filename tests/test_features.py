@@ -9,8 +9,8 @@ from scipy import sparse
 from priceplace.demand.features import FEATURES, Split, build_designs
 from priceplace.demand.panel import price_quantiles
 from priceplace.sales.calendar import BLACK_FRIDAY, start_in
-from priceplace.sales.dataset import Selection
-from tests.helpers import dataset_of, orders_of, situation_of, small_market
+from priceplace.sales.dataset import Selection, dataset_of_frames
+from tests.helpers import orders_of, situation_of, small_market
 
 
 def designs(panel, split):
@@ -43,7 +43,7 @@ def test_price_levels_are_weighted_by_units():
     orders = orders_of(
         *[("2024-01-01", "a", "x", n, p) for n, p in [(4, 1.5), (2, 2.25), (94, 3.1)]]
     )
-    assert price_quantiles(dataset_of(orders).orders, (0.05, 0.5, 0.95)).tolist() == [
+    assert price_quantiles(dataset_of_frames(orders).orders, (0.05, 0.5, 0.95)).tolist() == [
         [2.25, 3.1, 3.1]
     ]
 

@@ -7,5 +7,10 @@ model:
   max_features: [3]
   max_depth: [4, 9]
   bootstrap: [false]
+policy:
+  scenarios: 50
+  price_steps: 7
+backtest:
+  weeks: 2
 study:
   runs: 2

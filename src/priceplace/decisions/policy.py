@@ -10,7 +10,6 @@ from priceplace.demand.work import Mapper
 from priceplace.fulfillment.problem import Placement
 
 FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
-HELD = "price held: a category's mean price moves with its mix, not with pricing"
 
 
 @dataclass(frozen=True)

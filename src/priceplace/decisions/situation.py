@@ -1,5 +1,6 @@
 """What a policy is given: the history, the periods to plan, and each product's terms."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from priceplace.demand.panel import Panel, Timeline, build_panel
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
-from priceplace.fulfillment.placement import solve
+from priceplace.fulfillment.placement import solve, solve_ladder
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import SIMULATED, Dataset
@@ -39,7 +40,8 @@ class Terms:
     """One product's economics. A missing bound is NaN, and unlimited stock is infinity.
 
     `spread` is set when shipping costs are unknown, so that no warehouse is better than another:
-    stock then follows these shares.
+    stock then follows these shares. `spillover` is what the other products gain for each unit
+    that this one's log price rises.
     """
 
     product: str
@@ -52,6 +54,7 @@ class Terms:
     penalty: float = 0.0
     min_price: float = np.nan
     max_price: float = np.nan
+    spillover: float = 0.0
     place_all: bool = False
     spread: np.ndarray | None = None
 
@@ -68,7 +71,13 @@ class Terms:
         )
 
     def place(self, price: float, demand: np.ndarray) -> Placement:
-        placement = solve(self.problem(price, demand), self.solver)
+        return self._spread_out(solve(self.problem(price, demand), self.solver))
+
+    def place_each(self, prices: Iterable[float], demands: list[np.ndarray]) -> list[Placement]:
+        problems = [self.problem(*step) for step in zip(prices, demands, strict=True)]
+        return [self._spread_out(placement) for placement in solve_ladder(problems, self.solver)]
+
+    def _spread_out(self, placement: Placement) -> Placement:
         if self.spread is None:
             return placement
         return replace(placement, units=placement.units.sum() * self.spread)
@@ -143,19 +152,29 @@ def assess(dataset: Dataset, rules: Rules) -> Situation:
         future=panel.timeline.following(rules.horizon or panel.timeline.per_week),
         lanes=estimate_lanes(dataset.orders, weights, dataset.lanes),
         weights=weights,
-        current_prices=_current_prices(dataset, panel),
+        current_prices=_current_prices(dataset),
     )
 
 
-def _current_prices(dataset: Dataset, panel: Panel) -> np.ndarray:
-    """The price of the last period with a sale; for a category, of its last four weeks."""
+def _current_prices(dataset: Dataset) -> np.ndarray:
+    """The median line's price on the last day with a sale; for a category, a four-week mean."""
     orders = dataset.orders
-    latest = orders.groupby("product", observed=True).date.transform("max")
-    if dataset.prices_held:
-        recent = orders[orders.date > latest - pd.Timedelta(days=_HELD_PRICE_DAYS)]
-    else:
-        recent = orders[panel.timeline.locate(orders.date) == panel.timeline.locate(latest)]
-    by_product = recent.assign(paid=recent.quantity * recent.unit_price).groupby("product")
-    mean = by_product.paid.sum() / by_product.quantity.sum()
-    low, high = by_product.unit_price.min(), by_product.unit_price.max()
-    return mean.round(2).clip(low, high).to_numpy()
+    latest = orders.groupby("product").date.transform("max")
+    if not dataset.prices_held:
+        last_day = orders[orders.date == latest].groupby("product").unit_price
+        return last_day.quantile(0.5, interpolation="higher").to_numpy()
+    return (
+        mean_prices(orders[orders.date > latest - pd.Timedelta(days=_HELD_PRICE_DAYS)])
+        .round(2)
+        .to_numpy()
+    )
+
+
+def mean_prices(orders: pd.DataFrame) -> pd.Series:
+    """By product, weighted by quantity."""
+    sums = (
+        orders.assign(paid=orders.quantity * orders.unit_price)
+        .groupby("product")[["paid", "quantity"]]
+        .sum()
+    )
+    return (sums.paid / sums.quantity).round(8)

@@ -6,11 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from priceplace.decisions.policy import HELD, ProductPlan, summarise_draws
+from priceplace.decisions.policy import ProductPlan, summarise_draws
 from priceplace.decisions.situation import Situation, Terms
 from priceplace.demand.features import Design, Split, build_designs
 from priceplace.demand.forest import fit_forest, forecast
 from priceplace.demand.panel import price_quantiles
+from priceplace.demand.screening import CATEGORY
 from priceplace.demand.tuning import Search, tune
 from priceplace.demand.work import Mapper, product_seed
 
@@ -41,7 +42,7 @@ class ThesisPolicy:
             self._plan_product,
             black_friday=situation.future.share_in(black_friday) > 0,
             seed=rules.seed,
-            notes=(HELD,) * situation.dataset.prices_held,
+            notes=(f"price kept: {CATEGORY}",) * situation.dataset.prices_held,
         )
         return mapper(job, tasks, len(panel.products), "Planning by the thesis")
 

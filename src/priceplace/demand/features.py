@@ -8,13 +8,12 @@ import numpy as np
 
 from priceplace.demand.panel import WHOLE, Panel
 from priceplace.demand.work import product_rng
-from priceplace.errors import InputError
 from priceplace.sales.calendar import Event
 
 FEATURES = ("sales_last_week", "price", "black_friday", "zone_sales", "zone_product_sales")
 SplitKind = Literal["random", "time"]
 SPLITS: tuple[SplitKind, ...] = ("random", "time")
-_LEAST_PERIODS = {"day": 21, "week": 6}
+LEAST_PERIODS = {"day": 21, "week": 6}
 
 
 @dataclass(frozen=True)
@@ -59,11 +58,7 @@ def feature_rows(
 def build_designs(panel: Panel, split: Split, black_friday: Event) -> Iterator[Design]:
     """Yield each product's design. Both zone totals add up training rows only."""
     timeline, zones = panel.timeline, len(panel.zones)
-    if len(timeline) < (least := _LEAST_PERIODS[timeline.period]):
-        raise InputError(
-            f"The history is too short: {len(timeline)} {timeline.period}s, and the thesis's "
-            f"method needs {least}. Give more orders, or widen data.since and data.until."
-        )
+    panel.require_periods(LEAST_PERIODS[timeline.period], "the thesis's method")
     usable = np.flatnonzero(panel.exposure >= WHOLE)
     usable = usable[usable >= timeline.per_week]
     flag = timeline.share_in(black_friday)[usable] > 0

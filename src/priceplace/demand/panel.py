@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from priceplace.errors import InputError
 from priceplace.sales.calendar import Event
 from priceplace.sales.dataset import Period
 
@@ -61,6 +62,13 @@ class Panel:
     units: sparse.csr_array
     prices: np.ndarray
     exposure: np.ndarray
+
+    def require_periods(self, least: int, purpose: str) -> None:
+        if len(self.timeline) < least:
+            raise InputError(
+                f"The history is too short: {purpose} needs {least} {self.timeline.period}s, "
+                f"and it has {len(self.timeline)}. Give more orders, or widen data.since and data.until."
+            )
 
     def cells(self, product: int) -> np.ndarray:
         """One product's units, period × zone."""

@@ -3,7 +3,15 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 from priceplace.sales.calendar import Event, start_in
 from priceplace.sales.tables import LAYOUTS
@@ -15,6 +23,15 @@ def _no_booleans(value: Any) -> Any:
     return value
 
 
+def _rising(quantiles: tuple[float, ...]) -> tuple[float, ...]:
+    if list(quantiles) != sorted(quantiles):
+        raise ValueError("should rise from low to high")
+    return quantiles
+
+
+_Rising = AfterValidator(_rising)
+_OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+Quantile = Annotated[float, Field(ge=0, le=1)]
 _Numeric = BeforeValidator(_no_booleans)
 Amount = Annotated[float, _Numeric, Field(ge=0, le=1e12)]
 Count = Annotated[int, _Numeric, Field(ge=1)]
@@ -58,20 +75,29 @@ class Model(Section):
     name: Literal["extra_trees", "random_forest"]
     search: Literal["fast", "exhaustive"]
     folds: int = Field(ge=2)
-    n_estimators: tuple[Count, ...] = Field(min_length=1)
-    max_features: tuple[Annotated[int, Field(ge=1, le=5)], ...] = Field(min_length=1)
-    max_depth: tuple[Count, ...] = Field(min_length=1)
-    bootstrap: tuple[bool, ...] = Field(min_length=1)
-
-    @field_validator("n_estimators", "max_features", "max_depth", "bootstrap", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
+    n_estimators: Annotated[tuple[Count, ...], _OneOrMany, Field(min_length=1)]
+    max_features: Annotated[
+        tuple[Annotated[Count, Field(le=5)], ...], _OneOrMany, Field(min_length=1)
+    ]
+    max_depth: Annotated[tuple[Count, ...], _OneOrMany, Field(min_length=1)]
+    bootstrap: Annotated[tuple[bool, ...], _OneOrMany, Field(min_length=1)]
 
 
 class Policy(Section):
-    name: Literal["thesis"]
+    name: Literal["recommended", "thesis", "forest_weights"]
+    scenarios: int = Field(ge=2, le=20_000)
+    price_steps: int = Field(ge=2, le=500)
+    price_quantiles: Annotated[tuple[Quantile, Quantile], _Rising]
+    max_change: Amount | None
+    endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany]
+    min_gain: Amount
     choose_by: Literal["weighted_profit", "profit"]
+
+
+class Backtest(Section):
+    weeks: Count
+    stock_days: Amount | None
+    usual_cover: Amount
 
 
 class Solver(Section):
@@ -112,21 +138,11 @@ class CapacityDays(Section):
     high: Amount
 
 
-Quantile = Annotated[float, Field(ge=0, le=1)]
-
-
 class Study(Section):
     runs: Count
-    price_quantiles: tuple[Quantile, Quantile, Quantile]
+    price_quantiles: Annotated[tuple[Quantile, Quantile, Quantile], _Rising]
     capacity_days: CapacityDays
     lost_sale_penalty: Amount
-
-    @field_validator("price_quantiles")
-    @classmethod
-    def _rising(cls, quantiles: tuple[float, ...]) -> tuple[float, ...]:
-        if list(quantiles) != sorted(quantiles):
-            raise ValueError("should rise from low to high")
-        return quantiles
 
 
 class Tracking(Section):
@@ -147,6 +163,7 @@ class Config(Section):
     events: dict[str, CalendarEvent | None]
     costs: Costs
     study: Study
+    backtest: Backtest
     tracking: Tracking
 
     @field_validator("jobs")

@@ -1,7 +1,7 @@
 """Validated tables, with an account of every row that was left out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Literal
 
@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from priceplace.errors import InputError
-from priceplace.sales.tables import NAMES, empty_table
+from priceplace.sales.sheet import Sheet
+from priceplace.sales.tables import NAMES, empty_table, parse_table
 
 Period = Literal["day", "week"]
 SIMULATED = "Simulated data: no figure here describes a real business."
@@ -43,6 +44,12 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     prices_held: bool = False
+
+    def until(self, last_day: pd.Timestamp) -> "Dataset":
+        """The data set as it stood at the end of `last_day`."""
+        orders = tidy_names(self.orders[self.orders.date <= last_day])
+        products = self.products.loc[orders["product"].cat.categories]
+        return replace(self, orders=orders, products=products, last_day=last_day)
 
     def check(self) -> dict[str, Any]:
         """What was understood: the content of check.json."""
@@ -101,6 +108,15 @@ def build_dataset(
         last_day=sales.date.max(),
         dropped={str(reason): int(n) for reason, n in reasons.value_counts().items()},
     )
+
+
+def dataset_of_frames(
+    orders: pd.DataFrame, selection: Selection | None = None, **tables: pd.DataFrame
+) -> Dataset:
+    """Read DataFrames by the rules for files."""
+    parsed = {kind: parse_table(Sheet.of_frame(kind, t), kind, {}) for kind, t in tables.items()}
+    lines = parse_table(Sheet.of_frame("orders", orders), "orders", {})
+    return build_dataset(lines, parsed, selection or Selection())
 
 
 def tidy_names(orders: pd.DataFrame) -> pd.DataFrame:

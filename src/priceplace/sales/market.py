@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.sales.calendar import BLACK_FRIDAY
+from priceplace.sales.draws import poisson_quantile
 from priceplace.sales.states import STATES
 
 Shape = Literal["constant", "linear", "exponential", "logistic"]
@@ -72,13 +73,25 @@ class Market:
         self, product: int, price: float, days: int, draws: int, rng: np.random.Generator
     ) -> np.ndarray:
         """Draw true demand for the days after the history: draw × day × zone."""
-        rates = self.future_rates(product, days, draws, rng) * self.lift(product, price)
+        rates = self._future_rates(product, days, draws, rng) * self.lift(product, price)
         return _units(rng.poisson(rates[..., None] * _line_rates()))
 
-    def future_rates(
+    def future_totals(
+        self, product: int, price: float, days: int, draws: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """The law of `future` added over days, draw × zone. One seed is one luck at any price."""
+        rates = self._future_rates(product, days, draws, rng).sum(axis=1) * self.lift(
+            product, price
+        )
+        return _units(
+            poisson_quantile(
+                rng.random((*rates.shape, len(_LINE_SIZES))), rates[..., None] * _line_rates()
+            )
+        )
+
+    def _future_rates(
         self, product: int, days: int, draws: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Draw the rates behind `future`, at the usual price."""
         steps = rng.normal(self.growth[product], self.climate.drift, (draws, days))
         levels = self.levels[product, -1] * np.exp(steps.cumsum(axis=1))
         dates = pd.date_range(self.days[-1], periods=days + 1)[1:]

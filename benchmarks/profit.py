@@ -1,0 +1,91 @@
+"""Expected profit as a share of the best possible, on simulated markets with known demand.
+
+Every plan is scored on fresh draws from the true law, with the true shipping costs. The best
+possible plan knows both but not the draws, and has the same price range on a ladder twice as
+fine. Seeds below 1000 were used while developing the policy; the default ones were not.
+"""
+
+import argparse
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import configured, verdict
+from priceplace.decisions.situation import assess
+from priceplace.demand.panel import price_quantiles
+from priceplace.fulfillment.placement import evaluate
+from priceplace.pipeline.settings import make_policy, make_rules
+from priceplace.pipeline.workers import make_mapper
+from priceplace.sales.dataset import dataset_of_frames
+from priceplace.sales.market import Climate, make_market, random_catalogue
+from priceplace.sales.states import STATES
+
+SHAPES = ("constant", "linear", "exponential", "logistic")
+DAILY_UNITS = {"dense": 150, "sparse": 6}
+STOCK_DAYS = {"tight": 5, "ample": 16}
+PRODUCTS, DRAWS = 10, 1000
+
+
+def true_profits(task, market):
+    number, terms, price_range, decisions = task
+    terms = replace(terms, shipping=market.shipping(number))
+
+    def demand(price, draws, seed):
+        return market.future_totals(number, price, 7, draws, np.random.default_rng([seed, number]))
+
+    prices = np.linspace(*price_range, 41)
+    ladder = terms.place_each(prices, [demand(price, 300, 0) for price in prices])
+    price = prices[np.argmax([step.profit for step in ladder])]
+    decisions["best"] = (price, terms.place(price, demand(price, 2 * DRAWS, 1)).units)
+    return {
+        name: evaluate(terms.problem(price, demand(price, DRAWS, 2)), units).profit
+        for name, (price, units) in decisions.items()
+    }
+
+
+def score_market(market, policies):
+    config = configured()
+    mapper = make_mapper(config)
+    dataset = dataset_of_frames(market.order_lines(), products=market.products_table())
+    situation = assess(dataset, make_rules(config))
+    assert list(situation.panel.zones) == list(STATES.index)
+    ranges = price_quantiles(dataset.orders, (0.05, 0.95))
+    plans = {name: policy.plan(situation, mapper) for name, policy in policies.items()}
+    tasks = []
+    for number, row in market.catalogue.iterrows():
+        decisions = {
+            name: (own[number].price, own[number].placement.units) for name, own in plans.items()
+        }
+        decisions["usual"] = (row.usual_price, row.stock * situation.lanes.usual_shares(number))
+        tasks.append((number, situation.terms(number), ranges[number], decisions))
+    profits = pd.DataFrame(
+        mapper(partial(true_profits, market=market), tasks, len(tasks), "Scoring")
+    )
+    return 100 * profits.sum().drop("best") / profits.best.sum()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--without-thesis", action="store_true")
+    options = parser.parse_args()
+    policies = {"recommended": make_policy(configured("policy=recommended"))}
+    if not options.without_thesis:
+        policies["thesis"] = make_policy(configured("policy=thesis"))
+        policies["thesis_by_profit"] = replace(policies["thesis"], choose_by="profit")
+    shares = {}
+    for seed, kind in enumerate(product(SHAPES, DAILY_UNITS, STOCK_DAYS), options.seed):
+        catalogue = random_catalogue(PRODUCTS, DAILY_UNITS[kind[1]], STOCK_DAYS[kind[2]], seed)
+        shares[kind] = score_market(make_market(catalogue, Climate(kind[0]), seed), policies)
+    table = pd.DataFrame(shares).T
+    print(table.round(1).to_string(), table.agg(["mean", "min"]).round(2).to_string(), sep="\n")
+    mean, worst = table.recommended.mean(), table.recommended.min()
+    verdict("mean share of the best profit", f"{mean:.2f}%", mean >= 98.5, "98.5%")
+    verdict("worst market", f"{worst:.2f}%", worst >= 97, "97%")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,141 @@
+"""Replay past weeks: each policy plans from what came before, and meets what was really sold.
+
+Nobody knows what another price would have sold, so prices are pinned to those charged. The
+policies differ in how much stock they place, and where.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.decisions.policy import Policy
+from priceplace.decisions.situation import Rules, Situation, Terms, assess, mean_prices
+from priceplace.demand.features import LEAST_PERIODS
+from priceplace.demand.panel import WHOLE, build_panel
+from priceplace.demand.work import Mapper
+from priceplace.fulfillment.placement import evaluate
+from priceplace.sales.dataset import Dataset
+
+_RECENT_DAYS = 61
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`stock_days` limits every product's stock to that many days of its recent sales, in place
+    of its `stock`. With no limit, the usual practice stocks `usual_cover` times the horizon."""
+
+    weeks: int = 8
+    stock_days: float | None = None
+    usual_cover: float = 2.0
+
+
+@dataclass(frozen=True)
+class Week:
+    """A past horizon: what was known before it, and its sales as product × period × zone.
+
+    `unforeseen` counts units of products or zones that had never sold, which no policy can plan.
+    """
+
+    situation: Situation
+    actual: np.ndarray
+    unforeseen: float
+
+
+def past_weeks(dataset: Dataset, rules: Rules, replay: Replay) -> Iterator[Week]:
+    panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
+    timeline = panel.timeline
+    horizon = rules.horizon or timeline.per_week
+    end = len(timeline) - int(panel.exposure[-1] < WHOLE)
+    needed = LEAST_PERIODS[dataset.period] + replay.weeks * horizon + len(timeline) - end
+    panel.require_periods(needed, f"a backtest with backtest.weeks={replay.weeks}")
+    period = timeline.locate(dataset.orders.date)
+    for first in range(end - replay.weeks * horizon, end, horizon):
+        past = dataset.until(timeline.starts[first] - pd.Timedelta(days=1))
+        situation = assess(past, rules)
+        sales = dataset.orders[(period >= first) & (period < first + horizon)]
+        known = situation.panel
+        charged = mean_prices(sales).reindex(known.products).to_numpy()
+        charged = np.where(np.isnan(charged), situation.current_prices, charged)
+        products = past.products.assign(min_price=charged, max_price=charged)
+        if replay.stock_days is not None:
+            products["stock"] = known.daily_sales(_RECENT_DAYS) * replay.stock_days
+        situation = replace(
+            situation, dataset=replace(past, products=products), current_prices=charged
+        )
+
+        product = known.products.get_indexer(sales["product"].astype(str))
+        zone = known.zones.get_indexer(sales.zone.astype(str))
+        seen = (product >= 0) & (zone >= 0)
+        actual = np.zeros((len(known.products), horizon, len(known.zones)))
+        cell = (product[seen], timeline.locate(sales.date)[seen] - first, zone[seen])
+        np.add.at(actual, cell, sales.quantity[seen])
+        yield Week(situation, actual, float(sales.quantity[~seen].sum()))
+
+
+def replay_week(
+    week: Week, policies: Mapping[str, Policy], replay: Replay, mapper: Mapper
+) -> pd.DataFrame:
+    """One row for each policy and product."""
+    situation = week.situation
+    panel, horizon = situation.panel, len(situation.future)
+    plans = {name: policy.plan(situation, mapper) for name, policy in policies.items()}
+    usual = panel.daily_sales(_RECENT_DAYS) * horizon * panel.timeline.days * replay.usual_cover
+    whole = panel.exposure >= WHOLE
+
+    def task(product: int) -> tuple[Any, ...]:
+        terms, cells = situation.terms(product), panel.cells(product)
+        amount = terms.stock if np.isfinite(terms.stock) else usual[product]
+        choices: dict[str, Any] = {"usual": (amount * situation.lanes.usual_shares(product), None)}
+        choices |= {
+            name: (own[product].placement.units, own[product].forecast)
+            for name, own in plans.items()
+        }
+        on_sale = cells.sum(axis=1).cumsum() > 0
+        return terms, cells[whole & on_sale], week.actual[product], choices
+
+    count = len(panel.products)
+    results = mapper(_score_product, map(task, range(count)), count, "Scoring")
+    return pd.DataFrame(
+        [{"date": situation.future.starts[0], **row} for rows in results for row in rows]
+    )
+
+
+def _score_product(
+    task: tuple[Terms, np.ndarray, np.ndarray, dict[str, Any]],
+) -> list[dict[str, Any]]:
+    terms, history, actual, choices = task
+    price, realised = terms.current_price, actual.sum(axis=0)[None]
+    if len(history) >= len(actual):
+        windows = np.lib.stride_tricks.sliding_window_view(history, len(actual), axis=0).sum(axis=2)
+    else:
+        windows = history.sum(axis=0)[None] * len(actual) / max(len(history), 1)
+    for name, demand in (("featureless", windows), ("perfect", realised)):
+        choices[name] = (terms.place_each([price], [demand])[0].units, None)
+
+    rows = []
+    for name, (units, forecast) in choices.items():
+        outcome = evaluate(terms.problem(price, realised), units)
+        row = {
+            "policy": name,
+            "product": terms.product,
+            "profit": outcome.profit,
+            "demand": actual.sum(),
+            "sold": outcome.shipments.sum(),
+            "stock": units.sum(),
+            "shipping_cost": (outcome.shipments * terms.shipping).sum(),
+        }
+        if forecast is not None:
+            mean, q10, q50, q90 = forecast
+            row |= {
+                "absolute_error": np.abs(mean - actual).sum(),
+                "cells": actual.size,
+                "covered": ((q10 <= actual) & (actual <= q90)).sum(),
+            }
+            for label, quantile in (("q10", q10), ("q50", q50), ("q90", q90)):
+                row[f"below_{label}"] = (actual < quantile).sum()
+                row[f"at_or_below_{label}"] = (actual <= quantile).sum()
+        rows.append(row)
+    return rows

@@ -1,0 +1,118 @@
+"""The policies that plan on scenarios: the recommended one, and forest weights."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from priceplace.decisions.ladder import PriceRules
+from priceplace.decisions.policy import ProductPlan
+from priceplace.decisions.pricing import Belief, decide, gain_figures
+from priceplace.decisions.situation import Situation, Terms
+from priceplace.demand.features import Design, Split, build_designs
+from priceplace.demand.forest_weights import ForestScenarios
+from priceplace.demand.history import Catalogue
+from priceplace.demand.level import RIVALS
+from priceplace.demand.panel import price_quantiles
+from priceplace.demand.pooled_model import ProductModel, fit_models
+from priceplace.demand.screening import CATEGORY
+from priceplace.demand.work import Mapper
+from priceplace.sales.extremes import ordinary_quantities
+
+_RIVALRY = "products take sales from each other, so the figures assume all the planned prices"
+
+
+@dataclass(frozen=True)
+class ScenarioPolicy:
+    prices: PriceRules = field(default_factory=PriceRules)
+    scenarios: int = 200
+
+    def prices_seen(self, situation: Situation) -> np.ndarray:
+        """Product × (least, the two quantiles, greatest)."""
+        orders = situation.dataset.orders
+        tamed = orders.assign(quantity=ordinary_quantities(orders))
+        return price_quantiles(tamed, (0, *self.prices.quantiles, 1))
+
+
+class RecommendedPolicy(ScenarioPolicy):
+    def plan(self, situation: Situation, mapper: Mapper) -> list[ProductPlan]:
+        rules, current = situation.rules, situation.current_prices
+        catalogue = Catalogue(situation.dataset, situation.future, rules.calendar, current)
+        models, seen = fit_models(catalogue, mapper), self.prices_seen(situation)
+
+        def plan_all(rivals_at: np.ndarray, spillover: np.ndarray | None) -> list[ProductPlan]:
+            """Choose prices; or, with no `spillover`, pin them all to `rivals_at`."""
+            discounts = catalogue.rival_discounts(rivals_at)
+
+            def task(n: int) -> tuple[ProductModel, Terms, np.ndarray]:
+                terms = situation.terms(n)
+                if spillover is None:
+                    terms = replace(terms, min_price=rivals_at[n], max_price=rivals_at[n])
+                else:
+                    terms = replace(terms, spillover=spillover[n])
+                return models[n].among_rivals(discounts[n]), terms, seen[n]
+
+            job = partial(self._plan_product, seed=rules.seed)
+            return mapper(
+                job, map(task, range(len(models))), len(models), "Choosing prices and stock"
+            )
+
+        bounds = situation.dataset.products
+        expected = np.fmin(np.fmax(current, bounds.min_price), bounds.max_price).to_numpy()
+        rivalry = np.array([model.effects.mean[RIVALS] for model in models])
+        fixed = (bounds.min_price == bounds.max_price).all() and (expected == current).all()
+        if fixed or not rivalry.any():
+            return plan_all(expected, np.zeros(len(models)))
+
+        # A cut would partly take sales from the other products. Charge it for that, to first
+        # order, and then work out the figures again with every price where it ends up.
+        as_is = plan_all(current, None)
+        stakes = [plan.placement.profit * (1 - plan.figures["stock_out_chance"]) for plan in as_is]
+        chosen = plan_all(expected, catalogue.spillover(rivalry * stakes))
+        final = plan_all(np.array([plan.price for plan in chosen]), None)
+        return [
+            replace(
+                last,
+                curve=choice.curve,
+                notes=(*choice.notes, _RIVALRY),
+                figures=last.figures | gain_figures(last.placement, first.placement),
+            )
+            for first, choice, last in zip(as_is, chosen, final, strict=True)
+        ]
+
+    def _plan_product(self, task: tuple[ProductModel, Terms, np.ndarray], seed: int) -> ProductPlan:
+        model, terms, seen = task
+        demand, elasticity = model.scenarios(self.scenarios, seed)
+        # Reported with its sign, and only where the product's own history speaks.
+        shown = np.full(3, np.nan) if model.blind else 0 - elasticity[::-1]
+        figures = dict(zip(("elasticity_q10", "elasticity", "elasticity_q90"), shown, strict=True))
+        plan = decide(Belief(demand, model.blind, model.notes, figures), terms, seen, self.prices)
+        if demand.fresh_cut.mean() > 0.01 and plan.price < terms.current_price:
+            note = "counts on the first-week boost of past cuts, which may have been advertised"
+            return replace(plan, notes=(*plan.notes, note))
+        return plan
+
+
+class ForestWeightsPolicy(ScenarioPolicy):
+    def plan(self, situation: Situation, mapper: Mapper) -> list[ProductPlan]:
+        event, seen = situation.rules.calendar["black_friday"], self.prices_seen(situation)
+        designs = build_designs(situation.panel, Split("time", 1), event)
+        tasks = ((design, situation.terms(n), seen[n]) for n, design in enumerate(designs))
+        job = partial(
+            self._plan_product,
+            black_friday=situation.future.share_in(event) > 0,
+            blind=CATEGORY if situation.dataset.prices_held else None,
+            seed=situation.rules.seed,
+        )
+        return mapper(job, tasks, len(seen), "Planning by forest weights")
+
+    def _plan_product(
+        self,
+        task: tuple[Design, Terms, np.ndarray],
+        black_friday: np.ndarray,
+        blind: str | None,
+        seed: int,
+    ) -> ProductPlan:
+        design, terms, seen = task
+        demand = ForestScenarios(design, black_friday, self.scenarios, seed)
+        return decide(Belief(demand, blind), terms, seen, self.prices)

@@ -1,0 +1,67 @@
+"""Scenarios from Extra-Trees with the forest weights of Bertsimas and Kallus (2020)."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from priceplace.demand.features import Design
+from priceplace.demand.forest import forecast
+from priceplace.demand.models import make_model
+from priceplace.demand.work import product_rng, product_seed
+
+# Leaves of one row would give no spread, and bootstrap would break the tie to the prediction.
+_SETTINGS = {"n_estimators": 50, "min_samples_leaf": 10, "max_features": 4, "bootstrap": False}
+
+
+def _leaves(forest: Any, rows: np.ndarray) -> sparse.csr_array:
+    """Row × node over all trees, with a 1 at each of the row's leaves."""
+    trees = [tree.tree_ for tree in forest.estimators_]
+    first = np.cumsum([0, *(tree.node_count for tree in trees)])
+    nodes = np.column_stack([tree.apply(rows) for tree in trees]) + first[:-1]
+    starts = np.arange(len(rows) + 1) * len(trees)
+    return sparse.csr_array((np.ones(nodes.size), nodes.ravel(), starts), (len(rows), first[-1]))
+
+
+class ForestScenarios:
+    """Each cell draws past sales by their weights.
+
+    The weights say nothing of how cells move together, so the draws are tied by the correlation
+    that the forest's errors showed within a period.
+    """
+
+    def __init__(self, design: Design, black_friday: np.ndarray, count: int, seed: int) -> None:
+        self._design, self._black_friday = design, black_friday
+        rows, units = design.training
+        model = make_model("extra_trees", product_seed(seed, design.product), **_SETTINGS)
+        self.forest = model.fit(rows, units)
+        members = _leaves(self.forest, rows).T
+        sizes = members.sum(axis=1).clip(1) * len(self.forest)
+        self._by_leaf = sparse.csr_array(members / sizes[:, None])
+        self._values, which = np.unique(units, return_inverse=True)
+        self._by_value = sparse.csr_array((np.ones(len(units)), (np.arange(len(units)), which)))
+
+        zones, fitted = len(design.zone_totals), self.forest.predict(rows)
+        errors = ((units - fitted) / np.sqrt(fitted + 0.1)).reshape(-1, zones)
+        shared = (errors.sum(axis=1) ** 2).sum() / max((errors**2).sum(), 1e-12) - 1
+        together = np.clip(shared / max(zones - 1, 1), 0, 1)
+        rng, shape = product_rng(seed, design.product), (count, len(black_friday))
+        common, own = rng.normal(size=(*shape, 1)), rng.normal(size=(*shape, zones))
+        self._luck = special.ndtr(np.sqrt(together) * common + np.sqrt(1 - together) * own)
+
+    def weights(self, rows: np.ndarray) -> sparse.csr_array:
+        """Row × training row: the mean over trees of 1 / leaf size, where they share a leaf."""
+        return _leaves(self.forest, rows) @ self._by_leaf
+
+    def mean(self, price: float) -> np.ndarray:
+        return forecast(self.forest, self._design, price, self._black_friday).mean
+
+    def by_period(self, price: float) -> np.ndarray:
+        rows = forecast(self.forest, self._design, price, self._black_friday).rows
+        below = (self.weights(rows) @ self._by_value).toarray().cumsum(axis=1)[:, :-1]
+        luck = self._luck.reshape(len(self._luck), -1).T
+        drawn = [np.searchsorted(*cell) for cell in zip(below, luck, strict=True)]
+        return self._values[np.transpose(drawn)].reshape(self._luck.shape)
+
+    def totals(self, price: float) -> np.ndarray:
+        return self.by_period(price).sum(axis=1)
