@@ -93,7 +93,7 @@ stages:
     cmd: scripts/stage plan
     deps:
       - data/stages/dataset
-      - src/priceplace/sales/calendar.py
+      - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/fulfillment
       - src/priceplace/decisions
@@ -106,12 +106,30 @@ stages:
     metrics:
       - metrics/plan.json: { cache: false }
 
+  backtest:
+    cmd: scripts/stage backtest
+    deps:
+      - data/stages/dataset
+      - src/priceplace/sales
+      - src/priceplace/demand
+      - src/priceplace/fulfillment
+      - src/priceplace/decisions
+      - src/priceplace/reporting
+      - src/priceplace/pipeline/results.py
+      - src/priceplace/pipeline/settings.py
+      - src/priceplace/pipeline/stages/backtest.py
+    params: [seed, horizon, backtest, policy.scenarios, model, split.train_ratio, events, costs, solver]
+    outs: [results/backtest]
+    metrics:
+      - metrics/backtest.json: { cache: false }
+
   track:
     cmd: scripts/stage track
     deps:
       - data/stages/dataset
       - results/study
       - results/plan
+      - results/backtest
       - src/priceplace/reporting/tracking.py
       - src/priceplace/pipeline/stages/track.py
     params: [tracking]
@@ -133,3 +151,8 @@ plots:
       x: mean_value
       y: { results/study/stock_by_warehouse.csv: warehouse }
       title: Stock value by warehouse (simulated if data=demo)
+  - policies:
+      template: bar_horizontal
+      x: prescriptiveness
+      y: { results/backtest/policies.csv: policy }
+      title: Coefficient of prescriptiveness (simulated if data=demo)

@@ -42,6 +42,17 @@ model:
   - true
   - false
   name: extra_trees
+policy:
+  scenarios: 200
+  price_steps: 21
+  price_quantiles:
+  - 0.05
+  - 0.95
+  max_change: null
+  endings: []
+  min_gain: 0.001
+  choose_by: weighted_profit
+  name: recommended
 split:
   train_ratio: 0.8
   compare_ratio: 0.4
@@ -64,11 +75,12 @@ study:
     mid: 7.0
     high: 20.0
   lost_sale_penalty: 1000.0
+backtest:
+  weeks: 8
+  stock_days: null
+  usual_cover: 2.0
 tracking:
   enabled: true
   experiment: priceplace
-policy:
-  name: thesis
-  choose_by: weighted_profit
 solver:
   name: auto

@@ -26,7 +26,7 @@ from priceplace.sales.states import STATES
 SHAPES = ("constant", "linear", "exponential", "logistic")
 DAILY_UNITS = {"dense": 150, "sparse": 6}
 STOCK_DAYS = {"tight": 5, "ample": 16}
-PRODUCTS, DRAWS = 10, 1000
+PRODUCTS, DRAWS = 8, 1000
 
 
 def true_profits(task, market):
@@ -36,10 +36,12 @@ def true_profits(task, market):
     def demand(price, draws, seed):
         return market.future_totals(number, price, 7, draws, np.random.default_rng([seed, number]))
 
-    prices = np.linspace(*price_range, 41)
-    ladder = terms.place_each(prices, [demand(price, 300, 0) for price in prices])
-    price = prices[np.argmax([step.profit for step in ladder])]
-    decisions["best"] = (price, terms.place(price, demand(price, 2 * DRAWS, 1)).units)
+    for steps in (11, 9):  # a coarse ladder, then a fine one around its best step
+        prices = np.linspace(*price_range, steps)
+        ladder = terms.place_each(prices, [demand(price, 300, 0) for price in prices])
+        best = np.argmax([step.profit for step in ladder])
+        price, price_range = prices[best], prices[np.clip([best - 1, best + 1], 0, steps - 1)]
+    decisions["best"] = (price, terms.place(price, demand(price, DRAWS, 1)).units)
     return {
         name: evaluate(terms.problem(price, demand(price, DRAWS, 2)), units).profit
         for name, (price, units) in decisions.items()
@@ -53,6 +55,12 @@ def score_market(market, policies):
     situation = assess(dataset, make_rules(config))
     assert list(situation.panel.zones) == list(STATES.index)
     ranges = price_quantiles(dataset.orders, (0.05, 0.95))
+    if "thesis" in policies:
+        tuned = policies["thesis"].tuned_on(situation, mapper)
+        policies = policies | {
+            "thesis": tuned,
+            "thesis_by_profit": replace(tuned, choose_by="profit"),
+        }
     plans = {name: policy.plan(situation, mapper) for name, policy in policies.items()}
     tasks = []
     for number, row in market.catalogue.iterrows():
@@ -75,7 +83,6 @@ def main():
     policies = {"recommended": make_policy(configured("policy=recommended"))}
     if not options.without_thesis:
         policies["thesis"] = make_policy(configured("policy=thesis"))
-        policies["thesis_by_profit"] = replace(policies["thesis"], choose_by="profit")
     shares = {}
     for seed, kind in enumerate(product(SHAPES, DAILY_UNITS, STOCK_DAYS), options.seed):
         catalogue = random_catalogue(PRODUCTS, DAILY_UNITS[kind[1]], STOCK_DAYS[kind[2]], seed)

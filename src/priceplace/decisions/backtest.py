@@ -131,6 +131,7 @@ def _score_product(
             mean, q10, q50, q90 = forecast
             row |= {
                 "absolute_error": np.abs(mean - actual).sum(),
+                "median_error": np.abs(q50 - actual).sum(),
                 "cells": actual.size,
                 "covered": ((q10 <= actual) & (actual <= q90)).sum(),
             }

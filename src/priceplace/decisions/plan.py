@@ -9,6 +9,9 @@ import pandas as pd
 from priceplace.decisions.policy import FORECAST_COLUMNS, ProductPlan
 from priceplace.decisions.situation import BEFORE_COST_OF_GOODS, Situation
 
+# Adding the products' quantiles gives the range if they all move together, the cautious case.
+_ADDED_UP = ("profit_q10", "profit_q90", "expected_gain", "gain_q10", "gain_q90")
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -51,6 +54,7 @@ def tabulate(situation: Situation, plans: list[ProductPlan]) -> Plan:
         "price_changes": int((prices.price != prices.current_price).sum()),
         "expected_profit": prices.expected_profit.sum(),
         "expected_units": prices.expected_units.sum(),
+        **{column: prices[column].sum() for column in _ADDED_UP if column in prices},
         "lost_units": prices.lost_units.sum(),
         "lost_sales": prices.lost_sales.sum(),
         "stock": placement.units.sum(),

@@ -14,6 +14,7 @@ def _rates(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return sums.assign(
         fill_rate=sums.sold / demand,
         wape=sums.absolute_error / demand,
+        wape_of_median=sums.median_error / demand,
         coverage=sums.covered / sums.cells,
     )
 
@@ -39,7 +40,7 @@ def prescriptiveness(
 
 
 def backtest_tables(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    shown = ["profit", "fill_rate", "shipping_cost", "wape", "coverage", "stock"]
+    shown = ["profit", "fill_rate", "shipping_cost", "wape", "wape_of_median", "coverage", "stock"]
     weekly, totals = _rates(rows, ["date", "policy"]), _rates(rows, ["policy"])
     profits = weekly.profit.unstack()
     policies = totals[shown].copy()

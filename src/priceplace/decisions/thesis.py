@@ -1,6 +1,7 @@
 """The thesis's policy: tuned trees, three prices, and the LP on mean forecasts."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
@@ -10,6 +11,7 @@ from priceplace.decisions.policy import ProductPlan, summarise_draws
 from priceplace.decisions.situation import Situation, Terms
 from priceplace.demand.features import Design, Split, build_designs
 from priceplace.demand.forest import fit_forest, forecast
+from priceplace.demand.models import ForestSettings
 from priceplace.demand.panel import price_quantiles
 from priceplace.demand.screening import CATEGORY
 from priceplace.demand.tuning import Search, tune
@@ -31,11 +33,22 @@ class ThesisPolicy:
     train_ratio: float = 0.8
     price_quantiles: tuple[float, ...] = (0.05, 0.5, 0.95)
     choose_by: Literal["weighted_profit", "profit"] = "weighted_profit"
+    tuned: Mapping[str, ForestSettings] = field(default_factory=dict)
+
+    def tuned_on(self, situation: Situation, mapper: Mapper) -> "ThesisPolicy":
+        """This policy with its forests' settings fixed, to be refitted later without tuning."""
+        products = situation.panel.products
+        job = partial(tune, search=self.search, seed=situation.rules.seed)
+        settings = mapper(job, self._designs(situation), len(products), "Tuning")
+        return replace(self, tuned=dict(zip(products, settings, strict=True)))
+
+    def _designs(self, situation: Situation) -> Iterator[Design]:
+        split = Split("random", self.train_ratio, situation.rules.seed)
+        return build_designs(situation.panel, split, situation.rules.calendar["black_friday"])
 
     def plan(self, situation: Situation, mapper: Mapper) -> list[ProductPlan]:
-        rules, panel = situation.rules, situation.panel
+        rules, panel, designs = situation.rules, situation.panel, self._designs(situation)
         black_friday = rules.calendar["black_friday"]
-        designs = build_designs(panel, Split("random", self.train_ratio, rules.seed), black_friday)
         levels = price_levels(situation, self.price_quantiles)
         tasks = ((design, situation.terms(n), levels[n]) for n, design in enumerate(designs))
         job = partial(
@@ -54,7 +67,7 @@ class ThesisPolicy:
         notes: tuple[str, ...],
     ) -> ProductPlan:
         design, terms, levels = task
-        settings = tune(design, self.search, seed)
+        settings = self.tuned.get(design.product) or tune(design, self.search, seed)
         forest = fit_forest(
             design, self.search.name, settings, product_seed(seed, terms.product, 0)
         )

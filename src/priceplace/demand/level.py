@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize
 
-_TREND_SD = 0.005  # growth a week
+_TREND_SD = 0.005  # steady growth a week
+_TREND_SD_IN_ALL = 0.25  # and over a whole history, since it seldom stays steady for years
 _LINGER_WEEKS = {1: 2.0, 7: 0.6}  # by periods a week
 _OUTLIER = 3.0  # standard deviations past which a period loses weight
 # The fall in log price since a week before, if any; the other products' mean discount; and the
@@ -85,7 +86,10 @@ def covariance(
 
 
 def _fixed_part(series: Series, effect_variance: np.ndarray) -> np.ndarray:
-    trend = _TREND_SD * series.weeks
+    trend = (
+        min(_TREND_SD, _TREND_SD_IN_ALL / series.weeks[len(series.units) - 1].clip(1))
+        * series.weeks
+    )
     return 4 + np.outer(trend, trend) + (series.effects * effect_variance) @ series.effects.T
 
 

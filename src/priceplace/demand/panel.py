@@ -67,7 +67,8 @@ class Panel:
         if len(self.timeline) < least:
             raise InputError(
                 f"The history is too short: {purpose} needs {least} {self.timeline.period}s, "
-                f"and it has {len(self.timeline)}. Give more orders, or widen data.since and data.until."
+                f"and it has {len(self.timeline)}. Give more orders, or widen "
+                "data.since and data.until."
             )
 
     def cells(self, product: int) -> np.ndarray:

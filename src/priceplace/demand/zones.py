@@ -31,26 +31,17 @@ def _before(values: np.ndarray, half_life: float) -> np.ndarray:
     return np.vstack([np.zeros(values.shape[1]), sums])
 
 
-def _evened(cells: np.ndarray) -> np.ndarray:
-    """Scale down busy periods, so that one promotion does not set the shares."""
-    totals = cells.sum(axis=1, keepdims=True)
-    usual = np.median(totals[totals > 0])
-    return cells * usual / np.maximum(totals, usual)
-
-
 def _as_shares(values: np.ndarray) -> np.ndarray:
     return values / values.sum(axis=1, keepdims=True)
 
 
 def catalogue_shares(cells: np.ndarray, per_week: int) -> np.ndarray:
     """All products' zone shares as known before each period, and after the last."""
-    counts = _evened(cells)
     floor = (
-        0.5 / cells.shape[1]
-        + 0.02 * _before(counts, np.inf) / np.arange(1, len(cells) + 2)[:, None]
+        0.5 / cells.shape[1] + 0.02 * _before(cells, np.inf) / np.arange(1, len(cells) + 2)[:, None]
     )
-    options = [_as_shares(_before(counts, life * per_week) + floor) for life in _HALF_LIVES]
-    return max(options, key=lambda shares: (counts * np.log(shares[:-1]))[len(cells) // 3 :].sum())
+    options = [_as_shares(_before(cells, life * per_week) + floor) for life in _HALF_LIVES]
+    return max(options, key=lambda shares: (cells * np.log(shares[:-1]))[len(cells) // 3 :].sum())
 
 
 def fit_zones(cells: np.ndarray, catalogue: np.ndarray, per_week: int) -> ZoneLaw:
@@ -59,16 +50,15 @@ def fit_zones(cells: np.ndarray, catalogue: np.ndarray, per_week: int) -> ZoneLa
     How fast taste is forgotten, and how many units it takes to believe it, are chosen by how
     well each period was forecast from those before it.
     """
-    counts = _evened(cells)
-    expected = counts.sum(axis=1, keepdims=True) * catalogue[:-1]
+    expected = cells.sum(axis=1, keepdims=True) * catalogue[:-1]
     sums = [
-        (_before(counts, life * per_week), _before(expected, life * per_week))
+        (_before(cells, life * per_week), _before(expected, life * per_week))
         for life in _HALF_LIVES[:-1]
     ]
     best = -np.inf
     for (seen, due), prior in product(sums, _PRIOR_UNITS):
         candidate = _as_shares(catalogue * (seen + prior) / (due + prior))
-        if (score := (counts * np.log(candidate[:-1])).sum()) > best:
+        if (score := (cells * np.log(candidate[:-1])).sum()) > best:
             best, shares, doubt = score, candidate, 1 / (seen[-1] + prior)
     if 1 - shares[-1] @ shares[-1] < 1e-3:
         return ZoneLaw(shares[-1], np.zeros(cells.shape[1]), 0.0, None)

@@ -51,7 +51,7 @@ class Decomposition:
         self.units = self._guess
         if neighbour is not None and neighbour._guess.any():
             self.units = self._carried_over(neighbour)
-        self.value, self.bound = self._try(self.units), np.inf
+        self.value, self.bound = self._try(self.units, self._shipper), np.inf
 
     def improve(self, tolerance: float, beaten_by: float = -np.inf) -> None:
         """Step until the gap is within `tolerance`, or the bound falls below `beaten_by`."""
@@ -67,7 +67,8 @@ class Decomposition:
                     return
                 if promise - self.value <= enough / 10:  # the box has nothing more to teach
                     units, promise = far, bound
-            value = self._try(units)
+            shipper = self._shipper.copy()  # a step that fails leaves the best trees as they were
+            value = self._try(units, shipper)
             kept = (value - self.value) / (promise - self.value)
             if (
                 kept > 0.5
@@ -77,11 +78,10 @@ class Decomposition:
             elif kept < -0.5:
                 self._radius = max(self._radius * 0.7, 1e-3)
             if value > self.value:
-                self.units, self.value = units, value
+                self.units, self.value, self._shipper = units, value, shipper
         raise SolverError("The decomposition did not converge. Use solver=highs.")
 
     def placement(self) -> Placement:
-        self._shipper.ship(self.units)
         found = placement_of(self._problem, self.units, self._shipper.flows(), trim=True)
         gap = max(self.bound - self.value, 0) / max(abs(self.value), self._money)
         return replace(found, gap=float(gap))
@@ -106,9 +106,9 @@ class Decomposition:
         self._idle[optimum.duals[len(self._first.limit) :] != 0] = 0
         return optimum.x[:count].clip(0) * self._unit, optimum.value * self._money - self._offset
 
-    def _try(self, units: np.ndarray) -> float:
+    def _try(self, units: np.ndarray, shipper: Shipper) -> float:
         """Value `units` exactly, and give the master the cuts that this yields."""
-        worth, rest = (self._groups @ part for part in self._shipper.ship(units))
+        worth, rest = (self._groups @ part for part in shipper.ship(units))
         self._idle += 1
         if (self._idle > 2 * _IDLE_STEPS).any():
             stale = self._idle > _IDLE_STEPS

@@ -13,7 +13,7 @@ from priceplace.fulfillment.transport import Shipper
 
 SOLVERS = ("auto", "highs", "gurobi")
 TOLERANCE = 1e-5
-_ROUGH = 2e-3  # the gap at which a step of the ladder that cannot win is left
+_ROUGH = 1e-2  # the gap at which a step of the ladder that cannot win is left
 _SMALL = 2000  # rows or columns: the plain LP is as quick, and fits Gurobi's bundled licence
 _FEW_SCENARIOS = 3
 

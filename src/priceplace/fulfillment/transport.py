@@ -5,6 +5,8 @@ lost sales. A basis is a spanning tree, kept as each node's parent. A new stock 
 old tree's prices feasible, so each scenario restarts from its last tree and needs few pivots.
 """
 
+import copy
+
 import numpy as np
 from numba import njit
 
@@ -25,7 +27,14 @@ class Shipper:
         self._parents = np.tile(tree, (len(demand), 1))
         self._prices = np.tile(np.append(np.zeros(warehouses), best.clip(0)), (len(demand), 1))
         self._surplus = np.zeros((len(demand), root + 1))
+        self._order = np.argsort(self._demand.sum(axis=1), kind="stable")
         self._fresh = True
+
+    def copy(self) -> "Shipper":
+        twin = copy.copy(self)
+        twin._parents, twin._prices = self._parents.copy(), self._prices.copy()
+        twin._surplus = self._surplus.copy()
+        return twin
 
     def ship(self, stock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each scenario's best margin, as `worth` @ stock + `rest`.
@@ -33,7 +42,7 @@ class Shipper:
         `worth` (scenario × warehouse) prices one more unit, and the same line bounds the margin
         from above at any other stock.
         """
-        state = self._parents, self._prices, self._surplus
+        state = self._parents, self._prices, self._surplus, self._order
         if not _solve_all(self._margin, self._demand, np.array(stock, float), *state, self._fresh):
             raise SolverError("The shipping routine did not converge. Use solver=highs.")
         self._fresh = False
@@ -57,15 +66,19 @@ def _solve_all(
     parents: np.ndarray,
     prices: np.ndarray,
     surplus: np.ndarray,
+    order: np.ndarray,
     fresh: bool,
 ) -> bool:
     warehouses, root = len(stock), parents.shape[1]
     scratch = np.empty((3, root + 1), np.int64)
-    for scenario in range(len(demand)):
+    previous = -1
+    for scenario in order:
         parent, price, net = parents[scenario], prices[scenario], surplus[scenario]
-        if fresh and scenario > 0:  # a neighbour's optimal tree is a better start than none
+        # When stock is short, a like scenario's optimal tree is a better start than the ample one.
+        if fresh and previous >= 0 and demand[scenario].sum() > 0.9 * stock.sum():
             for node in range(root):
-                parent[node], price[node] = parents[scenario - 1, node], prices[scenario - 1, node]
+                parent[node], price[node] = parents[previous, node], prices[previous, node]
+        previous = scenario
         size = 0.0
         for node in range(root):
             net[node] = stock[node] if node < warehouses else -demand[scenario, node - warehouses]

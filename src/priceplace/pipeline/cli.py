@@ -16,6 +16,7 @@ Prices and warehouse stock for an online retailer, from its order history.
 commands:
   check     read the input and say what was understood
   plan      choose next week's prices and where to put stock
+  backtest  replay past weeks to see how far each policy can be trusted
   study     run the thesis's experiment
   params    rewrite params.yaml, which `dvc repro` reads, from conf/
   stage     run one stage of dvc.yaml

@@ -24,15 +24,17 @@ def _on_one_thread(job: Callable[[Any], Any], item: Any) -> Any:
         return job(item)
 
 
-def make_mapper(config: Config) -> Mapper:
+def progress(items: Iterable[Any], count: int, label: str) -> Iterable[Any]:
+    seconds = 0.2 if sys.stderr.isatty() else 15
+    return tqdm(items, label, count, mininterval=seconds, delay=min(seconds, 2), unit="step")
+
+
+def make_mapper(config: Config, quiet: bool = False) -> Mapper:
     def mapper(
         job: Callable[[Any], Any], items: Iterable[Any], count: int, label: str
     ) -> list[Any]:
         pool = Parallel(config.jobs if count > 1 else 1, return_as="generator")
         results = pool(delayed(_on_one_thread)(job, item) for item in items)
-        seconds = 0.2 if sys.stderr.isatty() else 15
-        return list(
-            tqdm(results, label, count, mininterval=seconds, delay=min(seconds, 2), unit="")
-        )
+        return list(results if quiet else progress(results, count, label))
 
     return mapper

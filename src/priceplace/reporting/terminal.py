@@ -14,7 +14,7 @@ def describe(command: str, out: Path) -> str:
     if command == "check":
         return _check(out)
     summary = read_json(out / "summary.json")
-    lines = {"plan": _plan, "study": _study}[command](out, summary)
+    lines = {"plan": _plan, "study": _study, "backtest": _backtest}[command](out, summary)
     notes = [f"note: {note}" for note in summary["assumptions"]]
     return "\n".join([*lines, "", *notes, f"Results: {out}"])
 
@@ -42,12 +42,32 @@ def _check(out: Path) -> str:
 
 
 def _plan(out: Path, summary: dict) -> list[str]:
-    prices = read_csv(out / "prices.csv").sort_values("expected_profit", ascending=False)
+    prices = read_csv(out / "prices.csv")
+    shown = prices.filter(
+        ["product", "current_price", "price", "stock", "expected_profit", "expected_gain"]
+    )
+    gain = ""
+    if "expected_gain" in summary:
+        low, high = summary["gain_q10"], summary["gain_q90"]
+        gain = f", of which {summary['expected_gain']:,.0f} from the changes ({low:,.0f} to {high:,.0f})"
     return [
-        _table(prices[["product", "current_price", "price", "stock", "expected_profit"]]),
+        _table(shown.sort_values(shown.columns[-1], ascending=False)),
         "",
         f"{summary['first_day']} to {summary['last_day']}: {summary['price_changes']:,} price "
-        f"changes, expected profit {summary['expected_profit']:,.0f}.",
+        f"changes, expected profit {summary['expected_profit']:,.0f}{gain}.",
+    ]
+
+
+def _backtest(out: Path, summary: dict) -> list[str]:
+    policies = read_csv(out / "policies.csv")
+    shown = policies[["policy", "profit", "fill_rate", "wape", "coverage", "prescriptiveness"]]
+    interval = policies.prescriptiveness_low.map(
+        "{:.2f} to ".format
+    ) + policies.prescriptiveness_high.map("{:.2f}".format)
+    return [
+        _table(
+            shown.assign(**{"95% interval": interval.where(policies.prescriptiveness_low.notna())})
+        )
     ]
 
 

@@ -7,10 +7,11 @@ stages takes (config, store); one whose files are for people also takes the fold
 from collections.abc import Callable
 from importlib import import_module
 
-RESULTS = {"analyse": "study", "plan": "plan"}
+RESULTS = {"analyse": "study", "plan": "plan", "backtest": "backtest"}
 COMMANDS = {
     "check": ("read", "check"),
     "plan": ("read", "plan"),
+    "backtest": ("read", "backtest"),
     "study": ("read", "prepare", "compare", "tune", "forecast", "solve", "analyse"),
 }
 

@@ -48,6 +48,11 @@ def load_dataset(data: Data) -> Dataset:
             _demo(data.seed) if data.name == "demo" else read_olist(Path(data.dir), by_category)
         )
         sheets.setdefault("products", products)
+    return dataset_of_sheets({"orders": orders, **sheets}, data)
+
+
+def dataset_of_sheets(sheets: dict[str, Sheet], data: Data) -> Dataset:
+    orders = sheets.pop("orders")
     columns = {column: header for column, header in data.columns.items() if header}
     lines = parse_table(orders, "orders", columns)
     if "status" in orders.cells:

@@ -21,7 +21,13 @@ _HEADLINES = {
         "weighted_profit.high_stock_low_price",
         "gain_percent_by_profit.mid_stock",
     ],
-    "plan": ["expected_profit", "price_changes", "stock", "lost_sales"],
+    "backtest": [
+        "prescriptiveness.recommended",
+        "prescriptiveness.thesis",
+        "wape.recommended",
+        "coverage.recommended",
+    ],
+    "plan": ["expected_profit", "expected_gain", "price_changes", "stock", "lost_sales"],
 }
 
 

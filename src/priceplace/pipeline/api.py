@@ -1,0 +1,59 @@
+"""`priceplace plan` for DataFrames."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from omegaconf import OmegaConf
+
+from priceplace.decisions.plan import Plan
+from priceplace.errors import InputError
+from priceplace.pipeline.config import resolved, validate
+from priceplace.pipeline.stages.plan import make_plan
+from priceplace.pipeline.stages.read import dataset_of_sheets
+from priceplace.sales.sheet import Sheet
+
+
+def plan(
+    orders: pd.DataFrame,
+    products: pd.DataFrame | None = None,
+    *,
+    lanes: pd.DataFrame | None = None,
+    policy: str = "recommended",
+    horizon: int | None = None,
+    solver: str = "auto",
+    seed: int = 0,
+    jobs: int = 1,
+    settings: Mapping[str, Any] | None = None,
+) -> Plan:
+    """Choose prices and placement for the periods after `orders` ends. Nothing is written.
+
+    The tables and the other arguments are those of the command. `settings` takes any further
+    configuration keys, such as {"policy.max_change": 0.1}.
+
+    Returns:
+        An object with the DataFrames `prices`, `placement`, `forecast` and `profit_curves`, and
+        the dict `summary`, whose `assumptions` say what was not known.
+
+    Raises:
+        InputError: A table or setting is wrong.
+        SolverError: The solver proved no optimum.
+    """
+    named = {
+        "policy.name": policy,
+        "solver.name": solver,
+        "horizon": horizon,
+        "seed": seed,
+        "jobs": jobs,
+    }
+    values = OmegaConf.create({"data": {"name": "file"}})
+    for key, value in {**named, **(settings or {})}.items():
+        OmegaConf.update(values, key, value)
+    config = validate(resolved(values))
+    sheets = {}
+    for kind, frame in {"orders": orders, "products": products, "lanes": lanes}.items():
+        if isinstance(frame, pd.DataFrame):
+            sheets[kind] = Sheet.of_frame(kind, frame)
+        elif frame is not None or kind == "orders":
+            raise InputError(f"{kind} is a {type(frame).__name__}; give a DataFrame.")
+    return make_plan(dataset_of_sheets(sheets, config.data), config)

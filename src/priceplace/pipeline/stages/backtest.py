@@ -1,0 +1,46 @@
+"""Stage: replay past weeks for each policy."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from priceplace.decisions.backtest import Replay, past_weeks, replay_week
+from priceplace.decisions.scoring import backtest_tables
+from priceplace.decisions.thesis import ThesisPolicy
+from priceplace.pipeline.results import write_results
+from priceplace.pipeline.schema import Config
+from priceplace.pipeline.settings import make_policies, make_rules
+from priceplace.pipeline.store import Store
+from priceplace.pipeline.workers import make_mapper, progress
+
+
+def backtest(config: Config, store: Store, out: Path) -> None:
+    dataset, replay = store.load_dataset(), Replay(**config.backtest.model_dump())
+    policies, mapper = make_policies(config), make_mapper(config, quiet=True)
+    rows, unforeseen = [], 0.0
+    for week in progress(
+        past_weeks(dataset, make_rules(config), replay), replay.weeks, "Replaying"
+    ):
+        thesis = policies["thesis"]
+        if isinstance(thesis, ThesisPolicy) and not thesis.tuned:  # once, before the first week
+            policies["thesis"] = thesis.tuned_on(week.situation, mapper)
+        rows.append(replay_week(week, policies, replay, mapper))
+        unforeseen += week.unforeseen
+
+    tables = backtest_tables(pd.concat(rows))
+    totals = tables["policies"].set_index("policy")
+    assumptions = week.situation.assumptions()
+    assumptions.append("Prices are those charged, so this tests stock and placement, not pricing.")
+    if unforeseen:
+        assumptions.append(
+            f"{unforeseen:,.0f} units of products or zones with no earlier sale are not scored."
+        )
+    summary = {
+        "simulated": dataset.simulated,
+        "weeks": replay.weeks,
+        "unforeseen_units": unforeseen,
+        **{measure: totals[measure].dropna().to_dict() for measure in totals},
+        "prescriptiveness": totals.prescriptiveness.to_dict(),
+        "assumptions": assumptions,
+    }
+    write_results(out, tables, summary, dataset)
