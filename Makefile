@@ -1,4 +1,5 @@
 PYTHON ?= python3
+BENCH ?= solver tuning commands scale workers accuracy profit
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
@@ -14,6 +15,7 @@ setup: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
+	$(BIN)/python -c "from priceplace.fulfillment.transport import compile_now; compile_now()"
 	touch $@
 
 repro: setup
@@ -28,6 +30,10 @@ test: setup
 ui: setup
 	$(BIN)/mlflow ui --host 127.0.0.1 --port $(PORT) --workers 1 \
 		--backend-store-uri "$${MLFLOW_TRACKING_URI:-sqlite:///$(CURDIR)/mlflow.db}"
+
+bench: setup
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint requirements.lock -e ".[peer]"
+	for name in $(BENCH); do echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 params: setup
 	$(BIN)/priceplace params

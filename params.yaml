@@ -79,6 +79,8 @@ backtest:
   weeks: 8
   stock_days: null
   usual_cover: 2.0
+dask:
+  address: null
 tracking:
   enabled: true
   experiment: priceplace

@@ -1,12 +1,18 @@
 """What the benchmarks share."""
 
 import os
+import sys
+import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
+import psutil
+
 from priceplace.pipeline.config import compose_values, hydra_override, validate
+from priceplace.sales.market import Climate, make_market, random_catalogue
 
 
 def configured(*overrides):
@@ -26,6 +32,38 @@ def stopwatch():
     watch, start = SimpleNamespace(seconds=None), time.perf_counter()
     yield watch
     watch.seconds = time.perf_counter() - start
+
+
+def run_measured(command, folder, environment=None):
+    """Run a shell command. Return its seconds, and the peak GB of it and its workers together."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, **(environment or {})}
+    with stopwatch() as watch, tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen(
+            command, shell=True, cwd=folder, env=environment, stdout=log, stderr=log
+        )
+        peak = 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.2)
+        log.seek(0)
+        if process.returncode:
+            raise RuntimeError(f"{command} failed:\n{log.read()[-2000:]}")
+    return watch.seconds, peak / 1e9
+
+
+def write_market(folder, products, lines_each):
+    """A simulated catalogue as orders.csv and products.csv, with 4 to 20 days of stock."""
+    catalogue = random_catalogue(products, lines_each / 172, 1, seed=7)
+    catalogue["stock"] = (catalogue.daily_units * np.resize([4, 7, 10, 20], products)).round()
+    market = make_market(catalogue, Climate(), seed=7)
+    lines = market.order_lines()
+    lines.to_csv(Path(folder, "orders.csv"), index=False)
+    market.products_table().to_csv(Path(folder, "products.csv"), index=False)
+    return len(lines)
 
 
 def verdict(label, value, met, target):

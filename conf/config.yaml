@@ -70,6 +70,9 @@ backtest:
   stock_days: null # limit stock to this many days of recent sales
   usual_cover: 2.0 # with no limit, the usual practice stocks twice the horizon's recent sales
 
+dask:
+  address: null # a scheduler such as tcp://HOST:8786, in place of local jobs
+
 tracking:
   enabled: true
   experiment: priceplace

@@ -6,10 +6,24 @@ import numpy as np
 
 from priceplace.decisions.ladder import PriceRules, allowed_prices
 from priceplace.decisions.policy import ProductPlan, summarise_draws
-from priceplace.decisions.situation import Terms
+from priceplace.decisions.situation import Situation, Terms
+from priceplace.demand.panel import price_quantiles
 from priceplace.demand.scenarios import Demand
 from priceplace.fulfillment.placement import next_unit_worth
 from priceplace.fulfillment.problem import Placement
+from priceplace.sales.extremes import ordinary_quantities
+
+
+@dataclass(frozen=True)
+class ScenarioPolicy:
+    prices: PriceRules = field(default_factory=PriceRules)
+    scenarios: int = 200
+
+    def prices_seen(self, situation: Situation) -> np.ndarray:
+        """Product × (least, the two quantiles, greatest)."""
+        orders = situation.dataset.orders
+        tamed = orders.assign(quantity=ordinary_quantities(orders))
+        return price_quantiles(tamed, (0, *self.prices.quantiles, 1))
 
 
 @dataclass(frozen=True)
@@ -38,12 +52,10 @@ def decide(belief: Belief, terms: Terms, seen: np.ndarray, rules: PriceRules) ->
     else:
         prices, notes = allowed_prices(terms, seen, rules)
     placements = terms.place_each(prices, [demand.totals(price) for price in prices])
-    as_is = placements[0]
-    if list(prices) != [current]:
+    if current in prices:
+        as_is = placements[list(prices).index(current)]
+    else:
         (as_is,) = terms.place_each([current], [demand.totals(current)])
-    placements = [
-        as_is if price == current else p for price, p in zip(prices, placements, strict=True)
-    ]
 
     values = np.array([p.profit - terms.penalty * p.lost_sales for p in placements])
     values += terms.spillover * np.log(prices / current)

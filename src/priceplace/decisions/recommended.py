@@ -1,37 +1,19 @@
-"""The policies that plan on scenarios: the recommended one, and forest weights."""
+"""The recommended policy: price and placement together, on scenarios from the pooled model."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from priceplace.decisions.ladder import PriceRules
 from priceplace.decisions.policy import ProductPlan
-from priceplace.decisions.pricing import Belief, decide, gain_figures
+from priceplace.decisions.pricing import Belief, ScenarioPolicy, decide, gain_figures
 from priceplace.decisions.situation import Situation, Terms
-from priceplace.demand.features import Design, Split, build_designs
-from priceplace.demand.forest_weights import ForestScenarios
 from priceplace.demand.history import Catalogue
 from priceplace.demand.level import RIVALS
-from priceplace.demand.panel import price_quantiles
 from priceplace.demand.pooled_model import ProductModel, fit_models
-from priceplace.demand.screening import CATEGORY
 from priceplace.demand.work import Mapper
-from priceplace.sales.extremes import ordinary_quantities
 
 _RIVALRY = "products take sales from each other, so the figures assume all the planned prices"
-
-
-@dataclass(frozen=True)
-class ScenarioPolicy:
-    prices: PriceRules = field(default_factory=PriceRules)
-    scenarios: int = 200
-
-    def prices_seen(self, situation: Situation) -> np.ndarray:
-        """Product × (least, the two quantiles, greatest)."""
-        orders = situation.dataset.orders
-        tamed = orders.assign(quantity=ordinary_quantities(orders))
-        return price_quantiles(tamed, (0, *self.prices.quantiles, 1))
 
 
 class RecommendedPolicy(ScenarioPolicy):
@@ -91,28 +73,3 @@ class RecommendedPolicy(ScenarioPolicy):
             note = "counts on the first-week boost of past cuts, which may have been advertised"
             return replace(plan, notes=(*plan.notes, note))
         return plan
-
-
-class ForestWeightsPolicy(ScenarioPolicy):
-    def plan(self, situation: Situation, mapper: Mapper) -> list[ProductPlan]:
-        event, seen = situation.rules.calendar["black_friday"], self.prices_seen(situation)
-        designs = build_designs(situation.panel, Split("time", 1), event)
-        tasks = ((design, situation.terms(n), seen[n]) for n, design in enumerate(designs))
-        job = partial(
-            self._plan_product,
-            black_friday=situation.future.share_in(event) > 0,
-            blind=CATEGORY if situation.dataset.prices_held else None,
-            seed=situation.rules.seed,
-        )
-        return mapper(job, tasks, len(seen), "Planning by forest weights")
-
-    def _plan_product(
-        self,
-        task: tuple[Design, Terms, np.ndarray],
-        black_friday: np.ndarray,
-        blind: str | None,
-        seed: int,
-    ) -> ProductPlan:
-        design, terms, seen = task
-        demand = ForestScenarios(design, black_friday, self.scenarios, seed)
-        return decide(Belief(demand, blind), terms, seen, self.prices)

@@ -1,6 +1,5 @@
 """What a policy is given: the history, the periods to plan, and each product's terms."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -73,9 +72,12 @@ class Terms:
     def place(self, price: float, demand: np.ndarray) -> Placement:
         return self._spread_out(solve(self.problem(price, demand), self.solver))
 
-    def place_each(self, prices: Iterable[float], demands: list[np.ndarray]) -> list[Placement]:
+    def place_each(
+        self, prices: np.ndarray | list[float], demands: list[np.ndarray]
+    ) -> list[Placement]:
         problems = [self.problem(*step) for step in zip(prices, demands, strict=True)]
-        return [self._spread_out(placement) for placement in solve_ladder(problems, self.solver)]
+        current = [n for n, price in enumerate(prices) if price == self.current_price]
+        return [self._spread_out(found) for found in solve_ladder(problems, self.solver, current)]
 
     def _spread_out(self, placement: Placement) -> Placement:
         if self.spread is None:

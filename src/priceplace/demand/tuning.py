@@ -2,7 +2,8 @@
 
 A smaller forest is a prefix of a larger one and a shallower tree is a cut of a deeper one, so
 one forest for each (features, bootstrap) family scores every size and depth. The fast search
-also grows a few trees of each family first, and finishes only the one that promises most.
+also grows just a few trees of each family first, drops all but the two that promise most and
+the depths past their best, and works out the larger sizes from the smallest.
 """
 
 from dataclasses import dataclass
@@ -16,7 +17,9 @@ from priceplace.demand.features import Design
 from priceplace.demand.models import ForestName, ForestSettings, make_model
 from priceplace.demand.work import product_seed
 
-_SCOUT_TREES = 10
+_SCOUT_TREES = 8
+_FINALISTS = 2
+_WORTH_MORE_TREES = 0.001  # in R²
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,18 @@ def tune(design: Design, search: Search, seed: int) -> ForestSettings:
     def errors(family: tuple[int, bool], grown: int) -> np.ndarray:
         return _errors(design, search, seed, family, depths, sizes, grown)
 
-    if search.search == "fast" and sizes[-1] > _SCOUT_TREES:
+    fast = search.search == "fast"
+    if fast and sizes[0] > _SCOUT_TREES:
         scouted = np.array([errors(family, _SCOUT_TREES)[:, -1] for family in families])
-        family, depth = np.unravel_index(scouted.argmin(), scouted.shape)
-        families, depths = [families[family]], depths[: depth + 1]
-    scores = np.array([errors(family, sizes[-1]) for family in families])
+        finalists = np.argsort(scouted.min(axis=1), kind="stable")[:_FINALISTS]
+        families = [families[family] for family in finalists]
+        depths = depths[: scouted[finalists].argmin(axis=1).max() + 1]
+    grown = min(max(sizes[0], _SCOUT_TREES), sizes[-1]) if fast else sizes[-1]
+    scores = np.array([errors(family, grown) for family in families])
     family, depth, size = np.unravel_index(scores.argmin(), scores.shape)
+    if fast:  # more trees always help a little; take the fewest that lose next to nothing
+        near = scores.min() + _WORTH_MORE_TREES * design.training[1].var()
+        size = np.argmax(scores[family, depth] <= near)
     return ForestSettings(sizes[size], families[family][0], depths[depth], families[family][1])
 
 
@@ -92,4 +101,4 @@ def _errors(
                 # Averaging n trees adds (their variance) / n to the error of an endless forest.
                 spread = votes.var(axis=0, ddof=1).mean(axis=1)
                 total[:, column] -= spread * (1 / grown - 1 / size)
-    return total
+    return total / folds_of(design, search, seed).n_splits

@@ -1,10 +1,12 @@
 """Work is done product by product, with results that do not depend on who does it."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any, Protocol
 from zlib import crc32
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 
 class Mapper(Protocol):
@@ -18,6 +20,17 @@ class Mapper(Protocol):
 def in_order(job: Callable[[Any], Any], items: Iterable[Any], count: int, label: str) -> list[Any]:
     """The plain mapper: one item after another, in this process."""
     return [job(item) for item in items]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def on_one_thread(job: Callable[[Any], Any], item: Any) -> Any:
+    """Threaded linear algebra adds in an order that depends on the number of threads."""
+    with _thread_pools().limit(limits=1):
+        return job(item)
 
 
 def product_rng(seed: int, product: str, *purpose: int) -> np.random.Generator:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import optimize, signal, special
+from scipy import optimize, special
 
 _HALF_LIVES = (np.inf, 26.0, 8.0, 3.0, 1.0)  # weeks
 _PRIOR_UNITS = (0.5, 3.0, 15.0, 100.0)
@@ -27,8 +27,10 @@ class ZoneLaw:
 
 def _before(values: np.ndarray, half_life: float) -> np.ndarray:
     """Row t is the discounted sum of the rows before t. There is one more row than given."""
-    sums = signal.lfilter([1.0], [1.0, -(0.5 ** (1 / half_life))], values, axis=0)
-    return np.vstack([np.zeros(values.shape[1]), sums])
+    sums, kept = np.zeros((len(values) + 1, values.shape[1])), 0.5 ** (1 / half_life)
+    for period, row in enumerate(values):
+        sums[period + 1] = kept * sums[period] + row
+    return sums
 
 
 def _as_shares(values: np.ndarray) -> np.ndarray:

@@ -26,7 +26,11 @@ class Decomposition:
         self, problem: Problem, solver: str, neighbour: "Decomposition | None" = None
     ) -> None:
         self._problem = problem
-        self._shipper = Shipper(problem.margin + problem.penalty, problem.demand)
+        self._shipper: Shipper = Shipper(
+            problem.margin + problem.penalty,
+            problem.demand,
+            neighbour._shipper if neighbour else None,
+        )
         self._groups = _group_scenarios(problem)
         self._guess, self._reach = _guess(problem)
         self._radius = 0.3

@@ -39,10 +39,13 @@ def solve(problem: Problem, solver: str) -> Placement:
     return solve_ladder([problem], solver)[0]
 
 
-def solve_ladder(problems: Sequence[Problem], solver: str) -> list[Placement]:
+def solve_ladder(
+    problems: Sequence[Problem], solver: str, exact: Sequence[int] = ()
+) -> list[Placement]:
     """Solve one product at a row of prices, each starting from its neighbour's answer.
 
-    The best is solved to TOLERANCE; the others only until their bound shows that they lose.
+    The best step and those in `exact` are solved to TOLERANCE, and the others only until their
+    bound shows that they lose.
     """
     if _is_small(problems[0], solver):
         return [_solve_plain(problem, solver) for problem in problems]
@@ -51,9 +54,12 @@ def solve_ladder(problems: Sequence[Problem], solver: str) -> list[Placement]:
         steps.append(Decomposition(problem, solver, steps[-1] if steps else None))
         steps[-1].improve(_ROUGH)
     best = -np.inf
+    # One warehouse converges in a few steps, so it may as well be exact.
+    tolerance = TOLERANCE if len(problems[0].margin) > 1 else 1e-9
+    for number in exact:
+        steps[number].improve(tolerance)
     for step in sorted(steps, key=lambda step: -step.value):
-        # One warehouse converges in a few steps, so it may as well be exact.
-        step.improve(TOLERANCE if len(step.units) > 1 else 1e-9, beaten_by=best)
+        step.improve(tolerance, beaten_by=best)
         best = max(best, step.value)
     return [step.placement() for step in steps]
 

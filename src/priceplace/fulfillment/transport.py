@@ -17,7 +17,10 @@ from priceplace.fulfillment.problem import Flows
 class Shipper:
     """Solves one margin matrix and scenario set again and again, for different stock."""
 
-    def __init__(self, margin: np.ndarray, demand: np.ndarray) -> None:
+    def __init__(
+        self, margin: np.ndarray, demand: np.ndarray, like: "Shipper | None" = None
+    ) -> None:
+        """Scenarios start from their trees in `like`, wherever those suit this margin too."""
         self._margin = np.array(margin, dtype=float, order="C")
         self._demand = np.array(demand, dtype=float, order="C")
         warehouses, zones = margin.shape
@@ -28,7 +31,9 @@ class Shipper:
         self._prices = np.tile(np.append(np.zeros(warehouses), best.clip(0)), (len(demand), 1))
         self._surplus = np.zeros((len(demand), root + 1))
         self._order = np.argsort(self._demand.sum(axis=1), kind="stable")
-        self._fresh = True
+        self._fresh = np.ones(len(demand), bool)
+        if like is not None:
+            _adopt(self._margin, like._parents, self._parents, self._prices, self._fresh)
 
     def copy(self) -> "Shipper":
         twin = copy.copy(self)
@@ -45,7 +50,7 @@ class Shipper:
         state = self._parents, self._prices, self._surplus, self._order
         if not _solve_all(self._margin, self._demand, np.array(stock, float), *state, self._fresh):
             raise SolverError("The shipping routine did not converge. Use solver=highs.")
-        self._fresh = False
+        self._fresh[:] = False
         worth, zone_prices = np.split(self._prices, [len(stock)], axis=1)
         return worth.copy(), np.einsum("sz,sz->s", zone_prices, self._demand)
 
@@ -58,6 +63,45 @@ class Shipper:
         return scenario, np.minimum(node, parent), np.maximum(node, parent) - warehouses, units
 
 
+def compile_now() -> None:
+    """Fill numba's cache, which otherwise happens on first use."""
+    one = np.ones((1, 1))
+    Shipper(one, one, Shipper(one, one)).ship(one[0])
+
+
+@njit(cache=True)
+def _adopt(
+    margin: np.ndarray,
+    offered: np.ndarray,
+    parents: np.ndarray,
+    prices: np.ndarray,
+    fresh: np.ndarray,
+) -> None:
+    """Take each offered tree whose node prices, under this margin, are feasible."""
+    warehouses, root = len(margin), offered.shape[1]
+    noise = 1e-13 * np.abs(margin).max()
+    price = np.empty(root)
+    for scenario in range(len(offered)):
+        parent, fits = offered[scenario], True
+        for first in range(root):
+            node, sign, total = first, 1.0, 0.0
+            while parent[node] != root:  # along a tree arc the two prices add up to its margin
+                above = parent[node]
+                total += sign * margin[min(node, above), max(node, above) - warehouses]
+                node, sign = above, -sign
+            price[first] = total
+            fits &= total >= -noise
+        for warehouse in range(warehouses):
+            for zone in range(warehouses, root):
+                fits &= (
+                    price[warehouse] + price[zone] >= margin[warehouse, zone - warehouses] - noise
+                )
+        if fits:
+            fresh[scenario] = False
+            for node in range(root):
+                parents[scenario, node], prices[scenario, node] = parent[node], price[node]
+
+
 @njit(cache=True)
 def _solve_all(
     margin: np.ndarray,
@@ -67,7 +111,7 @@ def _solve_all(
     prices: np.ndarray,
     surplus: np.ndarray,
     order: np.ndarray,
-    fresh: bool,
+    fresh: np.ndarray,
 ) -> bool:
     warehouses, root = len(stock), parents.shape[1]
     scratch = np.empty((3, root + 1), np.int64)
@@ -75,7 +119,7 @@ def _solve_all(
     for scenario in order:
         parent, price, net = parents[scenario], prices[scenario], surplus[scenario]
         # When stock is short, a like scenario's optimal tree is a better start than the ample one.
-        if fresh and previous >= 0 and demand[scenario].sum() > 0.9 * stock.sum():
+        if fresh[scenario] and previous >= 0 and demand[scenario].sum() > 0.9 * stock.sum():
             for node in range(root):
                 parent[node], price[node] = parents[previous, node], prices[previous, node]
         previous = scenario

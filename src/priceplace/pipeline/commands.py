@@ -10,6 +10,7 @@ import yaml
 from priceplace.errors import InputError
 from priceplace.pipeline.config import compose_values, hydra_override, read_params, validate
 from priceplace.pipeline.publish import publishing
+from priceplace.pipeline.reuse import run_once
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.stages import COMMANDS, RESULTS, stage
 from priceplace.pipeline.store import Store
@@ -31,13 +32,19 @@ def out_folder(command: str, config: Config) -> Path:
     return Path(config.out or f"outputs/{command}").expanduser()
 
 
-def run_command(command: str, config: Config, out: Path, swept: tuple[str, ...] = ()) -> None:
+def run_command(
+    command: str, config: Config, out: Path, swept: tuple[str, ...] = (), shared: Path | None = None
+) -> None:
+    """A job of a sweep names its `swept` keys, and the folder `shared` with the other jobs."""
     *earlier, last = COMMANDS[command]
     with tempfile.TemporaryDirectory(prefix="priceplace-") as scratch:
         store = Store(Path(scratch))
         with publishing(out, command) as draft:
             for name in earlier:
-                stage(name)(config, store)
+                if shared:
+                    run_once(name, config, store, shared)
+                else:
+                    stage(name)(config, store)
             stage(last)(config, store, draft)
             if command != "check":
                 settings = config.model_dump(mode="json", exclude={"out", "jobs"})

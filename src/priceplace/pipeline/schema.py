@@ -150,6 +150,10 @@ class Tracking(Section):
     experiment: str = Field(pattern=r"^\w[\w .-]*$")
 
 
+class Dask(Section):
+    address: str | None
+
+
 class Config(Section):
     out: str | None
     seed: Seed
@@ -164,6 +168,7 @@ class Config(Section):
     costs: Costs
     study: Study
     backtest: Backtest
+    dask: Dask
     tracking: Tracking
 
     @field_validator("jobs")

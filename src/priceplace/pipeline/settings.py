@@ -1,8 +1,9 @@
 """From the configuration to the plain objects that the packages above take."""
 
+from priceplace.decisions.forest_weights import ForestWeightsPolicy
 from priceplace.decisions.ladder import PriceRules
 from priceplace.decisions.policy import Policy
-from priceplace.decisions.recommended import ForestWeightsPolicy, RecommendedPolicy
+from priceplace.decisions.recommended import RecommendedPolicy
 from priceplace.decisions.situation import Costs, Rules
 from priceplace.decisions.thesis import ThesisPolicy
 from priceplace.demand.tuning import Search

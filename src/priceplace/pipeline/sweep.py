@@ -39,7 +39,7 @@ def run_sweep(command: str, orders: list[str], overrides: list[str]) -> None:
         def run_job(composed: DictConfig) -> None:
             job = jobs[HydraConfig.get().job.num]
             config = validate(with_orders(resolved(composed), orders))
-            run_command(command, config, job.folder, tuple(job.swept))
+            run_command(command, config, job.folder, tuple(job.swept), Path(scratch))
 
         quiet = ["hydra/job_logging=none", "hydra/hydra_logging=none", "hydra.output_subdir=null"]
         arguments = ["priceplace", "-m", *overrides, *quiet, f"hydra.sweep.dir='{scratch}'"]

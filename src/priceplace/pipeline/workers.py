@@ -1,27 +1,24 @@
-"""Spread per-product work over cores, with a progress bar."""
+"""Spread per-product work over cores or a Dask cluster, with a progress bar.
+
+Items are made only as workers ask for them, so memory holds a few products' arrays at a time.
+"""
 
 import sys
-from collections.abc import Callable, Iterable
-from functools import cache
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from joblib import Parallel, delayed
-from threadpoolctl import ThreadpoolController
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 from tqdm import tqdm
 
-from priceplace.demand.work import Mapper
+from priceplace.demand.work import Mapper, on_one_thread
+from priceplace.errors import InputError
 from priceplace.pipeline.schema import Config
 
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def _on_one_thread(job: Callable[[Any], Any], item: Any) -> Any:
-    # Threaded linear algebra adds in an order that depends on the number of threads.
-    with _thread_pools().limit(limits=1):
-        return job(item)
+_DEATHS = 3
+_PATIENCE_SECONDS = 10
 
 
 def progress(items: Iterable[Any], count: int, label: str) -> Iterable[Any]:
@@ -33,8 +30,68 @@ def make_mapper(config: Config, quiet: bool = False) -> Mapper:
     def mapper(
         job: Callable[[Any], Any], items: Iterable[Any], count: int, label: str
     ) -> list[Any]:
-        pool = Parallel(config.jobs if count > 1 else 1, return_as="generator")
-        results = pool(delayed(_on_one_thread)(job, item) for item in items)
+        job = partial(on_one_thread, job)
+        if config.dask.address:
+            results = _on_dask(job, items, config.dask.address)
+        else:
+            results = _on_cores(job, iter(items), config.jobs if count > 1 else 1)
         return list(results if quiet else progress(results, count, label))
 
     return mapper
+
+
+def _on_cores(job: Callable[[Any], Any], items: Iterator[Any], jobs: int) -> Iterator[Any]:
+    unanswered: deque[Any] = deque()
+
+    def tasks() -> Iterator[Any]:
+        yield from list(unanswered)
+        for item in items:
+            unanswered.append(item)
+            yield item
+
+    for _ in range(_DEATHS):
+        try:
+            pool = Parallel(jobs, return_as="generator", max_nbytes=None)
+            for result in pool(delayed(job)(item) for item in tasks()):
+                unanswered.popleft()
+                yield result
+            return
+        except TerminatedWorkerError:
+            print("warning: a worker died; its work is being done again.", file=sys.stderr)
+    raise InputError("Workers keep dying, most likely for lack of memory. Lower `jobs`.")
+
+
+def _on_dask(job: Callable[[Any], Any], items: Iterable[Any], address: str) -> Iterator[Any]:
+    """The scheduler holds each task's input, so it can give a dead worker's tasks to another."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("dask.address needs priceplace's `dask` extra. Install it.") from None
+    try:
+        client = Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"No Dask scheduler answers at {address}. Check dask.address.") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * _PATIENCE_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"The Dask scheduler at {address} has no workers. Start some."
+            ) from None
+        ahead, running = 8 * sum(client.nthreads().values()), deque[Any]()
+        try:
+            for item in items:
+                # Bound as a partial, so that Dask does not look for tasks inside the item.
+                running.append(client.submit(_call, partial(job, item), pure=False))
+                if len(running) > ahead:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        except KilledWorker:
+            raise InputError(
+                "Dask workers keep dying on one product. Give them more memory."
+            ) from None
+
+
+def _call(task: Callable[[], Any]) -> Any:
+    return task()

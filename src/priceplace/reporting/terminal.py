@@ -49,7 +49,7 @@ def _plan(out: Path, summary: dict) -> list[str]:
     gain = ""
     if "expected_gain" in summary:
         low, high = summary["gain_q10"], summary["gain_q90"]
-        gain = f", of which {summary['expected_gain']:,.0f} from the changes ({low:,.0f} to {high:,.0f})"
+        gain = f", {summary['expected_gain']:,.0f} of it from them ({low:,.0f} to {high:,.0f})"
     return [
         _table(shown.sort_values(shown.columns[-1], ascending=False)),
         "",

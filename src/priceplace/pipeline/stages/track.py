@@ -12,7 +12,16 @@ from priceplace.pipeline.store import Store
 from priceplace.reporting.files import flatten, metrics_of, read_csv, read_json
 from priceplace.reporting.tracking import Run, log_run
 
-_NOT_IN_NAMES = ("out", "jobs", "tracking.", "data.name", "data.path", "data.dir", "data.columns")
+_NOT_IN_NAMES = (
+    "out",
+    "jobs",
+    "tracking.",
+    "dask.",
+    "data.name",
+    "data.path",
+    "data.dir",
+    "data.columns",
+)
 _HEADLINES = {
     "study": [
         "weighted_r2_random.tuned",

@@ -1,0 +1,35 @@
+"""A real Dask scheduler and two worker processes on loopback."""
+
+import logging
+import time
+from contextlib import contextmanager
+from threading import Thread
+
+import psutil
+
+
+@contextmanager
+def local_cluster():
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        yield cluster
+
+
+def kill_a_busy_worker(cluster, after_tasks):
+    """Start watching, and return the list that the killed worker's address will be put in."""
+    killed, scheduler = [], cluster.scheduler
+    start = scheduler.n_tasks
+
+    def watch():
+        for _ in range(12_000):
+            for nanny in cluster.workers.values():
+                state = scheduler.workers.get(nanny.worker_address)
+                if state and state.processing and scheduler.n_tasks >= start + after_tasks:
+                    killed.append(nanny.worker_address)
+                    return psutil.Process(nanny.pid).kill()
+            time.sleep(0.005)
+
+    Thread(target=watch, daemon=True).start()
+    return killed

@@ -1,0 +1,50 @@
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from priceplace.pipeline.config import validate
+from priceplace.pipeline.stages import compare, solve, tune
+from priceplace.pipeline.workers import make_mapper
+from tests.cluster import kill_a_busy_worker, local_cluster
+from tests.helpers import table
+
+
+def plan_in(folder):
+    return [Path(folder, f"{name}.csv").read_text() for name in ("prices", "placement", "forecast")]
+
+
+def test_one_job_two_jobs_and_dask_losing_a_worker_give_one_plan(cli, shop):
+    pytest.importorskip("distributed", reason="the dask extra is not installed")
+    cli("plan", "orders.csv", "out=one")
+    cli("plan", "orders.csv", "jobs=2", "out=two")
+    with local_cluster() as cluster:
+        killed = kill_a_busy_worker(cluster, after_tasks=4)
+        cli("plan", "orders.csv", f"dask.address={cluster.scheduler_address}", "out=dask")
+    assert killed
+    assert plan_in("one") == plan_in("two") == plan_in("dask")
+
+
+def test_a_killed_local_worker_costs_no_result(tmp_path, capsys):
+    def square_or_die_once(number):
+        if number == 7 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return number**2
+
+    results = make_mapper(validate({"jobs": 2}))(square_or_die_once, range(30), 30, "")
+    assert results == [number**2 for number in range(30)]
+    assert "worker died" in capsys.readouterr().err
+
+
+def test_a_sweep_that_leaves_the_models_alone_fits_them_once(cli, shop, monkeypatch):
+    calls = []
+    for module in (compare, tune, solve):
+        name = module.__name__.rpartition(".")[2]
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a, n=name, f=real: (calls.append(n), f(*a)))
+    cli("study", "orders.csv", "data.top=1", "-m", "costs.placement_per_kg=0,2", "out=out")
+    assert calls == ["compare", "tune", "solve", "solve"]
+    free, dear = table("out/sweep.csv")["profit.mid_stock_mid_price"]
+    assert free > dear
