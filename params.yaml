@@ -15,6 +15,14 @@ data:
     unit_price: null
     warehouse: null
     shipping_cost: null
+    line_total: null
+    status: null
+  encoding: null
+  decimal: null
+  date_order: null
+  sheet: null
+  us_states: true
+  drop_incomplete: false
   period: null
   since: null
   until: null

@@ -25,6 +25,14 @@ data:
     unit_price: null
     warehouse: null
     shipping_cost: null
+    line_total: null
+    status: null
+  encoding: null # this key and the next three are told from the file when null
+  decimal: null # point or comma
+  date_order: null # dmy, mdy or ymd
+  sheet: null
+  us_states: true # merge US state names and ZIP codes into state codes
+  drop_incomplete: false # leave out orders with a blank, in place of stopping
   period: null # day or week; null is week if all orders fall on one weekday
   since: null
   until: null

@@ -113,7 +113,7 @@ def test_bad_input_gives_one_message_and_no_output(cli, shop, arguments, words):
     printed = cli(*arguments, "out=out", code=2)
     assert words in printed
     assert printed.count("\n") == 1
-    assert not list(Path().glob("out/*"))
+    assert not list(Path().glob("out/[!.]*"))
 
 
 def test_a_bad_cell_is_named_by_file_and_line(cli, shop):

@@ -9,7 +9,8 @@ from scipy import sparse
 from priceplace.demand.features import FEATURES, Split, build_designs
 from priceplace.demand.panel import price_quantiles
 from priceplace.sales.calendar import BLACK_FRIDAY, start_in
-from priceplace.sales.dataset import Selection, dataset_of_frames
+from priceplace.sales.cleaning import Selection
+from priceplace.sales.dataset import dataset_of_frames
 from tests.helpers import orders_of, situation_of, small_market
 
 

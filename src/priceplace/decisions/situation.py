@@ -9,6 +9,7 @@ from priceplace.demand.panel import Panel, Timeline, build_panel
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.placement import solve, solve_ladder
 from priceplace.fulfillment.problem import Placement, Problem
+from priceplace.sales import limits
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import SIMULATED, Dataset
 
@@ -145,13 +146,18 @@ class Situation:
 
 def assess(dataset: Dataset, rules: Rules) -> Situation:
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
+    future = panel.timeline.following(rules.horizon or panel.timeline.per_week)
+    rows = len(panel.products) * len(future) * len(panel.zones)
+    limits.require(
+        rows, limits.FORECAST_ROWS, "Products × horizon × zones", "Lower horizon or set data.top."
+    )
     known = dataset.products.weight_kg
     weights = known.fillna(known.median() if known.notna().any() else _DEFAULT_WEIGHT_KG).to_numpy()
     return Situation(
         dataset=dataset,
         rules=rules,
         panel=panel,
-        future=panel.timeline.following(rules.horizon or panel.timeline.per_week),
+        future=future,
         lanes=estimate_lanes(dataset.orders, weights, dataset.lanes),
         weights=weights,
         current_prices=_current_prices(dataset),

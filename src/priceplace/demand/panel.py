@@ -7,8 +7,9 @@ import pandas as pd
 from scipy import sparse
 
 from priceplace.errors import InputError
+from priceplace.sales import limits
 from priceplace.sales.calendar import Event
-from priceplace.sales.dataset import Period
+from priceplace.sales.cleaning import Period
 
 DAYS = {"day": 1, "week": 7}
 WHOLE = 0.95  # a period with at least this exposure counts as complete
@@ -92,6 +93,17 @@ def build_panel(orders: pd.DataFrame, period: Period, last_day: pd.Timestamp) ->
     origin = first_day - pd.Timedelta(days=first_day.day_of_week if period == "week" else 0)
     timeline = Timeline(pd.date_range(origin, last_day, freq=f"{DAYS[period]}D"), period)
     products, zones = orders["product"].cat.categories, orders.zone.cat.categories
+    smaller = "Set data.period=week, data.since or data.top."
+    limits.require(
+        len(zones),
+        limits.ZONES,
+        "The number of zones",
+        "Set data.columns.zone to a coarser column.",
+    )
+    limits.require(
+        len(products) * len(timeline), limits.PRODUCT_PERIODS, "Products × periods", smaller
+    )
+    limits.require(len(zones) * len(timeline), limits.ZONE_PERIODS, "Zones × periods", smaller)
     product, when = orders["product"].cat.codes.to_numpy(np.int64), timeline.locate(orders.date)
     quantity = orders.quantity.to_numpy()
     units = sparse.csr_array(

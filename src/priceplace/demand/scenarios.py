@@ -8,6 +8,7 @@ from scipy import special
 
 from priceplace.demand.price_effect import Posterior, lift
 from priceplace.demand.zones import ZoneLaw
+from priceplace.sales import limits
 from priceplace.sales.draws import poisson_quantile, stratified
 
 
@@ -72,6 +73,13 @@ def draw_scenarios(
     rng: np.random.Generator,
 ) -> RateScenarios:
     periods, shares = len(context.last_prices), zones.shares
+    cells = count * periods * len(shares)
+    limits.require(
+        cells,
+        limits.SCENARIO_CELLS,
+        "Scenarios × horizon × zones",
+        "Lower policy.scenarios or horizon.",
+    )
     # Curves come in pairs with opposite luck, so that chance links no curve to a good week.
     pairs = (count + 1) // 2
     curve = np.searchsorted(posterior.probability.cumsum(), stratified(rng, pairs))

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from priceplace.errors import InputError, some
+from priceplace.sales import limits
 
 ONE_WAREHOUSE = "main"
 _HALF_TRUST = 4  # shipments at which a factor can be half believed
@@ -56,6 +56,12 @@ def estimate_lanes(
     products, zones = orders["product"].cat.categories, orders.zone.cat.categories
     named = {*orders.warehouse.cat.categories, *lanes.warehouse, *others}
     warehouses = pd.Index(sorted(named) or [ONE_WAREHOUSE])
+    limits.require(
+        len(warehouses),
+        limits.WAREHOUSES,
+        "The number of warehouses",
+        "Check data.columns.warehouse.",
+    )
     positions = np.append(warehouses.get_indexer(orders.warehouse.cat.categories), -1)
     origin = positions[orders.warehouse.cat.codes]
     if len(warehouses) == 1:
@@ -85,11 +91,6 @@ def estimate_lanes(
     ]
     past = past[placed & past.cost.notna()]
     if not (past.cost > 0).any():
-        if len(lanes) and given.empty:
-            raise InputError(
-                "No row of data.lanes names a zone and product of the orders. "
-                f"Spell them as the orders do (zones: {some(zones)})."
-            )
         # With no shipments to learn from, lanes that are not listed cost as much as the dearest
         # that is, so that the plan does not rely on a lane that nobody has priced.
         dearest = given.cost.max() if len(given) else 0.0

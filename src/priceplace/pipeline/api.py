@@ -10,8 +10,9 @@ from priceplace.decisions.plan import Plan
 from priceplace.errors import InputError
 from priceplace.pipeline.config import resolved, validate
 from priceplace.pipeline.stages.plan import make_plan
-from priceplace.pipeline.stages.read import dataset_of_sheets
-from priceplace.sales.sheet import Sheet
+from priceplace.pipeline.stages.read import dataset_of_tables, hints_of
+from priceplace.sales.reading.sheet import Sheet
+from priceplace.sales.tables import parse_table
 
 
 def plan(
@@ -50,10 +51,10 @@ def plan(
     for key, value in {**named, **(settings or {})}.items():
         OmegaConf.update(values, key, value)
     config = validate(resolved(values))
-    sheets = {}
+    tables = {}
     for kind, frame in {"orders": orders, "products": products, "lanes": lanes}.items():
         if isinstance(frame, pd.DataFrame):
-            sheets[kind] = Sheet.of_frame(kind, frame)
+            tables[kind] = parse_table([Sheet.of_frame(kind, frame)], kind, hints_of(config.data))
         elif frame is not None or kind == "orders":
             raise InputError(f"{kind} is a {type(frame).__name__}; give a DataFrame.")
-    return make_plan(dataset_of_sheets(sheets, config.data), config)
+    return make_plan(dataset_of_tables(tables, config.data), config)

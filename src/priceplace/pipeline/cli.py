@@ -1,8 +1,11 @@
 """The command line. Heavy imports wait until there is work to do, so that help is instant."""
 
+import errno
 import os
 import re
+import signal
 import sys
+from pathlib import Path
 
 from priceplace import __version__
 from priceplace.errors import InputError, SolverError
@@ -18,10 +21,12 @@ commands:
   plan      choose next week's prices and where to put stock
   backtest  replay past weeks to see how far each policy can be trusted
   study     run the thesis's experiment
+  init DIR  make a git and DVC workspace for your own data
   params    rewrite params.yaml, which `dvc repro` reads, from conf/
   stage     run one stage of dvc.yaml
 
-ORDERS is your order history; without it, a simulated demo market is used.
+ORDERS is your order history: CSV, Parquet or xlsx files, or a folder of them.
+Without it, a simulated demo market is used.
 Keys are Hydra overrides, and -m sweeps over comma-separated values.
 
 examples:
@@ -32,6 +37,7 @@ docs/reference.md lists every key."""
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
     sys.exit(run(sys.argv[1:]))
 
 
@@ -48,6 +54,15 @@ def run(arguments: list[str]) -> int:
     except (InputError, SolverError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        fix = (
+            "Free some space."
+            if error.errno == errno.ENOSPC
+            else "Check the path and its permissions."
+        )
+        print(f"error: {where}{error.strerror or error}. {fix}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130
@@ -55,7 +70,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _dispatch(command: str, arguments: list[str]) -> None:
-    if command not in (*COMMANDS, "params", "stage"):
+    if command not in (*COMMANDS, "init", "params", "stage"):
         raise InputError(f"There is no command {command!r}. See `priceplace --help`.")
     sweeping = bool({"-m", "--multirun"} & set(arguments))
     orders: list[str] = []
@@ -70,8 +85,14 @@ def _dispatch(command: str, arguments: list[str]) -> None:
         )
         (overrides if is_override else orders).append(argument)
 
-    from priceplace.pipeline import commands, config
+    from priceplace.pipeline import commands, config, workspace
 
+    if command == "init":
+        if not arguments or overrides:
+            raise InputError(
+                "Write `priceplace init DIR [ORDERS]`. Other settings go in its conf/."
+            )
+        return workspace.init(Path(orders[0]), orders[1:])
     if command == "stage":
         return commands.run_stage(" ".join(arguments))
     if "data=demo" in overrides and orders:

@@ -5,15 +5,20 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from priceplace.errors import InputError
-from priceplace.pipeline.config import compose_values, hydra_override, read_params, validate
-from priceplace.pipeline.publish import publishing
+from priceplace.pipeline.config import (
+    as_yaml,
+    compose_values,
+    hydra_override,
+    read_params,
+    validate,
+)
+from priceplace.pipeline.publish import claimed, publishing, replace_file
 from priceplace.pipeline.reuse import run_once
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.stages import COMMANDS, RESULTS, stage
 from priceplace.pipeline.store import Store
+from priceplace.pipeline.workspace import fingerprint
 from priceplace.reporting.files import metrics_of, read_json, write_json
 from priceplace.reporting.terminal import describe
 
@@ -37,7 +42,7 @@ def run_command(
 ) -> None:
     """A job of a sweep names its `swept` keys, and the folder `shared` with the other jobs."""
     *earlier, last = COMMANDS[command]
-    with tempfile.TemporaryDirectory(prefix="priceplace-") as scratch:
+    with claimed(out), tempfile.TemporaryDirectory(prefix="priceplace-") as scratch:
         store = Store(Path(scratch))
         with publishing(out, command) as draft:
             for name in earlier:
@@ -48,25 +53,30 @@ def run_command(
             stage(last)(config, store, draft)
             if command != "check":
                 settings = config.model_dump(mode="json", exclude={"out", "jobs"})
-                (draft / "config.yaml").write_text(_as_yaml(settings), "utf-8")
-        if command != "check":
-            stage("track")(config, store, {command: out}, swept)
-    print(describe(command, out))
+                (draft / "config.yaml").write_text(as_yaml(settings), "utf-8")
+        said = describe(command, out)
+        try:
+            if command != "check":
+                stage("track")(config, store, {command: out}, swept)
+        finally:
+            print(said)
 
 
 def run_stage(name: str) -> None:
     """Run one stage of dvc.yaml on params.yaml."""
-    known = [*COMMANDS["study"][:-1], *RESULTS, "track"]
+    known = [*COMMANDS["study"][:-1], *RESULTS, "track", "fingerprint"]
     if name not in known:
         raise InputError(f"There is no stage {name!r}. Choose from: {', '.join(known)}.")
     config, store = validate(read_params(PARAMS)), Store(Path("data/stages"))
-    if name == "track":
+    if name == "fingerprint":
+        fingerprint(config, store)
+    elif name == "track":
         results = {command: Path("results", command) for command in RESULTS.values()}
         logged = stage(name)(config, store, results)
         write_json({"logged": logged}, store.root / "tracked.json")
     elif name in RESULTS:
         command = RESULTS[name]
-        with publishing(out := Path("results", command), command) as draft:
+        with claimed(out := Path("results", command)), publishing(out, command) as draft:
             stage(name)(config, store, draft)
         summary = read_json(out / "summary.json")
         Path("metrics").mkdir(exist_ok=True)
@@ -80,11 +90,5 @@ def run_stage(name: str) -> None:
 def write_params(orders: list[str], overrides: list[str]) -> None:
     values = with_orders(compose_values([hydra_override(item) for item in overrides]), orders)
     validate(values)
-    draft = PARAMS.with_suffix(".tmp")
-    draft.write_text(_as_yaml(values), "utf-8")
-    draft.replace(PARAMS)
+    replace_file(PARAMS, as_yaml(values))
     print(f"Wrote {PARAMS} from conf/.", file=sys.stderr)
-
-
-def _as_yaml(values: dict[str, Any]) -> str:
-    return yaml.safe_dump(values, sort_keys=False, allow_unicode=True)

@@ -17,7 +17,9 @@ from priceplace.pipeline.schema import Config
 from priceplace.reporting.files import flatten
 
 _GROUPS = ("data", "model", "policy", "solver")
-_TEXT_KEYS = re.compile(r"out|data\.(path|dir|products|lanes|warehouses|on_hand|columns\.\w+)")
+_TEXT_KEYS = re.compile(
+    r"out|data\.(path|dir|products|lanes|warehouses|on_hand|sheet|columns\.\w+)"
+)
 
 
 def template_root() -> Path:
@@ -53,9 +55,13 @@ def _quoted(text: str) -> str:
     return "'" + escaped.replace("${", "\\${") + "'"
 
 
-def compose_values(overrides: list[str]) -> dict[str, Any]:
+def as_yaml(values: dict[str, Any]) -> str:
+    return yaml.safe_dump(values, sort_keys=False, allow_unicode=True)
+
+
+def compose_values(overrides: list[str], folder: Path | None = None) -> dict[str, Any]:
     """Compose conf/ with overrides that are in Hydra's own syntax."""
-    folder = conf_dir()
+    folder = folder or conf_dir()
     try:
         with initialize_config_dir(str(folder), version_base="1.3"):
             return resolved(compose("config", overrides))

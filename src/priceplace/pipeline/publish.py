@@ -1,21 +1,104 @@
-"""Outputs appear whole or not at all."""
+"""Outputs appear whole or not at all, and only our own files are ever replaced."""
 
+import json
 import os
 import shutil
-import tempfile
+import subprocess
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from priceplace.errors import InputError, some
+from priceplace.pipeline import commit
+
+MANIFEST = ".priceplace.json"  # the files in the folder that each command wrote
+_DRAFT, _LOCK = ".priceplace-draft", ".priceplace.lock"
+
+
+@contextmanager
+def claimed(out: Path) -> Iterator[None]:
+    """Have `out` to ourselves, after tidying what a killed run left there."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"out={out} is a file. Name a folder.")
+    out.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(out / _LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        print(f"Waiting for another run to finish with {out}.", file=sys.stderr)
+        lock.acquire()
+    try:
+        commit.finish(str(out))
+        shutil.rmtree(out / _DRAFT, ignore_errors=True)
+        yield
+    finally:
+        lock.release()
 
 
 @contextmanager
 def publishing(out: Path, owner: str) -> Iterator[Path]:
-    """Yield an empty folder, whose files move to `out` if the block succeeds."""
-    out.mkdir(parents=True, exist_ok=True)
-    draft = Path(tempfile.mkdtemp(prefix=f".{owner}-", dir=out))
+    """Yield an empty folder, whose files replace the owner's in the claimed `out` on success."""
+    draft = out / _DRAFT
+    draft.mkdir()
     try:
         yield draft
-        for file in draft.iterdir():
-            os.replace(file, out / file.name)
+        _seal(draft, out, owner)
+        draft.rename(out / commit.READY)
     finally:
-        shutil.rmtree(draft)
+        shutil.rmtree(draft, ignore_errors=True)
+    mover = subprocess.Popen(
+        [sys.executable, "-I", "-S", commit.__file__, out], start_new_session=True
+    )
+    try:
+        mover.wait()
+    finally:
+        mover.wait()  # also after Ctrl-C, so that the folder is whole before the lock goes
+    commit.finish(str(out))  # raises what the mover ran into, if anything
+
+
+def files_by_owner(out: Path) -> dict[str, list[str]]:
+    with suppress(FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+        owners = json.loads((out / MANIFEST).read_text("utf-8"))["files"]
+        return {owner: [Path(name).name for name in names] for owner, names in owners.items()}
+    return {}
+
+
+def _seal(draft: Path, out: Path, owner: str) -> None:
+    """Write the new manifest and the list of files to remove, and flush the draft to disk."""
+    owners, names = files_by_owner(out), sorted(file.name for file in draft.iterdir())
+    ours = {name for files in owners.values() for name in files}
+    if foreign := [name for name in names if name not in ours and os.path.lexists(out / name)]:
+        raise InputError(
+            f"{out} already holds {some(foreign)}, which priceplace did not write. "
+            "Move that away, or choose another folder with out=."
+        )
+    stale = {*owners.get(owner, []), *ours.intersection(names)}
+    others = {who: sorted(set(files) - stale) for who, files in owners.items() if who != owner}
+    if "summary.json" in set(names) - set(owners.get(owner, [])) and "summary.json" in ours:
+        print(
+            (
+                f"warning: {out} also holds another command's tables; its summary and report "
+                "are replaced."
+            ),
+            file=sys.stderr,
+        )
+    (draft / MANIFEST).write_text(
+        json.dumps({"format": 1, "files": others | {owner: names}}), "utf-8"
+    )
+    (draft / commit.STALE).write_text(json.dumps(sorted(stale)), "utf-8")
+    for file in draft.iterdir():
+        with file.open("r+b") as handle:
+            os.fsync(handle.fileno())
+
+
+def replace_file(path: Path, text: str) -> None:
+    """Write one file whole or not at all."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        draft.write_text(text, "utf-8")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -50,6 +50,12 @@ class Data(Section):
     products: str | None
     lanes: str | None
     columns: dict[str, str | None]
+    encoding: str | None
+    decimal: Literal["point", "comma"] | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+    sheet: str | None
+    us_states: bool
+    drop_incomplete: bool
     period: Literal["day", "week"] | None
     since: date | None
     until: date | None
@@ -63,6 +69,15 @@ class Data(Section):
         if unknown := set(columns) - known:
             raise ValueError(f"{min(unknown)!r} is not one of {', '.join(sorted(known))}")
         return columns
+
+    @field_validator("encoding")
+    @classmethod
+    def _a_codec(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError("is not an encoding, such as utf-8 or cp1252") from None
+        return encoding
 
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:

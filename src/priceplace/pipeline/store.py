@@ -11,9 +11,16 @@ from scipy import sparse
 
 from priceplace.demand.panel import Panel, Timeline
 from priceplace.reporting.files import read_json, write_json
-from priceplace.sales.dataset import Dataset
+from priceplace.sales.dataset import SIDE_TABLES, Dataset
 
-_TABLES = ("orders", "products", "lanes")
+_TABLES = ("orders", "dropped", *SIDE_TABLES)
+
+
+def _digest(files: list[Path]) -> str:
+    digest = hashlib.sha256()
+    for file in files:
+        digest.update(file.read_bytes())
+    return digest.hexdigest()
 
 
 @dataclass(frozen=True)
@@ -33,11 +40,14 @@ class Store:
     def load(self, name: str, table: str) -> pd.DataFrame:
         return pd.read_parquet(self.root / name / f"{table}.parquet")
 
-    def digest(self, name: str, pattern: str = "*") -> str:
-        digest = hashlib.sha256()
-        for file in sorted((self.root / name).glob(pattern)):
-            digest.update(file.read_bytes())
-        return digest.hexdigest()
+    def digest(self, name: str) -> str:
+        return _digest(sorted((self.root / name).iterdir()))
+
+    def data_hash(self) -> str:
+        """The same for the same tables, whatever files they came in."""
+        return _digest([self.root / "dataset" / f"{t}.parquet" for t in ("orders", *SIDE_TABLES)])[
+            :16
+        ]
 
     def save_dataset(self, dataset: Dataset) -> None:
         self.save("dataset", {table: getattr(dataset, table) for table in _TABLES})

@@ -19,7 +19,7 @@ from omegaconf import DictConfig
 from priceplace.errors import InputError
 from priceplace.pipeline.commands import out_folder, run_command, with_orders
 from priceplace.pipeline.config import compose_values, conf_dir, hydra_override, resolved, validate
-from priceplace.pipeline.publish import publishing
+from priceplace.pipeline.publish import claimed, publishing
 from priceplace.reporting.files import metrics_of, read_csv, read_json, write_csv
 
 _TRAIN_RATIO = "split.train_ratio"
@@ -48,7 +48,7 @@ def run_sweep(command: str, orders: list[str], overrides: list[str]) -> None:
         with patch.object(sys, "argv", arguments), patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
             hydra.main(None, "config", version_base="1.3")(run_job)()
     if command != "check":
-        with publishing(out, "sweep") as draft:
+        with claimed(out), publishing(out, "sweep") as draft:
             _gather(command, jobs, draft)
         print(f"Gathered {len(jobs)} jobs in {out / 'sweep.csv'}")
 

@@ -9,17 +9,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from priceplace.sales.reading.names import FORMULA
+
 _DIGITS = 12  # significant digits: enough for cents, and short of last-digit noise
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe first."""
+    text = [name for name, column in table.items() if column.dtype.kind == "O"]
+    table = table.assign(
+        **{
+            name: table[name].astype(str).str.replace(f"^({FORMULA})", r"'\1", regex=True)
+            for name in text
+        }
+    )
     table.to_csv(path, index=False, float_format=f"%.{_DIGITS}g", lineterminator="\n")
 
 
 def read_csv(path: Path) -> pd.DataFrame:
     """Read back one of our own tables, with names kept as text."""
     names = dict.fromkeys(["product", "zone", "warehouse", "note"], str)
-    return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
+    table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
+    text = [name for name in names if name in table]
+    return table.assign(
+        **{name: table[name].str.replace(f"^'({FORMULA})", r"\1", regex=True) for name in text}
+    )
 
 
 def plain(value: Any) -> Any:

@@ -25,6 +25,12 @@ def _table(table: pd.DataFrame) -> str:
     return shown + (f"\n… and {len(table) - _MOST_ROWS:,} more" if len(table) > _MOST_ROWS else "")
 
 
+def _dropped(out: Path) -> list[str]:
+    dropped = read_json(out / "check.json")["dropped"]
+    counts = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
+    return [f"Rows left out: {counts}. {out / 'dropped.csv'} lists them."] * bool(dropped)
+
+
 def _check(out: Path) -> str:
     check = read_json(out / "check.json")
     return "\n".join(
@@ -34,7 +40,12 @@ def _check(out: Path) -> str:
             f"Products: {check['products']:,}. Zones: {check['zones']:,}. Warehouses: "
             f"{check['warehouses']:,}.",
             f"Units: {check['units']:,.0f}. Revenue: {check['revenue']:,.2f}.",
-            *(f"dropped: {count:,} {reason}" for reason, count in check["dropped"].items()),
+            *(
+                f"column: {theirs!r} is {ours}"
+                for ours, theirs in check["columns"].items()
+                if ours != theirs
+            ),
+            *_dropped(out),
             *(f"note: {note}" for note in [SIMULATED] * check["simulated"] + check["warnings"]),
             f"Results: {out / 'check.json'}",
         ]
@@ -55,6 +66,7 @@ def _plan(out: Path, summary: dict) -> list[str]:
         "",
         f"{summary['first_day']} to {summary['last_day']}: {summary['price_changes']:,} price "
         f"changes, expected profit {summary['expected_profit']:,.0f}{gain}.",
+        *_dropped(out),
     ]
 
 

@@ -1,29 +1,22 @@
 """Validated tables, with an account of every row that was left out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from datetime import date
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import InputError
-from priceplace.sales.sheet import Sheet
-from priceplace.sales.tables import NAMES, empty_table, parse_table
+from priceplace.errors import InputError, some
+from priceplace.sales.cleaning import Period, Selection, reasons_to_drop
+from priceplace.sales.places import as_states, merge_spellings
+from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.sales.tables import LAYOUTS, NAMES, Table, empty_rows, parse_table, refuse_rows
+from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings, mismatch_warnings
 
-Period = Literal["day", "week"]
 SIMULATED = "Simulated data: no figure here describes a real business."
-
-
-@dataclass(frozen=True)
-class Selection:
-    """Which order lines to keep, and the period to add them up by (None: tell from the dates)."""
-
-    since: date | None = None
-    until: date | None = None
-    top: int | None = None
-    period: Period | None = None
+SIDE_TABLES = tuple(kind for kind in LAYOUTS if kind != "orders")
+_ORDER_COLUMNS = [*LAYOUTS["orders"].required, "warehouse", "shipping_cost"]
 
 
 @dataclass(frozen=True)
@@ -40,7 +33,8 @@ class Dataset:
     lanes: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
-    dropped: dict[str, int] = field(default_factory=dict)
+    dropped: pd.DataFrame  # file, line, reason
+    headers: dict[str, str]
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     prices_held: bool = False
@@ -55,7 +49,7 @@ class Dataset:
         """What was understood: the content of check.json."""
         orders = self.orders
         return {
-            "rows_read": len(orders) + sum(self.dropped.values()),
+            "rows_read": len(orders) + len(self.dropped),
             "rows_used": len(orders),
             "units": round(float(orders.quantity.sum()), 6),
             "revenue": round(float((orders.quantity * orders.unit_price).sum()), 2),
@@ -66,57 +60,94 @@ class Dataset:
             "zones": orders.zone.nunique(),
             "warehouses": orders.warehouse.nunique(),
             "period": self.period,
-            "dropped": self.dropped,
+            "columns": self.headers,
+            "dropped": {str(k): n for k, n in self.dropped.reason.value_counts().items() if n},
             "warnings": list(self.warnings),
             "simulated": self.simulated,
         }
 
 
-def build_dataset(
-    lines: pd.DataFrame, tables: Mapping[str, pd.DataFrame], selection: Selection
-) -> Dataset:
-    """Keep the parsed order `lines` that are demand and within the selection."""
-    reasons = pd.Series(None, index=lines.index, dtype=object)
+def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
+    """Keep the order lines that are demand and within the selection."""
+    rows = {
+        kind: tables[kind].rows.copy(deep=False) if kind in tables else empty_rows(kind)
+        for kind in LAYOUTS
+    }
+    warnings = [warning for table in tables.values() for warning in table.warnings]
+    warnings += _unify_places(rows, tables["orders"].headers["zone"], selection.us_states)
+    lines = rows["orders"]
+    reasons = reasons_to_drop(lines, selection)
+    used = reasons.isna()
+    dropped = lines.loc[~used, ["file", "line"]].assign(reason=reasons[~used])
+    if len(skipped := tables["orders"].skipped):
+        dropped = pd.concat([dropped, skipped]).sort_values(["file", "line"])
+    orders = tidy_names(lines if used.all() else lines[used].reset_index(drop=True))
 
-    def drop(reason: str, rows: pd.Series) -> None:
-        reasons[rows & reasons.isna()] = reason
-
-    if selection.since:
-        drop("before_since", lines.date < pd.Timestamp(selection.since))
-    if selection.until:
-        drop("after_until", lines.date > pd.Timestamp(selection.until))
-    if "cancelled" in lines:
-        drop("cancelled", lines.cancelled)
-    drop("return", lines.quantity <= 0)
-    drop("zero_price", lines.unit_price <= 0)
-    sales = lines[reasons.isna()]
-    if sales.empty:
-        raise InputError("No order line is left. Check the file, data.since and data.until.")
-    if selection.top:
-        units = sales.groupby("product", observed=True).quantity.sum()
-        drop("not_in_top", ~lines["product"].isin(units.nlargest(selection.top).index))
-
-    orders = lines[reasons.isna()].drop(columns="cancelled", errors="ignore")
-    orders = tidy_names(orders.reset_index(drop=True))
-    products = tables.get("products", empty_table("products")).astype({"product": str})
-    weekly = sales.date.dt.day_of_week.nunique() == 1 and sales.date.nunique() > 1
+    sold = lines[used | (reasons == "not_in_top")] if selection.top else orders
+    days = pd.DatetimeIndex(sold.date.unique())
+    period = selection.period or ("week" if days.day_of_week.nunique() == 1 < len(days) else "day")
+    warnings += calendar_warnings(sold.date, period) + extreme_line_warnings(orders)
+    for kind in (kind for kind in SIDE_TABLES if kind in tables):
+        warnings += _check_side_table(kind, tables[kind], rows[kind], sold, orders)
+    side = {kind: rows[kind][list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
+    products = side.pop("products").astype({"product": str}).set_index("product")
     return Dataset(
-        orders=orders,
-        products=products.set_index("product").reindex(orders["product"].cat.categories),
-        lanes=tables.get("lanes", empty_table("lanes")),
-        period=selection.period or ("week" if weekly else "day"),
-        last_day=sales.date.max(),
-        dropped={str(reason): int(n) for reason, n in reasons.value_counts().items()},
+        orders=orders[_ORDER_COLUMNS],
+        products=products.reindex(orders["product"].cat.categories),
+        period=period,
+        last_day=days.max(),
+        dropped=dropped.astype({"file": "category", "reason": "category"}).reset_index(drop=True),
+        headers=tables["orders"].headers,
+        warnings=tuple(warnings),
+        **side,
     )
 
 
+def _unify_places(rows: dict[str, pd.DataFrame], zone_header: str, us_states: bool) -> list[str]:
+    warnings: list[str] = []
+    for name in ("zone", "warehouse"):
+        holders = [table for table in rows.values() if name in table]
+        columns = [table[name] for table in holders]
+        if name == "zone" and us_states:
+            columns, warnings = as_states(columns, zone_header)
+        for table, column in zip(holders, merge_spellings(columns), strict=True):
+            table[name] = column
+    return warnings
+
+
+def _check_side_table(
+    kind: str, table: Table, rows: pd.DataFrame, sold: pd.DataFrame, orders: pd.DataFrame
+) -> list[str]:
+    key = list(LAYOUTS[kind].key)
+    if (twice := rows.duplicated(key)).any():
+        refuse_rows(rows[twice], f"repeats an earlier row's {some(key)}. Keep one of them.")
+    warnings = [
+        f"{r.file}, line {r.line} is left out as a {r.reason}." for r in table.skipped.itertuples()
+    ]
+    if table.generated:
+        return []
+    for column in (column for column in ("product", "zone") if column in rows):
+        known = pd.Index(sold[column].unique().astype(str))
+        if rows[column].notna().all() and len(rows) and not rows[column].isin(known).any():
+            raise InputError(
+                f"{rows.file.iloc[0]}: none of its {column}s ({some(rows[column], 3)}) is in the "
+                f"orders ({some(known, 3)}). Spell them the same; a spreadsheet may have "
+                "dropped leading zeros."
+            )
+        needed = orders[column].cat.categories if kind == "products" else known[:0]
+        warnings += mismatch_warnings(kind, column, rows[column], known, needed)
+    return warnings
+
+
 def dataset_of_frames(
-    orders: pd.DataFrame, selection: Selection | None = None, **tables: pd.DataFrame
+    orders: pd.DataFrame, selection: Selection | None = None, **frames: pd.DataFrame
 ) -> Dataset:
     """Read DataFrames by the rules for files."""
-    parsed = {kind: parse_table(Sheet.of_frame(kind, t), kind, {}) for kind, t in tables.items()}
-    lines = parse_table(Sheet.of_frame("orders", orders), "orders", {})
-    return build_dataset(lines, parsed, selection or Selection())
+    tables = {
+        kind: parse_table([Sheet.of_frame(kind, frame)], kind, Hints())
+        for kind, frame in {"orders": orders, **frames}.items()
+    }
+    return build_dataset(tables, selection or Selection())
 
 
 def tidy_names(orders: pd.DataFrame) -> pd.DataFrame:

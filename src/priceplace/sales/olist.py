@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from priceplace.errors import InputError
-from priceplace.sales.sheet import Sheet
+from priceplace.sales.reading.sheet import Sheet
 
 _COLUMNS = {
     "order_items": ["order_id", "product_id", "seller_id", "price", "freight_value"],
@@ -49,7 +49,7 @@ def read_olist(folder: Path, by_category: bool) -> tuple[Sheet, Sheet]:
             "shipping_cost": items.freight_value,
             "status": items.order_status,
         }
-    ).set_axis(items.index + 2)
+    )
     # A category weighs the mean of its listed products, so that no sale informs it.
     listed = _read(folder, "products")
     name = (
@@ -58,6 +58,6 @@ def read_olist(folder: Path, by_category: bool) -> tuple[Sheet, Sheet]:
     weights = (pd.to_numeric(listed.product_weight_g, errors="coerce") / 1000).groupby(name).mean()
     products = weights.rename("weight_kg").rename_axis("product").reset_index()
     return (
-        Sheet(str(folder / "olist_order_items_dataset.csv"), orders),
+        Sheet.of_frame("olist_order_items_dataset.csv", orders, first_line=2),
         Sheet.of_frame(str(folder / "olist_products_dataset.csv"), products),
     )

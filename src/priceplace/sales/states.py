@@ -1,5 +1,6 @@
 """The 50 US states, the District of Columbia and Puerto Rico."""
 
+from bisect import bisect_right
 from io import StringIO
 
 import pandas as pd
@@ -60,3 +61,18 @@ WV,West Virginia,38.5,-81.0,1.85
 WY,Wyoming,42.8,-107.3,0.56
 """
 STATES = pd.read_csv(StringIO(_TABLE), index_col="code")
+
+# Each state holds the three-digit ZIP prefixes from its number up to the next; `-` is none.
+_ZIP_PREFIXES = """0 - 5 NY 6 PR 8 - 9 PR 10 MA 28 RI 30 NH 39 ME 50 VT 55 MA 56 VT 60 CT 70 NJ 90 -
+100 NY 150 PA 197 DE 200 DC 201 VA 202 DC 206 MD 220 VA 247 WV 269 - 270 NC 290 SC 300 GA 320 FL
+340 - 341 FL 350 AL 370 TN 386 MS 398 GA 400 KY 428 - 430 OH 460 IN 480 MI 500 IA 529 - 530 WI
+550 MN 568 - 569 DC 570 SD 578 - 580 ND 589 - 590 MT 600 IL 630 MO 659 - 660 KS 680 NE 694 -
+700 LA 715 - 716 AR 730 OK 733 TX 734 OK 750 TX 800 CO 817 - 820 WY 832 ID 839 - 840 UT 848 -
+850 AZ 866 - 870 NM 885 TX 886 - 889 NV 899 - 900 CA 962 - 967 HI 969 - 970 OR 980 WA 995 AK"""
+_STARTS = [int(start) for start in _ZIP_PREFIXES.split()[::2]]
+_CODES = _ZIP_PREFIXES.split()[1::2]
+
+
+def state_of_zip(zip_code: str) -> str | None:
+    code = _CODES[bisect_right(_STARTS, int(zip_code[:3])) - 1]
+    return None if code == "-" else code

@@ -1,30 +1,28 @@
 """The input tables: their columns, and the rules that their values obey."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
 from priceplace.errors import InputError, some
-from priceplace.sales import values
-from priceplace.sales.sheet import Sheet
-
-
-@dataclass(frozen=True)
-class Layout:
-    required: tuple[str, ...]
-    optional: tuple[str, ...]
-    key: tuple[str, ...] = ()
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return self.required + self.optional
-
+from priceplace.sales.exports import DISCOUNT, EXPORT_HEADERS, translate_export
+from priceplace.sales.reading.dates import read_dates
+from priceplace.sales.reading.files import list_files, read_sheet
+from priceplace.sales.reading.headers import Layout, match_columns, vocabulary
+from priceplace.sales.reading.names import read_names, recoded
+from priceplace.sales.reading.numbers import read_numbers
+from priceplace.sales.reading.rows import data_rows
+from priceplace.sales.reading.sheet import AmbiguousError, Hints, Sheet
 
 LAYOUTS = {
     "orders": Layout(
-        ("date", "product", "zone", "quantity", "unit_price"), ("warehouse", "shipping_cost")
+        ("date", "product", "zone", "quantity", "unit_price"),
+        ("warehouse", "shipping_cost", "line_total", "status", "currency"),
+        also=EXPORT_HEADERS,
     ),
     "products": Layout(
         ("product",), ("unit_cost", "weight_kg", "stock", "min_price", "max_price"), ("product",)
@@ -32,41 +30,135 @@ LAYOUTS = {
     "lanes": Layout(("warehouse", "zone", "cost"), ("product",), ("warehouse", "zone", "product")),
 }
 NAMES = ("product", "zone", "warehouse")
+_TEXT = (*NAMES, "status", "currency")
 
 
-def parse_table(sheet: Sheet, kind: str, columns: Mapping[str, str]) -> pd.DataFrame:
-    """Give the sheet our column names and types. An absent optional column is all missing."""
+@dataclass(frozen=True)
+class Table:
+    """Typed `rows` under our column names, each with its `file` and `line`.
+
+    `skipped` has the file, line and reason of rows that are not data, and `headers` maps our
+    columns to the user's. `proven` holds the decimal marks and date orders that the rows show.
+    """
+
+    rows: pd.DataFrame
+    skipped: pd.DataFrame
+    headers: dict[str, str]
+    warnings: tuple[str, ...]
+    proven: frozenset[str] = frozenset()
+    generated: bool = False  # by us, so that there is nothing to warn the user of
+
+
+def load_sheets(paths: str | Sequence[str], kind: str, hints: Hints) -> list[Sheet]:
+    files, warnings = list_files(paths)
+    hints = hints if kind == "orders" else replace(hints, sheet=None)
+    first, *rest = (read_sheet(file, vocabulary(LAYOUTS[kind], hints), hints) for file in files)
+    return [replace(first, warnings=(*warnings, *first.warnings)), *rest]
+
+
+def parse_table(sheets: Sequence[Sheet], kind: str, hints: Hints) -> Table:
+    """One table from its sheets. What one sheet leaves ambiguous, the others may settle."""
+    parsed: dict[int, Table] = {}
+    for number, sheet in enumerate(sheets):
+        with suppress(AmbiguousError):
+            parsed[number] = _parse(sheet, kind, hints)
+    proven = frozenset().union(*(table.proven for table in parsed.values()))
+    marks, orders = proven & {".", ","}, proven - {".", ","}
+    hints = replace(
+        hints,
+        decimal=hints.decimal or (min(marks) if len(marks) == 1 else None),
+        date_order=hints.date_order or (min(orders) if len(orders) == 1 else None),
+    )
+    tables = [parsed.get(n) or _parse(sheet, kind, hints) for n, sheet in enumerate(sheets)]
+    if len(tables) == 1:
+        return tables[0]
+    rows = pd.concat([table.rows for table in tables], ignore_index=True)
+    return Table(
+        rows.astype({column: "category" for column in (*_TEXT, "file") if column in rows}),
+        pd.concat([table.skipped for table in tables], ignore_index=True),
+        tables[0].headers,
+        (*(warning for table in tables for warning in table.warnings), *_overlaps(tables)),
+    )
+
+
+def _overlaps(tables: list[Table]) -> list[str]:
+    """Refuse a file that mostly repeats earlier ones, and warn of one that partly does."""
+    seen, warnings = np.zeros(0, np.uint64), []
+    for rows in (table.rows for table in tables if len(table.rows)):
+        marks = pd.util.hash_pandas_object(rows.drop(columns=["file", "line"]), index=False)
+        if count := marks.isin(seen).sum():
+            said = (
+                f"{rows.file.iloc[0]}: {count:,} of {len(rows):,} rows are also in an earlier file."
+            )
+            if count == len(rows) > 1:
+                raise InputError(f"{said} Give it only once.")
+            warnings.append(f"{said} If the exports overlap, those sales count twice.")
+        seen = np.append(seen, marks)
+    return warnings
+
+
+def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
     layout = LAYOUTS[kind]
-    table = pd.DataFrame(index=sheet.cells.index)
+    if kind == "orders":
+        sheet, hints = translate_export(sheet, hints)
+    headers, warnings = match_columns(sheet.name, sheet.headers, layout, hints)
+    if layout.key and (unused := [h for h in sheet.headers if h not in headers.values()]):
+        warnings.append(f"{sheet.name}: columns that are not used: {some(map(repr, unused))}.")
+    sheet, skipped = data_rows(sheet, headers, layout)
+
+    numeric = [column for column in headers if column not in (*_TEXT, "date")]
+    discount = [DISCOUNT] * (DISCOUNT in sheet.cells)
+    numbers, proven = read_numbers(sheet, [headers[c] for c in numeric] + discount, hints.decimal)
+    columns = {column: numbers[headers[column]] for column in numeric}
+    if "date" in headers:
+        columns["date"], order = read_dates(sheet, headers["date"], hints.date_order)
+        proven |= order
+    size = len(sheet.cells)
     for column in layout.columns:
-        header = columns.get(column, column) if kind == "orders" else column
-        if header not in sheet.cells:
-            if column in layout.required:
-                raise InputError(
-                    f"{sheet.name}: no {header!r} column among {some(sheet.cells.columns, 12)}. "
-                    f"Add it, or set data.columns.{column} to your header for it."
-                )
-            table[column] = np.nan
-            if column in NAMES:
-                table[column] = table[column].astype(str).astype("category")
-            continue
-        if column == "date":
-            table[column] = values.dates(sheet, header)
-        elif column in NAMES:
-            table[column] = values.names(sheet, header)
-        else:
-            table[column] = values.numbers(sheet, header)
-            if kind != "orders" and (bad := (table[column] < 0).to_numpy()).any():
-                sheet.refuse(header, bad, "is negative. Give 0 or more.")
-        if column in layout.required and (bad := table[column].isna().to_numpy()).any():
+        if column in _TEXT:
+            absent = recoded(np.full(size, -1, np.int8), [])
+            columns[column] = read_names(sheet, headers[column]) if column in headers else absent
+        elif column not in columns:
+            columns[column] = np.full(size, np.nan)
+    origin = {
+        "file": recoded(np.zeros(size, np.int8), [sheet.name]),
+        "line": sheet.cells.index.to_numpy(),
+    }
+    rows = pd.DataFrame(columns | origin, copy=False)
+    if kind == "orders":
+        units, total = rows.quantity.abs().where(rows.quantity != 0), rows.pop("line_total")
+        if "unit_price" not in headers:
+            rows["unit_price"] = (total / rows.quantity.where(rows.quantity != 0)).round(8)
+        if discount:
+            rows["unit_price"] = (
+                rows.unit_price - np.abs(np.nan_to_num(numbers[DISCOUNT])) / units
+            ).round(8)
+    else:
+        _check_values(sheet, rows, headers, layout)
+    return Table(rows, skipped, headers, (*sheet.warnings, *warnings), frozenset(proven))
+
+
+def _check_values(
+    sheet: Sheet, rows: pd.DataFrame, headers: dict[str, str], layout: Layout
+) -> None:
+    for column, header in headers.items():
+        if column in layout.required and (bad := rows[column].isna().to_numpy()).any():
             sheet.refuse(header, bad, "is blank. Fill it in, or delete the row.")
-    if layout.key and (bad := table.duplicated(list(layout.key)).to_numpy()).any():
-        sheet.refuse(layout.key[0], bad, "repeats an earlier row. Keep one of them.")
-    if kind == "products" and (bad := (table.min_price > table.max_price).to_numpy()).any():
-        sheet.refuse("min_price", bad, "is above max_price. Swap or correct them.")
-    return table
+        if rows[column].dtype.kind == "f" and (bad := (rows[column] < 0).to_numpy()).any():
+            sheet.refuse(header, bad, "is negative. Give 0 or more.")
+    if "max_price" in rows:
+        if (bad := (rows.max_price == 0).to_numpy()).any():
+            sheet.refuse(headers["max_price"], bad, "is no price. Leave it blank for no limit.")
+        if (bad := (rows.min_price > rows.max_price).to_numpy()).any():
+            sheet.refuse(headers["min_price"], bad, "is above max_price. Swap or correct them.")
 
 
-def empty_table(kind: str) -> pd.DataFrame:
+def empty_rows(kind: str) -> pd.DataFrame:
     blank = pd.DataFrame(columns=list(LAYOUTS[kind].required), dtype=str)
-    return parse_table(Sheet(kind, blank), kind, {})
+    return _parse(Sheet.of_frame(kind, blank), kind, Hints()).rows
+
+
+def refuse_rows(rows: pd.DataFrame, problem: str) -> NoReturn:
+    """Stop at the first of `rows`."""
+    more = f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
+    raise InputError(f"{rows.file.iloc[0]}, line {rows.line.iloc[0]}{more}: {problem}")

@@ -3,7 +3,7 @@
 import os
 import sys
 import tempfile
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 import pyarrow
@@ -11,54 +11,54 @@ import pyarrow.csv
 
 from priceplace.pipeline.schema import Config, Data
 from priceplace.pipeline.store import Store
-from priceplace.sales.dataset import Dataset, Selection, build_dataset
+from priceplace.sales.cleaning import Selection
+from priceplace.sales.dataset import SIDE_TABLES, Dataset, build_dataset
 from priceplace.sales.demo import demo_market
-from priceplace.sales.files import read_sheet
 from priceplace.sales.olist import read_olist
-from priceplace.sales.sheet import Sheet
-from priceplace.sales.tables import parse_table
-
-_TABLES = ("products", "lanes")
+from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.sales.tables import Table, load_sheets, parse_table
 
 
 def read(config: Config, store: Store) -> None:
     store.save_dataset(load_dataset(config.data))
-    if os.environ.get("DVC_STAGE"):
+    if os.environ.get("DVC_STAGE") and not (store.root / "inputs.json").exists():
         _warn_of_unwatched_tables(config.data)
 
 
 def _warn_of_unwatched_tables(data: Data) -> None:
-    """dvc.yaml cannot depend on a path that may be null, so it depends on data/tables."""
-    for kind in _TABLES:
-        path = getattr(data, kind)
-        if path and Path("data/tables").resolve() not in Path(path).resolve().parents:
-            print(
-                f"warning: DVC sees changes to {path} only if you keep it in data/tables.",
-                file=sys.stderr,
-            )
+    """The checkout's dvc.yaml cannot depend on a path that may be null, so it takes data/tables."""
+    for path in filter(None, (getattr(data, kind) for kind in SIDE_TABLES)):
+        if Path("data/tables").resolve() not in Path(path).resolve().parents:
+            print(f"warning: DVC sees changes to {path} only in data/tables.", file=sys.stderr)
 
 
 def load_dataset(data: Data) -> Dataset:
-    sheets = {kind: read_sheet(Path(path)) for kind in _TABLES if (path := getattr(data, kind))}
-    if data.name == "file":
-        orders = read_sheet(Path(str(data.path)))
-    else:
+    hints, tables = hints_of(data), {}
+    if data.name != "file":
         by_category = data.name == "olist_categories"
-        orders, products = (
-            _demo(data.seed) if data.name == "demo" else read_olist(Path(data.dir), by_category)
+        sheets = (
+            _demo(data.seed)
+            if data.name == "demo"
+            else read_olist(Path(data.dir).expanduser(), by_category)
         )
-        sheets.setdefault("products", products)
-    return dataset_of_sheets({"orders": orders, **sheets}, data)
+        for kind, sheet in zip(("orders", "products"), sheets, strict=True):
+            tables[kind] = replace(parse_table([sheet], kind, Hints()), generated=True)
+    paths = {"orders": data.path if data.name == "file" else None}
+    for kind, path in (paths | {kind: getattr(data, kind) for kind in SIDE_TABLES}).items():
+        if path:
+            tables[kind] = parse_table(load_sheets(path, kind, hints), kind, hints)
+    return dataset_of_tables(tables, data)
 
 
-def dataset_of_sheets(sheets: dict[str, Sheet], data: Data) -> Dataset:
-    orders = sheets.pop("orders")
+def hints_of(data: Data) -> Hints:
     columns = {column: header for column, header in data.columns.items() if header}
-    lines = parse_table(orders, "orders", columns)
-    if "status" in orders.cells:
-        lines["cancelled"] = orders.cells.status.isin(["canceled", "unavailable"])
-    tables = {kind: parse_table(sheet, kind, columns) for kind, sheet in sheets.items()}
-    dataset = build_dataset(lines, tables, Selection(data.since, data.until, data.top, data.period))
+    decimal = {"point": ".", "comma": ",", None: None}[data.decimal]
+    return Hints(columns, data.encoding, decimal, data.date_order, data.sheet)
+
+
+def dataset_of_tables(tables: dict[str, Table], data: Data) -> Dataset:
+    selection = Selection(**{field.name: getattr(data, field.name) for field in fields(Selection)})
+    dataset = build_dataset(tables, selection)
     return replace(
         dataset, simulated=data.name == "demo", prices_held=data.name == "olist_categories"
     )
@@ -67,8 +67,11 @@ def dataset_of_sheets(sheets: dict[str, Sheet], data: Data) -> Dataset:
 def _demo(seed: int) -> tuple[Sheet, Sheet]:
     market = demo_market(seed)
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "demo.csv"
-        lines = market.order_lines()
-        table = pyarrow.table(lines.assign(date=lines.date.astype("date32[pyarrow]")))
-        pyarrow.csv.write_csv(table, path)
-        return read_sheet(path), Sheet.of_frame("the demo's products", market.products_table())
+        path, lines = f"{folder}/demo.csv", market.order_lines()
+        pyarrow.csv.write_csv(
+            pyarrow.table(lines.assign(date=lines.date.astype("date32[pyarrow]"))), path
+        )
+        (orders,) = load_sheets(path, "orders", Hints())
+    return replace(orders, name="simulated orders"), Sheet.of_frame(
+        "simulated products", market.products_table()
+    )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from priceplace import __version__
 from priceplace.pipeline.config import defaults_for
+from priceplace.pipeline.publish import files_by_owner
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.reporting.files import flatten, metrics_of, read_csv, read_json
@@ -54,12 +55,10 @@ def track(
         prefix = "" if name == command else name
         summary = read_json(folder / "summary.json")
         metrics |= metrics_of({prefix: summary} if prefix else summary)
-        artifacts[prefix] = [
-            file for file in sorted(folder.iterdir()) if file.name[0] != "." and file.is_file()
-        ]
+        artifacts[prefix] = [folder / file for file in files_by_owner(folder)[name]]
     workspace = Path(os.environ.get("DVC_ROOT", ".")).absolute()
     tags = {
-        "data_hash": store.digest("dataset", "*.parquet")[:16],
+        "data_hash": store.data_hash(),
         "simulated": str(config.data.name == "demo").lower(),
         "mlflow.source.name": f"priceplace {__version__} {command}",
         **_git_tags(),

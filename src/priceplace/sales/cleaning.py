@@ -1,0 +1,148 @@
+"""Which order lines are demand. Every other line gets a reason."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from priceplace.errors import InputError, some
+from priceplace.sales.limits import SPAN_YEARS
+from priceplace.sales.reading.headers import plain
+from priceplace.sales.tables import LAYOUTS, refuse_rows
+
+Period = Literal["day", "week"]
+_STATUSES = {
+    "cancelled": (
+        "cancelled canceled cancel void voided unavailable failed expired wccancelled wcfailed"
+    ),
+    "refunded": "refunded returned wcrefunded",
+    "not_yet_priced": "unpriced",
+}
+_LARGE_LINE = 10  # times the product's median line
+_REVERSAL_DAYS = 30
+_STRAY_DAYS = 180
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which order lines to keep, and the period to add them up by (None: tell from the dates)."""
+
+    since: date | None = None
+    until: date | None = None
+    top: int | None = None
+    period: Period | None = None
+    drop_incomplete: bool = False
+    us_states: bool = True
+
+
+def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> pd.Categorical:
+    """The first reason that applies to each line, or none for demand."""
+    codes, reasons = np.full(len(lines), -1, np.int8), list[str]()
+
+    def drop(reason: str, rows: pd.Series | np.ndarray) -> None:
+        codes[np.asarray(rows) & (codes < 0)] = len(reasons)
+        reasons.append(reason)
+
+    if selection.since:
+        drop("before_since", lines.date < pd.Timestamp(selection.since))
+    if selection.until:
+        drop("after_until", lines.date > pd.Timestamp(selection.until))
+    for reason, words in _STATUSES.items():
+        statuses = [
+            status for status in lines.status.cat.categories if plain(status) in words.split()
+        ]
+        if statuses:
+            drop(reason, lines.status.isin(statuses))
+    returns = (lines.quantity < 0).to_numpy() & (codes < 0)
+    drop("return", returns)
+    drop("zero_quantity", lines.quantity == 0)
+    drop("zero_price", lines.unit_price == 0)
+    drop("negative_price", lines.unit_price < 0)
+    for column in LAYOUTS["orders"].required:
+        if (blank := lines[column].isna().to_numpy() & (codes < 0)).any():
+            if not selection.drop_incomplete:
+                fix = "Fill it in, or leave such rows out with data.drop_incomplete=true."
+                refuse_rows(lines[blank], f"{column} is blank. {fix}")
+            drop(f"blank_{column}", blank)
+    if returns.any():
+        drop("reversed", _reversed(lines, codes < 0, returns))
+    if not (kept := codes < 0).any():
+        why = some(reasons[code] for code in np.unique(codes))
+        found = (
+            f"{lines.file.iloc[0]}: all {len(lines):,} rows are left out as {why}"
+            if len(lines)
+            else f"{some(lines.file.cat.categories)}: no rows under the header"
+        )
+        raise InputError(f"{found}. Check the file, data.since and data.until.")
+    _refuse_impossible(lines, kept)
+    if selection.top:
+        product = lines["product"].cat.codes.to_numpy()
+        units = np.bincount(product[kept], lines.quantity[kept])
+        drop("not_in_top", ~np.isin(product, np.argsort(-units, kind="stable")[: selection.top]))
+    return pd.Categorical.from_codes(codes, reasons)
+
+
+def _reversed(lines: pd.DataFrame, sales: np.ndarray, returns: np.ndarray) -> np.ndarray:
+    """Sales undone by a return of the same product, zone, quantity and price.
+
+    An ordinary line must be undone on its own day: later, the match could be another customer's.
+    """
+    key = ["product", "zone", "quantity", "unit_price"]
+    table = lines[[*key, "date"]].assign(
+        quantity=lines.quantity.abs(), unit_price=lines.unit_price.abs()
+    )
+    usual = table[sales].groupby("product", observed=False).quantity.median().to_numpy()
+    undone = table[returns].dropna().sort_values("date", kind="stable")
+    candidates = table[sales].reset_index(names="row").merge(undone[key].drop_duplicates(), on=key)
+    waiting: dict[tuple, dict[pd.Timestamp, list[int]]] = {}
+    for row, *what, day in candidates.itertuples(index=False):
+        waiting.setdefault(tuple(what), {}).setdefault(day, []).append(row)
+    marked = np.zeros(len(lines), bool)
+    large = undone.quantity >= _LARGE_LINE * usual[undone["product"].cat.codes]
+    for (*what, day), is_large in zip(undone.itertuples(index=False), large, strict=True):
+        for back in range(1 + _REVERSAL_DAYS * is_large):
+            if rows := waiting.get(tuple(what), {}).get(day - pd.Timedelta(days=back)):
+                marked[rows.pop()] = True
+                break
+    return marked
+
+
+def _refuse_impossible(lines: pd.DataFrame, kept: np.ndarray) -> None:
+    if (bad := kept & (lines.shipping_cost < 0)).any():
+        refuse_rows(lines[bad], "shipping_cost is negative. Give 0 or more, or leave it blank.")
+    if len(lines.currency.cat.categories) > 1:
+        counts = lines.currency[kept].str.upper().value_counts()
+        if len(counts) > 1:
+            other = lines[kept & (lines.currency.str.upper() == counts.index[-1])]
+            refuse_rows(
+                other,
+                (
+                    f"prices are in {some(counts.index)}. Convert them to one currency, or "
+                    "plan each apart."
+                ),
+            )
+
+    days = lines.date.to_numpy()[kept].astype("datetime64[D]").astype(int)
+    first = days.min()
+    counts = np.bincount(days - first)
+    seen = np.flatnonzero(counts)
+    if len(seen) < 2:
+        return
+    widest = np.diff(seen).argmax()
+    gap, before = np.diff(seen)[widest], counts[: seen[widest] + 1].sum()
+    early = before < len(days) / 2
+    few = min(before, len(days) - before) <= min(len(days) / 50, 2 + len(days) / 10_000)
+    # Early stragglers only lengthen the history, but late ones would move the week to plan.
+    stray = few and gap > (10 * _STRAY_DAYS if early else _STRAY_DAYS)
+    if stray or seen[-1] > 366 * SPAN_YEARS:
+        edge = pd.Timestamp(np.datetime64(int(first + seen[widest + early]), "D"))
+        rows = lines[kept & ((lines.date < edge) if early else (lines.date > edge))]
+        key = f"data.{'since' if early else 'until'}={edge.date()}"
+        problem = (
+            f"the date {rows.date.iloc[0].date()} is {gap:,} days or more from the other orders."
+        )
+        if gap < _STRAY_DAYS:
+            problem, key = f"the dates span more than {SPAN_YEARS} years.", "data.since"
+        refuse_rows(rows, f"{problem} Correct it, or set {key}.")

@@ -1,0 +1,76 @@
+"""One name for each zone and warehouse, however the tables spell it."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from priceplace.sales.reading.headers import plain
+from priceplace.sales.reading.names import recoded
+from priceplace.sales.states import STATES, state_of_zip
+
+_BY_NAME = {plain(name): code for code, name in STATES["name"].items()}
+_BY_NAME |= {plain(prefix + code): code for code in STATES.index for prefix in ("", "US")}
+_BY_NAME["washingtondc"] = "DC"
+_ZIP = re.compile(r"'?(\d{3,5})(-\d{4})?", re.ASCII)
+_MOSTLY = 0.6
+
+
+def _counts(columns: Sequence[pd.Series]) -> pd.Series:
+    """Rows by name, the commonest first."""
+    counts = [column.value_counts().rename(index=str) for column in columns]
+    totals = (
+        pd.concat([pd.Series(c.to_numpy(), list(c.index), int) for c in counts])
+        .groupby(level=0)
+        .sum()
+    )
+    return totals.sort_values(ascending=False, kind="stable")
+
+
+def _renamed(column: pd.Series, names: dict[str, str]) -> pd.Series:
+    renamed = [names.get(name, name) for name in column.cat.categories]
+    return pd.Series(recoded(column.cat.codes.to_numpy(), renamed), column.index)
+
+
+def merge_spellings(columns: Sequence[pd.Series]) -> list[pd.Series]:
+    """Names that differ only in case or spacing become the commonest of them."""
+    chosen: dict[str, str] = {}
+    names = {
+        name: chosen.setdefault("".join(name.casefold().split()), " ".join(name.split()))
+        for name in _counts(columns).index
+    }
+    return [_renamed(column, names) for column in columns]
+
+
+def as_states(columns: Sequence[pd.Series], header: str) -> tuple[list[pd.Series], list[str]]:
+    """Turn US state names and ZIP codes into state codes, if the first column is mostly such.
+
+    Georgia among countries stays Georgia, and store numbers stay store numbers.
+    """
+    counts = _counts(columns[:1])
+    every = _counts(columns).index
+    names = {name: _BY_NAME[plain(name)] for name in every if plain(name) in _BY_NAME}
+    zips = {name: found[1] for name in every if (found := _ZIP.fullmatch(name))}
+    says_zip = re.search("zip|post", plain(header))
+    full = sum(counts.get(name, 0) for name, digits in zips.items() if len(digits) == 5)
+    if not says_zip and (
+        re.search("store|market", plain(header)) or full < counts.reindex(zips).sum() / 2
+    ):
+        zips = {}
+    # A spreadsheet drops the leading zeros of New England's ZIP codes.
+    states = {
+        name: state for name, digits in zips.items() if (state := state_of_zip(digits.zfill(5)))
+    }
+    known = counts.index.isin([*names, *states])
+    if (
+        "country" in plain(header)
+        or not len(counts)
+        or np.average(known, weights=counts + 1e-9) < _MOSTLY
+    ):
+        return list(columns), []
+    note = (
+        f"{len(states):,} zones are read as US ZIP codes and merged into states. If they are "
+        "not, set data.us_states=false."
+    )
+    return [_renamed(column, names | states) for column in columns], [note] * bool(states)

@@ -1,0 +1,133 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+import pyarrow
+import pyarrow.csv
+
+from priceplace.errors import InputError
+from priceplace.sales.limits import ROWS, require
+from priceplace.sales.reading.encodings import to_utf8
+from priceplace.sales.reading.headers import find_header, plain
+from priceplace.sales.reading.sheet import Hints, Sheet
+
+_SEPARATORS = ",;\t|"
+_TITLE_ROWS = 50
+_HEAD_BYTES = 2**17
+
+
+def read_delimited(name: str, content: bytes, known: frozenset[str], hints: Hints) -> Sheet:
+    content, warnings = to_utf8(name, content, hints.encoding)
+    if not content or content.isspace():
+        raise InputError(f"{name} is empty. Export it again.")
+    if (zero := content.find(b"\0")) >= 0:
+        line = content.count(b"\n", 0, zero) + 1
+        raise InputError(
+            f"{name}, line {line}: this is not text. Give a CSV, Parquet or xlsx file."
+        )
+    if b"\n" not in content[:_HEAD_BYTES]:
+        content = content.replace(b"\r", b"\n")
+    head = content[:_HEAD_BYTES].split(b"\n")[:_TITLE_ROWS]
+
+    def split(separator: str) -> list[list[str]]:
+        lines = (re.sub("[\r\n]", " ", line.decode(errors="replace").rstrip("\r")) for line in head)
+        return [
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            for line in lines
+        ]
+
+    # The right separator is the one under which some line looks most like our header.
+    separator = max(_SEPARATORS, key=lambda separator: find_header(split(separator), known)[0])
+    above = find_header(split(separator), known)[1]
+    headers = [header.strip() for header in split(separator)[above]]
+    wanted = [n for n, header in enumerate(headers) if plain(header) in known]
+    start = sum(len(line) + 1 for line in head[: above + 1])
+    body, first_line = memoryview(content)[start:], above + 2
+    lines = content.count(b"\n", start) + (len(body) > 0 and not content.endswith(b"\n"))
+    require(lines, ROWS, f"{name}: its number of lines")
+
+    cells = None
+    if wanted and headers[-1] and f'{separator} "'.encode() not in content:
+        cells = _read_regular(body, separator, len(headers), wanted)
+    if cells is not None and len(cells) == lines:
+        cells.index += first_line
+    else:
+        cells = _read_ragged(name, body, separator, headers, wanted, first_line)
+    cells.columns = pd.Index([headers[n] for n in wanted])
+    return Sheet(name, cells, tuple(filter(None, headers)), separator == ",", warnings)
+
+
+def _read_regular(
+    body: memoryview, separator: str, width: int, wanted: list[int]
+) -> pd.DataFrame | None:
+    """The fast way, for one full row on every line."""
+    columns = [str(n) for n in wanted]
+    try:
+        table = pyarrow.csv.read_csv(
+            pyarrow.py_buffer(body),
+            pyarrow.csv.ReadOptions(column_names=[str(n) for n in range(width)]),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                include_columns=columns, column_types=dict.fromkeys(columns, pyarrow.large_string())
+            ),
+        )
+    except pyarrow.ArrowException:
+        return None
+    return table.to_pandas()
+
+
+def _read_ragged(
+    name: str,
+    body: memoryview,
+    separator: str,
+    headers: list[str],
+    wanted: list[int],
+    first_line: int,
+) -> pd.DataFrame:
+    """The careful way, for short rows and for line breaks inside cells."""
+    text = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="")
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    width = max((n + 1 for n, header in enumerate(headers) if header), default=0)
+
+    def rows() -> Iterator[list[Any]]:
+        line = first_line
+        try:
+            for row in reader:
+                if any(cell.strip() for cell in row[width:]):
+                    raise InputError(
+                        f"{name}, line {line}: {len(row)} cells under {width} headers. "
+                        f"Put quotes around a value that contains {separator!r}."
+                    )
+                if first_line + reader.line_num > line + 1 and _swallows_rows(
+                    row, separator, width
+                ):
+                    raise csv.Error("a quote is not closed")
+                row += [""] * (width - len(row))
+                yield [line, *(row[n] for n in wanted)]
+                line = first_line + reader.line_num
+        except csv.Error as error:
+            raise InputError(f"{name}, line {line}: {error}. Check its quotation marks.") from None
+
+    source, blocks = (
+        rows(),
+        [pd.DataFrame(columns=range(len(wanted) + 1), dtype=str).astype({0: int})],
+    )
+    while block := list(islice(source, 200_000)):
+        blocks.append(pd.DataFrame(block))
+    return pd.concat(blocks).set_index(0).rename_axis(None)
+
+
+def _swallows_rows(row: list[str], separator: str, width: int) -> bool:
+    """Whether a cell with line breaks is really an open quote that ran over the next rows."""
+    if len(row) < width:
+        return True
+    inner = (line for cell in row for line in cell.splitlines()[1:])
+    return width > 3 and any(
+        line.count(separator) == width - 1 and f"{separator} " not in line for line in inner
+    )

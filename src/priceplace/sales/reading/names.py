@@ -1,0 +1,41 @@
+"""Cells to identifiers, which stay text."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.sales.reading.sheet import Sheet
+
+FORMULA = r"'*[=+\-@\t\r]"  # a spreadsheet would run it; our CSV files put an apostrophe first
+_SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
+
+
+def _name(value: Any) -> str | None:
+    if value is None:
+        return None
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    text = unicodedata.normalize("NFC", str(value))
+    return text[1:] if re.match(f"'{FORMULA}", text) else text
+
+
+def read_names(sheet: Sheet, header: str) -> pd.Categorical:
+    codes, values = sheet.distinct(header)
+    names = [_name(value) for value in values]
+    if (bad := np.array([bool(name and _SHORTENED.fullmatch(name)) for name in names], bool)).any():
+        sheet.refuse(
+            header,
+            bad[codes],
+            "is a code that a spreadsheet has shortened. Give the original export.",
+        )
+    return recoded(codes, names)
+
+
+def recoded(codes: np.ndarray, names: Sequence[str | None]) -> pd.Categorical:
+    """The name of each code, with equal names merged. None, and the code -1, are missing."""
+    merged, categories = pd.factorize(pd.Series(list(names), dtype=str), sort=True)
+    return pd.Categorical.from_codes(np.append(merged, -1)[codes], categories, validate=False)

@@ -1,0 +1,86 @@
+"""A table as it was found, before its cells mean anything."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from priceplace.errors import InputError
+
+
+class AmbiguousError(InputError):
+    """The file can be read in two ways, and only a key or another file can settle which."""
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has settled. None leaves it to be told from the file."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Raw cells under their own headers. The index of `cells` is the line number in `name`.
+
+    `headers` lists every header, also of the columns that were not loaded. `point_is_decimal`
+    says that the form itself, such as a comma-separated file, makes 1.234 a decimal.
+    """
+
+    name: str
+    cells: pd.DataFrame
+    headers: tuple[str, ...]
+    point_is_decimal: bool = True
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of_frame(cls, name: str, frame: pd.DataFrame, first_line: int = 1) -> "Sheet":
+        if any(level is not None and level not in frame for level in frame.index.names):
+            frame = frame.reset_index()
+        lines = pd.RangeIndex(first_line, first_line + len(frame))
+        cells = frame.set_axis(lines).set_axis([str(label) for label in frame.columns], axis=1)
+        return cls(name, cells, tuple(cells.columns))
+
+    def distinct(self, header: str) -> tuple[np.ndarray, list[Any]]:
+        """Each row's code, and the value of each code: trimmed text, a typed value, or None.
+
+        Columns repeat themselves, so parsing each value once is what makes reading fast.
+        """
+        try:
+            codes, values = pd.factorize(self.cells[header], use_na_sentinel=False)
+        except (TypeError, NotImplementedError):
+            raise InputError(
+                f"{self.name}, column {header!r}: give one plain value a cell."
+            ) from None
+        blank = pd.isna(np.asarray(values, dtype=object))
+        return codes, [
+            None if gone else _tidy(v) for v, gone in zip(values.tolist(), blank, strict=True)
+        ]
+
+    def refuse(
+        self, header: str, bad: np.ndarray, problem: str, kind: type[InputError] = InputError
+    ) -> NoReturn:
+        """Stop at the first row marked `bad`, quoting its cell."""
+        first, others = int(np.argmax(bad)), int(np.sum(bad)) - 1
+        value = self.cells[header].iloc[first]
+        shown = "" if pd.isna(value) else str(value)[:60]
+        more = f" (and {others:,} more)" if others else ""
+        raise kind(
+            f"{self.name}, line {self.cells.index[first]}{more}, column {header!r}: "
+            f"{shown!r} {problem}"
+        )
+
+
+def _tidy(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = value.strip().strip("\ufeff\u200b")
+    if text.startswith('="') and text.endswith('"'):  # how exports keep leading zeros from Excel
+        text = text[2:-1]
+    return text or None

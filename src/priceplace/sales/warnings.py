@@ -1,0 +1,104 @@
+"""What looks wrong in a history, but may be right."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from priceplace.errors import some
+from priceplace.sales.cleaning import Period
+from priceplace.sales.extremes import ordinary_quantities
+
+_COLLAPSED = 0.5  # of the usual number of lines
+_SINKING = 0.75  # likewise, in the weeks that lead up to a collapse
+_ENOUGH_LINES = 20  # expected, for their absence to mean something
+
+
+def calendar_warnings(dates: pd.Series, period: Period) -> list[str]:
+    """Gaps, and a last period that is cut short or has collapsed."""
+    by_day = dates.value_counts().sort_index().asfreq("D", fill_value=0)
+    weekday, last = by_day.index.day_of_week, by_day.index[-1]
+    found = []
+    trade = by_day.groupby(weekday).sum()
+    if period == "day" and (trade > 0).sum() == 1 and len(by_day) > 7:
+        found.append(
+            "All orders fall on one weekday. If they are weekly totals, set data.period=week."
+        )
+    if period == "week" and trade[trade.index > last.day_of_week].sum() > 0.05 * trade.sum():
+        found.append(
+            f"The last week is partial: it ends on {last:%A} {last.date()}. It counts as a part of "
+            "a week, and the plan starts on the Monday after."
+        )
+
+    weeks = by_day.groupby((last - by_day.index).days // 7).sum().to_numpy()[:-1]  # latest first
+    for count in range(min(4, len(weeks) - 3), 0, -1):
+        usual = np.median(weeks[count : count + 8])
+        sinking = (weeks[:count] < min(_SINKING * usual, usual - 3 * np.sqrt(usual))).all()
+        if usual >= _ENOUGH_LINES and sinking and weeks[0] < _COLLAPSED * usual:
+            until = (last - pd.Timedelta(weeks=count)).date()
+            found.append(
+                f"Sales collapsed in the last {7 * count} days, to "
+                f"{weeks[:count].mean() / usual:.0%} of "
+                "the usual order lines. If the export is incomplete, set "
+                f"data.until={until} or earlier."
+            )
+            break
+    else:
+        usual = by_day.iloc[-8::-7].head(4).median()
+        if period == "day" and usual >= _ENOUGH_LINES and by_day.iloc[-1] < _COLLAPSED * usual:
+            until = (last - pd.Timedelta(days=1)).date()
+            found.append(
+                f"The last day, {last.date()}, has {by_day.iloc[-1] / usual:.0%} of the "
+                "usual order "
+                f"lines. If it is partial, set data.until={until}."
+            )
+
+    expected = by_day.groupby(weekday).transform("median")
+    empty = by_day == 0
+    gaps = [
+        f"{days.index[0].date()} to {days.index[-1].date()}"
+        for _, days in expected[empty].groupby((~empty).cumsum()[empty])
+        if days.sum() >= _ENOUGH_LINES
+    ]
+    if gaps:
+        found.append(f"Gaps in the calendar, with no orders at all: {some(gaps, 3)}.")
+    return found
+
+
+def extreme_line_warnings(orders: pd.DataFrame) -> list[str]:
+    def listed(rows: pd.DataFrame, what: str) -> str:
+        return some(
+            (
+                f"{Path(r.file).name} line {r.line} ({r.product}: {getattr(r, what):,g})"
+                for r in rows.itertuples()
+            ),
+            3,
+        )
+
+    found = []
+    huge = orders[ordinary_quantities(orders) < orders.quantity]
+    if len(huge):
+        found.append(
+            "Extreme quantities: "
+            f"{listed(huge.sort_values('quantity', ascending=False), 'quantity')}."
+        )
+    product, logs = orders["product"].cat.codes, np.log(orders.unit_price.to_numpy())
+    usual = np.bincount(product, logs) / np.bincount(product)
+    odd = orders[np.abs(logs - usual[product]) > np.log(20)]
+    if len(odd):
+        found.append(
+            f"Extreme prices, 20 times off the product's usual: {listed(odd, 'unit_price')}."
+        )
+    return found
+
+
+def mismatch_warnings(
+    kind: str, column: str, listed: pd.Series, sold: pd.Index, needed: pd.Index
+) -> list[str]:
+    """Names in a table that never sold, and `needed` names that the table lacks."""
+    names, found = pd.Index(listed.dropna().astype(str).unique()), []
+    if len(extra := names.difference(sold)):
+        found.append(f"In data.{kind} but with no sale, so not planned: {column} {some(extra)}.")
+    if len(missing := needed.difference(names)):
+        found.append(f"In the orders but not in data.{kind}: {column} {some(missing)}.")
+    return found

@@ -1,0 +1,100 @@
+"""Whatever stops a run, the earlier outputs stay whole."""
+
+import errno
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+from signal import SIGINT, SIGKILL
+
+import pandas as pd
+import pytest
+
+from priceplace.pipeline import commit, results
+from priceplace.pipeline.publish import claimed, publishing
+from tests.helpers import content
+
+PLAN = [sys.executable, "-m", "priceplace", "plan", "orders.csv", "out=out", "experiment=quick"]
+PLAN += ["jobs=1", "tracking.enabled=false"]
+
+
+def files_in(folder):
+    return {file.name: file.read_bytes() for file in Path(folder).glob("[!.]*")}
+
+
+@pytest.mark.parametrize("signal", [SIGINT, SIGKILL])
+def test_a_run_that_is_stopped(cli, shop, signal):
+    cli("plan", "orders.csv", "out=out")
+    before = files_in("out")
+    process = subprocess.Popen([*PLAN, "seed=1"], stderr=subprocess.PIPE, text=True)
+    while not Path("out/.priceplace-draft").exists() and process.poll() is None:
+        time.sleep(0.01)
+    process.send_signal(signal)
+    assert "Traceback" not in process.communicate()[1]
+    assert process.returncode != 0
+    assert files_in("out") == before
+    cli("plan", "orders.csv", "out=out", "seed=1")
+    assert files_in("out") != before
+
+
+def test_a_full_disk(cli, shop, monkeypatch):
+    cli("plan", "orders.csv", "out=out")
+    before = files_in("out")
+
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(results, "write_json", full)
+    assert "Free some space" in cli("plan", "orders.csv", "out=out", "seed=1", code=2)
+    assert files_in("out") == before
+
+
+def test_a_move_cut_short_by_a_power_failure_is_finished(workdir):
+    ready = Path("out", commit.READY)
+    ready.mkdir(parents=True)
+    Path("out/a").write_text("new")
+    (ready / "b").write_text("new")
+    with claimed(Path("out")):
+        assert files_in("out") == {"a": b"new", "b": b"new"}
+
+
+def test_two_runs_on_one_folder_take_turns(cli, shop):
+    processes = [subprocess.Popen([*PLAN, f"horizon={horizon}"]) for horizon in (2, 5)]
+    assert [process.wait() for process in processes] == [0, 0]
+    last_day = content("out/summary.json")["last_day"]
+    assert pd.read_csv("out/forecast.csv").date.max() == last_day
+
+
+def test_only_our_own_files_are_replaced(cli, shop):
+    out = Path("out")
+    out.mkdir()
+    (out / "notes.txt").write_text("mine")
+    for names in (["a", "b"], ["b"]):
+        with claimed(out), publishing(out, "plan") as draft:
+            for name in names:
+                (draft / name).write_text(str(len(names)))
+    assert files_in(out) == {"notes.txt": b"mine", "b": b"1"}
+    (out / "check.json").write_text("mine")
+    assert "did not write" in cli("check", "orders.csv", "out=out", code=2)
+    assert (out / "check.json").read_text() == "mine"
+
+
+def test_a_tracking_server_that_is_down_costs_a_warning(cli, shop, monkeypatch):
+    with socket.socket() as closed:  # bound but not listening, so it refuses
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        printed = cli("plan", "orders.csv", "out=out", "tracking.enabled=true")
+    assert "MLflow did not log" in printed
+    assert Path("out/prices.csv").exists()
+
+
+def test_names_stay_text_in_a_spreadsheet(cli, shop):
+    names = {"P00000": "=1+1", "P00001": "-2", "P00002": "@x"}
+    pd.read_csv("orders.csv").replace(names).replace({"CA": "+CA"}).to_csv(
+        "orders.csv", index=False
+    )
+    cli("plan", "orders.csv", "out=out")
+    placement = pd.read_csv("out/placement.csv")
+    assert set(placement["product"]) == {"'=1+1", "'-2", "'@x"}
+    assert "'+CA" in set(placement.warehouse)

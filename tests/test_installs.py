@@ -1,0 +1,99 @@
+"""The package as users get it: installed, and run outside the checkout."""
+
+import os
+import shutil
+import site
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT, content, small_market
+
+QUICK = "experiment=quick data.top=1 jobs=1 tracking.enabled=false"
+
+
+class Install:
+    """A virtual environment with priceplace alone. It borrows the dependencies from ours."""
+
+    def __init__(self, folder, how):
+        self.folder, self.environment = folder / "mon café", folder / "env"
+        self.folder.mkdir()
+        source = folder / "source"
+        for name in ("src", "conf"):
+            shutil.copytree(
+                ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__")
+            )
+        for name in ("pyproject.toml", "README.md", "LICENSE", "dvc.yaml"):
+            shutil.copy(ROOT / name, source)
+        uv = f"'{sys.executable}' -m uv --quiet"
+        self.run(f"{uv} venv --python '{sys.executable}' '{self.environment}'")
+        if how == "wheel":
+            self.run(f"{uv} build --wheel --out-dir .. '{source}'")
+            (package,) = folder.glob("*.whl")
+        else:
+            self.run(
+                (
+                    "git init -q && git add . && git -c user.name=t -c "
+                    "user.email=t@example.org commit -qm t"
+                ),
+                source,
+            )
+            package = f"git+{source.as_uri()}"
+        self.run(f"{uv} pip install --no-deps --python '{self.environment}' '{package}'")
+        (self.packages,) = self.environment.glob("lib/*/site-packages")
+        (self.packages / "borrowed.pth").write_text(site.getsitepackages()[0])
+
+    def run(self, command, folder=None):
+        path = os.pathsep.join(
+            [str(self.environment / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]]
+        )
+        environment = os.environ | {"PATH": path, "DVC_NO_ANALYTICS": "1", "PYTHONPATH": ""}
+        done = subprocess.run(
+            command,
+            shell=True,
+            cwd=folder or self.folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+
+@pytest.mark.parametrize("how", ["wheel", "git"])
+def test_plan_and_study_from_an_empty_folder(tmp_path, how):
+    install = Install(tmp_path, how)
+    assert str(install.packages) in install.run(
+        "python -c 'import priceplace; print(priceplace.__file__)'"
+    )
+    install.run(f"priceplace plan {QUICK} && priceplace study {QUICK}")
+    assert content(install.folder / "outputs/plan/summary.json")["expected_profit"] > 0
+    assert content(install.folder / "outputs/study/summary.json")["runs"] == 2
+
+
+def test_a_workspace_follows_its_files_and_the_installed_version(tmp_path):
+    install = Install(tmp_path, "wheel")
+    orders, workspace = small_market(1).order_lines(), install.folder / "l'été 1"
+    orders.to_csv(install.folder / "ventes été.csv", index=False)
+    workspace.mkdir()
+    (workspace / ".gitignore").write_text("/data/stages/\n/results/\n# mine")
+    assert "Kept" in install.run(f'priceplace init "{workspace.name}" "ventes été.csv"')
+    assert (workspace / ".gitignore").read_text().endswith("# mine")
+
+    def stages(command):
+        printed = install.run(command, workspace).splitlines()
+        return [line.split("'")[1] for line in printed if "Running stage" in line]
+
+    assert "track" in stages("priceplace params experiment=quick jobs=1 && dvc repro")
+    assert content(workspace / "results/plan/check.json")["rows_read"] == len(orders)
+    assert (workspace / "mlflow.db").exists()
+    assert stages("dvc repro") == ["fingerprint"]
+    orders[:-1].to_csv(install.folder / "ventes été.csv", index=False)
+    assert stages("dvc repro read") == ["fingerprint", "read"]
+    version = install.packages / "priceplace/__init__.py"
+    text = version.read_text().replace('__version__ = "', '__version__ = "9')
+    version.unlink()  # it may be a hard link into the installer's cache
+    version.write_text(text)
+    assert stages("dvc repro read") == ["fingerprint", "read"]
