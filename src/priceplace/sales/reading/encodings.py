@@ -63,5 +63,7 @@ def _guess(sample: bytes) -> str | None:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else None
+    # Other East Asian text often decodes as half-width katakana, which real files seldom hold.
+    matches = list(from_bytes(sample, cp_isolation=_CODE_PAGES))
+    matches.sort(key=lambda match: bool(re.search("[\uff61-\uff9f]", str(match))))
+    return matches[0].encoding if matches else None

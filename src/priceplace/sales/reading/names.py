@@ -19,7 +19,7 @@ def _name(value: Any) -> str | None:
         return None
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    text = unicodedata.normalize("NFC", str(value))
+    text = unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").replace("\u202f", " ")
     return text[1:] if re.match(f"'{FORMULA}", text) else text
 
 

@@ -23,6 +23,7 @@ _UNDER = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?"),
 }
+_PLAIN = str.maketrans("\xa0\u202f\u2009０１２３４５６７８９．，", "   0123456789.,")
 _LARGEST = 1e15
 
 
@@ -33,11 +34,7 @@ def _readings(value: Any) -> tuple[float | None, float | None, str]:
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         number = float(value) if abs(float(value)) < _LARGEST else None
         return number, number, ""
-    found = (
-        _NUMBER.fullmatch(re.sub("[\xa0\u202f\u2009]", " ", value))
-        if isinstance(value, str)
-        else None
-    )
+    found = _NUMBER.fullmatch(value.translate(_PLAIN)) if isinstance(value, str) else None
     if not found:
         return None, None, ""
     digits = re.sub(r"[\s'’]", "", found["digits"])
