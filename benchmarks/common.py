@@ -57,7 +57,7 @@ def run_measured(command, folder, environment=None):
 
 def write_market(folder, products, lines_each):
     """A simulated catalogue as orders.csv and products.csv, with 4 to 20 days of stock."""
-    catalogue = random_catalogue(products, lines_each / 172, 1, seed=7)
+    catalogue = random_catalogue(products, lines_each / 190, 1, seed=7)
     catalogue["stock"] = (catalogue.daily_units * np.resize([4, 7, 10, 20], products)).round()
     market = make_market(catalogue, Climate(), seed=7)
     lines = market.order_lines()

@@ -124,20 +124,18 @@ def _refuse_impossible(lines: pd.DataFrame, kept: np.ndarray) -> None:
                 ),
             )
 
-    days = lines.date.to_numpy()[kept].astype("datetime64[D]").astype(int)
-    first = days.min()
-    counts = np.bincount(days - first)
-    seen = np.flatnonzero(counts)
+    counts = (lines.date if kept.all() else lines.date[kept]).value_counts().sort_index()
+    seen, total = (counts.index - counts.index[0]).days.to_numpy(), counts.sum()
     if len(seen) < 2:
         return
     widest = np.diff(seen).argmax()
-    gap, before = np.diff(seen)[widest], counts[: seen[widest] + 1].sum()
-    early = before < len(days) / 2
-    few = min(before, len(days) - before) <= min(len(days) / 50, 2 + len(days) / 10_000)
+    gap, before = np.diff(seen)[widest], counts.iloc[: widest + 1].sum()
+    early = before < total / 2
+    few = min(before, total - before) <= min(total / 50, 2 + total / 10_000)
     # Early stragglers only lengthen the history, but late ones would move the week to plan.
     stray = few and gap > (10 * _STRAY_DAYS if early else _STRAY_DAYS)
     if stray or seen[-1] > 366 * SPAN_YEARS:
-        edge = pd.Timestamp(np.datetime64(int(first + seen[widest + early]), "D"))
+        edge = counts.index[widest + int(early)]
         rows = lines[kept & ((lines.date < edge) if early else (lines.date > edge))]
         key = f"data.{'since' if early else 'until'}={edge.date()}"
         problem = (

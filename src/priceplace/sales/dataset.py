@@ -155,6 +155,7 @@ def tidy_names(orders: pd.DataFrame) -> pd.DataFrame:
     tidy = {}
     for column in NAMES:
         names = orders[column].cat
-        used = np.bincount(names.codes + 1, minlength=len(names.categories) + 1)[1:] > 0
-        tidy[column] = names.set_categories(names.categories[used].astype(str).sort_values())
+        used = np.zeros(len(names.categories) + 1, bool)  # the last is for the code -1
+        used[names.codes.to_numpy()] = True
+        tidy[column] = names.set_categories(names.categories[used[:-1]].astype(str).sort_values())
     return orders.assign(**tidy)

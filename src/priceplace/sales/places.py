@@ -30,6 +30,8 @@ def _counts(columns: Sequence[pd.Series]) -> pd.Series:
 
 def _renamed(column: pd.Series, names: dict[str, str]) -> pd.Series:
     renamed = [names.get(name, name) for name in column.cat.categories]
+    if renamed == sorted(renamed) == list(column.cat.categories):
+        return column
     return pd.Series(recoded(column.cat.codes.to_numpy(), renamed), column.index)
 
 

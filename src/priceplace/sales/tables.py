@@ -116,26 +116,32 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
     size = len(sheet.cells)
     for column in layout.columns:
         if column in _TEXT:
-            absent = recoded(np.full(size, -1, np.int8), [])
-            columns[column] = read_names(sheet, headers[column]) if column in headers else absent
-        elif column not in columns:
+            columns[column] = (
+                read_names(sheet, headers[column]) if column in headers else _all(None, size)
+            )
+        elif column not in columns and column != "line_total":
             columns[column] = np.full(size, np.nan)
     origin = {
-        "file": recoded(np.zeros(size, np.int8), [sheet.name]),
-        "line": sheet.cells.index.to_numpy(),
+        "file": _all(sheet.name, size),
+        "line": sheet.cells.index.astype(np.int32).to_numpy(),
     }
     rows = pd.DataFrame(columns | origin, copy=False)
     if kind == "orders":
-        units, total = rows.quantity.abs().where(rows.quantity != 0), rows.pop("line_total")
         if "unit_price" not in headers:
+            total = rows.pop("line_total")
             rows["unit_price"] = (total / rows.quantity.where(rows.quantity != 0)).round(8)
         if discount:
+            units = rows.quantity.abs().where(rows.quantity != 0)
             rows["unit_price"] = (
                 rows.unit_price - np.abs(np.nan_to_num(numbers[DISCOUNT])) / units
             ).round(8)
     else:
         _check_values(sheet, rows, headers, layout)
     return Table(rows, skipped, headers, (*sheet.warnings, *warnings), frozenset(proven))
+
+
+def _all(name: str | None, size: int) -> pd.Categorical:
+    return recoded(np.zeros(1, int), [name]).repeat(size)
 
 
 def _check_values(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from priceplace.errors import some
 from priceplace.sales.cleaning import Period
-from priceplace.sales.extremes import ordinary_quantities
+from priceplace.sales.extremes import by_product, ordinary_quantities
 
 _COLLAPSED = 0.5  # of the usual number of lines
 _SINKING = 0.75  # likewise, in the weeks that lead up to a collapse
@@ -82,9 +82,12 @@ def extreme_line_warnings(orders: pd.DataFrame) -> list[str]:
             "Extreme quantities: "
             f"{listed(huge.sort_values('quantity', ascending=False), 'quantity')}."
         )
-    product, logs = orders["product"].cat.codes, np.log(orders.unit_price.to_numpy())
-    usual = np.bincount(product, logs) / np.bincount(product)
-    odd = orders[np.abs(logs - usual[product]) > np.log(20)]
+    spread = by_product(np.maximum, orders, orders.unit_price) / by_product(
+        np.minimum, orders, orders.unit_price
+    )
+    varied = orders[(spread > 20)[orders["product"].cat.codes.to_numpy()]]
+    usual = varied.groupby("product").unit_price.transform("median")
+    odd = varied[np.abs(np.log(varied.unit_price / usual)) > np.log(20)]
     if len(odd):
         found.append(
             f"Extreme prices, 20 times off the product's usual: {listed(odd, 'unit_price')}."

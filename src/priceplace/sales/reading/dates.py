@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from dateutil import parser
 
-from priceplace.sales.reading.sheet import AmbiguousError, Sheet
+from priceplace.sales.reading.names import recoded
+from priceplace.sales.reading.sheet import AmbiguousError, Sheet, holds_text
 
-_ISO = r"\d{4}-\d\d-\d\d([T ]\d\d[\d:.,+ Z-]*)?"
 _TIME = r"(?i)(,?\s+(at\s+)?|T)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?(\s*[ap]\.?m\.?)?"
 _TIME += r"(\s*(Z|UTC|GMT|[A-Z]{1,3}T)\b)?(\s*[+-]\s?\d\d:?(\d\d)?)?"
 _TRIPLE = re.compile(r"(\d{1,4})[-/. 年] ?(\d{1,2})[-/. 月] ?(\d{1,4})[.日]?", re.ASCII)
@@ -85,7 +85,7 @@ def read_dates(sheet: Sheet, header: str, order: str | None) -> tuple[np.ndarray
     if column.dtype.kind == "M":
         local = pd.DatetimeIndex(column).tz_localize(None)
         return local.to_numpy().astype("datetime64[D]").astype("datetime64[s]"), set()
-    codes, values = replace(sheet, cells=_without_times(column).to_frame()).distinct(header)
+    codes, values = replace(sheet, cells=_without_times(column).to_frame(header)).distinct(header)
     blank = np.array([value is None for value in values], bool)
     days = np.array([_readings(value) for value in values], "datetime64[D]").reshape(-1, 3)
     fits = ~np.isnat(days) | blank[:, None]
@@ -122,16 +122,18 @@ def read_dates(sheet: Sheet, header: str, order: str | None) -> tuple[np.ndarray
 
 
 def _without_times(column: pd.Series) -> pd.Series:
-    if not isinstance(column.dtype, pd.StringDtype):
+    if isinstance(column.dtype, pd.CategoricalDtype) and holds_text(column):
+        days = _without_times(column.cat.categories.to_series())
+        return pd.Series(recoded(column.cat.codes.to_numpy(), days), column.index)
+    if not holds_text(column):
         return (
             column.astype(object)
             .map(lambda v: re.sub(_TIME, "", v) if isinstance(v, str) else v)
             .astype(object)
         )
-    if not column.str.len().max() > len("2024-12-31"):
-        return column
-    if column.str.fullmatch(f"({_ISO})?").all():
-        return column.str.slice(0, len("2024-12-31"))
+    codes, starts = pd.factorize(column.str.slice(0, len("2024-12-31T")))
+    if starts.str.fullmatch(r"(\d{4}-\d\d-\d\d[T ]?)?").all():
+        return pd.Series(recoded(codes, starts.str.slice(0, len("2024-12-31"))), column.index)
     return column.str.replace(_TIME, "", regex=True)
 
 

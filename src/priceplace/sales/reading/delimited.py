@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import pandas as pd
@@ -14,12 +14,13 @@ import pyarrow.csv
 from priceplace.errors import InputError
 from priceplace.sales.limits import ROWS, require
 from priceplace.sales.reading.encodings import to_utf8
-from priceplace.sales.reading.headers import find_header, plain
+from priceplace.sales.reading.headers import find_header, is_numeric, plain
 from priceplace.sales.reading.sheet import Hints, Sheet
 
 _SEPARATORS = ",;\t|"
 _TITLE_ROWS = 50
 _HEAD_BYTES = 2**17
+_SURELY_DECIMAL = re.compile(rb"\d+\.(\d\d?|\d{4,})")
 
 
 def read_delimited(name: str, content: bytes, known: frozenset[str], hints: Hints) -> Sheet:
@@ -52,34 +53,57 @@ def read_delimited(name: str, content: bytes, known: frozenset[str], hints: Hint
     lines = content.count(b"\n", start) + (len(body) > 0 and not content.endswith(b"\n"))
     require(lines, ROWS, f"{name}: its number of lines")
 
-    cells = None
-    if wanted and headers[-1] and f'{separator} "'.encode() not in content:
-        cells = _read_regular(body, separator, len(headers), wanted)
+    cells, proven = None, frozenset[str]()
+    padded_quotes = b'"' in content and f'{separator} "'.encode() in content
+    if wanted and headers[-1] and not padded_quotes:
+        for numeric in ([is_numeric(header, hints) for header in headers], [False] * len(headers)):
+            types = _quickest_types(body, separator, wanted, numeric)
+            if (cells := _read_regular(body, separator, len(headers), types)) is not None:
+                break
     if cells is not None and len(cells) == lines:
         cells.index += first_line
+        proven = frozenset("." if pyarrow.float64() in types.values() else "")
     else:
         cells = _read_ragged(name, body, separator, headers, wanted, first_line)
     cells.columns = pd.Index([headers[n] for n in wanted])
-    return Sheet(name, cells, tuple(filter(None, headers)), separator == ",", warnings)
+    return Sheet(name, cells, tuple(filter(None, headers)), separator == ",", warnings, proven)
+
+
+def _quickest_types(
+    body: memoryview, separator: str, wanted: list[int], numeric: list[bool]
+) -> dict[str, Any]:
+    """Numbers where the first lines leave no doubt, codes where values repeat, else text."""
+    lines = bytes(body[:_HEAD_BYTES]).splitlines()[:-1]
+    seen = list(zip_longest(*(line.split(separator.encode()) for line in lines), fillvalue=b""))
+    types = {}
+    for n in wanted:
+        values = set(seen[n]) if n < len(seen) else set()
+        types[str(n)] = pyarrow.large_string()
+        if numeric[n] and values and all(value.isdigit() for value in values):
+            types[str(n)] = pyarrow.int32()
+        elif numeric[n] and separator == "," and any(map(_SURELY_DECIMAL.fullmatch, values)):
+            types[str(n)] = pyarrow.float64()
+        elif len(values) < 0.8 * len(lines):
+            types[str(n)] = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
+    return types
 
 
 def _read_regular(
-    body: memoryview, separator: str, width: int, wanted: list[int]
+    body: memoryview, separator: str, width: int, types: dict[str, Any]
 ) -> pd.DataFrame | None:
     """The fast way, for one full row on every line."""
-    columns = [str(n) for n in wanted]
     try:
         table = pyarrow.csv.read_csv(
             pyarrow.py_buffer(body),
-            pyarrow.csv.ReadOptions(column_names=[str(n) for n in range(width)]),
+            pyarrow.csv.ReadOptions(column_names=[str(n) for n in range(width)], block_size=2**22),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
-                include_columns=columns, column_types=dict.fromkeys(columns, pyarrow.large_string())
+                include_columns=list(types), column_types=types, null_values=[""]
             ),
         )
     except pyarrow.ArrowException:
         return None
-    return table.to_pandas()
+    return table.to_pandas(split_blocks=True)
 
 
 def _read_ragged(

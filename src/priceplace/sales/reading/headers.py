@@ -70,6 +70,14 @@ def vocabulary(layout: Layout, hints: Hints) -> frozenset[str]:
     return frozenset(ours | layout.also | {plain(header) for header in hints.columns.values()})
 
 
+def is_numeric(header: str, hints: Hints) -> bool:
+    """Whether this is an amount of an order, and so may be read as a number straight away."""
+    amounts = ("quantity", "unit_price", "line_total", "shipping_cost")
+    named = [column for column, theirs in hints.columns.items() if plain(theirs) == plain(header)]
+    usual = [column for column in amounts if any(plain(header) in rank for rank in _ranks(column))]
+    return any(column in amounts for column in named or usual)
+
+
 def find_header(
     rows: Iterable[Sequence[object]], known: frozenset[str]
 ) -> tuple[tuple[int, int], int]:

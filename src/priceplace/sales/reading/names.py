@@ -37,5 +37,6 @@ def read_names(sheet: Sheet, header: str) -> pd.Categorical:
 
 def recoded(codes: np.ndarray, names: Sequence[str | None]) -> pd.Categorical:
     """The name of each code, with equal names merged. None, and the code -1, are missing."""
-    merged, categories = pd.factorize(pd.Series(list(names), dtype=str), sort=True)
-    return pd.Categorical.from_codes(np.append(merged, -1)[codes], categories, validate=False)
+    merged = pd.Categorical(pd.Series(names, dtype=str))
+    lookup = np.append(merged.codes, np.int8(-1))
+    return pd.Categorical.from_codes(lookup[codes], dtype=merged.dtype, validate=False)

@@ -56,9 +56,10 @@ def read_numbers(
 
     A value such as 1,234 is settled by the rest of its column, else by the other columns.
     """
-    columns, proofs = {}, {}
+    columns, proofs, ready = {}, {}, {}
     for header in headers:
         if sheet.cells[header].dtype.kind in "fiu":
+            ready[header] = sheet.cells[header].to_numpy(float, na_value=np.nan)
             continue
         codes, values = sheet.distinct(header)
         readings = [_readings(value) for value in values]
@@ -79,11 +80,11 @@ def read_numbers(
         }
         columns[header] = codes, np.array([r[:2] for r in readings], float).reshape(-1, 2), fits
 
-    proven = set().union(*proofs.values())
+    proven = set(sheet.proven).union(*proofs.values())
     numbers = {}
     for header in headers:
-        if header not in columns:
-            numbers[header] = sheet.cells[header].to_numpy(float, na_value=np.nan)
+        if header in ready:
+            numbers[header] = ready[header]
             if (bad := np.abs(numbers[header]) >= _LARGEST).any():
                 sheet.refuse(header, bad, "is too large. Correct the cell.")
             continue
@@ -102,5 +103,5 @@ def read_numbers(
                 "or data.decimal=comma."
             )
             sheet.refuse(header, unsettled[codes], problem, AmbiguousError)
-        numbers[header] = both[codes, int(marks == {","})]
+        numbers[header] = both[:, int(marks == {","})][codes]
     return numbers, proven

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from priceplace.sales.reading.headers import Layout
-from priceplace.sales.reading.sheet import Sheet
+from priceplace.sales.reading.sheet import Sheet, holds_text
 
-_TOTAL = r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|total général)\s*:?"
+_TOTAL = r"(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|total général)\s*:?"
 _LABELS = ("date", "product", "zone", "warehouse")
 _MOST_CLOSING_ROWS = 8
 
@@ -19,14 +19,20 @@ def data_rows(sheet: Sheet, headers: dict[str, str], layout: Layout) -> tuple[Sh
     cells, lead = sheet.cells[list(headers.values())], headers[layout.required[0]]
     suspect = cells[lead].isna().to_numpy(copy=True)
     if cells[lead].dtype.kind not in "Mfiu":
-        pattern = rf"\s*((?i:{_TOTAL[4:]})|{re.escape(lead)})?\s*"
-        suspect |= cells[lead].astype(str).str.fullmatch(pattern).to_numpy(bool)
+        text = cells[lead] if holds_text(cells[lead]) else cells[lead].astype(str)
+        wordy = ~text.str.startswith(("1", "2")).to_numpy(bool)  # spares most rows the slower test
+        pattern = rf"\s*({_TOTAL}|{re.escape(lead)})?\s*"
+        suspect[wordy] |= text[wordy].astype(str).str.fullmatch(pattern, case=False).to_numpy(bool)
     suspect[-_MOST_CLOSING_ROWS:] = True
 
     reasons, at_end, following = {}, True, len(cells)
     positions = np.flatnonzero(suspect)[::-1]
+    tail = cells.iloc[positions.min(initial=len(cells)) :]  # slicing first saves copying it all
+    looked_at = tail.iloc[positions - len(cells)].astype(object).astype(str).fillna("").to_numpy()
     for position, values in zip(
-        positions, cells.iloc[positions].astype(str).fillna("").to_numpy(), strict=True
+        positions,
+        looked_at,
+        strict=True,
     ):
         row = {
             column: text.strip()
@@ -49,7 +55,7 @@ def _not_data(row: dict[str, str], headers: dict[str, str], at_end: bool) -> str
     if row == headers:
         return "repeated_header"
     labels, dated = [row[column] for column in _LABELS if column in row], "date" in headers
-    if (at_end or dated) and len(labels) == 1 and re.fullmatch(_TOTAL, labels[0]):
+    if (at_end or dated) and len(labels) == 1 and re.fullmatch(_TOTAL, labels[0].lower()):
         return "totals_row"
     if at_end and not labels:
         return "totals_row"

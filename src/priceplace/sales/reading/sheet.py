@@ -38,6 +38,7 @@ class Sheet:
     headers: tuple[str, ...]
     point_is_decimal: bool = True
     warnings: tuple[str, ...] = ()
+    proven: frozenset[str] = frozenset()  # decimal marks seen in columns that are numbers by now
 
     @classmethod
     def of_frame(cls, name: str, frame: pd.DataFrame, first_line: int = 1) -> "Sheet":
@@ -52,8 +53,16 @@ class Sheet:
 
         Columns repeat themselves, so parsing each value once is what makes reading fast.
         """
+        column = self.cells[header]
         try:
-            codes, values = pd.factorize(self.cells[header], use_na_sentinel=False)
+            if isinstance(column.dtype, pd.CategoricalDtype) and not column.hasnans:
+                codes, values = column.cat.codes.to_numpy(), column.cat.categories
+                used = np.zeros(len(values), bool)
+                used[codes] = True
+                if not used.all():
+                    codes, values = (used.cumsum() - 1)[codes], values[used]
+            else:
+                codes, values = pd.factorize(column, use_na_sentinel=False)
         except (TypeError, NotImplementedError):
             raise InputError(
                 f"{self.name}, column {header!r}: give one plain value a cell."
@@ -75,6 +84,11 @@ class Sheet:
             f"{self.name}, line {self.cells.index[first]}{more}, column {header!r}: "
             f"{shown!r} {problem}"
         )
+
+
+def holds_text(column: pd.Series) -> bool:
+    values = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else column
+    return isinstance(values.dtype, pd.StringDtype)
 
 
 def _tidy(value: Any) -> Any:
