@@ -9,6 +9,12 @@ import pandas as pd
 from priceplace.decisions.policy import FORECAST_COLUMNS, ProductPlan
 from priceplace.decisions.situation import BEFORE_COST_OF_GOODS, Situation
 
+SIMULATED_NOTE = "simulated data"
+_UNLIMITED = (
+    "Where no stock is given, the plan says how much to hold. Unsold stock keeps its value, "
+    "so that is enough for a very good week."
+)
+_HISTORY_PERIODS = 91
 # Adding the products' quantiles gives the range if they all move together, the cautious case.
 _ADDED_UP = ("profit_q10", "profit_q90", "expected_gain", "gain_q10", "gain_q90")
 
@@ -21,6 +27,8 @@ class Plan:
     placement: pd.DataFrame
     forecast: pd.DataFrame
     profit_curves: pd.DataFrame
+    forecast_totals: pd.DataFrame
+    history: pd.DataFrame
     summary: dict[str, Any]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -41,6 +49,8 @@ def tabulate(situation: Situation, plans: list[ProductPlan]) -> Plan:
     forecast[list(FORECAST_COLUMNS)] = np.concatenate(
         [plan.forecast.T.reshape(-1, len(FORECAST_COLUMNS)) for plan in plans]
     )
+    totals = _grid(product=products, date=future.starts)
+    totals[list(FORECAST_COLUMNS)] = np.concatenate([plan.forecast_totals.T for plan in plans])
     curves = [
         pd.DataFrame({"product": name, **plan.curve})
         for name, plan in zip(products, plans, strict=True)
@@ -58,9 +68,19 @@ def tabulate(situation: Situation, plans: list[ProductPlan]) -> Plan:
         "lost_units": prices.lost_units.sum(),
         "lost_sales": prices.lost_sales.sum(),
         "stock": placement.units.sum(),
-        "assumptions": situation.assumptions(),
+        "assumptions": situation.assumptions()
+        + [_UNLIMITED] * bool(situation.dataset.products.stock.isna().any()),
     }
-    return Plan(prices, placement, forecast, pd.concat(curves, ignore_index=True), summary)
+    curve = pd.concat(curves, ignore_index=True)
+    return Plan(prices, placement, forecast, curve, totals, _recent_history(situation), summary)
+
+
+def _recent_history(situation: Situation) -> pd.DataFrame:
+    panel = situation.panel
+    history = _grid(product=panel.products, date=panel.timeline.starts[-_HISTORY_PERIODS:])
+    history["units"] = panel.totals()[:, -_HISTORY_PERIODS:].ravel()
+    history["price"] = panel.prices[:, -_HISTORY_PERIODS:].ravel()
+    return history.dropna(ignore_index=True)
 
 
 def _price_row(situation: Situation, product: int, plan: ProductPlan) -> dict[str, Any]:
@@ -68,7 +88,7 @@ def _price_row(situation: Situation, product: int, plan: ProductPlan) -> dict[st
     if np.isnan(situation.dataset.products.unit_cost.iloc[product]):
         notes.append(BEFORE_COST_OF_GOODS)
     if situation.dataset.simulated:
-        notes.append("simulated data")
+        notes.append(SIMULATED_NOTE)
     return {
         "product": situation.panel.products[product],
         "price": plan.price,

@@ -14,7 +14,8 @@ FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
 
 @dataclass(frozen=True)
 class ProductPlan:
-    """One product's decision. `forecast` is FORECAST_COLUMNS × period × zone, at `price`.
+    """One product's decision. `forecast` is FORECAST_COLUMNS × period × zone, at `price`,
+    and `forecast_totals` is the same for all zones together.
 
     `figures` are the policy's further columns of prices.csv, and `curve` holds the columns of
     its table of profit by price.
@@ -23,6 +24,7 @@ class ProductPlan:
     price: float
     placement: Placement
     forecast: np.ndarray
+    forecast_totals: np.ndarray
     curve: dict[str, np.ndarray]
     notes: tuple[str, ...] = ()
     figures: dict[str, float] = field(default_factory=dict)

@@ -68,8 +68,10 @@ def decide(belief: Belief, terms: Terms, seen: np.ndarray, rules: PriceRules) ->
     if (price - terms.unit_cost <= terms.shipping + terms.placement_cost[:, None]).all():
         notes += ("every sale would lose money at this price",)
 
-    forecast = summarise_draws(demand.by_period(price))
+    draws = demand.by_period(price)
+    forecast, over_zones = summarise_draws(draws), summarise_draws(draws.sum(axis=2))
     forecast[0] = demand.mean(price)
+    over_zones[0] = forecast[0].sum(axis=1)
     sold, totals = chosen.shipments.sum(), demand.totals(price)
     ranges = np.quantile([p.profits for p in placements], [0.1, 0.9], axis=1)
     figures = {
@@ -89,4 +91,4 @@ def decide(belief: Belief, terms: Terms, seen: np.ndarray, rules: PriceRules) ->
         "profit_q10": ranges[0],
         "profit_q90": ranges[1],
     }
-    return ProductPlan(price, chosen, forecast, curve, notes + belief.notes, figures)
+    return ProductPlan(price, chosen, forecast, over_zones, curve, notes + belief.notes, figures)

@@ -69,7 +69,9 @@ class RecommendedPolicy(ScenarioPolicy):
         shown = np.full(3, np.nan) if model.blind else 0 - elasticity[::-1]
         figures = dict(zip(("elasticity_q10", "elasticity", "elasticity_q90"), shown, strict=True))
         plan = decide(Belief(demand, model.blind, model.notes, figures), terms, seen, self.prices)
-        if demand.fresh_cut.mean() > 0.01 and plan.price < terms.current_price:
+        if demand.fresh_cut.mean() > 0.01 and plan.price < min(
+            terms.current_price, demand.last_prices.max()
+        ):
             note = "counts on the first-week boost of past cuts, which may have been advertised"
             return replace(plan, notes=(*plan.notes, note))
         return plan

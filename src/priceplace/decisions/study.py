@@ -77,7 +77,10 @@ def solve_grid(task: tuple[Terms, pd.Series, pd.DataFrame]) -> tuple[pd.DataFram
             cost = (
                 terms.shipping * placement.shipments
             ).sum() + terms.placement_cost @ placement.units
-            units.append(placement.units)
+            # Placing costs the same everywhere, so the LP may park the surplus anywhere. Share it.
+            used = placement.shipments.sum(axis=1)
+            spread = used.any() and terms.spread is None
+            units.append(used * stock / used.sum() if spread else placement.units)
             rows.append(
                 {
                     "run": run,

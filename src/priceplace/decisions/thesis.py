@@ -84,6 +84,7 @@ class ThesisPolicy:
             price=float(prices[best]),
             placement=placements[best],
             forecast=summarise_draws(forecasts[best].votes),
+            forecast_totals=summarise_draws(forecasts[best].votes.sum(axis=2)),
             curve={"price": prices, "expected_profit": profits},
             notes=notes,
             figures={"leaf_weight": weights[best]},

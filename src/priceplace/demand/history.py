@@ -100,6 +100,13 @@ class Catalogue:
             if self._extreme[n]:
                 notes += (f"extreme order lines counted as merely large: {self._extreme[n]}",)
             fresh_cut = np.log(pd.Series(prices).shift(week) / prices).fillna(0).clip(lower=0)
+            # A price is seen only with a sale, so in sparse data every cut seems to bring one.
+            is_dense = (
+                np.mean(units[usable][trading[usable]] > 0) > 0.95
+                if trading[usable].any()
+                else False
+            )
+            fresh_cut *= is_dense
             priced = np.column_stack([fresh_cut, rivals[n], self._discounts[n]])
             periods = np.append(usable, past + np.arange(horizon))
             effects = np.hstack([self._calendar, np.pad(priced, ((0, horizon), (0, 0)))])
@@ -117,7 +124,9 @@ class Catalogue:
                 cells=cells[first_sale:],
                 catalogue_shares=shares[first_sale:],
                 reference_price=self._references[n],
-                last_prices=np.pad(np.nan_to_num(prices[-week:]), (0, horizon))[:horizon],
+                last_prices=np.pad(np.nan_to_num(prices[-week:]) * is_dense, (0, horizon))[
+                    :horizon
+                ],
                 lines=self._lines[n],
                 blind=self._reason if self._blind[n] else None,
                 notes=notes,

@@ -20,7 +20,10 @@ from priceplace.errors import InputError
 from priceplace.pipeline.commands import out_folder, run_command, with_orders
 from priceplace.pipeline.config import compose_values, conf_dir, hydra_override, resolved, validate
 from priceplace.pipeline.publish import claimed, publishing
+from priceplace.pipeline.stages.track import HEADLINES
 from priceplace.reporting.files import metrics_of, read_csv, read_json, write_csv
+from priceplace.reporting.page import REPORT, Results
+from priceplace.reporting.study_report import write_sweep_report
 
 _TRAIN_RATIO = "split.train_ratio"
 
@@ -50,7 +53,8 @@ def run_sweep(command: str, orders: list[str], overrides: list[str]) -> None:
     if command != "check":
         with claimed(out), publishing(out, "sweep") as draft:
             _gather(command, jobs, draft)
-        print(f"Gathered {len(jobs)} jobs in {out / 'sweep.csv'}")
+            write_sweep_report(Results(draft), list(jobs[0].swept), HEADLINES[command])
+        print(f"Gathered {len(jobs)} jobs in {out / 'sweep.csv'}\nReport: {out / REPORT}")
 
 
 def _plan_jobs(command: str, orders: list[str], overrides: list[str]) -> tuple[Path, list[Job]]:

@@ -5,9 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from priceplace.reporting.files import read_csv, read_json
+from priceplace.reporting.page import REPORT
 from priceplace.sales.dataset import SIMULATED
 
-_MOST_ROWS = 20
+_MOST_ROWS = 10
 
 
 def describe(command: str, out: Path) -> str:
@@ -16,7 +17,7 @@ def describe(command: str, out: Path) -> str:
     summary = read_json(out / "summary.json")
     lines = {"plan": _plan, "study": _study, "backtest": _backtest}[command](out, summary)
     notes = [f"note: {note}" for note in summary["assumptions"]]
-    return "\n".join([*lines, "", *notes, f"Results: {out}"])
+    return "\n".join([*lines, "", *notes, f"Report: {out / REPORT}"])
 
 
 def _table(table: pd.DataFrame) -> str:

@@ -11,6 +11,8 @@ from priceplace.pipeline.results import write_results
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.reporting.files import read_json
+from priceplace.reporting.page import Results
+from priceplace.reporting.study_report import write_study_report
 
 
 def analyse(config: Config, store: Store, out: Path) -> None:
@@ -50,6 +52,7 @@ def analyse(config: Config, store: Store, out: Path) -> None:
     write_results(
         out, tables, {"simulated": dataset.simulated, **_figures(tables), **notes}, dataset
     )
+    write_study_report(Results(out))
 
 
 def _figures(tables: dict[str, pd.DataFrame]) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from priceplace.pipeline.schema import Config
 from priceplace.pipeline.settings import make_policies, make_rules
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper, progress
+from priceplace.reporting.backtest_report import write_backtest_report
+from priceplace.reporting.page import Results
 
 
 def backtest(config: Config, store: Store, out: Path) -> None:
@@ -44,3 +46,4 @@ def backtest(config: Config, store: Store, out: Path) -> None:
         "assumptions": assumptions,
     }
     write_results(out, tables, summary, dataset)
+    write_backtest_report(Results(out))

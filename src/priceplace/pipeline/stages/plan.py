@@ -11,6 +11,9 @@ from priceplace.pipeline.settings import make_policy, make_rules
 from priceplace.pipeline.stages.check import check
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper
+from priceplace.reporting.page import Results
+from priceplace.reporting.plan_report import write_plan_report
+from priceplace.reporting.workbook import write_workbook
 from priceplace.sales.dataset import Dataset
 
 
@@ -19,6 +22,8 @@ def plan(config: Config, store: Store, out: Path) -> None:
     result = make_plan(dataset, config)
     write_results(out, result.tables(), result.summary, dataset)
     check(config, store, out)
+    write_workbook(result.tables(), result.summary, out / "plan.xlsx")
+    write_plan_report(Results(out))
 
 
 def make_plan(dataset: Dataset, config: Config) -> Plan:

@@ -23,7 +23,7 @@ _NOT_IN_NAMES = (
     "data.dir",
     "data.columns",
 )
-_HEADLINES = {
+HEADLINES = {
     "study": [
         "weighted_r2_random.tuned",
         "weighted_r2_time.tuned",
@@ -68,7 +68,7 @@ def track(
     run = Run(name, params, metrics, tags, artifacts, children)
     try:
         page = log_run(
-            run, f"{config.tracking.experiment}-{command}", workspace, _HEADLINES[command]
+            run, f"{config.tracking.experiment}-{command}", workspace, HEADLINES[command]
         )
     except Exception as error:  # whatever is wrong with tracking, the results are already safe
         reason = " ".join(str(error).split())[:200]

@@ -1,0 +1,65 @@
+"""One self-contained HTML page, made from the files that a command has written."""
+
+import html
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from priceplace.reporting.files import plain, read_csv, read_json
+
+REPORT = "report.html"
+
+
+@dataclass(frozen=True)
+class Results:
+    """A folder of results. Reports read only this, so their numbers are the files' numbers."""
+
+    folder: Path
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        return read_csv(self.folder / f"{table}.csv")
+
+    def __contains__(self, table: str) -> bool:
+        return (self.folder / f"{table}.csv").exists()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        summary: dict[str, Any] = read_json(self.folder / "summary.json")
+        return summary
+
+
+def label(name: object) -> str:
+    """A user's text for a chart, where Plotly would otherwise read some HTML tags."""
+    return html.escape(str(name), quote=False)
+
+
+def _formatted(value: Any, style: str = ",.0f") -> str:
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, str) or not style:
+        return str(value)
+    text = format(value, style)
+    is_zero = not any(digit in text for digit in "123456789")
+    return text.lstrip("+-") if is_zero else text.replace("-", "−", text.startswith("-"))
+
+
+def write_page(results: Results, template: str, charts: dict[str, Any], **context: Any) -> None:
+    environment = Environment(
+        loader=PackageLoader("priceplace.reporting"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["as"] = _formatted
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")
+    page = environment.get_template(template).render(
+        charts=plain(charts), plotly=Markup(plotly), **context
+    )
+    (results.folder / REPORT).write_text(page, "utf-8")

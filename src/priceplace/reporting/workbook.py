@@ -1,0 +1,54 @@
+"""The plan as one xlsx workbook."""
+
+import io
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from priceplace.reporting.files import flatten
+
+_MOST_ROWS = 1_048_575
+_OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
+_LEFT_OUT = ("history", "profit_curves")
+
+
+def write_workbook(
+    tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any], path: Path
+) -> None:
+    facts = [(key, value) for key, value in flatten(summary).items() if key != "assumptions"]
+    facts += [("assumption", text) for text in summary["assumptions"]]
+    sheets = {name: table for name, table in tables.items() if name not in _LEFT_OUT}
+    for name in [name for name, table in sheets.items() if len(table) > _MOST_ROWS]:
+        facts.append(("left out", f"{name}.csv has more rows than a sheet can hold"))
+        del sheets[name]
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, _OPTIONS) as book:
+        book.set_properties(
+            {"created": datetime(2000, 1, 1)}
+        )  # so that a plan is always the same bytes
+        bold = book.add_format({"bold": True})
+        styles = {"f": "#,##0.00", "M": "yyyy-mm-dd"}
+        formats = {kind: book.add_format({"num_format": style}) for kind, style in styles.items()}
+        for name, table in {
+            "summary": pd.DataFrame(facts, columns=["item", "value"]),
+            **sheets,
+        }.items():
+            sheet = book.add_worksheet(name)
+            for number, (header, column) in enumerate(table.items()):
+                width = 60 if header in ("note", "value") else 18
+                sheet.set_column(number, number, width, formats.get(column.dtype.kind))
+            sheet.write_row(0, 0, list(table), bold)
+            for number, row in enumerate(
+                table.astype(object).where(table.notna(), None).to_numpy(), 1
+            ):
+                for position, value in enumerate(row):
+                    # write() would still take text in braces for an array formula.
+                    write = sheet.write_string if isinstance(value, str) else sheet.write
+                    write(number, position, value)
+            sheet.freeze_panes(1, 1)
+            sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+    path.write_bytes(content.getvalue())
