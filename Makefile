@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= solver tuning reading commands scale workers accuracy profit
+BENCH ?= solver tuning reading commands scale workers network accuracy profit
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1

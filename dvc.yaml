@@ -18,6 +18,7 @@ stages:
       - src/priceplace/demand/panel.py
       - src/priceplace/fulfillment/lanes.py
       - src/priceplace/decisions/situation.py
+      - src/priceplace/decisions/terms.py
       - src/priceplace/decisions/thesis.py
       - src/priceplace/pipeline/stages/prepare.py
       - src/priceplace/pipeline/store.py
@@ -63,7 +64,7 @@ stages:
       - data/stages/network
       - data/stages/forecast
       - src/priceplace/fulfillment
-      - src/priceplace/decisions/situation.py
+      - src/priceplace/decisions/terms.py
       - src/priceplace/decisions/study.py
       - src/priceplace/pipeline/stages/solve.py
     params: [solver, study.lost_sale_penalty]
@@ -101,7 +102,7 @@ stages:
       - src/priceplace/pipeline/results.py
       - src/priceplace/pipeline/settings.py
       - src/priceplace/pipeline/stages/plan.py
-    params: [seed, horizon, policy, model, split.train_ratio, study.price_quantiles, events, costs, solver]
+    params: [seed, horizon, policy, model, split.train_ratio, study.price_quantiles, events, costs, network, solver]
     outs: [results/plan]
     metrics:
       - metrics/plan.json: { cache: false }

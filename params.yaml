@@ -7,6 +7,9 @@ data:
   dir: data/olist
   products: null
   lanes: null
+  warehouses: null
+  on_hand: null
+  arrivals: null
   columns:
     date: null
     product: null
@@ -72,6 +75,16 @@ events:
 costs:
   placement_per_kg: 0.25
   lost_sale_penalty: 0.0
+network:
+  transfer_per_kg: 0.5
+  transfer_lead: 0
+  purchase_lead: null
+  holding_cost: 0.0
+  leftover_value: 1.0
+  backlog_cost: null
+  whole_units: false
+  budget: null
+  gap: 0.004
 study:
   runs: 20
   price_quantiles:
@@ -87,6 +100,10 @@ backtest:
   weeks: 8
   stock_days: null
   usual_cover: 2.0
+simulate:
+  rounds: null
+  stock_days: null
+  may_decline: true
 dask:
   address: null
 tracking:

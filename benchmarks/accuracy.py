@@ -51,7 +51,7 @@ def main():
         if not policies["thesis"].tuned:
             policies["thesis"] = policies["thesis"].tuned_on(situation, mapper)
         for name, policy in policies.items():
-            plans = policy.plan(situation, mapper)
+            plans = policy.plan(situation, mapper).products
             forecasts[name], q10, q50, q90 = np.stack([p.forecast[:, 0] for p in plans], axis=1)
             if name == "recommended":
                 forecasts["recommended, median"] = q50

@@ -2,7 +2,7 @@
 
 Every plan is scored on fresh draws from the true law, with the true shipping costs. The best
 possible plan knows both but not the draws, and has the same price range on a ladder twice as
-fine. Seeds below 1000 were used while developing the policy; the default ones were not.
+fine. Seeds below 2000 were used while developing the policy; the default ones were not.
 """
 
 import argparse
@@ -26,7 +26,7 @@ from priceplace.sales.states import STATES
 SHAPES = ("constant", "linear", "exponential", "logistic")
 DAILY_UNITS = {"dense": 150, "sparse": 6}
 STOCK_DAYS = {"tight": 5, "ample": 16}
-PRODUCTS, DRAWS = 8, 1000
+DRAWS = 1000
 
 
 def true_profits(task, market):
@@ -61,7 +61,7 @@ def score_market(market, policies):
             "thesis": tuned,
             "thesis_by_profit": replace(tuned, choose_by="profit"),
         }
-    plans = {name: policy.plan(situation, mapper) for name, policy in policies.items()}
+    plans = {name: policy.plan(situation, mapper).products for name, policy in policies.items()}
     tasks = []
     for number, row in market.catalogue.iterrows():
         decisions = {
@@ -77,7 +77,8 @@ def score_market(market, policies):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=2000)
+    parser.add_argument("--products", type=int, default=17, help="in a market; the thesis has 17")
     parser.add_argument("--without-thesis", action="store_true")
     options = parser.parse_args()
     policies = {"recommended": make_policy(configured("policy=recommended"))}
@@ -85,7 +86,9 @@ def main():
         policies["thesis"] = make_policy(configured("policy=thesis"))
     shares = {}
     for seed, kind in enumerate(product(SHAPES, DAILY_UNITS, STOCK_DAYS), options.seed):
-        catalogue = random_catalogue(PRODUCTS, DAILY_UNITS[kind[1]], STOCK_DAYS[kind[2]], seed)
+        catalogue = random_catalogue(
+            options.products, DAILY_UNITS[kind[1]], STOCK_DAYS[kind[2]], seed
+        )
         shares[kind] = score_market(make_market(catalogue, Climate(kind[0]), seed), policies)
     table = pd.DataFrame(shares).T
     print(table.round(1).to_string(), table.agg(["mean", "min"]).round(2).to_string(), sep="\n")

@@ -17,6 +17,9 @@ data:
   dir: data/olist # for data=olist and data=olist_categories
   products: null
   lanes: null
+  warehouses: null
+  on_hand: null
+  arrivals: null
   columns: # your header for one of our columns
     date: null
     product: null
@@ -67,6 +70,17 @@ costs:
   placement_per_kg: 0.25
   lost_sale_penalty: 0.0
 
+network: # lead times are in periods
+  transfer_per_kg: 0.5
+  transfer_lead: 0
+  purchase_lead: null # null allows no purchases
+  holding_cost: 0.0 # per unit and period
+  leftover_value: 1.0 # the share of its cost that unsold stock keeps
+  backlog_cost: null # per unit and period of waiting; null loses the order
+  whole_units: false
+  budget: null # for new stock and purchases, at unit cost
+  gap: 0.004 # under shared limits, stop this close to the bound
+
 study:
   runs: 20
   price_quantiles: [0.05, 0.5, 0.95]
@@ -77,6 +91,11 @@ backtest:
   weeks: 8
   stock_days: null # limit stock to this many days of recent sales
   usual_cover: 2.0 # with no limit, the usual practice stocks twice the horizon's recent sales
+
+simulate:
+  rounds: null # 20 seeds of the demo, or the last backtest.weeks of real history
+  stock_days: null # limit stock to this many days of recent sales
+  may_decline: true # dual prices may turn down an order to save its units for a better one
 
 dask:
   address: null # a scheduler such as tcp://HOST:8786, in place of local jobs

@@ -140,3 +140,27 @@ def test_sweep(report):
     assert drawn == pytest.approx(list(table("out/figure_5_2.csv").profit))
     page.click("text=Report >> nth=0")
     assert "study" in page.title()
+
+
+def test_simulation(report, shop):
+    page = report("simulate", 1, "simulate.stock_days=5", "tracking.enabled=true")
+    assert number(page.inner_text("#closed")[:-1]) == round(100 * logged(shop)["gap_closed"])
+
+
+def test_transfers_and_limits(report):
+    held = {"product": [HOSTILE["P00000"]], "warehouse": [WAREHOUSE], "units": [90]}
+    pd.DataFrame(held).to_csv("on_hand.csv", index=False)
+    pd.DataFrame({"warehouse": [WAREHOUSE], "capacity": [10]}).to_csv("sites.csv", index=False)
+    page = report(
+        "plan",
+        4,
+        "data.on_hand=on_hand.csv",
+        "data.warehouses=sites.csv",
+        "network.whole_units=true",
+    )
+    moves = shown(page, "transfers")
+    assert set(moves.From) == {WAREHOUSE}
+    assert moves.Units.map(number).sum() == table("out/transfers.csv").units.sum() == 80
+    assert shown(page, "limits")[["Warehouse", "Used", "Binds"]].to_numpy().tolist() == [
+        [WAREHOUSE, "10", "yes"]
+    ]

@@ -12,5 +12,7 @@ policy:
   price_steps: 7
 backtest:
   weeks: 2
+simulate:
+  rounds: 2
 study:
   runs: 2

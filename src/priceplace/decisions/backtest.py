@@ -12,14 +12,13 @@ import numpy as np
 import pandas as pd
 
 from priceplace.decisions.policy import Policy
-from priceplace.decisions.situation import Rules, Situation, Terms, assess, mean_prices
+from priceplace.decisions.situation import Rules, Situation, assess, mean_prices, without_network
+from priceplace.decisions.terms import Terms
 from priceplace.demand.features import LEAST_PERIODS
 from priceplace.demand.panel import WHOLE, build_panel
 from priceplace.demand.work import Mapper
 from priceplace.fulfillment.placement import evaluate
 from priceplace.sales.dataset import Dataset
-
-_RECENT_DAYS = 61
 
 
 @dataclass(frozen=True)
@@ -41,16 +40,18 @@ class Week:
 
     situation: Situation
     actual: np.ndarray
+    sales: pd.DataFrame
     unforeseen: float
 
 
 def past_weeks(dataset: Dataset, rules: Rules, replay: Replay) -> Iterator[Week]:
+    dataset, rules = without_network(dataset, rules)
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
     timeline = panel.timeline
     horizon = rules.horizon or timeline.per_week
     end = len(timeline) - int(panel.exposure[-1] < WHOLE)
     needed = LEAST_PERIODS[dataset.period] + replay.weeks * horizon + len(timeline) - end
-    panel.require_periods(needed, f"a backtest with backtest.weeks={replay.weeks}")
+    panel.require_periods(needed, f"replaying {replay.weeks} weeks (backtest.weeks)")
     period = timeline.locate(dataset.orders.date)
     for first in range(end - replay.weeks * horizon, end, horizon):
         past = dataset.until(timeline.starts[first] - pd.Timedelta(days=1))
@@ -60,8 +61,6 @@ def past_weeks(dataset: Dataset, rules: Rules, replay: Replay) -> Iterator[Week]
         charged = mean_prices(sales).reindex(known.products).to_numpy()
         charged = np.where(np.isnan(charged), situation.current_prices, charged)
         products = past.products.assign(min_price=charged, max_price=charged)
-        if replay.stock_days is not None:
-            products["stock"] = known.daily_sales(_RECENT_DAYS) * replay.stock_days
         situation = replace(
             situation, dataset=replace(past, products=products), current_prices=charged
         )
@@ -72,7 +71,12 @@ def past_weeks(dataset: Dataset, rules: Rules, replay: Replay) -> Iterator[Week]
         actual = np.zeros((len(known.products), horizon, len(known.zones)))
         cell = (product[seen], timeline.locate(sales.date)[seen] - first, zone[seen])
         np.add.at(actual, cell, sales.quantity[seen])
-        yield Week(situation, actual, float(sales.quantity[~seen].sum()))
+        yield Week(
+            situation.with_stock_days(replay.stock_days),
+            actual,
+            sales,
+            float(sales.quantity[~seen].sum()),
+        )
 
 
 def replay_week(
@@ -81,8 +85,8 @@ def replay_week(
     """One row for each policy and product."""
     situation = week.situation
     panel, horizon = situation.panel, len(situation.future)
-    plans = {name: policy.plan(situation, mapper) for name, policy in policies.items()}
-    usual = panel.daily_sales(_RECENT_DAYS) * horizon * panel.timeline.days * replay.usual_cover
+    plans = {name: policy.plan(situation, mapper).products for name, policy in policies.items()}
+    usual = panel.daily_sales() * horizon * panel.timeline.days * replay.usual_cover
     whole = panel.exposure >= WHOLE
 
     def task(product: int) -> tuple[Any, ...]:

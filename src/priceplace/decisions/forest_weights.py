@@ -4,9 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from priceplace.decisions.policy import ProductPlan
-from priceplace.decisions.pricing import Belief, ScenarioPolicy, decide
-from priceplace.decisions.situation import Situation, Terms
+from priceplace.decisions.choices import Candidate, Choices
+from priceplace.decisions.policy import Decisions
+from priceplace.decisions.pricing import ScenarioPolicy, decide
+from priceplace.decisions.situation import Situation
+from priceplace.decisions.terms import Terms
 from priceplace.demand.features import Design, Split, build_designs
 from priceplace.demand.forest_weights import ForestScenarios
 from priceplace.demand.screening import CATEGORY
@@ -14,25 +16,27 @@ from priceplace.demand.work import Mapper
 
 
 class ForestWeightsPolicy(ScenarioPolicy):
-    def plan(self, situation: Situation, mapper: Mapper) -> list[ProductPlan]:
+    def plan(self, situation: Situation, mapper: Mapper) -> Decisions:
         event, seen = situation.rules.calendar["black_friday"], self.prices_seen(situation)
-        designs = build_designs(situation.panel, Split("time", 1), event)
-        tasks = ((design, situation.terms(n), seen[n]) for n, design in enumerate(designs))
-        job = partial(
-            self._plan_product,
-            black_friday=situation.future.share_in(event) > 0,
-            blind=CATEGORY if situation.dataset.prices_held else None,
-            seed=situation.rules.seed,
-        )
-        return mapper(job, tasks, len(seen), "Planning by forest weights")
+        blind = CATEGORY if situation.dataset.prices_held else None
+        shared = (situation.future.share_in(event) > 0, blind, situation.rules.seed)
+        candidates: list[Candidate] = [
+            partial(self._choices, *shared, design, situation.terms(n), seen[n])
+            for n, design in enumerate(build_designs(situation.panel, Split("time", 1), event))
+        ]
+        return decide(situation, candidates, mapper)
 
-    def _plan_product(
+    def _choices(
         self,
-        task: tuple[Design, Terms, np.ndarray],
         black_friday: np.ndarray,
         blind: str | None,
         seed: int,
-    ) -> ProductPlan:
-        design, terms, seen = task
+        design: Design,
+        terms: Terms,
+        seen: np.ndarray,
+    ) -> Choices:
         demand = ForestScenarios(design, black_friday, self.scenarios, seed)
-        return decide(Belief(demand, blind), terms, seen, self.prices)
+        choices = self.choices(demand, terms, seen, blind)
+        if np.ptp(seen) == 0 and len(choices.prices) > 1:
+            return self.choices(demand, terms, seen, "it has sold at one price only")
+        return choices

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from priceplace.decisions.situation import Terms
+from priceplace.decisions.terms import Terms
 
 _BEYOND_HISTORY = 0.1  # how far a product's own bounds may lead past the prices it has had
 

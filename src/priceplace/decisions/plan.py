@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.decisions.policy import FORECAST_COLUMNS, ProductPlan
+from priceplace.decisions.network_tables import network_tables
+from priceplace.decisions.policy import FORECAST_COLUMNS, Decisions, ProductPlan
 from priceplace.decisions.situation import BEFORE_COST_OF_GOODS, Situation
 
 SIMULATED_NOTE = "simulated data"
@@ -30,6 +31,9 @@ class Plan:
     forecast_totals: pd.DataFrame
     history: pd.DataFrame
     summary: dict[str, Any]
+    transfers: pd.DataFrame | None = None
+    purchases: pd.DataFrame | None = None
+    limits: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -37,12 +41,13 @@ class Plan:
         }
 
 
-def tabulate(situation: Situation, plans: list[ProductPlan]) -> Plan:
+def tabulate(situation: Situation, decisions: Decisions) -> Plan:
+    plans, warehouses = decisions.products, situation.lanes.warehouses
     products, future = situation.panel.products, situation.future
     prices = pd.DataFrame([_price_row(situation, n, plan) for n, plan in enumerate(plans)])
 
-    placement = _grid(product=products, warehouse=situation.lanes.warehouses)
-    placement["units"] = np.concatenate([plan.placement.units for plan in plans])
+    placement = _grid(product=products, warehouse=warehouses)
+    placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
 
     forecast = _grid(product=products, zone=situation.panel.zones, date=future.starts)
     forecast["price"] = np.repeat(prices.price.to_numpy(), len(forecast) // len(products))
@@ -56,6 +61,9 @@ def tabulate(situation: Situation, plans: list[ProductPlan]) -> Plan:
         for name, plan in zip(products, plans, strict=True)
     ]
     last_day = future.starts[-1] + pd.Timedelta(days=future.days - 1)
+    is_unlimited = (
+        bool(situation.dataset.products.stock.isna().any()) and not situation.stock.has_supply
+    )
     summary = {
         "simulated": situation.dataset.simulated,
         "first_day": future.starts[0].date().isoformat(),
@@ -68,11 +76,20 @@ def tabulate(situation: Situation, plans: list[ProductPlan]) -> Plan:
         "lost_units": prices.lost_units.sum(),
         "lost_sales": prices.lost_sales.sum(),
         "stock": placement.units.sum(),
-        "assumptions": situation.assumptions()
-        + [_UNLIMITED] * bool(situation.dataset.products.stock.isna().any()),
+        **decisions.figures,
+        "assumptions": situation.assumptions() + [_UNLIMITED] * is_unlimited,
     }
     curve = pd.concat(curves, ignore_index=True)
-    return Plan(prices, placement, forecast, curve, totals, _recent_history(situation), summary)
+    return Plan(
+        prices,
+        placement,
+        forecast,
+        curve,
+        totals,
+        _recent_history(situation),
+        summary,
+        **network_tables(situation, decisions),
+    )
 
 
 def _recent_history(situation: Situation) -> pd.DataFrame:
@@ -96,7 +113,7 @@ def _price_row(situation: Situation, product: int, plan: ProductPlan) -> dict[st
         "expected_units": placement.shipments.sum(),
         "expected_profit": placement.profit,
         "note": "; ".join(notes),
-        "stock": placement.units.sum(),
+        "stock": placement.units[: len(situation.lanes.warehouses)].sum(),
         "lost_units": placement.lost_sales,
         "lost_sales": placement.lost_sales * plan.price,
         **plan.figures,

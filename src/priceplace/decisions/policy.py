@@ -30,9 +30,20 @@ class ProductPlan:
     figures: dict[str, float] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Decisions:
+    """One plan for each product, in the panel's order.
+
+    `worth` is what one more unit of each shared limit would add, and `figures` go in the summary.
+    """
+
+    products: list[ProductPlan]
+    worth: np.ndarray | None = None
+    figures: dict[str, float] = field(default_factory=dict)
+
+
 class Policy(Protocol):
-    def plan(self, situation: Situation, mapper: Mapper) -> list[ProductPlan]:
-        """One plan for each product, in the panel's order."""
+    def plan(self, situation: Situation, mapper: Mapper) -> Decisions: ...
 
 
 def summarise_draws(draws: np.ndarray) -> np.ndarray:

@@ -1,21 +1,28 @@
-"""Choose one product's price and placement together: the scenario LP at each step of a ladder."""
+"""Choose price and placement together: the scenario LP at each step of a price ladder."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
+from priceplace.decisions.choices import Candidate, Choices
 from priceplace.decisions.ladder import PriceRules, allowed_prices
-from priceplace.decisions.policy import ProductPlan, summarise_draws
-from priceplace.decisions.situation import Situation, Terms
+from priceplace.decisions.policy import Decisions, ProductPlan, summarise_draws
+from priceplace.decisions.situation import Situation
+from priceplace.decisions.terms import Terms
+from priceplace.decisions.together import Pick, in_whole_units, pick_jointly
 from priceplace.demand.panel import price_quantiles
 from priceplace.demand.scenarios import Demand
-from priceplace.fulfillment.placement import next_unit_worth
+from priceplace.demand.work import Mapper
+from priceplace.fulfillment.placement import evaluate, next_unit_worth
 from priceplace.fulfillment.problem import Placement
 from priceplace.sales.extremes import ordinary_quantities
 
 
 @dataclass(frozen=True)
 class ScenarioPolicy:
+    """What the policies that plan on scenarios share; they differ in where those come from."""
+
     prices: PriceRules = field(default_factory=PriceRules)
     scenarios: int = 200
 
@@ -25,15 +32,74 @@ class ScenarioPolicy:
         tamed = orders.assign(quantity=ordinary_quantities(orders))
         return price_quantiles(tamed, (0, *self.prices.quantiles, 1))
 
+    def choices(self, demand: Demand, terms: Terms, seen: np.ndarray, blind: str | None) -> Choices:
+        """`blind` is the reason to keep the price, if there is one."""
+        notes: tuple[str, ...]
+        if terms.min_price == terms.max_price:
+            prices, notes = np.array([terms.min_price]), ("price pinned by its bounds",)
+        elif blind:
+            prices = np.atleast_1d(terms.within_bounds(terms.current_price))
+            verb = "kept" if prices[0] == terms.current_price else "moved only to its bound"
+            notes = (f"price {verb}: {blind}",)
+        else:
+            prices, notes = allowed_prices(terms, seen, self.prices)
+        return Choices(terms, demand, prices, self.prices.min_gain, (seen[0], seen[-1]), notes)
 
-@dataclass(frozen=True)
-class Belief:
-    """Demand, with what is to be said about it. `blind` is the reason to hold the price."""
 
-    demand: Demand
-    blind: str | None = None
-    notes: tuple[str, ...] = ()
-    figures: dict[str, float] = field(default_factory=dict)
+def decide(situation: Situation, candidates: list[Candidate], mapper: Mapper) -> Decisions:
+    count, worth, figures = len(candidates), None, dict[str, float]()
+    if situation.stock.is_shared:
+        picks, worth, figures = pick_jointly(situation, candidates, mapper)
+        # The fair baseline shares the limits just as well, at the current prices.
+        held = [partial(_at_current_price, candidate) for candidate in candidates]
+        baselines = pick_jointly(situation, list(held), mapper)[0]
+        tasks = zip(candidates, picks, baselines, strict=True)
+        plans = mapper(partial(_plan_as_picked, worth=worth), tasks, count, "Summing up")
+    else:
+        plans = mapper(_plan_alone, candidates, count, "Choosing prices and stock")
+    if situation.rules.network.whole_units:
+        picks = [
+            Pick(list(plan.curve["price"]).index(plan.price), plan.placement.choice)
+            for plan in plans
+        ]
+        picks, losses = in_whole_units(situation, candidates, picks, mapper)
+        plans = mapper(
+            _plan_rounded, zip(candidates, plans, picks, strict=True), count, "Summing up"
+        )
+        figures |= losses
+    return Decisions(plans, worth, figures)
+
+
+def _at_current_price(candidate: Candidate) -> Choices:
+    choices = candidate()
+    return replace(choices, prices=np.array([choices.terms.current_price]))
+
+
+def _plan_alone(candidate: Candidate) -> ProductPlan:
+    choices = candidate()
+    placements, current = choices.placed_best(choices.prices), choices.terms.current_price
+    if current in choices.prices:
+        as_is = placements[list(choices.prices).index(current)]
+    else:
+        (as_is,) = choices.placed_best(np.array([current]))
+    return _plan_of(choices, placements, choices.best(placements), as_is, None)
+
+
+def _plan_as_picked(task: tuple[Candidate, Pick, Pick], worth: np.ndarray) -> ProductPlan:
+    candidate, pick, baseline = task
+    choices = candidate()
+    as_is = evaluate(choices.problem(choices.terms.current_price), baseline.choice)
+    return _plan_of(choices, choices.placed_as(pick.choice), pick.step, as_is, worth)
+
+
+def _plan_rounded(task: tuple[Candidate, ProductPlan, Pick]) -> ProductPlan:
+    """The gain stays that of the continuous plans, so that rounding is not put down to price."""
+    candidate, plan, pick = task
+    problem = candidate().problem(plan.price)
+    placement = evaluate(problem, pick.choice)
+    return replace(
+        plan, placement=placement, figures=plan.figures | _outlook(placement, problem.demand)
+    )
 
 
 def gain_figures(chosen: Placement, as_is: Placement) -> dict[str, float]:
@@ -42,53 +108,54 @@ def gain_figures(chosen: Placement, as_is: Placement) -> dict[str, float]:
     return {"expected_gain": chosen.profit - as_is.profit, "gain_q10": low, "gain_q90": high}
 
 
-def decide(belief: Belief, terms: Terms, seen: np.ndarray, rules: PriceRules) -> ProductPlan:
-    """Choose the price, and with it the placement, with the best expected outcome."""
-    demand, current = belief.demand, terms.current_price
-    if belief.blind and terms.min_price != terms.max_price:
-        prices = np.atleast_1d(terms.within_bounds(current))
-        verb = "kept" if prices[0] == current else "moved only as far as its bounds require"
-        notes: tuple[str, ...] = (f"price {verb}: {belief.blind}",)
-    else:
-        prices, notes = allowed_prices(terms, seen, rules)
-    placements = terms.place_each(prices, [demand.totals(price) for price in prices])
-    if current in prices:
-        as_is = placements[list(prices).index(current)]
-    else:
-        (as_is,) = terms.place_each([current], [demand.totals(current)])
+def _outlook(placement: Placement, scenarios: np.ndarray) -> dict[str, float]:
+    low, high = np.quantile(placement.profits, [0.1, 0.9])
+    sold, lost = placement.shipments.sum(), placement.lost_sales
+    return {
+        "profit_q10": low,
+        "profit_q90": high,
+        "fill_rate": sold / (sold + lost) if lost else 1.0,
+        "stock_out_chance": np.mean(scenarios.sum(axis=1) > placement.units.sum() + 1e-6),
+    }
 
-    values = np.array([p.profit - terms.penalty * p.lost_sales for p in placements])
-    values += terms.spillover * np.log(prices / current)
-    best = int(np.argmax(values + (prices == current) * (rules.min_gain * np.abs(values) + 1e-9)))
-    price, chosen = float(prices[best]), placements[best]
-    if terms.min_price == terms.max_price:
-        notes += ("price pinned by its bounds",)
-    if not seen[0] - 1e-9 <= price <= seen[-1] + 1e-9 and price != current:
+
+def _plan_of(
+    choices: Choices,
+    placements: list[Placement],
+    step: int,
+    as_is: Placement,
+    worth: np.ndarray | None,
+) -> ProductPlan:
+    terms, demand, notes = choices.terms, choices.demand, choices.notes
+    price, chosen = float(choices.prices[step]), placements[step]
+    if (
+        not choices.seen[0] - 1e-9 <= price <= choices.seen[1] + 1e-9
+        and price != terms.current_price
+    ):
         notes += ("the price is outside those seen, so its demand is an extrapolation",)
     if (price - terms.unit_cost <= terms.shipping + terms.placement_cost[:, None]).all():
-        notes += ("every sale would lose money at this price",)
+        notes += ("no sale at this price covers its costs",)
 
     draws = demand.by_period(price)
     forecast, over_zones = summarise_draws(draws), summarise_draws(draws.sum(axis=2))
     forecast[0] = demand.mean(price)
     over_zones[0] = forecast[0].sum(axis=1)
-    sold, totals = chosen.shipments.sum(), demand.totals(price)
-    ranges = np.quantile([p.profits for p in placements], [0.1, 0.9], axis=1)
+    problem = choices.problem(price)
+    charged = problem if worth is None else problem.charged(worth @ terms.usage())
     figures = {
         **gain_figures(chosen, as_is),
-        "profit_q10": ranges[0, best],
-        "profit_q90": ranges[1, best],
-        "fill_rate": sold / (sold + chosen.lost_sales) if chosen.lost_sales else 1.0,
-        "stock_out_chance": np.mean(totals.sum(axis=1) > chosen.units.sum() + 1e-6),
-        "next_unit_worth": next_unit_worth(terms.problem(price, totals), chosen.units)
+        **_outlook(chosen, problem.demand),
+        "next_unit_worth": next_unit_worth(charged, chosen.units)
         if np.isfinite(terms.stock)
         else 0.0,
-        **belief.figures,
+        **choices.figures,
     }
+    low, high = np.quantile([placement.profits for placement in placements], [0.1, 0.9], axis=1)
+    profits = np.array([placement.profit for placement in placements])
     curve = {
-        "price": prices,
-        "expected_profit": np.array([p.profit for p in placements]),
-        "profit_q10": ranges[0],
-        "profit_q90": ranges[1],
+        "price": choices.prices,
+        "expected_profit": profits,
+        "profit_q10": low,
+        "profit_q90": high,
     }
-    return ProductPlan(price, chosen, forecast, over_zones, curve, notes + belief.notes, figures)
+    return ProductPlan(price, chosen, forecast, over_zones, curve, notes, figures)

@@ -1,14 +1,15 @@
 """What a policy is given: the history, the periods to plan, and each product's terms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from priceplace.decisions.stock import Stock, take_stock
+from priceplace.decisions.terms import Terms
 from priceplace.demand.panel import Panel, Timeline, build_panel
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
-from priceplace.fulfillment.placement import solve, solve_ladder
-from priceplace.fulfillment.problem import Placement, Problem
+from priceplace.fulfillment.supply import Network
 from priceplace.sales import limits
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import SIMULATED, Dataset
@@ -33,60 +34,7 @@ class Rules:
     horizon: int | None = None
     solver: str = "auto"
     seed: int = 0
-
-
-@dataclass(frozen=True)
-class Terms:
-    """One product's economics. A missing bound is NaN, and unlimited stock is infinity.
-
-    `spread` is set when shipping costs are unknown, so that no warehouse is better than another:
-    stock then follows these shares. `spillover` is what the other products gain for each unit
-    that this one's log price rises.
-    """
-
-    product: str
-    current_price: float
-    unit_cost: float
-    stock: float
-    shipping: np.ndarray  # warehouse × zone
-    placement_cost: np.ndarray  # warehouse
-    solver: str
-    penalty: float = 0.0
-    min_price: float = np.nan
-    max_price: float = np.nan
-    spillover: float = 0.0
-    place_all: bool = False
-    spread: np.ndarray | None = None
-
-    def problem(self, price: float, demand: np.ndarray) -> Problem:
-        """The placement problem for equally likely scenarios of `demand`, scenario × zone."""
-        return Problem(
-            margin=price - self.unit_cost - self.shipping,
-            demand=demand,
-            probabilities=np.full(len(demand), 1 / len(demand)),
-            stock=self.stock,
-            placement_cost=self.placement_cost,
-            place_all=self.place_all,
-            penalty=self.penalty,
-        )
-
-    def place(self, price: float, demand: np.ndarray) -> Placement:
-        return self._spread_out(solve(self.problem(price, demand), self.solver))
-
-    def place_each(
-        self, prices: np.ndarray | list[float], demands: list[np.ndarray]
-    ) -> list[Placement]:
-        problems = [self.problem(*step) for step in zip(prices, demands, strict=True)]
-        current = [n for n, price in enumerate(prices) if price == self.current_price]
-        return [self._spread_out(found) for found in solve_ladder(problems, self.solver, current)]
-
-    def _spread_out(self, placement: Placement) -> Placement:
-        if self.spread is None:
-            return placement
-        return replace(placement, units=placement.units.sum() * self.spread)
-
-    def within_bounds(self, prices: np.ndarray | float) -> np.ndarray:
-        return np.fmin(np.fmax(prices, self.min_price), self.max_price)
+    network: Network = field(default_factory=Network)
 
 
 @dataclass(frozen=True)
@@ -98,14 +46,29 @@ class Situation:
     lanes: LaneCosts
     weights: np.ndarray
     current_prices: np.ndarray
+    stock: Stock
+
+    @property
+    def _follows_past_shipments(self) -> bool:
+        return not self.lanes.known and not self.stock.is_in_use
+
+    def with_stock_days(self, days: float | None) -> "Situation":
+        """With every product's stock set to that many days of its recent sales."""
+        if days is None:
+            return self
+        products = self.dataset.products.assign(stock=self.panel.daily_sales() * days)
+        return replace(self, dataset=replace(self.dataset, products=products))
 
     def terms(self, product: int) -> Terms:
         row, lanes, costs = self.dataset.products.iloc[product], self.lanes, self.rules.costs
+        unit_cost = 0.0 if np.isnan(row.unit_cost) else row.unit_cost
+        stock = self.stock.total(product, row.stock)
         return Terms(
             product=str(row.name),
             current_price=float(self.current_prices[product]),
-            unit_cost=0.0 if np.isnan(row.unit_cost) else row.unit_cost,
-            stock=np.inf if np.isnan(row.stock) else row.stock,
+            unit_cost=unit_cost,
+            stock=stock,
+            supply=self.stock.supply(product, stock, unit_cost, self.weights[product]),
             shipping=lanes.of(product),
             placement_cost=np.full(
                 len(lanes.warehouses), costs.placement_per_kg * self.weights[product]
@@ -114,7 +77,7 @@ class Situation:
             penalty=costs.lost_sale_penalty,
             min_price=row.min_price,
             max_price=row.max_price,
-            spread=None if lanes.known else lanes.usual_shares(product),
+            spread=lanes.usual_shares(product) if self._follows_past_shipments else None,
         )
 
     def assumptions(self) -> list[str]:
@@ -136,12 +99,16 @@ class Situation:
         if dataset.orders.warehouse.isna().all() and len(lanes.warehouses) == 1:
             said.append("The orders name no warehouse, so they are planned as one warehouse.")
         if not lanes.known:
-            spread = ", and stock is spread as past shipments were" * (len(lanes.warehouses) > 1)
+            spread = ", and stock is spread as past shipments were" * (
+                len(lanes.warehouses) > 1 and self._follows_past_shipments
+            )
             said.append(
                 f"No shipping costs are known: profit is before shipping{spread}. "
                 "Give a shipping_cost column or data.lanes."
             )
-        return said + list(dataset.warnings)
+        rate = self.rules.costs.placement_per_kg
+        said.append(f"Placing stock is taken to cost {rate:g} per kg (costs.placement_per_kg).")
+        return [*said, *self.stock.notes, *dataset.warnings]
 
 
 def assess(dataset: Dataset, rules: Rules) -> Situation:
@@ -153,15 +120,32 @@ def assess(dataset: Dataset, rules: Rules) -> Situation:
     )
     known = dataset.products.weight_kg
     weights = known.fillna(known.median() if known.notna().any() else _DEFAULT_WEIGHT_KG).to_numpy()
+    others = [
+        *dataset.warehouses.warehouse,
+        *dataset.on_hand.warehouse,
+        *dataset.arrivals.warehouse,
+    ]
+    lanes = estimate_lanes(dataset.orders, weights, dataset.lanes, tuple(others))
     return Situation(
+        stock=take_stock(dataset, rules.network, future, lanes.warehouses),
         dataset=dataset,
         rules=rules,
         panel=panel,
         future=future,
-        lanes=estimate_lanes(dataset.orders, weights, dataset.lanes),
+        lanes=lanes,
         weights=weights,
         current_prices=_current_prices(dataset),
     )
+
+
+def without_network(dataset: Dataset, rules: Rules) -> tuple[Dataset, Rules]:
+    """For experiments, which start from empty warehouses: today's stock says nothing of others."""
+    tables = {kind: getattr(dataset, kind) for kind in ("warehouses", "on_hand", "arrivals")}
+    warnings = dataset.warnings
+    if rules.network != Network() or any(len(table) for table in tables.values()):
+        warnings += ("Only `plan` uses network settings, capacities, stock on hand and arrivals.",)
+    emptied = {kind: table[:0] for kind, table in tables.items()}
+    return replace(dataset, warnings=warnings, **emptied), replace(rules, network=Network())
 
 
 def _current_prices(dataset: Dataset) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.decisions.situation import Terms
+from priceplace.decisions.terms import Terms
 from priceplace.decisions.thesis import LEVELS
 from priceplace.demand.features import FEATURES, Design
 from priceplace.demand.forest import fit_forest, forecast

@@ -7,12 +7,16 @@ from typing import Literal
 
 import numpy as np
 
-from priceplace.decisions.policy import ProductPlan, summarise_draws
-from priceplace.decisions.situation import Situation, Terms
+from priceplace.decisions.choices import Candidate, Choices
+from priceplace.decisions.policy import Decisions, ProductPlan, summarise_draws
+from priceplace.decisions.situation import Situation
+from priceplace.decisions.terms import Terms
+from priceplace.decisions.together import Pick, in_whole_units, pick_jointly
 from priceplace.demand.features import Design, Split, build_designs
 from priceplace.demand.forest import fit_forest, forecast
 from priceplace.demand.models import ForestSettings
 from priceplace.demand.panel import price_quantiles
+from priceplace.demand.scenarios import MeanDemand
 from priceplace.demand.screening import CATEGORY
 from priceplace.demand.tuning import Search, tune
 from priceplace.demand.work import Mapper, product_seed
@@ -46,7 +50,7 @@ class ThesisPolicy:
         split = Split("random", self.train_ratio, situation.rules.seed)
         return build_designs(situation.panel, split, situation.rules.calendar["black_friday"])
 
-    def plan(self, situation: Situation, mapper: Mapper) -> list[ProductPlan]:
+    def plan(self, situation: Situation, mapper: Mapper) -> Decisions:
         rules, panel, designs = situation.rules, situation.panel, self._designs(situation)
         black_friday = rules.calendar["black_friday"]
         levels = price_levels(situation, self.price_quantiles)
@@ -57,7 +61,10 @@ class ThesisPolicy:
             seed=rules.seed,
             notes=(f"price kept: {CATEGORY}",) * situation.dataset.prices_held,
         )
-        return mapper(job, tasks, len(panel.products), "Planning by the thesis")
+        plans = mapper(job, tasks, len(panel.products), "Planning by the thesis")
+        if not (situation.stock.is_shared or rules.network.whole_units):
+            return Decisions(plans)
+        return _within_limits(situation, plans, mapper)
 
     def _plan_product(
         self,
@@ -74,7 +81,7 @@ class ThesisPolicy:
         prices = np.unique(terms.within_bounds(levels))
         forecasts = [forecast(forest, design, price, black_friday) for price in prices]
         placements = [
-            terms.place(price, outlook.mean.sum(axis=0)[None])
+            terms.place(price, terms.scenarios(MeanDemand(outlook.mean), price))
             for price, outlook in zip(prices, forecasts, strict=True)
         ]
         profits = np.array([placement.profit for placement in placements])
@@ -89,3 +96,26 @@ class ThesisPolicy:
             notes=notes,
             figures={"leaf_weight": weights[best]},
         )
+
+
+def _within_limits(situation: Situation, plans: list[ProductPlan], mapper: Mapper) -> Decisions:
+    """The leaf weight has no meaning across products, so prices stay and only stock gives way."""
+    candidates: list[Candidate] = [
+        partial(Choices, situation.terms(n), MeanDemand(plan.forecast[0]), np.array([plan.price]))
+        for n, plan in enumerate(plans)
+    ]
+    picks, worth, figures = (
+        [Pick(0, plan.placement.choice) for plan in plans],
+        None,
+        dict[str, float](),
+    )
+    if situation.stock.is_shared:
+        picks, worth, figures = pick_jointly(situation, candidates, mapper)
+    if situation.rules.network.whole_units:
+        picks, losses = in_whole_units(situation, candidates, picks, mapper)
+        figures |= losses
+    plans = [
+        replace(plan, placement=candidate().placed_as(pick.choice)[0])
+        for plan, candidate, pick in zip(plans, candidates, picks, strict=True)
+    ]
+    return Decisions(plans, worth, figures)

@@ -74,6 +74,11 @@ class Catalogue:
             :, 0
         ]
 
+    def untried(self, prices: np.ndarray) -> np.ndarray:
+        """For each product, whether the others' mean discount is outside any that it has had."""
+        past, now = self._mean_of_others(self._discounts), self.rival_discounts(prices)
+        return (now < past.min(axis=1) - 0.01) | (now > past.max(axis=1) + 0.01)
+
     def spillover(self, stakes: np.ndarray) -> np.ndarray:
         """How much each product's log price moves the others' sum of stake × rival discount."""
         per_unit = stakes / (self._units.sum() - self._units).clip(1e-9)

@@ -12,6 +12,7 @@ from priceplace.sales.calendar import Event
 from priceplace.sales.cleaning import Period
 
 DAYS = {"day": 1, "week": 7}
+_RECENT_DAYS = 61
 WHOLE = 0.95  # a period with at least this exposure counts as complete
 
 
@@ -81,9 +82,9 @@ class Panel:
         by_period = sparse.kron(sparse.eye_array(len(self.timeline)), np.ones((len(self.zones), 1)))
         return (self.units @ by_period).toarray()
 
-    def daily_sales(self, days: int) -> np.ndarray:
-        """Each product's mean units a day over the last `days`."""
-        periods = max(round(days / self.timeline.days), 1)
+    def daily_sales(self) -> np.ndarray:
+        """Each product's mean units a day over the last two months."""
+        periods = round(_RECENT_DAYS / self.timeline.days)
         covered = self.exposure[-periods:].sum() * self.timeline.days
         return self.totals()[:, -periods:].sum(axis=1) / covered
 

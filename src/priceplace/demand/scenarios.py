@@ -26,6 +26,22 @@ class Demand(Protocol):
 
 
 @dataclass(frozen=True)
+class MeanDemand:
+    """The one scenario of a point forecast, period × zone, at the price it was made for."""
+
+    units: np.ndarray
+
+    def mean(self, price: float) -> np.ndarray:
+        return self.units
+
+    def by_period(self, price: float) -> np.ndarray:
+        return self.units[None]
+
+    def totals(self, price: float) -> np.ndarray:
+        return self.units.sum(axis=0)[None]
+
+
+@dataclass(frozen=True)
 class RateScenarios:
     """Poisson demand around random rates, each scenario with a price curve of its own."""
 

@@ -21,6 +21,7 @@ class Program:
     equal: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
+    whole: bool = False  # every column is an integer, and so there are no duals
 
     def with_columns(self, gain: np.ndarray, lower: float) -> "Program":
         """Add columns that no row uses yet, with no upper bound."""
@@ -77,6 +78,9 @@ class Highs:
         columns, matrix = len(program.gain), program.matrix
         highs.addVars(columns, program.lower, program.upper)
         highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), program.gain)
+        if program.whole:
+            highs.setOptionValue("presolve", "on")
+            highs.changeColsIntegrality(columns, np.arange(columns), np.ones(columns, np.uint8))
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         highs.addRows(
             matrix.shape[0],
@@ -127,7 +131,13 @@ class Gurobi:
 
         self._model = model = gurobipy.Model(env=_gurobi_environment())
         model.ModelSense = gurobipy.GRB.MAXIMIZE
-        self._x = model.addMVar(len(program.gain), program.lower, program.upper, program.gain)
+        self._x = model.addMVar(
+            len(program.gain),
+            program.lower,
+            program.upper,
+            program.gain,
+            "I" if program.whole else "C",
+        )
         model.addMConstr(program.matrix, self._x, np.where(program.equal, "=", "<"), program.limit)
 
     def solve(self) -> Optimum:
@@ -145,7 +155,8 @@ class Gurobi:
             raise SolverError(f"Gurobi failed: {error}. Use solver=highs.") from None
         if model.Status != gurobipy.GRB.OPTIMAL:
             raise SolverError(f"Gurobi found no optimum: status code {model.Status}.")
-        return Optimum(np.array(self._x.X), model.ObjVal, np.array(model.getAttr("Pi")))
+        duals = [] if model.IsMIP else model.getAttr("Pi")
+        return Optimum(np.array(self._x.X), model.ObjVal, np.array(duals))
 
     def add_rows(self, matrix: np.ndarray, limit: np.ndarray) -> None:
         self._model.addMConstr(matrix, self._x, "<", limit)
@@ -162,3 +173,18 @@ class Gurobi:
 
 def load(program: Program, solver: str) -> Backend:
     return Gurobi(program) if solver == "gurobi" else Highs(program)
+
+
+def solve_together(
+    programs: list[Program], usages: list[np.ndarray], limits: np.ndarray, solver: str
+) -> list[np.ndarray]:
+    """Each program's x, under the shared rows Σ usage @ x ≤ `limits`."""
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(program, name) for program in programs])
+        for name in ("gain", "limit", "equal", "lower", "upper")
+    }
+    matrix = sparse.block_diag([program.matrix for program in programs], format="csr")
+    shared = sparse.hstack([sparse.csr_array(usage) for usage in usages])
+    program = Program(matrix=matrix, whole=programs[0].whole, **joined).with_rows(shared, limits)
+    x = load(program, solver).solve().x.clip(0)
+    return np.split(x, np.cumsum([len(program.gain) for program in programs])[:-1])

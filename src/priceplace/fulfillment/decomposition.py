@@ -20,7 +20,7 @@ _MOST_STEPS = 5000
 
 
 class Decomposition:
-    """A solve in progress: `units` reach `value`, and nothing passes `bound`."""
+    """A solve in progress: the first-stage `choice` reaches `value`, and nothing passes `bound`."""
 
     def __init__(
         self, problem: Problem, solver: str, neighbour: "Decomposition | None" = None
@@ -39,7 +39,7 @@ class Decomposition:
         # The master counts in these units, so that its tolerances mean the same at any scale.
         typical = min(problem.probabilities @ problem.demand.sum(axis=1), problem.useful_stock)
         self._unit = (typical or 1.0) / 100
-        widest = max(np.abs(problem.margin + problem.penalty).max(), problem.placement_cost.max())
+        widest = max(np.abs(problem.margin + problem.penalty).max(), problem.costs.max())
         self._money = self._unit * (widest or 1.0) / 100
         first = first_stage(problem)
         self._first = first = replace(
@@ -52,10 +52,14 @@ class Decomposition:
         self._master = load(first.with_columns(np.ones(len(self._groups)), -np.inf), solver)
         self._idle = np.zeros(0, int)
 
-        self.units = self._guess
-        if neighbour is not None and neighbour._guess.any():
-            self.units = self._carried_over(neighbour)
-        self.value, self.bound = self._try(self.units, self._shipper), np.inf
+        self.choice: np.ndarray = problem.moves.idle if problem.moves else self._guess
+        if neighbour is not None:
+            self.choice = self._carried_over(neighbour)
+        self.value, self.bound = self._try(self.choice, self._shipper), np.inf
+
+    @property
+    def units(self) -> np.ndarray:
+        return self.choice[: len(self._problem.margin)]
 
     def improve(self, tolerance: float, beaten_by: float = -np.inf) -> None:
         """Step until the gap is within `tolerance`, or the bound falls below `beaten_by`."""
@@ -63,35 +67,42 @@ class Decomposition:
             enough = max(tolerance * abs(self.value), 1e-6 * self._money, beaten_by - self.value)
             if self.bound - self.value <= enough:
                 return
-            units, promise = self._propose(self._radius * self._reach)
+            choice, promise = self._propose(self._radius * self._reach)
             if promise - self.value <= enough:
                 far, bound = self._propose(np.inf)
                 self.bound = min(self.bound, bound)
                 if self.bound - self.value <= enough:
                     return
                 if promise - self.value <= enough / 10:  # the box has nothing more to teach
-                    units, promise = far, bound
+                    choice, promise = far, bound
             shipper = self._shipper.copy()  # a step that fails leaves the best trees as they were
-            value = self._try(units, shipper)
+            value = self._try(choice, shipper)
             kept = (value - self.value) / (promise - self.value)
             if (
                 kept > 0.5
-                and (np.abs(units - self.units) > 0.99 * self._radius * self._reach).any()
+                and (
+                    np.abs(choice[: len(self._reach)] - self.units)
+                    > 0.99 * self._radius * self._reach
+                ).any()
             ):
                 self._radius *= 2
             elif kept < -0.5:
                 self._radius = max(self._radius * 0.7, 1e-3)
             if value > self.value:
-                self.units, self.value, self._shipper = units, value, shipper
+                self.choice, self.value, self._shipper = choice, value, shipper
         raise SolverError("The decomposition did not converge. Use solver=highs.")
 
     def placement(self) -> Placement:
-        found = placement_of(self._problem, self.units, self._shipper.flows(), trim=True)
-        gap = max(self.bound - self.value, 0) / max(abs(self.value), self._money)
-        return replace(found, gap=float(gap))
+        found = placement_of(self._problem, self.choice, self._shipper.flows(), trim=True)
+        return replace(found, bound=self.bound)
 
     def _carried_over(self, neighbour: "Decomposition") -> np.ndarray:
         """Correct our guess as the neighbour's needed correcting."""
+        if moves := self._problem.moves:
+            fits = (moves.matrix @ neighbour.choice <= moves.limit + 1e-9).all()
+            return neighbour.choice if fits else self.choice
+        if not neighbour._guess.any():
+            return self.choice
         growth = self._guess.sum() / neighbour._guess.sum()
         units = (self._guess + growth * (neighbour.units - neighbour._guess)).clip(0)
         room = self._problem.useful_stock
@@ -108,10 +119,13 @@ class Decomposition:
         )
         optimum = self._master.solve()
         self._idle[optimum.duals[len(self._first.limit) :] != 0] = 0
-        return optimum.x[:count].clip(0) * self._unit, optimum.value * self._money - self._offset
+        return optimum.x[: len(self.choice)].clip(
+            0
+        ) * self._unit, optimum.value * self._money - self._offset
 
-    def _try(self, units: np.ndarray, shipper: Shipper) -> float:
-        """Value `units` exactly, and give the master the cuts that this yields."""
+    def _try(self, choice: np.ndarray, shipper: Shipper) -> float:
+        """Value `choice` exactly, and give the master the cuts that this yields."""
+        units = choice[: len(self._reach)]
         worth, rest = (self._groups @ part for part in shipper.ship(units))
         self._idle += 1
         if (self._idle > 2 * _IDLE_STEPS).any():
@@ -123,7 +137,7 @@ class Decomposition:
         self._master.add_rows(cuts, rest / self._money)
         self._idle = np.append(self._idle, np.zeros(len(rest), int))
         margin = (worth @ units + rest).sum()
-        return float(margin - self._problem.placement_cost @ units - self._offset)
+        return float(margin - self._problem.costs @ choice - self._offset)
 
 
 def _group_scenarios(problem: Problem) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Solve the placement problem."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,7 +29,7 @@ def _solve_plain(problem: Problem, solver: str) -> Placement:
     shape = (len(problem.demand), *problem.margin.shape)
     shipped = x[-np.prod(shape) :].reshape(shape)
     flows = (*np.nonzero(shipped), shipped[shipped > 0])
-    return placement_of(problem, x[: shape[1]], flows, trim=True)
+    return placement_of(problem, x[: -shipped.size], flows, trim=True)
 
 
 def solve(problem: Problem, solver: str) -> Placement:
@@ -40,12 +40,16 @@ def solve(problem: Problem, solver: str) -> Placement:
 
 
 def solve_ladder(
-    problems: Sequence[Problem], solver: str, exact: Sequence[int] = ()
+    problems: Sequence[Problem],
+    solver: str,
+    exact: Sequence[int] = (),
+    bonuses: np.ndarray | float = 0.0,
+    tolerance: float = TOLERANCE,
 ) -> list[Placement]:
     """Solve one product at a row of prices, each starting from its neighbour's answer.
 
-    The best step and those in `exact` are solved to TOLERANCE, and the others only until their
-    bound shows that they lose.
+    The step that is best with its bonus, and those in `exact`, are solved to `tolerance`; the
+    others only until their bound shows that they lose.
     """
     if _is_small(problems[0], solver):
         return [_solve_plain(problem, solver) for problem in problems]
@@ -53,26 +57,26 @@ def solve_ladder(
     for problem in problems:
         steps.append(Decomposition(problem, solver, steps[-1] if steps else None))
         steps[-1].improve(_ROUGH)
-    best = -np.inf
-    # One warehouse converges in a few steps, so it may as well be exact.
-    tolerance = TOLERANCE if len(problems[0].margin) > 1 else 1e-9
+    if len(problems[0].margin) == 1:  # one warehouse takes few steps, so it may as well be exact
+        tolerance = 1e-9
     for number in exact:
         steps[number].improve(tolerance)
-    for step in sorted(steps, key=lambda step: -step.value):
-        step.improve(tolerance, beaten_by=best)
-        best = max(best, step.value)
+    best, ranked = -np.inf, zip(steps, np.broadcast_to(bonuses, len(steps)), strict=True)
+    for step, bonus in sorted(ranked, key=lambda pair: -pair[0].value - pair[1]):
+        step.improve(tolerance, beaten_by=best - bonus)
+        best = max(best, step.value + bonus)
     return [step.placement() for step in steps]
 
 
-def evaluate(problem: Problem, units: np.ndarray) -> Placement:
-    """What these units earn when each scenario is shipped in the best way."""
+def evaluate(problem: Problem, choice: np.ndarray) -> Placement:
+    """What a first-stage choice earns when each scenario is shipped in the best way."""
     shipper = Shipper(problem.margin + problem.penalty, problem.demand)
-    shipper.ship(units)
-    return placement_of(problem, units, shipper.flows())
+    shipper.ship(choice[: len(problem.margin)])
+    return placement_of(problem, choice, shipper.flows())
 
 
-def next_unit_worth(problem: Problem, units: np.ndarray) -> float:
-    """What one more unit adds to the objective, in the warehouse where it adds most."""
+def objective_of(problem: Problem) -> Callable[[np.ndarray], float]:
+    """The objective as a function of stock, up to a constant. It is quick for nearby stock."""
     shipper = Shipper(problem.margin + problem.penalty, problem.demand)
 
     def value(stock: np.ndarray) -> float:
@@ -81,7 +85,17 @@ def next_unit_worth(problem: Problem, units: np.ndarray) -> float:
             problem.probabilities @ (worth @ stock + rest) - problem.placement_cost @ stock
         )
 
-    return max(max(value(units + unit) for unit in np.eye(len(units))) - value(units), 0.0)
+    return value
+
+
+def next_unit_worth(problem: Problem, units: np.ndarray) -> float:
+    """What one more unit of new stock adds to the objective, where it adds most."""
+    moves, value = problem.moves, objective_of(problem)
+    bringing = moves.cost[: moves.warehouses] if moves else np.zeros(len(units))
+    more = (
+        value(units + unit) - cost for unit, cost in zip(np.eye(len(units)), bringing, strict=False)
+    )
+    return max(max(more) - value(units), 0.0)
 
 
 def place_stock(

@@ -5,7 +5,7 @@ zones where it earns most; demand that is not met is lost. With one price over t
 periods add up exactly, so `demand` is a total for each scenario and zone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +13,23 @@ from scipy import sparse
 from priceplace.fulfillment.backends import Program
 
 Flows = tuple[np.ndarray, ...]  # scenario, warehouse, zone and units of each shipment
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Further first-stage columns, and the rows that tie them to the stock columns before them.
+
+    The first `warehouses` of them bring new stock to the first `warehouses` stock columns.
+    `upper` and `idle`, which is doing nothing, run over both kinds of column.
+    """
+
+    cost: np.ndarray
+    matrix: sparse.csr_array
+    limit: np.ndarray
+    equal: np.ndarray
+    upper: np.ndarray
+    idle: np.ndarray
+    warehouses: int
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,19 @@ class Problem:
     placement_cost: np.ndarray  # warehouse
     place_all: bool = False
     penalty: float = 0.0
+    moves: Moves | None = None
+
+    @property
+    def costs(self) -> np.ndarray:
+        """Of each first-stage column."""
+        return np.append(self.placement_cost, self.moves.cost if self.moves else [])
+
+    def charged(self, charges: np.ndarray) -> "Problem":
+        """With `charges` added to `costs`."""
+        stock, rest = np.split(self.costs + charges, [len(self.margin)])
+        return replace(
+            self, placement_cost=stock, moves=self.moves and replace(self.moves, cost=rest)
+        )
 
     @property
     def useful_stock(self) -> float:
@@ -38,8 +68,8 @@ class Placement:
     """`units` by warehouse, and expected `profit` after placement costs.
 
     `shipments` is expected units, warehouse × zone, and `lost_sales` is expected units.
-    `profits` holds the profit in each scenario. The solver proved that no placement beats this
-    one by more than `gap`, as a share of its objective.
+    `profits` holds the profit in each scenario. `choice` is every first-stage column, `units`
+    first. `objective` is profit less the penalty; the solver proved that none passes `bound`.
     """
 
     units: np.ndarray
@@ -47,35 +77,49 @@ class Placement:
     shipments: np.ndarray
     lost_sales: float
     profits: np.ndarray
-    gap: float = 0.0
+    choice: np.ndarray
+    objective: float
+    bound: float
+
+    @property
+    def gap(self) -> float:
+        """How much better a placement could be, as a share of the objective."""
+        return max(self.bound - self.objective, 0.0) / max(abs(self.objective), 1e-9)
 
 
 def placement_of(
-    problem: Problem, units: np.ndarray, flows: Flows, trim: bool = False
+    problem: Problem, choice: np.ndarray, flows: Flows, trim: bool = False
 ) -> Placement:
     """Add up a solution. With `trim`, stock that no scenario ships is not placed."""
     scenario, warehouse, zone, shipped = flows
     (warehouses, zones), scenarios = problem.margin.shape, len(problem.demand)
-    if trim and not problem.place_all:
+    if trim and not problem.place_all and not problem.moves:
         used = np.bincount(scenario * warehouses + warehouse, shipped, scenarios * warehouses)
-        units = np.minimum(units, used.reshape(scenarios, warehouses).max(axis=0))
+        choice = np.minimum(choice, used.reshape(scenarios, warehouses).max(axis=0))
     expected = shipped * problem.probabilities[scenario]
     shipments = np.bincount(warehouse * zones + zone, expected, warehouses * zones)
     margins = np.bincount(scenario, shipped * problem.margin[warehouse, zone], scenarios)
-    profits = margins - problem.placement_cost @ units
+    profits = margins - problem.costs @ choice
     wanted = problem.probabilities @ problem.demand.sum(axis=1)
     lost = float(wanted - shipments.sum())
+    profit = float(problem.probabilities @ profits)
     return Placement(
-        units=units,
-        profit=float(problem.probabilities @ profits),
+        units=choice[:warehouses],
+        profit=profit,
         shipments=shipments.reshape(warehouses, zones),
         lost_sales=lost if lost > 1e-12 * wanted else 0.0,
         profits=profits,
+        choice=choice,
+        objective=profit - problem.penalty * lost,
+        bound=profit - problem.penalty * lost,
     )
 
 
 def first_stage(problem: Problem) -> Program:
     """The decisions made before demand is known. The first columns are stock by warehouse."""
+    if moves := problem.moves:
+        lower = np.zeros(len(moves.upper))
+        return Program(-problem.costs, moves.matrix, moves.limit, moves.equal, lower, moves.upper)
     warehouses = len(problem.margin)
     return Program(
         gain=-problem.placement_cost,

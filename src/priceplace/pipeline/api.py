@@ -20,6 +20,9 @@ def plan(
     products: pd.DataFrame | None = None,
     *,
     lanes: pd.DataFrame | None = None,
+    warehouses: pd.DataFrame | None = None,
+    on_hand: pd.DataFrame | None = None,
+    arrivals: pd.DataFrame | None = None,
     policy: str = "recommended",
     horizon: int | None = None,
     solver: str = "auto",
@@ -33,8 +36,8 @@ def plan(
     configuration keys, such as {"policy.max_change": 0.1}.
 
     Returns:
-        An object with the DataFrames `prices`, `placement`, `forecast` and `profit_curves`, and
-        the dict `summary`, whose `assumptions` say what was not known.
+        An object with one DataFrame for each of the command's tables, such as `prices`,
+        `placement` and `forecast` (None where it writes none), and the dict `summary`.
 
     Raises:
         InputError: A table or setting is wrong.
@@ -52,7 +55,15 @@ def plan(
         OmegaConf.update(values, key, value)
     config = validate(resolved(values))
     tables = {}
-    for kind, frame in {"orders": orders, "products": products, "lanes": lanes}.items():
+    frames = {
+        "orders": orders,
+        "products": products,
+        "lanes": lanes,
+        "warehouses": warehouses,
+        "on_hand": on_hand,
+        "arrivals": arrivals,
+    }
+    for kind, frame in frames.items():
         if isinstance(frame, pd.DataFrame):
             tables[kind] = parse_table([Sheet.of_frame(kind, frame)], kind, hints_of(config.data))
         elif frame is not None or kind == "orders":

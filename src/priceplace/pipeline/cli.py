@@ -20,6 +20,7 @@ commands:
   check     read the input and say what was understood
   plan      choose next week's prices and where to put stock
   backtest  replay past weeks to see how far each policy can be trusted
+  simulate  play orders one at a time, and compare ways to route them
   study     run the thesis's experiment
   init DIR  make a git and DVC workspace for your own data
   params    rewrite params.yaml, which `dvc repro` reads, from conf/

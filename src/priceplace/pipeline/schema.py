@@ -49,6 +49,9 @@ class Data(Section):
     dir: str
     products: str | None
     lanes: str | None
+    warehouses: str | None
+    on_hand: str | None
+    arrivals: str | None
     columns: dict[str, str | None]
     encoding: str | None
     decimal: Literal["point", "comma"] | None
@@ -147,6 +150,27 @@ class Costs(Section):
     lost_sale_penalty: Amount
 
 
+Lead = Annotated[int, _Numeric, Field(ge=0)]
+
+
+class Network(Section):
+    transfer_per_kg: Amount
+    transfer_lead: Lead
+    purchase_lead: Lead | None
+    holding_cost: Amount
+    leftover_value: Annotated[Amount, Field(le=1)]
+    backlog_cost: Amount | None
+    whole_units: bool
+    budget: Amount | None
+    gap: Ratio
+
+
+class Simulate(Section):
+    rounds: Count | None
+    stock_days: Amount | None
+    may_decline: bool
+
+
 class CapacityDays(Section):
     low: Amount
     mid: Amount
@@ -181,7 +205,9 @@ class Config(Section):
     split: Split
     events: dict[str, CalendarEvent | None]
     costs: Costs
+    network: Network
     study: Study
+    simulate: Simulate
     backtest: Backtest
     dask: Dask
     tracking: Tracking

@@ -7,15 +7,17 @@ from priceplace.decisions.recommended import RecommendedPolicy
 from priceplace.decisions.situation import Costs, Rules
 from priceplace.decisions.thesis import ThesisPolicy
 from priceplace.demand.tuning import Search
+from priceplace.fulfillment.supply import Network
 from priceplace.pipeline.schema import Config
 
 
 def make_rules(config: Config) -> Rules:
+    network = Network(**config.network.model_dump())
     costs = Costs(**config.costs.model_dump())
-    return Rules(costs, config.calendar, config.horizon, config.solver.name, config.seed)
+    return Rules(costs, config.calendar, config.horizon, config.solver.name, config.seed, network)
 
 
-def make_policies(config: Config) -> dict[str, Policy]:
+def make_recommended(config: Config) -> RecommendedPolicy:
     policy = config.policy
     prices = PriceRules(
         policy.price_steps,
@@ -24,13 +26,18 @@ def make_policies(config: Config) -> dict[str, Policy]:
         policy.endings,
         policy.min_gain,
     )
+    return RecommendedPolicy(prices, policy.scenarios)
+
+
+def make_policies(config: Config) -> dict[str, Policy]:
+    policy, recommended = config.policy, make_recommended(config)
     search = Search(**config.model.model_dump())
     return {
         "thesis": ThesisPolicy(
             search, config.split.train_ratio, config.study.price_quantiles, policy.choose_by
         ),
-        "forest_weights": ForestWeightsPolicy(prices, policy.scenarios),
-        "recommended": RecommendedPolicy(prices, policy.scenarios),
+        "forest_weights": ForestWeightsPolicy(recommended.prices, policy.scenarios),
+        "recommended": recommended,
     }
 
 

@@ -28,7 +28,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """Read back one of our own tables, with names kept as text."""
-    names = dict.fromkeys(["product", "zone", "warehouse", "note"], str)
+    names = dict.fromkeys(["product", "zone", "warehouse", "source", "target", "note"], str)
     table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
     text = [name for name in names if name in table]
     return table.assign(

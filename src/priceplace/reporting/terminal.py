@@ -15,7 +15,9 @@ def describe(command: str, out: Path) -> str:
     if command == "check":
         return _check(out)
     summary = read_json(out / "summary.json")
-    lines = {"plan": _plan, "study": _study, "backtest": _backtest}[command](out, summary)
+    lines = {"plan": _plan, "study": _study, "backtest": _backtest, "simulate": _simulate}[command](
+        out, summary
+    )
     notes = [f"note: {note}" for note in summary["assumptions"]]
     return "\n".join([*lines, "", *notes, f"Report: {out / REPORT}"])
 
@@ -67,6 +69,11 @@ def _plan(out: Path, summary: dict) -> list[str]:
         "",
         f"{summary['first_day']} to {summary['last_day']}: {summary['price_changes']:,} price "
         f"changes, expected profit {summary['expected_profit']:,.0f}{gain}.",
+        *(
+            [f"Within {summary['gap']:.2%} of the best that the shared limits allow."]
+            if "gap" in summary
+            else []
+        ),
         *_dropped(out),
     ]
 
@@ -82,6 +89,22 @@ def _backtest(out: Path, summary: dict) -> list[str]:
             shown.assign(**{"95% interval": interval.where(policies.prescriptiveness_low.notna())})
         )
     ]
+
+
+def _simulate(out: Path, summary: dict) -> list[str]:
+    lines = [
+        _table(read_csv(out / "rules.csv")[["rule", "profit", "sold", "lost", "shipping_cost"]]),
+        "",
+    ]
+    for key, what in (
+        ("gap_closed", "Gap to hindsight that dual prices close"),
+        ("repricing_gain", "Gain from re-pricing"),
+    ):
+        if summary.get(key) is not None:
+            low, high = summary[f"{key}_low"], summary[f"{key}_high"]
+            interval = "" if low is None else f" (95% interval {low:.1%} to {high:.1%})"
+            lines.append(f"{what}: {summary[key]:.1%}{interval}.")
+    return lines
 
 
 def _study(out: Path, summary: dict) -> list[str]:

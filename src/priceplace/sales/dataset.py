@@ -31,6 +31,9 @@ class Dataset:
     orders: pd.DataFrame
     products: pd.DataFrame
     lanes: pd.DataFrame
+    warehouses: pd.DataFrame
+    on_hand: pd.DataFrame
+    arrivals: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
     dropped: pd.DataFrame  # file, line, reason
@@ -120,12 +123,17 @@ def _check_side_table(
 ) -> list[str]:
     key = list(LAYOUTS[kind].key)
     if (twice := rows.duplicated(key)).any():
-        refuse_rows(rows[twice], f"repeats an earlier row's {some(key)}. Keep one of them.")
+        refuse_rows(rows[twice], f"repeats an earlier row's {some(key)}. Make them one row.")
     warnings = [
         f"{r.file}, line {r.line} is left out as a {r.reason}." for r in table.skipped.itertuples()
     ]
     if table.generated:
         return []
+    if "warehouse" in rows and sold.warehouse.notna().any():
+        unseen = set(rows.warehouse) - set(sold.warehouse.unique())
+        warnings += [
+            f"In data.{kind} but in no order, so planned as new warehouses: {some(sorted(unseen))}."
+        ] * bool(unseen)
     for column in (column for column in ("product", "zone") if column in rows):
         known = pd.Index(sold[column].unique().astype(str))
         if rows[column].notna().all() and len(rows) and not rows[column].isin(known).any():
@@ -134,7 +142,11 @@ def _check_side_table(
                 f"orders ({some(known, 3)}). Spell them the same; a spreadsheet may have "
                 "dropped leading zeros."
             )
-        needed = orders[column].cat.categories if kind == "products" else known[:0]
+        needed = (
+            orders[column].cat.categories
+            if kind == "products" or (kind, column) == ("on_hand", "product")
+            else known[:0]
+        )
         warnings += mismatch_warnings(kind, column, rows[column], known, needed)
     return warnings
 

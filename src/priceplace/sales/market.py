@@ -76,6 +76,14 @@ class Market:
         rates = self._future_rates(product, days, draws, rng) * self.lift(product, price)
         return _units(rng.poisson(rates[..., None] * _line_rates()))
 
+    def future_lines(
+        self, product: int, price: float, days: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, pd.Index, np.ndarray]:
+        """One draw of `future` as order lines: day from 0, state and units."""
+        rates = self._future_rates(product, days, 1, rng)[0] * self.lift(product, price)
+        day, zone, quantity = _draw_lines(rates, rng)
+        return day, STATES.index[zone], quantity
+
     def future_totals(
         self, product: int, price: float, days: int, draws: int, rng: np.random.Generator
     ) -> np.ndarray:
@@ -129,14 +137,11 @@ class Market:
         rng = np.random.default_rng([self.seed, 1, product])
         levels = self.levels[product] * self.lift(product, self.prices[product])
         rates = self._rates(product, levels[None], self.days, rng)[0]
-        counts = rng.poisson(rates[..., None] * _line_rates())
-        cell = np.repeat(np.arange(counts.size), counts.ravel())
-        day, zone, size = np.unravel_index(cell, counts.shape)
+        day, zone, quantity = _draw_lines(rates, rng)
         # Past orders mostly left from a near warehouse, but not always from the nearest.
         odds = np.exp(-(self.miles - self.miles.min(axis=0)) / 350).cumsum(axis=0)
-        warehouse = (rng.random(len(cell)) > (odds / odds[-1])[:-1, zone]).sum(axis=0)
-        quantity = _LINE_SIZES[size]
-        noise = rng.lognormal(-(0.2**2) / 2, 0.2, len(cell))
+        warehouse = (rng.random(len(day)) > (odds / odds[-1])[:-1, zone]).sum(axis=0)
+        noise = rng.lognormal(-(0.2**2) / 2, 0.2, len(day))
         cost = self.shipping(product)[warehouse, zone] * quantity * noise
         return pd.DataFrame(
             {
@@ -154,6 +159,15 @@ class Market:
 def _line_rates() -> np.ndarray:
     """Order lines of each size for one unit of demand."""
     return _LINE_SHARES / (_LINE_SHARES @ _LINE_SIZES)
+
+
+def _draw_lines(rates: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """Day, zone and quantity of each order line."""
+    counts = rng.poisson(rates[..., None] * _line_rates())
+    day, zone, size = np.unravel_index(
+        np.repeat(np.arange(counts.size), counts.ravel()), counts.shape
+    )
+    return day, zone, _LINE_SIZES[size]
 
 
 def _units(lines_by_size: np.ndarray) -> np.ndarray:

@@ -28,6 +28,11 @@ LAYOUTS = {
         ("product",), ("unit_cost", "weight_kg", "stock", "min_price", "max_price"), ("product",)
     ),
     "lanes": Layout(("warehouse", "zone", "cost"), ("product",), ("warehouse", "zone", "product")),
+    "warehouses": Layout(("warehouse",), ("capacity",), ("warehouse",)),
+    "on_hand": Layout(("product", "warehouse", "units"), (), ("product", "warehouse")),
+    "arrivals": Layout(
+        ("product", "warehouse", "date", "units"), (), ("product", "warehouse", "date")
+    ),
 }
 NAMES = ("product", "zone", "warehouse")
 _TEXT = (*NAMES, "status", "currency")

@@ -7,25 +7,23 @@ cost refits nothing. Features are built from the panel by each split, from its t
 import numpy as np
 import pandas as pd
 
-from priceplace.decisions.situation import assess
+from priceplace.decisions.situation import assess, without_network
 from priceplace.decisions.thesis import LEVELS, price_levels
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.settings import make_rules
 from priceplace.pipeline.store import Store
 from priceplace.reporting.files import write_json
 
-_CAPACITY_WINDOW_DAYS = 61  # the thesis's "last two months"
-
 
 def prepare(config: Config, store: Store) -> None:
-    situation = assess(store.load_dataset(), make_rules(config))
+    situation = assess(*without_network(store.load_dataset(), make_rules(config)))
     panel, lanes = situation.panel, situation.lanes
     store.save_panel(panel)
     prices = price_levels(situation, config.study.price_quantiles)
     store.save("panel", {"price_levels": pd.DataFrame(prices, panel.products, LEVELS)})
 
     days = [getattr(config.study.capacity_days, level) for level in LEVELS]
-    capacities = np.outer(panel.daily_sales(_CAPACITY_WINDOW_DAYS), days)
+    capacities = np.outer(panel.daily_sales(), days)
     terms = [situation.terms(product) for product in range(len(panel.products))]
     sites = pd.MultiIndex.from_product(
         [panel.products, lanes.warehouses], names=["product", "warehouse"]

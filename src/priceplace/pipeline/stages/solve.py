@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from priceplace.decisions.situation import Terms
 from priceplace.decisions.study import solve_grid
+from priceplace.decisions.terms import Terms
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper

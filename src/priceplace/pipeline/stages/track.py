@@ -31,6 +31,7 @@ HEADLINES = {
         "weighted_profit.high_stock_low_price",
         "gain_percent_by_profit.mid_stock",
     ],
+    "simulate": ["gap_closed", "gap_closed_low", "gap_closed_high", "repricing_gain"],
     "backtest": [
         "prescriptiveness.recommended",
         "prescriptiveness.thesis",

@@ -37,6 +37,8 @@ _SYNONYMS = {
     "stock": "stock | totalstock inventory stockunits unitsinstock available",
     "min_price": "minprice | minimumprice pricemin pricefloor floorprice",
     "max_price": "maxprice | maximumprice pricemax priceceiling ceilingprice",
+    "capacity": "capacity | capacityunits maxunits",
+    "units": "units | onhand unitsonhand quantityonhand quantity qty | stock available",
     "cost": "cost | costperunit unitcost shippingcost",
 }
 _CURRENCY_SUFFIX = re.compile(r"[ _(\[]+(in )?(usd|eur|gbp|brl|cad|aud|chf|r\$|[$€£¥])[)\]]?$")

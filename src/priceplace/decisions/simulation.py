@@ -1,0 +1,178 @@
+"""Compare ways to route orders, on a simulated market or on held-out history."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from priceplace.decisions.choices import Candidate
+from priceplace.decisions.recommended import RecommendedPolicy
+from priceplace.decisions.routing import Orders, Outcome, Outlook, play
+from priceplace.decisions.scoring import prescriptiveness
+from priceplace.decisions.situation import Situation
+from priceplace.demand.work import Mapper, product_rng
+from priceplace.fulfillment.placement import evaluate
+from priceplace.sales.market import Market
+
+RULES = ("cheapest", "dual_prices", "hindsight", "dual_prices_repriced")
+# From a product's name and the prices it may have, to its orders in each round.
+OrderSource = Callable[[str, np.ndarray], list[Orders]]
+
+
+def market_orders(market: Market, situation: Situation, rounds: int) -> OrderSource:
+    days = len(situation.future) * situation.future.days
+    return partial(
+        _draw,
+        market,
+        situation.panel.zones,
+        days,
+        situation.future.days,
+        situation.rules.seed,
+        rounds,
+    )
+
+
+def _draw(
+    market: Market,
+    zones: pd.Index,
+    days: int,
+    period_days: int,
+    seed: int,
+    rounds: int,
+    product: str,
+    prices: np.ndarray,
+) -> list[Orders]:
+    """Customers come as at the lowest price, each with the most that they would pay."""
+    number, found = list(market.catalogue["product"]).index(product), []
+    lifts = market.lift(number, prices)
+    for round_ in range(rounds):
+        rng = product_rng(seed, product, 1, round_)
+        day, state, units = market.future_lines(number, prices[0], days, rng)
+        keen = (rng.random(len(day))[:, None] * lifts[0] <= lifts).sum(axis=1)
+        found.append(
+            _in_order(
+                (day + rng.random(len(day))) / period_days,
+                zones.get_indexer(state),
+                units,
+                prices[keen - 1],
+            )
+        )
+    return found
+
+
+def real_orders(sales: pd.DataFrame, situation: Situation) -> OrderSource:
+    """Only dates are known, so orders come at random times of their day."""
+    lines = sales.assign(day=(sales.date - situation.future.starts[0]).dt.days)
+    lines["zone"] = situation.panel.zones.get_indexer(sales.zone.astype(str))
+    lines["product"] = sales["product"].astype(str)
+    return partial(
+        _replay,
+        lines[["product", "day", "zone", "quantity"]],
+        situation.future.days,
+        situation.rules.seed,
+    )
+
+
+def _replay(
+    lines: pd.DataFrame, period_days: int, seed: int, product: str, _: np.ndarray
+) -> list[Orders]:
+    own = lines[lines["product"] == product]
+    # Weekly totals all carry the week's first day, and are spread over the whole week.
+    span = period_days if lines.day.mod(period_days).nunique() == 1 else 1
+    day = own.day.to_numpy() // span * span + span * product_rng(seed, product, 1).random(len(own))
+    return [
+        _in_order(
+            day / period_days,
+            own.zone.to_numpy(),
+            own.quantity.to_numpy(),
+            np.full(len(own), np.inf),
+        )
+    ]
+
+
+def _in_order(time: np.ndarray, zone: np.ndarray, units: np.ndarray, most: np.ndarray) -> Orders:
+    order = np.argsort(time, kind="stable")
+    order = order[zone[order] >= 0]
+    return Orders(time[order], zone[order], units[order], most[order])
+
+
+def simulate(
+    situation: Situation,
+    policy: RecommendedPolicy,
+    source: OrderSource,
+    may_decline: bool,
+    mapper: Mapper,
+) -> pd.DataFrame:
+    """Start every rule from the same plan, in whole units. One row by product, round and rule."""
+    network = replace(situation.rules.network, whole_units=True)
+    situation = replace(
+        situation,
+        rules=replace(situation.rules, network=network),
+        stock=replace(situation.stock, network=network),
+    )
+    decisions, candidates = policy.plan_with_choices(situation, mapper)
+    tasks = [
+        (c, plan.price, plan.placement.units)
+        for c, plan in zip(candidates, decisions.products, strict=True)
+    ]
+    job = partial(
+        _simulate_product,
+        source=source,
+        may_decline=may_decline,
+        reprice=situation.dataset.simulated,
+    )
+    return pd.DataFrame(
+        [row for rows in mapper(job, tasks, len(tasks), "Playing orders") for row in rows]
+    )
+
+
+def _simulate_product(
+    task: tuple[Candidate, float, np.ndarray], source: OrderSource, may_decline: bool, reprice: bool
+) -> list[dict[str, Any]]:
+    candidate, price, stock = task
+    choices = candidate()
+    terms, outlook, rows = choices.terms, Outlook(choices, choices.prices), []
+    for round_, orders in enumerate(source(terms.product, choices.prices)):
+        placed = orders.most >= price
+        wanted = np.bincount(orders.zone[placed], orders.units[placed], terms.shipping.shape[1])
+        best = evaluate(terms.problem(price, wanted[None].astype(float)), stock)
+        paid = (best.shipments * terms.shipping).sum()
+        outcomes = {
+            "cheapest": play(choices, price, stock, orders),
+            "dual_prices": play(choices, price, stock, orders, outlook, may_decline),
+            "hindsight": Outcome(best.profit, best.shipments.sum(), best.lost_sales, np.nan, paid),
+        }
+        if reprice:
+            outcomes["dual_prices_repriced"] = play(
+                choices, price, stock, orders, outlook, may_decline, True
+            )
+        rows += [
+            {"round": round_, "rule": rule, "product": terms.product, **asdict(o)}
+            for rule, o in outcomes.items()
+        ]
+    return rows
+
+
+def simulation_results(rows: pd.DataFrame) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """The tables, and the summary's figures with their 95% intervals over rounds."""
+    rows = rows.astype({"rule": pd.CategoricalDtype(RULES)})
+    rounds = rows.groupby(["round", "rule"]).sum(numeric_only=True, min_count=1)
+    rules, profit = rounds.groupby("rule").mean(), rounds.profit.unstack()
+    closed = prescriptiveness(profit.dual_prices, profit.cheapest, profit.hindsight)
+    figures: dict[str, Any] = {"rounds": len(profit), "profit": rules.profit.to_dict()}
+    figures |= dict(zip(("gap_closed", "gap_closed_low", "gap_closed_high"), closed, strict=True))
+    if "dual_prices_repriced" in profit:
+        gain = (profit.dual_prices_repriced - profit.dual_prices) / max(
+            abs(profit.dual_prices.mean()), 1e-9
+        )
+        reach = stats.t.ppf(0.975, len(gain) - 1) * gain.sem()
+        figures |= {
+            "repricing_gain": gain.mean(),
+            "repricing_gain_low": gain.mean() - reach,
+            "repricing_gain_high": gain.mean() + reach,
+        }
+    return {"simulation": rounds.reset_index(), "rules": rules.reset_index()}, figures

@@ -1,0 +1,48 @@
+"""Stage: play orders one at a time under each routing rule."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from priceplace.decisions import simulation
+from priceplace.decisions.backtest import Replay, past_weeks
+from priceplace.decisions.situation import assess, without_network
+from priceplace.errors import InputError
+from priceplace.pipeline.results import write_results
+from priceplace.pipeline.schema import Config
+from priceplace.pipeline.settings import make_recommended, make_rules
+from priceplace.pipeline.store import Store
+from priceplace.pipeline.workers import make_mapper, progress
+from priceplace.reporting.page import Results
+from priceplace.reporting.simulation_report import write_simulation_report
+from priceplace.sales.demo import demo_market
+
+_SEEDS = 20
+
+
+def simulate(config: Config, store: Store, out: Path) -> None:
+    dataset, rules = without_network(store.load_dataset(), make_rules(config))
+    settings, policy = config.simulate, make_recommended(config)
+    if dataset.simulated:
+        market = demo_market(config.data.seed)
+        if dataset.last_day != market.days[-1] or dataset.period != "day":
+            raise InputError(
+                "The demo is simulated day by day from its end. Unset data.until and data.period."
+            )
+        situation = assess(dataset, rules).with_stock_days(settings.stock_days)
+        source = simulation.market_orders(market, situation, settings.rounds or _SEEDS)
+        rows = simulation.simulate(
+            situation, policy, source, settings.may_decline, make_mapper(config)
+        )
+    else:
+        replay = Replay(settings.rounds or config.backtest.weeks, settings.stock_days)
+        weeks, mapper = [], make_mapper(config, quiet=True)
+        for week in progress(past_weeks(dataset, rules, replay), replay.weeks, "Replaying"):
+            situation, source = week.situation, simulation.real_orders(week.sales, week.situation)
+            played = simulation.simulate(situation, policy, source, settings.may_decline, mapper)
+            weeks.append(played.assign(round=situation.future.starts[0].date().isoformat()))
+        rows = pd.concat(weeks)
+    tables, figures = simulation.simulation_results(rows)
+    summary = {"simulated": dataset.simulated, **figures, "assumptions": situation.assumptions()}
+    write_results(out, tables, summary, dataset)
+    write_simulation_report(Results(out))
