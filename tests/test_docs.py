@@ -15,7 +15,9 @@ def test_the_python_examples_run():
 
 def test_the_reference_has_every_key(workdir):
     named = set(re.findall(r"`([\w.]+)`", REFERENCE.read_text()))
-    keys = {".".join(key.split(".")[:2]).removesuffix(".name") for key in flatten(compose_values([]))}
+    keys = {
+        ".".join(key.split(".")[:2]).removesuffix(".name") for key in flatten(compose_values([]))
+    }
     assert keys - named == {"events.black_friday"}
 
 

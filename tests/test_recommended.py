@@ -191,3 +191,20 @@ def test_poisson_quantiles_match_scipy(mean):
     chance = np.linspace(0.001, 0.999, 999)
     error = poisson_quantile(chance, np.full(999, float(mean))) - stats.poisson.ppf(chance, mean)
     assert np.abs(error).mean() <= (0.02 if mean >= 12 else 0)
+
+
+def test_a_price_outside_the_quantiles_is_not_changed_at_a_loss():
+    path = np.append(SWINGING[:-3], [14] * 3)
+    row = plan(sales(40 * (path / 10) ** -1, path), unit_cost=8).prices.iloc[0]
+    assert (row.price, row.expected_gain) == (14, 0)
+
+
+def test_a_product_with_no_stock_keeps_its_price():
+    row = plan(sales(40, SWINGING), {"policy.endings": 0.99}, stock=0).prices.iloc[0]
+    assert row.price == row.current_price
+    assert "no stock" in row.note
+
+
+def test_monthly_totals_are_refused():
+    with pytest.raises(priceplace.InputError, match="monthly"):
+        plan(sales(400, days=pd.date_range("2022-01-01", periods=24, freq="MS")))

@@ -39,7 +39,8 @@ class Choices:
     def best(self, placements: list[Placement]) -> int:
         """The best step, with the current price kept unless another is clearly better."""
         values, is_current = self.values(placements), self.prices == self.terms.current_price
-        return int(np.argmax(values + is_current * (self.min_gain * np.abs(values) + 1e-9)))
+        nearness = -1e-9 * np.abs(self.prices - self.terms.current_price)  # settles ties
+        return int(np.argmax(values + is_current * self.min_gain * np.abs(values) + nearness))
 
 
 # Scenarios are large and quick to draw again, so products travel as the means to draw them.

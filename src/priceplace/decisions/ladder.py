@@ -40,13 +40,15 @@ def allowed_prices(
     def inside(prices: np.ndarray) -> np.ndarray:
         return np.unique(prices[(prices >= low - 1e-9) & (prices <= high + 1e-9)])
 
+    # Leaving a price alone is allowed even when it lies outside the quantiles.
+    stay = [current] if terms.within_bounds(current) == current else []
     even = np.linspace(low, high, rules.steps)
     if rules.endings:
         near = np.floor(even)[:, None, None] + np.array([-1, 0, 1])[:, None] + rules.endings
         if len(ended := inside(near.round(6))):
             ladder = ended[np.abs(ended - even[:, None]).argmin(axis=1)]
             keeps = np.isclose(current % 1, rules.endings).any()
-            return inside(np.append(ladder, [current] * int(keeps))), tuple(notes)
+            return np.union1d(ladder, stay if keeps else []), tuple(notes)
         notes.append("no allowed price has one of policy.endings")
     decimals = 2 if high >= 1 else 4
     rounded = np.concatenate(
@@ -55,5 +57,4 @@ def allowed_prices(
             np.round([low, high] + np.array([0.5, -0.5]) / 10**decimals * 0.999, decimals),
         ]
     )
-    ladder = inside(np.append(rounded, current))
-    return ladder if len(ladder) else np.array([low]), tuple(notes)
+    return np.union1d(inside(rounded) if len(inside(rounded)) else [low], stay), tuple(notes)

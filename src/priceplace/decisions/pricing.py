@@ -10,7 +10,7 @@ from priceplace.decisions.ladder import PriceRules, allowed_prices
 from priceplace.decisions.policy import Decisions, ProductPlan, summarise_draws
 from priceplace.decisions.situation import Situation
 from priceplace.decisions.terms import Terms
-from priceplace.decisions.together import Pick, in_whole_units, pick_jointly
+from priceplace.decisions.together import Pick, bring_together, pick_jointly
 from priceplace.demand.panel import price_quantiles
 from priceplace.demand.scenarios import Demand
 from priceplace.demand.work import Mapper
@@ -37,7 +37,7 @@ class ScenarioPolicy:
         notes: tuple[str, ...]
         if terms.min_price == terms.max_price:
             prices, notes = np.array([terms.min_price]), ("price pinned by its bounds",)
-        elif blind:
+        elif blind := "it has no stock to sell" if terms.has_nothing else blind:
             prices = np.atleast_1d(terms.within_bounds(terms.current_price))
             verb = "kept" if prices[0] == terms.current_price else "moved only to its bound"
             notes = (f"price {verb}: {blind}",)
@@ -47,27 +47,21 @@ class ScenarioPolicy:
 
 
 def decide(situation: Situation, candidates: list[Candidate], mapper: Mapper) -> Decisions:
-    count, worth, figures = len(candidates), None, dict[str, float]()
-    if situation.stock.is_shared:
-        picks, worth, figures = pick_jointly(situation, candidates, mapper)
+    count = len(candidates)
+    plans = mapper(_plan_alone, candidates, count, "Choosing prices and stock")
+    together = bring_together(situation, candidates, plans, mapper)
+    if together.shared:
         # The fair baseline shares the limits just as well, at the current prices.
-        held = [partial(_at_current_price, candidate) for candidate in candidates]
-        baselines = pick_jointly(situation, list(held), mapper)[0]
-        tasks = zip(candidates, picks, baselines, strict=True)
-        plans = mapper(partial(_plan_as_picked, worth=worth), tasks, count, "Summing up")
-    else:
-        plans = mapper(_plan_alone, candidates, count, "Choosing prices and stock")
-    if situation.rules.network.whole_units:
-        picks = [
-            Pick(list(plan.curve["price"]).index(plan.price), plan.placement.choice)
-            for plan in plans
-        ]
-        picks, losses = in_whole_units(situation, candidates, picks, mapper)
-        plans = mapper(
-            _plan_rounded, zip(candidates, plans, picks, strict=True), count, "Summing up"
+        held: list[Candidate] = [partial(_at_current_price, candidate) for candidate in candidates]
+        tasks = zip(
+            candidates, together.shared, pick_jointly(situation, held, mapper)[0], strict=True
         )
-        figures |= losses
-    return Decisions(plans, worth, figures)
+        plans = mapper(partial(_plan_as_picked, worth=together.worth), tasks, count, "Summing up")
+    if together.whole:
+        plans = mapper(
+            _plan_rounded, zip(candidates, plans, together.whole, strict=True), count, "Summing up"
+        )
+    return Decisions(plans, together.worth, together.figures)
 
 
 def _at_current_price(candidate: Candidate) -> Choices:
@@ -85,21 +79,19 @@ def _plan_alone(candidate: Candidate) -> ProductPlan:
     return _plan_of(choices, placements, choices.best(placements), as_is, None)
 
 
-def _plan_as_picked(task: tuple[Candidate, Pick, Pick], worth: np.ndarray) -> ProductPlan:
+def _plan_as_picked(task: tuple[Candidate, Pick, Pick], worth: np.ndarray | None) -> ProductPlan:
     candidate, pick, baseline = task
     choices = candidate()
     as_is = evaluate(choices.problem(choices.terms.current_price), baseline.choice)
-    return _plan_of(choices, choices.placed_as(pick.choice), pick.step, as_is, worth)
+    step = list(choices.prices).index(pick.price)
+    return _plan_of(choices, choices.placed_as(pick.choice), step, as_is, worth)
 
 
 def _plan_rounded(task: tuple[Candidate, ProductPlan, Pick]) -> ProductPlan:
     """The gain stays that of the continuous plans, so that rounding is not put down to price."""
     candidate, plan, pick = task
-    problem = candidate().problem(plan.price)
-    placement = evaluate(problem, pick.choice)
-    return replace(
-        plan, placement=placement, figures=plan.figures | _outlook(placement, problem.demand)
-    )
+    placement = evaluate(candidate().problem(plan.price), pick.choice)
+    return replace(plan, placement=placement, figures=plan.figures | _outlook(placement))
 
 
 def gain_figures(chosen: Placement, as_is: Placement) -> dict[str, float]:
@@ -108,14 +100,14 @@ def gain_figures(chosen: Placement, as_is: Placement) -> dict[str, float]:
     return {"expected_gain": chosen.profit - as_is.profit, "gain_q10": low, "gain_q90": high}
 
 
-def _outlook(placement: Placement, scenarios: np.ndarray) -> dict[str, float]:
+def _outlook(placement: Placement) -> dict[str, float]:
     low, high = np.quantile(placement.profits, [0.1, 0.9])
     sold, lost = placement.shipments.sum(), placement.lost_sales
     return {
         "profit_q10": low,
         "profit_q90": high,
         "fill_rate": sold / (sold + lost) if lost else 1.0,
-        "stock_out_chance": np.mean(scenarios.sum(axis=1) > placement.units.sum() + 1e-6),
+        "stock_out_chance": placement.stock_out_chance,
     }
 
 
@@ -133,6 +125,8 @@ def _plan_of(
         and price != terms.current_price
     ):
         notes += ("the price is outside those seen, so its demand is an extrapolation",)
+    if chosen.profit < as_is.profit and terms.current_price not in choices.prices:
+        notes += ("the current price would earn more, but the price rules do not allow it",)
     if (price - terms.unit_cost <= terms.shipping + terms.placement_cost[:, None]).all():
         notes += ("no sale at this price covers its costs",)
 
@@ -144,7 +138,7 @@ def _plan_of(
     charged = problem if worth is None else problem.charged(worth @ terms.usage())
     figures = {
         **gain_figures(chosen, as_is),
-        **_outlook(chosen, problem.demand),
+        **_outlook(chosen),
         "next_unit_worth": next_unit_worth(charged, chosen.units)
         if np.isfinite(terms.stock)
         else 0.0,

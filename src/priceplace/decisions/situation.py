@@ -8,6 +8,7 @@ import pandas as pd
 from priceplace.decisions.stock import Stock, take_stock
 from priceplace.decisions.terms import Terms
 from priceplace.demand.panel import Panel, Timeline, build_panel
+from priceplace.errors import some
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.supply import Network
 from priceplace.sales import limits
@@ -50,7 +51,7 @@ class Situation:
 
     @property
     def _follows_past_shipments(self) -> bool:
-        return not self.lanes.known and not self.stock.is_in_use
+        return not (self.lanes.known or self.stock.is_shared or self.stock.has_supply)
 
     def with_stock_days(self, days: float | None) -> "Situation":
         """With every product's stock set to that many days of its recent sales."""
@@ -80,6 +81,14 @@ class Situation:
             spread=lanes.usual_shares(product) if self._follows_past_shipments else None,
         )
 
+    def _shaky_prices(self) -> pd.Index:
+        orders = self.dataset.orders
+        is_last = orders.date == orders.groupby("product").date.transform("max")
+        alone = orders[is_last].groupby("product").size() == 1
+        before = orders[~is_last].groupby("product", observed=False).unit_price
+        last = orders[is_last].groupby("product").unit_price.first()
+        return last.index[alone & ((last < 0.8 * before.min()) | (last > 1.25 * before.max()))]
+
     def assumptions(self) -> list[str]:
         """What was not known, and what stood in for it."""
         dataset, lanes = self.dataset, self.lanes
@@ -99,12 +108,19 @@ class Situation:
         if dataset.orders.warehouse.isna().all() and len(lanes.warehouses) == 1:
             said.append("The orders name no warehouse, so they are planned as one warehouse.")
         if not lanes.known:
-            spread = ", and stock is spread as past shipments were" * (
-                len(lanes.warehouses) > 1 and self._follows_past_shipments
+            spread = ", and which warehouse gets new stock is arbitrary" * (
+                len(lanes.warehouses) > 1
             )
+            if spread and self._follows_past_shipments:
+                spread = ", and stock is spread as past shipments were"
             said.append(
                 f"No shipping costs are known: profit is before shipping{spread}. "
                 "Give a shipping_cost column or data.lanes."
+            )
+        if len(shaky := self._shaky_prices()):
+            said.append(
+                f"The current price of {some(shaky)} rests on one last line, unlike the "
+                "days before. Check it."
             )
         rate = self.rules.costs.placement_per_kg
         said.append(f"Placing stock is taken to cost {rate:g} per kg (costs.placement_per_kg).")

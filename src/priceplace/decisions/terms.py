@@ -34,6 +34,15 @@ class Terms:
     spread: np.ndarray | None = None
     supply: Supply | None = None
 
+    @property
+    def has_nothing(self) -> bool:
+        """No stock, and no way to get any."""
+        supply = self.supply
+        can_get = supply is not None and (
+            supply.due.any() or supply.network.purchase_lead is not None
+        )
+        return self.stock == 0 and not can_get
+
     def scenarios(self, demand: Demand, price: float) -> np.ndarray:
         """Demand as `problem` takes it: added up over as many periods as may be."""
         if self.supply is None or len(self.supply.stretches) == 1:
@@ -64,6 +73,9 @@ class Terms:
         return np.vstack(
             [np.pad(np.tile(room, len(supply.epochs)), ((0, 0), (0, moves))), spending]
         )
+
+    def tidied(self, choice: np.ndarray) -> np.ndarray:
+        return self.supply.without_round_trips(choice) if self.supply else choice
 
     def spillovers(self, prices: np.ndarray) -> np.ndarray:
         return self.spillover * np.log(prices / self.current_price)

@@ -11,7 +11,7 @@ from priceplace.decisions.choices import Candidate, Choices
 from priceplace.decisions.policy import Decisions, ProductPlan, summarise_draws
 from priceplace.decisions.situation import Situation
 from priceplace.decisions.terms import Terms
-from priceplace.decisions.together import Pick, in_whole_units, pick_jointly
+from priceplace.decisions.together import bring_together
 from priceplace.demand.features import Design, Split, build_designs
 from priceplace.demand.forest import fit_forest, forecast
 from priceplace.demand.models import ForestSettings
@@ -78,6 +78,11 @@ class ThesisPolicy:
         forest = fit_forest(
             design, self.search.name, settings, product_seed(seed, terms.product, 0)
         )
+        if terms.has_nothing:
+            levels, notes = (
+                np.array([terms.current_price]),
+                ("price kept: it has no stock to sell",),
+            )
         prices = np.unique(terms.within_bounds(levels))
         forecasts = [forecast(forest, design, price, black_friday) for price in prices]
         placements = [
@@ -104,18 +109,10 @@ def _within_limits(situation: Situation, plans: list[ProductPlan], mapper: Mappe
         partial(Choices, situation.terms(n), MeanDemand(plan.forecast[0]), np.array([plan.price]))
         for n, plan in enumerate(plans)
     ]
-    picks, worth, figures = (
-        [Pick(0, plan.placement.choice) for plan in plans],
-        None,
-        dict[str, float](),
-    )
-    if situation.stock.is_shared:
-        picks, worth, figures = pick_jointly(situation, candidates, mapper)
-    if situation.rules.network.whole_units:
-        picks, losses = in_whole_units(situation, candidates, picks, mapper)
-        figures |= losses
-    plans = [
-        replace(plan, placement=candidate().placed_as(pick.choice)[0])
-        for plan, candidate, pick in zip(plans, candidates, picks, strict=True)
-    ]
-    return Decisions(plans, worth, figures)
+    together = bring_together(situation, candidates, plans, mapper)
+    if picks := together.whole or together.shared:
+        plans = [
+            replace(plan, placement=candidate().placed_as(pick.choice)[0])
+            for plan, candidate, pick in zip(plans, candidates, picks, strict=True)
+        ]
+    return Decisions(plans, together.worth, together.figures)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from priceplace.decisions.choices import Candidate
+from priceplace.decisions.policy import ProductPlan
 from priceplace.decisions.sharing import share_limits
 from priceplace.decisions.situation import Situation
 from priceplace.demand.work import Mapper
@@ -15,10 +16,45 @@ from priceplace.fulfillment.rounding import rounding_program
 
 @dataclass(frozen=True)
 class Pick:
-    """A step of a product's ladder, and its first-stage choice."""
+    """A product's price, and its first-stage choice."""
 
-    step: int
+    price: float
     choice: np.ndarray
+
+
+@dataclass(frozen=True)
+class Together:
+    """`shared` and `whole` are the picks after each step, or None where it changed nothing.
+
+    `worth` is what one more unit of each limit would add, and `figures` go in the summary.
+    """
+
+    shared: list[Pick] | None
+    whole: list[Pick] | None
+    worth: np.ndarray | None
+    figures: dict[str, float]
+
+
+def bring_together(
+    situation: Situation, candidates: list[Candidate], plans: list[ProductPlan], mapper: Mapper
+) -> Together:
+    """Start from the products' `plans` made alone."""
+    stock, figures = situation.stock, {}
+    shared = whole = worth = None
+    if stock.is_shared:
+        used = sum(
+            situation.terms(n).usage() @ plan.placement.choice for n, plan in enumerate(plans)
+        )
+        if (used <= stock.limits + 1e-9).all():
+            worth = np.zeros(len(stock.limits))
+            figures = {"bound": sum(plan.placement.bound for plan in plans), "gap": 0.0}
+        else:
+            shared, worth, figures = pick_jointly(situation, candidates, mapper)
+    if stock.network.whole_units:
+        picks = shared or [Pick(plan.price, plan.placement.choice) for plan in plans]
+        whole, losses = _in_whole_units(situation, candidates, picks, mapper)
+        figures |= losses
+    return Together(shared, whole, worth, figures)
 
 
 def pick_jointly(
@@ -30,11 +66,11 @@ def pick_jointly(
         candidates, situation.stock.limits, rules.network.gap, rules.solver, mapper
     )
     gap = max(shared.bound - shared.value, 0) / max(abs(shared.bound), 1e-9)
-    picks = [Pick(plan.step, plan.choice) for plan in shared.plans]
+    picks = [Pick(plan.price, plan.choice) for plan in shared.plans]
     return picks, shared.charges, {"bound": shared.bound, "gap": gap}
 
 
-def in_whole_units(
+def _in_whole_units(
     situation: Situation, candidates: list[Candidate], picks: list[Pick], mapper: Mapper
 ) -> tuple[list[Pick], dict[str, float]]:
     """Rounded picks, and what rounding loses."""
@@ -49,7 +85,7 @@ def in_whole_units(
         for group in groups
         for choice in solve_together(programs[group], usages[group], stock.limits[rows], solver)
     ]
-    rounded = [Pick(pick.step, choice) for pick, choice in zip(picks, choices, strict=True)]
+    rounded = [Pick(pick.price, choice) for pick, choice in zip(picks, choices, strict=True)]
     values = mapper(
         _before_and_after, zip(candidates, picks, rounded, strict=True), count, "Rounding"
     )
@@ -59,12 +95,11 @@ def in_whole_units(
 
 def _rounding(task: tuple[Candidate, Pick]) -> Program:
     choices, pick = task[0](), task[1]
-    supply = choices.terms.supply
-    choice = supply.without_round_trips(pick.choice) if supply else pick.choice
-    return rounding_program(choices.problem(choices.prices[pick.step]), choice)
+    choice = choices.terms.tidied(pick.choice)
+    return rounding_program(choices.problem(pick.price), choice)
 
 
 def _before_and_after(task: tuple[Candidate, Pick, Pick]) -> list[float]:
     choices, picks = task[0](), task[1:]
-    problem = choices.problem(choices.prices[picks[0].step])
+    problem = choices.problem(picks[0].price)
     return [evaluate(problem, pick.choice).objective for pick in picks]

@@ -90,7 +90,13 @@ class Panel:
 
 
 def build_panel(orders: pd.DataFrame, period: Period, last_day: pd.Timestamp) -> Panel:
-    first_day = orders.date.min()
+    days = orders.date.drop_duplicates().sort_values()
+    if len(days) > 5 and (apart := days.diff().min().days) >= 14:
+        raise InputError(
+            f"The orders' dates are all {apart} or more days apart, like monthly totals. "
+            "Give daily or weekly sales."
+        )
+    first_day = days.iloc[0]
     origin = first_day - pd.Timedelta(days=first_day.day_of_week if period == "week" else 0)
     timeline = Timeline(pd.date_range(origin, last_day, freq=f"{DAYS[period]}D"), period)
     products, zones = orders["product"].cat.categories, orders.zone.cat.categories

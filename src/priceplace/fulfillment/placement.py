@@ -44,26 +44,26 @@ def solve_ladder(
     solver: str,
     exact: Sequence[int] = (),
     bonuses: np.ndarray | float = 0.0,
-    tolerance: float = TOLERANCE,
+    slack: float = 0.0,
 ) -> list[Placement]:
     """Solve one product at a row of prices, each starting from its neighbour's answer.
 
-    The step that is best with its bonus, and those in `exact`, are solved to `tolerance`; the
-    others only until their bound shows that they lose.
+    The step that is best with its bonus, and those in `exact`, are solved to TOLERANCE or to
+    within `slack`; the others only until their bound shows that they lose.
     """
     if _is_small(problems[0], solver):
         return [_solve_plain(problem, solver) for problem in problems]
     steps: list[Decomposition] = []
     for problem in problems:
         steps.append(Decomposition(problem, solver, steps[-1] if steps else None))
-        steps[-1].improve(_ROUGH)
-    if len(problems[0].margin) == 1:  # one warehouse takes few steps, so it may as well be exact
-        tolerance = 1e-9
+        steps[-1].improve(_ROUGH, steps[-1].value + slack)
+    # One warehouse takes few steps, so it may as well be exact.
+    tolerance = TOLERANCE if len(problems[0].margin) > 1 else 1e-9
     for number in exact:
         steps[number].improve(tolerance)
     best, ranked = -np.inf, zip(steps, np.broadcast_to(bonuses, len(steps)), strict=True)
     for step, bonus in sorted(ranked, key=lambda pair: -pair[0].value - pair[1]):
-        step.improve(tolerance, beaten_by=best - bonus)
+        step.improve(tolerance, beaten_by=max(best - bonus, step.value + slack))
         best = max(best, step.value + bonus)
     return [step.placement() for step in steps]
 

@@ -76,6 +76,7 @@ class Placement:
     profit: float
     shipments: np.ndarray
     lost_sales: float
+    stock_out_chance: float
     profits: np.ndarray
     choice: np.ndarray
     objective: float
@@ -101,6 +102,7 @@ def placement_of(
     margins = np.bincount(scenario, shipped * problem.margin[warehouse, zone], scenarios)
     profits = margins - problem.costs @ choice
     wanted = problem.probabilities @ problem.demand.sum(axis=1)
+    unmet = problem.demand.sum(axis=1) - np.bincount(scenario, shipped, scenarios)
     lost = float(wanted - shipments.sum())
     profit = float(problem.probabilities @ profits)
     return Placement(
@@ -108,6 +110,7 @@ def placement_of(
         profit=profit,
         shipments=shipments.reshape(warehouses, zones),
         lost_sales=lost if lost > 1e-12 * wanted else 0.0,
+        stock_out_chance=float(problem.probabilities @ (unmet > 1e-6)),
         profits=profits,
         choice=choice,
         objective=profit - problem.penalty * lost,

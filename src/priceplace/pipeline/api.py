@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from priceplace.decisions.plan import Plan
 from priceplace.errors import InputError
 from priceplace.pipeline.config import resolved, validate
 from priceplace.pipeline.stages.plan import make_plan
-from priceplace.pipeline.stages.read import dataset_of_tables, hints_of
-from priceplace.sales.reading.sheet import Sheet
-from priceplace.sales.tables import parse_table
+from priceplace.pipeline.stages.read import hints_of, selection_of
+from priceplace.sales.dataset import SIDE_TABLES, dataset_of_frames
 
 
 def plan(
@@ -52,10 +53,16 @@ def plan(
     }
     values = OmegaConf.create({"data": {"name": "file"}})
     for key, value in {**named, **(settings or {})}.items():
-        OmegaConf.update(values, key, value)
+        try:
+            OmegaConf.update(values, key, value.item() if isinstance(value, np.generic) else value)
+        except OmegaConfBaseException:
+            raise InputError(
+                f"{key} is a {type(value).__name__}; give a number, text or list."
+            ) from None
     config = validate(resolved(values))
-    tables = {}
-    frames = {
+    if by_path := [kind for kind in SIDE_TABLES if getattr(config.data, kind)]:
+        raise InputError(f"priceplace.plan reads no files. Pass {by_path[0]} as a DataFrame.")
+    given = {
         "orders": orders,
         "products": products,
         "lanes": lanes,
@@ -63,9 +70,13 @@ def plan(
         "on_hand": on_hand,
         "arrivals": arrivals,
     }
+    frames: dict[str, Any] = {
+        kind: t for kind, t in given.items() if t is not None or kind == "orders"
+    }
     for kind, frame in frames.items():
-        if isinstance(frame, pd.DataFrame):
-            tables[kind] = parse_table([Sheet.of_frame(kind, frame)], kind, hints_of(config.data))
-        elif frame is not None or kind == "orders":
+        if not isinstance(frame, pd.DataFrame):
             raise InputError(f"{kind} is a {type(frame).__name__}; give a DataFrame.")
-    return make_plan(dataset_of_tables(tables, config.data), config)
+    dataset = dataset_of_frames(
+        selection=selection_of(config.data), hints=hints_of(config.data), **frames
+    )
+    return make_plan(dataset, config)

@@ -111,6 +111,12 @@ class Policy(Section):
     min_gain: Amount
     choose_by: Literal["weighted_profit", "profit"]
 
+    @model_validator(mode="after")
+    def _rules_apply(self) -> Self:
+        if self.name == "thesis" and (self.max_change is not None or self.endings):
+            raise ValueError("thesis tries three fixed prices, so unset max_change and endings")
+        return self
+
 
 class Backtest(Section):
     weeks: Count

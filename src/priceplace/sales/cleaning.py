@@ -51,7 +51,10 @@ def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> pd.Categorical
         drop("after_until", lines.date > pd.Timestamp(selection.until))
     for reason, words in _STATUSES.items():
         statuses = [
-            status for status in lines.status.cat.categories if plain(status) in words.split()
+            status
+            for status in lines.status.cat.categories
+            if plain(status) in words.split()
+            or (reason == "cancelled" and plain(status).startswith(("cancelled", "canceled")))
         ]
         if statuses:
             drop(reason, lines.status.isin(statuses))

@@ -122,6 +122,10 @@ def _check_side_table(
     kind: str, table: Table, rows: pd.DataFrame, sold: pd.DataFrame, orders: pd.DataFrame
 ) -> list[str]:
     key = list(LAYOUTS[kind].key)
+    if kind == "on_hand" and rows.empty:
+        raise InputError(
+            "data.on_hand has no rows. List what is on hand, if only as 0, or unset it."
+        )
     if (twice := rows.duplicated(key)).any():
         refuse_rows(rows[twice], f"repeats an earlier row's {some(key)}. Make them one row.")
     warnings = [
@@ -152,11 +156,14 @@ def _check_side_table(
 
 
 def dataset_of_frames(
-    orders: pd.DataFrame, selection: Selection | None = None, **frames: pd.DataFrame
+    orders: pd.DataFrame,
+    selection: Selection | None = None,
+    hints: Hints | None = None,
+    **frames: pd.DataFrame,
 ) -> Dataset:
     """Read DataFrames by the rules for files."""
     tables = {
-        kind: parse_table([Sheet.of_frame(kind, frame)], kind, Hints())
+        kind: parse_table([Sheet.of_frame(kind, frame)], kind, hints or Hints())
         for kind, frame in {"orders": orders, **frames}.items()
     }
     return build_dataset(tables, selection or Selection())

@@ -51,6 +51,7 @@ class Table:
     headers: dict[str, str]
     warnings: tuple[str, ...]
     proven: frozenset[str] = frozenset()
+    currencies: frozenset[str] = frozenset()
     generated: bool = False  # by us, so that there is nothing to warn the user of
 
 
@@ -75,6 +76,11 @@ def parse_table(sheets: Sequence[Sheet], kind: str, hints: Hints) -> Table:
         date_order=hints.date_order or (min(orders) if len(orders) == 1 else None),
     )
     tables = [parsed.get(n) or _parse(sheet, kind, hints) for n, sheet in enumerate(sheets)]
+    if len(signs := frozenset().union(*(table.currencies for table in tables))) > 1:
+        names = some(sheet.name for sheet in sheets)
+        raise InputError(
+            f"{names}: amounts are in several currencies ({some(sorted(signs))}). Convert to one."
+        )
     if len(tables) == 1:
         return tables[0]
     rows = pd.concat([table.rows for table in tables], ignore_index=True)
@@ -113,7 +119,9 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
 
     numeric = [column for column in headers if column not in (*_TEXT, "date")]
     discount = [DISCOUNT] * (DISCOUNT in sheet.cells)
-    numbers, proven = read_numbers(sheet, [headers[c] for c in numeric] + discount, hints.decimal)
+    numbers, proven, signs = read_numbers(
+        sheet, [headers[c] for c in numeric] + discount, hints.decimal
+    )
     columns = {column: numbers[headers[column]] for column in numeric}
     if "date" in headers:
         columns["date"], order = read_dates(sheet, headers["date"], hints.date_order)
@@ -142,7 +150,9 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
             ).round(8)
     else:
         _check_values(sheet, rows, headers, layout)
-    return Table(rows, skipped, headers, (*sheet.warnings, *warnings), frozenset(proven))
+    return Table(
+        rows, skipped, headers, (*sheet.warnings, *warnings), frozenset(proven), frozenset(signs)
+    )
 
 
 def _all(name: str | None, size: int) -> pd.Categorical:

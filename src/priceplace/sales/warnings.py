@@ -24,6 +24,10 @@ def calendar_warnings(dates: pd.Series, period: Period) -> list[str]:
         found.append(
             "All orders fall on one weekday. If they are weekly totals, set data.period=week."
         )
+    if period == "week" and (trade > 0).sum() == 1 and last.day_of_week > 0:
+        found.append(
+            f"All orders fall on a {last:%A}. Each counts for the week from the Monday before it."
+        )
     if period == "week" and trade[trade.index > last.day_of_week].sum() > 0.05 * trade.sum():
         found.append(
             f"The last week is partial: it ends on {last:%A} {last.date()}. It counts as a part of "

@@ -16,7 +16,7 @@ from priceplace.sales.dataset import SIDE_TABLES, Dataset, build_dataset
 from priceplace.sales.demo import demo_market
 from priceplace.sales.olist import read_olist
 from priceplace.sales.reading.sheet import Hints, Sheet
-from priceplace.sales.tables import Table, load_sheets, parse_table
+from priceplace.sales.tables import load_sheets, parse_table
 
 
 def read(config: Config, store: Store) -> None:
@@ -47,7 +47,10 @@ def load_dataset(data: Data) -> Dataset:
     for kind, path in (paths | {kind: getattr(data, kind) for kind in SIDE_TABLES}).items():
         if path:
             tables[kind] = parse_table(load_sheets(path, kind, hints), kind, hints)
-    return dataset_of_tables(tables, data)
+    dataset = build_dataset(tables, selection_of(data))
+    return replace(
+        dataset, simulated=data.name == "demo", prices_held=data.name == "olist_categories"
+    )
 
 
 def hints_of(data: Data) -> Hints:
@@ -56,12 +59,8 @@ def hints_of(data: Data) -> Hints:
     return Hints(columns, data.encoding, decimal, data.date_order, data.sheet)
 
 
-def dataset_of_tables(tables: dict[str, Table], data: Data) -> Dataset:
-    selection = Selection(**{field.name: getattr(data, field.name) for field in fields(Selection)})
-    dataset = build_dataset(tables, selection)
-    return replace(
-        dataset, simulated=data.name == "demo", prices_held=data.name == "olist_categories"
-    )
+def selection_of(data: Data) -> Selection:
+    return Selection(**{field.name: getattr(data, field.name) for field in fields(Selection)})
 
 
 def _demo(seed: int) -> tuple[Sheet, Sheet]:

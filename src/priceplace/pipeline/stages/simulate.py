@@ -21,6 +21,10 @@ _SEEDS = 20
 
 
 def simulate(config: Config, store: Store, out: Path) -> None:
+    if config.policy.name != "recommended":
+        raise InputError(
+            "simulate routes by the recommended policy's scenarios. Leave out policy=."
+        )
     dataset, rules = without_network(store.load_dataset(), make_rules(config))
     settings, policy = config.simulate, make_recommended(config)
     if dataset.simulated:

@@ -57,7 +57,9 @@ def _readings(value: Any) -> tuple[date | None, ...]:
         number = float(str(value).replace(",", ".")) if not isinstance(value, bool) else 0
         if 1e7 <= number < 1e8:
             return (_day(int(number) // 10_000, int(number) // 100 % 100, int(number) % 100),) * 3
-        return (_EXCEL_EPOCH + timedelta(int(number + 1e-8)) if 1e4 <= number < 1e6 else None,) * 3
+        return (
+            _EXCEL_EPOCH + timedelta(int(number + 1e-8)) if 1e4 <= number < 1.5e5 else None,
+        ) * 3
     if found := _TRIPLE.fullmatch(text := str(value)):
         first, second, third = map(int, found.groups())
         if len(found[1]) == 4:

@@ -112,10 +112,19 @@ def match_columns(
     for column in (column for column in layout.columns if column not in found):
         free = [header for header in headers if header not in found.values()]
         ranks = [same for rank in _ranks(column) if (same := [h for h in free if plain(h) in rank])]
-        if not ranks or (column == "line_total" and "unit_price" in found):
+        if not ranks:
+            continue
+        if column == "line_total" and "unit_price" in found:
+            if plain(ranks[0][0]).startswith("line"):
+                warnings.append(
+                    f"{name}: {found['unit_price']!r} is the price. If {ranks[0][0]!r} is "
+                    "after discounts, name it in data.columns.line_total."
+                )
             continue
         found[column] = _the_one(name, column, ranks[0])
-        if len(ranks) > 1 and plain(found[column]) != plain(column):
+        if plain(found[column]) == "weight":
+            warnings.append(f"{name}: {found[column]!r} is taken to be in kg.")
+        if len(ranks) > 1 and (plain(found[column]) != plain(column) or column == "status"):
             warnings.append(
                 f"{name}: {found[column]!r} is read as {column}, not {ranks[1][0]!r}. "
                 f"Set data.columns.{column} to change that."

@@ -51,12 +51,12 @@ def _readings(value: Any) -> tuple[float | None, float | None, str]:
 
 def read_numbers(
     sheet: Sheet, headers: list[str], decimal: str | None
-) -> tuple[dict[str, np.ndarray], set[str]]:
-    """The columns as floats, and the decimal marks that they prove.
+) -> tuple[dict[str, np.ndarray], set[str], set[str]]:
+    """The columns as floats, the decimal marks that they prove, and their currency signs.
 
     A value such as 1,234 is settled by the rest of its column, else by the other columns.
     """
-    columns, proofs, ready = {}, {}, {}
+    columns, proofs, ready, currencies = {}, {}, {}, set()
     for header in headers:
         if sheet.cells[header].dtype.kind in "fiu":
             ready[header] = sheet.cells[header].to_numpy(float, na_value=np.nan)
@@ -75,6 +75,7 @@ def read_numbers(
                 other,
                 f"is one of several currencies ({some(sorted(signs))}). Convert to one.",
             )
+        currencies |= signs
         proofs[header] = {
             mark for mark, other in zip(".,", fits.T[::-1], strict=True) if not other.all()
         }
@@ -104,4 +105,4 @@ def read_numbers(
             )
             sheet.refuse(header, unsettled[codes], problem, AmbiguousError)
         numbers[header] = both[:, int(marks == {","})][codes]
-    return numbers, proven
+    return numbers, proven, currencies
