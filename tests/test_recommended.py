@@ -63,7 +63,7 @@ def test_scarce_stock_raises_the_price_and_is_worth_its_margin():
 def test_demand_never_rises_with_price(seed, elasticity, volume):
     situation = situation_of(sales(volume * (SWINGING / 10) ** -elasticity, SWINGING, seed=seed))
     catalogue = Catalogue(situation.dataset, situation.future, {}, situation.current_prices)
-    demand, _ = fit_models(catalogue, in_order)[0].scenarios(50, 0)
+    demand = fit_models(catalogue, in_order)[0].scenarios(50, 0)
     prices = np.linspace(5, 20, 7)
     assert (np.diff([demand.mean(price) for price in prices], axis=0) <= 1e-9).all()
     assert (np.diff([demand.totals(price) for price in prices], axis=0) <= 0).all()
@@ -159,7 +159,7 @@ def test_a_cut_is_charged_for_what_it_takes_from_other_products():
 
 
 def test_the_spread_of_a_week_is_calibrated_and_joint():
-    market = small_market(8, 150)
+    market = small_market(16, 150, first_day="2012-07-01")
     situation = situation_of(market.order_lines())
     catalogue = Catalogue(
         situation.dataset, situation.future, situation.rules.calendar, situation.current_prices
@@ -167,13 +167,13 @@ def test_the_spread_of_a_week_is_calibrated_and_joint():
     covered, together = [], []
     for n, model in enumerate(fit_models(catalogue, in_order)):
         price = market.catalogue.usual_price[n]
-        drawn = model.scenarios(200, 0)[0].totals(price)
+        drawn = model.scenarios(200, 0).totals(price)
         truth = market.future(n, price, 7, 300, np.random.default_rng(n)).sum(axis=(1, 2))
         low, high = np.quantile(drawn.sum(axis=1), [0.1, 0.9])
         covered.append((low <= truth) & (truth <= high))
         together.append(np.corrcoef(drawn[:, :26].sum(axis=1), drawn[:, 26:].sum(axis=1))[0, 1])
     assert np.mean(together) > 0.4
-    assert 0.62 < np.mean(covered) < 0.92
+    assert 0.68 < np.mean(covered) < 0.9
 
 
 def test_forest_weights_sum_to_one_and_give_the_prediction():

@@ -54,7 +54,10 @@ def decide(situation: Situation, candidates: list[Candidate], mapper: Mapper) ->
         # The fair baseline shares the limits just as well, at the current prices.
         held: list[Candidate] = [partial(_at_current_price, candidate) for candidate in candidates]
         tasks = zip(
-            candidates, together.shared, pick_jointly(situation, held, mapper)[0], strict=True
+            candidates,
+            together.shared,
+            pick_jointly(situation, held, plans, mapper)[0],
+            strict=True,
         )
         plans = mapper(partial(_plan_as_picked, worth=together.worth), tasks, count, "Summing up")
     if together.whole:

@@ -11,7 +11,6 @@ from priceplace.decisions.pricing import ScenarioPolicy, decide, gain_figures
 from priceplace.decisions.situation import Situation
 from priceplace.decisions.terms import Terms
 from priceplace.demand.history import Catalogue
-from priceplace.demand.level import FRESH_CUT, RIVALS
 from priceplace.demand.pooled_model import ProductModel, fit_models
 from priceplace.demand.work import Mapper
 
@@ -49,7 +48,7 @@ class RecommendedPolicy(ScenarioPolicy):
 
         bounds = situation.dataset.products
         expected = np.fmin(np.fmax(current, bounds.min_price), bounds.max_price).to_numpy()
-        rivalry = np.array([model.effects.mean[RIVALS] for model in models])
+        rivalry = np.array([model.rivalry for model in models])
         fixed = (bounds.min_price == bounds.max_price).all() and (expected == current).all()
         if fixed or not rivalry.any():
             free = candidates(expected, np.zeros(len(models)))
@@ -80,7 +79,8 @@ class RecommendedPolicy(ScenarioPolicy):
         return _noting_boosts(replace(final, products=plans), models, current), free
 
     def _choices(self, model: ProductModel, terms: Terms, seen: np.ndarray, seed: int) -> Choices:
-        demand, elasticity = model.scenarios(self.scenarios, seed)
+        demand = model.scenarios(self.scenarios, seed)
+        elasticity = model.posterior.elasticity_quantiles([0.1, 0.5, 0.9])
         # Reported with its sign, and only where the product's own history speaks.
         shown = np.full(3, np.nan) if model.blind else 0 - elasticity[::-1]
         figures = dict(zip(("elasticity_q10", "elasticity", "elasticity_q90"), shown, strict=True))
@@ -93,8 +93,7 @@ def _noting_boosts(
 ) -> Decisions:
     plans = [
         replace(plan, notes=(*plan.notes, _BOOST))
-        if model.effects.variance[FRESH_CUT] > 0
-        and plan.price < min(now, model.context.last_prices.max())
+        if model.has_boost and plan.price < min(now, model.context.last_prices.max())
         else plan
         for plan, model, now in zip(decisions.products, models, current, strict=True)
     ]

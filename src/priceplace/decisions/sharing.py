@@ -55,28 +55,31 @@ def _outline(task: tuple[int, Candidate], rows: np.ndarray) -> Outline:
 
 
 def _respond(
-    task: tuple[int, Candidate, range, int | None],
+    task: tuple[int, Candidate, range, Column | None],
     rows: np.ndarray,
     charges: np.ndarray,
     slack: float,
+    climb: bool,
 ) -> tuple[list[Column], float]:
     """A product's best plans at these charges, best first, and a bound on its value net of them.
 
-    Given a step to start from it only climbs from there, and the bound is then an estimate.
+    To `climb` is to search only uphill from its last plan; the bound is then an estimate.
     """
-    product, candidate, ladder, start = task
+    product, candidate, ladder, last = task
     choices = candidate()
     terms, usage = choices.terms, choices.terms.usage()[rows]
     net: dict[int, tuple[float, float, np.ndarray]] = {}
-    steps = [step for step in ladder if start is None or abs(step - start) <= 1]
+    start, like = (last.step, last.choice) if last else (ladder[len(ladder) // 2], None)
+    steps = [step for step in ladder if not climb or abs(step - start) <= 1]
     while steps:
         prices = choices.prices[steps]
         bonuses = terms.spillovers(prices)
         problems = [choices.problem(price).charged(charges @ usage) for price in prices]
-        found = solve_ladder(problems, terms.solver, (), bonuses, slack)
+        found = solve_ladder(problems, terms.solver, (), bonuses, slack, like)
         for step, bonus, placement in zip(steps, bonuses, found, strict=True):
             net[step] = placement.objective + bonus, placement.bound + bonus, placement.choice
         ranked = sorted(net, key=lambda step: -net[step][0])
+        like = net[ranked[0]][2]
         is_peak = all(step in net or step not in ladder for step in (ranked[0] - 1, ranked[0] + 1))
         steps = [] if is_peak else [s for s in ladder if abs(s - ranked[0]) <= 2 and s not in net]
     columns = [
@@ -123,7 +126,9 @@ class _Search:
         gap: float,
         solver: str,
         mapper: Mapper,
+        scale: float,
     ) -> None:
+        self._scale = scale
         self._candidates, self._gap, self._mapper = candidates, gap, mapper
         self._rows, self._rounds = np.isfinite(limits), 0
         self._limits = limits[self._rows]
@@ -163,16 +168,16 @@ class _Search:
         return Shared(self._best, max(bound for bound, _ in branches), every_charge)
 
     def _bound_at(
-        self, charges: np.ndarray, ladders: Ladders, starts: list[Any], scale: float
-    ) -> tuple[float, list[int]]:
-        """One round of planning alone: the bound, and each product's best step."""
+        self, charges: np.ndarray, ladders: Ladders, last: list[Any], climb: bool = True
+    ) -> tuple[float, list[Column]]:
+        """One round of planning alone: the bound, and each product's best plan."""
         self._rounds += 1
-        slack = self._gap / 8 * abs(scale) / len(ladders)
-        answers = self._each(_respond, ladders, starts, charges=charges, slack=slack)
+        slack = self._gap / 8 * self._scale / len(ladders)
+        answers = self._each(_respond, ladders, last, charges=charges, slack=slack, climb=climb)
         self._columns += [column for columns, _ in answers for column in columns]
-        return charges @ self._limits + sum(own for _, own in answers), [
-            own[0].step for own, _ in answers
-        ]
+        bound = charges @ self._limits + sum(own for _, own in answers)
+        self._scale = min(self._scale or np.inf, abs(bound))
+        return bound, [columns[0] for columns, _ in answers]
 
     def _within(self, ladders: Ladders) -> list[Column]:
         return [column for column in self._columns if column.step in ladders[column.product]]
@@ -181,7 +186,7 @@ class _Search:
         self, ladders: Ladders, centre: np.ndarray
     ) -> tuple[float, np.ndarray, list[Ladders]]:
         """Within these price ranges: a bound, its charges, and how to split the ranges further."""
-        bound, steps = self._bound_at(centre, ladders, [own[len(own) // 2] for own in ladders], 0)
+        bound, last = self._bound_at(centre, ladders, [None] * len(ladders))
         reach, is_proven = 1.0, all(len(ladder) <= 2 for ladder in ladders)
         is_exact = is_proven  # short ladders are searched whole in every round
         while True:
@@ -193,13 +198,13 @@ class _Search:
             if self._is_close(bound, value, 0.6) or self._rounds >= _MOST_ROUNDS:
                 if is_proven:
                     break
-                bound, steps = self._bound_at(centre, ladders, [None] * len(ladders), bound)
+                bound, last = self._bound_at(centre, ladders, last, climb=False)
                 is_proven = True
                 continue
             while self._is_close(bound, promise, 0.2) and reach < 1e4:
                 reach *= 2  # nothing is left to learn this close, so look further
                 trial, promise, _ = self._master.next_charges(self._within(ladders), centre, reach)
-            found, steps = self._bound_at(trial, ladders, steps, bound)
+            found, last = self._bound_at(trial, ladders, last)
             kept = (bound - found) / max(bound - promise, 1e-12)
             reach *= 1.5 if kept > 0.6 else 0.6 if kept < 0.1 else 1
             if found < bound:
@@ -232,7 +237,15 @@ def _split(ladders: Ladders, blends: list[Blend], plans: list[Column]) -> list[L
 
 
 def share_limits(
-    candidates: list[Candidate], limits: np.ndarray, gap: float, solver: str, mapper: Mapper
+    candidates: list[Candidate],
+    limits: np.ndarray,
+    gap: float,
+    solver: str,
+    mapper: Mapper,
+    scale: float = 0.0,
 ) -> Shared:
-    """`limits` is each warehouse's room, then the budget. The charges come in the same order."""
-    return _Search(candidates, limits, gap, solver, mapper).run()
+    """`limits` is each warehouse's room, then the budget. The charges come in the same order.
+
+    `scale`, the rough size of the total value, spares the first round needless precision.
+    """
+    return _Search(candidates, limits, gap, solver, mapper, scale).run()

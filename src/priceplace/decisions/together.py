@@ -49,7 +49,7 @@ def bring_together(
             worth = np.zeros(len(stock.limits))
             figures = {"bound": sum(plan.placement.bound for plan in plans), "gap": 0.0}
         else:
-            shared, worth, figures = pick_jointly(situation, candidates, mapper)
+            shared, worth, figures = pick_jointly(situation, candidates, plans, mapper)
     if stock.network.whole_units:
         picks = shared or [Pick(plan.price, plan.placement.choice) for plan in plans]
         whole, losses = _in_whole_units(situation, candidates, picks, mapper)
@@ -58,12 +58,17 @@ def bring_together(
 
 
 def pick_jointly(
-    situation: Situation, candidates: list[Candidate], mapper: Mapper
+    situation: Situation, candidates: list[Candidate], alone: list[ProductPlan], mapper: Mapper
 ) -> tuple[list[Pick], np.ndarray, dict[str, float]]:
     """Picks that fit the shared limits, the limits' worth, and the bound and gap."""
     rules = situation.rules
     shared = share_limits(
-        candidates, situation.stock.limits, rules.network.gap, rules.solver, mapper
+        candidates,
+        situation.stock.limits,
+        rules.network.gap,
+        rules.solver,
+        mapper,
+        abs(sum(plan.placement.objective for plan in alone)),
     )
     gap = max(shared.bound - shared.value, 0) / max(abs(shared.bound), 1e-9)
     picks = [Pick(plan.price, plan.choice) for plan in shared.plans]

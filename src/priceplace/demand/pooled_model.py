@@ -10,7 +10,7 @@ import numpy as np
 from priceplace.demand.history import Catalogue, History
 from priceplace.demand.level import DISCOUNT, FRESH_CUT, RIVALS, LevelFit, Prior, Series, fit_level
 from priceplace.demand.pooling import evidence_in, is_evident, pool
-from priceplace.demand.price_effect import weigh_curves
+from priceplace.demand.price_effect import Posterior, weigh_curves
 from priceplace.demand.scenarios import PriceContext, RateScenarios, draw_scenarios
 from priceplace.demand.screening import CATEGORY
 from priceplace.demand.work import Mapper, product_rng
@@ -26,34 +26,39 @@ _PRICE_EFFECTS = [(0.0, 1.5, 0.5), (0.0, 1.5, 0.5), (2.0, 1.5, 0.9)]
 
 
 @dataclass(frozen=True)
-class ProductModel:
-    """A product's first fit, with the priors for its second.
-
-    `blind` says why its history cannot tell the effect of price, if it cannot.
-    """
-
+class _FirstFit:
     product: str
     series: Series
     zones: ZoneLaw
     context: PriceContext
-    first_fit: LevelFit
-    effects: Prior
-    variances: Prior
+    fit: LevelFit
+    blind: str | None
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ProductModel:
+    """`blind` says why the product's history cannot tell the effect of price, if it cannot.
+
+    `rivalry` is the RIVALS effect, and `has_boost` whether FRESH_CUT is in use.
+    """
+
+    product: str
+    posterior: Posterior
+    zones: ZoneLaw
+    lumpiness: float
+    context: PriceContext
+    rivalry: float
+    has_boost: bool
     blind: str | None
     notes: tuple[str, ...]
 
     def among_rivals(self, discount: float) -> "ProductModel":
         return replace(self, context=replace(self.context, rival_discount=discount))
 
-    def scenarios(self, count: int, seed: int) -> tuple[RateScenarios, np.ndarray]:
-        """Scenarios, and the elasticity's 10%, 50% and 90% quantiles."""
-        fit = fit_level(self.series, self.effects, self.variances, self.first_fit)
-        posterior = weigh_curves(self.series, fit, self.effects)
-        if self.blind == CATEGORY:
-            posterior = replace(posterior, elasticity=0 * posterior.elasticity)
-        rng, lumpiness = product_rng(seed, self.product), np.exp(fit.log_variances[3])
-        demand = draw_scenarios(posterior, self.zones, lumpiness, self.context, count, rng)
-        return demand, posterior.elasticity_quantiles([0.1, 0.5, 0.9])
+    def scenarios(self, count: int, seed: int) -> RateScenarios:
+        rng = product_rng(seed, self.product)
+        return draw_scenarios(self.posterior, self.zones, self.lumpiness, self.context, count, rng)
 
 
 def fit_models(catalogue: Catalogue, mapper: Mapper) -> list[ProductModel]:
@@ -62,10 +67,10 @@ def fit_models(catalogue: Catalogue, mapper: Mapper) -> list[ProductModel]:
     )
     vague = Prior(beliefs[:, 0], beliefs[:, 1] ** 2)
     tasks = ((history, vague) for history in catalogue.histories())
-    models = mapper(_fit_alone, tasks, len(catalogue.panel.products), "Learning from each product")
+    firsts = mapper(_fit_alone, tasks, len(catalogue.panel.products), "Learning from each product")
 
     def evidence(absent: list[int]) -> np.ndarray:
-        each = [evidence_in(model.first_fit.effects(absent), vague) for model in models]
+        each = [evidence_in(first.fit.effects(absent), vague) for first in firsts]
         return np.array(each).transpose(1, 0, 2)
 
     # These two effects blur the elasticity, so they stay out unless the catalogue shows them.
@@ -79,21 +84,43 @@ def fit_models(catalogue: Catalogue, mapper: Mapper) -> list[ProductModel]:
     pooled = pool(estimates, precisions, vague, beliefs[:, 2])
     pooled.mean[:, absent], pooled.variance[:, absent] = 0, 0
 
-    fitted = np.array([model.first_fit.log_variances[:3] for model in models])
-    say = np.array([np.count_nonzero(model.series.units) for model in models]).clip(0, 50) / 50
+    fitted = np.array([first.fit.log_variances[:3] for first in firsts])
+    say = np.array([np.count_nonzero(first.series.units) for first in firsts]).clip(0, 50) / 50
     variances = Prior((say @ fitted + _VARIANCES.mean) / (say.sum() + 1), np.full(3, 1.5**2))
-    return [
-        replace(
-            model,
-            effects=Prior(pooled.mean[n], pooled.variance[n]),
-            variances=variances,
-            blind=model.blind or _too_vague(estimates[n, DISCOUNT], precisions[n, DISCOUNT]),
+    again = (
+        (
+            replace(
+                first,
+                blind=first.blind or _too_vague(estimates[n, DISCOUNT], precisions[n, DISCOUNT]),
+            ),
+            Prior(pooled.mean[n], pooled.variance[n]),
+            variances,
         )
-        for n, model in enumerate(models)
-    ]
+        for n, first in enumerate(firsts)
+    )
+    return mapper(_fit_again, again, len(firsts), "Learning across products")
 
 
-def _fit_alone(task: tuple[History, Prior]) -> ProductModel:
+def _fit_again(task: tuple[_FirstFit, Prior, Prior]) -> ProductModel:
+    first, effects, variances = task
+    fit = fit_level(first.series, effects, variances, first.fit)
+    posterior = weigh_curves(first.series, fit, effects)
+    if first.blind == CATEGORY:
+        posterior = replace(posterior, elasticity=0 * posterior.elasticity)
+    return ProductModel(
+        product=first.product,
+        posterior=posterior,
+        zones=first.zones,
+        lumpiness=np.exp(fit.log_variances[3]),
+        context=first.context,
+        rivalry=fit.effect_mean[RIVALS],
+        has_boost=effects.variance[FRESH_CUT] > 0,
+        blind=first.blind,
+        notes=first.notes,
+    )
+
+
+def _fit_alone(task: tuple[History, Prior]) -> _FirstFit:
     history, vague = task
     series, blind = history.series, history.blind
     zones = fit_zones(history.cells, history.catalogue_shares, series.per_week)
@@ -105,9 +132,7 @@ def _fit_alone(task: tuple[History, Prior]) -> ProductModel:
         blind = f"too few sales to show the effect of price ({history.lines})"
     context = PriceContext(history.reference_price, history.last_prices, 0.0)
     fit = fit_level(series, vague, _VARIANCES)
-    return ProductModel(
-        history.product, series, zones, context, fit, vague, _VARIANCES, blind, history.notes
-    )
+    return _FirstFit(history.product, series, zones, context, fit, blind, history.notes)
 
 
 def _too_vague(elasticity: float, precision: float) -> str | None:

@@ -18,6 +18,7 @@ from priceplace.demand.level import (
 
 _SHAPE_BELIEF = np.array([0.4, 0.2, 0.4])  # constant elasticity, exponential, straight line
 _GRID = 101
+_TRUSTED_HORIZONS = 2
 
 
 def lift(shape: np.ndarray, elasticity: np.ndarray, ratio: np.ndarray | float) -> np.ndarray:
@@ -74,10 +75,32 @@ def weigh_curves(series: Series, fit: LevelFit, effects: Prior) -> Posterior:
         / 2
     )
     probability = np.exp(score - score.max()) * _SHAPE_BELIEF[shape]
+    means, spread = expected[past:] + left.T @ link, joint[past:, past:] - link.T @ link
+
+    horizon = len(spread) - len(extra)
+    widening = _past_overconfidence(factor, left[:, score.argmax()], horizon) - 1
+    shared = np.zeros_like(spread)  # widen what the periods share, and keep their means
+    shared[:horizon, :horizon] = widening * spread[:horizon, :horizon].mean()
     return Posterior(
         shape,
         elasticity,
         probability / probability.sum(),
-        expected[past:] + left.T @ link,
-        joint[past:, past:] - link.T @ link,
+        means - np.diag(shared) / 2,
+        spread + shared,
     )
+
+
+def _past_overconfidence(factor: np.ndarray, surprises: np.ndarray, horizon: int) -> float:
+    """The variance of past horizons' total errors over what the model claimed, at least 1.
+
+    The likelihood calibrates one period ahead, but stock has to last for all of them.
+    """
+    if horizon == 1:
+        return 1.0
+    squares = [1.0] * _TRUSTED_HORIZONS
+    for end in range(len(surprises), 2 * horizon - 1, -horizon):
+        weights = factor[end - horizon : end, end - horizon : end].sum(axis=0)
+        squares.append(
+            min((weights @ surprises[end - horizon : end]) ** 2 / (weights @ weights), 9)
+        )
+    return max(float(np.mean(squares)), 1.0)

@@ -23,8 +23,13 @@ class Decomposition:
     """A solve in progress: the first-stage `choice` reaches `value`, and nothing passes `bound`."""
 
     def __init__(
-        self, problem: Problem, solver: str, neighbour: "Decomposition | None" = None
+        self,
+        problem: Problem,
+        solver: str,
+        neighbour: "Decomposition | None" = None,
+        like: np.ndarray | None = None,
     ) -> None:
+        """Start from a `neighbour` on the ladder, or else from a choice that may be `like` ours."""
         self._problem = problem
         self._shipper: Shipper = Shipper(
             problem.margin + problem.penalty,
@@ -55,6 +60,8 @@ class Decomposition:
         self.choice: np.ndarray = problem.moves.idle if problem.moves else self._guess
         if neighbour is not None:
             self.choice = self._carried_over(neighbour)
+        elif like is not None:
+            self.choice = self._shaped_like(like)
         self.value, self.bound = self._try(self.choice, self._shipper), np.inf
 
     @property
@@ -98,9 +105,8 @@ class Decomposition:
 
     def _carried_over(self, neighbour: "Decomposition") -> np.ndarray:
         """Correct our guess as the neighbour's needed correcting."""
-        if moves := self._problem.moves:
-            fits = (moves.matrix @ neighbour.choice <= moves.limit + 1e-9).all()
-            return neighbour.choice if fits else self.choice
+        if self._problem.moves:
+            return self._shaped_like(neighbour.choice)
         if not neighbour._guess.any():
             return self.choice
         growth = self._guess.sum() / neighbour._guess.sum()
@@ -108,6 +114,11 @@ class Decomposition:
         room = self._problem.useful_stock
         must_fit = units.sum() > room or (self._problem.place_all and units.any())
         return units * room / units.sum() if must_fit else units
+
+    def _shaped_like(self, choice: np.ndarray) -> np.ndarray:
+        if moves := self._problem.moves:
+            return choice if (moves.matrix @ choice <= moves.limit + 1e-9).all() else self.choice
+        return choice * self._guess.sum() / choice.sum() if choice.any() else self.choice
 
     def _propose(self, box: np.ndarray | float) -> tuple[np.ndarray, float]:
         """The master's choice within `box` of the best units, and the value it promises."""

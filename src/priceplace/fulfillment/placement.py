@@ -45,6 +45,7 @@ def solve_ladder(
     exact: Sequence[int] = (),
     bonuses: np.ndarray | float = 0.0,
     slack: float = 0.0,
+    like: np.ndarray | None = None,
 ) -> list[Placement]:
     """Solve one product at a row of prices, each starting from its neighbour's answer.
 
@@ -55,7 +56,7 @@ def solve_ladder(
         return [_solve_plain(problem, solver) for problem in problems]
     steps: list[Decomposition] = []
     for problem in problems:
-        steps.append(Decomposition(problem, solver, steps[-1] if steps else None))
+        steps.append(Decomposition(problem, solver, steps[-1] if steps else None, like))
         steps[-1].improve(_ROUGH, steps[-1].value + slack)
     # One warehouse takes few steps, so it may as well be exact.
     tolerance = TOLERANCE if len(problems[0].margin) > 1 else 1e-9

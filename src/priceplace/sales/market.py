@@ -114,7 +114,9 @@ class Market:
         climate, (draws, days) = self.climate, levels.shape
         season = _WEEKDAY[dates.day_of_week]
         season = season * np.where(BLACK_FRIDAY.covers(dates), climate.black_friday_lift, 1)
-        weekly = shock(climate.week_shock, draws, days // 7 + 1)[:, np.arange(days) // 7]
+        weekly = shock(climate.week_shock, draws, days // 7 + 1)[
+            :, np.arange(days)[::-1] // 7
+        ]  # weeks end with the history
         totals = levels * season * weekly * shock(climate.day_shock, draws, days)
         local = shock(climate.zone_shock, draws, days, len(STATES))
         return totals[..., None] * self.shares[product] * local
