@@ -84,7 +84,7 @@ network:
   backlog_cost: null
   whole_units: false
   budget: null
-  gap: 0.004
+  gap: 0.005
 study:
   runs: 20
   price_quantiles:

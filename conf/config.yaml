@@ -79,7 +79,7 @@ network: # lead times are in periods
   backlog_cost: null # per unit and period of waiting; null loses the order
   whole_units: false
   budget: null # for new stock and purchases, at unit cost
-  gap: 0.004 # under shared limits, stop this close to the bound
+  gap: 0.005 # under shared limits, stop this close to the bound
 
 study:
   runs: 20

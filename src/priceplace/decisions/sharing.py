@@ -94,7 +94,7 @@ def _respond(
         for step in ranked[:_KEPT_STEPS]
         for value, _, choice in [net[step]]
     ]
-    return columns, max(bound for _, bound, _ in net.values())
+    return columns, net[ranked[0]][0] if climb else max(bound for _, bound, _ in net.values())
 
 
 def _value(
@@ -172,7 +172,7 @@ class _Search:
     ) -> tuple[float, list[Column]]:
         """One round of planning alone: the bound, and each product's best plan."""
         self._rounds += 1
-        slack = self._gap / 8 * self._scale / len(ladders)
+        slack = self._gap * (1 if climb else 1 / 4) * self._scale / len(ladders)
         answers = self._each(_respond, ladders, last, charges=charges, slack=slack, climb=climb)
         self._columns += [column for columns, _ in answers for column in columns]
         bound = charges @ self._limits + sum(own for _, own in answers)
@@ -187,15 +187,18 @@ class _Search:
     ) -> tuple[float, np.ndarray, list[Ladders]]:
         """Within these price ranges: a bound, its charges, and how to split the ranges further."""
         bound, last = self._bound_at(centre, ladders, [None] * len(ladders))
-        reach, is_proven = 1.0, all(len(ladder) <= 2 for ladder in ladders)
-        is_exact = is_proven  # short ladders are searched whole in every round
+        reach, is_proven = 1.0, False
         while True:
             trial, promise, nearly = self._master.next_charges(self._within(ladders), centre, reach)
             fitting = self._master.made_to_fit([blended(blend) for blend in nearly])
             for columns, _ in self._each(_value, fitting, [_steps_of(blend) for blend in nearly]):
                 self._columns += columns
             value, blends = self._master.best_blends(self._within(ladders))
-            if self._is_close(bound, value, 0.6) or self._rounds >= _MOST_ROUNDS:
+            # An estimate must be closer, since the proven bound will lie above it.
+            if (
+                self._is_close(bound, value, 0.8 if is_proven else 0.45)
+                or self._rounds >= _MOST_ROUNDS
+            ):
                 if is_proven:
                     break
                 bound, last = self._bound_at(centre, ladders, last, climb=False)
@@ -208,7 +211,7 @@ class _Search:
             kept = (bound - found) / max(bound - promise, 1e-12)
             reach *= 1.5 if kept > 0.6 else 0.6 if kept < 0.1 else 1
             if found < bound:
-                bound, centre, is_proven = found, trial, is_exact
+                bound, centre, is_proven = found, trial, False
 
         valued = self._each(_value, [blended(blend) for blend in blends], self._ladders)
         plans = [preferred for _, preferred in valued]

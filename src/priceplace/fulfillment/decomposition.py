@@ -68,10 +68,12 @@ class Decomposition:
     def units(self) -> np.ndarray:
         return self.choice[: len(self._problem.margin)]
 
-    def improve(self, tolerance: float, beaten_by: float = -np.inf) -> None:
-        """Step until the gap is within `tolerance`, or the bound falls below `beaten_by`."""
+    def improve(self, tolerance: float, slack: float = 0.0, beaten_by: float = -np.inf) -> None:
+        """Step until the gap is within relative `tolerance` or `slack`, or the bound is beaten."""
         for _ in range(_MOST_STEPS):
-            enough = max(tolerance * abs(self.value), 1e-6 * self._money, beaten_by - self.value)
+            enough = max(
+                tolerance * abs(self.value), slack, 1e-6 * self._money, beaten_by - self.value
+            )
             if self.bound - self.value <= enough:
                 return
             choice, promise = self._propose(self._radius * self._reach)

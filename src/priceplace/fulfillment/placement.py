@@ -57,14 +57,14 @@ def solve_ladder(
     steps: list[Decomposition] = []
     for problem in problems:
         steps.append(Decomposition(problem, solver, steps[-1] if steps else None, like))
-        steps[-1].improve(_ROUGH, steps[-1].value + slack)
+        steps[-1].improve(_ROUGH, slack)
     # One warehouse takes few steps, so it may as well be exact.
     tolerance = TOLERANCE if len(problems[0].margin) > 1 else 1e-9
     for number in exact:
         steps[number].improve(tolerance)
     best, ranked = -np.inf, zip(steps, np.broadcast_to(bonuses, len(steps)), strict=True)
     for step, bonus in sorted(ranked, key=lambda pair: -pair[0].value - pair[1]):
-        step.improve(tolerance, beaten_by=max(best - bonus, step.value + slack))
+        step.improve(tolerance, slack, beaten_by=best - bonus)
         best = max(best, step.value + bonus)
     return [step.placement() for step in steps]
 

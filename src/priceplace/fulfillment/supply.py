@@ -32,7 +32,7 @@ class Network:
     backlog_cost: float | None = None
     whole_units: bool = False
     budget: float | None = None
-    gap: float = 0.004
+    gap: float = 0.005
 
 
 @dataclass(frozen=True)
