@@ -27,6 +27,11 @@ def main():
         run_measured("git init -q && dvc init -q && priceplace params", folder, quiet)
         seconds, _ = run_measured("dvc repro", folder, quiet)
         verdict("dvc repro", f"{seconds:.0f} s", seconds <= 300, "300 s")
+        same = all(
+            file.read_text() == Path(folder, "metrics", file.name).read_text()
+            for file in ROOT.glob("metrics/*.json")
+        )
+        verdict("metrics against the committed ones", "same" if same else "different", same, "same")
 
 
 if __name__ == "__main__":

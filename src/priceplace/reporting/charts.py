@@ -44,7 +44,7 @@ def ranked_bars(values: pd.Series, unit: str) -> Figure:
     shown = values[values > 0].sort_values(ascending=False, kind="stable")
     if len(shown) > _MOST_BARS:
         unit = f"{unit} (top {_MOST_BARS} of {len(shown):,})"
-    shown = shown.head(_MOST_BARS)
+    shown = shown.head(_MOST_BARS) if len(shown) else pd.Series({"None": 0})
     bar: dict[str, Any] = {
         "type": "bar",
         "orientation": "h",

@@ -46,6 +46,7 @@ function drawSales(product) {
 function drawStock(product) {
   const held = product.stock.map((units, n) => [units, details.warehouses[n]]);
   const shown = held.filter(([units]) => units > 0 || held.length === 1).sort((a, b) => b[0] - a[0]);
+  if (!shown.length) shown.push([0, "No stock"]);
   const bars = { type: "bar", orientation: "h", x: shown.map((s) => s[0]), y: shown.map((s) => s[1]),
     marker: { color: BLUE }, hovertemplate: "%{y}: %{x:,.1f}<extra></extra>" };
   const yaxis = { type: "category", autorange: "reversed", dtick: 1, tickfont: { size: 11 } };
