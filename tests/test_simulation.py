@@ -72,3 +72,11 @@ def test_units_are_conserved_and_hindsight_is_best(cli, shop, data):
         (total.dual_prices - total.cheapest) / (total.hindsight - total.cheapest)
     )
     assert ("repricing_gain" in summary) == summary["simulated"]
+
+
+@pytest.mark.parametrize(("near_demand", "declined"), [(40.0, 1), (3.0, 0)])
+def test_a_far_order_is_declined_only_when_a_better_one_is_all_but_sure(near_demand, declined):
+    demand = MeanDemand(np.array([[near_demand, 0.0]]))
+    choices = Choices(terms_of([[1, 8]]), demand, np.array([14.0]))
+    outcome = play(choices, 14, np.array([2]), orders_of([1]), Outlook(choices, choices.prices))
+    assert outcome.declined == declined

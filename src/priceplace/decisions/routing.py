@@ -10,6 +10,7 @@ from priceplace.fulfillment.transport import Shipper
 _SCENARIOS = 64
 _RESOLVE_AFTER_PERIODS = 0.1
 _RESOLVE_AT_STOCK = 0.75  # of any warehouse's stock when the prices were last worked out
+_SURE = 2.0  # standard deviations
 _COUNT_NOISE = 3.0  # variance over mean of the difference between two counts of like demand
 
 
@@ -55,6 +56,11 @@ class Outlook:
         draws = self._draws[price]
         return (np.arange(1, draws.shape[1] + 1) - time).clip(0, 1) @ draws
 
+    def least_after(self, time: float, price: float) -> float:
+        """Units that are all but sure to be wanted still. A few dozen scenarios miss that tail."""
+        totals = self.after(time, price).sum(axis=1)
+        return self.weights() @ totals - _SURE * np.sqrt(totals.var() + totals.mean())
+
     def weights(self) -> np.ndarray:
         due = np.broadcast_to(self._due, len(next(iter(self._draws.values()))))
         misfit = (due - self._seen) ** 2 / (2 * _COUNT_NOISE * (self._seen + 1))
@@ -79,7 +85,7 @@ def play(
     """
     terms, left = choices.terms, stock.astype(float)
     outcome = Outcome(profit=-terms.placement_cost @ stock)
-    duals, shipper = np.zeros(len(left)), None
+    duals, sure, shipper = np.zeros(len(left)), 0.0, None
     solved_at, solved_for, unnoted, period = -np.inf, left, 0.0, 0
     if outlook:
         outlook.restart()
@@ -106,12 +112,14 @@ def play(
             shipper = Shipper(margin, outlook.after(time, price), shipper)
             duals = outlook.weights() @ shipper.ship((left - 0.5).clip(0))[0]
             solved_at, solved_for, unnoted = time, left.copy(), 0.0
+            # Declining saves a little shipping but risks a whole margin, so it needs a sure sale.
+            sure = outlook.least_after(time + _RESOLVE_AFTER_PERIODS, price) if may_decline else 0.0
         unnoted += units
         while units > 0 and left.any():
             source = np.where(left > 0, terms.shipping[:, zone] + duals, np.inf).argmin()
             cost = terms.shipping[source, zone]
             earns = price - terms.unit_cost - cost
-            if earns + terms.penalty < (duals[source] if may_decline else 0):
+            if earns + terms.penalty < (duals[source] if left.sum() < sure else 0):
                 outcome.declined += units
                 break
             shipped = min(units, left[source])
