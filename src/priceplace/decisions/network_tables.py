@@ -37,9 +37,9 @@ def network_tables(situation: Situation, decisions: Decisions) -> dict[str, pd.D
     if decisions.worth is not None:
         limit = stock.limits + np.append(stock.taken, 0.0)
         # The search stops near the optimum, so a limit with room to spare may keep a small charge.
-        binding = (used >= np.minimum(_FULL * limit, limit - network.whole_units)) & (
-            decisions.worth > 0
-        )
+        binding = used >= np.minimum(_FULL * limit, limit - 0.5 * network.whole_units)
+        # It may also stop before charging a full one, whose worth is then small but unknown.
+        worth = np.where(binding & (decisions.worth == 0), np.nan, decisions.worth * binding)
         kinds = ["capacity"] * len(sites) + ["budget"]
         limits = {
             "kind": kinds,
@@ -48,7 +48,5 @@ def network_tables(situation: Situation, decisions: Decisions) -> dict[str, pd.D
             "used": used,
             "binding": binding,
         }
-        tables["limits"] = pd.DataFrame({**limits, "worth": decisions.worth * binding})[
-            np.isfinite(limit)
-        ]
+        tables["limits"] = pd.DataFrame({**limits, "worth": worth})[np.isfinite(limit)]
     return tables
