@@ -80,7 +80,7 @@ stages:
       - data/stages/tune
       - data/stages/forecast
       - data/stages/solve
-      - src/priceplace/demand/models.py
+      - src/priceplace/demand/forests/models.py
       - src/priceplace/decisions/analysis.py
       - src/priceplace/reporting
       - src/priceplace/pipeline/results.py

@@ -8,10 +8,10 @@ from sklearn.model_selection import GridSearchCV
 
 from benchmarks.common import configured, stopwatch, verdict
 from priceplace.decisions.situation import assess, mean_prices
-from priceplace.demand.features import Split, build_designs
-from priceplace.demand.forest import fit_forest
-from priceplace.demand.models import ForestSettings, held_out_scores, make_model
-from priceplace.demand.tuning import Search, folds_of, tune
+from priceplace.demand.forests.features import Split, build_designs
+from priceplace.demand.forests.forest import fit_forest
+from priceplace.demand.forests.models import ForestSettings, held_out_scores, make_model
+from priceplace.demand.forests.tuning import Search, folds_of, tune
 from priceplace.demand.work import product_seed
 from priceplace.pipeline.settings import make_rules
 from priceplace.pipeline.stages.read import load_dataset

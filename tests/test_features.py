@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from priceplace.demand.features import FEATURES, Split, build_designs
+from priceplace.demand.forests.features import FEATURES, Split, build_designs
 from priceplace.demand.panel import price_quantiles
 from priceplace.sales.calendar import BLACK_FRIDAY, start_in
 from priceplace.sales.cleaning import Selection

@@ -6,10 +6,10 @@ import pytest
 from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
 from sklearn.model_selection import GridSearchCV
 
-from priceplace.demand.features import Split, build_designs
-from priceplace.demand.forest import fit_forest, forecast, leaf_weight
-from priceplace.demand.models import MODELS, ForestSettings, make_model, summarise_scores
-from priceplace.demand.tuning import Search, cut_predictions, folds_of, tune
+from priceplace.demand.forests.features import Split, build_designs
+from priceplace.demand.forests.forest import fit_forest, forecast, leaf_weight
+from priceplace.demand.forests.models import MODELS, ForestSettings, make_model, summarise_scores
+from priceplace.demand.forests.tuning import Search, cut_predictions, folds_of, tune
 from priceplace.demand.work import product_seed
 from priceplace.sales.calendar import BLACK_FRIDAY
 from tests.helpers import situation_of, small_market

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import priceplace
-from priceplace.demand.features import Split, build_designs
-from priceplace.demand.forest_weights import ForestScenarios
+from priceplace.demand.forests.features import Split, build_designs
+from priceplace.demand.forests.weights import ForestScenarios
 from priceplace.demand.history import Catalogue
 from priceplace.demand.pooled_model import fit_models
 from priceplace.demand.work import in_order

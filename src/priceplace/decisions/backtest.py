@@ -14,7 +14,7 @@ import pandas as pd
 from priceplace.decisions.policy import Policy
 from priceplace.decisions.situation import Rules, Situation, assess, mean_prices, without_network
 from priceplace.decisions.terms import Terms
-from priceplace.demand.features import LEAST_PERIODS
+from priceplace.demand.forests.features import LEAST_PERIODS
 from priceplace.demand.panel import WHOLE, build_panel
 from priceplace.demand.work import Mapper
 from priceplace.fulfillment.placement import evaluate

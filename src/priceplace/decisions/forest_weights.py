@@ -9,8 +9,8 @@ from priceplace.decisions.policy import Decisions
 from priceplace.decisions.pricing import ScenarioPolicy, decide
 from priceplace.decisions.situation import Situation
 from priceplace.decisions.terms import Terms
-from priceplace.demand.features import Design, Split, build_designs
-from priceplace.demand.forest_weights import ForestScenarios
+from priceplace.demand.forests.features import Design, Split, build_designs
+from priceplace.demand.forests.weights import ForestScenarios
 from priceplace.demand.screening import CATEGORY
 from priceplace.demand.work import Mapper
 

@@ -8,10 +8,10 @@ import pandas as pd
 
 from priceplace.decisions.terms import Terms
 from priceplace.decisions.thesis import LEVELS
-from priceplace.demand.features import FEATURES, Design
-from priceplace.demand.forest import fit_forest, forecast
-from priceplace.demand.models import ForestSettings, held_out_scores
-from priceplace.demand.tuning import Search, tune
+from priceplace.demand.forests.features import FEATURES, Design
+from priceplace.demand.forests.forest import fit_forest, forecast
+from priceplace.demand.forests.models import ForestSettings, held_out_scores
+from priceplace.demand.forests.tuning import Search, tune
 from priceplace.demand.work import product_seed
 
 _BINS = 20

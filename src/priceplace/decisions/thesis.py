@@ -12,13 +12,13 @@ from priceplace.decisions.policy import Decisions, ProductPlan, summarise_draws
 from priceplace.decisions.situation import Situation
 from priceplace.decisions.terms import Terms
 from priceplace.decisions.together import bring_together
-from priceplace.demand.features import Design, Split, build_designs
-from priceplace.demand.forest import fit_forest, forecast
-from priceplace.demand.models import ForestSettings
+from priceplace.demand.forests.features import Design, Split, build_designs
+from priceplace.demand.forests.forest import fit_forest, forecast
+from priceplace.demand.forests.models import ForestSettings
+from priceplace.demand.forests.tuning import Search, tune
 from priceplace.demand.panel import price_quantiles
 from priceplace.demand.scenarios import MeanDemand
 from priceplace.demand.screening import CATEGORY
-from priceplace.demand.tuning import Search, tune
 from priceplace.demand.work import Mapper, product_seed
 
 LEVELS = ("low", "mid", "high")

@@ -6,7 +6,7 @@ from priceplace.decisions.policy import Policy
 from priceplace.decisions.recommended import RecommendedPolicy
 from priceplace.decisions.situation import Costs, Rules
 from priceplace.decisions.thesis import ThesisPolicy
-from priceplace.demand.tuning import Search
+from priceplace.demand.forests.tuning import Search
 from priceplace.fulfillment.supply import Network
 from priceplace.pipeline.schema import Config
 

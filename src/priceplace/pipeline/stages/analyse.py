@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from priceplace.decisions.analysis import result_tables
-from priceplace.demand.models import summarise_scores
+from priceplace.demand.forests.models import summarise_scores
 from priceplace.pipeline.results import write_results
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store

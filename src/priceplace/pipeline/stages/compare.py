@@ -1,6 +1,6 @@
 """Stage: the four models under both splits (Table 4.5)."""
 
-from priceplace.demand.models import compare_models
+from priceplace.demand.forests.models import compare_models
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper

@@ -6,8 +6,8 @@ from functools import partial
 import pandas as pd
 
 from priceplace.decisions.study import forecast_levels
-from priceplace.demand.features import Split, build_designs
-from priceplace.demand.models import ForestSettings
+from priceplace.demand.forests.features import Split, build_designs
+from priceplace.demand.forests.models import ForestSettings
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper

@@ -5,8 +5,8 @@ from functools import partial
 import pandas as pd
 
 from priceplace.decisions.study import tune_and_score
-from priceplace.demand.features import SPLITS, Split, build_designs
-from priceplace.demand.tuning import Search
+from priceplace.demand.forests.features import SPLITS, Split, build_designs
+from priceplace.demand.forests.tuning import Search
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper

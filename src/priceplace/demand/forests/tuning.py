@@ -13,8 +13,8 @@ from typing import Any, Literal
 import numpy as np
 from sklearn.model_selection import KFold
 
-from priceplace.demand.features import Design
-from priceplace.demand.models import ForestName, ForestSettings, make_model
+from priceplace.demand.forests.features import Design
+from priceplace.demand.forests.models import ForestName, ForestSettings, make_model
 from priceplace.demand.work import product_seed
 
 _SCOUT_TREES = 8

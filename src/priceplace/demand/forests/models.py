@@ -13,7 +13,7 @@ from sklearn.metrics import r2_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from priceplace.demand.features import SPLITS, Design, Split, build_designs
+from priceplace.demand.forests.features import SPLITS, Design, Split, build_designs
 from priceplace.demand.panel import Panel
 from priceplace.demand.work import Mapper, product_seed
 from priceplace.sales.calendar import Event

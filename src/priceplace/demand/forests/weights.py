@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from priceplace.demand.features import Design
-from priceplace.demand.forest import forecast
-from priceplace.demand.models import make_model
+from priceplace.demand.forests.features import Design
+from priceplace.demand.forests.forest import forecast
+from priceplace.demand.forests.models import make_model
 from priceplace.demand.work import product_rng, product_seed
 
 # Leaves of one row would give no spread, and bootstrap would break the tie to the prediction.

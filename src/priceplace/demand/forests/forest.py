@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from priceplace.demand.features import Design, feature_rows
-from priceplace.demand.models import ForestSettings, make_model
+from priceplace.demand.forests.features import Design, feature_rows
+from priceplace.demand.forests.models import ForestSettings, make_model
 
 
 @dataclass(frozen=True)
