@@ -102,7 +102,7 @@ stages:
       - src/priceplace/pipeline/results.py
       - src/priceplace/pipeline/settings.py
       - src/priceplace/pipeline/stages/plan.py
-    params: [seed, horizon, policy, model, split.train_ratio, study.price_quantiles, events, costs, network, solver]
+    params: [seed, horizon, start, policy, model, split.train_ratio, study.price_quantiles, events, holidays, repeat_closures, costs, network, solver]
     outs: [results/plan]
     metrics:
       - metrics/plan.json: { cache: false }
@@ -119,7 +119,7 @@ stages:
       - src/priceplace/pipeline/results.py
       - src/priceplace/pipeline/settings.py
       - src/priceplace/pipeline/stages/backtest.py
-    params: [seed, horizon, backtest, policy.scenarios, model, split.train_ratio, events, costs, solver]
+    params: [seed, horizon, backtest, policy.scenarios, policy.max_stock, model, split.train_ratio, events, holidays, repeat_closures, costs, solver]
     outs: [results/backtest]
     metrics:
       - metrics/backtest.json: { cache: false }

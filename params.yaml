@@ -2,6 +2,7 @@ out: null
 seed: 0
 jobs: -1
 horizon: null
+start: null
 data:
   path: data/orders
   dir: data/olist
@@ -10,6 +11,8 @@ data:
   warehouses: null
   on_hand: null
   arrivals: null
+  promotions: null
+  stock_outs: null
   columns:
     date: null
     product: null
@@ -62,6 +65,7 @@ policy:
   max_change: null
   endings: []
   min_gain: 0.001
+  max_stock: 2.0
   choose_by: weighted_profit
   name: recommended
 split:
@@ -72,6 +76,8 @@ events:
     starts:
     - black_friday
     days: 4
+holidays: null
+repeat_closures: true
 costs:
   placement_per_kg: 0.25
   lost_sale_penalty: 0.0

@@ -11,6 +11,7 @@ out: null # outputs/COMMAND
 seed: 0
 jobs: -1 # every core
 horizon: null # periods to plan; null is one week
+start: null # the plan's first day; null is the day after the history ends
 
 data:
   path: data/orders # for data=file
@@ -20,6 +21,8 @@ data:
   warehouses: null
   on_hand: null
   arrivals: null
+  promotions: null
+  stock_outs: null
   columns: # your header for one of our columns
     date: null
     product: null
@@ -57,6 +60,7 @@ policy:
   max_change: null # 0.1 allows 10% up or down
   endings: [] # such as [0.49, 0.99]
   min_gain: 0.001 # a smaller share of profit is not worth a price change
+  max_stock: 2.0 # safety stock stops at this many times the best week ever; null lifts that
   choose_by: weighted_profit # for policy=thesis, as in its Table 5.9; or profit
 
 split:
@@ -65,6 +69,8 @@ split:
 
 events: # starts are YYYY-MM-DD, a yearly MM-DD, or black_friday
   black_friday: { starts: [black_friday], days: 4 }
+holidays: null # a country such as GB, or a region such as US-CA
+repeat_closures: true # a closure of a week or more is expected again a year later
 
 costs:
   placement_per_kg: 0.25

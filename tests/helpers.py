@@ -1,10 +1,11 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from priceplace.decisions.situation import Costs, Rules, assess
-from priceplace.sales.calendar import BLACK_FRIDAY
+from priceplace.sales.calendar import BLACK_FRIDAY, Calendar
 from priceplace.sales.dataset import dataset_of_frames
 from priceplace.sales.market import Climate, make_market, random_catalogue
 
@@ -17,7 +18,11 @@ def small_market(products=3, daily_units=40, stock_days=8, seed=1, **climate):
 
 
 def situation_of(orders, selection=None, rules=None, **tables):
-    rules = {"costs": Costs(0.25), "calendar": {"black_friday": BLACK_FRIDAY}, **(rules or {})}
+    rules = {
+        "costs": Costs(0.25),
+        "calendar": Calendar({"black_friday": BLACK_FRIDAY}),
+        **(rules or {}),
+    }
     return assess(dataset_of_frames(orders, selection, **tables), Rules(**rules))
 
 
@@ -33,3 +38,27 @@ def table(path):
 
 def content(path):
     return json.loads(Path(path).read_text())
+
+
+DAYS = pd.date_range("2023-02-06", periods=140)
+
+
+def sales(rate, price=10.0, product="a", zones=4, seed=0, days=DAYS):
+    """One line for each day and zone, with Poisson units that add up to `rate` a day."""
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame({"date": days, "product": product, "unit_price": price, "rate": rate})
+    frame = frame.merge(pd.DataFrame({"zone": [f"z{n}" for n in range(zones)]}), how="cross")
+    frame["quantity"] = rng.poisson(frame.pop("rate") / zones)
+    return frame[frame.quantity > 0]
+
+
+def case(name):
+    return pd.read_csv(ROOT / "tests/cases/histories" / name)
+
+
+def row_of(plan, product="a"):
+    return plan.prices.set_index("product").loc[product]
+
+
+def notes_of(plan):
+    return " ".join(plan.summary["assumptions"])

@@ -46,3 +46,19 @@ def test_orange_juice_is_forecast_well_and_calibrated(cli, real_data):
     assert summary["wape"]["recommended"] <= 0.57
     assert 0.75 <= summary["coverage"]["recommended"] <= 0.87
     assert len(table("out/backtest.csv")) == 8 * 6
+
+
+def test_the_error_and_bias_stand_beside_the_eight_week_means(cli):
+    """Ten units a day, and then a week of 14: any forecast of 10 is 4 of 14 too low."""
+    days = pd.date_range("2024-01-01", periods=77)
+    orders = pd.DataFrame({"date": days, "zone": "x", "quantity": [10] * 70 + [14] * 7})
+    hidden = orders.assign(product="out", quantity=[10] * 70 + [1] * 7)
+    pd.concat([orders.assign(product="a"), hidden]).assign(unit_price=5).to_csv(
+        "o.csv", index=False
+    )
+    Path("outs.csv").write_text("product,start\nout,2024-03-11\n")
+    printed = cli("backtest", "o.csv", "data.stock_outs=outs.csv", "backtest.weeks=1", "out=out")
+    summary = content("out/summary.json")
+    assert summary["total_wape_of_8_week_mean"]["recommended"] == pytest.approx(4 / 14)
+    assert summary["bias"]["recommended"] == pytest.approx(-4 / 14, abs=0.01)
+    assert "the mean of the last 8 weeks by 29%" in printed

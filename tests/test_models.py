@@ -7,7 +7,7 @@ from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
 from sklearn.model_selection import GridSearchCV
 
 from priceplace.demand.forests.features import Split, build_designs
-from priceplace.demand.forests.forest import fit_forest, forecast, leaf_weight
+from priceplace.demand.forests.forest import Horizon, fit_forest, forecast, leaf_weight
 from priceplace.demand.forests.models import MODELS, ForestSettings, make_model, summarise_scores
 from priceplace.demand.forests.tuning import Search, cut_predictions, folds_of, tune
 from priceplace.demand.work import product_seed
@@ -40,7 +40,7 @@ def test_figure_4_3():
 
 def test_past_one_week_forecasts_are_fed_back_as_lags(design):
     forest = fit_forest(design, "extra_trees", ForestSettings(10, 3, 9, False), 0)
-    outlook = forecast(forest, design, 50.0, np.zeros(10))
+    outlook = forecast(forest, design, 50.0, Horizon(np.zeros(10)))
     np.testing.assert_allclose(outlook.mean.ravel(), forest.predict(outlook.rows))
     lags = outlook.rows[:, 0].reshape(10, -1)
     np.testing.assert_allclose(lags, np.vstack([design.last_week, outlook.mean[:3]]), rtol=1e-6)

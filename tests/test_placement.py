@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 from priceplace import InputError, SolverError, place_stock
 from priceplace.fulfillment.backends import Program, load
+from priceplace.fulfillment.newsvendor import solve_newsvendor
 from priceplace.fulfillment.placement import SOLVERS, solve
 from priceplace.fulfillment.problem import Problem, scenario_program
 
@@ -164,3 +165,21 @@ def test_bad_arguments_are_named(change, word):
     good = {"margin": [[1, 2]], "demand": [[1, 2]], "stock": 3, "placement_cost": [0]}
     with pytest.raises(InputError, match=word):
         place_stock(**(good | change))
+
+
+@settings(max_examples=80)
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0.0, 3.0]))
+def test_the_newsvendor_equals_the_lp(seed, place_all, penalty):
+    rng = np.random.default_rng(seed)
+    zones, scenarios = rng.integers(1, 6), rng.integers(1, 12)
+    problem = Problem(
+        margin=rng.integers(-4, 9, (1, zones)).astype(float),
+        demand=rng.poisson(3, (scenarios, zones)).astype(float),
+        probabilities=rng.dirichlet(np.ones(scenarios)),
+        stock=rng.uniform(0, 25) if place_all or rng.random() < 0.5 else np.inf,
+        placement_cost=rng.choice([0, 0.5, 3, 10], 1),
+        place_all=place_all,
+        penalty=penalty,
+    )
+    expected = solve(problem, "highs").objective
+    assert solve_newsvendor(problem).objective == pytest.approx(expected, abs=1e-7)

@@ -7,30 +7,25 @@ from scipy import stats
 
 import priceplace
 from priceplace.demand.forests.features import Split, build_designs
+from priceplace.demand.forests.forest import Horizon
 from priceplace.demand.forests.weights import ForestScenarios
-from priceplace.demand.history import Catalogue
-from priceplace.demand.pooled_model import fit_models
+from priceplace.demand.pooled.model import fit_model
 from priceplace.demand.work import in_order
 from priceplace.sales.calendar import BLACK_FRIDAY
 from priceplace.sales.draws import poisson_quantile
-from tests.helpers import situation_of, small_market
+from tests.helpers import DAYS, sales, situation_of, small_market
 
-DAYS = pd.date_range("2023-02-06", periods=140)
 SWINGING = np.repeat(np.random.default_rng(5).choice([8.0, 9, 10, 11, 12], 28), 5)
-
-
-def sales(rate, price=10.0, product="a", zones=4, seed=0, days=DAYS):
-    """One line for each day and zone, with Poisson units that add up to `rate` a day."""
-    rng = np.random.default_rng(seed)
-    frame = pd.DataFrame({"date": days, "product": product, "unit_price": price, "rate": rate})
-    frame = frame.merge(pd.DataFrame({"zone": [f"z{n}" for n in range(zones)]}), how="cross")
-    frame["quantity"] = rng.poisson(frame.pop("rate") / zones)
-    return frame[frame.quantity > 0]
 
 
 def plan(orders, settings=None, **columns):
     products = pd.DataFrame({"product": ["a"], **columns})
     return priceplace.plan(orders, products, settings=settings)
+
+
+def models_of(situation):
+    calendar = situation.rules.calendar
+    return fit_model(situation.dataset, situation.future, calendar, in_order).products
 
 
 def weekly_demand(result, product="a"):
@@ -62,8 +57,7 @@ def test_scarce_stock_raises_the_price_and_is_worth_its_margin():
 @given(st.integers(0, 1000), st.floats(-3, 5), st.sampled_from([0.5, 5, 200]))
 def test_demand_never_rises_with_price(seed, elasticity, volume):
     situation = situation_of(sales(volume * (SWINGING / 10) ** -elasticity, SWINGING, seed=seed))
-    catalogue = Catalogue(situation.dataset, situation.future, {}, situation.current_prices)
-    demand = fit_models(catalogue, in_order)[0].scenarios(50, 0)
+    demand = models_of(situation)[0].scenarios(50, 0)
     prices = np.linspace(5, 20, 7)
     assert (np.diff([demand.mean(price) for price in prices], axis=0) <= 1e-9).all()
     assert (np.diff([demand.totals(price) for price in prices], axis=0) <= 0).all()
@@ -161,11 +155,8 @@ def test_a_cut_is_charged_for_what_it_takes_from_other_products():
 def test_the_spread_of_a_week_is_calibrated_and_joint():
     market = small_market(16, 150, first_day="2012-07-01")
     situation = situation_of(market.order_lines())
-    catalogue = Catalogue(
-        situation.dataset, situation.future, situation.rules.calendar, situation.current_prices
-    )
     covered, together = [], []
-    for n, model in enumerate(fit_models(catalogue, in_order)):
+    for n, model in enumerate(models_of(situation)):
         price = market.catalogue.usual_price[n]
         drawn = model.scenarios(200, 0).totals(price)
         truth = market.future(n, price, 7, 300, np.random.default_rng(n)).sum(axis=(1, 2))
@@ -179,7 +170,7 @@ def test_the_spread_of_a_week_is_calibrated_and_joint():
 def test_forest_weights_sum_to_one_and_give_the_prediction():
     panel = situation_of(small_market(1).order_lines()).panel
     design = next(build_designs(panel, Split("time", 1), BLACK_FRIDAY))
-    source, rows = ForestScenarios(design, np.zeros(7), 2000, 0), design.features[::50]
+    source, rows = ForestScenarios(design, Horizon(np.zeros(7)), 2000, 0), design.features[::50]
     weights = source.weights(rows)
     np.testing.assert_allclose(weights.sum(axis=1), 1)
     np.testing.assert_allclose(weights @ design.units, source.forest.predict(rows))

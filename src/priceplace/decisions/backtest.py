@@ -15,10 +15,13 @@ from priceplace.decisions.policy import Policy
 from priceplace.decisions.situation import Rules, Situation, assess, mean_prices, without_network
 from priceplace.decisions.terms import Terms
 from priceplace.demand.forests.features import LEAST_PERIODS
-from priceplace.demand.panel import WHOLE, build_panel
+from priceplace.demand.panel import WHOLE, Timeline, build_panel
 from priceplace.demand.work import Mapper
 from priceplace.fulfillment.placement import evaluate
 from priceplace.sales.dataset import Dataset
+from priceplace.sales.status import DISCONTINUED
+
+_BASELINE_WEEKS = 8
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,14 @@ class Week:
     """A past horizon: what was known before it, and its sales as product × period × zone.
 
     `unforeseen` counts units of products or zones that had never sold, which no policy can plan.
+    `in_stock` marks the products with no listed stock-out, whose sales can score a forecast.
     """
 
     situation: Situation
     actual: np.ndarray
     sales: pd.DataFrame
     unforeseen: float
+    in_stock: np.ndarray
 
 
 def past_weeks(dataset: Dataset, rules: Rules, replay: Replay) -> Iterator[Week]:
@@ -55,12 +60,14 @@ def past_weeks(dataset: Dataset, rules: Rules, replay: Replay) -> Iterator[Week]
     period = timeline.locate(dataset.orders.date)
     for first in range(end - replay.weeks * horizon, end, horizon):
         past = dataset.until(timeline.starts[first] - pd.Timedelta(days=1))
-        situation = assess(past, rules)
+        situation = assess(past, replace(rules, start=timeline.starts[first]))
         sales = dataset.orders[(period >= first) & (period < first + horizon)]
         known = situation.panel
         charged = mean_prices(sales).reindex(known.products).to_numpy()
         charged = np.where(np.isnan(charged), situation.current_prices, charged)
-        products = past.products.assign(min_price=charged, max_price=charged)
+        # That a product is discontinued today was not known then.
+        status = past.products.status.where(past.products.status != DISCONTINUED)
+        products = past.products.assign(min_price=charged, max_price=charged, status=status)
         situation = replace(
             situation, dataset=replace(past, products=products), current_prices=charged
         )
@@ -76,7 +83,13 @@ def past_weeks(dataset: Dataset, rules: Rules, replay: Replay) -> Iterator[Week]
             actual,
             sales,
             float(sales.quantity[~seen].sum()),
+            ~known.products.isin(_out_of_stock(dataset, situation.future)),
         )
+
+
+def _out_of_stock(dataset: Dataset, weeks: Timeline) -> pd.Series:
+    spells, days = dataset.stock_outs, weeks.all_days
+    return spells["product"][(spells.start <= days[-1]) & ~(spells.end < days[0])]
 
 
 def replay_week(
@@ -89,16 +102,21 @@ def replay_week(
     usual = panel.daily_sales() * horizon * panel.timeline.days * replay.usual_cover
     whole = panel.exposure >= WHOLE
 
-    def task(product: int) -> tuple[Any, ...]:
+    def task(product: int) -> _ProductWeek:
         terms, cells = situation.terms(product), panel.cells(product)
         amount = terms.stock if np.isfinite(terms.stock) else usual[product]
-        choices: dict[str, Any] = {"usual": (amount * situation.lanes.usual_shares(product), None)}
-        choices |= {
-            name: (own[product].placement.units, own[product].forecast)
-            for name, own in plans.items()
-        }
+        stocks = {"usual": amount * situation.lanes.usual_shares(product)}
+        stocks |= {name: own[product].placement.units for name, own in plans.items()}
         on_sale = cells.sum(axis=1).cumsum() > 0
-        return terms, cells[whole & on_sale], week.actual[product], choices
+        return _ProductWeek(
+            terms=terms,
+            history=cells[whole & on_sale],
+            actual=week.actual[product],
+            stocks=stocks,
+            forecasts={name: own[product].forecast for name, own in plans.items()},
+            is_scored=week.in_stock[product] and terms.is_planned,
+            per_week=panel.timeline.per_week,
+        )
 
     count = len(panel.products)
     results = mapper(_score_product, map(task, range(count)), count, "Scoring")
@@ -107,20 +125,34 @@ def replay_week(
     )
 
 
-def _score_product(
-    task: tuple[Terms, np.ndarray, np.ndarray, dict[str, Any]],
-) -> list[dict[str, Any]]:
-    terms, history, actual, choices = task
+@dataclass(frozen=True)
+class _ProductWeek:
+    """`history` and `actual` are period × zone. `stocks` and `forecasts` are by policy."""
+
+    terms: Terms
+    history: np.ndarray
+    actual: np.ndarray
+    stocks: dict[str, np.ndarray]
+    forecasts: dict[str, np.ndarray]
+    is_scored: bool
+    per_week: int
+
+
+def _score_product(week: _ProductWeek) -> list[dict[str, Any]]:
+    terms, history, actual = week.terms, week.history, week.actual
     price, realised = terms.current_price, actual.sum(axis=0)[None]
     if len(history) >= len(actual):
         windows = np.lib.stride_tricks.sliding_window_view(history, len(actual), axis=0).sum(axis=2)
     else:
         windows = history.sum(axis=0)[None] * len(actual) / max(len(history), 1)
+    stocks = dict(week.stocks)
     for name, demand in (("featureless", windows), ("perfect", realised)):
-        choices[name] = (terms.place_each([price], [demand])[0].units, None)
+        stocks[name] = terms.place_each([price], [demand])[0].units
+    recent = history[-_BASELINE_WEEKS * week.per_week :]
+    baseline = np.broadcast_to(recent.sum(axis=0) / max(len(recent), 1), actual.shape)
 
     rows = []
-    for name, (units, forecast) in choices.items():
+    for name, units in stocks.items():
         outcome = evaluate(terms.problem(price, realised), units)
         row = {
             "policy": name,
@@ -131,16 +163,29 @@ def _score_product(
             "stock": units.sum(),
             "shipping_cost": (outcome.shipments * terms.shipping).sum(),
         }
-        if forecast is not None:
-            mean, q10, q50, q90 = forecast
-            row |= {
-                "absolute_error": np.abs(mean - actual).sum(),
-                "median_error": np.abs(q50 - actual).sum(),
-                "cells": actual.size,
-                "covered": ((q10 <= actual) & (actual <= q90)).sum(),
-            }
-            for label, quantile in (("q10", q10), ("q50", q50), ("q90", q90)):
-                row[f"below_{label}"] = (actual < quantile).sum()
-                row[f"at_or_below_{label}"] = (actual <= quantile).sum()
+        if name in week.forecasts:
+            errors = _forecast_errors(week.forecasts[name], baseline, actual)
+            row |= errors if week.is_scored else dict.fromkeys(errors, np.nan)
         rows.append(row)
     return rows
+
+
+def _forecast_errors(
+    forecast: np.ndarray, baseline: np.ndarray, actual: np.ndarray
+) -> dict[str, float]:
+    mean, q10, q50, q90 = forecast
+    errors = {
+        "scored_units": actual.sum(),
+        "forecast_units": mean.sum(),
+        "absolute_error": np.abs(mean - actual).sum(),
+        "median_error": np.abs(q50 - actual).sum(),
+        "baseline_error": np.abs(baseline - actual).sum(),
+        "total_error": abs(mean.sum() - actual.sum()),
+        "baseline_total_error": abs(baseline.sum() - actual.sum()),
+        "cells": actual.size,
+        "covered": ((q10 <= actual) & (actual <= q90)).sum(),
+    }
+    for label, quantile in (("q10", q10), ("q50", q50), ("q90", q90)):
+        errors[f"below_{label}"] = (actual < quantile).sum()
+        errors[f"at_or_below_{label}"] = (actual <= quantile).sum()
+    return errors

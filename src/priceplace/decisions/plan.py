@@ -77,7 +77,7 @@ def tabulate(situation: Situation, decisions: Decisions) -> Plan:
         "lost_sales": prices.lost_sales.sum(),
         "stock": placement.units.sum(),
         **decisions.figures,
-        "assumptions": situation.assumptions() + [_UNLIMITED] * is_unlimited,
+        "assumptions": [*decisions.notes, *situation.assumptions()] + [_UNLIMITED] * is_unlimited,
     }
     curve = pd.concat(curves, ignore_index=True)
     return Plan(
@@ -117,6 +117,7 @@ def _price_row(situation: Situation, product: int, plan: ProductPlan) -> dict[st
         "lost_units": placement.lost_sales,
         "lost_sales": placement.lost_sales * plan.price,
         **plan.figures,
+        "status": plan.status,
     }
 
 

@@ -21,6 +21,7 @@ class ProductPlan:
     its table of profit by price.
     """
 
+    status: str
     price: float
     placement: Placement
     forecast: np.ndarray
@@ -34,12 +35,14 @@ class ProductPlan:
 class Decisions:
     """One plan for each product, in the panel's order.
 
-    `worth` is what one more unit of each shared limit would add, and `figures` go in the summary.
+    `worth` is what one more unit of each shared limit would add. `figures` and `notes` go in the
+    summary.
     """
 
     products: list[ProductPlan]
     worth: np.ndarray | None = None
     figures: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
 
 class Policy(Protocol):

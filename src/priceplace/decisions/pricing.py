@@ -12,7 +12,7 @@ from priceplace.decisions.situation import Situation
 from priceplace.decisions.terms import Terms
 from priceplace.decisions.together import Pick, bring_together, pick_jointly
 from priceplace.demand.panel import price_quantiles
-from priceplace.demand.scenarios import Demand
+from priceplace.demand.scenarios import Demand, MeanDemand
 from priceplace.demand.work import Mapper
 from priceplace.fulfillment.placement import evaluate, next_unit_worth
 from priceplace.fulfillment.problem import Placement
@@ -35,6 +35,8 @@ class ScenarioPolicy:
     def choices(self, demand: Demand, terms: Terms, seen: np.ndarray, blind: str | None) -> Choices:
         """`blind` is the reason to keep the price, if there is one."""
         notes: tuple[str, ...]
+        if not terms.is_planned:
+            return unplanned_choices(terms, MeanDemand(0 * demand.mean(terms.current_price)))
         if terms.min_price == terms.max_price:
             prices, notes = np.array([terms.min_price]), ("price pinned by its bounds",)
         elif blind := "it has no stock to sell" if terms.has_nothing else blind:
@@ -44,6 +46,11 @@ class ScenarioPolicy:
         else:
             prices, notes = allowed_prices(terms, seen, self.prices)
         return Choices(terms, demand, prices, self.prices.min_gain, (seen[0], seen[-1]), notes)
+
+
+def unplanned_choices(terms: Terms, no_demand: Demand) -> Choices:
+    price = np.atleast_1d(terms.within_bounds(terms.current_price))
+    return Choices(terms, no_demand, price, notes=(terms.unplanned_note,))
 
 
 def decide(situation: Situation, candidates: list[Candidate], mapper: Mapper) -> Decisions:
@@ -130,14 +137,19 @@ def _plan_of(
         notes += ("the price is outside those seen, so its demand is an extrapolation",)
     if chosen.profit < as_is.profit and terms.current_price not in choices.prices:
         notes += ("the current price would earn more, but the price rules do not allow it",)
-    if (price - terms.unit_cost <= terms.shipping + terms.placement_cost[:, None]).all():
+    unit_margins = price - terms.unit_cost - terms.shipping - terms.placement_cost[:, None]
+    if terms.is_planned and (unit_margins <= 0).all():
         notes += ("no sale at this price covers its costs",)
+
+    if terms.ceiling and chosen.units.sum() >= terms.ceiling.at(price) - 1e-6 and not terms.supply:
+        notes += ("more stock might pay, but its sales so far cannot show that",)
 
     draws = demand.by_period(price)
     forecast, over_zones = summarise_draws(draws), summarise_draws(draws.sum(axis=2))
     forecast[0] = demand.mean(price)
     over_zones[0] = forecast[0].sum(axis=1)
     problem = choices.problem(price)
+    demand_q10, demand_q90 = np.quantile(problem.demand.sum(axis=1), [0.1, 0.9])
     charged = problem if worth is None else problem.charged(worth @ terms.usage())
     figures = {
         **gain_figures(chosen, as_is),
@@ -145,6 +157,9 @@ def _plan_of(
         "next_unit_worth": next_unit_worth(charged, chosen.units)
         if np.isfinite(terms.stock)
         else 0.0,
+        "demand": over_zones[0].sum(),
+        "demand_q10": demand_q10,
+        "demand_q90": demand_q90,
         **choices.figures,
     }
     low, high = np.quantile([placement.profits for placement in placements], [0.1, 0.9], axis=1)
@@ -155,4 +170,4 @@ def _plan_of(
         "profit_q10": low,
         "profit_q90": high,
     }
-    return ProductPlan(price, chosen, forecast, over_zones, curve, notes, figures)
+    return ProductPlan(terms.status, price, chosen, forecast, over_zones, curve, notes, figures)

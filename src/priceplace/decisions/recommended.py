@@ -1,6 +1,6 @@
 """The recommended policy: price and placement together, on scenarios from the pooled model."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,9 +9,9 @@ from priceplace.decisions.choices import Candidate, Choices
 from priceplace.decisions.policy import Decisions
 from priceplace.decisions.pricing import ScenarioPolicy, decide, gain_figures
 from priceplace.decisions.situation import Situation
+from priceplace.decisions.stock_ceiling import StockCeiling, best_sales
 from priceplace.decisions.terms import Terms
-from priceplace.demand.history import Catalogue
-from priceplace.demand.pooled_model import ProductModel, fit_models
+from priceplace.demand.pooled.model import CatalogueModel, ProductModel, fit_model
 from priceplace.demand.work import Mapper
 
 _BOOST = "counts on the first-week boost of past cuts, which may have been advertised"
@@ -19,7 +19,12 @@ _RIVALRY = "products take sales from each other, so the figures assume all the p
 _UNTRIED = "the other products were never priced like this all at once, so that is an extrapolation"
 
 
+@dataclass(frozen=True)
 class RecommendedPolicy(ScenarioPolicy):
+    """`max_stock` limits new stock to this many times a product's best week, if it is set."""
+
+    max_stock: float | None = 2.0
+
     def plan(self, situation: Situation, mapper: Mapper) -> Decisions:
         return self.plan_with_choices(situation, mapper)[0]
 
@@ -27,8 +32,9 @@ class RecommendedPolicy(ScenarioPolicy):
         self, situation: Situation, mapper: Mapper
     ) -> tuple[Decisions, list[Candidate]]:
         rules, current = situation.rules, situation.current_prices
-        catalogue = Catalogue(situation.dataset, situation.future, rules.calendar, current)
-        models, seen = fit_models(catalogue, mapper), self.prices_seen(situation)
+        fitted = fit_model(situation.dataset, situation.future, rules.calendar, mapper)
+        models, catalogue, seen = fitted.products, fitted.prices, self.prices_seen(situation)
+        best = best_sales(situation.panel, situation.future)
 
         def candidates(rivals_at: np.ndarray, spillover: np.ndarray | None) -> list[Candidate]:
             """Free to choose prices; or, with no `spillover`, all pinned to `rivals_at`."""
@@ -37,22 +43,20 @@ class RecommendedPolicy(ScenarioPolicy):
                 pinned = {"min_price": rivals_at[n], "max_price": rivals_at[n]}
                 terms = replace(
                     situation.terms(n),
+                    status=models[n].status,
                     **(pinned if spillover is None else {"spillover": spillover[n]}),
                 )
-                found.append(
-                    partial(
-                        self._choices, models[n].among_rivals(discount), terms, seen[n], rules.seed
-                    )
-                )
+                model = models[n].among_rivals(discount)
+                found.append(partial(self._choices, model, terms, seen[n], best[n], rules.seed))
             return found
 
         bounds = situation.dataset.products
         expected = np.fmin(np.fmax(current, bounds.min_price), bounds.max_price).to_numpy()
         rivalry = np.array([model.rivalry for model in models])
         fixed = (bounds.min_price == bounds.max_price).all() and (expected == current).all()
-        if fixed or not rivalry.any():
+        if fixed or np.abs(rivalry).max() < 1e-9:
             free = candidates(expected, np.zeros(len(models)))
-            return _noting_boosts(decide(situation, free, mapper), models, current), free
+            return _with_notes(decide(situation, free, mapper), fitted, current), free
 
         # A cut would partly take sales from the other products. Charge it for that, to first
         # order, and then work out the figures again with every price where it ends up.
@@ -76,25 +80,29 @@ class RecommendedPolicy(ScenarioPolicy):
                 as_is, chosen, final.products, untried, strict=True
             )
         ]
-        return _noting_boosts(replace(final, products=plans), models, current), free
+        return _with_notes(replace(final, products=plans), fitted, current), free
 
-    def _choices(self, model: ProductModel, terms: Terms, seen: np.ndarray, seed: int) -> Choices:
+    def _choices(
+        self, model: ProductModel, terms: Terms, seen: np.ndarray, best: float, seed: int
+    ) -> Choices:
         demand = model.scenarios(self.scenarios, seed)
-        elasticity = model.posterior.elasticity_quantiles([0.1, 0.5, 0.9])
+        if self.max_stock is not None:
+            ceiling = StockCeiling(self.max_stock * best, model.plain_demand(), demand)
+            terms = replace(terms, ceiling=ceiling)
+        elasticity = model.price_effects.response.elasticity_quantiles([0.1, 0.5, 0.9])
         # Reported with its sign, and only where the product's own history speaks.
-        shown = np.full(3, np.nan) if model.blind else 0 - elasticity[::-1]
+        shown = np.full(3, np.nan) if model.no_evidence_reason else 0 - elasticity[::-1]
         figures = dict(zip(("elasticity_q10", "elasticity", "elasticity_q90"), shown, strict=True))
-        choices = self.choices(demand, terms, seen, model.blind)
+        choices = self.choices(demand, terms, seen, model.no_evidence_reason)
         return replace(choices, notes=choices.notes + model.notes, figures=figures)
 
 
-def _noting_boosts(
-    decisions: Decisions, models: list[ProductModel], current: np.ndarray
-) -> Decisions:
+def _with_notes(decisions: Decisions, fitted: CatalogueModel, current: np.ndarray) -> Decisions:
     plans = [
         replace(plan, notes=(*plan.notes, _BOOST))
-        if model.has_boost and plan.price < min(now, model.context.last_prices.max())
+        if model.price_effects.fresh_cut > 1e-9
+        and plan.price < min(now, model.price_effects.prices_a_week_before.max())
         else plan
-        for plan, model, now in zip(decisions.products, models, current, strict=True)
+        for plan, model, now in zip(decisions.products, fitted.products, current, strict=True)
     ]
-    return replace(decisions, products=plans)
+    return replace(decisions, products=plans, notes=fitted.notes)

@@ -11,10 +11,15 @@ def _rates(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     ordered = rows.astype({"policy": pd.CategoricalDtype(ORDER)})
     sums = ordered.groupby(by).sum(numeric_only=True, min_count=1)
     demand = sums.demand.where(sums.demand > 0)
+    scored = sums.scored_units.where(sums.scored_units > 0)
     return sums.assign(
         fill_rate=sums.sold / demand,
-        wape=sums.absolute_error / demand,
-        wape_of_median=sums.median_error / demand,
+        wape=sums.absolute_error / scored,
+        wape_of_median=sums.median_error / scored,
+        wape_of_8_week_mean=sums.baseline_error / scored,
+        total_wape=sums.total_error / scored,
+        total_wape_of_8_week_mean=sums.baseline_total_error / scored,
+        bias=sums.forecast_units / scored - 1,
         coverage=sums.covered / sums.cells,
     )
 
@@ -41,6 +46,7 @@ def prescriptiveness(
 
 def backtest_tables(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     shown = ["profit", "fill_rate", "shipping_cost", "wape", "wape_of_median", "coverage", "stock"]
+    added = ["bias", "wape_of_8_week_mean", "total_wape", "total_wape_of_8_week_mean"]
     weekly, totals = _rates(rows, ["date", "policy"]), _rates(rows, ["policy"])
     profits = weekly.profit.unstack()
     policies = totals[shown].copy()
@@ -48,6 +54,7 @@ def backtest_tables(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         prescriptiveness(profits[name], profits["featureless"], profits["perfect"])
         for name in totals.index
     ]
+    policies[added] = totals[added]
     calibration = [
         (
             name,
@@ -59,10 +66,10 @@ def backtest_tables(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         for level in (10, 50, 90)
     ]
     return {
-        "backtest": weekly[[*shown, "demand"]].reset_index(),
+        "backtest": weekly[[*shown, "demand", *added]].reset_index(),
         "policies": policies.reset_index(),
         "calibration": pd.DataFrame(
             calibration, columns=["policy", "quantile", "share_below", "share_at_or_below"]
         ),
-        "backtest_products": _rates(rows, ["product", "policy"])[shown].reset_index(),
+        "backtest_products": _rates(rows, ["product", "policy"])[[*shown, *added]].reset_index(),
     }

@@ -1,23 +1,27 @@
 """What a policy is given: the history, the periods to plan, and each product's terms."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from priceplace.decisions.stock import Stock, take_stock
 from priceplace.decisions.terms import Terms
+from priceplace.demand.forests.forest import Horizon
 from priceplace.demand.panel import Panel, Timeline, build_panel
-from priceplace.errors import some
+from priceplace.errors import InputError, some
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.supply import Network
 from priceplace.sales import limits
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import SIMULATED, Dataset
+from priceplace.sales.status import ACTIVE
 
 BEFORE_COST_OF_GOODS = "profit is before cost of goods"
 _DEFAULT_WEIGHT_KG = 1.0
 _HELD_PRICE_DAYS = 28
+_LATEST_START_DAYS = 366
 
 
 @dataclass(frozen=True)
@@ -28,11 +32,15 @@ class Costs:
 
 @dataclass(frozen=True)
 class Rules:
-    """The settings that every policy shares. `horizon` is in periods; None is one week."""
+    """The settings that every policy shares. `horizon` is in periods; None is one week.
+
+    `start` is the plan's first day; None is the day after the history.
+    """
 
     costs: Costs
     calendar: Calendar
     horizon: int | None = None
+    start: date | None = None
     solver: str = "auto"
     seed: int = 0
     network: Network = field(default_factory=Network)
@@ -52,6 +60,24 @@ class Situation:
     @property
     def _follows_past_shipments(self) -> bool:
         return not (self.lanes.known or self.stock.is_shared or self.stock.has_supply)
+
+    def forest_horizon(self) -> Horizon:
+        history = self.panel.timeline
+        skipped = history.periods_until(self.future)
+        ahead = history.following(skipped + len(self.future))
+        return Horizon(ahead.share_in(self.rules.calendar.black_friday) > 0, skipped)
+
+    def unused_by_forests(self) -> tuple[str, ...]:
+        """A note of what the user has said that only the recommended policy heeds."""
+        dataset, calendar = self.dataset, self.rules.calendar
+        given = {
+            "data.promotions": len(dataset.promotions),
+            "data.stock_outs": len(dataset.stock_outs),
+            "holidays": calendar.holidays,
+            "events other than black_friday": set(calendar.events) - {"black_friday"},
+        }
+        unused = [name for name, value in given.items() if value]
+        return (f"Only policy=recommended uses {some(unused)}.",) if unused else ()
 
     def with_stock_days(self, days: float | None) -> "Situation":
         """With every product's stock set to that many days of its recent sales."""
@@ -78,6 +104,7 @@ class Situation:
             penalty=costs.lost_sale_penalty,
             min_price=row.min_price,
             max_price=row.max_price,
+            status=ACTIVE if pd.isna(row.status) else row.status,
             spread=lanes.usual_shares(product) if self._follows_past_shipments else None,
         )
 
@@ -129,7 +156,7 @@ class Situation:
 
 def assess(dataset: Dataset, rules: Rules) -> Situation:
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
-    future = panel.timeline.following(rules.horizon or panel.timeline.per_week)
+    future = _planned_periods(panel.timeline, rules)
     rows = len(panel.products) * len(future) * len(panel.zones)
     limits.require(
         rows, limits.FORECAST_ROWS, "Products × horizon × zones", "Lower horizon or set data.top."
@@ -154,14 +181,41 @@ def assess(dataset: Dataset, rules: Rules) -> Situation:
     )
 
 
+def _planned_periods(history: Timeline, rules: Rules) -> Timeline:
+    horizon, earliest = rules.horizon or history.per_week, history.following(1).starts[0]
+    start = pd.Timestamp(rules.start or earliest)
+    if start < earliest:
+        raise InputError(
+            f"start={rules.start} is inside the history. Give {earliest.date()} or later, or end "
+            "the history earlier with data.until."
+        )
+    skipped, odd_days = divmod((start - earliest).days, history.days)
+    if odd_days:
+        monday = start - pd.Timedelta(days=odd_days)
+        raise InputError(
+            f"start={rules.start} is a {start:%A}, but the plan is by week. Give a Monday, such "
+            f"as {monday.date()}."
+        )
+    if (start - earliest).days > _LATEST_START_DAYS:
+        raise InputError(
+            f"start={rules.start} is more than a year after the last order. Give newer orders, "
+            "or an earlier start."
+        )
+    return Timeline(history.following(skipped + horizon).starts[skipped:], history.period)
+
+
 def without_network(dataset: Dataset, rules: Rules) -> tuple[Dataset, Rules]:
     """For experiments, which start from empty warehouses: today's stock says nothing of others."""
     tables = {kind: getattr(dataset, kind) for kind in ("warehouses", "on_hand", "arrivals")}
     warnings = dataset.warnings
     if rules.network != Network() or any(len(table) for table in tables.values()):
         warnings += ("Only `plan` uses network settings, capacities, stock on hand and arrivals.",)
+    if rules.start:
+        warnings += ("Only `plan` uses start.",)
     emptied = {kind: table[:0] for kind, table in tables.items()}
-    return replace(dataset, warnings=warnings, **emptied), replace(rules, network=Network())
+    return replace(dataset, warnings=warnings, **emptied), replace(
+        rules, network=Network(), start=None
+    )
 
 
 def _current_prices(dataset: Dataset) -> np.ndarray:

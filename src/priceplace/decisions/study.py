@@ -9,7 +9,7 @@ import pandas as pd
 from priceplace.decisions.terms import Terms
 from priceplace.decisions.thesis import LEVELS
 from priceplace.demand.forests.features import FEATURES, Design
-from priceplace.demand.forests.forest import fit_forest, forecast
+from priceplace.demand.forests.forest import Horizon, fit_forest, forecast
 from priceplace.demand.forests.models import ForestSettings, held_out_scores
 from priceplace.demand.forests.tuning import Search, tune
 from priceplace.demand.work import product_seed
@@ -29,7 +29,7 @@ def forecast_levels(
     task: tuple[int, Design, ForestSettings, np.ndarray],
     name: str,
     zones: pd.Index,
-    black_friday: np.ndarray,
+    horizon: Horizon,
     seed: int,
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """One run's demand by price level and zone; for the first run, also Figure 5.3's counts."""
@@ -38,7 +38,7 @@ def forecast_levels(
     demands, counts = [], []
     distance = np.abs(design.features[:, FEATURES.index("price"), None] - prices)
     for column, (level, price) in enumerate(zip(LEVELS, prices, strict=True)):
-        outlook = forecast(forest, design, price, black_friday)
+        outlook = forecast(forest, design, price, horizon)
         setting = {"product": design.product, "price_level": level, "price": price}
         demand = {
             "zone": zones,

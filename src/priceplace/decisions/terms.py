@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from priceplace.decisions.stock_ceiling import StockCeiling
 from priceplace.demand.scenarios import Demand
 from priceplace.fulfillment.placement import solve, solve_ladder
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.fulfillment.supply import BUY, NEW, Supply
+from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,17 @@ class Terms:
     place_all: bool = False
     spread: np.ndarray | None = None
     supply: Supply | None = None
+    status: str = ACTIVE
+    ceiling: StockCeiling | None = None
+
+    @property
+    def is_planned(self) -> bool:
+        return self.status not in UNPLANNED
+
+    @property
+    def unplanned_note(self) -> str:
+        reason = "no longer selling" if self.status == DISCONTINUED else "not stocked"
+        return f"{reason}, so it gets no forecast and no new stock"
 
     @property
     def has_nothing(self) -> bool:
@@ -52,16 +65,17 @@ class Terms:
 
     def problem(self, price: float, scenarios: np.ndarray) -> Problem:
         """The placement problem for equally likely scenarios."""
+        ceiling = self.ceiling.at(price) if self.ceiling else np.inf
         plain = Problem(
             margin=price - self.unit_cost - self.shipping,
             demand=scenarios,
             probabilities=np.full(len(scenarios), 1 / len(scenarios)),
-            stock=self.stock,
+            stock=min(self.stock, ceiling),
             placement_cost=self.placement_cost,
             place_all=self.place_all,
             penalty=self.penalty,
         )
-        return self.supply.extend(plain) if self.supply else plain
+        return self.supply.extend(plain, ceiling) if self.supply else plain
 
     def usage(self) -> np.ndarray:
         """What each first-stage column takes of each warehouse's room, and then of the budget."""

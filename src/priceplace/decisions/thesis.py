@@ -13,13 +13,13 @@ from priceplace.decisions.situation import Situation
 from priceplace.decisions.terms import Terms
 from priceplace.decisions.together import bring_together
 from priceplace.demand.forests.features import Design, Split, build_designs
-from priceplace.demand.forests.forest import fit_forest, forecast
+from priceplace.demand.forests.forest import Horizon, fit_forest, forecast
 from priceplace.demand.forests.models import ForestSettings
 from priceplace.demand.forests.tuning import Search, tune
 from priceplace.demand.panel import price_quantiles
 from priceplace.demand.scenarios import MeanDemand
-from priceplace.demand.screening import CATEGORY
 from priceplace.demand.work import Mapper, product_seed
+from priceplace.sales.dataset import CATEGORY_MIX
 
 LEVELS = ("low", "mid", "high")
 
@@ -48,28 +48,27 @@ class ThesisPolicy:
 
     def _designs(self, situation: Situation) -> Iterator[Design]:
         split = Split("random", self.train_ratio, situation.rules.seed)
-        return build_designs(situation.panel, split, situation.rules.calendar["black_friday"])
+        return build_designs(situation.panel, split, situation.rules.calendar.black_friday)
 
     def plan(self, situation: Situation, mapper: Mapper) -> Decisions:
         rules, panel, designs = situation.rules, situation.panel, self._designs(situation)
-        black_friday = rules.calendar["black_friday"]
         levels = price_levels(situation, self.price_quantiles)
         tasks = ((design, situation.terms(n), levels[n]) for n, design in enumerate(designs))
         job = partial(
             self._plan_product,
-            black_friday=situation.future.share_in(black_friday) > 0,
+            horizon=situation.forest_horizon(),
             seed=rules.seed,
-            notes=(f"price kept: {CATEGORY}",) * situation.dataset.prices_held,
+            notes=(f"price kept: {CATEGORY_MIX}",) * situation.dataset.prices_held,
         )
         plans = mapper(job, tasks, len(panel.products), "Planning by the thesis")
-        if not (situation.stock.is_shared or rules.network.whole_units):
-            return Decisions(plans)
-        return _within_limits(situation, plans, mapper)
+        return replace(
+            _within_limits(situation, plans, mapper), notes=situation.unused_by_forests()
+        )
 
     def _plan_product(
         self,
         task: tuple[Design, Terms, np.ndarray],
-        black_friday: np.ndarray,
+        horizon: Horizon,
         seed: int,
         notes: tuple[str, ...],
     ) -> ProductPlan:
@@ -83,8 +82,12 @@ class ThesisPolicy:
                 np.array([terms.current_price]),
                 ("price kept: it has no stock to sell",),
             )
+        if not terms.is_planned:
+            levels, notes = np.array([terms.current_price]), (terms.unplanned_note,)
         prices = np.unique(terms.within_bounds(levels))
-        forecasts = [forecast(forest, design, price, black_friday) for price in prices]
+        forecasts = [forecast(forest, design, price, horizon) for price in prices]
+        if not terms.is_planned:
+            forecasts = [replace(outlook, votes=0 * outlook.votes) for outlook in forecasts]
         placements = [
             terms.place(price, terms.scenarios(MeanDemand(outlook.mean), price))
             for price, outlook in zip(prices, forecasts, strict=True)
@@ -93,6 +96,7 @@ class ThesisPolicy:
         weights = np.array([outlook.leaf_weight for outlook in forecasts])
         best = int(np.argmax(profits * weights if self.choose_by == "weighted_profit" else profits))
         return ProductPlan(
+            status=terms.status,
             price=float(prices[best]),
             placement=placements[best],
             forecast=summarise_draws(forecasts[best].votes),

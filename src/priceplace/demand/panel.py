@@ -38,14 +38,29 @@ class Timeline:
         starts = pd.date_range(self.starts[-1], periods=count + 1, freq=f"{self.days}D")[1:]
         return Timeline(starts, self.period)
 
+    def extended(self, count: int) -> "Timeline":
+        starts = pd.date_range(self.starts[0], periods=len(self) + count, freq=f"{self.days}D")
+        return Timeline(starts, self.period)
+
+    @property
+    def all_days(self) -> pd.DatetimeIndex:
+        return pd.date_range(self.starts[0], periods=len(self) * self.days)
+
+    def periods_until(self, later: "Timeline") -> int:
+        """The number of periods between this timeline's end and the start of `later`."""
+        return (later.starts[0] - self.starts[-1]).days // self.days - 1
+
+    def touched_by(self, first_day: pd.Timestamp, last_day: pd.Timestamp) -> np.ndarray:
+        """Marks the periods that have any of these days. A blank `last_day` is no end."""
+        return (self.starts + pd.Timedelta(days=self.days) > first_day) & ~(self.starts > last_day)
+
     def locate(self, dates: pd.Series) -> np.ndarray:
         """The number of the period that each date falls in."""
         return (dates - self.starts[0]).dt.days.to_numpy() // self.days
 
     def share_in(self, event: Event) -> np.ndarray:
         """The share of the event's days that each period has room for, from 0 to 1."""
-        days = pd.date_range(self.starts[0], periods=len(self) * self.days)
-        covered = event.covers(days).reshape(len(self), self.days).sum(axis=1)
+        covered = event.covers(self.all_days).reshape(len(self), self.days).sum(axis=1)
         return np.minimum(covered / min(event.days, self.days), 1)
 
 

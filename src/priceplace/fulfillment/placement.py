@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from priceplace.errors import InputError
 from priceplace.fulfillment.backends import load
 from priceplace.fulfillment.decomposition import Decomposition
+from priceplace.fulfillment.newsvendor import is_newsvendor, solve_newsvendor
 from priceplace.fulfillment.problem import Placement, Problem, placement_of, scenario_program
 from priceplace.fulfillment.transport import Shipper
 
@@ -34,7 +35,7 @@ def _solve_plain(problem: Problem, solver: str) -> Placement:
 
 def solve(problem: Problem, solver: str) -> Placement:
     """`highs` solves the plain LP at any size; the others decompose all but small ones."""
-    if solver == "highs" or _is_small(problem, solver):
+    if solver == "highs" or (_is_small(problem, solver) and not is_newsvendor(problem)):
         return _solve_plain(problem, solver)
     return solve_ladder([problem], solver)[0]
 
@@ -52,6 +53,8 @@ def solve_ladder(
     The step that is best with its bonus, and those in `exact`, are solved to TOLERANCE or to
     within `slack`; the others only until their bound shows that they lose.
     """
+    if is_newsvendor(problems[0]):
+        return [solve_newsvendor(problem) for problem in problems]
     if _is_small(problems[0], solver):
         return [_solve_plain(problem, solver) for problem in problems]
     steps: list[Decomposition] = []

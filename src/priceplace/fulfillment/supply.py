@@ -86,8 +86,11 @@ class Supply:
         """Marks the move columns of these kinds."""
         return np.repeat([kind in kinds for kind, _ in self.blocks], self.due.shape[1])
 
-    def extend(self, plain: Problem) -> Problem:
-        """`plain` has one period's margins, and demand as scenario × (stretch, zone)."""
+    def extend(self, plain: Problem, most_new: float = np.inf) -> Problem:
+        """`plain` has one period's margins, and demand as scenario × (stretch, zone).
+
+        `most_new` limits new stock, and also purchases.
+        """
         network, (horizon, warehouses) = self.network, self.due.shape
         ready, wanted = self.epochs[:, None], self.stretches
         # Stock is charged as if it stayed to the end, and a sale earns the rest back.
@@ -98,7 +101,8 @@ class Supply:
             margin = np.where((ready > wanted)[:, None, :, None], -plain.penalty - 1, margin)
         keeping = self.write_down + network.holding_cost * (horizon - self.epochs)
 
-        most, due = plain.demand.sum(axis=1).max() + 1, self.due[self.epochs].ravel()
+        most = min(plain.demand.sum(axis=1).max() + 1, most_new)
+        due = self.due[self.epochs].ravel()
         new, bought = min(self.new_stock, most), most * (network.purchase_lead is not None)
         moving = self.transfer_cost + network.holding_cost * network.transfer_lead
         costs: dict[int, np.ndarray | float] = {

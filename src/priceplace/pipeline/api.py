@@ -1,6 +1,7 @@
 """`priceplace plan` for DataFrames."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ def plan(
     warehouses: pd.DataFrame | None = None,
     on_hand: pd.DataFrame | None = None,
     arrivals: pd.DataFrame | None = None,
+    promotions: pd.DataFrame | None = None,
+    stock_outs: pd.DataFrame | None = None,
     policy: str = "recommended",
     horizon: int | None = None,
     solver: str = "auto",
@@ -54,7 +57,7 @@ def plan(
     values = OmegaConf.create({"data": {"name": "file"}})
     for key, value in {**named, **(settings or {})}.items():
         try:
-            OmegaConf.update(values, key, value.item() if isinstance(value, np.generic) else value)
+            OmegaConf.update(values, key, _as_setting(value))
         except OmegaConfBaseException:
             raise InputError(
                 f"{key} is a {type(value).__name__}; give a number, text or list."
@@ -69,6 +72,8 @@ def plan(
         "warehouses": warehouses,
         "on_hand": on_hand,
         "arrivals": arrivals,
+        "promotions": promotions,
+        "stock_outs": stock_outs,
     }
     frames: dict[str, Any] = {
         kind: t for kind, t in given.items() if t is not None or kind == "orders"
@@ -80,3 +85,9 @@ def plan(
         selection=selection_of(config.data), hints=hints_of(config.data), **frames
     )
     return make_plan(dataset, config)
+
+
+def _as_setting(value: Any) -> Any:
+    if isinstance(value, date):
+        return f"{value:%Y-%m-%d}"
+    return value.item() if isinstance(value, np.generic) else value

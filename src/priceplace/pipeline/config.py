@@ -18,7 +18,8 @@ from priceplace.reporting.files import flatten
 
 _GROUPS = ("data", "model", "policy", "solver")
 _TEXT_KEYS = re.compile(
-    r"out|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|sheet|columns\.\w+)"
+    r"out|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
+    r"|sheet|columns\.\w+)"
 )
 
 

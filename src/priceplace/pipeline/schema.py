@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from priceplace.sales.calendar import Event, start_in
+from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
 from priceplace.sales.tables import LAYOUTS
 
 
@@ -52,6 +52,8 @@ class Data(Section):
     warehouses: str | None
     on_hand: str | None
     arrivals: str | None
+    promotions: str | None
+    stock_outs: str | None
     columns: dict[str, str | None]
     encoding: str | None
     decimal: Literal["point", "comma"] | None
@@ -109,6 +111,7 @@ class Policy(Section):
     max_change: Amount | None
     endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany]
     min_gain: Amount
+    max_stock: Amount | None
     choose_by: Literal["weighted_profit", "profit"]
 
     @model_validator(mode="after")
@@ -136,6 +139,7 @@ class Split(Section):
 class CalendarEvent(Section):
     starts: tuple[str, ...]
     days: Annotated[Count, Field(le=366)] = 1
+    closed: bool = False
 
     @field_validator("starts", mode="before")
     @classmethod
@@ -204,12 +208,15 @@ class Config(Section):
     seed: Seed
     jobs: int
     horizon: Annotated[Count, Field(le=366)] | None
+    start: date | None
     data: Data
     model: Model
     policy: Policy
     solver: Solver
     split: Split
     events: dict[str, CalendarEvent | None]
+    holidays: str | None
+    repeat_closures: bool
     costs: Costs
     network: Network
     study: Study
@@ -225,8 +232,16 @@ class Config(Section):
             raise ValueError("should be 1 or more, or -1 for every core")
         return jobs
 
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _a_country(cls, country: Any) -> str | None:
+        if country is False:
+            raise ValueError("should be null, or for Norway 'NO' in quotes")
+        if country is not None:
+            public_holidays(str(country), range(2001, 2002))
+        return country
+
     @property
-    def calendar(self) -> dict[str, Event]:
-        """The events that are on. The thesis's Black Friday flag is never raised if that is off."""
+    def calendar(self) -> Calendar:
         events = {name: Event(**event.model_dump()) for name, event in self.events.items() if event}
-        return {"black_friday": Event(()), **events}
+        return Calendar(events, self.holidays, self.repeat_closures)

@@ -14,7 +14,15 @@ from priceplace.pipeline.schema import Config
 def make_rules(config: Config) -> Rules:
     network = Network(**config.network.model_dump())
     costs = Costs(**config.costs.model_dump())
-    return Rules(costs, config.calendar, config.horizon, config.solver.name, config.seed, network)
+    return Rules(
+        costs=costs,
+        calendar=config.calendar,
+        horizon=config.horizon,
+        start=config.start,
+        solver=config.solver.name,
+        seed=config.seed,
+        network=network,
+    )
 
 
 def make_recommended(config: Config) -> RecommendedPolicy:
@@ -26,7 +34,7 @@ def make_recommended(config: Config) -> RecommendedPolicy:
         policy.endings,
         policy.min_gain,
     )
-    return RecommendedPolicy(prices, policy.scenarios)
+    return RecommendedPolicy(prices, policy.scenarios, policy.max_stock)
 
 
 def make_policies(config: Config) -> dict[str, Policy]:

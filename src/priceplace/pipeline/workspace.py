@@ -13,7 +13,7 @@ import yaml
 
 from priceplace import __version__
 from priceplace.errors import InputError
-from priceplace.pipeline.config import as_yaml, compose_values, template_root, validate
+from priceplace.pipeline.config import as_yaml, compose_values, read_params, template_root, validate
 from priceplace.pipeline.publish import replace_file
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
@@ -132,4 +132,17 @@ def fingerprint(config: Config, store: Store) -> None:
         file for file in package.rglob("*") if file.suffix in (".py", ".html", ".js", ".css")
     )
     code = hashlib.sha256("".join(digests(source)).encode()).hexdigest()
-    write_json({"version": __version__, "source": code}, Path(_RELEASE))
+    release = {"version": __version__, "source": code, "settings": _unwatched_settings(config)}
+    write_json(release, Path(_RELEASE))
+
+
+def _unwatched_settings(config: Config) -> dict[str, Any]:
+    """Those that only our dvc.yaml lists. A workspace from an older release lacks the new keys."""
+
+    def sections_in(path: Path) -> set[str]:
+        stages = read_params(path)["stages"].values()
+        keys = (key for stage in stages for key in stage.get("params", []))
+        return {key.split(".")[0] for key in keys if isinstance(key, str)}
+
+    lacking = sections_in(template_root() / "dvc.yaml") - sections_in(Path("dvc.yaml"))
+    return config.model_dump(mode="json", include=lacking)

@@ -84,11 +84,19 @@ def _backtest(out: Path, summary: dict) -> list[str]:
     interval = policies.prescriptiveness_low.map(
         "{:.2f} to ".format
     ) + policies.prescriptiveness_high.map("{:.2f}".format)
-    return [
+    lines = [
         _table(
             shown.assign(**{"95% interval": interval.where(policies.prescriptiveness_low.notna())})
         )
     ]
+    ours = policies.set_index("policy").loc["recommended"]
+    if pd.notna(ours.total_wape):
+        lines.append(
+            f"\nThe recommended forecast missed products' totals by {ours.total_wape:.0%} (WAPE), "
+            f"and the mean of the last 8 weeks by {ours.total_wape_of_8_week_mean:.0%}. Its bias "
+            f"was {ours.bias:+.0%}."
+        )
+    return lines
 
 
 def _simulate(out: Path, summary: dict) -> list[str]:

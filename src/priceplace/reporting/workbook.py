@@ -13,6 +13,7 @@ from priceplace.reporting.files import flatten
 
 _MOST_ROWS = 1_048_575
 _OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
+_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 _LEFT_OUT = ("history", "profit_curves")
 
 
@@ -42,13 +43,27 @@ def write_workbook(
                 width = 60 if header in ("note", "value") else 18
                 sheet.set_column(number, number, width, formats.get(column.dtype.kind))
             sheet.write_row(0, 0, list(table), bold)
-            for number, row in enumerate(
-                table.astype(object).where(table.notna(), None).to_numpy(), 1
-            ):
-                for position, value in enumerate(row):
-                    # write() would still take text in braces for an array formula.
-                    write = sheet.write_string if isinstance(value, str) else sheet.write
-                    write(number, position, value)
+            _write_rows(sheet, table)
             sheet.freeze_panes(1, 1)
             sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
     path.write_bytes(content.getvalue())
+
+
+def _write_rows(sheet: Any, table: pd.DataFrame) -> None:
+    """Each column gets its own writer, since telling the type of every cell is slow."""
+
+    def write_any(row: int, column: int, value: Any) -> None:
+        # write() would still take text in braces for an array formula.
+        write = sheet.write_string if isinstance(value, str) else sheet.write
+        write(row, column, value)
+
+    writers, columns = [], []
+    for _, column in table.items():
+        if column.dtype.kind == "M":
+            column = (column - _EXCEL_EPOCH).dt.days
+        writers.append(sheet.write_number if column.dtype.kind in "fiu" else write_any)
+        columns.append(column.astype(object).where(column.notna(), None).tolist())
+    for row, values in enumerate(zip(*columns, strict=True), 1):
+        for position, value in enumerate(values):
+            if value is not None:
+                writers[position](row, position, value)

@@ -1,7 +1,7 @@
 """Days on which people shop differently."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -10,10 +10,14 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Event:
-    """Lasts `days` from each of `starts`: ISO dates, yearly `MM-DD` days, or `black_friday`."""
+    """Lasts `days` from each of `starts`: ISO dates, yearly `MM-DD` days, or `black_friday`.
+
+    `closed` says that the shop takes no orders then.
+    """
 
     starts: tuple[str, ...]
     days: int = 1
+    closed: bool = False
 
     def covers(self, days: pd.DatetimeIndex) -> np.ndarray:
         years = range(days.min().year - 1, days.max().year + 1)
@@ -24,8 +28,44 @@ class Event:
         return covered
 
 
-Calendar = Mapping[str, Event]
 BLACK_FRIDAY = Event(("black_friday",), days=4)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The user's events, a country whose holidays count too, and whether closures are yearly."""
+
+    events: Mapping[str, Event] = field(default_factory=dict)
+    holidays: str | None = None
+    repeat_closures: bool = True
+
+    @property
+    def black_friday(self) -> Event:
+        """The thesis's one event. It covers no day if it is turned off."""
+        return self.events.get("black_friday", Event(()))
+
+    def events_in(self, years: range) -> dict[str, Event]:
+        holidays = public_holidays(self.holidays, years) if self.holidays else {}
+        return holidays | dict(self.events)
+
+
+def public_holidays(country: str, years: range) -> dict[str, Event]:
+    """One event for each holiday of a country such as `GB`, or of a region such as `GB-SCT`.
+
+    Raises ValueError if there is no such place.
+    """
+    import holidays  # slow to load, and most runs do without it
+
+    code, _, region = country.upper().partition("-")
+    try:
+        found = holidays.country_holidays(code, region or None, years, language="en_US")
+    except NotImplementedError:
+        raise ValueError("is not a known country or region, such as GB or US-CA") from None
+    days_by_name: dict[str, list[str]] = {}
+    for day in sorted(found):
+        for name in found.get_list(day):
+            days_by_name.setdefault(name.removesuffix(" (observed)"), []).append(day.isoformat())
+    return {name: Event(tuple(days)) for name, days in days_by_name.items()}
 
 
 def start_in(start: str, year: int) -> date:

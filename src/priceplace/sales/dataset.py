@@ -11,10 +11,12 @@ from priceplace.errors import InputError, some
 from priceplace.sales.cleaning import Period, Selection, reasons_to_drop
 from priceplace.sales.places import as_states, merge_spellings
 from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.sales.status import read_statuses
 from priceplace.sales.tables import LAYOUTS, NAMES, Table, empty_rows, parse_table, refuse_rows
 from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings, mismatch_warnings
 
 SIMULATED = "Simulated data: no figure here describes a real business."
+CATEGORY_MIX = "a category's mean price moves with its mix, not with pricing"
 SIDE_TABLES = tuple(kind for kind in LAYOUTS if kind != "orders")
 _ORDER_COLUMNS = [*LAYOUTS["orders"].required, "warehouse", "shipping_cost"]
 
@@ -23,8 +25,9 @@ _ORDER_COLUMNS = [*LAYOUTS["orders"].required, "warehouse", "shipping_cost"]
 class Dataset:
     """Order lines that count as demand, and the tables that go with them.
 
-    `products` has one row for each product in `orders`, indexed and sorted by name. `last_day`
-    ends the history; it is later than the last order when only `top` left out the later ones.
+    `products` has one row for each product in `orders`, indexed and sorted by name; its `status`
+    is one of STATUSES, or blank. `last_day` ends the history; it is later than the last order
+    when only `top` left out the later ones.
     `prices_held` marks products that are really categories, whose mean price is not a decision.
     """
 
@@ -34,6 +37,8 @@ class Dataset:
     warehouses: pd.DataFrame
     on_hand: pd.DataFrame
     arrivals: pd.DataFrame
+    promotions: pd.DataFrame
+    stock_outs: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
     dropped: pd.DataFrame  # file, line, reason
@@ -89,11 +94,14 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     sold = lines[used | (reasons == "not_in_top")] if selection.top else orders
     days = pd.DatetimeIndex(sold.date.unique())
     period = selection.period or ("week" if days.day_of_week.nunique() == 1 < len(days) else "day")
-    warnings += calendar_warnings(sold.date, period) + extreme_line_warnings(orders)
+    warnings += calendar_warnings(sold, period) + extreme_line_warnings(orders)
     for kind in (kind for kind in SIDE_TABLES if kind in tables):
         warnings += _check_side_table(kind, tables[kind], rows[kind], sold, orders)
+    rows["products"]["status"], unknown_statuses = read_statuses(rows["products"])
+    warnings += unknown_statuses
     side = {kind: rows[kind][list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
-    products = side.pop("products").astype({"product": str}).set_index("product")
+    text = dict.fromkeys(["product", "category", "status"], str)
+    products = side.pop("products").astype(text).set_index("product")
     return Dataset(
         orders=orders[_ORDER_COLUMNS],
         products=products.reindex(orders["product"].cat.categories),
@@ -134,10 +142,12 @@ def _check_side_table(
     if table.generated:
         return []
     if "warehouse" in rows and sold.warehouse.notna().any():
-        unseen = set(rows.warehouse) - set(sold.warehouse.unique())
-        warnings += [
-            f"In data.{kind} but in no order, so planned as new warehouses: {some(sorted(unseen))}."
-        ] * bool(unseen)
+        unseen = set(rows.warehouse.dropna()) - set(sold.warehouse.unique())
+        meaning = "they play no part" if kind == "stock_outs" else "planned as new warehouses"
+        if unseen:
+            warnings.append(
+                f"In data.{kind} but in no order, so {meaning}: {some(sorted(unseen))}."
+            )
     for column in (column for column in ("product", "zone") if column in rows):
         known = pd.Index(sold[column].unique().astype(str))
         if rows[column].notna().all() and len(rows) and not rows[column].isin(known).any():

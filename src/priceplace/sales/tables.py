@@ -25,7 +25,9 @@ LAYOUTS = {
         also=EXPORT_HEADERS,
     ),
     "products": Layout(
-        ("product",), ("unit_cost", "weight_kg", "stock", "min_price", "max_price"), ("product",)
+        ("product",),
+        ("unit_cost", "weight_kg", "stock", "min_price", "max_price", "category", "status"),
+        ("product",),
     ),
     "lanes": Layout(("warehouse", "zone", "cost"), ("product",), ("warehouse", "zone", "product")),
     "warehouses": Layout(("warehouse",), ("capacity",), ("warehouse",)),
@@ -33,9 +35,16 @@ LAYOUTS = {
     "arrivals": Layout(
         ("product", "warehouse", "date", "units"), (), ("product", "warehouse", "date")
     ),
+    "promotions": Layout(
+        ("start", "end"), ("product", "kind", "strength"), ("product", "kind", "start", "end")
+    ),
+    "stock_outs": Layout(
+        ("product", "start"), ("end", "warehouse"), ("product", "warehouse", "start")
+    ),
 }
 NAMES = ("product", "zone", "warehouse")
-_TEXT = (*NAMES, "status", "currency")
+_TEXT = (*NAMES, "status", "currency", "category", "kind")
+_DATES = ("date", "start", "end")
 
 
 @dataclass(frozen=True)
@@ -117,21 +126,23 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
         warnings.append(f"{sheet.name}: columns that are not used: {some(map(repr, unused))}.")
     sheet, skipped = data_rows(sheet, headers, layout)
 
-    numeric = [column for column in headers if column not in (*_TEXT, "date")]
+    numeric = [column for column in headers if column not in (*_TEXT, *_DATES)]
     discount = [DISCOUNT] * (DISCOUNT in sheet.cells)
     numbers, proven, signs = read_numbers(
         sheet, [headers[c] for c in numeric] + discount, hints.decimal
     )
     columns = {column: numbers[headers[column]] for column in numeric}
-    if "date" in headers:
-        columns["date"], order = read_dates(sheet, headers["date"], hints.date_order)
-        proven |= order
+    dates, order = _read_date_columns(sheet, headers, hints.date_order)
+    columns |= dates
+    proven |= order
     size = len(sheet.cells)
     for column in layout.columns:
         if column in _TEXT:
             columns[column] = (
                 read_names(sheet, headers[column]) if column in headers else _all(None, size)
             )
+        elif column not in columns and column in _DATES:
+            columns[column] = np.full(size, "NaT", "datetime64[s]")
         elif column not in columns and column != "line_total":
             columns[column] = np.full(size, np.nan)
     origin = {
@@ -155,6 +166,22 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
     )
 
 
+def _read_date_columns(
+    sheet: Sheet, headers: dict[str, str], order: str | None
+) -> tuple[dict[str, np.ndarray], set[str]]:
+    """The dates, and the order of day and month that they prove. One column may settle another."""
+    wanted = [column for column in _DATES if column in headers]
+    dates, proven = {}, set[str]()
+    for column in wanted:
+        with suppress(AmbiguousError):
+            dates[column], shown = read_dates(sheet, headers[column], order)
+            proven |= shown
+    for column in wanted:
+        if column not in dates:
+            dates[column], _ = read_dates(sheet, headers[column], min(proven, default=order))
+    return dates, proven
+
+
 def _all(name: str | None, size: int) -> pd.Categorical:
     return recoded(np.zeros(1, int), [name]).repeat(size)
 
@@ -167,6 +194,8 @@ def _check_values(
             sheet.refuse(header, bad, "is blank. Fill it in, or delete the row.")
         if rows[column].dtype.kind == "f" and (bad := (rows[column] < 0).to_numpy()).any():
             sheet.refuse(header, bad, "is negative. Give 0 or more.")
+    if "end" in headers and (bad := (rows.end < rows.start).to_numpy()).any():
+        sheet.refuse(headers["end"], bad, "is before the start. Swap or correct them.")
     if "max_price" in rows:
         if (bad := (rows.max_price == 0).to_numpy()).any():
             sheet.refuse(headers["max_price"], bad, "is no price. Leave it blank for no limit.")

@@ -11,12 +11,13 @@ from priceplace.sales.extremes import by_product, ordinary_quantities
 
 _COLLAPSED = 0.5  # of the usual number of lines
 _SINKING = 0.75  # likewise, in the weeks that lead up to a collapse
+_SLIVER = 0.2  # of the fewest units lately; units vary more than lines do
 _ENOUGH_LINES = 20  # expected, for their absence to mean something
 
 
-def calendar_warnings(dates: pd.Series, period: Period) -> list[str]:
+def calendar_warnings(orders: pd.DataFrame, period: Period) -> list[str]:
     """Gaps, and a last period that is cut short or has collapsed."""
-    by_day = dates.value_counts().sort_index().asfreq("D", fill_value=0)
+    by_day = orders.date.value_counts().sort_index().asfreq("D", fill_value=0)
     weekday, last = by_day.index.day_of_week, by_day.index[-1]
     found = []
     trade = by_day.groupby(weekday).sum()
@@ -48,13 +49,12 @@ def calendar_warnings(dates: pd.Series, period: Period) -> list[str]:
             )
             break
     else:
-        usual = by_day.iloc[-8::-7].head(4).median()
-        if period == "day" and usual >= _ENOUGH_LINES and by_day.iloc[-1] < _COLLAPSED * usual:
+        if period == "day" and (share := partial_last_day(orders)):
             until = (last - pd.Timedelta(days=1)).date()
             found.append(
-                f"The last day, {last.date()}, has {by_day.iloc[-1] / usual:.0%} of the "
-                "usual order "
-                f"lines. If it is partial, set data.until={until}."
+                f"The last day, {last.date()}, has {share:.0%} of the usual sales, so the "
+                f"recommended forecast does not learn from it. To plan it too, set "
+                f"data.until={until}."
             )
 
     expected = by_day.groupby(weekday).transform("median")
@@ -67,6 +67,19 @@ def calendar_warnings(dates: pd.Series, period: Period) -> list[str]:
     if gaps:
         found.append(f"Gaps in the calendar, with no orders at all: {some(gaps, 3)}.")
     return found
+
+
+def partial_last_day(orders: pd.DataFrame) -> float | None:
+    """The last day's share of its weekday's usual lines or units, if it looks cut short."""
+    recent = orders[orders.date >= orders.date.max() - pd.Timedelta(weeks=4)]
+    by_day = recent.groupby("date").quantity.agg(["size", "sum"]).asfreq("D", fill_value=0)
+    (lines, units), before = by_day.iloc[-1], by_day.iloc[-8::-7]
+    usual_lines, least_units = before["size"].median(), before["sum"].min()
+    if usual_lines >= _ENOUGH_LINES and lines < _COLLAPSED * usual_lines:
+        return lines / usual_lines
+    if least_units >= _ENOUGH_LINES and units < _SLIVER * least_units:
+        return units / before["sum"].median()
+    return None
 
 
 def extreme_line_warnings(orders: pd.DataFrame) -> list[str]:

@@ -10,6 +10,17 @@ from priceplace.demand.forests.models import ForestSettings, make_model
 
 
 @dataclass(frozen=True)
+class Horizon:
+    """A Black Friday flag for each period after the history. The plan omits `skipped`."""
+
+    black_friday: np.ndarray
+    skipped: int = 0
+
+    def __len__(self) -> int:
+        return len(self.black_friday) - self.skipped
+
+
+@dataclass(frozen=True)
 class ForestForecast:
     """`votes` is tree × period × zone, and `rows` holds the features that were forecast."""
 
@@ -38,17 +49,18 @@ def leaf_weight(forest: Any, rows: np.ndarray) -> float:
     return float(np.mean(sums))
 
 
-def forecast(forest: Any, design: Design, price: float, black_friday: np.ndarray) -> ForestForecast:
-    """Forecast one period for each `black_friday` flag, feeding forecasts back as lags."""
+def forecast(forest: Any, design: Design, price: float, horizon: Horizon) -> ForestForecast:
+    """Forecast a week at a time, feeding forecasts back as lags."""
     lag, week = design.last_week, len(design.last_week)
     votes, rows = [], []
-    for first in range(0, len(black_friday), week):
-        flag = black_friday[first : first + week]
+    for first in range(0, len(horizon.black_friday), week):
+        flag = horizon.black_friday[first : first + week]
         rows.append(
             feature_rows(lag[: len(flag)], np.full(len(flag), price), flag, design.zone_totals)
         )
         by_tree = np.array([tree.tree_.predict(rows[-1])[:, 0] for tree in forest.estimators_])
         votes.append(by_tree.reshape(len(by_tree), len(flag), -1))
         lag = votes[-1].mean(axis=0)
-    features = np.concatenate(rows)
-    return ForestForecast(np.concatenate(votes, axis=1), features, leaf_weight(forest, features))
+    features = np.concatenate(rows)[horizon.skipped * len(design.zone_totals) :]
+    planned = np.concatenate(votes, axis=1)[:, horizon.skipped :]
+    return ForestForecast(planned, features, leaf_weight(forest, features))

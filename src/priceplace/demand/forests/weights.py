@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse, special
 
 from priceplace.demand.forests.features import Design
-from priceplace.demand.forests.forest import forecast
+from priceplace.demand.forests.forest import Horizon, forecast
 from priceplace.demand.forests.models import make_model
 from priceplace.demand.work import product_rng, product_seed
 
@@ -30,8 +30,8 @@ class ForestScenarios:
     that the forest's errors showed within a period.
     """
 
-    def __init__(self, design: Design, black_friday: np.ndarray, count: int, seed: int) -> None:
-        self._design, self._black_friday = design, black_friday
+    def __init__(self, design: Design, horizon: Horizon, count: int, seed: int) -> None:
+        self._design, self._horizon = design, horizon
         rows, units = design.training
         model = make_model("extra_trees", product_seed(seed, design.product), **_SETTINGS)
         self.forest = model.fit(rows, units)
@@ -45,7 +45,7 @@ class ForestScenarios:
         errors = ((units - fitted) / np.sqrt(fitted + 0.1)).reshape(-1, zones)
         shared = (errors.sum(axis=1) ** 2).sum() / max((errors**2).sum(), 1e-12) - 1
         together = np.clip(shared / max(zones - 1, 1), 0, 1)
-        rng, shape = product_rng(seed, design.product), (count, len(black_friday))
+        rng, shape = product_rng(seed, design.product), (count, len(horizon))
         common, own = rng.normal(size=(*shape, 1)), rng.normal(size=(*shape, zones))
         self._luck = special.ndtr(np.sqrt(together) * common + np.sqrt(1 - together) * own)
 
@@ -54,10 +54,10 @@ class ForestScenarios:
         return _leaves(self.forest, rows) @ self._by_leaf
 
     def mean(self, price: float) -> np.ndarray:
-        return forecast(self.forest, self._design, price, self._black_friday).mean
+        return forecast(self.forest, self._design, price, self._horizon).mean
 
     def by_period(self, price: float) -> np.ndarray:
-        rows = forecast(self.forest, self._design, price, self._black_friday).rows
+        rows = forecast(self.forest, self._design, price, self._horizon).rows
         below = (self.weights(rows) @ self._by_value).toarray().cumsum(axis=1)[:, :-1]
         luck = self._luck.reshape(len(self._luck), -1).T
         drawn = [np.searchsorted(*cell) for cell in zip(below, luck, strict=True)]

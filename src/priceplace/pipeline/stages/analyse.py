@@ -43,7 +43,7 @@ def analyse(config: Config, store: Store, out: Path) -> None:
             {
                 "date": timeline.starts,
                 "revenue": by_period.reindex(range(len(timeline)), fill_value=0).to_numpy(),
-                "black_friday": timeline.share_in(config.calendar["black_friday"]) > 0,
+                "black_friday": timeline.share_in(config.calendar.black_friday) > 0,
             }
         ),
         "distributions": store.load("forecast", "distributions"),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from priceplace.decisions.study import forecast_levels
 from priceplace.demand.forests.features import Split, build_designs
+from priceplace.demand.forests.forest import Horizon
 from priceplace.demand.forests.models import ForestSettings
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
@@ -18,7 +19,7 @@ def forecast(config: Config, store: Store) -> None:
     tuned = store.load("tune", "tuning").query("split == 'random'")
     names = [field.name for field in fields(ForestSettings)]
     settings = [ForestSettings(**row) for row in tuned[names].to_dict("records")]
-    event = config.calendar["black_friday"]
+    event = config.calendar.black_friday
     tasks = (
         (run, design, settings[product], levels[product])
         for run in range(config.study.runs)
@@ -31,7 +32,7 @@ def forecast(config: Config, store: Store) -> None:
         forecast_levels,
         name=config.model.name,
         zones=panel.zones,
-        black_friday=future.share_in(event) > 0,
+        horizon=Horizon(future.share_in(event) > 0),
         seed=config.seed,
     )
     results = make_mapper(config)(job, tasks, config.study.runs * len(settings), "Forecasting")

@@ -17,7 +17,7 @@ def tune(config: Config, store: Store) -> None:
     job = partial(tune_and_score, search=Search(**config.model.model_dump()), seed=config.seed)
     for kind in SPLITS:
         split = Split(kind, config.split.train_ratio, config.seed)
-        designs = build_designs(panel, split, config.calendar["black_friday"])
+        designs = build_designs(panel, split, config.calendar.black_friday)
         tuned = make_mapper(config)(job, designs, len(panel.products), f"Tuning, {kind} split")
         rows += [{"split": kind, "model": f"tuned_{config.model.name}", **row} for row in tuned]
     store.save("tune", {"tuning": pd.DataFrame(rows)})

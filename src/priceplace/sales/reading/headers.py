@@ -39,8 +39,15 @@ _SYNONYMS = {
     "max_price": "maxprice | maximumprice pricemax priceceiling ceilingprice",
     "capacity": "capacity | capacityunits maxunits",
     "units": "units | onhand unitsonhand quantityonhand quantity qty | stock available",
+    "category": "category | productcategory | categoryname | producttype | department",
+    "start": "start | startdate | starts | from | datefrom | firstday",
+    "end": "end | enddate | ends | to | until | dateto | lastday",
+    "kind": "kind | promotiontype | type",
+    "strength": "strength",
     "cost": "cost | costperunit unitcost shippingcost",
 }
+# The orders' header for one of these need not be in the other tables.
+_SHARED_WITH_ORDERS = ("date", "product", "zone", "warehouse", "status")
 _CURRENCY_SUFFIX = re.compile(r"[ _(\[]+(in )?(usd|eur|gbp|brl|cad|aud|chf|r\$|[$€£¥])[)\]]?$")
 
 
@@ -104,7 +111,7 @@ def match_columns(
             ]
             if same:
                 found[column] = _the_one(name, column, same)
-            elif not layout.key or column not in ("date", "product", "zone", "warehouse"):
+            elif not layout.key or column not in _SHARED_WITH_ORDERS:
                 raise InputError(
                     f"{name}: data.columns.{column} is {wanted!r}, but the headers are "
                     f"{some(headers, 12)}."

@@ -10,7 +10,7 @@ from priceplace.sales.reading.headers import Layout
 from priceplace.sales.reading.sheet import Sheet, holds_text
 
 _TOTAL = r"(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|total général)\s*:?"
-_LABELS = ("date", "product", "zone", "warehouse")
+_LABELS = ("date", "product", "zone", "warehouse", "start")
 _MOST_CLOSING_ROWS = 8
 
 

@@ -1,0 +1,36 @@
+"""The most new stock that a product's history can justify.
+
+With cheap leftovers the best stock lies far out in the tail of demand, where a forecast is an
+extrapolation. So, as with prices, the plan stays near what has been seen.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.panel import Panel, Timeline
+from priceplace.demand.scenarios import Demand
+
+_A_FEW_UNITS = 5.0
+
+
+@dataclass(frozen=True)
+class StockCeiling:
+    """`units` holds for the `plain_demand`, and grows with what a cut or a promotion adds."""
+
+    units: float
+    plain_demand: float
+    demand: Demand
+
+    def at(self, price: float) -> float:
+        """Never less than the expected demand: only safety stock is limited."""
+        expected = float(self.demand.mean(price).sum())
+        lift = round(expected / max(self.plain_demand, 1e-9), 6)
+        return max(self.units * max(lift, 1), expected, _A_FEW_UNITS)
+
+
+def best_sales(panel: Panel, future: Timeline) -> np.ndarray:
+    """Each product's best calendar week, times the weeks to plan."""
+    by_week = pd.DataFrame(panel.totals().T, panel.timeline.starts).resample("W").sum()
+    return by_week.max().to_numpy() * max(len(future) / future.per_week, 1)

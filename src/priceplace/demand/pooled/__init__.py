@@ -1,0 +1,1 @@
+"""The recommended demand model. `model.py` puts the parts together."""

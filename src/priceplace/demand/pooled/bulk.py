@@ -1,0 +1,33 @@
+"""Bulk orders count towards how much a product sells, but say little of when it does."""
+
+import numpy as np
+import pandas as pd
+
+_LARGE_LINE = 0.85  # the quantile of a product's lines past which units are bulk
+_TIMES_THE_WEEK = 3.0  # nor are they bulk within this many times the week's median line
+_LINES_FOR_A_MEDIAN = 5
+_PRIOR_LINES = 200.0
+_REPEATED_ROWS = 0.01  # the share of rows with a twin that shows them to be orders, not totals
+
+
+def spread_bulk(orders: pd.DataFrame) -> np.ndarray:
+    """Winsorised quantities, scaled up so that the bulk is spread over all the product's lines.
+
+    The scale is shrunk towards the shop's, since a product has had few bulk orders. Rows that are
+    daily or weekly totals are left as they are.
+    """
+    quantity, product = orders.quantity.to_numpy(), orders["product"].cat.codes.to_numpy()
+    twins = orders.duplicated(["product", "date", "zone", "warehouse", "unit_price"])
+    if twins.mean() < _REPEATED_ROWS:
+        return quantity
+    large = (
+        orders.groupby("product").quantity.quantile(_LARGE_LINE, interpolation="lower").to_numpy()
+    )
+    week = orders.quantity.groupby([product, (orders.date - orders.date.min()).dt.days // 7])
+    usual = week.transform("median").where(week.transform("size") >= _LINES_FOR_A_MEDIAN, 0)
+    ordinary = np.minimum(quantity, np.maximum(large[product], _TIMES_THE_WEEK * usual.to_numpy()))
+    lines = np.bincount(product)
+    scales = np.bincount(product, quantity) / np.bincount(product, ordinary)
+    shop = np.exp(np.average(np.log(scales), weights=lines.clip(max=_PRIOR_LINES)))
+    shrunk = np.exp((lines * np.log(scales) + _PRIOR_LINES * np.log(shop)) / (lines + _PRIOR_LINES))
+    return ordinary * shrunk[product]

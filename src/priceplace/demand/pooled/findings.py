@@ -1,0 +1,137 @@
+"""What the model has found that a merchant should know: statuses, and notes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.pooled.effects import Regressors
+from priceplace.demand.pooled.evidence import Evidence
+from priceplace.demand.pooled.lifecycle import LONGEST_SILENCE_WEEKS
+from priceplace.demand.pooled.weekly import Weeks
+from priceplace.errors import some
+from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
+
+_LEAST_SILENT_WEEKS = 3  # before a product can be called discontinued
+_ASKING_WEEKS = 26  # a longer silence is hardly a stock-out
+_SEASONAL_SHARE = 0.4  # of its forecast from last year's sales, for a product to be seasonal
+_COLLAPSED = 0.2  # of the expected sales
+_COLLAPSE_WEEKS = 4
+_COLLAPSE_LUMPS = 20  # expected, for their absence to mean something
+_LEAST_SALES = 30
+_WIDEST_ERROR = 4.0  # of the elasticity, from the product's own history
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A status and notes for each product, and `shop_notes` on the plan as a whole."""
+
+    statuses: list[str]
+    notes: list[tuple[str, ...]]
+    shop_notes: tuple[str, ...]
+
+
+def gather_findings(
+    evidence: Evidence,
+    regressors: Regressors,
+    weeks: Weeks,
+    given_statuses: pd.Series,
+    last_year_shares: np.ndarray,
+    lumpiness: np.ndarray,
+) -> Findings:
+    products, (_, sold_out, ended) = evidence.panel.products, weeks.states[..., -1]
+    silent_weeks, is_seasonal = weeks.silence.weeks[:, -1], last_year_shares >= _SEASONAL_SHARE
+    is_given = given_statuses.isin(UNPLANNED).to_numpy()
+    has_stopped = (ended > 0.5) & (silent_weeks >= _LEAST_SILENT_WEEKS) & ~is_given
+    is_gone = has_stopped & given_statuses.isna().to_numpy()
+    is_gone &= ~is_seasonal | (silent_weeks > LONGEST_SILENCE_WEEKS)
+    collapsed_weeks = _collapsed_weeks(weeks, lumpiness) * ~is_given
+
+    notes = []
+    for n in range(len(products)):
+        own, silent = [], f"no sale after {evidence.timeline.starts[evidence.last_sale[n]].date()}"
+        if is_gone[n] and silent_weeks[n] > _ASKING_WEEKS:
+            own.append(silent)
+        elif is_gone[n]:
+            own.append(
+                f"{silent}: is it gone, or only out of stock? List a stock-out in data.stock_outs"
+            )
+        elif has_stopped[n]:
+            own.append(
+                f"{silent}, taken as {'its off season' if is_seasonal[n] else 'a fall in demand'}"
+            )
+        elif sold_out[n] > 0.5:
+            own.append(f"{silent}, taken as a stock-out that ends")
+        elif collapsed_weeks[n]:
+            own.append(
+                f"sales collapsed in the last {7 * collapsed_weeks[n]} days. If it was out of "
+                "stock, say so in data.stock_outs"
+            )
+        if evidence.extreme_lines[n]:
+            own.append(f"extreme order lines counted as merely large: {evidence.extreme_lines[n]}")
+        notes.append(tuple(own))
+
+    is_trickle = (collapsed_weeks > 0) & ~has_stopped & (sold_out <= 0.5)
+    statuses = np.where(is_gone, DISCONTINUED, given_statuses.fillna(ACTIVE)).tolist()
+    shop_notes = _product_warnings(products[is_gone], products[is_trickle])
+    return Findings(statuses, notes, (*shop_notes, *_calendar_warnings(evidence, regressors)))
+
+
+def _collapsed_weeks(weeks: Weeks, lumpiness: np.ndarray) -> np.ndarray:
+    """For each product, for how many of the last weeks it has sold a sliver of what it used to."""
+    found = np.zeros(len(lumpiness), int)
+    for count in range(1, min(_COLLAPSE_WEEKS, weeks.past - 2) + 1):
+        last = slice(weeks.past - count, weeks.past)
+        expected = weeks.rate[:, [-count - 1]] * weeks.factors[:, last]
+        is_low = (weeks.units[:, last] <= _COLLAPSED * expected).all(axis=1)
+        found[is_low & (expected.sum(axis=1) >= _COLLAPSE_LUMPS * lumpiness)] = count
+    return found
+
+
+def _product_warnings(gone: pd.Index, collapsed: pd.Index) -> list[str]:
+    warnings = []
+    if len(collapsed):
+        warnings.append(
+            f"Sales of {some(collapsed)} have collapsed lately, and the forecast follows them. "
+            "If that was a stock-out, list it in data.stock_outs."
+        )
+    if len(gone):
+        warnings.append(
+            f"No longer selling, so marked {DISCONTINUED} and given no new stock: {some(gone, 3)}. "
+            "If one is only out of stock, list that in data.stock_outs."
+        )
+    return warnings
+
+
+def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[str]:
+    warnings, timeline, planned = [], evidence.timeline, evidence.planned
+    if regressors.unseen:
+        warnings.append(
+            f"The plan includes {some(regressors.unseen)}, which the history has never seen. Its "
+            "effect is unknown, so the forecast and the stock allow nothing for it."
+        )
+    days = timeline.all_days[planned.start * timeline.days : planned.stop * timeline.days]
+    if len(closed := evidence.closures.repeated.intersection(days)):
+        warnings.append(
+            f"The shop took no orders a year before {closed[0].date()} to {closed[-1].date()}, so "
+            "it is taken to be closed again. If it will be open, set repeat_closures=false."
+        )
+    return warnings
+
+
+def no_evidence_reason(
+    evidence: Evidence, product: int, elasticity: float, precision: float
+) -> str | None:
+    """Why the product's own history cannot tell the effect of price, if it cannot."""
+    prices, lines = evidence.prices, int(evidence.lines[product].sum())
+    if prices.mixed[product]:
+        return prices.mixed_reason
+    if np.ptp(prices.ratios[product, evidence.first_sale[product] :]) < 1e-6:
+        return "it has sold at one price only"
+    if lines < _LEAST_SALES and evidence.units[product].sum() < 10 * _LEAST_SALES:
+        return f"too few sales to show the effect of price ({lines})"
+    if precision < _WIDEST_ERROR**-2:
+        return "its price has moved too little to show an effect"
+    if elasticity * np.sqrt(precision) < -2.5:
+        return "it sold more at higher prices, so something else drove both"
+    return None

@@ -1,0 +1,161 @@
+"""Fit one product's state-space model: alone, and then with priors from the others."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from priceplace.demand.pooled.effects import DISCOUNT
+from priceplace.demand.pooled.price_response import (
+    LINEAR,
+    SHAPE_PRIOR,
+    SHAPES,
+    PriceResponse,
+    discount,
+)
+from priceplace.demand.pooled.shrinkage import Normal, normalised
+from priceplace.demand.pooled.state_space import (
+    LUMPINESS,
+    Filtered,
+    Series,
+    fit_hyperparameters,
+    run_filter,
+)
+
+_LEAST_SLOPE = 0.05
+_MOST_FALL = 0.95  # in demand, at the dearest price so far
+_SLOPE_STEPS = 3
+_LAUNCH_VARIANCE = 0.2  # of the log level, beyond what the first period's count leaves open
+
+
+@dataclass(frozen=True)
+class ProductHistory:
+    """One product from the period after its first sale.
+
+    `exposure` and `design` run on into the future. `launch_rate` is the belief about its units
+    a period after that sale, which rests on `launch_lumps` orders.
+    """
+
+    units: np.ndarray
+    exposure: np.ndarray
+    design: np.ndarray
+    price_ratios: np.ndarray
+    per_week: int
+    launch_rate: float
+    launch_lumps: float
+    launch_design: np.ndarray
+    line_size: float
+    lumpiness_range: tuple[float, float]
+
+    def series(self, effects: np.ndarray | None = None, prior: Normal | None = None) -> Series:
+        """With known `effects` folded into the exposure, or with a `prior` on them."""
+        past, level = len(self.units), np.log(self.launch_rate)
+        exposure, variance = self.exposure[:past], 1 / self.launch_lumps + _LAUNCH_VARIANCE
+        if effects is not None:
+            exposure = exposure * np.exp(self.design[:past] @ effects)
+            level -= self.launch_design @ effects
+        if prior is not None:
+            level -= self.launch_design @ prior.mean
+            variance += self.launch_design**2 @ prior.variance
+        return Series(self.units, exposure, self.per_week, level, variance, self.line_size)
+
+    def regressed(self, hyperparameters: np.ndarray, prior: Normal) -> Filtered:
+        design = self.design[: len(self.units)]
+        return run_filter(self.series(prior=prior), hyperparameters, design, prior)
+
+    def under_shape(self, shape: int, slope: float) -> "ProductHistory":
+        design, launch_design = self.design.copy(), self.launch_design.copy()
+        design[: len(self.units), DISCOUNT] = discount(shape, slope, self.price_ratios)
+        launch_design[DISCOUNT] = discount(shape, slope, np.exp(-launch_design[DISCOUNT]))
+        return replace(self, design=design, launch_design=launch_design)
+
+
+@dataclass(frozen=True)
+class FitTask:
+    """`hyperparameter_prior` is on their logs. With none, the `hyperparameters` stay as given."""
+
+    history: ProductHistory
+    effect_prior: Normal
+    hyperparameters: np.ndarray
+    hyperparameter_prior: Normal | None
+
+
+@dataclass(frozen=True)
+class Regression:
+    hyperparameters: np.ndarray
+    effects: np.ndarray
+    effect_covariance: np.ndarray
+
+
+@dataclass(frozen=True)
+class ProductFit(Regression):
+    """`factors` is the exposure times the effects, by period; its future is at the reference
+    price. `path` is the filter's, given those factors.
+    """
+
+    response: PriceResponse
+    factors: np.ndarray
+    path: Filtered
+
+    @property
+    def lumpiness(self) -> float:
+        return float(self.hyperparameters[LUMPINESS])
+
+
+def regress(task: FitTask) -> Regression:
+    """Alternate once between the effects and the hyperparameters."""
+    history, hyperparameters = task.history, task.hyperparameters
+    state = history.regressed(hyperparameters, task.effect_prior)
+    if task.hyperparameter_prior is not None:
+        hyperparameters = fit_hyperparameters(
+            history.series(state.mean[2:]),
+            hyperparameters,
+            task.hyperparameter_prior,
+            history.lumpiness_range,
+        )
+        state = history.regressed(hyperparameters, task.effect_prior)
+    return Regression(hyperparameters, state.mean[2:], state.covariance[2:, 2:])
+
+
+def _slope_of_the_line(task: FitTask, first: Regression) -> float:
+    """The elasticity at which to linearise the straight line, by damped fixed-point iteration."""
+    rise = task.history.price_ratios.max(initial=1) - 1
+    steepest = _MOST_FALL / max(rise, 1e-9)
+    slope = min(max(first.effects[DISCOUNT], _LEAST_SLOPE), steepest)
+    for _ in range(_SLOPE_STEPS if (task.history.price_ratios != 1).any() else 0):
+        line = task.history.under_shape(LINEAR, slope)
+        elasticity = line.regressed(first.hyperparameters, task.effect_prior).mean[DISCOUNT]
+        slope = min(max((slope + elasticity) / 2, _LEAST_SLOPE), steepest)
+    return slope
+
+
+def fit_product(task: FitTask) -> ProductFit:
+    """Regress under each shape of price curve, and weigh the shapes by marginal likelihood."""
+    first = regress(task)
+    slope = _slope_of_the_line(task, first)
+    shaped = [task.history.under_shape(shape, slope) for shape in SHAPES]
+    states = [history.regressed(first.hyperparameters, task.effect_prior) for history in shaped]
+    probability = normalised(np.log(SHAPE_PRIOR) + [state.log_likelihood for state in states])
+    best = int(probability.argmax())
+
+    elasticity = np.array([state.mean[DISCOUNT] for state in states])
+    variance = np.array([state.covariance[DISCOUNT, DISCOUNT] for state in states])
+    pivot = -np.array([state.covariance[0, DISCOUNT] for state in states]) / variance
+    log_rate_at_pivot = np.array([state.mean[0] for state in states]) + elasticity * pivot
+    effects = states[best].mean[2:].copy()
+    effects[DISCOUNT] = max(effects[DISCOUNT], 0)
+    log_rate_at_reference = log_rate_at_pivot[best] - effects[DISCOUNT] * pivot[best]
+    return ProductFit(
+        hyperparameters=first.hyperparameters,
+        effects=effects,
+        effect_covariance=states[best].covariance[2:, 2:],
+        response=PriceResponse(
+            probability=probability,
+            elasticity=elasticity,
+            elasticity_sd=np.sqrt(variance),
+            pivot=pivot,
+            log_lift=log_rate_at_pivot - log_rate_at_reference,
+            slope=slope,
+        ),
+        factors=task.history.exposure * np.exp(shaped[best].design @ effects),
+        path=run_filter(shaped[best].series(effects), first.hyperparameters),
+    )

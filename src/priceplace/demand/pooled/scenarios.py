@@ -1,0 +1,155 @@
+"""Joint scenarios of one product's demand, drawn once and then read off at any price."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from priceplace.demand.pooled.price_response import PriceResponse
+from priceplace.demand.pooled.zones import ZoneLaw
+from priceplace.sales import limits
+from priceplace.sales.draws import poisson_quantile, stratified
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """How demand over the planned periods strays from its mean. No part moves that mean.
+
+    With chance `ended` there is none. Otherwise the rate has a gamma factor with variance
+    `level_variance`, and lognormal ones by period with `log_covariance`. Given the rate, units
+    have variance `lumpiness` × rate.
+    """
+
+    ended: float
+    level_variance: float
+    log_covariance: np.ndarray
+    lumpiness: float
+
+
+@dataclass(frozen=True)
+class PriceEffects:
+    """All that a new price does. The forecast is anchored at `last_price`, the last one paid.
+
+    Prices within `band` count as the reference price. A price below `prices_a_week_before`, by
+    planned period, also has the FRESH_CUT effect.
+    """
+
+    response: PriceResponse
+    band: tuple[float, float]
+    last_price: float
+    prices_a_week_before: np.ndarray
+    fresh_cut: float
+
+    def ratio(self, price: float) -> float:
+        return price / min(max(price, self.band[0]), self.band[1])
+
+
+@dataclass(frozen=True)
+class RateScenarios:
+    """Poisson demand around random rates, each scenario with a price curve of its own."""
+
+    effects: PriceEffects
+    shape: np.ndarray  # scenario
+    elasticity: np.ndarray  # scenario
+    expected: np.ndarray  # period × zone, for a lift of 1
+    rates: np.ndarray  # scenario × period × zone, likewise
+    uniform_draws: np.ndarray  # like `rates`
+
+    def _curves(self, price: float) -> np.ndarray:
+        response = self.effects.response
+        discounts = response.discounts(self.effects.ratio(price))
+        return np.exp(response.log_lift[self.shape] + self.elasticity * discounts[self.shape])
+
+    def _lift(self, price: float) -> np.ndarray:
+        """Scenario × period. At the last price, doubt about the curve leaves the mean alone."""
+        effects = self.effects
+        anchor = effects.response.lift(effects.ratio(effects.last_price))
+        lasting = self._curves(price) * anchor / self._curves(effects.last_price).mean()
+        fresh = np.maximum(effects.prices_a_week_before / price, 1) ** effects.fresh_cut
+        return np.outer(lasting, fresh)
+
+    def mean(self, price: float) -> np.ndarray:
+        return self._lift(price).mean(axis=0)[:, None] * self.expected
+
+    def by_period(self, price: float) -> np.ndarray:
+        return poisson_quantile(self.uniform_draws, self.rates * self._lift(price)[..., None])
+
+    def totals(self, price: float) -> np.ndarray:
+        rates = np.einsum("st,stz->sz", self._lift(price), self.rates)
+        return poisson_quantile(self.uniform_draws[:, 0], rates)
+
+
+def draw_scenarios(
+    expected: np.ndarray,
+    uncertainty: Uncertainty,
+    zones: ZoneLaw,
+    effects: PriceEffects,
+    count: int,
+    rng: np.random.Generator,
+) -> RateScenarios:
+    """`expected` is the units in each planned period, at the reference price."""
+    periods, shares = len(expected), zones.shares
+    limits.require(
+        count * periods * len(shares),
+        limits.SCENARIO_CELLS,
+        "Scenarios × horizon × zones",
+        "Lower policy.scenarios or horizon.",
+    )
+    # Curves come in pairs with opposite draws, so that chance links no curve to a good week.
+    pairs = (count + 1) // 2
+    shape, elasticity = (np.tile(drawn, 2)[:count] for drawn in effects.response.draw(pairs, rng))
+    half = (1 + stratified(rng, pairs, periods + 2) * rng.choice([-1, 1], (pairs, periods + 2))) / 2
+    uniform = np.vstack([half, 1 - half])[:count]
+
+    totals = expected * _level_factors(uncertainty, uniform[:, 0], uniform[:, 2:])
+    rates = totals[..., None] * _zone_shares(zones, count, periods, rng)
+    rates = _in_lumps(rates, uncertainty.lumpiness, uniform[:, 1], rng)
+    rates *= expected.sum() / max(rates.sum() / count, 1e-300)  # takes out the sampling error
+    uniform_draws = stratified(rng, count, periods, len(shares))
+    return RateScenarios(
+        effects, shape, elasticity, np.outer(expected, shares), rates, uniform_draws
+    )
+
+
+def _level_factors(
+    uncertainty: Uncertainty, of_the_level: np.ndarray, of_the_path: np.ndarray
+) -> np.ndarray:
+    """Scenario × period, with mean 1, from uniform draws."""
+    alive, variance = 1 - uncertainty.ended, max(uncertainty.level_variance, 1e-6)
+    chance = ((of_the_level - uncertainty.ended) / alive).clip(0)
+    level = special.gammaincinv(1 / variance, chance) * variance / alive
+    variances, directions = np.linalg.eigh(uncertainty.log_covariance)
+    path = special.ndtri(of_the_path) * np.sqrt(variances.clip(0)) @ directions.T
+    return level[:, None] * np.exp(path - np.diag(uncertainty.log_covariance) / 2)
+
+
+def _zone_shares(zones: ZoneLaw, count: int, periods: int, rng: np.random.Generator) -> np.ndarray:
+    """Scenario × period × zone."""
+
+    def noise(variance: np.ndarray | float, rows: int) -> np.ndarray:
+        variance = np.maximum(variance, 1e-9)
+        return rng.gamma(1 / variance, variance, (count, rows, len(zones.shares))) + 1e-300
+
+    weights = zones.shares * noise(zones.lasting, 1)
+    if zones.passing:
+        weights = weights * noise(zones.passing, periods)
+    shares = weights / weights.sum(axis=2, keepdims=True)
+    # Dividing by the sum favours the small zones, so the means are put back.
+    return shares * zones.shares / shares.mean(axis=(0, 1))
+
+
+def _in_lumps(
+    rates: np.ndarray, lumpiness: float, uniform: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Gamma rates that make the counts negative binomial.
+
+    A scenario's total is drawn first, so that it is stratified, and then split by a Dirichlet law.
+    """
+    if (excess := lumpiness - 1) < 1e-3:
+        return rates
+    shapes = (rates / excess).clip(1e-12)
+    totals = special.gammaincinv(shapes.sum(axis=(1, 2)), uniform) * excess
+    # Gamma(a) is Gamma(a + 1) × U^(1/a); in logs, a tiny shape does not underflow.
+    logs = np.log(rng.standard_gamma(shapes + 1)) - rng.standard_exponential(shapes.shape) / shapes
+    weights = np.exp(logs - logs.max(axis=(1, 2), keepdims=True))
+    return weights * (totals / weights.sum(axis=(1, 2)))[:, None, None]

@@ -1,0 +1,79 @@
+"""How far each product's demand may stray from its forecast."""
+
+import numpy as np
+
+from priceplace.demand.pooled.anniversary import Anniversary
+from priceplace.demand.pooled.effects import FRESH_CUT, Regressors
+from priceplace.demand.pooled.evidence import Evidence
+from priceplace.demand.pooled.product_fit import ProductFit
+from priceplace.demand.pooled.scenarios import Uncertainty
+from priceplace.demand.pooled.state_space import DRIFT, NOISE, SHOCK, persistence
+from priceplace.demand.pooled.weekly import Weeks
+
+_MOST_LOG_VARIANCE = 1.0  # of a period's factor; a wider lognormal has its mean in a few scenarios
+_MOST_ENDED = 0.5  # past this chance the forecast is a hedge already, or comes from last year
+_SCORED_WEEKS = 104
+_MOST_SURPRISE = 36.0  # a week's squared error over its variance counts for at most this
+_PRIOR_WEEKS = 8.0  # with a sale
+
+
+def uncertainties(
+    evidence: Evidence,
+    regressors: Regressors,
+    fits: list[ProductFit],
+    weeks: Weeks,
+    anniversary: Anniversary,
+) -> list[Uncertainty]:
+    """The state-space model's own variances, scaled to its past errors over whole weeks."""
+    lumpiness = np.array([fit.lumpiness for fit in fits]) * evidence.bulk_factor
+    scales = _variance_scales(evidence, fits, weeks, anniversary, lumpiness)
+    found = []
+    for n, (fit, scale) in enumerate(zip(fits, scales, strict=True)):
+        listed = regressors.listed(n)[evidence.planned]
+        covariance = scale * _path_covariance(fit, evidence.steps_ahead, evidence.per_week)
+        covariance += listed @ fit.effect_covariance[:FRESH_CUT, :FRESH_CUT] @ listed.T
+        shrinking = np.sqrt(np.minimum(_MOST_LOG_VARIANCE / np.diag(covariance), 1))
+        found.append(
+            Uncertainty(
+                ended=min(weeks.states[2, n, -1], _MOST_ENDED),
+                level_variance=scale * weeks.variance[n, -1],
+                log_covariance=covariance * np.outer(shrinking, shrinking),
+                lumpiness=max(scale * lumpiness[n], 1) if lumpiness[n] > 1 else 1,
+            )
+        )
+    return found
+
+
+def _path_covariance(fit: ProductFit, steps: np.ndarray, per_week: int) -> np.ndarray:
+    """Of what is still to happen to the log rate, `steps` periods after the history."""
+    kept, shared = persistence(per_week), np.minimum.outer(steps, steps)
+    apart = np.abs(steps[:, None] - steps)
+    drift = fit.hyperparameters[DRIFT] * shared / per_week
+    shock = fit.hyperparameters[SHOCK] * kept**apart * (1 - kept ** (2 * shared))
+    return drift + shock + np.log1p(fit.hyperparameters[NOISE]) * (apart == 0)
+
+
+def _variance_scales(
+    evidence: Evidence,
+    fits: list[ProductFit],
+    weeks: Weeks,
+    anniversary: Anniversary,
+    lumpiness: np.ndarray,
+) -> np.ndarray:
+    """Each product's Pearson dispersion over past weeks, shrunk towards the shop's.
+
+    The likelihood calibrates one period ahead, but stock has to last for all of them.
+    """
+    week = np.arange(1, evidence.per_week + 1)
+    of_the_path = np.array([_path_covariance(fit, week, evidence.per_week).mean() for fit in fits])
+    factors = weeks.later(weeks.factors[:, : weeks.past], 1)
+    expected = (anniversary.blended(weeks, 1) * factors)[:, -_SCORED_WEEKS:]
+    actual = weeks.later(evidence.by_week(evidence.units_as_sold), 1)[:, -_SCORED_WEEKS:]
+    relative = weeks.variance[:, -_SCORED_WEEKS:] + of_the_path[:, None]
+    variance = lumpiness[:, None] * expected + relative * expected**2
+    surprise = ((actual - expected) ** 2 / variance.clip(1e-9)).clip(max=_MOST_SURPRISE)
+    # A week in which no order was due says little, and one that may be a stock-out says nothing.
+    weights = (expected / lumpiness[:, None]).clip(max=1) * weeks.states[0, :, -_SCORED_WEEKS:]
+    total, count = (weights * surprise).sum(axis=1), weights.sum(axis=1)
+    shop = (total.sum() + _PRIOR_WEEKS) / (count.sum() + _PRIOR_WEEKS)
+    return (total + _PRIOR_WEEKS * shop) / (count + _PRIOR_WEEKS)
