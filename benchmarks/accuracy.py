@@ -1,69 +1,84 @@
-"""Forecast accuracy on the orange juice data: the last 8 weeks, each one week ahead.
+"""The scoreboard: our forecast beside its peers on four real data sets.
 
-WAPE is by product and store, at the week's quantity-weighted price, with missing store-weeks
-counted as 0. The peer, mlforecast with LightGBM, runs when the `peer` extra is installed.
+Each product's total is forecast for every fourth week of the last year, from earlier data alone,
+at that week's price and promotions. Our figures are read from a whole plan with default settings.
 """
 
-import importlib.util
+import argparse
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 from benchmarks.common import configured, real_data, verdict
-from priceplace.decisions.backtest import Replay, past_weeks
-from priceplace.pipeline.settings import make_policies, make_rules
-from priceplace.pipeline.stages.read import load_dataset
-from priceplace.pipeline.workers import make_mapper
+from benchmarks.peers import PEERS
+from benchmarks.scoreboard import FILES, Origin, Shop
+from priceplace.pipeline.stages.plan import make_plan
+
+STOCK_QUANTILE = 0.98
 
 
-def peer_forecast(situation, history):
-    from lightgbm import LGBMRegressor
-    from mlforecast import MLForecast
-    from mlforecast.lag_transforms import RollingMean
+def our_forecast(dataset, monday, prices):
+    """Placing a unit is made to cost 2% of its margin, so that `stock` is the 98% quantile."""
+    config = configured(f"start={monday.date()}", "jobs=1")
+    prices = prices.reindex(dataset.products.index)
+    weights = (1 - STOCK_QUANTILE) * prices / config.costs.placement_per_kg
+    products = dataset.products.assign(
+        min_price=prices, max_price=prices, unit_cost=0.0, weight_kg=weights
+    )
+    plan = make_plan(replace(dataset, products=products), config)
+    columns = {"demand": "ours", "demand_q10": "q10", "demand_q90": "q90", "stock": "q98"}
+    return plan.prices.set_index("product")[list(columns)].rename(columns=columns)
 
-    products, periods, zones = history.shape
-    product, period, zone = np.indices((products, periods + 1, zones)).reshape(3, -1)
-    prices = np.column_stack([situation.panel.prices, situation.current_prices])
-    frame = pd.DataFrame({"unique_id": product * zones + zone, "ds": period})
-    frame["price"] = prices[product, period]
-    frame["price_change"] = frame.price / prices[product, np.maximum(period - 1, 0)]
-    past = frame.assign(brand=product)[period < periods].assign(y=np.log1p(history.ravel()))
-    model = MLForecast(
-        LGBMRegressor(n_estimators=300, learning_rate=0.05, random_state=0, verbosity=-1),
-        freq=1,
-        lags=[1, 2, 3, 4],
-        lag_transforms={1: [RollingMean(4), RollingMean(8), RollingMean(26)]},
-    ).fit(past, static_features=["brand"])
-    logs = model.predict(1, X_df=frame[period == periods]).LGBMRegressor
-    return np.expm1(logs.to_numpy()).reshape(products, zones)
+
+def forecast_week(shop, monday):
+    origin = Origin(shop, monday, shop.known_before(monday))
+    table = our_forecast(origin.dataset, monday, shop.prices.loc[monday])
+    table = table.assign(**{name: peer(origin) for name, peer in PEERS.items()})
+    return table.assign(actual=origin.actual, week=monday).dropna(subset="actual")
+
+
+def errors(table):
+    forecasts, sold = table[["ours", *PEERS]], table.actual.sum()
+    wape = forecasts.sub(table.actual, axis=0).abs().sum() / sold
+    return pd.DataFrame({"wape": wape, "bias": forecasts.sum() / sold - 1})
+
+
+def share_above(table, quantile):
+    """Of the forecasts whose quantile is above 0: one at 0 is passed less often than it says."""
+    positive = table[table[quantile] > 0]
+    return np.mean(positive.actual > positive[quantile])
+
+
+def report(name, table):
+    scores = errors(table)
+    print(f"\n{name}: {len(table):,} forecasts", scores.round(3).to_string(), sep="\n")
+    (ours, bias), best = scores.loc["ours"], scores.wape.drop("ours").min()
+    verdict("WAPE", f"{ours:.3f}, {1 - ours / best:.1%} less", ours < best, f"below {best:.3f}")
+    verdict("bias", f"{bias:+.1%}", abs(bias) <= 0.15, "within 15%")
+    for quantile, least, most in (("q90", 0.05, 0.14), ("q98", 0.005, 0.04)):
+        above, of_all = share_above(table, quantile), np.mean(table.actual > table[quantile])
+        shown = f"{above:.1%} ({of_all:.1%} with ties at zero)"
+        verdict(f"above {quantile}", shown, least <= above <= most, f"{least:.1%} to {most:.0%}")
+    below = np.mean(table.actual < table.q10)
+    verdict("below q10", f"{below:.1%}", below <= 0.14, "at most 14%")
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=list(FILES))
+    parser.add_argument("--shift", type=int, default=0, help="score weeks this much earlier")
+    options = parser.parse_args()
     if not (folder := real_data()):
         return
-    config = configured("data=file", f"data.path={folder / 'orange_juice.csv.gz'}")
-    policies, mapper = make_policies(config), make_mapper(config, quiet=True)
-    errors, covered, sold = [], [], 0
-    for week in past_weeks(load_dataset(config.data), make_rules(config), Replay(weeks=8)):
-        situation, actual = week.situation, week.actual[:, 0]
-        history = np.array([situation.panel.cells(n) for n in range(len(actual))])
-        forecasts = {"last week": history[:, -1], "8-week mean": history[:, -8:].mean(axis=1)}
-        if not policies["thesis"].tuned:
-            policies["thesis"] = policies["thesis"].tuned_on(situation, mapper)
-        for name, policy in policies.items():
-            plans = policy.plan(situation, mapper).products
-            forecasts[name], q10, q50, q90 = np.stack([p.forecast[:, 0] for p in plans], axis=1)
-            if name == "recommended":
-                forecasts["recommended, median"] = q50
-                covered.append((q10 <= actual) & (actual <= q90))
-        if importlib.util.find_spec("mlforecast"):
-            forecasts["mlforecast with LightGBM"] = peer_forecast(situation, history)
-        errors.append({name: np.abs(units - actual).sum() for name, units in forecasts.items()})
-        sold += actual.sum()
-    wape, coverage = pd.DataFrame(errors).sum() / sold, np.mean(covered)
-    print(wape.round(3).to_string())
-    verdict("WAPE of the mean", f"{wape.recommended:.3f}", wape.recommended <= 0.57, "0.57")
-    verdict("10% to 90% coverage", f"{coverage:.1%}", 0.75 <= coverage <= 0.87, "75% to 87%")
+    for name in options.names:
+        shop = Shop(name, folder)
+        weeks = shop.scored_weeks(options.shift)
+        tables = Parallel(-1)(delayed(forecast_week)(shop, monday) for monday in weeks)
+        report(name, pd.concat(tables))
+        last = errors(pd.concat(tables[-3:])).wape
+        print(f"The last three weeks alone: {last.round(3).to_dict()}")
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ def main():
     config, search = configured("jobs=2", f"data.top={parser.parse_args().products}"), Search()
     dataset, mapper = load_dataset(config.data), make_mapper(config, quiet=True)
     panel = assess(dataset, make_rules(config)).panel
-    designs = list(build_designs(panel, Split("random", 0.8), config.calendar["black_friday"]))
+    designs = list(build_designs(panel, Split("random", 0.8), config.calendar.black_friday))
     revenue = panel.totals().sum(axis=1) * mean_prices(dataset.orders)
 
     def weighted_r2(chosen):
