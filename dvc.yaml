@@ -5,9 +5,12 @@ stages:
       - ${data.path}
       - ${data.dir}
       - data/tables
+      - src/priceplace/errors.py
       - src/priceplace/sales
-      - src/priceplace/pipeline/stages/read.py
-      - src/priceplace/pipeline/store.py
+      - src/priceplace/markets
+      - src/priceplace/demand
+      - src/priceplace/reporting
+      - src/priceplace/pipeline
     params: [data]
     outs: [data/stages/dataset]
 
@@ -15,23 +18,26 @@ stages:
     cmd: scripts/stage prepare
     deps:
       - data/stages/dataset
-      - src/priceplace/demand/panel.py
-      - src/priceplace/fulfillment/lanes.py
-      - src/priceplace/decisions/situation.py
-      - src/priceplace/decisions/terms.py
-      - src/priceplace/decisions/thesis.py
-      - src/priceplace/pipeline/stages/prepare.py
-      - src/priceplace/pipeline/store.py
-    params: [costs.placement_per_kg, study.price_quantiles, study.capacity_days]
+      - src/priceplace/errors.py
+      - src/priceplace/sales
+      - src/priceplace/demand
+      - src/priceplace/fulfillment
+      - src/priceplace/planning
+      - src/priceplace/policies
+      - src/priceplace/reporting
+      - src/priceplace/pipeline
+    params: [seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, study.price_quantiles, study.capacity_days]
     outs: [data/stages/panel, data/stages/network]
 
   compare:
     cmd: scripts/stage compare
     deps:
       - data/stages/panel
-      - src/priceplace/sales/calendar.py
+      - src/priceplace/errors.py
+      - src/priceplace/sales
       - src/priceplace/demand
-      - src/priceplace/pipeline/stages/compare.py
+      - src/priceplace/reporting
+      - src/priceplace/pipeline
     params: [seed, split.compare_ratio, events.black_friday]
     outs: [data/stages/compare]
 
@@ -39,10 +45,11 @@ stages:
     cmd: scripts/stage tune
     deps:
       - data/stages/panel
-      - src/priceplace/sales/calendar.py
+      - src/priceplace/errors.py
+      - src/priceplace/sales
       - src/priceplace/demand
-      - src/priceplace/decisions/study.py
-      - src/priceplace/pipeline/stages/tune.py
+      - src/priceplace/reporting
+      - src/priceplace/pipeline
     params: [seed, split.train_ratio, events.black_friday, model]
     outs: [data/stages/tune]
 
@@ -51,10 +58,11 @@ stages:
     deps:
       - data/stages/panel
       - data/stages/tune
-      - src/priceplace/sales/calendar.py
+      - src/priceplace/errors.py
+      - src/priceplace/sales
       - src/priceplace/demand
-      - src/priceplace/decisions/study.py
-      - src/priceplace/pipeline/stages/forecast.py
+      - src/priceplace/reporting
+      - src/priceplace/pipeline
     params: [seed, horizon, split.train_ratio, events.black_friday, model.name, study.runs]
     outs: [data/stages/forecast]
 
@@ -63,10 +71,14 @@ stages:
     deps:
       - data/stages/network
       - data/stages/forecast
+      - src/priceplace/errors.py
+      - src/priceplace/sales
+      - src/priceplace/demand
       - src/priceplace/fulfillment
-      - src/priceplace/decisions/terms.py
-      - src/priceplace/decisions/study.py
-      - src/priceplace/pipeline/stages/solve.py
+      - src/priceplace/planning
+      - src/priceplace/experiments
+      - src/priceplace/reporting
+      - src/priceplace/pipeline
     params: [solver, study.lost_sale_penalty]
     outs: [data/stages/solve]
 
@@ -80,11 +92,14 @@ stages:
       - data/stages/tune
       - data/stages/forecast
       - data/stages/solve
-      - src/priceplace/demand/forests/models.py
-      - src/priceplace/decisions/analysis.py
+      - src/priceplace/errors.py
+      - src/priceplace/sales
+      - src/priceplace/demand
+      - src/priceplace/fulfillment
+      - src/priceplace/planning
+      - src/priceplace/experiments
       - src/priceplace/reporting
-      - src/priceplace/pipeline/results.py
-      - src/priceplace/pipeline/stages/analyse.py
+      - src/priceplace/pipeline
     params: [split, events.black_friday]
     outs: [results/study]
     metrics:
@@ -94,15 +109,15 @@ stages:
     cmd: scripts/stage plan
     deps:
       - data/stages/dataset
+      - src/priceplace/errors.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/fulfillment
-      - src/priceplace/decisions
+      - src/priceplace/planning
+      - src/priceplace/policies
       - src/priceplace/reporting
-      - src/priceplace/pipeline/results.py
-      - src/priceplace/pipeline/settings.py
-      - src/priceplace/pipeline/stages/plan.py
-    params: [seed, horizon, start, policy, model, split.train_ratio, study.price_quantiles, events, holidays, repeat_closures, costs, network, solver]
+      - src/priceplace/pipeline
+    params: [seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, policy, model, split.train_ratio, study.price_quantiles]
     outs: [results/plan]
     metrics:
       - metrics/plan.json: { cache: false }
@@ -111,15 +126,16 @@ stages:
     cmd: scripts/stage backtest
     deps:
       - data/stages/dataset
+      - src/priceplace/errors.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/fulfillment
-      - src/priceplace/decisions
+      - src/priceplace/planning
+      - src/priceplace/policies
+      - src/priceplace/experiments
       - src/priceplace/reporting
-      - src/priceplace/pipeline/results.py
-      - src/priceplace/pipeline/settings.py
-      - src/priceplace/pipeline/stages/backtest.py
-    params: [seed, horizon, backtest, policy.scenarios, policy.max_stock, model, split.train_ratio, events, holidays, repeat_closures, costs, solver]
+      - src/priceplace/pipeline
+    params: [seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, policy, model, split.train_ratio, study.price_quantiles, backtest]
     outs: [results/backtest]
     metrics:
       - metrics/backtest.json: { cache: false }
@@ -131,8 +147,11 @@ stages:
       - results/study
       - results/plan
       - results/backtest
-      - src/priceplace/reporting/tracking.py
-      - src/priceplace/pipeline/stages/track.py
+      - src/priceplace/errors.py
+      - src/priceplace/sales
+      - src/priceplace/demand
+      - src/priceplace/reporting
+      - src/priceplace/pipeline
     params: [tracking]
     outs:
       - data/stages/tracked.json: { cache: false }

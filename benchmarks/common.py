@@ -11,8 +11,9 @@ from types import SimpleNamespace
 import numpy as np
 import psutil
 
+from benchmarks.markets import random_catalogue
+from priceplace.markets.market import Climate, make_market
 from priceplace.pipeline.config import compose_values, hydra_override, validate
-from priceplace.sales.market import Climate, make_market, random_catalogue
 
 
 def configured(*overrides):

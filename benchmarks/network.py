@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import real_data, run_measured, verdict, write_market
-from priceplace.sales.demo import demo_market
-from priceplace.sales.market import WAREHOUSES
+from priceplace.markets.demo import demo_market
+from priceplace.markets.market import WAREHOUSES
 
 
 def run(folder, command):

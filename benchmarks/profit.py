@@ -14,13 +14,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import configured, verdict
-from priceplace.decisions.situation import assess
+from benchmarks.markets import future_totals, random_catalogue
 from priceplace.demand.panel import price_quantiles
 from priceplace.fulfillment.placement import evaluate
-from priceplace.pipeline.settings import make_policy, make_rules
+from priceplace.markets.market import Climate, make_market
+from priceplace.pipeline.settings import make_plan_settings, make_policy
 from priceplace.pipeline.workers import make_mapper
+from priceplace.planning.inputs import gather_inputs
 from priceplace.sales.dataset import dataset_of_frames
-from priceplace.sales.market import Climate, make_market, random_catalogue
 from priceplace.sales.states import STATES
 
 SHAPES = ("constant", "linear", "exponential", "logistic")
@@ -30,20 +31,20 @@ DRAWS = 1000
 
 
 def true_profits(task, market):
-    number, terms, price_range, decisions = task
-    terms = replace(terms, shipping=market.shipping(number))
+    number, economics, price_range, decisions = task
+    economics = replace(economics, shipping=market.shipping(number))
 
     def demand(price, draws, seed):
-        return market.future_totals(number, price, 7, draws, np.random.default_rng([seed, number]))
+        return future_totals(market, number, price, 7, draws, np.random.default_rng([seed, number]))
 
     for steps in (11, 9):  # a coarse ladder, then a fine one around its best step
         prices = np.linspace(*price_range, steps)
-        ladder = terms.place_each(prices, [demand(price, 300, 0) for price in prices])
+        ladder = economics.place_each(prices, [demand(price, 300, 0) for price in prices])
         best = np.argmax([step.profit for step in ladder])
         price, price_range = prices[best], prices[np.clip([best - 1, best + 1], 0, steps - 1)]
-    decisions["best"] = (price, terms.place(price, demand(price, DRAWS, 1)).units)
+    decisions["best"] = (price, economics.place(price, demand(price, DRAWS, 1)).units)
     return {
-        name: evaluate(terms.problem(price, demand(price, DRAWS, 2)), units).profit
+        name: evaluate(economics.problem(price, demand(price, DRAWS, 2)), units).profit
         for name, (price, units) in decisions.items()
     }
 
@@ -52,23 +53,25 @@ def score_market(market, policies):
     config = configured()
     mapper = make_mapper(config)
     dataset = dataset_of_frames(market.order_lines(), products=market.products_table())
-    situation = assess(dataset, make_rules(config))
-    assert list(situation.panel.zones) == list(STATES.index)
+    inputs = gather_inputs(dataset, make_plan_settings(config))
+    assert list(inputs.panel.zones) == list(STATES.index)
     ranges = price_quantiles(dataset.orders, (0.05, 0.95))
     if "thesis" in policies:
-        tuned = policies["thesis"].tuned_on(situation, mapper)
+        tuned = policies["thesis"].tuned_on(inputs, mapper)
         policies = policies | {
             "thesis": tuned,
-            "thesis_by_profit": replace(tuned, choose_by="profit"),
+            "thesis_by_profit": replace(
+                tuned, settings=replace(tuned.settings, choose_by="profit")
+            ),
         }
-    plans = {name: policy.plan(situation, mapper).products for name, policy in policies.items()}
+    plans = {name: policy.plan(inputs, mapper).products for name, policy in policies.items()}
     tasks = []
     for number, row in market.catalogue.iterrows():
         decisions = {
             name: (own[number].price, own[number].placement.units) for name, own in plans.items()
         }
-        decisions["usual"] = (row.usual_price, row.stock * situation.lanes.usual_shares(number))
-        tasks.append((number, situation.terms(number), ranges[number], decisions))
+        decisions["usual"] = (row.usual_price, row.stock * inputs.lanes.usual_shares(number))
+        tasks.append((number, inputs.economics[number], ranges[number], decisions))
     profits = pd.DataFrame(
         mapper(partial(true_profits, market=market), tasks, len(tasks), "Scoring")
     )

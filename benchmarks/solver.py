@@ -3,15 +3,16 @@
 import numpy as np
 
 from benchmarks.common import stopwatch, verdict
+from benchmarks.markets import future_totals
 from priceplace import place_stock
-from priceplace.sales.demo import demo_market
+from priceplace.markets.demo import demo_market
 
 PRODUCTS = {2: "a heavy case", 3: "a processor"}
 
 
 def timed(market, product, scenarios, solver):
     row = market.catalogue.iloc[product]
-    demand = market.future_totals(product, row.usual_price, 7, scenarios, np.random.default_rng(0))
+    demand = future_totals(market, product, row.usual_price, 7, scenarios, np.random.default_rng(0))
     margin = row.usual_price - row.unit_cost - market.shipping(product)
     with stopwatch() as watch:
         results = [

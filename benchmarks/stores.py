@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import configured, real_data, verdict
-from priceplace.decisions.backtest import Replay, past_weeks
-from priceplace.pipeline.settings import make_policies, make_rules
+from priceplace.experiments.backtest import Replay, past_weeks
+from priceplace.pipeline.settings import make_plan_settings, make_policies
 from priceplace.pipeline.stages.read import load_dataset
 from priceplace.pipeline.workers import make_mapper
 
 
-def peer_forecast(situation, history):
+def peer_forecast(inputs, history):
     from lightgbm import LGBMRegressor
     from mlforecast import MLForecast
     from mlforecast.lag_transforms import RollingMean
 
     products, periods, zones = history.shape
     product, period, zone = np.indices((products, periods + 1, zones)).reshape(3, -1)
-    prices = np.column_stack([situation.panel.prices, situation.current_prices])
+    prices = np.column_stack([inputs.panel.prices, inputs.current_prices])
     frame = pd.DataFrame({"unique_id": product * zones + zone, "ds": period})
     frame["price"] = prices[product, period]
     frame["price_change"] = frame.price / prices[product, np.maximum(period - 1, 0)]
@@ -44,20 +44,20 @@ def main():
     config = configured("data=file", f"data.path={folder / 'orange_juice.csv.gz'}")
     policies, mapper = make_policies(config), make_mapper(config, quiet=True)
     errors, covered, sold = [], [], 0
-    for week in past_weeks(load_dataset(config.data), make_rules(config), Replay(weeks=8)):
-        situation, actual = week.situation, week.actual[:, 0]
-        history = np.array([situation.panel.cells(n) for n in range(len(actual))])
+    for week in past_weeks(load_dataset(config.data), make_plan_settings(config), Replay(weeks=8)):
+        inputs, actual = week.inputs, week.actual[:, 0]
+        history = np.array([inputs.panel.cells(n) for n in range(len(actual))])
         forecasts = {"last week": history[:, -1], "8-week mean": history[:, -8:].mean(axis=1)}
         if not policies["thesis"].tuned:
-            policies["thesis"] = policies["thesis"].tuned_on(situation, mapper)
+            policies["thesis"] = policies["thesis"].tuned_on(inputs, mapper)
         for name, policy in policies.items():
-            plans = policy.plan(situation, mapper).products
+            plans = policy.plan(inputs, mapper).products
             forecasts[name], q10, q50, q90 = np.stack([p.forecast[:, 0] for p in plans], axis=1)
             if name == "recommended":
                 forecasts["recommended, median"] = q50
                 covered.append((q10 <= actual) & (actual <= q90))
         if importlib.util.find_spec("mlforecast"):
-            forecasts["mlforecast with LightGBM"] = peer_forecast(situation, history)
+            forecasts["mlforecast with LightGBM"] = peer_forecast(inputs, history)
         errors.append({name: np.abs(units - actual).sum() for name, units in forecasts.items()})
         sold += actual.sum()
     wape, coverage = pd.DataFrame(errors).sum() / sold, np.mean(covered)

@@ -7,15 +7,15 @@ import numpy as np
 from sklearn.model_selection import GridSearchCV
 
 from benchmarks.common import configured, stopwatch, verdict
-from priceplace.decisions.situation import assess, mean_prices
 from priceplace.demand.forests.features import Split, build_designs
 from priceplace.demand.forests.forest import fit_forest
 from priceplace.demand.forests.models import ForestSettings, held_out_scores, make_model
 from priceplace.demand.forests.tuning import Search, folds_of, tune
 from priceplace.demand.work import product_seed
-from priceplace.pipeline.settings import make_rules
+from priceplace.pipeline.settings import make_plan_settings
 from priceplace.pipeline.stages.read import load_dataset
 from priceplace.pipeline.workers import make_mapper
+from priceplace.planning.inputs import gather_inputs, mean_prices
 
 
 def grid_search(design, search):
@@ -33,8 +33,8 @@ def main():
     parser.add_argument("--products", type=int, default=4, help="the best sellers; up to 17")
     config, search = configured("jobs=2", f"data.top={parser.parse_args().products}"), Search()
     dataset, mapper = load_dataset(config.data), make_mapper(config, quiet=True)
-    panel = assess(dataset, make_rules(config)).panel
-    designs = list(build_designs(panel, Split("random", 0.8), config.calendar.black_friday))
+    panel = gather_inputs(dataset, make_plan_settings(config)).panel
+    designs = list(build_designs(panel, Split("random", 0.8), config.black_friday))
     revenue = panel.totals().sum(axis=1) * mean_prices(dataset.orders)
 
     def weighted_r2(chosen):

@@ -4,10 +4,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from priceplace.decisions.situation import Costs, Rules, assess
+from benchmarks.markets import random_catalogue
+from priceplace.markets.market import Climate, make_market
+from priceplace.planning.inputs import Costs, PlanSettings, gather_inputs
 from priceplace.sales.calendar import BLACK_FRIDAY, Calendar
 from priceplace.sales.dataset import dataset_of_frames
-from priceplace.sales.market import Climate, make_market, random_catalogue
 
 ROOT = Path(__file__).parents[1]
 
@@ -17,13 +18,13 @@ def small_market(products=3, daily_units=40, stock_days=8, seed=1, **climate):
     return make_market(random_catalogue(products, daily_units, stock_days, seed), climate, seed)
 
 
-def situation_of(orders, selection=None, rules=None, **tables):
+def inputs_of(orders, selection=None, rules=None, **tables):
     rules = {
         "costs": Costs(0.25),
         "calendar": Calendar({"black_friday": BLACK_FRIDAY}),
         **(rules or {}),
     }
-    return assess(dataset_of_frames(orders, selection, **tables), Rules(**rules))
+    return gather_inputs(dataset_of_frames(orders, selection, **tables), PlanSettings(**rules))
 
 
 def orders_of(*rows):
@@ -62,3 +63,8 @@ def row_of(plan, product="a"):
 
 def notes_of(plan):
     return " ".join(plan.summary["assumptions"])
+
+
+def in_order(job, items, count, label):
+    """A mapper that works in this process."""
+    return [job(item) for item in items]

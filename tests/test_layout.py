@@ -2,9 +2,18 @@ import ast
 
 import pytest
 
+from priceplace.policies.registry import POLICIES
 from tests.helpers import ROOT
 
-PACKAGES = ["sales", "demand", "fulfillment", "decisions", "reporting", "pipeline"]
+PACKAGES = [
+    *("sales", "markets", "demand", "fulfillment", "planning", "policies", "experiments"),
+    *("reporting", "pipeline"),
+]
+
+
+def test_every_policy_has_one_file_in_conf_and_one_line_in_the_list():
+    files = sorted(file.stem for file in (ROOT / "conf/policy").glob("*.yaml"))
+    assert sorted(policy.name for policy in POLICIES) == files
 
 
 @pytest.mark.parametrize("package", PACKAGES[:-1])

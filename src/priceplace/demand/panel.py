@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from priceplace.errors import InputError
-from priceplace.sales import limits
+from priceplace.sales import size_limits
 from priceplace.sales.calendar import Event
 from priceplace.sales.cleaning import Period
 
@@ -116,16 +116,18 @@ def build_panel(orders: pd.DataFrame, period: Period, last_day: pd.Timestamp) ->
     timeline = Timeline(pd.date_range(origin, last_day, freq=f"{DAYS[period]}D"), period)
     products, zones = orders["product"].cat.categories, orders.zone.cat.categories
     smaller = "Set data.period=week, data.since or data.top."
-    limits.require(
+    size_limits.require(
         len(zones),
-        limits.ZONES,
+        size_limits.ZONES,
         "The number of zones",
         "Set data.columns.zone to a coarser column.",
     )
-    limits.require(
-        len(products) * len(timeline), limits.PRODUCT_PERIODS, "Products × periods", smaller
+    size_limits.require(
+        len(products) * len(timeline), size_limits.PRODUCT_PERIODS, "Products × periods", smaller
     )
-    limits.require(len(zones) * len(timeline), limits.ZONE_PERIODS, "Zones × periods", smaller)
+    size_limits.require(
+        len(zones) * len(timeline), size_limits.ZONE_PERIODS, "Zones × periods", smaller
+    )
     product, when = orders["product"].cat.codes.to_numpy(np.int64), timeline.locate(orders.date)
     quantity = orders.quantity.to_numpy()
     units = sparse.csr_array(

@@ -17,11 +17,6 @@ class Mapper(Protocol):
     ) -> list[Any]: ...
 
 
-def in_order(job: Callable[[Any], Any], items: Iterable[Any], count: int, label: str) -> list[Any]:
-    """The plain mapper: one item after another, in this process."""
-    return [job(item) for item in items]
-
-
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()

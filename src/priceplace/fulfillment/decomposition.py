@@ -1,7 +1,7 @@
 """The L-shaped method: a small master LP chooses stock, and the scenarios answer with cuts.
 
-Scenarios are grouped by total demand, with one cut for each group. Steps stay inside a box
-around the best stock so far, which grows after a good step and shrinks after a bad one. The
+Scenarios are grouped by total demand, with one cut for each group. Steps stay in a trust region:
+a box around the best stock so far, which grows after a good step and shrinks after a bad one. The
 master without the box gives an upper bound, so the gap is proven.
 """
 
@@ -37,7 +37,7 @@ class Decomposition:
             neighbour._shipper if neighbour else None,
         )
         self._groups = _group_scenarios(problem)
-        self._guess, self._reach = _guess(problem)
+        self._guess, self._step_sizes = _guess(problem)
         self._radius = 0.3
         self._offset = problem.penalty * problem.probabilities @ problem.demand.sum(axis=1)
 
@@ -76,7 +76,7 @@ class Decomposition:
             )
             if self.bound - self.value <= enough:
                 return
-            choice, promise = self._propose(self._radius * self._reach)
+            choice, promise = self._propose(self._radius * self._step_sizes)
             if promise - self.value <= enough:
                 far, bound = self._propose(np.inf)
                 self.bound = min(self.bound, bound)
@@ -86,20 +86,19 @@ class Decomposition:
                     choice, promise = far, bound
             shipper = self._shipper.copy()  # a step that fails leaves the best trees as they were
             value = self._try(choice, shipper)
-            kept = (value - self.value) / (promise - self.value)
-            if (
-                kept > 0.5
-                and (
-                    np.abs(choice[: len(self._reach)] - self.units)
-                    > 0.99 * self._radius * self._reach
-                ).any()
-            ):
-                self._radius *= 2
-            elif kept < -0.5:
-                self._radius = max(self._radius * 0.7, 1e-3)
+            self._resize_trust_region(choice, (value - self.value) / (promise - self.value))
             if value > self.value:
                 self.choice, self.value, self._shipper = choice, value, shipper
         raise SolverError("The decomposition did not converge. Use solver=highs.")
+
+    def _resize_trust_region(self, choice: np.ndarray, gain_ratio: float) -> None:
+        """`gain_ratio` is what the step to `choice` gained, over what the master promised."""
+        step = np.abs(choice[: len(self._step_sizes)] - self.units)
+        is_at_the_edge = (step > 0.99 * self._radius * self._step_sizes).any()
+        if gain_ratio > 0.5 and is_at_the_edge:
+            self._radius *= 2
+        elif gain_ratio < -0.5:
+            self._radius = max(self._radius * 0.7, 1e-3)
 
     def placement(self) -> Placement:
         found = placement_of(self._problem, self.choice, self._shipper.flows(), trim=True)
@@ -132,13 +131,12 @@ class Decomposition:
         )
         optimum = self._master.solve()
         self._idle[optimum.duals[len(self._first.limit) :] != 0] = 0
-        return optimum.x[: len(self.choice)].clip(
-            0
-        ) * self._unit, optimum.value * self._money - self._offset
+        choice = optimum.x[: len(self.choice)].clip(0) * self._unit
+        return choice, optimum.value * self._money - self._offset
 
     def _try(self, choice: np.ndarray, shipper: Shipper) -> float:
         """Value `choice` exactly, and give the master the cuts that this yields."""
-        units = choice[: len(self._reach)]
+        units = choice[: len(self._step_sizes)]
         worth, rest = (self._groups @ part for part in shipper.ship(units))
         self._idle += 1
         if (self._idle > 2 * _IDLE_STEPS).any():
@@ -171,13 +169,13 @@ def _guess(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     wanted, zone_mean = problem.demand @ serves, chance @ problem.demand * serves.any(axis=1)
     mean = chance @ wanted
     spread = np.sqrt(chance @ (wanted - mean) ** 2) + 0.02 * mean
-    reach = spread + 0.3 * spread.mean() + 1e-6 * room
+    step_sizes = spread + 0.3 * spread.mean() + 1e-6 * room
     if not mean.any():
-        return np.full(len(net), room / len(net) * problem.place_all), reach
+        return np.full(len(net), room / len(net) * problem.place_all), step_sizes
     if room < mean.sum():
         order = np.argsort(-best)
         served = np.diff(np.minimum(zone_mean[order].cumsum(), room), prepend=0)
-        return served @ serves[order], reach
+        return served @ serves[order], step_sizes
     total = room
     if not problem.place_all:  # the newsvendor's quantile, for all zones pooled
         gain, cost = best @ zone_mean, problem.placement_cost[home] @ zone_mean
@@ -186,5 +184,5 @@ def _guess(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
             room, np.quantile(wanted.sum(axis=1), level, weights=chance, method="inverted_cdf")
         )
     if total < mean.sum():
-        return mean * total / mean.sum(), reach
-    return mean + spread * (total - mean.sum()) / spread.sum(), reach
+        return mean * total / mean.sum(), step_sizes
+    return mean + spread * (total - mean.sum()) / spread.sum(), step_sizes

@@ -13,11 +13,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from priceplace.sales import limits
+from priceplace.sales import size_limits
 
 ONE_WAREHOUSE = "main"
-_HALF_TRUST = 4  # shipments at which a factor can be half believed
+_HALF_CREDIBLE = 4  # shipments at which a factor has a credibility of one half
 _ROUNDS = 12
+_USUAL_PARCEL_VARIANCE = 0.1  # for when no lane has two parcels
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,9 @@ def estimate_lanes(
     products, zones = orders["product"].cat.categories, orders.zone.cat.categories
     named = {*orders.warehouse.cat.categories, *lanes.warehouse, *others}
     warehouses = pd.Index(sorted(named) or [ONE_WAREHOUSE])
-    limits.require(
+    size_limits.require(
         len(warehouses),
-        limits.WAREHOUSES,
+        size_limits.WAREHOUSES,
         "The number of warehouses",
         "Check data.columns.warehouse.",
     )
@@ -112,33 +113,45 @@ def _fit(
     lane = warehouse * local.shape[1] + zone
 
     by_weight = _cost_by_weight(weights, product, cost, count)
-    fitted = by_weight[product]
     groups = [
         (product, len(weights)),
         (zone, local.shape[1]),
         (warehouse, local.shape[0]),
         (local[warehouse, zone].astype(int), 2),
     ]
+    factors, fitted = _backfit(groups, cost, by_weight[product], count)
+    of_product, of_zone, of_warehouse, of_locality = factors
+    base = of_zone * of_warehouse[:, None] * of_locality[local.astype(int)]
+
+    noise = _parcel_variance(cells["var"].to_numpy(), cost, count)
+    lane_factor, standard_error = _shrink(*_ratio(lane, local.size, cost, fitted, count), noise)
+    fitted = fitted * lane_factor[lane]
+    own = _shrink(cost / fitted, count, noise)[0] - 1
+    base = base * (lane_factor * (1 + standard_error)).reshape(local.shape)
+    shape = (len(weights), local.size)
+    return base, by_weight * of_product, sparse.csr_array((own, (product, lane)), shape=shape)
+
+
+def _backfit(
+    groups: list[tuple[np.ndarray, int]], cost: np.ndarray, fitted: np.ndarray, count: np.ndarray
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Backfitting of a multiplicative model: a factor for each level of each group, and the fit."""
     factors = [np.ones(size) for _, size in groups]
     for _ in range(_ROUNDS):
         for factor, (group, size) in zip(factors, groups, strict=True):
             fitted = fitted / factor[group]
             ratio, shipments = _ratio(group, size, cost, fitted, count)
-            factor[:] = np.maximum(1 + _trust(shipments) * (ratio - 1), 1e-6)
+            factor[:] = np.maximum(1 + _credibility(shipments) * (ratio - 1), 1e-6)
             fitted = fitted * factor[group]
-    base = factors[1] * factors[2][:, None] * factors[3][local.astype(int)]
+    return factors, fitted
 
+
+def _parcel_variance(variance: np.ndarray, cost: np.ndarray, count: np.ndarray) -> float:
+    """The pooled squared coefficient of variation of one parcel's cost."""
     repeated = (count > 1) & (cost > 0)
-    noise = 0.1  # squared relative spread of one parcel's cost, when no lane has two parcels
-    if repeated.any():
-        spread = cells["var"].to_numpy()[repeated] / cost[repeated] ** 2
-        noise = float(np.average(spread, weights=count[repeated] - 1))
-    lane_factor, doubt = _shrink(*_ratio(lane, local.size, cost, fitted, count), noise)
-    fitted = fitted * lane_factor[lane]
-    own = _shrink(cost / fitted, count, noise)[0] - 1
-    base = base * (lane_factor * (1 + doubt)).reshape(local.shape)
-    shape = (len(weights), local.size)
-    return base, by_weight * factors[0], sparse.csr_array((own, (product, lane)), shape=shape)
+    if not repeated.any():
+        return _USUAL_PARCEL_VARIANCE
+    return float(np.average(variance[repeated] / cost[repeated] ** 2, weights=count[repeated] - 1))
 
 
 def _cost_by_weight(
@@ -147,11 +160,13 @@ def _cost_by_weight(
     """A rising straight line through products' mean costs against their weights."""
     shipments = np.bincount(product, count, len(weights))
     mean = np.bincount(product, cost * count, len(weights)) / np.maximum(shipments, 1)
-    trust = _trust(shipments)
-    centre, level = np.average(weights, weights=trust), np.average(mean, weights=trust)
-    variance = np.average((weights - centre) ** 2, weights=trust)
+    credibility = _credibility(shipments)
+    centre, level = np.average(weights, weights=credibility), np.average(mean, weights=credibility)
+    variance = np.average((weights - centre) ** 2, weights=credibility)
     slope = (
-        np.average((weights - centre) * mean, weights=trust) / variance if variance > 1e-12 else 0
+        np.average((weights - centre) * mean, weights=credibility) / variance
+        if variance > 1e-12
+        else 0
     )
     return np.maximum(level + max(slope, 0) * (weights - centre), level / 10)
 
@@ -165,8 +180,9 @@ def _ratio(
     return np.divide(total, shipments, out=np.ones(size), where=shipments > 0), shipments
 
 
-def _trust(shipments: np.ndarray) -> np.ndarray:
-    return shipments**2 / (shipments**2 + _HALF_TRUST**2)
+def _credibility(shipments: np.ndarray) -> np.ndarray:
+    """The weight of a mean of so many shipments against its prior: n² / (n² + 16)."""
+    return shipments**2 / (shipments**2 + _HALF_CREDIBLE**2)
 
 
 def _shrink(
@@ -174,7 +190,7 @@ def _shrink(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Empirical Bayes factors around 1, and their standard errors."""
     excess = (ratio - 1) ** 2 - noise / np.maximum(shipments, 1)
-    between = max(float(np.average(excess, weights=_trust(shipments))), 1e-6)
-    believed = shipments * between / (shipments * between + noise + 1e-12)
-    believed = np.minimum(believed, _trust(shipments))
-    return np.maximum(1 + believed * (ratio - 1), 1e-6), np.sqrt(between * (1 - believed))
+    between = max(float(np.average(excess, weights=_credibility(shipments))), 1e-6)
+    weight = shipments * between / (shipments * between + noise + 1e-12)
+    weight = np.minimum(weight, _credibility(shipments))
+    return np.maximum(1 + weight * (ratio - 1), 1e-6), np.sqrt(between * (1 - weight))

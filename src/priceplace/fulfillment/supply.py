@@ -18,7 +18,7 @@ NEW, OUT, IN, BUY = range(4)
 
 
 @dataclass(frozen=True)
-class Network:
+class NetworkOptions:
     """Lead times are in periods, and the two costs per unit and period. None is off.
 
     `leftover_value` is the share of its cost that unsold stock keeps.
@@ -36,14 +36,14 @@ class Network:
 
 
 @dataclass(frozen=True)
-class Supply:
+class SupplySchedule:
     """One product's sources. `due` is period × warehouse: on hand at first, then arrivals."""
 
     due: np.ndarray
     new_stock: float
     transfer_cost: float
     write_down: float  # lost on each unit that is left over
-    network: Network
+    network: NetworkOptions
 
     @cached_property
     def blocks(self) -> list[tuple[int, int]]:

@@ -9,11 +9,11 @@ import pandas as pd
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from priceplace.decisions.plan import Plan
 from priceplace.errors import InputError
 from priceplace.pipeline.config import resolved, validate
 from priceplace.pipeline.stages.plan import make_plan
 from priceplace.pipeline.stages.read import hints_of, selection_of
+from priceplace.planning.plan_tables import Plan
 from priceplace.sales.dataset import SIDE_TABLES, dataset_of_frames
 
 

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from priceplace.errors import InputError
 from priceplace.pipeline.schema import Config
+from priceplace.pipeline.template import template_root
 from priceplace.reporting.files import flatten
 
 _GROUPS = ("data", "model", "policy", "solver")
@@ -21,12 +22,6 @@ _TEXT_KEYS = re.compile(
     r"out|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
     r"|sheet|columns\.\w+)"
 )
-
-
-def template_root() -> Path:
-    """The folder with our own conf/ and dvc.yaml: inside a wheel, or the checkout."""
-    package = Path(__file__).parents[1]
-    return package / "template" if (package / "template").is_dir() else package.parents[1]
 
 
 def conf_dir() -> Path:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from priceplace.decisions.situation import BEFORE_COST_OF_GOODS
+from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS
 from priceplace.reporting.files import write_csv, write_json
 from priceplace.sales.dataset import Dataset
 

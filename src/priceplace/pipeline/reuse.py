@@ -7,10 +7,11 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from priceplace.pipeline.config import read_params, template_root
+from priceplace.pipeline.config import read_params
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.stages import stage
 from priceplace.pipeline.store import Store
+from priceplace.pipeline.template import template_root
 
 
 def run_once(name: str, config: Config, store: Store, shared: Path) -> None:

@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from priceplace.pipeline.template import template_root
 from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
 from priceplace.sales.tables import LAYOUTS
 
@@ -104,7 +105,7 @@ class Model(Section):
 
 
 class Policy(Section):
-    name: Literal["recommended", "thesis", "forest_weights"]
+    name: str
     scenarios: int = Field(ge=2, le=20_000)
     price_steps: int = Field(ge=2, le=500)
     price_quantiles: Annotated[tuple[Quantile, Quantile], _Rising]
@@ -113,6 +114,14 @@ class Policy(Section):
     min_gain: Amount
     max_stock: Amount | None
     choose_by: Literal["weighted_profit", "profit"]
+
+    @field_validator("name")
+    @classmethod
+    def _has_a_file(cls, name: str) -> str:
+        known = sorted(file.stem for file in (template_root() / "conf/policy").glob("*.yaml"))
+        if name not in known:
+            raise ValueError(f"should be one of {', '.join(known)}")
+        return name
 
     @model_validator(mode="after")
     def _rules_apply(self) -> Self:
@@ -240,6 +249,12 @@ class Config(Section):
         if country is not None:
             public_holidays(str(country), range(2001, 2002))
         return country
+
+    @property
+    def black_friday(self) -> Event:
+        """The one event that the thesis's stages depend on."""
+        event = self.events.get("black_friday")
+        return Event(**event.model_dump()) if event else Event(())
 
     @property
     def calendar(self) -> Calendar:

@@ -1,20 +1,18 @@
 """From the configuration to the plain objects that the packages above take."""
 
-from priceplace.decisions.forest_weights import ForestWeightsPolicy
-from priceplace.decisions.ladder import PriceRules
-from priceplace.decisions.policy import Policy
-from priceplace.decisions.recommended import RecommendedPolicy
-from priceplace.decisions.situation import Costs, Rules
-from priceplace.decisions.thesis import ThesisPolicy
 from priceplace.demand.forests.tuning import Search
-from priceplace.fulfillment.supply import Network
+from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.pipeline.schema import Config
+from priceplace.planning.inputs import Costs, PlanSettings
+from priceplace.planning.price_ladder import PriceRules
+from priceplace.policies.policy import Policy, PolicySettings
+from priceplace.policies.registry import POLICIES
 
 
-def make_rules(config: Config) -> Rules:
-    network = Network(**config.network.model_dump())
+def make_plan_settings(config: Config) -> PlanSettings:
+    network = NetworkOptions(**config.network.model_dump())
     costs = Costs(**config.costs.model_dump())
-    return Rules(
+    return PlanSettings(
         costs=costs,
         calendar=config.calendar,
         horizon=config.horizon,
@@ -25,28 +23,28 @@ def make_rules(config: Config) -> Rules:
     )
 
 
-def make_recommended(config: Config) -> RecommendedPolicy:
+def make_policy_settings(config: Config) -> PolicySettings:
     policy = config.policy
-    prices = PriceRules(
-        policy.price_steps,
-        policy.price_quantiles,
-        policy.max_change,
-        policy.endings,
-        policy.min_gain,
+    return PolicySettings(
+        prices=PriceRules(
+            steps=policy.price_steps,
+            quantiles=policy.price_quantiles,
+            max_change=policy.max_change,
+            endings=policy.endings,
+            min_gain=policy.min_gain,
+        ),
+        scenarios=policy.scenarios,
+        max_stock=policy.max_stock,
+        search=Search(**config.model.model_dump()),
+        train_ratio=config.split.train_ratio,
+        price_levels=config.study.price_quantiles,
+        choose_by=policy.choose_by,
     )
-    return RecommendedPolicy(prices, policy.scenarios, policy.max_stock)
 
 
 def make_policies(config: Config) -> dict[str, Policy]:
-    policy, recommended = config.policy, make_recommended(config)
-    search = Search(**config.model.model_dump())
-    return {
-        "thesis": ThesisPolicy(
-            search, config.split.train_ratio, config.study.price_quantiles, policy.choose_by
-        ),
-        "forest_weights": ForestWeightsPolicy(recommended.prices, policy.scenarios),
-        "recommended": recommended,
-    }
+    settings = make_policy_settings(config)
+    return {policy.name: policy(settings) for policy in POLICIES}
 
 
 def make_policy(config: Config) -> Policy:

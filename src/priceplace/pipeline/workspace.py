@@ -13,10 +13,11 @@ import yaml
 
 from priceplace import __version__
 from priceplace.errors import InputError
-from priceplace.pipeline.config import as_yaml, compose_values, read_params, template_root, validate
+from priceplace.pipeline.config import as_yaml, compose_values, read_params, validate
 from priceplace.pipeline.publish import replace_file
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
+from priceplace.pipeline.template import template_root
 from priceplace.reporting.files import write_json
 from priceplace.sales.dataset import SIDE_TABLES
 from priceplace.sales.reading.files import list_files

@@ -1,36 +1,38 @@
 """The backtest report."""
 
+from itertools import cycle
+
 from priceplace.reporting import charts
 from priceplace.reporting.page import Results, write_page
 
-NAMES = {
+_BASELINES = {
     "usual": "Usual practice",
     "featureless": "Featureless LP",
-    "thesis": "Thesis",
-    "forest_weights": "Forest weights",
-    "recommended": "Recommended",
     "perfect": "Perfect foresight",
 }
-# One order everywhere, so that a policy keeps its colour from chart to chart.
-_DRAWN = ("recommended", "thesis", "forest_weights", "featureless", "usual")
 
 
 def write_backtest_report(results: Results) -> None:
     policies, weekly, calibration = results["policies"], results["backtest"], results["calibration"]
+    names = {p: _BASELINES.get(p, p.replace("_", " ").capitalize()) for p in policies.policy}
+    # One order everywhere, so that a policy keeps its colour from chart to chart.
+    forecasters = sorted(
+        (p for p in names if p not in _BASELINES), key=lambda p: p != "recommended"
+    )
+    drawn = [*forecasters, "featureless", "usual"]
     profit, fill = (
         weekly.pivot(index="date", columns="policy", values=v) for v in ("profit", "fill_rate")
     )
     judged = policies[~policies.policy.isin(["featureless", "perfect"])].set_index("policy")
-    judged = judged.filter(like="prescriptiveness").rename(index=NAMES)
+    judged = judged.filter(like="prescriptiveness").rename(index=names)
 
     ranges = []
-    for shift, name, colour in zip(
-        (-3, 0, 3), _DRAWN, (charts.BLUE, charts.ORANGE, charts.GREEN), strict=False
-    ):
+    for place, (name, colour) in enumerate(zip(forecasters, cycle(charts.COLOURS))):
+        shift = 3 * place - 1.5 * (len(forecasters) - 1)
         rows = calibration[calibration.policy == name]
         bars = {
             "type": "bar",
-            "name": NAMES[name],
+            "name": names[name],
             "x": list(100 * rows["quantile"] + shift),
             "width": 2.5,
         }
@@ -54,12 +56,12 @@ def write_backtest_report(results: Results) -> None:
     figures = {
         "prescriptiveness": charts.intervals(judged, "Coefficient"),
         "weekly": charts.lines(
-            {NAMES[p]: profit.perfect - profit[p] for p in _DRAWN},
+            {names[p]: profit.perfect - profit[p] for p in drawn},
             "Week starting",
             "Profit short of perfect foresight",
         ),
         "fill": charts.lines(
-            {NAMES[p]: 100 * fill[p] for p in _DRAWN}, "Week starting", "Demand met, %"
+            {names[p]: 100 * fill[p] for p in drawn}, "Week starting", "Demand met, %"
         ),
         "calibration": charts.figure(
             [*ranges, ideal],
@@ -75,9 +77,9 @@ def write_backtest_report(results: Results) -> None:
         "backtest.html",
         figures,
         summary=results.summary,
-        policies=policies.assign(policy=policies.policy.map(NAMES)),
+        policies=policies.assign(policy=policies.policy.map(names)),
         ours=policies.set_index("policy").loc["recommended"],
-        best=NAMES[policies[policies.policy != "perfect"].set_index("policy").profit.idxmax()],
-        profit=profit[list(NAMES)].reset_index(),
-        names=NAMES,
+        best=names[policies[policies.policy != "perfect"].set_index("policy").profit.idxmax()],
+        profit=profit[list(names)].reset_index(),
+        names=names,
     )

@@ -19,7 +19,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = (
     "#D55E00",
     "#666666",
 )
-_SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY)
+COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY)
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star")
 _MOST_BARS = 25
 _TILES = """
@@ -112,7 +112,7 @@ def grouped_bars(table: pd.DataFrame, x: str, y: str) -> Figure:
             "y": list(column),
             "marker": {"color": colour},
         }
-        for (name, column), colour in zip(table.items(), _SERIES, strict=False)
+        for (name, column), colour in zip(table.items(), COLOURS, strict=False)
     ]
     return figure(bars, x, y, xaxis={"type": "category"}, showlegend=len(bars) > 1)
 
@@ -124,7 +124,7 @@ def lines(series: Mapping[str, pd.Series], x: str, y: str, **layout: Any) -> Fig
             "x": list(values.index),
             "y": list(values),
             "mode": "lines+markers" if len(values) < 60 else "lines",
-            "line": {"color": _SERIES[n % len(_SERIES)]},
+            "line": {"color": COLOURS[n % len(COLOURS)]},
             "marker": {"symbol": _SYMBOLS[n % len(_SYMBOLS)], "size": 7},
         }
         for n, (name, values) in enumerate(series.items())

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.decisions.plan import SIMULATED_NOTE
-from priceplace.decisions.situation import BEFORE_COST_OF_GOODS
+from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS
+from priceplace.planning.plan_tables import SIMULATED_NOTE
 from priceplace.reporting import charts
 from priceplace.reporting.page import Results, label, write_page
 

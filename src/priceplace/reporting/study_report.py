@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from priceplace.decisions.thesis import LEVELS
+from priceplace.demand.forests.study_runs import LEVELS
 from priceplace.reporting import charts
 from priceplace.reporting.page import Results, write_page
 

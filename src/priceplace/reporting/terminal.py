@@ -15,9 +15,8 @@ def describe(command: str, out: Path) -> str:
     if command == "check":
         return _check(out)
     summary = read_json(out / "summary.json")
-    lines = {"plan": _plan, "study": _study, "backtest": _backtest, "simulate": _simulate}[command](
-        out, summary
-    )
+    describers = {"plan": _plan, "study": _study, "backtest": _backtest, "simulate": _simulate}
+    lines = describers[command](out, summary)
     notes = [f"note: {note}" for note in summary["assumptions"]]
     return "\n".join([*lines, "", *notes, f"Report: {out / REPORT}"])
 
@@ -31,11 +30,12 @@ def _table(table: pd.DataFrame) -> str:
 def _dropped(out: Path) -> list[str]:
     dropped = read_json(out / "check.json")["dropped"]
     counts = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
-    return [f"Rows left out: {counts}. {out / 'dropped.csv'} lists them."] * bool(dropped)
+    return [f"Rows left out: {counts}. {out / 'dropped.csv'} lists them."] if dropped else []
 
 
 def _check(out: Path) -> str:
     check = read_json(out / "check.json")
+    notes = [SIMULATED, *check["warnings"]] if check["simulated"] else check["warnings"]
     return "\n".join(
         [
             f"Used {check['rows_used']:,} of {check['rows_read']:,} rows, from "
@@ -49,7 +49,7 @@ def _check(out: Path) -> str:
                 if ours != theirs
             ),
             *_dropped(out),
-            *(f"note: {note}" for note in [SIMULATED] * check["simulated"] + check["warnings"]),
+            *(f"note: {note}" for note in notes),
             f"Results: {out / 'check.json'}",
         ]
     )

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from priceplace.errors import InputError, some
-from priceplace.sales.limits import SPAN_YEARS
 from priceplace.sales.reading.headers import plain
+from priceplace.sales.size_limits import SPAN_YEARS
 from priceplace.sales.tables import LAYOUTS, refuse_rows
 
 Period = Literal["day", "week"]
@@ -105,7 +105,7 @@ def _reversed(lines: pd.DataFrame, sales: np.ndarray, returns: np.ndarray) -> np
     marked = np.zeros(len(lines), bool)
     large = undone.quantity >= _LARGE_LINE * usual[undone["product"].cat.codes]
     for (*what, day), is_large in zip(undone.itertuples(index=False), large, strict=True):
-        for back in range(1 + _REVERSAL_DAYS * is_large):
+        for back in range(1 + _REVERSAL_DAYS if is_large else 1):
             if rows := waiting.get(tuple(what), {}).get(day - pd.Timedelta(days=back)):
                 marked[rows.pop()] = True
                 break

@@ -75,4 +75,4 @@ def as_states(columns: Sequence[pd.Series], header: str) -> tuple[list[pd.Series
         f"{len(states):,} zones are read as US ZIP codes and merged into states. If they are "
         "not, set data.us_states=false."
     )
-    return [_renamed(column, names | states) for column in columns], [note] * bool(states)
+    return [_renamed(column, names | states) for column in columns], [note] if states else []

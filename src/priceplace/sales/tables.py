@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from priceplace.errors import InputError, some
-from priceplace.sales.exports import DISCOUNT, EXPORT_HEADERS, translate_export
+from priceplace.sales.platforms.export import DISCOUNT
+from priceplace.sales.platforms.registry import EXPORT_HEADERS, translate_export
 from priceplace.sales.reading.dates import read_dates
 from priceplace.sales.reading.files import list_files, read_sheet
 from priceplace.sales.reading.headers import Layout, match_columns, vocabulary
@@ -127,7 +128,7 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
     sheet, skipped = data_rows(sheet, headers, layout)
 
     numeric = [column for column in headers if column not in (*_TEXT, *_DATES)]
-    discount = [DISCOUNT] * (DISCOUNT in sheet.cells)
+    discount = [DISCOUNT] if DISCOUNT in sheet.cells else []
     numbers, proven, signs = read_numbers(
         sheet, [headers[c] for c in numeric] + discount, hints.decimal
     )

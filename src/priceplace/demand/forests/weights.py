@@ -26,8 +26,8 @@ def _leaves(forest: Any, rows: np.ndarray) -> sparse.csr_array:
 class ForestScenarios:
     """Each cell draws past sales by their weights.
 
-    The weights say nothing of how cells move together, so the draws are tied by the correlation
-    that the forest's errors showed within a period.
+    The weights say nothing of how cells move together, so a Gaussian copula ties the draws, with
+    the correlation that the forest's errors showed within a period.
     """
 
     def __init__(self, design: Design, horizon: Horizon, count: int, seed: int) -> None:
@@ -44,10 +44,12 @@ class ForestScenarios:
         zones, fitted = len(design.zone_totals), self.forest.predict(rows)
         errors = ((units - fitted) / np.sqrt(fitted + 0.1)).reshape(-1, zones)
         shared = (errors.sum(axis=1) ** 2).sum() / max((errors**2).sum(), 1e-12) - 1
-        together = np.clip(shared / max(zones - 1, 1), 0, 1)
+        correlation = np.clip(shared / max(zones - 1, 1), 0, 1)
         rng, shape = product_rng(seed, design.product), (count, len(horizon))
         common, own = rng.normal(size=(*shape, 1)), rng.normal(size=(*shape, zones))
-        self._luck = special.ndtr(np.sqrt(together) * common + np.sqrt(1 - together) * own)
+        self._uniform_draws = special.ndtr(
+            np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own
+        )
 
     def weights(self, rows: np.ndarray) -> sparse.csr_array:
         """Row × training row: the mean over trees of 1 / leaf size, where they share a leaf."""
@@ -59,9 +61,9 @@ class ForestScenarios:
     def by_period(self, price: float) -> np.ndarray:
         rows = forecast(self.forest, self._design, price, self._horizon).rows
         below = (self.weights(rows) @ self._by_value).toarray().cumsum(axis=1)[:, :-1]
-        luck = self._luck.reshape(len(self._luck), -1).T
-        drawn = [np.searchsorted(*cell) for cell in zip(below, luck, strict=True)]
-        return self._values[np.transpose(drawn)].reshape(self._luck.shape)
+        uniform_draws = self._uniform_draws.reshape(len(self._uniform_draws), -1).T
+        drawn = [np.searchsorted(*cell) for cell in zip(below, uniform_draws, strict=True)]
+        return self._values[np.transpose(drawn)].reshape(self._uniform_draws.shape)
 
     def totals(self, price: float) -> np.ndarray:
         return self.by_period(price).sum(axis=1)

@@ -117,7 +117,7 @@ def fit_model(
             ProductModel(
                 product=evidence.panel.products[n],
                 status=findings.statuses[n],
-                expected=rates[n] * factors * (findings.statuses[n] not in UNPLANNED),
+                expected=0 * factors if findings.statuses[n] in UNPLANNED else rates[n] * factors,
                 listed_lift=np.exp(
                     regressors.listed(n)[evidence.planned] @ own.effects[:FRESH_CUT]
                 ),

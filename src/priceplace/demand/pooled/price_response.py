@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from priceplace.sales.draws import stratified
+from priceplace.demand.draws import stratified
 
 CONSTANT_ELASTICITY, EXPONENTIAL, LINEAR = SHAPES = range(3)
 SHAPE_PRIOR = np.array([0.4, 0.2, 0.4])

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from priceplace.demand.draws import poisson_quantile, stratified
 from priceplace.demand.pooled.price_response import PriceResponse
 from priceplace.demand.pooled.zones import ZoneLaw
-from priceplace.sales import limits
-from priceplace.sales.draws import poisson_quantile, stratified
+from priceplace.sales import size_limits
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,9 @@ def draw_scenarios(
 ) -> RateScenarios:
     """`expected` is the units in each planned period, at the reference price."""
     periods, shares = len(expected), zones.shares
-    limits.require(
+    size_limits.require(
         count * periods * len(shares),
-        limits.SCENARIO_CELLS,
+        size_limits.SCENARIO_CELLS,
         "Scenarios × horizon × zones",
         "Lower policy.scenarios or horizon.",
     )

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from priceplace.decisions.analysis import result_tables
 from priceplace.demand.forests.models import summarise_scores
+from priceplace.experiments.study_tables import result_tables
 from priceplace.pipeline.results import write_results
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
@@ -43,7 +43,7 @@ def analyse(config: Config, store: Store, out: Path) -> None:
             {
                 "date": timeline.starts,
                 "revenue": by_period.reindex(range(len(timeline)), fill_value=0).to_numpy(),
-                "black_friday": timeline.share_in(config.calendar.black_friday) > 0,
+                "black_friday": timeline.share_in(config.black_friday) > 0,
             }
         ),
         "distributions": store.load("forecast", "distributions"),

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from priceplace.decisions.backtest import Replay, past_weeks, replay_week
-from priceplace.decisions.scoring import backtest_tables
-from priceplace.decisions.thesis import ThesisPolicy
+from priceplace.experiments.backtest import Replay, past_weeks, replay_week
+from priceplace.experiments.backtest_tables import backtest_tables
 from priceplace.pipeline.results import write_results
 from priceplace.pipeline.schema import Config
-from priceplace.pipeline.settings import make_policies, make_rules
+from priceplace.pipeline.settings import make_plan_settings, make_policies
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper, progress
+from priceplace.planning.assumptions import list_assumptions
 from priceplace.reporting.backtest_report import write_backtest_report
 from priceplace.reporting.page import Results
 
@@ -19,19 +19,19 @@ from priceplace.reporting.page import Results
 def backtest(config: Config, store: Store, out: Path) -> None:
     dataset, replay = store.load_dataset(), Replay(**config.backtest.model_dump())
     policies, mapper = make_policies(config), make_mapper(config, quiet=True)
-    rows, unforeseen = [], 0.0
+    rows: list[pd.DataFrame] = []
+    unforeseen = 0.0
     for week in progress(
-        past_weeks(dataset, make_rules(config), replay), replay.weeks, "Replaying"
+        past_weeks(dataset, make_plan_settings(config), replay), replay.weeks, "Replaying"
     ):
-        thesis = policies["thesis"]
-        if isinstance(thesis, ThesisPolicy) and not thesis.tuned:  # once, before the first week
-            policies["thesis"] = thesis.tuned_on(week.situation, mapper)
+        if not rows:
+            policies = {name: own.tuned_on(week.inputs, mapper) for name, own in policies.items()}
         rows.append(replay_week(week, policies, replay, mapper))
         unforeseen += week.unforeseen
 
     tables = backtest_tables(pd.concat(rows))
     totals = tables["policies"].set_index("policy")
-    assumptions = week.situation.assumptions()
+    assumptions = list_assumptions(week.inputs)
     assumptions.append("Prices are those charged, so this tests stock and placement, not pricing.")
     if unforeseen:
         assumptions.append(

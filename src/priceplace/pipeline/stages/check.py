@@ -5,13 +5,14 @@ from pathlib import Path
 
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
-from priceplace.reporting.files import write_csv
+from priceplace.reporting.files import read_json, write_csv
 
 
 def check(config: Config, store: Store, out: Path) -> None:
     shutil.copy(store.root / "dataset" / "check.json", out)
+    simulated = read_json(out / "check.json")["simulated"]
     dropped = store.load("dataset", "dropped")
     write_csv(
-        dropped.assign(simulated=True) if config.data.name == "demo" else dropped,
+        dropped.assign(simulated=True) if simulated else dropped,
         out / "dropped.csv",
     )

@@ -10,7 +10,7 @@ def compare(config: Config, store: Store) -> None:
     scores = compare_models(
         store.load_panel(),
         config.split.compare_ratio,
-        config.calendar.black_friday,
+        config.black_friday,
         config.seed,
         make_mapper(config),
     )

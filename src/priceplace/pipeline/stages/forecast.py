@@ -5,10 +5,10 @@ from functools import partial
 
 import pandas as pd
 
-from priceplace.decisions.study import forecast_levels
 from priceplace.demand.forests.features import Split, build_designs
 from priceplace.demand.forests.forest import Horizon
 from priceplace.demand.forests.models import ForestSettings
+from priceplace.demand.forests.study_runs import forecast_levels
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper
@@ -19,7 +19,7 @@ def forecast(config: Config, store: Store) -> None:
     tuned = store.load("tune", "tuning").query("split == 'random'")
     names = [field.name for field in fields(ForestSettings)]
     settings = [ForestSettings(**row) for row in tuned[names].to_dict("records")]
-    event = config.calendar.black_friday
+    event = config.black_friday
     tasks = (
         (run, design, settings[product], levels[product])
         for run in range(config.study.runs)

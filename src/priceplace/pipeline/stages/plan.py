@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from priceplace.decisions.plan import Plan, tabulate
-from priceplace.decisions.situation import assess
 from priceplace.pipeline.results import write_results
 from priceplace.pipeline.schema import Config
-from priceplace.pipeline.settings import make_policy, make_rules
+from priceplace.pipeline.settings import make_plan_settings, make_policy
 from priceplace.pipeline.stages.check import check
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper
+from priceplace.planning.inputs import gather_inputs
+from priceplace.planning.plan_tables import Plan, tabulate
 from priceplace.reporting.page import Results
 from priceplace.reporting.plan_report import write_plan_report
 from priceplace.reporting.workbook import write_workbook
@@ -27,6 +27,6 @@ def plan(config: Config, store: Store, out: Path) -> None:
 
 
 def make_plan(dataset: Dataset, config: Config) -> Plan:
-    situation = assess(dataset, make_rules(config))
-    result = tabulate(situation, make_policy(config).plan(situation, make_mapper(config)))
+    inputs = gather_inputs(dataset, make_plan_settings(config))
+    result = tabulate(inputs, make_policy(config).plan(inputs, make_mapper(config)))
     return replace(result, summary={"policy": config.policy.name, **result.summary})

@@ -9,12 +9,12 @@ from pathlib import Path
 import pyarrow
 import pyarrow.csv
 
+from priceplace.markets.demo import demo_market
 from priceplace.pipeline.schema import Config, Data
 from priceplace.pipeline.store import Store
 from priceplace.sales.cleaning import Selection
 from priceplace.sales.dataset import SIDE_TABLES, Dataset, build_dataset
-from priceplace.sales.demo import demo_market
-from priceplace.sales.olist import read_olist
+from priceplace.sales.platforms.olist import read_olist
 from priceplace.sales.reading.sheet import Hints, Sheet
 from priceplace.sales.tables import load_sheets, parse_table
 

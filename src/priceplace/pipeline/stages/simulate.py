@@ -4,18 +4,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from priceplace.decisions import simulation
-from priceplace.decisions.backtest import Replay, past_weeks
-from priceplace.decisions.situation import assess, without_network
 from priceplace.errors import InputError
+from priceplace.experiments import simulation
+from priceplace.experiments.backtest import Replay, past_weeks
+from priceplace.markets.demo import demo_market
 from priceplace.pipeline.results import write_results
 from priceplace.pipeline.schema import Config
-from priceplace.pipeline.settings import make_recommended, make_rules
+from priceplace.pipeline.settings import make_plan_settings, make_policy_settings
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper, progress
+from priceplace.planning.assumptions import list_assumptions
+from priceplace.planning.inputs import gather_inputs, without_network
+from priceplace.policies.recommended import RecommendedPolicy
 from priceplace.reporting.page import Results
 from priceplace.reporting.simulation_report import write_simulation_report
-from priceplace.sales.demo import demo_market
 
 _SEEDS = 20
 
@@ -25,28 +27,28 @@ def simulate(config: Config, store: Store, out: Path) -> None:
         raise InputError(
             "simulate routes by the recommended policy's scenarios. Leave out policy=."
         )
-    dataset, rules = without_network(store.load_dataset(), make_rules(config))
-    settings, policy = config.simulate, make_recommended(config)
+    dataset, rules = without_network(store.load_dataset(), make_plan_settings(config))
+    settings, policy = config.simulate, RecommendedPolicy(make_policy_settings(config))
     if dataset.simulated:
         market = demo_market(config.data.seed)
         if dataset.last_day != market.days[-1] or dataset.period != "day":
             raise InputError(
                 "The demo is simulated day by day from its end. Unset data.until and data.period."
             )
-        situation = assess(dataset, rules).with_stock_days(settings.stock_days)
-        source = simulation.market_orders(market, situation, settings.rounds or _SEEDS)
+        inputs = gather_inputs(dataset, rules).with_stock_days(settings.stock_days)
+        source = simulation.market_orders(market, inputs, settings.rounds or _SEEDS)
         rows = simulation.simulate(
-            situation, policy, source, settings.may_decline, make_mapper(config)
+            inputs, policy, source, settings.may_decline, make_mapper(config)
         )
     else:
         replay = Replay(settings.rounds or config.backtest.weeks, settings.stock_days)
         weeks, mapper = [], make_mapper(config, quiet=True)
         for week in progress(past_weeks(dataset, rules, replay), replay.weeks, "Replaying"):
-            situation, source = week.situation, simulation.real_orders(week.sales, week.situation)
-            played = simulation.simulate(situation, policy, source, settings.may_decline, mapper)
-            weeks.append(played.assign(round=situation.future.starts[0].date().isoformat()))
+            inputs, source = week.inputs, simulation.real_orders(week.sales, week.inputs)
+            played = simulation.simulate(inputs, policy, source, settings.may_decline, mapper)
+            weeks.append(played.assign(round=inputs.future.starts[0].date().isoformat()))
         rows = pd.concat(weeks)
     tables, figures = simulation.simulation_results(rows)
-    summary = {"simulated": dataset.simulated, **figures, "assumptions": situation.assumptions()}
+    summary = {"simulated": dataset.simulated, **figures, "assumptions": list_assumptions(inputs)}
     write_results(out, tables, summary, dataset)
     write_simulation_report(Results(out))

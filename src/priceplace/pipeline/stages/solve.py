@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from priceplace.decisions.study import solve_grid
-from priceplace.decisions.terms import Terms
+from priceplace.experiments.study import solve_grid
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper
+from priceplace.planning.economics import ProductEconomics
 
 
 def solve(config: Config, store: Store) -> None:
@@ -15,9 +15,9 @@ def solve(config: Config, store: Store) -> None:
         store.load("network", table) for table in ("capacity_levels", "lane_costs", "sites")
     )
 
-    def terms(product: str) -> Terms:
+    def economics(product: str) -> ProductEconomics:
         own = sites.loc[product]
-        return Terms(
+        return ProductEconomics(
             product=product,
             current_price=np.nan,
             unit_cost=own.unit_cost.iloc[0],
@@ -30,7 +30,7 @@ def solve(config: Config, store: Store) -> None:
         )
 
     forecasts = store.load("forecast", "demand").groupby("product")
-    tasks = ((terms(product), capacities.loc[product], rows) for product, rows in forecasts)
+    tasks = ((economics(product), capacities.loc[product], rows) for product, rows in forecasts)
     results = make_mapper(config)(solve_grid, tasks, len(capacities), "Solving")
     runs = pd.concat([rows for rows, _ in results], ignore_index=True)
     units = np.vstack([units for _, units in results])

@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from priceplace.decisions.study import tune_and_score
 from priceplace.demand.forests.features import SPLITS, Split, build_designs
+from priceplace.demand.forests.study_runs import tune_and_score
 from priceplace.demand.forests.tuning import Search
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
@@ -17,7 +17,7 @@ def tune(config: Config, store: Store) -> None:
     job = partial(tune_and_score, search=Search(**config.model.model_dump()), seed=config.seed)
     for kind in SPLITS:
         split = Split(kind, config.split.train_ratio, config.seed)
-        designs = build_designs(panel, split, config.calendar.black_friday)
+        designs = build_designs(panel, split, config.black_friday)
         tuned = make_mapper(config)(job, designs, len(panel.products), f"Tuning, {kind} split")
         rows += [{"split": kind, "model": f"tuned_{config.model.name}", **row} for row in tuned]
     store.save("tune", {"tuning": pd.DataFrame(rows)})

@@ -12,10 +12,10 @@ import pyarrow
 import pyarrow.csv
 
 from priceplace.errors import InputError
-from priceplace.sales.limits import ROWS, require
 from priceplace.sales.reading.encodings import to_utf8
 from priceplace.sales.reading.headers import find_header, is_numeric, plain
 from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.sales.size_limits import ROWS, require
 
 _SEPARATORS = ",;\t|"
 _TITLE_ROWS = 50

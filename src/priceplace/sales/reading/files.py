@@ -9,11 +9,11 @@ import pyarrow
 from pyarrow import parquet
 
 from priceplace.errors import InputError, some
-from priceplace.sales.limits import FILE_BYTES, ROWS, require
 from priceplace.sales.reading.delimited import read_delimited
 from priceplace.sales.reading.headers import plain
 from priceplace.sales.reading.sheet import Hints, Sheet
 from priceplace.sales.reading.workbook import read_workbook
+from priceplace.sales.size_limits import FILE_BYTES, ROWS, require
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".pq", ".xlsx", ".xlsm", ".xls", ".zip")
 _SURELY_SMALL = 2**28

@@ -10,9 +10,9 @@ import pandas as pd
 from python_calamine import CalamineWorkbook
 
 from priceplace.errors import InputError, some
-from priceplace.sales.limits import WORKBOOK_BYTES, WORKBOOK_CELLS, require
 from priceplace.sales.reading.headers import find_header, plain
 from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.sales.size_limits import WORKBOOK_BYTES, WORKBOOK_CELLS, require
 
 _TITLE_ROWS = 50
 _AS_CSV = "Save the table as CSV."
@@ -77,4 +77,4 @@ def _warn_of_errors(name: str, content: bytes) -> tuple[str, ...]:
         cells = [
             cell.decode() for text in xml for cell in re.findall(rb' r="(\w+)"[^>]* t="e"', text)
         ]
-    return (f"{name}: formula errors are read as blanks: {some(cells)}.",) * bool(cells)
+    return (f"{name}: formula errors are read as blanks: {some(cells)}.",) if cells else ()

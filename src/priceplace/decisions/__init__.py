@@ -1,1 +1,0 @@
-"""Pricing policies, and the experiments that judge them."""

@@ -1,0 +1,1 @@
+"""The thesis's study, the backtest, and the simulation of routing."""

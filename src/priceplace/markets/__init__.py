@@ -1,0 +1,1 @@
+"""Simulated markets with a known law of demand."""

@@ -1,0 +1,62 @@
+"""What a plan did not know, and what stood in for it."""
+
+from priceplace.errors import some
+from priceplace.planning.inputs import PlanInputs
+from priceplace.sales.dataset import SIMULATED
+
+BEFORE_COST_OF_GOODS = "profit is before cost of goods"
+
+
+def list_assumptions(inputs: PlanInputs) -> list[str]:
+    dataset, lanes = inputs.dataset, inputs.lanes
+    missing, count = dataset.products.isna().sum(), len(dataset.products)
+    notes = [SIMULATED] if dataset.simulated else []
+    if missing.unit_cost:
+        notes.append(
+            f"No unit_cost for {missing.unit_cost:,} of {count:,} products: their "
+            f"{BEFORE_COST_OF_GOODS}. Give it in data.products."
+        )
+    if missing.weight_kg:
+        assumed = inputs.weights[dataset.products.weight_kg.isna()][0]
+        notes.append(
+            f"No weight_kg for {missing.weight_kg:,} of {count:,} products: "
+            f"{assumed:g} kg is assumed."
+        )
+    if dataset.orders.warehouse.isna().all() and len(lanes.warehouses) == 1:
+        notes.append("The orders name no warehouse, so they are planned as one warehouse.")
+    if not lanes.known:
+        notes.append(_unknown_shipping(inputs))
+    if len(inputs.doubtful_prices):
+        notes.append(
+            f"The current price of {some(inputs.doubtful_prices)} rests on one last line, unlike "
+            "the days before. Check it."
+        )
+    rate = inputs.settings.costs.placement_per_kg
+    notes.append(f"Placing stock is taken to cost {rate:g} per kg (costs.placement_per_kg).")
+    return [*notes, *inputs.inventory.notes, *dataset.warnings]
+
+
+def _unknown_shipping(inputs: PlanInputs) -> str:
+    if len(inputs.lanes.warehouses) == 1:
+        spread = ""
+    elif inputs.follows_past_shipments:
+        spread = ", and stock is spread as past shipments were"
+    else:
+        spread = ", and which warehouse gets new stock is arbitrary"
+    return (
+        f"No shipping costs are known: profit is before shipping{spread}. "
+        "Give a shipping_cost column or data.lanes."
+    )
+
+
+def unused_by_forests(inputs: PlanInputs) -> tuple[str, ...]:
+    """A note of what the user has said that only the recommended policy heeds."""
+    dataset, calendar = inputs.dataset, inputs.settings.calendar
+    given = {
+        "data.promotions": len(dataset.promotions),
+        "data.stock_outs": len(dataset.stock_outs),
+        "holidays": calendar.holidays,
+        "events other than black_friday": set(calendar.events) - {"black_friday"},
+    }
+    unused = [name for name, value in given.items() if value]
+    return (f"Only policy=recommended uses {some(unused)}.",) if unused else ()

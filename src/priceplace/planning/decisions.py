@@ -1,0 +1,47 @@
+"""What a policy decides: a price and a placement for each product."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from priceplace.fulfillment.problem import Placement
+
+FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
+
+
+@dataclass(frozen=True)
+class ProductPlan:
+    """One product's decision. `forecast` is FORECAST_COLUMNS × period × zone, at `price`,
+    and `forecast_totals` is the same for all zones together.
+
+    `figures` are the policy's further columns of prices.csv, and `curve` holds the columns of
+    its table of profit by price.
+    """
+
+    status: str
+    price: float
+    placement: Placement
+    forecast: np.ndarray
+    forecast_totals: np.ndarray
+    curve: dict[str, np.ndarray]
+    notes: tuple[str, ...] = ()
+    figures: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """One plan for each product, in the panel's order.
+
+    `worth` is what one more unit of each shared limit would add. `figures` and `notes` go in the
+    summary.
+    """
+
+    products: list[ProductPlan]
+    worth: np.ndarray | None = None
+    figures: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def summarise_draws(draws: np.ndarray) -> np.ndarray:
+    """FORECAST_COLUMNS over the first axis of `draws`."""
+    return np.concatenate([[draws.mean(axis=0)], np.quantile(draws, [0.1, 0.5, 0.9], axis=0)])

@@ -1,0 +1,115 @@
+"""One product's economics, and the placement problem that they make at a price."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from priceplace.demand.scenarios import Demand
+from priceplace.fulfillment.placement import solve, solve_ladder
+from priceplace.fulfillment.problem import Placement, Problem
+from priceplace.fulfillment.supply import BUY, NEW, SupplySchedule
+from priceplace.planning.stock_ceiling import StockCeiling
+from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
+
+
+@dataclass(frozen=True)
+class ProductEconomics:
+    """A missing bound is NaN, and unlimited stock is infinity.
+
+    `spread` is set when shipping costs are unknown, so that no warehouse is better than another:
+    stock then follows these shares. `spillover` is what the other products gain for each unit
+    that this one's log price rises. With no `supply`, warehouses start empty and time is ignored.
+    """
+
+    product: str
+    current_price: float
+    unit_cost: float
+    stock: float
+    shipping: np.ndarray  # warehouse × zone
+    placement_cost: np.ndarray  # warehouse
+    solver: str
+    penalty: float = 0.0
+    min_price: float = np.nan
+    max_price: float = np.nan
+    spillover: float = 0.0
+    place_all: bool = False
+    spread: np.ndarray | None = None
+    supply: SupplySchedule | None = None
+    status: str = ACTIVE
+    ceiling: StockCeiling | None = None
+
+    @property
+    def is_planned(self) -> bool:
+        return self.status not in UNPLANNED
+
+    @property
+    def unplanned_note(self) -> str:
+        reason = "no longer selling" if self.status == DISCONTINUED else "not stocked"
+        return f"{reason}, so it gets no forecast and no new stock"
+
+    @property
+    def has_nothing(self) -> bool:
+        """No stock, and no way to get any."""
+        supply = self.supply
+        can_get = supply is not None and (
+            supply.due.any() or supply.network.purchase_lead is not None
+        )
+        return self.stock == 0 and not can_get
+
+    def scenarios(self, demand: Demand, price: float) -> np.ndarray:
+        """Demand as `problem` takes it: added up over as many periods as may be."""
+        if self.supply is None or len(self.supply.stretches) == 1:
+            return demand.totals(price)
+        stretches = np.add.reduceat(demand.by_period(price), self.supply.stretches, axis=1)
+        return stretches.reshape(len(stretches), -1)
+
+    def problem(self, price: float, scenarios: np.ndarray) -> Problem:
+        """The placement problem for equally likely scenarios."""
+        ceiling = self.ceiling.at(price) if self.ceiling else np.inf
+        plain = Problem(
+            margin=price - self.unit_cost - self.shipping,
+            demand=scenarios,
+            probabilities=np.full(len(scenarios), 1 / len(scenarios)),
+            stock=min(self.stock, ceiling),
+            placement_cost=self.placement_cost,
+            place_all=self.place_all,
+            penalty=self.penalty,
+        )
+        return self.supply.extend(plain, ceiling) if self.supply else plain
+
+    def usage(self) -> np.ndarray:
+        """What each first-stage column takes of each warehouse's room, and then of the budget."""
+        room, supply = np.eye(len(self.shipping)), self.supply
+        if supply is None:
+            return np.vstack([room, np.full(len(room), self.unit_cost)])
+        sources, moves = supply.effect.shape
+        spending = np.append(np.zeros(sources), supply.is_kind(NEW, BUY) * self.unit_cost)
+        return np.vstack(
+            [np.pad(np.tile(room, len(supply.epochs)), ((0, 0), (0, moves))), spending]
+        )
+
+    def tidied(self, choice: np.ndarray) -> np.ndarray:
+        return self.supply.without_round_trips(choice) if self.supply else choice
+
+    def spillovers(self, prices: np.ndarray) -> np.ndarray:
+        return self.spillover * np.log(prices / self.current_price)
+
+    def place(self, price: float, scenarios: np.ndarray) -> Placement:
+        return self._spread_out(solve(self.problem(price, scenarios), self.solver))
+
+    def place_each(
+        self, prices: np.ndarray | list[float], scenarios: list[np.ndarray]
+    ) -> list[Placement]:
+        problems = [self.problem(*step) for step in zip(prices, scenarios, strict=True)]
+        current = [n for n, price in enumerate(prices) if price == self.current_price]
+        found = solve_ladder(problems, self.solver, current, self.spillovers(np.array(prices)))
+        return [self._spread_out(placement) for placement in found]
+
+    def _spread_out(self, placement: Placement) -> Placement:
+        if self.spread is None:
+            return placement
+        units = placement.units.sum() * self.spread
+        return replace(placement, units=units, choice=units)
+
+    def within_bounds(self, prices: np.ndarray | float) -> np.ndarray:
+        return np.fmin(np.fmax(prices, self.min_price), self.max_price)

@@ -1,0 +1,164 @@
+"""What is in the network already and what limits it, checked for contradictions."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from priceplace.demand.panel import Timeline
+from priceplace.errors import InputError, some
+from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
+from priceplace.sales.dataset import Dataset
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """`due` is product × (period, warehouse). `on_hand` is by product, or None if not given.
+
+    `limits` is each warehouse's room for the planned products and then the budget; infinite
+    where there is none. `taken` is the room that other products' stock fills.
+    """
+
+    network: NetworkOptions
+    due: sparse.csr_array
+    on_hand: np.ndarray | None
+    limits: np.ndarray
+    taken: np.ndarray
+    notes: tuple[str, ...]
+
+    @property
+    def is_shared(self) -> bool:
+        return bool(np.isfinite(self.limits).any())
+
+    @property
+    def has_supply(self) -> bool:
+        network = self.network
+        timed = network.purchase_lead is not None or network.holding_cost > 0
+        return timed or network.leftover_value < 1 or self.on_hand is not None or self.due.nnz > 0
+
+    def total(self, product: int, given: float) -> float:
+        """The product's stock, on hand included."""
+        if np.isnan(given):
+            return np.inf if self.on_hand is None else self.on_hand[product]
+        return np.floor(given) if self.network.whole_units else given
+
+    def supply(
+        self, product: int, total: float, unit_cost: float, weight: float
+    ) -> SupplySchedule | None:
+        if not self.has_supply:
+            return None
+        return SupplySchedule(
+            due=self.due[[product]].toarray().reshape(-1, len(self.taken)),
+            new_stock=max(total - (0 if self.on_hand is None else self.on_hand[product]), 0),
+            transfer_cost=self.network.transfer_per_kg * weight,
+            write_down=(1 - self.network.leftover_value) * unit_cost,
+            network=self.network,
+        )
+
+
+def gather_inventory(
+    dataset: Dataset, network: NetworkOptions, future: Timeline, warehouses: pd.Index
+) -> Inventory:
+    products, horizon = dataset.products, len(future)
+    period = future.locate(dataset.arrivals.date)
+    if (period < 0).any():
+        raise InputError(
+            f"data.arrivals has {some(dataset.arrivals['product'][period < 0].unique())} "
+            "arriving before "
+            f"the plan starts on {future.starts[0].date()}. Count that in data.on_hand, "
+            "or give its new date."
+        )
+    later = (period >= horizon).sum()
+    notes = []
+    if later:
+        notes.append(f"{later:,} rows of data.arrivals come after the plan ends, and play no part.")
+    lots = pd.concat(
+        [dataset.on_hand.assign(period=0), dataset.arrivals.assign(period=period)[period < horizon]]
+    )
+    product = products.index.get_indexer(lots["product"].astype(object))
+    warehouse, units = (
+        warehouses.get_indexer(lots.warehouse.astype(object)),
+        lots.units.to_numpy(float),
+    )
+    planned, cell = product >= 0, lots.period.to_numpy(int) * len(warehouses) + warehouse
+    due = sparse.csr_array(
+        (units[planned], (product[planned], cell[planned])),
+        (len(products), horizon * len(warehouses)),
+    )
+    on_hand = None
+    if len(dataset.on_hand):
+        by_product = dataset.on_hand.groupby(dataset.on_hand["product"].astype(str)).units.sum()
+        on_hand = by_product.reindex(products.index, fill_value=0).to_numpy()
+
+    capacity = dataset.warehouses.set_index(dataset.warehouses.warehouse.astype(str)).capacity
+    room = capacity.reindex(warehouses).fillna(np.inf).to_numpy()
+    taken = np.bincount(warehouse[~planned], units[~planned], len(warehouses))
+    limits = np.append(room - taken, np.inf if network.budget is None else network.budget)
+    if network.whole_units:
+        limits[:-1] = np.floor(limits[:-1])
+        if (units[planned] % 1).any():
+            raise InputError(
+                "network.whole_units is on, but data.on_hand or data.arrivals has part "
+                "of a unit of "
+                f"{some(lots['product'][planned & (units % 1 > 0)].unique())}. Round it."
+            )
+    inventory = Inventory(network, due, on_hand, limits, taken, ())
+    _refuse_contradictions(inventory, products, warehouses, horizon)
+    return replace(inventory, notes=(*notes, *_notes(inventory, horizon)))
+
+
+def _refuse_contradictions(
+    inventory: Inventory, products: pd.DataFrame, warehouses: pd.Index, horizon: int
+) -> None:
+    network, room = inventory.network, inventory.limits[:-1]
+    if inventory.on_hand is not None and (short := products.stock < inventory.on_hand - 1e-9).any():
+        raise InputError(
+            "The stock in data.products is less than data.on_hand holds, for "
+            f"{some(products.index[short])}. "
+            "Stock is the total, on hand included: raise it, or leave it blank."
+        )
+    if network.purchase_lead is not None and network.purchase_lead >= horizon:
+        raise InputError(
+            f"network.purchase_lead={network.purchase_lead} is not shorter than horizon={horizon}, "
+            "so no purchase could arrive. Raise horizon."
+        )
+    needs_cost = None
+    if network.budget is not None:
+        needs_cost = "budget"
+    elif network.leftover_value < 1:
+        needs_cost = "leftover_value"
+    if needs_cost and (uncosted := products.unit_cost.isna()).any():
+        raise InputError(
+            f"network.{needs_cost} needs a unit_cost in data.products for "
+            f"{some(products.index[uncosted])}."
+        )
+    due = inventory.due.sum(axis=0).reshape(horizon, -1)
+    stuck = due[max(horizon - network.transfer_lead, 0) :].sum(axis=0)
+    if due.sum() > room.sum() + 1e-9:
+        raise InputError(
+            f"data.on_hand and data.arrivals hold {due.sum() + inventory.taken.sum():,g} "
+            "units, but the "
+            "capacities in data.warehouses add up to "
+            f"{room.sum() + inventory.taken.sum():,g}. Raise a capacity."
+        )
+    if (full := stuck > room + 1e-9).any():
+        raise InputError(
+            "data.on_hand and data.arrivals pass the capacity in data.warehouses of "
+            f"{some(warehouses[full])}, "
+            "with stock that is not planned or that network.transfer_lead leaves no time to move."
+        )
+
+
+def _notes(inventory: Inventory, horizon: int) -> list[str]:
+    network, notes = inventory.network, []
+    if inventory.due.nnz and network.transfer_lead >= horizon:
+        notes.append("network.transfer_lead is not shorter than the horizon, so nothing is moved.")
+    elif inventory.due.nnz and len(inventory.taken) > 1:
+        notes.append(
+            f"Any move is taken to cost {network.transfer_per_kg:g} per kg "
+            "(network.transfer_per_kg)."
+        )
+    if network.backlog_cost is not None and not inventory.has_supply:
+        notes.append("network.backlog_cost plays no part, since no stock comes during the horizon.")
+    return notes

@@ -1,0 +1,1 @@
+"""Limits that all products share, room and the budget, and whole units within them."""

@@ -1,0 +1,129 @@
+"""A policy's decisions as tables."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS, list_assumptions
+from priceplace.planning.decisions import FORECAST_COLUMNS, Decisions, ProductPlan
+from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.network_tables import network_tables
+
+SIMULATED_NOTE = "simulated data"
+_UNLIMITED = (
+    "Where no stock is given, the plan says how much to hold. Unsold stock keeps its value, "
+    "so that is enough for a very good week."
+)
+_HISTORY_PERIODS = 91
+# Adding the products' quantiles gives the range if they all move together, the cautious case.
+_ADDED_UP = ("profit_q10", "profit_q90", "expected_gain", "gain_q10", "gain_q90")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The tables that `priceplace plan` writes, and its summary."""
+
+    prices: pd.DataFrame
+    placement: pd.DataFrame
+    forecast: pd.DataFrame
+    profit_curves: pd.DataFrame
+    forecast_totals: pd.DataFrame
+    history: pd.DataFrame
+    summary: dict[str, Any]
+    transfers: pd.DataFrame | None = None
+    purchases: pd.DataFrame | None = None
+    limits: pd.DataFrame | None = None
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)
+        }
+
+
+def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
+    plans, warehouses = decisions.products, inputs.lanes.warehouses
+    products, future = inputs.panel.products, inputs.future
+    prices = pd.DataFrame([_price_row(inputs, n, plan) for n, plan in enumerate(plans)])
+
+    placement = _grid(product=products, warehouse=warehouses)
+    placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
+
+    forecast = _grid(product=products, zone=inputs.panel.zones, date=future.starts)
+    forecast["price"] = np.repeat(prices.price.to_numpy(), len(forecast) // len(products))
+    forecast[list(FORECAST_COLUMNS)] = np.concatenate(
+        [plan.forecast.T.reshape(-1, len(FORECAST_COLUMNS)) for plan in plans]
+    )
+    totals = _grid(product=products, date=future.starts)
+    totals[list(FORECAST_COLUMNS)] = np.concatenate([plan.forecast_totals.T for plan in plans])
+    curves = [
+        pd.DataFrame({"product": name, **plan.curve})
+        for name, plan in zip(products, plans, strict=True)
+    ]
+    last_day = future.starts[-1] + pd.Timedelta(days=future.days - 1)
+    is_unlimited = (
+        bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
+    )
+    assumptions = [*decisions.notes, *list_assumptions(inputs)]
+    if is_unlimited:
+        assumptions.append(_UNLIMITED)
+    summary = {
+        "simulated": inputs.dataset.simulated,
+        "first_day": future.starts[0].date().isoformat(),
+        "last_day": last_day.date().isoformat(),
+        "products": len(products),
+        "price_changes": int((prices.price != prices.current_price).sum()),
+        "expected_profit": prices.expected_profit.sum(),
+        "expected_units": prices.expected_units.sum(),
+        **{column: prices[column].sum() for column in _ADDED_UP if column in prices},
+        "lost_units": prices.lost_units.sum(),
+        "lost_sales": prices.lost_sales.sum(),
+        "stock": placement.units.sum(),
+        **decisions.figures,
+        "assumptions": assumptions,
+    }
+    curve = pd.concat(curves, ignore_index=True)
+    return Plan(
+        prices,
+        placement,
+        forecast,
+        curve,
+        totals,
+        _recent_history(inputs),
+        summary,
+        **network_tables(inputs, decisions),
+    )
+
+
+def _recent_history(inputs: PlanInputs) -> pd.DataFrame:
+    panel = inputs.panel
+    history = _grid(product=panel.products, date=panel.timeline.starts[-_HISTORY_PERIODS:])
+    history["units"] = panel.totals()[:, -_HISTORY_PERIODS:].ravel()
+    history["price"] = panel.prices[:, -_HISTORY_PERIODS:].ravel()
+    return history.dropna(ignore_index=True)
+
+
+def _price_row(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any]:
+    placement, notes = plan.placement, list(plan.notes)
+    if np.isnan(inputs.dataset.products.unit_cost.iloc[product]):
+        notes.append(BEFORE_COST_OF_GOODS)
+    if inputs.dataset.simulated:
+        notes.append(SIMULATED_NOTE)
+    return {
+        "product": inputs.panel.products[product],
+        "price": plan.price,
+        "current_price": inputs.current_prices[product],
+        "expected_units": placement.shipments.sum(),
+        "expected_profit": placement.profit,
+        "note": "; ".join(notes),
+        "stock": placement.units[: len(inputs.lanes.warehouses)].sum(),
+        "lost_units": placement.lost_sales,
+        "lost_sales": placement.lost_sales * plan.price,
+        **plan.figures,
+        "status": plan.status,
+    }
+
+
+def _grid(**axes: pd.Index) -> pd.DataFrame:
+    return pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)

@@ -1,0 +1,60 @@
+"""The prices that a product may be given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from priceplace.planning.economics import ProductEconomics
+
+_BEYOND_HISTORY = 0.1  # how far a product's own bounds may lead past the prices it has had
+
+
+@dataclass(frozen=True)
+class PriceRules:
+    steps: int = 21
+    quantiles: tuple[float, float] = (0.05, 0.95)
+    max_change: float | None = None
+    endings: tuple[float, ...] = ()
+    min_gain: float = 0.001
+
+
+def allowed_prices(
+    economics: ProductEconomics, seen: np.ndarray, rules: PriceRules
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The ladder, and notes on any rule that had to give way.
+
+    `seen` is the least price paid, the two quantiles and the greatest. A product's own bound
+    takes the place of the quantile, and binds before `max_change`, which binds before history.
+    """
+    least, low, high, most = seen
+    current, notes = economics.current_price, []
+    if not np.isnan(economics.min_price):
+        low = least * (1 - _BEYOND_HISTORY)
+    if not np.isnan(economics.max_price):
+        high = most * (1 + _BEYOND_HISTORY)
+    change = np.inf if rules.max_change is None else current * rules.max_change
+    low, high = economics.within_bounds(np.clip([low, high], current - change, current + change))
+    if abs(low - current) > change * (1 + 1e-9) or abs(high - current) > change * (1 + 1e-9):
+        notes.append("min_price or max_price forces a change past policy.max_change")
+
+    def inside(prices: np.ndarray) -> np.ndarray:
+        return np.unique(prices[(prices >= low - 1e-9) & (prices <= high + 1e-9)])
+
+    # Leaving a price alone is allowed even when it lies outside the quantiles.
+    stay = [current] if economics.within_bounds(current) == current else []
+    even = np.linspace(low, high, rules.steps)
+    if rules.endings:
+        near = np.floor(even)[:, None, None] + np.array([-1, 0, 1])[:, None] + rules.endings
+        if len(ended := inside(near.round(6))):
+            ladder = ended[np.abs(ended - even[:, None]).argmin(axis=1)]
+            keeps = np.isclose(current % 1, rules.endings).any()
+            return np.union1d(ladder, stay if keeps else []), tuple(notes)
+        notes.append("no allowed price has one of policy.endings")
+    decimals = 2 if high >= 1 else 4
+    rounded = np.concatenate(
+        [
+            even.round(decimals),
+            np.round([low, high] + np.array([0.5, -0.5]) / 10**decimals * 0.999, decimals),
+        ]
+    )
+    return np.union1d(inside(rounded) if len(inside(rounded)) else [low], stay), tuple(notes)

@@ -1,0 +1,1 @@
+"""One module for each policy. `registry.py` lists them."""

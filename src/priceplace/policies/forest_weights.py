@@ -1,0 +1,48 @@
+"""The recommended policy's decision, on scenarios from the thesis's forest instead."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from priceplace.demand.forests.features import Design, Split, build_designs
+from priceplace.demand.forests.forest import Horizon
+from priceplace.demand.forests.weights import ForestScenarios
+from priceplace.demand.work import Mapper
+from priceplace.planning.assumptions import unused_by_forests
+from priceplace.planning.decisions import Decisions
+from priceplace.planning.economics import ProductEconomics
+from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.price_choice import decide
+from priceplace.planning.price_options import OptionsFactory, PriceOptions
+from priceplace.policies.scenario_policy import ScenarioPolicy
+from priceplace.sales.dataset import CATEGORY_MIX
+
+
+class ForestWeightsPolicy(ScenarioPolicy):
+    name = "forest_weights"
+
+    def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions:
+        event, seen = inputs.settings.calendar.black_friday, self.prices_seen(inputs)
+        no_evidence_reason = CATEGORY_MIX if inputs.dataset.prices_held else None
+        shared = (inputs.forest_horizon(), no_evidence_reason, inputs.settings.seed)
+        factories: list[OptionsFactory] = [
+            partial(self._options, *shared, design, inputs.economics[n], seen[n])
+            for n, design in enumerate(build_designs(inputs.panel, Split("time", 1), event))
+        ]
+        return replace(decide(inputs, factories, mapper), notes=unused_by_forests(inputs))
+
+    def _options(
+        self,
+        horizon: Horizon,
+        no_evidence_reason: str | None,
+        seed: int,
+        design: Design,
+        economics: ProductEconomics,
+        seen: np.ndarray,
+    ) -> PriceOptions:
+        demand = ForestScenarios(design, horizon, self.settings.scenarios, seed)
+        options = self.options(demand, economics, seen, no_evidence_reason)
+        if np.ptp(seen) == 0 and len(options.prices) > 1:
+            return self.options(demand, economics, seen, "it has sold at one price only")
+        return options

@@ -1,0 +1,28 @@
+"""Amazon's all-orders report. Its shipping column is what the customer paid, so it is no cost."""
+
+import pandas as pd
+
+from priceplace.sales.platforms.export import DISCOUNT, Platform, first_of
+
+
+def _status(raw: pd.DataFrame, status: pd.Series) -> pd.Series:
+    of_order = first_of(raw, ["orderstatus"]).astype(str).str.lower()
+    status = status.mask(of_order.str.startswith("cancel"), "cancelled")
+    return status.mask((of_order == "pending") & first_of(raw, ["itemprice"]).isna(), "unpriced")
+
+
+AMAZON = Platform(
+    description="an Amazon all-orders report",
+    signature=frozenset({"amazonorderid", "purchasedate", "itemprice"}),
+    columns={
+        "date": ["purchasedate"],
+        "product": ["sku", "asin"],
+        "zone": ["shipstate", "shipcountry"],
+        "quantity": ["quantity", "quantitypurchased"],
+        "line_total": ["itemprice"],  # for the whole quantity
+        "status": ["itemstatus", "orderstatus"],
+        "currency": ["currency"],
+        DISCOUNT: ["itempromotiondiscount"],
+    },
+    status=_status,
+)

@@ -1,0 +1,88 @@
+from dataclasses import asdict, replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
+from sklearn.model_selection import GridSearchCV
+
+from priceplace.demand.forests.features import Split, build_designs
+from priceplace.demand.forests.forest import Horizon, fit_forest, forecast, leaf_weight
+from priceplace.demand.forests.models import MODELS, ForestSettings, make_model, summarise_scores
+from priceplace.demand.forests.tuning import Search, cut_predictions, folds_of, tune
+from priceplace.demand.work import product_seed
+from priceplace.sales.calendar import BLACK_FRIDAY
+from tests.helpers import inputs_of, small_market
+
+
+@pytest.fixture(scope="module")
+def design():
+    panel = inputs_of(small_market(1, 200).order_lines()).panel
+    return next(build_designs(panel, Split("random", 0.5), BLACK_FRIDAY))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_is_seeded_and_beats_the_mean(name, design):
+    rows, actual = design.features[~design.train], design.units[~design.train]
+    first, second = (make_model(name, 1).fit(*design.training).predict(rows) for _ in range(2))
+    np.testing.assert_array_equal(first, second)
+    assert np.mean((first - actual) ** 2) < 0.7 * actual.var()
+
+
+def test_figure_4_3():
+    groups = np.repeat([0, 1, 2], [65, 20, 15]).astype(np.float32)[:, None]
+    forest = ExtraTreesRegressor(1, random_state=0).fit(groups, groups.ravel())
+    assert leaf_weight(forest, groups[[0]]) == pytest.approx(0.65)
+    assert leaf_weight(forest, groups[[70]]) == pytest.approx(0.20)
+    three_trees = ExtraTreesRegressor(3, random_state=0).fit(groups, groups.ravel())
+    assert leaf_weight(three_trees, groups[[0, 0, 70]]) == pytest.approx(1.5)
+
+
+def test_past_one_week_forecasts_are_fed_back_as_lags(design):
+    forest = fit_forest(design, "extra_trees", ForestSettings(10, 3, 9, False), 0)
+    outlook = forecast(forest, design, 50.0, Horizon(np.zeros(10)))
+    np.testing.assert_allclose(outlook.mean.ravel(), forest.predict(outlook.rows))
+    lags = outlook.rows[:, 0].reshape(10, -1)
+    np.testing.assert_allclose(lags, np.vstack([design.last_week, outlook.mean[:3]]), rtol=1e-6)
+
+
+def test_a_cut_tree_predicts_the_mean_of_the_node_it_stops_at(design):
+    rows, units = design.training
+    (tree,) = RandomForestRegressor(1, bootstrap=False, random_state=0).fit(rows, units)
+    paths = tree.decision_path(rows).tolil().rows
+    for depth, predicted in zip([1, 4, 99], cut_predictions(tree, rows, [1, 4, 99]), strict=True):
+        node = [path[min(depth, len(path) - 1)] for path in paths]
+        np.testing.assert_allclose(predicted, pd.Series(units).groupby(node).transform("mean"))
+
+
+@pytest.mark.parametrize("depths", [(6,), (1, 5, 35)])
+def test_both_searches_find_what_grid_search_finds(design, depths):
+    """At one depth the forests are the very same; across depths they are alike in law."""
+    grid = {
+        "n_estimators": (15, 30),
+        "max_features": (1, 4),
+        "max_depth": depths,
+        "bootstrap": (False,),
+    }
+    search = Search(search="exhaustive", **grid)
+    model = make_model("extra_trees", product_seed(0, design.product))
+    folds = folds_of(design, search, 0)
+    truth = GridSearchCV(model, grid, cv=folds, scoring="neg_mean_squared_error").fit(
+        *design.training
+    )
+    if len(depths) == 1:
+        assert asdict(tune(design, search, 0)) == truth.best_params_
+    for how in ("exhaustive", "fast"):
+        chosen = truth.cv_results_["params"].index(
+            asdict(tune(design, replace(search, search=how), 0))
+        )
+        assert truth.cv_results_["mean_test_score"][chosen] >= 1.03 * truth.best_score_
+
+
+def test_r2_is_weighted_by_revenue():
+    scores = pd.DataFrame({"split": "time", "model": "linear", "product": ["a", "b", "flat"]})
+    scores = scores.assign(
+        r2=[0.2, 0.6, np.nan], mape_nonzero=0.5, absolute_error=2, units=[4, 8, 0]
+    )
+    row = summarise_scores(scores, pd.Series({"a": 1, "b": 3, "flat": 9})).iloc[0]
+    assert (row.r2_time, row.weighted_r2_time, row.wape_time) == pytest.approx((0.4, 0.5, 0.5))

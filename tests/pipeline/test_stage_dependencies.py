@@ -1,0 +1,104 @@
+"""DVC reruns a stage only for what dvc.yaml lists, so that must be all it imports and reads."""
+
+import ast
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+
+from priceplace.pipeline.config import compose_values, read_params, validate
+from priceplace.pipeline.stages import RESULTS, stage
+from priceplace.pipeline.store import Store
+from tests.helpers import ROOT
+
+STAGES = read_params(ROOT / "dvc.yaml")["stages"]
+NO_EFFECT_ON_RESULTS = ("jobs", "dask")
+
+
+def source_of(module):
+    path = ROOT / "src" / module.replace(".", "/")
+    return next((f for f in (path.with_suffix(".py"), path / "__init__.py") if f.is_file()), None)
+
+
+def imported_files(*modules):
+    """These modules, and all of ours that they import, however indirectly."""
+    waiting, found = list(modules), set()
+    while waiting:
+        module = waiting.pop()
+        if module == "priceplace" or not (file := source_of(module)) or file in found:
+            continue
+        found.add(file)
+        waiting.append(module.rpartition(".")[0])
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("priceplace"):
+                waiting += [node.module, *(f"{node.module}.{name.name}" for name in node.names)]
+    return found
+
+
+@pytest.mark.parametrize("name", STAGES)
+def test_deps_cover_what_a_stage_imports(name):
+    deps = [ROOT / dep for dep in STAGES[name]["deps"]]
+    files = imported_files(f"priceplace.pipeline.stages.{name}", "priceplace.pipeline.commands")
+    assert len(files) > 20
+    assert [file for file in files if not any(file.is_relative_to(dep) for dep in deps)] == []
+    assert all(dep.exists() for dep in deps if dep.is_relative_to(ROOT / "src"))
+
+
+class Watched:
+    """Stands in for a section of the configuration, and notes the keys that are read."""
+
+    def __init__(self, section, prefix, keys):
+        self._section, self._prefix, self._keys = section, prefix, keys
+
+    def __getattr__(self, name):
+        attribute = getattr(type(self._section), name, None)
+        if isinstance(attribute, property):
+            return attribute.fget(self)
+        if name == "get":
+            return self._entry
+        if callable(attribute):  # such as model_dump, which reads the whole section
+            self._keys.add(self._prefix.rstrip("."))
+            return getattr(self._section, name)
+        value = getattr(self._section, name)
+        if isinstance(value, BaseModel | dict):
+            return Watched(value, f"{self._prefix}{name}.", self._keys)
+        self._keys.add(self._prefix + name)
+        return value
+
+    def _entry(self, name):
+        self._keys.add(self._prefix + name)
+        return self._section.get(name)
+
+
+class WatchedStore(Store):
+    def __init__(self, root):
+        super().__init__(root)
+        self.__dict__["folders"] = set()
+
+    def load(self, name, table):
+        self.folders.add(f"data/stages/{name}")
+        return super().load(name, table)
+
+
+def test_params_and_deps_cover_what_a_stage_reads(shop):
+    overrides = ["experiment=quick", "data=file", "data.path=orders.csv", "data.top=1", "jobs=1"]
+    config = validate(compose_values(overrides))
+    for name, declared in STAGES.items():
+        if name == "track":  # it logs every key, but reruns for any that changes a result
+            continue
+        keys, store = set(), WatchedStore(Path("data/stages"))
+        Path(name).mkdir()
+        stage(name)(Watched(config, "", keys), store, *([Path(name)] if name in RESULTS else []))
+        listed = tuple(f"{key}." for key in (*declared["params"], *NO_EFFECT_ON_RESULTS))
+        assert keys
+        assert [key for key in sorted(keys) if not f"{key}.".startswith(listed)] == [], name
+        assert store.folders <= set(declared["deps"]), name
+
+
+def test_no_cost_or_capacity_refits_a_forest():
+    for name in ("compare", "tune", "forecast"):
+        assert "data/stages/network" not in STAGES[name]["deps"]
+        costly = ("costs", "network", "study.capacity_days", "study.lost_sale_penalty")
+        assert not [
+            key for key in STAGES[name]["params"] if key.startswith(costly) or key == "study"
+        ]

@@ -1,0 +1,101 @@
+"""What users wrote or stored with the released version keeps working."""
+
+import doctest
+import os
+import re
+import sqlite3
+import subprocess
+import sys
+import tarfile
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+import priceplace
+from priceplace.pipeline.config import read_params, validate
+from priceplace.reporting.files import flatten
+from tests.helpers import ROOT, content
+
+RELEASED = ROOT / "tests/released"
+DATA = ["data=file", "data.products=data/tables/products.csv"]
+NETWORK = ["data.on_hand=data/tables/on_hand.csv", "data.warehouses=data/tables/warehouses.csv"]
+
+
+@pytest.fixture
+def workspace(workdir):
+    with tarfile.open(RELEASED / "workspace.tar.gz") as archive:
+        archive.extractall(workdir)
+    with closing(sqlite3.connect("mlflow.db")) as database:
+        database.executescript(Path("mlflow.sql").read_text().replace("/WORKSPACE", str(workdir)))
+    return workdir
+
+
+def test_the_python_examples_run():
+    result = doctest.testfile(str(RELEASED / "reference.txt"), module_relative=False)
+    assert (result.failed, result.attempted > 0) == (0, True)
+    assert {"plan", "place_stock", "InputError", "SolverError"} <= set(priceplace.__all__)
+
+
+def test_every_key_is_accepted_and_keeps_its_value(workspace):
+    keys = (RELEASED / "reference.txt").read_text().split("## Keys")[1].split("## Python")[0]
+    first_cells = " ".join(re.findall(r"^\| (`.*?) \|", keys, re.MULTILINE))
+    named = set(re.findall(r"`([\w.]+)`", first_cells)) - {"experiment"}
+    for path in ("params.yaml", "outputs/plan/config.yaml"):
+        stored = read_params(Path(path))
+        now = flatten(validate(stored).model_dump(mode="json"))
+        assert flatten(stored).items() <= now.items()
+        assert all(any(f"{key}.".startswith(f"{name}.") for key in now) for name in named)
+    assert len(named) > 55
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("plan", ["plan", *NETWORK, "network.purchase_lead=1"]),
+        ("thesis", ["plan", "policy=thesis"]),
+        *((command, [command]) for command in ("check", "backtest", "simulate", "study")),
+    ],
+)
+def test_every_file_and_column_is_still_written_in_its_place(cli, workspace, name, arguments):
+    cli(*arguments, *DATA, "out=out")
+    for file, columns in content(RELEASED / "outputs.json")[name].items():
+        path = Path("out", file)
+        assert path.is_file()
+        if path.suffix == ".csv":
+            assert [column for column in pd.read_csv(path) if column in columns] == columns
+        elif path.suffix == ".json":
+            assert set(columns) <= {*flatten(content(path)), *content(path)}
+
+
+def test_the_output_folder_and_the_mlflow_database_take_a_new_run(cli, workspace):
+    from mlflow import MlflowClient
+
+    Path("outputs/plan/mine.txt").write_text("mine")
+    cli("plan", *DATA, "tracking.enabled=true")
+    assert Path("outputs/plan/mine.txt").exists()
+    assert not Path("outputs/plan/transfers.csv").exists()  # the old run's, and so replaced
+    client = MlflowClient(f"sqlite:///{workspace}/mlflow.db")
+    new, old = client.search_runs([client.get_experiment_by_name("priceplace-plan").experiment_id])
+    assert old.data.params["network.purchase_lead"] == "1"
+    assert {"expected_profit", "stock"} <= old.data.metrics.keys() & new.data.metrics.keys()
+    assert "transfers.csv" in [file.path for file in client.list_artifacts(old.info.run_id)]
+
+
+def test_the_workspace_runs_and_notices_keys_that_came_later(workspace):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def shell(command):
+        environment = os.environ | {"PATH": path, "DVC_NO_ANALYTICS": "1"}
+        done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    shell("git init -q && dvc repro")
+    assert content("results/plan/summary.json")["first_day"] == "2024-02-26"
+    assert content("metrics/study.json")["runs"] == 2
+    params = read_params(Path("params.yaml")) | {"start": "2024-03-04"}
+    Path("params.yaml").write_text(yaml.safe_dump(params))
+    shell("dvc repro plan")
+    assert content("results/plan/summary.json")["first_day"] == "2024-03-04"
