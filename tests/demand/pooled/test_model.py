@@ -259,3 +259,20 @@ def test_the_gift_shops_plan_is_in_proportion_to_its_sales(cli, real_data):
     last_sale = lines.query("InvoiceDate < '2011-10-10'").groupby("StockCode").InvoiceDate.max()
     assert not prices.stock[last_sale.index[last_sale < "2010-10-09"]].any()
     assert content("out/summary.json")["stock"] < 2.5 * around
+
+
+def test_a_gap_that_this_years_orders_have_run_into_is_no_yearly_closure():
+    days = pd.date_range("2021-01-04", periods=600)
+    plan = priceplace.plan(sales(20, days=days[:100].append(days[500:])))
+    assert row_of(plan).demand == pytest.approx(140, rel=0.15)
+
+
+def test_three_days_of_steady_sales_are_believed():
+    plan = priceplace.plan(pd.concat([sales(40, days=DAYS[-3:]), sales(5, product="b")]))
+    assert row_of(plan).demand == pytest.approx(280, rel=0.2)
+
+
+def test_parts_of_a_unit_are_forecast_at_their_mean():
+    orders = sales(20)
+    plan = priceplace.plan(orders.assign(quantity=orders.quantity / 100))
+    assert row_of(plan).demand == pytest.approx(1.4, rel=0.2)

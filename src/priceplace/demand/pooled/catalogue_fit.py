@@ -142,9 +142,8 @@ def _histories(
     ratios = _launch_ratios(evidence) / evidence.per_week
     for n, first in enumerate(evidence.first_sale):
         design, units = regressors.design(n), evidence.first_units[n]
-        lump = min(lumpiness_ranges[n, 1], units)
-        lumps = units / lump
-        prior_periods = lump / (ratios[n] * units)
+        least_lump, greatest_lump = lumpiness_ranges[n].clip(max=units)
+        prior_periods = least_lump / (ratios[n] * units)
         yield ProductHistory(
             units=evidence.units[n, first + 1 :],
             exposure=exposure[n, first + 1 :],
@@ -152,7 +151,7 @@ def _histories(
             price_ratios=evidence.prices.ratios[n, first + 1 :],
             per_week=evidence.per_week,
             launch_rate=units / (prior_periods + max(exposure[n, first], 0.5)),
-            launch_lumps=lumps,
+            launch_lumps=units / greatest_lump,
             launch_design=design[first],
             line_size=float(evidence.units[n].sum() / max(evidence.lines[n].sum(), 1)),
             lumpiness_range=tuple(lumpiness_ranges[n]),

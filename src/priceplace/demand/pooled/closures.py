@@ -11,6 +11,7 @@ from priceplace.sales.calendar import Event
 _CHANCE = 1e-4  # a silence of the whole shop that is less likely than this is a closure
 _NEIGHBOUR_WEEKS = 13
 _YEARLY_DAYS = 7  # a shorter closure is expected again only if it fell on that date twice
+_SLACK_DAYS = 7  # by which a yearly closure may start later than last year
 _WEEKLY_RUN = 3  # a weekday that was closed this many times running stays closed
 
 
@@ -88,4 +89,9 @@ def _anniversaries(was_closed: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray
     on_record = (last_year >= 0) & (last_year < past)
     last_year = last_year.clip(0, past - 1)
     twice = was_closed[last_year] & was_closed[year_before.clip(0, past - 1)]
-    return on_record & np.where(year_before >= 0, twice, _in_long_run(was_closed)[last_year])
+    # A gap that this year's orders have already run into was no yearly closure.
+    is_yearly = np.ones(past, bool)
+    for run in _runs(was_closed):
+        is_yearly[run] = not run.start + _SLACK_DAYS < past - 365 < run.stop
+    closed_then = np.where(year_before >= 0, twice, _in_long_run(was_closed)[last_year])
+    return on_record & closed_then & is_yearly[last_year]

@@ -276,4 +276,5 @@ def _log_chance(
     size = expected / excess
     log_further = math.lgamma(further + size) - math.lgamma(size) - math.lgamma(further + 1)
     log_further += further * math.log(excess) - (further + size) * math.log1p(excess)
-    return math.log(any_order) + log_further
+    whole = min(units, 1.0)  # part of a unit lies between no sale and one
+    return whole * (math.log(any_order) + log_further) + (1 - whole) * log_no_order
