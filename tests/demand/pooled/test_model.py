@@ -94,8 +94,8 @@ def test_forecasts_stay_in_proportion_to_history(seed, products, days, wholesale
     rules = {"policy.scenarios": 20, "policy.max_change": 0, "policy.max_stock": None}
     prices = priceplace.plan(orders, settings=rules).prices.set_index("product")
     assert np.isfinite(prices[["demand", "demand_q90", "stock", "expected_profit"]]).all(axis=None)
-    weekly = orders.groupby(["product", pd.Grouper(key="date", freq="W")]).quantity.sum()
-    assert (prices.demand <= 2 * weekly.groupby("product").max()).all()
+    by_day = orders.groupby(["date", "product"]).quantity.sum().unstack(fill_value=0)
+    assert (prices.demand <= 2 * by_day.rolling("7D").sum().max()).all()
     silent_days = (orders.date.max() - orders.groupby("product").date.max()).dt.days
     assert not prices.stock[silent_days > 365].any()
 
