@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.errors import InputError, some
-from priceplace.sales.platforms.export import DISCOUNT
+from priceplace.sales.platforms.platform import DISCOUNT
 from priceplace.sales.platforms.registry import EXPORT_HEADERS, translate_export
 from priceplace.sales.reading.dates import read_dates
 from priceplace.sales.reading.files import list_files, read_sheet

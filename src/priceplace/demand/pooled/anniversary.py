@@ -14,7 +14,7 @@ from priceplace.demand.pooled.shrinkage import (
     poisson_deviance,
     quasi_log_likelihoods,
 )
-from priceplace.demand.pooled.weekly import Weeks, trailing_sums
+from priceplace.demand.pooled.week_tables import Weeks, trailing_sums
 
 _YEAR = 52
 _KERNEL = np.array([0.2, 0.6, 0.2])  # over the weeks around the same one last year

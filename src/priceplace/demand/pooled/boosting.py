@@ -13,7 +13,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from priceplace.demand.pooled.anniversary import Anniversary
 from priceplace.demand.pooled.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.weekly import Weeks, trailing_sums
+from priceplace.demand.pooled.week_tables import Weeks, trailing_sums
 
 _LEAST_ROWS, _MOST_ROWS = 500, 40_000
 _HALF_TRUST_ROWS = 2000  # at which the trees are half believed

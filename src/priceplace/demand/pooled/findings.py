@@ -8,7 +8,7 @@ import pandas as pd
 from priceplace.demand.pooled.effects import Regressors
 from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.weekly import Weeks
+from priceplace.demand.pooled.week_tables import Weeks
 from priceplace.errors import some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 

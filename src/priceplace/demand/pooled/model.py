@@ -2,7 +2,7 @@
 
 1. `evidence` tabulates what was sold, and when it could have been.
 2. `catalogue_fit` fits a state-space model to each product, with a shared calendar and priors.
-3. `weekly` replays those models, and `anniversary` and `boosting` add two further forecasts.
+3. `week_tables` replays those models, and `anniversary` and `boosting` add two further forecasts.
 4. `scenarios` draws demand around the result, over the zones of `zones`.
 """
 
@@ -23,7 +23,7 @@ from priceplace.demand.pooled.prices import PriceHistory
 from priceplace.demand.pooled.product_fit import ProductFit
 from priceplace.demand.pooled.scenarios import PriceEffects, Uncertainty, draw_scenarios
 from priceplace.demand.pooled.uncertainty import uncertainties
-from priceplace.demand.pooled.weekly import tabulate_weeks
+from priceplace.demand.pooled.week_tables import tabulate_weeks
 from priceplace.demand.pooled.zones import ZoneLaw, fit_zones, shop_shares, zone_sales
 from priceplace.demand.scenarios import Demand, MeanDemand
 from priceplace.demand.work import Mapper, on_one_thread, product_rng

@@ -8,7 +8,7 @@ from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.product_fit import ProductFit
 from priceplace.demand.pooled.scenarios import Uncertainty
 from priceplace.demand.pooled.state_space import DRIFT, NOISE, SHOCK, persistence
-from priceplace.demand.pooled.weekly import Weeks
+from priceplace.demand.pooled.week_tables import Weeks
 
 _MOST_LOG_VARIANCE = 1.0  # of a period's factor; a wider lognormal has its mean in a few scenarios
 _MOST_ENDED = 0.5  # past this chance the forecast is a hedge already, or comes from last year

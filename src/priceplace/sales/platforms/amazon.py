@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from priceplace.sales.platforms.export import DISCOUNT, Platform, first_of
+from priceplace.sales.platforms.platform import DISCOUNT, Platform, first_of
 
 
 def _status(raw: pd.DataFrame, status: pd.Series) -> pd.Series:
