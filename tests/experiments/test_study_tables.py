@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from priceplace.decisions import analysis
 from scipy import stats
 
+from priceplace.experiments import study_tables
 from tests.helpers import ROOT, table
 
 GRID = table(ROOT / "tests/published/grid.csv")
@@ -11,7 +11,7 @@ GRID = table(ROOT / "tests/published/grid.csv")
 
 def test_table_5_9():
     printed = table(ROOT / "tests/published/strategy.csv")
-    both = printed.merge(analysis.strategy(GRID), on=["product", "capacity"])
+    both = printed.merge(study_tables.strategy(GRID), on=["product", "capacity"])
     assert len(both) == 51
     assert list(both.by_weighted_profit) == list(both.price_level)
 
@@ -24,7 +24,7 @@ def test_table_5_9():
     ],
 )
 def test_tables_5_11_and_5_12(measure, profits, percents):
-    gains = analysis.gains(GRID).query("chosen_by == @measure")
+    gains = study_tables.gains(GRID).query("chosen_by == @measure")
     # Each of the 17 printed profits is rounded to a whole dollar.
     assert list(gains.mid_profit) == pytest.approx([1_203_958, 2_401_015, 3_548_764], abs=9)
     assert list(gains.chosen_profit) == pytest.approx(profits, abs=9)
@@ -33,9 +33,11 @@ def test_tables_5_11_and_5_12(measure, profits, percents):
 
 def test_t_tests_match_scipy():
     levels = ["low", "mid", "high"]
-    index = pd.MultiIndex.from_product([levels, levels, range(8)], names=[*analysis.SETTING, "run"])
+    index = pd.MultiIndex.from_product(
+        [levels, levels, range(8)], names=[*study_tables.SETTING, "run"]
+    )
     profit = pd.Series(np.random.default_rng(0).normal(100, 5, len(index)), index).sort_index()
-    tests = analysis.t_tests(profit.reset_index(name="profit"))
+    tests = study_tables.t_tests(profit.reset_index(name="profit"))
     assert len(tests) == 6
     for row in tests.itertuples():
         change = profit[row.capacity, row.higher_level] - profit[row.capacity, row.lower_level]
@@ -43,5 +45,5 @@ def test_t_tests_match_scipy():
 
 
 def test_a_tie_keeps_the_mid_price():
-    chosen = analysis.strategy(GRID).query("product == '528' and capacity == 'low'")
+    chosen = study_tables.strategy(GRID).query("product == '528' and capacity == 'low'")
     assert list(chosen.by_profit) == ["mid"]
