@@ -41,13 +41,17 @@ class Anniversary:
     def blended(self, weeks: Weeks, lead: int) -> np.ndarray:
         return _blend(weeks.rates(lead), self.forecast(weeks, lead), self.share[:, None])
 
+    def past_forecasts(self, weeks: Weeks) -> np.ndarray:
+        """Product × origin: units forecast for the week after, or 0 if that is still to come."""
+        return self.blended(weeks, 1) * weeks.later(weeks.past_factors, 1)
+
 
 def _blend(recent: np.ndarray, last_year: np.ndarray, share: np.ndarray | float) -> np.ndarray:
     return np.where(np.isnan(last_year), recent, (1 - share) * recent + share * last_year)
 
 
 def fit_anniversary(weeks: Weeks) -> Anniversary:
-    past, factors = weeks.past, weeks.factors[:, : weeks.past]
+    past, factors = weeks.past, weeks.past_factors
     sold, shown = (ndimage.convolve1d(t, _KERNEL, mode="constant") for t in (weeks.units, factors))
     rates = np.full((len(sold), past + _YEAR + weeks.factors.shape[1]), np.nan)
     rates[:, _YEAR : _YEAR + past] = sold / np.where(shown > 0, shown, np.nan)

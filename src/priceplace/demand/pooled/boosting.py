@@ -46,7 +46,7 @@ class Predictors:
 
     def rate(self, window: int, sums: np.ndarray) -> np.ndarray:
         """Product × origin: `sums` for each unit of the factors, over the last `window` weeks."""
-        shown = trailing_sums(self.weeks.factors[:, : self.weeks.past], window)
+        shown = trailing_sums(self.weeks.past_factors, window)
         return trailing_sums(sums, window) / np.where(shown > 1e-9, shown, np.nan)
 
     def scale(self) -> np.ndarray:
@@ -68,7 +68,7 @@ class Predictors:
 
     def _of_the_past(self, scale: np.ndarray) -> Iterator[np.ndarray]:
         weeks, units = self.weeks, self.weeks.units
-        factors = weeks.factors[:, : weeks.past]
+        factors = weeks.past_factors
         line_size = units.cumsum(axis=1) / self.lines.cumsum(axis=1).clip(1)
         for window in (1, 2, 4, 8, 13, 26, 52):
             yield self.rate(window, units) / scale
@@ -86,7 +86,7 @@ class Predictors:
     def _shop_surprises(self) -> Iterator[np.ndarray]:
         """The shop's recent sales over their forecasts. Best sellers are damped by a root."""
         weeks = self.weeks
-        factors = weeks.factors[:, : weeks.past]
+        factors = weeks.past_factors
         expected = np.pad(weeks.rates(1), ((0, 0), (1, 0)))[:, :-1] * factors
         weights = (1 + weeks.units.sum(axis=1) / (factors > 0).sum(axis=1).clip(1)) ** -0.5
         for window in (1, 3):
@@ -150,6 +150,5 @@ def averaged_rates(predictors: Predictors, leads: np.ndarray) -> np.ndarray:
 def _recent_sales_over_forecasts(predictors: Predictors) -> float:
     """Over the last year. The filter discounts outliers, so it falls short of spiky sales."""
     weeks = predictors.weeks
-    factors = weeks.later(weeks.factors[:, : weeks.past], 1)
-    expected = factors * predictors.anniversary.blended(weeks, 1)
+    expected = predictors.anniversary.past_forecasts(weeks)
     return (weeks.later(weeks.units, 1)[:, -52:].sum() + 1) / (expected[:, -52:].sum() + 1)

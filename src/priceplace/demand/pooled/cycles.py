@@ -1,7 +1,5 @@
 """The weekly and monthly cycles of sales, shared over the shop and its categories."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import ndimage
 
@@ -85,17 +83,13 @@ def _cycle_factors(evidence: Evidence, exposure: np.ndarray, phases: np.ndarray)
     """`phases` is period × phase. Each level of the catalogue refines the one above it."""
     lumps, baseline = _lumps_and_baseline(evidence, exposure)
     past, factors = evidence.past, np.ones_like(exposure)
-    for members in _shop_then_categories(evidence):
+    whole_shop = np.arange(len(lumps))
+    for members in (whole_shop, *evidence.categories):
         sold = lumps[members].sum(axis=0, keepdims=True)
         expected = (baseline[members] * factors[members, :past]).sum(axis=0, keepdims=True)
         factors[members] *= _shrunk_ratios(sold, expected, phases[:past]) @ phases.T
     ratios = _shrunk_ratios(lumps, baseline * factors[:, :past], phases[:past])
     return factors * (ratios @ phases.T)
-
-
-def _shop_then_categories(evidence: Evidence) -> Iterator[np.ndarray]:
-    yield np.arange(len(evidence.units))
-    yield from evidence.categories
 
 
 def _shrunk_ratios(sold: np.ndarray, expected: np.ndarray, phases: np.ndarray) -> np.ndarray:
@@ -104,7 +98,7 @@ def _shrunk_ratios(sold: np.ndarray, expected: np.ndarray, phases: np.ndarray) -
     weight = expected @ phases
     ratios = np.where(weight > 1e-6, sold @ phases / weight.clip(1e-6), 1)
     count, periods = (weight > 1e-6).sum(axis=1), (expected > 1e-6).sum(axis=1)
-    # The noise is what is left around the ratios, or failing that one spike's worth.
+    # The noise is what is left around the ratios, as in a one-way analysis of variance.
     errors = (sold - expected) ** 2 / expected.clip(1e-6)
     total, explained = errors.sum(axis=1), (weight * (ratios - 1) ** 2).sum(axis=1)
     noise = (total - explained).clip(0) / (periods - count).clip(1)

@@ -66,8 +66,7 @@ def _variance_scales(
     """
     week = np.arange(1, evidence.per_week + 1)
     of_the_path = np.array([_path_covariance(fit, week, evidence.per_week).mean() for fit in fits])
-    factors = weeks.later(weeks.factors[:, : weeks.past], 1)
-    expected = (anniversary.blended(weeks, 1) * factors)[:, -_SCORED_WEEKS:]
+    expected = anniversary.past_forecasts(weeks)[:, -_SCORED_WEEKS:]
     actual = weeks.later(evidence.by_week(evidence.units_as_sold), 1)[:, -_SCORED_WEEKS:]
     relative = weeks.variance[:, -_SCORED_WEEKS:] + of_the_path[:, None]
     variance = lumpiness[:, None] * expected + relative * expected**2

@@ -38,6 +38,10 @@ class Weeks:
     def past(self) -> int:
         return self.units.shape[1]
 
+    @property
+    def past_factors(self) -> np.ndarray:
+        return self.factors[:, : self.past]
+
     def rates(self, lead: int) -> np.ndarray:
         """Product × origin: the units for each unit of `factors` expected `lead` weeks later."""
         periods = np.arange((lead - 1) * self.per_week, lead * self.per_week) + 1
