@@ -4,10 +4,9 @@ PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
 export MLFLOW_DISABLE_TELEMETRY := true
-export MLFLOW_SERVER_ENABLE_JOB_EXECUTION := false
 BIN := .venv/bin
 
-.PHONY: setup repro test ui bench params lock
+.PHONY: setup repro test test-lowest ui bench params lock
 
 setup: .venv/installed
 
@@ -28,9 +27,15 @@ test: setup
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2
 
+test-lowest: setup
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct -e ".[dask,search]"
+	grep -E '^(hypothesis|playwright|psutil|pytest|pytest-xdist|uv)==' requirements.lock | \
+		$(BIN)/uv pip install --quiet --python .venv/lowest -r -
+	.venv/lowest/bin/pytest -n 2
+
 ui: setup
-	$(BIN)/mlflow ui --host 127.0.0.1 --port $(PORT) --workers 1 \
-		--backend-store-uri "$${MLFLOW_TRACKING_URI:-sqlite:///$(CURDIR)/mlflow.db}"
+	MLFLOW_PORT=$(PORT) $(BIN)/priceplace ui
 
 bench: setup
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint requirements.lock -e ".[peer]"
@@ -41,4 +46,4 @@ params: setup
 
 lock: setup
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--extra dev --extra dask pyproject.toml -o requirements.lock
+		--extra dev --extra dask --extra search pyproject.toml -o requirements.lock

@@ -1,11 +1,20 @@
+# The inner quotes let Windows' shell find scripts/stage.cmd.
 stages:
+  fingerprint:
+    cmd: '"scripts/stage" fingerprint'
+    deps: [data/orders, data/olist, data/tables] # so that DVC records changes to what you `dvc add`
+    always_changed: true
+    outs:
+      - data/stages/inputs.json: { cache: false }
+      - data/stages/release.json: { cache: false }
+
   read:
-    cmd: scripts/stage read
+    cmd: '"scripts/stage" read'
     deps:
-      - ${data.path}
-      - ${data.dir}
-      - data/tables
+      - data/stages/inputs.json
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/markets
       - src/priceplace/demand
@@ -15,10 +24,12 @@ stages:
     outs: [data/stages/dataset]
 
   prepare:
-    cmd: scripts/stage prepare
+    cmd: '"scripts/stage" prepare'
     deps:
       - data/stages/dataset
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/fulfillment
@@ -30,10 +41,12 @@ stages:
     outs: [data/stages/panel, data/stages/network]
 
   compare:
-    cmd: scripts/stage compare
+    cmd: '"scripts/stage" compare'
     deps:
       - data/stages/panel
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/reporting
@@ -42,10 +55,12 @@ stages:
     outs: [data/stages/compare]
 
   tune:
-    cmd: scripts/stage tune
+    cmd: '"scripts/stage" tune'
     deps:
       - data/stages/panel
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/reporting
@@ -54,11 +69,13 @@ stages:
     outs: [data/stages/tune]
 
   forecast:
-    cmd: scripts/stage forecast
+    cmd: '"scripts/stage" forecast'
     deps:
       - data/stages/panel
       - data/stages/tune
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/reporting
@@ -67,11 +84,13 @@ stages:
     outs: [data/stages/forecast]
 
   solve:
-    cmd: scripts/stage solve
+    cmd: '"scripts/stage" solve'
     deps:
       - data/stages/network
       - data/stages/forecast
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/fulfillment
@@ -83,7 +102,7 @@ stages:
     outs: [data/stages/solve]
 
   analyse:
-    cmd: scripts/stage analyse
+    cmd: '"scripts/stage" analyse'
     deps:
       - data/stages/dataset
       - data/stages/panel
@@ -92,7 +111,9 @@ stages:
       - data/stages/tune
       - data/stages/forecast
       - data/stages/solve
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/fulfillment
@@ -106,10 +127,12 @@ stages:
       - metrics/study.json: { cache: false }
 
   plan:
-    cmd: scripts/stage plan
+    cmd: '"scripts/stage" plan'
     deps:
       - data/stages/dataset
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/fulfillment
@@ -123,10 +146,12 @@ stages:
       - metrics/plan.json: { cache: false }
 
   backtest:
-    cmd: scripts/stage backtest
+    cmd: '"scripts/stage" backtest'
     deps:
       - data/stages/dataset
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/fulfillment
@@ -141,20 +166,21 @@ stages:
       - metrics/backtest.json: { cache: false }
 
   track:
-    cmd: scripts/stage track
+    cmd: '"scripts/stage" track'
     deps:
       - data/stages/dataset
       - results/study
       - results/plan
       - results/backtest
+      - data/stages/release.json
       - src/priceplace/errors.py
+      - src/priceplace/jit.py
       - src/priceplace/sales
       - src/priceplace/demand
       - src/priceplace/reporting
       - src/priceplace/pipeline
     params: [tracking]
-    outs:
-      - data/stages/tracked.json: { cache: false }
+    outs: [data/stages/tracked.json]
 
 plots:
   - revenue:

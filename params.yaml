@@ -1,8 +1,11 @@
+# Written from conf/ by `priceplace params`; `dvc repro` reads this file.
+# Put quotes around a date, as in since: '2024-01-31'. DVC cannot read a bare one.
 out: null
 seed: 0
 jobs: -1
 horizon: null
 start: null
+objective: []
 data:
   path: data/orders
   dir: data/olist
@@ -115,5 +118,6 @@ dask:
 tracking:
   enabled: true
   experiment: priceplace
+  artifacts: null
 solver:
   name: auto

@@ -12,6 +12,7 @@ seed: 0
 jobs: -1 # every core
 horizon: null # periods to plan; null is one week
 start: null # the plan's first day; null is the day after the history ends
+objective: [] # what each job of a sweep returns to the sweeper: a number in summary.json
 
 data:
   path: data/orders # for data=file
@@ -109,3 +110,4 @@ dask:
 tracking:
   enabled: true
   experiment: priceplace
+  artifacts: null # a folder or URI that the whole team can reach

@@ -1,11 +1,15 @@
 """A real Dask scheduler and two worker processes on loopback."""
 
 import logging
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from threading import Thread
 
 import psutil
+
+from tests.mlflow_server import free_port
 
 
 @contextmanager
@@ -15,6 +19,25 @@ def local_cluster():
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         yield cluster
+
+
+@contextmanager
+def separate_scheduler():
+    """Yield the address and the process of a scheduler that can be killed, with one worker."""
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    commands = [["scheduler", "--port", str(port)], ["worker", address, "--no-nanny"]]
+    processes = [
+        subprocess.Popen([*dask, *command, *local], stderr=subprocess.DEVNULL)
+        for command in commands
+    ]
+    try:
+        yield address, processes[0]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
 
 
 def kill_a_busy_worker(cluster, after_tasks):

@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from priceplace.pipeline.cli import run
 from tests.helpers import small_market
+from tests.mlflow_server import team_server
 
 settings.register_profile(
     "seeded",
@@ -25,10 +26,16 @@ def real_data():
     return Path(folder)
 
 
+@pytest.fixture(scope="session")
+def mlflow_server(tmp_path_factory):
+    with team_server(tmp_path_factory.mktemp("mlflow")) as address:
+        yield address
+
+
 @pytest.fixture
 def workdir(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name in ("MLFLOW_TRACKING_URI", "DVC_ROOT"):
+    for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "DVC_ROOT"):
         monkeypatch.delenv(name, raising=False)
     return tmp_path
 

@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -68,3 +71,47 @@ def notes_of(plan):
 def in_order(job, items, count, label):
     """A mapper that works in this process."""
     return [job(item) for item in items]
+
+
+def shell(command, folder=".", **variables):
+    """Run a command line with this Python's scripts on the path, and return all that it printed."""
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "DVC_NO_ANALYTICS": "1",
+        **{f"GIT_{role}_NAME": "test" for role in ("AUTHOR", "COMMITTER")},
+        **{f"GIT_{role}_EMAIL": "test@example.org" for role in ("AUTHOR", "COMMITTER")},
+        **variables,
+    }
+    done = subprocess.run(
+        command, shell=True, cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def stages_run(printed):
+    return [line.split("'")[1] for line in printed.splitlines() if "Running stage" in line]
+
+
+def bound_by_permissions():
+    """What to put before a command so that it cannot write to read-only files, even as root."""
+    return "setpriv --bounding-set=-dac_override " if os.geteuid() == 0 else ""
+
+
+def mlflow_client(store):
+    """`store` is a server's address, or a folder with mlflow.db."""
+    from mlflow import MlflowClient
+
+    return MlflowClient(store if isinstance(store, str) else f"sqlite:///{store}/mlflow.db")
+
+
+def logged_runs(store, experiment=None):
+    """Oldest first."""
+    client = mlflow_client(store)
+    found = [own for own in client.search_experiments() if experiment in (None, own.name)]
+    runs = client.search_runs([own.experiment_id for own in found])
+    return sorted(runs, key=lambda run: run.info.end_time)
+
+
+def artifacts_of(store, run):
+    return [file.path for file in mlflow_client(store).list_artifacts(run.info.run_id)]

@@ -1,11 +1,8 @@
 """What users wrote or stored with the released version keeps working."""
 
 import doctest
-import os
 import re
 import sqlite3
-import subprocess
-import sys
 import tarfile
 from contextlib import closing
 from pathlib import Path
@@ -17,7 +14,7 @@ import yaml
 import priceplace
 from priceplace.pipeline.config import read_params, validate
 from priceplace.reporting.files import flatten
-from tests.helpers import ROOT, content
+from tests.helpers import ROOT, content, shell
 
 RELEASED = ROOT / "tests/released"
 DATA = ["data=file", "data.products=data/tables/products.csv"]
@@ -85,17 +82,21 @@ def test_the_output_folder_and_the_mlflow_database_take_a_new_run(cli, workspace
 
 
 def test_the_workspace_runs_and_notices_keys_that_came_later(workspace):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-
-    def shell(command):
-        environment = os.environ | {"PATH": path, "DVC_NO_ANALYTICS": "1"}
-        done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-
-    shell("git init -q && dvc repro")
+    assert "Run `priceplace init .`" in shell("git init -q && dvc repro")
     assert content("results/plan/summary.json")["first_day"] == "2024-02-26"
     assert content("metrics/study.json")["runs"] == 2
     params = read_params(Path("params.yaml")) | {"start": "2024-03-04"}
     Path("params.yaml").write_text(yaml.safe_dump(params))
     shell("dvc repro plan")
     assert content("results/plan/summary.json")["first_day"] == "2024-03-04"
+
+
+def test_the_workspace_is_mended_so_that_added_data_is_pushed(workspace, tmp_path_factory):
+    orders = next(Path("data/orders").glob("*.csv"))
+    before, remote = orders.read_bytes(), tmp_path_factory.mktemp("remote")
+    assert shell("git init -q && priceplace init .").count("Mended") == 3
+    assert "Mended" not in shell("priceplace init .")
+    shell(f"dvc add {orders} && dvc remote add -d team {remote} && dvc push {orders}.dvc")
+    shell(f"rm -r {orders} .dvc/cache && dvc pull --allow-missing")
+    assert orders.read_bytes() == before
+    assert "mend" not in shell("dvc repro fingerprint")

@@ -1,7 +1,6 @@
 """Whatever stops a run, the earlier outputs stay whole."""
 
 import errno
-import socket
 import subprocess
 import sys
 import time
@@ -78,15 +77,6 @@ def test_only_our_own_files_are_replaced(cli, shop):
     (out / "check.json").write_text("mine")
     assert "did not write" in cli("check", "orders.csv", "out=out", code=2)
     assert (out / "check.json").read_text() == "mine"
-
-
-def test_a_tracking_server_that_is_down_costs_a_warning(cli, shop, monkeypatch):
-    with socket.socket() as closed:  # bound but not listening, so it refuses
-        closed.bind(("127.0.0.1", 0))
-        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{closed.getsockname()[1]}")
-        printed = cli("plan", "orders.csv", "out=out", "tracking.enabled=true")
-    assert "MLflow did not log" in printed
-    assert Path("out/prices.csv").exists()
 
 
 def test_names_stay_text_in_a_spreadsheet(cli, shop):

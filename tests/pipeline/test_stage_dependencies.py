@@ -35,7 +35,7 @@ def imported_files(*modules):
     return found
 
 
-@pytest.mark.parametrize("name", STAGES)
+@pytest.mark.parametrize("name", list(STAGES)[1:])
 def test_deps_cover_what_a_stage_imports(name):
     deps = [ROOT / dep for dep in STAGES[name]["deps"]]
     files = imported_files(f"priceplace.pipeline.stages.{name}", "priceplace.pipeline.commands")
@@ -84,7 +84,7 @@ def test_params_and_deps_cover_what_a_stage_reads(shop):
     overrides = ["experiment=quick", "data=file", "data.path=orders.csv", "data.top=1", "jobs=1"]
     config = validate(compose_values(overrides))
     for name, declared in STAGES.items():
-        if name == "track":  # it logs every key, but reruns for any that changes a result
+        if name in ("fingerprint", "track"):  # one always runs, the other after any result
             continue
         keys, store = set(), WatchedStore(Path("data/stages"))
         Path(name).mkdir()

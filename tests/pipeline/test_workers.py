@@ -1,13 +1,15 @@
 import os
 import signal
+import time
 from pathlib import Path
 
 import pytest
 
+from priceplace import InputError
 from priceplace.pipeline.config import validate
 from priceplace.pipeline.stages import compare, solve, tune
 from priceplace.pipeline.workers import make_mapper
-from tests.cluster import kill_a_busy_worker, local_cluster
+from tests.cluster import kill_a_busy_worker, local_cluster, separate_scheduler
 from tests.helpers import table
 
 
@@ -48,3 +50,21 @@ def test_a_sweep_that_leaves_the_models_alone_fits_them_once(cli, shop, monkeypa
     assert calls == ["compare", "tune", "solve", "solve"]
     free, dear = table("out/sweep.csv")["profit.mid_stock_mid_price"]
     assert free > dear
+
+
+@pytest.mark.parametrize("seconds_per_item", [0, 0.5])
+def test_losing_the_dask_scheduler_is_one_plain_error(seconds_per_item, caplog):
+    pytest.importorskip("distributed", reason="the dask extra is not installed")
+    with separate_scheduler() as (address, scheduler):
+
+        def items():
+            for number in range(12):
+                if number == 3:
+                    scheduler.kill()
+                    time.sleep(seconds_per_item)
+                yield number
+
+        mapper = make_mapper(validate({"dask": {"address": address}}))
+        with pytest.raises(InputError, match="Lost the Dask scheduler"):
+            mapper(abs, items(), 12, "")
+    assert "Traceback" not in caplog.text

@@ -1,7 +1,8 @@
 """One linear program, handed to HiGHS or to Gurobi."""
 
+import threading
+import weakref
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, Protocol
 
 import highspy
@@ -94,7 +95,11 @@ class Highs:
 
     def solve(self) -> Optimum:
         highs = self._highs
+        # HiGHS keeps one pool of threads for all models, and refuses a model that wants another
+        # size. So we start with none, and leave none for our caller's own models.
+        highspy.Highs.resetGlobalScheduler(True)
         highs.run()
+        highspy.Highs.resetGlobalScheduler(True)
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"HiGHS found no optimum: {highs.modelStatusToString(status)}.")
         solution = highs.getSolution()
@@ -115,21 +120,35 @@ class Highs:
         self._highs.changeColsBounds(len(lower), np.arange(len(lower)), lower, upper)
 
 
-@cache
-def _gurobi_environment() -> Any:
-    import gurobipy
+class _GurobiLicence:
+    """An environment that a thread's live models share. Its licence is returned with the last."""
 
-    try:
-        return gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
-    except gurobipy.GurobiError as error:
-        raise SolverError(f"Gurobi did not start: {error}. Use solver=highs.") from None
+    def __init__(self) -> None:
+        import gurobipy
+
+        try:
+            self.environment = gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
+        except gurobipy.GurobiError as error:
+            raise SolverError(f"Gurobi did not start: {error}. Use solver=highs.") from None
+        weakref.finalize(self, self.environment.dispose)
+
+    @classmethod
+    def shared(cls) -> "_GurobiLicence":
+        thread = threading.get_ident()
+        licence = _LICENCES[thread] = _LICENCES.get(thread) or cls()
+        return licence
+
+
+_LICENCES = weakref.WeakValueDictionary[int, _GurobiLicence]()  # by thread
 
 
 class Gurobi:
     def __init__(self, program: Program) -> None:
         import gurobipy
 
-        self._model = model = gurobipy.Model(env=_gurobi_environment())
+        self._licence = _GurobiLicence.shared()
+        self._model = model = gurobipy.Model(env=self._licence.environment)
+        weakref.finalize(self, model.dispose)
         model.ModelSense = gurobipy.GRB.MAXIMIZE
         self._x = model.addMVar(
             len(program.gain),

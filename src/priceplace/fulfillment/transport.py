@@ -8,10 +8,10 @@ old tree's prices feasible, so each scenario restarts from its last tree and nee
 import copy
 
 import numpy as np
-from numba import njit
 
 from priceplace.errors import SolverError
 from priceplace.fulfillment.problem import Flows
+from priceplace.jit import compiled
 
 
 class Shipper:
@@ -69,7 +69,7 @@ def compile_now() -> None:
     Shipper(one, one, Shipper(one, one)).ship(one[0])
 
 
-@njit(cache=True)
+@compiled()
 def _adopt(
     margin: np.ndarray,
     offered: np.ndarray,
@@ -102,7 +102,7 @@ def _adopt(
                 parents[scenario, node], prices[scenario, node] = parent[node], price[node]
 
 
-@njit(cache=True)
+@compiled()
 def _solve_all(
     margin: np.ndarray,
     demand: np.ndarray,
@@ -139,7 +139,7 @@ def _solve_all(
     return True
 
 
-@njit(cache=True)
+@compiled()
 def _sum_subtrees(parent: np.ndarray, net: np.ndarray, waiting: np.ndarray) -> None:
     """Turn each node's own surplus into its subtree's, which is the flow to its parent."""
     root = len(parent)
@@ -156,7 +156,7 @@ def _sum_subtrees(parent: np.ndarray, net: np.ndarray, waiting: np.ndarray) -> N
             waiting[node] -= 1
 
 
-@njit(cache=True)
+@compiled()
 def _leaving_node(
     parent: np.ndarray, net: np.ndarray, warehouses: int, noise: float, careful: bool
 ) -> int:
@@ -178,7 +178,7 @@ def _leaving_node(
     return leaving
 
 
-@njit(cache=True)
+@compiled()
 def _pivot(
     margin: np.ndarray,
     parent: np.ndarray,
@@ -226,7 +226,7 @@ def _pivot(
     return True
 
 
-@njit(cache=True)
+@compiled()
 def _rehang(parent: np.ndarray, net: np.ndarray, leaving: int, top: int, anchor: int) -> None:
     """Make `top` the top of the subtree that was under `leaving`, and hang it from `anchor`."""
     root, total = len(parent), net[leaving]

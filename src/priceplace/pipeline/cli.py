@@ -9,6 +9,7 @@ from pathlib import Path
 
 from priceplace import __version__
 from priceplace.errors import InputError, SolverError
+from priceplace.pipeline.console import safe_console
 from priceplace.pipeline.stages import COMMANDS
 
 HELP = """\
@@ -22,7 +23,8 @@ commands:
   backtest  replay past weeks to see how far each policy can be trusted
   simulate  play orders one at a time, and compare ways to route them
   study     run the thesis's experiment
-  init DIR  make a git and DVC workspace for your own data
+  init DIR  make a git and DVC workspace for your own data, or mend one
+  ui        compare the logged runs in MLflow
   params    rewrite params.yaml, which `dvc repro` reads, from conf/
   stage     run one stage of dvc.yaml
 
@@ -36,6 +38,8 @@ examples:
 
 docs/reference.md lists every key."""
 
+_OVERRIDE = re.compile(r"\+*[\w.]+(/\w+)*=|~[\w.]+$")
+
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
@@ -44,6 +48,11 @@ def main() -> None:
 
 def run(arguments: list[str]) -> int:
     """Run a command line and return its exit code."""
+    with safe_console():
+        return _run(arguments)
+
+
+def _run(arguments: list[str]) -> int:
     if not arguments or {"-h", "--help"} & set(arguments):
         print(HELP)
         return 0
@@ -71,7 +80,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _dispatch(command: str, arguments: list[str]) -> None:
-    if command not in (*COMMANDS, "init", "params", "stage"):
+    if command not in (*COMMANDS, "init", "ui", "params", "stage"):
         raise InputError(f"There is no command {command!r}. See `priceplace --help`.")
     sweeping = bool({"-m", "--multirun"} & set(arguments))
     orders: list[str] = []
@@ -81,12 +90,10 @@ def _dispatch(command: str, arguments: list[str]) -> None:
             continue
         if argument.startswith("-") and not os.path.exists(argument):
             raise InputError(f"There is no option {argument}. Settings are written key=value.")
-        is_override = re.match(r"\+*[\w.]+(/\w+)?=|~[\w.]+$", argument) and not os.path.exists(
-            argument
-        )
+        is_override = _OVERRIDE.match(argument) and not os.path.exists(argument)
         (overrides if is_override else orders).append(argument)
 
-    from priceplace.pipeline import commands, config, workspace
+    from priceplace.pipeline import commands, config, mending, ui, workspace
 
     if command == "init":
         if not arguments or overrides:
@@ -94,6 +101,12 @@ def _dispatch(command: str, arguments: list[str]) -> None:
                 "Write `priceplace init DIR [ORDERS]`. Other settings go in its conf/."
             )
         return workspace.init(Path(orders[0]), orders[1:])
+    if command == "ui":
+        if arguments:
+            raise InputError("`priceplace ui` takes no settings. MLFLOW_PORT sets its port.")
+        return ui.open_ui()
+    if command != "stage" or arguments == ["fingerprint"]:
+        mending.warn_of_faults(Path())
     if command == "stage":
         return commands.run_stage(" ".join(arguments))
     if "data=demo" in overrides and orders:
@@ -103,10 +116,11 @@ def _dispatch(command: str, arguments: list[str]) -> None:
         overrides.insert(0, "data=file")
     if command == "params":
         return commands.write_params(orders, overrides)
-    if sweeping:
+    swept = [config.hydra_override(override, sweeping=True) for override in overrides]
+    if sweeping or config.asks_for_multirun(swept):
         from priceplace.pipeline.sweep import run_sweep
 
-        return run_sweep(command, orders, overrides)
+        return run_sweep(command, orders, swept)
     values = config.compose_values([config.hydra_override(override) for override in overrides])
     settings = config.validate(commands.with_orders(values, orders))
     return commands.run_command(command, settings, commands.out_folder(command, settings))

@@ -2,23 +2,25 @@
 
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
 from priceplace.errors import InputError
 from priceplace.pipeline.config import (
+    as_params,
     as_yaml,
     compose_values,
     hydra_override,
     read_params,
     validate,
 )
+from priceplace.pipeline.fingerprint import fingerprint
 from priceplace.pipeline.publish import claimed, publishing, replace_file
 from priceplace.pipeline.reuse import run_once
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.stages import COMMANDS, RESULTS, stage
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.workspace import fingerprint
 from priceplace.reporting.files import metrics_of, read_json, write_json
 from priceplace.reporting.terminal import describe
 
@@ -42,6 +44,7 @@ def run_command(
 ) -> None:
     """A job of a sweep names its `swept` keys, and the folder `shared` with the other jobs."""
     *earlier, last = COMMANDS[command]
+    started = time.monotonic()
     with claimed(out), tempfile.TemporaryDirectory(prefix="priceplace-") as scratch:
         store = Store(Path(scratch))
         with publishing(out, command) as draft:
@@ -57,7 +60,7 @@ def run_command(
         said = describe(command, out)
         try:
             if command != "check":
-                stage("track")(config, store, {command: out}, swept)
+                stage("track")(config, store, {command: out}, time.monotonic() - started, swept)
         finally:
             print(said)
 
@@ -69,26 +72,35 @@ def run_stage(name: str) -> None:
         raise InputError(f"There is no stage {name!r}. Choose from: {', '.join(known)}.")
     config, store = validate(read_params(PARAMS)), Store(Path("data/stages"))
     if name == "fingerprint":
-        fingerprint(config, store)
+        fingerprint(config, store.root)
     elif name == "track":
         results = {command: Path("results", command) for command in RESULTS.values()}
-        logged = stage(name)(config, store, results)
+        logged = stage(name)(config, store, results, store.unlogged_seconds())
         write_json({"logged": logged}, store.root / "tracked.json")
-    elif name in RESULTS:
-        command = RESULTS[name]
-        with claimed(out := Path("results", command)), publishing(out, command) as draft:
-            stage(name)(config, store, draft)
-        summary = read_json(out / "summary.json")
-        Path("metrics").mkdir(exist_ok=True)
-        metrics = {"simulated": summary["simulated"], **metrics_of(summary)}
-        write_json(metrics, Path("metrics", f"{command}.json"))
-        print(describe(command, out))
+        if logged:
+            store.forget_seconds()
     else:
-        stage(name)(config, store)
+        started = time.monotonic()
+        if name in RESULTS:
+            _publish_results(name, config, store)
+        else:
+            stage(name)(config, store)
+        store.note_seconds(name, time.monotonic() - started)
+
+
+def _publish_results(name: str, config: Config, store: Store) -> None:
+    command = RESULTS[name]
+    with claimed(out := Path("results", command)), publishing(out, command) as draft:
+        stage(name)(config, store, draft)
+    summary = read_json(out / "summary.json")
+    Path("metrics").mkdir(exist_ok=True)
+    metrics = {"simulated": summary["simulated"], **metrics_of(summary)}
+    write_json(metrics, Path("metrics", f"{command}.json"))
+    print(describe(command, out))
 
 
 def write_params(orders: list[str], overrides: list[str]) -> None:
     values = with_orders(compose_values([hydra_override(item) for item in overrides]), orders)
     validate(values)
-    replace_file(PARAMS, as_yaml(values))
+    replace_file(PARAMS, as_params(values))
     print(f"Wrote {PARAMS} from conf/.", file=sys.stderr)

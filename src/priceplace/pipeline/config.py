@@ -1,13 +1,17 @@
 """From conf/, overrides or params.yaml to a validated configuration."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import yaml
 from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from pydantic import ValidationError
@@ -20,8 +24,13 @@ from priceplace.reporting.files import flatten
 _GROUPS = ("data", "model", "policy", "solver")
 _TEXT_KEYS = re.compile(
     r"out|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
-    r"|sheet|columns\.\w+)"
+    r"|sheet|columns\.\w+)|tracking\.(experiment|artifacts)"
 )
+_SWEEP_FUNCTION = re.compile(r"(choice|shuffle|sort)\(.*\)")
+_PARAMS_HEADER = """\
+# Written from conf/ by `priceplace params`; `dvc repro` reads this file.
+# Put quotes around a date, as in since: '2024-01-31'. DVC cannot read a bare one.
+"""
 
 
 def conf_dir() -> Path:
@@ -40,7 +49,7 @@ def hydra_override(override: str, sweeping: bool = False) -> str:
     if key[:1] in "+~" or key.startswith("hydra") or key in (*_GROUPS, "experiment"):
         return override
     is_text = _TEXT_KEYS.fullmatch(key) and value != "null" and value[:1] not in ("'", '"', "[")
-    if is_text:
+    if is_text and not (sweeping and _SWEEP_FUNCTION.fullmatch(value)):
         parts = value.split(",") if sweeping and key != "out" else [value]
         value = ",".join(_quoted(part) for part in parts)
     return f"++{key}={value}"
@@ -55,22 +64,40 @@ def as_yaml(values: dict[str, Any]) -> str:
     return yaml.safe_dump(values, sort_keys=False, allow_unicode=True)
 
 
-def compose_values(overrides: list[str], folder: Path | None = None) -> dict[str, Any]:
-    """Compose conf/ with overrides that are in Hydra's own syntax."""
+def as_params(values: dict[str, Any]) -> str:
+    return _PARAMS_HEADER + as_yaml(values)
+
+
+@contextmanager
+def hydra_on(overrides: list[str], folder: Path | None = None) -> Iterator[Any]:
+    """Hydra on conf/. What it finds wrong with that, or with `overrides`, is an InputError."""
     folder = folder or conf_dir()
     try:
         with initialize_config_dir(str(folder), version_base="1.3"):
-            return resolved(compose("config", overrides))
+            yield GlobalHydra.instance().hydra
     except MissingConfigException as error:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         choices = ", ".join(error.options or [])
+        extra = " Optuna's is in priceplace's `search` extra." if group == "hydra/sweeper" else ""
         raise InputError(
-            f"{group or 'conf'}={name} does not exist. Choose from: {choices}."
+            f"{group or 'conf'}={name} does not exist. Choose from: {choices}.{extra}"
         ) from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         reason = " ".join(str(error).split("\nSee http")[0].splitlines()[:4])
         given = " ".join(override.removeprefix("++") for override in overrides)
         raise InputError(f"Cannot compose {folder} with '{given}': {reason}") from None
+
+
+def compose_values(overrides: list[str], folder: Path | None = None) -> dict[str, Any]:
+    """Compose conf/ with overrides that are in Hydra's own syntax."""
+    with hydra_on(overrides, folder):
+        return resolved(compose("config", overrides))
+
+
+def asks_for_multirun(overrides: list[str]) -> bool:
+    """Whether conf/ or an override sets hydra.mode=MULTIRUN, which stands for -m."""
+    with hydra_on(overrides) as hydra:
+        return bool(hydra.get_mode("config", overrides) == RunMode.MULTIRUN)
 
 
 def resolved(composed: DictConfig) -> dict[str, Any]:
@@ -94,7 +121,9 @@ def defaults_for(values: dict[str, Any]) -> dict[str, Any]:
     """Our own defaults, for the config groups that `values` names."""
     folder = template_root() / "conf"
     defaults = read_params(folder / "config.yaml")
-    choices = {k: v for entry in defaults.pop("defaults")[1:] for k, v in entry.items()}
+    defaults.pop("hydra", None)  # a checkout's user may have set up a sweeper there
+    entries = [entry for entry in defaults.pop("defaults") if isinstance(entry, dict)]
+    choices = {group: name for entry in entries for group, name in entry.items()}
     for group in _GROUPS:
         section = values.get(group)
         name = section.get("name") if isinstance(section, dict) else None

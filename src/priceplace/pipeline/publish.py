@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from priceplace.errors import InputError, some
 from priceplace.pipeline import commit
+from priceplace.pipeline.console import warn
 
 MANIFEST = ".priceplace.json"  # the files in the folder that each command wrote
 _DRAFT, _LOCK = ".priceplace-draft", ".priceplace.lock"
@@ -78,13 +79,7 @@ def _seal(draft: Path, out: Path, owner: str) -> None:
     stale = {*owners.get(owner, []), *ours.intersection(names)}
     others = {who: sorted(set(files) - stale) for who, files in owners.items() if who != owner}
     if "summary.json" in set(names) - set(owners.get(owner, [])) and "summary.json" in ours:
-        print(
-            (
-                f"warning: {out} also holds another command's tables; its summary and report "
-                "are replaced."
-            ),
-            file=sys.stderr,
-        )
+        warn(f"{out} also holds another command's tables; its summary and report are replaced.")
     (draft / MANIFEST).write_text(
         json.dumps({"format": 1, "files": others | {owner: names}}), "utf-8"
     )
@@ -98,7 +93,7 @@ def replace_file(path: Path, text: str) -> None:
     """Write one file whole or not at all."""
     draft = path.with_name(f".{path.name}.draft")
     try:
-        draft.write_text(text, "utf-8")
+        draft.write_text(text, "utf-8", "surrogateescape")
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

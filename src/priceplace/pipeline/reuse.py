@@ -18,7 +18,8 @@ def run_once(name: str, config: Config, store: Store, shared: Path) -> None:
     declared = read_params(template_root() / "dvc.yaml")["stages"][name]
     values = config.model_dump(mode="json")
     settings = [reduce(dict.__getitem__, key.split("."), values) for key in declared["params"]]
-    inputs = [store.digest(Path(dep).name) for dep in declared["deps"] if "data/stages/" in dep]
+    made = [Path(dep) for dep in declared["deps"] if dep.startswith("data/stages/")]
+    inputs = [store.digest(path.name) for path in made if path.suffix != ".json"]  # no fingerprint
     kept = shared / hashlib.sha256(repr((name, settings, inputs)).encode()).hexdigest()
     outputs = [Path(out).name for out in declared["outs"]]
     with FileLock(kept.with_suffix(".lock")):  # parallel jobs wait for the one that fits

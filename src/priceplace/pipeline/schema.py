@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from priceplace.pipeline.template import template_root
+from priceplace.reporting.credentials import without_credentials
 from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
 from priceplace.sales.tables import LAYOUTS
 
@@ -30,6 +31,13 @@ def _rising(quantiles: tuple[float, ...]) -> tuple[float, ...]:
     return quantiles
 
 
+def _no_credentials(address: str) -> str:
+    if without_credentials(address) != address:
+        raise ValueError("holds a credential, and settings are logged. Put it in the environment")
+    return address
+
+
+Address = Annotated[str, AfterValidator(_no_credentials)]
 _Rising = AfterValidator(_rising)
 _OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Quantile = Annotated[float, Field(ge=0, le=1)]
@@ -67,6 +75,10 @@ class Data(Section):
     until: date | None
     top: Count | None
     seed: Seed
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.name == "demo"
 
     @field_validator("columns")
     @classmethod
@@ -205,11 +217,12 @@ class Study(Section):
 
 class Tracking(Section):
     enabled: bool
-    experiment: str = Field(pattern=r"^\w[\w .-]*$")
+    experiment: str = Field(min_length=1, max_length=400)
+    artifacts: Address | None
 
 
 class Dask(Section):
-    address: str | None
+    address: Address | None
 
 
 class Config(Section):
@@ -218,6 +231,7 @@ class Config(Section):
     jobs: int
     horizon: Annotated[Count, Field(le=366)] | None
     start: date | None
+    objective: Annotated[tuple[str, ...], _OneOrMany]
     data: Data
     model: Model
     policy: Policy

@@ -1,6 +1,7 @@
 """Where stages keep what they hand to each other, and in what form."""
 
 import hashlib
+import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,7 +36,9 @@ class Store:
 
     def save(self, name: str, tables: Mapping[str, pd.DataFrame]) -> None:
         for table, frame in tables.items():
-            frame.to_parquet(self.folder(name) / f"{table}.parquet")
+            path = self.folder(name) / f"{table}.parquet"
+            path.unlink(missing_ok=True)  # it may be a link into DVC's cache
+            frame.to_parquet(path)
 
     def load(self, name: str, table: str) -> pd.DataFrame:
         return pd.read_parquet(self.root / name / f"{table}.parquet")
@@ -48,6 +51,17 @@ class Store:
         return _digest([self.root / "dataset" / f"{t}.parquet" for t in ("orders", *SIDE_TABLES)])[
             :16
         ]
+
+    def note_seconds(self, stage: str, seconds: float) -> None:
+        """Kept outside every stage's outputs, which must be the same from run to run."""
+        write_json({"seconds": seconds}, self.folder("seconds") / f"{stage}.json")
+
+    def unlogged_seconds(self) -> float:
+        """How long the stages took that have run since `forget_seconds`."""
+        return sum(read_json(file)["seconds"] for file in self.root.glob("seconds/*.json"))
+
+    def forget_seconds(self) -> None:
+        shutil.rmtree(self.folder("seconds"))
 
     def save_dataset(self, dataset: Dataset) -> None:
         self.save("dataset", {table: getattr(dataset, table) for table in _TABLES})

@@ -1,111 +1,134 @@
-"""Hydra multiruns: check every job first, run them, then gather their results."""
+"""Hydra multiruns. Hydra's sweeper decides the jobs, and each is labelled by its own overrides."""
 
-import os
 import re
-import sys
 import tempfile
-from dataclasses import dataclass
+from dataclasses import asdict
+from difflib import get_close_matches
+from functools import partial
 from itertools import product
 from pathlib import Path
-from unittest.mock import patch
+from typing import Any
 
-import hydra
-import pandas as pd
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
+from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from priceplace.errors import InputError
 from priceplace.pipeline.commands import out_folder, run_command, with_orders
-from priceplace.pipeline.config import compose_values, conf_dir, hydra_override, resolved, validate
-from priceplace.pipeline.publish import claimed, publishing
-from priceplace.pipeline.stages.track import HEADLINES
-from priceplace.reporting.files import metrics_of, read_csv, read_json, write_csv
-from priceplace.reporting.page import REPORT, Results
-from priceplace.reporting.study_report import write_sweep_report
+from priceplace.pipeline.config import compose_values, hydra_on, resolved, validate
+from priceplace.pipeline.console import safe_console
+from priceplace.pipeline.schema import Config
+from priceplace.pipeline.sweep_results import Job, publish_sweep
+from priceplace.reporting.files import flatten, metrics_of, read_json, write_json
 
-_TRAIN_RATIO = "split.train_ratio"
-
-
-@dataclass(frozen=True)
-class Job:
-    folder: Path
-    swept: dict[str, str]
+_OWN_HYDRA_SETTINGS = (
+    "hydra/job_logging=none",
+    "hydra/hydra_logging=none",
+    "hydra.output_subdir=null",
+    "hydra.job.chdir=false",
+)
 
 
 def run_sweep(command: str, orders: list[str], overrides: list[str]) -> None:
-    overrides = [hydra_override(override, sweeping=True) for override in overrides]
-    out, jobs = _plan_jobs(command, orders, overrides)
-    with tempfile.TemporaryDirectory(prefix="priceplace-") as scratch:
-
-        def run_job(composed: DictConfig) -> None:
-            job = jobs[HydraConfig.get().job.num]
-            config = validate(with_orders(resolved(composed), orders))
-            run_command(command, config, job.folder, tuple(job.swept), Path(scratch))
-
-        quiet = ["hydra/job_logging=none", "hydra/hydra_logging=none", "hydra.output_subdir=null"]
-        arguments = ["priceplace", "-m", *overrides, *quiet, f"hydra.sweep.dir='{scratch}'"]
-        arguments += ["--config-path", str(conf_dir())]
-        # Hydra reads its arguments from sys.argv, and hides a job's error unless told not to.
-        with patch.object(sys, "argv", arguments), patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
-            hydra.main(None, "config", version_base="1.3")(run_job)()
-    if command != "check":
-        with claimed(out), publishing(out, "sweep") as draft:
-            _gather(command, jobs, draft)
-            write_sweep_report(Results(draft), list(jobs[0].swept), HEADLINES[command])
-        print(f"Gathered {len(jobs)} jobs in {out / 'sweep.csv'}\nReport: {out / REPORT}")
+    """`overrides` are in Hydra's own syntax."""
+    overrides = _as_conf_spells_them(overrides)
+    first, fixed_keys = _check_jobs(command, orders, overrides)
+    out = out_folder(command, first)
+    with tempfile.TemporaryDirectory(prefix="priceplace-") as folder:
+        scratch = Path(folder)
+        settings = [*_OWN_HYDRA_SETTINGS, f"hydra.sweep.dir='{scratch.as_posix()}'"]
+        run_job = partial(_run_job, command, orders, fixed_keys, out, scratch)
+        # Not `hydra.main`, which reads sys.argv with a parser that fails on Python 3.14.
+        with hydra_on(overrides) as hydra:
+            hydra.multirun("config", run_job, [*overrides, *settings])
+        jobs = [Job(**read_json(record)) for record in sorted(scratch.glob("job-*.json"))]
+        if command != "check":
+            publish_sweep(command, jobs, out, scratch / "optimization_results.yaml")
 
 
-def _plan_jobs(command: str, orders: list[str], overrides: list[str]) -> tuple[Path, list[Job]]:
-    """Expand the sweep as Hydra's basic sweeper does, and validate each of its jobs."""
-    try:
-        parsed = OverridesParser.create().parse_overrides(overrides)
-        choices = {
-            item.get_key_element(): list(item.sweep_string_iterator())
-            for item in parsed
-            if item.is_sweep_override()
-        }
-    except HydraException as error:
-        raise InputError(f"Cannot read the sweep: {str(error).splitlines()[0]}") from None
-    fixed = [
-        text for text, item in zip(overrides, parsed, strict=True) if not item.is_sweep_override()
+def _as_conf_spells_them(overrides: list[str]) -> list[str]:
+    """A key on the command line replaces one in hydra.sweeper.params only if spelled alike."""
+    in_conf = flatten(compose_values([]))
+    return [
+        text.removeprefix("++") if text.removeprefix("++").partition("=")[0] in in_conf else text
+        for text in overrides
     ]
-    jobs = []
-    for number, values in enumerate(product(*choices.values())):
-        chosen = [f"{key}={value}" for key, value in zip(choices, values, strict=True)]
-        out = out_folder(command, validate(with_orders(compose_values(fixed + chosen), orders)))
-        swept = {
-            key.lstrip("+"): value.strip("'") for key, value in zip(choices, values, strict=True)
-        }
-        label = "-".join([str(number), *(f"{key}={value}" for key, value in swept.items())])
-        jobs.append(Job(out / re.sub(r"[^\w.=-]+", "_", label)[:100], swept))
-    return out, jobs
 
 
-def _gather(command: str, jobs: list[Job], out: Path) -> None:
-    rows = []
-    for job in jobs:
-        summary = read_json(job.folder / "summary.json")
-        rows.append(
-            {
-                "job": job.folder.name,
-                **job.swept,
-                "simulated": summary["simulated"],
-                **metrics_of(summary),
-            }
-        )
-    write_csv(pd.DataFrame(rows), out / "sweep.csv")
-    if command != "study":
-        return
-    settings = pd.concat(
-        [read_csv(job.folder / "settings.csv").assign(**job.swept) for job in jobs]
-    )
-    settings = settings[[*jobs[0].swept, *settings.columns.drop(list(jobs[0].swept))]]
-    write_csv(settings, out / "sweep_settings.csv")
-    if _TRAIN_RATIO in settings:
-        by_ratio = settings.rename(columns={_TRAIN_RATIO: "train_ratio"})
-        write_csv(by_ratio, out / "train_ratio.csv")
-        write_csv(
-            by_ratio.query("capacity == 'high' and price_level == 'low'"), out / "figure_5_2.csv"
-        )
+def _check_jobs(command: str, orders: list[str], overrides: list[str]) -> tuple[Config, set[str]]:
+    """Validate every job of a grid, or the ends of a search's ranges, before any runs.
+
+    Returns one job's configuration, and the keys that all the jobs share.
+    """
+    with hydra_on(overrides) as hydra:
+        sweeper = hydra.compose_config("config", overrides, RunMode.MULTIRUN).hydra.sweeper
+        in_conf = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
+        parsed = OverridesParser.create(hydra.config_loader).parse_overrides(in_conf + overrides)
+        by_key = {item.get_key_element(): item for item in parsed}
+        is_grid = sweeper["_target_"].endswith(".BasicSweeper")
+        choices = [_choices(item, is_grid) for item in by_key.values()]
+    ends = [[own[0] for own in choices], [own[-1] for own in choices]]
+    configs = [
+        validate(with_orders(compose_values(list(job)), orders))
+        for job in (product(*choices) if is_grid else ends)
+    ]
+    if not is_grid and not configs[0].objective:
+        raise InputError("Name the figure to search on, as in objective=expected_profit.")
+    if command == "check" and configs[0].objective:
+        raise InputError("check has no figures to optimise. Leave out objective.")
+    fixed_keys = {item.key_or_group for item in by_key.values() if not item.is_sweep_override()}
+    return configs[0], fixed_keys
+
+
+def _choices(override: Override, is_grid: bool) -> list[str]:
+    key = override.get_key_element()
+    if not override.is_sweep_override():
+        return [str(override.input_line)]
+    if override.is_interval_sweep():
+        if is_grid:
+            raise InputError(f"{key}: a grid has no intervals. List values, or use range(...).")
+        interval: Any = override.value()
+        return [f"{key}={interval.start}", f"{key}={interval.end}"]
+    try:
+        values = list(override.sweep_string_iterator())
+    except HydraException as error:
+        raise InputError(f"Cannot sweep {key}: {str(error).splitlines()[0]}") from None
+    if not values:
+        raise InputError(f"The sweep over {key.lstrip('+')} has no values. Widen it.")
+    return [f"{key}={value}" for value in values]
+
+
+def _run_job(
+    command: str,
+    orders: list[str],
+    fixed_keys: set[str],
+    out: Path,
+    scratch: Path,
+    composed: DictConfig,
+) -> float | list[float] | None:
+    """Run one job, perhaps in a process of its own, and return its objective to the sweeper."""
+    hydra = HydraConfig.get()
+    swept = {
+        item.key_or_group: item.get_value_element_as_str().strip("'")
+        for item in OverridesParser.create().parse_overrides(list(hydra.overrides.task))
+        if item.key_or_group not in fixed_keys
+    }
+    label = "-".join([str(hydra.job.num), *(f"{key}={value}" for key, value in swept.items())])
+    job = Job(re.sub(r"[^\w.=-]+", "_", label)[:100], swept)
+    config = validate(with_orders(resolved(composed), orders))
+    with safe_console():
+        run_command(command, config, out / job.folder, tuple(swept), scratch)
+    write_json(asdict(job), scratch / f"job-{hydra.job.num:09}.json")
+    figures = [_figure(name, out / job.folder / "summary.json") for name in config.objective]
+    return figures[0] if len(figures) == 1 else figures or None
+
+
+def _figure(name: str, summary: Path) -> float:
+    figures = metrics_of(read_json(summary))
+    if name not in figures:
+        nearest = ", ".join(get_close_matches(name, figures, cutoff=0))
+        raise InputError(f"objective={name} is no number in {summary}. The nearest are {nearest}.")
+    return figures[name]

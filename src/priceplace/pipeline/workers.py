@@ -3,9 +3,11 @@
 Items are made only as workers ask for them, so memory holds a few products' arrays at a time.
 """
 
+import logging
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from functools import partial
 from typing import Any
 
@@ -15,6 +17,7 @@ from tqdm import tqdm
 
 from priceplace.demand.work import Mapper, on_one_thread
 from priceplace.errors import InputError
+from priceplace.pipeline.console import warn
 from priceplace.pipeline.schema import Config
 
 _DEATHS = 3
@@ -57,7 +60,7 @@ def _on_cores(job: Callable[[Any], Any], items: Iterator[Any], jobs: int) -> Ite
                 yield result
             return
         except TerminatedWorkerError:
-            print("warning: a worker died; its work is being done again.", file=sys.stderr)
+            warn("a worker died; its work is being done again.")
     raise InputError("Workers keep dying, most likely for lack of memory. Lower `jobs`.")
 
 
@@ -65,32 +68,41 @@ def _on_dask(job: Callable[[Any], Any], items: Iterable[Any], address: str) -> I
     """The scheduler holds each task's input, so it can give a dead worker's tasks to another."""
     try:
         from distributed import Client, KilledWorker
+        from distributed.client import ClosedClientError
     except ImportError:
         raise InputError("dask.address needs priceplace's `dask` extra. Install it.") from None
+    for name in ("distributed.client", "distributed.batched"):
+        logging.getLogger(name).disabled = True  # they log tracebacks when the scheduler goes
     try:
         client = Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {address}. Check dask.address.") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=6 * _PATIENCE_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"The Dask scheduler at {address} has no workers. Start some."
-            ) from None
-        ahead, running = 8 * sum(client.nthreads().values()), deque[Any]()
-        try:
-            for item in items:
-                # Bound as a partial, so that Dask does not look for tasks inside the item.
-                running.append(client.submit(_call, partial(job, item), pure=False))
-                if len(running) > ahead:
-                    yield running.popleft().result()
-            while running:
-                yield running.popleft().result()
-        except KilledWorker:
-            raise InputError(
-                "Dask workers keep dying on one product. Give them more memory."
-            ) from None
+    try:
+        with client:
+            yield from _submitted(client, job, items, address)
+    except KilledWorker:
+        raise InputError("Dask workers keep dying on one product. Give them more memory.") from None
+    except (CancelledError, OSError, ClosedClientError):
+        raise InputError(
+            f"Lost the Dask scheduler at {address}. Start it again, or unset dask.address."
+        ) from None
+
+
+def _submitted(
+    client: Any, job: Callable[[Any], Any], items: Iterable[Any], address: str
+) -> Iterator[Any]:
+    try:
+        client.wait_for_workers(1, timeout=6 * _PATIENCE_SECONDS)
+    except TimeoutError:
+        raise InputError(f"The Dask scheduler at {address} has no workers. Start some.") from None
+    ahead, running = 8 * sum(client.nthreads().values()), deque[Any]()
+    for item in items:
+        # Bound as a partial, so that Dask does not look for tasks inside the item.
+        running.append(client.submit(_call, partial(job, item), pure=False))
+        if len(running) > ahead:
+            yield running.popleft().result()
+    while running:
+        yield running.popleft().result()
 
 
 def _call(task: Callable[[], Any]) -> Any:

@@ -50,6 +50,7 @@ def plain(value: Any) -> Any:
 
 
 def write_json(content: Mapping[str, Any], path: Path) -> None:
+    path.unlink(missing_ok=True)  # it may be a link into DVC's cache
     path.write_text(json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n", "utf-8")
 
 

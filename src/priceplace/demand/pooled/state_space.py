@@ -13,9 +13,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from priceplace.demand.pooled.shrinkage import Normal
+from priceplace.jit import compiled
 
 # Positions among the hyperparameters: three variances of the log rate, and the lumpiness.
 DRIFT, SHOCK, NOISE, LUMPINESS = range(4)
@@ -124,7 +124,7 @@ def compile_now() -> None:
     run_filter(Series(np.ones(2), np.ones(2), 1, 0.0, 1.0), np.ones(4))
 
 
-@njit(cache=True)
+@compiled()
 def _filter(
     units: np.ndarray,
     exposure: np.ndarray,
@@ -187,7 +187,7 @@ def _filter(
     return log_likelihood + np.logaddexp(log_silence, _LOG_STOCK_OUT), path
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _predict(
     mean: np.ndarray, covariance: np.ndarray, drift: float, shock: float, kept: float
 ) -> None:
@@ -199,7 +199,7 @@ def _predict(
     covariance[1, 1] += shock * (1 - kept**2)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _update(
     mean: np.ndarray,
     covariance: np.ndarray,
@@ -256,7 +256,7 @@ def _update(
     return log_chance, outlier
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _log_chance(
     units: float, mean: float, lumpiness: float, line_size: float, variance: float
 ) -> float:

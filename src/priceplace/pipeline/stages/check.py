@@ -9,7 +9,7 @@ from priceplace.reporting.files import read_json, write_csv
 
 
 def check(config: Config, store: Store, out: Path) -> None:
-    shutil.copy(store.root / "dataset" / "check.json", out)
+    shutil.copyfile(store.root / "dataset" / "check.json", out / "check.json")
     simulated = read_json(out / "check.json")["simulated"]
     dropped = store.load("dataset", "dropped")
     write_csv(

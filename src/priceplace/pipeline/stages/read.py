@@ -1,7 +1,5 @@
 """Stage: the configured data set to validated tables."""
 
-import os
-import sys
 import tempfile
 from dataclasses import fields, replace
 from pathlib import Path
@@ -21,15 +19,6 @@ from priceplace.sales.tables import load_sheets, parse_table
 
 def read(config: Config, store: Store) -> None:
     store.save_dataset(load_dataset(config.data))
-    if os.environ.get("DVC_STAGE") and not (store.root / "inputs.json").exists():
-        _warn_of_unwatched_tables(config.data)
-
-
-def _warn_of_unwatched_tables(data: Data) -> None:
-    """The checkout's dvc.yaml cannot depend on a path that may be null, so it takes data/tables."""
-    for path in filter(None, (getattr(data, kind) for kind in SIDE_TABLES)):
-        if Path("data/tables").resolve() not in Path(path).resolve().parents:
-            print(f"warning: DVC sees changes to {path} only in data/tables.", file=sys.stderr)
 
 
 def load_dataset(data: Data) -> Dataset:
@@ -49,7 +38,7 @@ def load_dataset(data: Data) -> Dataset:
             tables[kind] = parse_table(load_sheets(path, kind, hints), kind, hints)
     dataset = build_dataset(tables, selection_of(data))
     return replace(
-        dataset, simulated=data.name == "demo", prices_held=data.name == "olist_categories"
+        dataset, simulated=data.is_simulated, prices_held=data.name == "olist_categories"
     )
 
 

@@ -2,20 +2,24 @@
 
 import os
 import subprocess
-import sys
 from pathlib import Path
 
 from priceplace import __version__
+from priceplace.errors import some
 from priceplace.pipeline.config import defaults_for
+from priceplace.pipeline.console import warn
 from priceplace.pipeline.publish import files_by_owner
-from priceplace.pipeline.schema import Config
+from priceplace.pipeline.schema import Config, Data
 from priceplace.pipeline.store import Store
+from priceplace.reporting.credentials import without_known_secrets
 from priceplace.reporting.files import flatten, metrics_of, read_csv, read_json
-from priceplace.reporting.tracking import Run, log_run
+from priceplace.reporting.tracking import InputData, Run, log_run
+from priceplace.reporting.tracking_store import TrackingStore
 
 _NOT_IN_NAMES = (
     "out",
     "jobs",
+    "objective",
     "tracking.",
     "dask.",
     "data.name",
@@ -23,6 +27,7 @@ _NOT_IN_NAMES = (
     "data.dir",
     "data.columns",
 )
+_WEEKLY_MEASURES = ["profit", "fill_rate", "stock", "wape", "bias", "coverage"]
 HEADLINES = {
     "study": [
         "weighted_r2_random.tuned",
@@ -43,11 +48,44 @@ HEADLINES = {
 
 
 def track(
-    config: Config, store: Store, results: dict[str, Path], swept: tuple[str, ...] = ()
+    config: Config,
+    store: Store,
+    results: dict[str, Path],
+    seconds: float,
+    swept: tuple[str, ...] = (),
 ) -> bool:
     """Log the folders of `results`, by command, as a run of the first. Say whether that worked."""
     if not config.tracking.enabled:
         return False
+    command, run = next(iter(results)), _run_of(config, store, results, seconds, swept)
+    workspace = Path(os.environ.get("DVC_ROOT", ".")).absolute()
+    runs = TrackingStore(workspace, config.tracking.artifacts)
+    try:
+        page = log_run(run, _experiment_name(config, command), runs, HEADLINES[command])
+    except Exception as error:  # whatever is wrong with tracking, the results are already safe
+        reason = " ".join(without_known_secrets(str(error)).split())[:200]
+        named = "MLFLOW_TRACKING_URI" in os.environ
+        warn(
+            f"the results are written, but MLflow did not log them: {reason}\n"
+            f"Check {'MLFLOW_TRACKING_URI and your login' if named else runs.sqlite_file}, "
+            "or set tracking.enabled=false."
+        )
+        return False
+    if runs.keeps_artifacts_private:
+        warn("only you can open this run's files. Set tracking.artifacts to a shared place.")
+    print(f"Logged as '{run.name}'. With the MLflow UI running, compare runs at\n  {page}")
+    return True
+
+
+def _experiment_name(config: Config, command: str) -> str:
+    """As in MLflow, a name that is set in the program comes before the environment's."""
+    prefix, in_environment = config.tracking.experiment, os.environ.get("MLFLOW_EXPERIMENT_NAME")
+    return in_environment if in_environment and prefix == "priceplace" else f"{prefix}-{command}"
+
+
+def _run_of(
+    config: Config, store: Store, results: dict[str, Path], seconds: float, swept: tuple[str, ...]
+) -> Run:
     command = next(iter(results))
     params = flatten(config.model_dump(mode="json", exclude={"out"}))
     metrics: dict[str, float] = {}
@@ -57,30 +95,49 @@ def track(
         summary = read_json(folder / "summary.json")
         metrics |= metrics_of({prefix: summary} if prefix else summary)
         artifacts[prefix] = [folder / file for file in files_by_owner(folder)[name]]
-    workspace = Path(os.environ.get("DVC_ROOT", ".")).absolute()
+    data = _input_data(config.data, store)
     tags = {
-        "data_hash": store.data_hash(),
-        "simulated": str(config.data.name == "demo").lower(),
+        "command": command,
+        "data_hash": data.digest,
+        "simulated": str(config.data.is_simulated).lower(),
         "mlflow.source.name": f"priceplace {__version__} {command}",
         **_git_tags(),
     }
     name = _run_name(config, swept)
     children = _setting_runs(results["study"], name, params) if "study" in results else ()
-    run = Run(name, params, metrics, tags, artifacts, children)
-    try:
-        page = log_run(
-            run, f"{config.tracking.experiment}-{command}", workspace, HEADLINES[command]
-        )
-    except Exception as error:  # whatever is wrong with tracking, the results are already safe
-        reason = " ".join(str(error).split())[:200]
-        print(
-            f"warning: the results are written, but MLflow did not log them: {reason}\n"
-            "Check MLFLOW_TRACKING_URI, or set tracking.enabled=false.",
-            file=sys.stderr,
-        )
-        return False
-    print(f"Logged as '{name}'. With the MLflow UI running, compare runs at\n  {page}")
-    return True
+    series = _weekly_series(results["backtest"]) if "backtest" in results else {}
+    return Run(name, params, metrics, tags, artifacts, children, series, data, seconds)
+
+
+def _paths_of(data: Data) -> list[str]:
+    if data.name != "file":
+        return [] if data.is_simulated else [data.dir]
+    return [data.path] if isinstance(data.path, str) else data.path
+
+
+def _source_name(data: Data) -> str:
+    if data.name != "file":
+        return data.name
+    return some((Path(path).name for path in _paths_of(data)), 2)
+
+
+def _input_data(data: Data, store: Store) -> InputData:
+    check = read_json(store.root / "dataset" / "check.json")
+    facts = ("first_date", "last_date", "products", "zones", "warehouses", "units", "simulated")
+    profile = {"num_rows": check["rows_used"], **{fact: check[fact] for fact in facts}}
+    path = next(iter(_paths_of(data)), None)
+    return InputData(_source_name(data), store.data_hash(), path, profile)
+
+
+def _weekly_series(backtest: Path) -> dict[str, dict[int, float]]:
+    """Each policy's figures, with the replayed weeks as steps."""
+    weeks = read_csv(backtest / "backtest.csv")
+    weeks["step"] = weeks.date.rank(method="dense").astype(int) - 1
+    return {
+        f"weekly.{measure}.{policy}": values.dropna().to_dict()
+        for policy, own in weeks.set_index("step").groupby("policy")
+        for measure, values in own[_WEEKLY_MEASURES].items()
+    }
 
 
 def _run_name(config: Config, swept: tuple[str, ...]) -> str:
@@ -97,12 +154,10 @@ def _run_name(config: Config, swept: tuple[str, ...]) -> str:
     def shown(keys: list[str]) -> list[str]:
         return [f"{key.split('.', 1)[-1]}={flat[key]}" for key in keys if key in flat]
 
-    data = config.data
-    source = Path(str(data.path)).name if data.name == "file" else data.name
     others = shown([key for key in changed if key not in swept])
     experiment = os.environ.get("DVC_EXP_NAME")
     label = [f"({experiment})"] if experiment else []
-    return " ".join([*shown(list(swept)), source, *others[:3], *label])
+    return " ".join([*shown(list(swept)), _source_name(config.data), *others[:3], *label])
 
 
 def _setting_runs(folder: Path, name: str, params: dict[str, object]) -> tuple[Run, ...]:

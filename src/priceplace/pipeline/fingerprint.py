@@ -1,0 +1,98 @@
+"""The first stage of dvc.yaml: what the results depend on, and DVC cannot watch by itself.
+
+DVC cannot depend on an installed package, on a list of files, on a path with `~` or on one that
+may be null. So this stage always runs, and writes their fingerprints for the others.
+"""
+
+import hashlib
+import os
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from priceplace import __version__
+from priceplace.errors import InputError, some
+from priceplace.pipeline.config import compose_values, read_params, validate
+from priceplace.pipeline.console import warn
+from priceplace.pipeline.schema import Config
+from priceplace.pipeline.template import template_root
+from priceplace.reporting.files import flatten, write_json
+from priceplace.reporting.tracking_store import TrackingStore
+from priceplace.sales.dataset import SIDE_TABLES
+from priceplace.sales.reading.files import list_files
+
+_LIBRARIES = (
+    *("gurobipy", "highspy", "holidays", "numba", "numpy", "pandas", "pyarrow", "scikit-learn"),
+    "scipy",
+)
+
+
+def fingerprint(config: Config, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    write_json(_inputs(config), folder / "inputs.json")
+    release = {
+        **_source(),
+        "libraries": {name: version(name) for name in _LIBRARIES},
+        "settings": _unwatched_settings(config),
+    }
+    write_json(release, folder / "release.json")
+    if "DVC_EXP_NAME" not in os.environ:  # an experiment's params have just come from conf/
+        _warn_if_conf_differs(config)
+    if "MLFLOW_TRACKING_URI" not in os.environ:
+        TrackingStore(Path.cwd()).follow_moved_artifacts()
+
+
+def _digest(file: Path) -> str:
+    with file.open("rb") as handle:
+        return hashlib.file_digest(handle, "sha256").hexdigest()
+
+
+def _inputs(config: Config) -> dict[str, Any]:
+    """By the files' names alone, so that it is the same in every user's home."""
+    data = config.data
+    paths = {kind: getattr(data, kind) for kind in SIDE_TABLES}
+    if not data.is_simulated:
+        paths["orders"] = data.path if data.name == "file" else data.dir
+    return {
+        kind: [[file.name, _digest(file)] for file in list_files(path)[0]]
+        for kind, path in paths.items()
+        if path
+    }
+
+
+def _source() -> dict[str, str]:
+    """Two installs from git can share a version number, so the source counts too."""
+    package = Path(__file__).resolve().parents[1]
+    if package == Path("src/priceplace").resolve():
+        return {}  # the checkout's stages depend on the packages that they use
+    files = sorted(
+        file for file in package.rglob("*") if file.suffix in (".py", ".html", ".js", ".css")
+    )
+    digests = "".join(_digest(file) for file in files)
+    return {"version": __version__, "source": hashlib.sha256(digests.encode()).hexdigest()}
+
+
+def _unwatched_settings(config: Config) -> dict[str, Any]:
+    """Those that only our dvc.yaml lists. A workspace from an older release lacks the new keys."""
+
+    def sections_in(path: Path) -> set[str]:
+        stages = read_params(path)["stages"].values()
+        keys = (key for stage in stages for key in stage.get("params", []))
+        return {key.split(".")[0] for key in keys if isinstance(key, str)}
+
+    lacking = sections_in(template_root() / "dvc.yaml") - sections_in(Path("dvc.yaml"))
+    return config.model_dump(mode="json", include=lacking)
+
+
+def _warn_if_conf_differs(config: Config) -> None:
+    try:
+        composed = flatten(validate(compose_values([])).model_dump())
+    except InputError as error:
+        warn(f"this run uses params.yaml. conf/ could not be compared with it: {error}")
+        return
+    used = flatten(config.model_dump())
+    if keys := [key for key in used | composed if used.get(key) != composed.get(key)]:
+        warn(
+            f"conf/ and params.yaml differ in {some(keys, 12)}. This run uses params.yaml. "
+            "To use conf/, run `priceplace params` and then `dvc repro`."
+        )

@@ -1,0 +1,86 @@
+"""What in a workspace keeps DVC from working. Commands warn of it, and `init` mends it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from priceplace.pipeline.console import warn
+from priceplace.pipeline.publish import replace_file
+
+_TIMESTAMP = "tag:yaml.org,2002:timestamp"
+
+# The file, what the first release wrote in it, what to write instead, and the harm.
+_OUTDATED = (
+    (
+        ".gitignore",
+        r"(?m)^/data/\*/\*$",
+        "/data/*/?*",
+        "its line /data/*/* hides what you `dvc add`, so `dvc push` does not send it",
+    ),
+    (
+        "dvc.yaml",
+        r"(?m)^    cmd: priceplace stage fingerprint\n(?=    always_changed: true\n    outs:)",
+        "\\g<0>    deps:\n    - data/orders\n    - data/tables\n",
+        "`dvc repro` does not record changes to what you `dvc add`",
+    ),
+    (
+        "dvc.yaml",
+        r"- data/stages/tracked\.json:\n +cache: false",
+        "- data/stages/tracked.json",
+        "every clone logs the same run to MLflow again",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Mend:
+    file: Path
+    harm: str
+    mended_text: str
+
+
+def warn_of_faults(folder: Path) -> None:
+    for fault in _faults(folder):
+        warn(f"{fault.file}: {fault.harm}. Run `priceplace init .` to mend it.")
+
+
+def mend(folder: Path) -> None:
+    for fault in _faults(folder):
+        replace_file(fault.file, fault.mended_text)
+        print(f"Mended {fault.file}, where {fault.harm}.")
+
+
+def _faults(folder: Path) -> Iterator[Mend]:
+    """Each file is read anew for each fault, so that mends add up."""
+    if "stage fingerprint" not in _text_of(folder / "dvc.yaml").replace('stage" ', "stage "):
+        return  # not a workspace of ours
+    for name, outdated, current, harm in _OUTDATED:
+        text, count = re.subn(outdated, current, _text_of(folder / name))
+        if count:
+            yield Mend(folder / name, harm, text)
+    text = _text_of(folder / "params.yaml")
+    if dates := _bare_dates(text):
+        harm = f"DVC cannot read the date on line {dates[0].start_mark.line + 1} without quotes"
+        for date in reversed(dates):
+            text = f"{text[: date.start_mark.index]}'{date.value}'{text[date.end_mark.index :]}"
+        yield Mend(folder / "params.yaml", harm, text)
+
+
+def _text_of(path: Path) -> str:
+    return path.read_text("utf-8", "surrogateescape") if path.is_file() else ""
+
+
+def _bare_dates(text: str) -> list[yaml.ScalarToken]:
+    try:
+        plain = [t for t in yaml.scan(text) if isinstance(t, yaml.ScalarToken) and t.plain]
+    except yaml.YAMLError:
+        return []  # whoever reads the file says what is wrong with it
+    resolver = yaml.SafeLoader("")
+    return [
+        token
+        for token in plain
+        if resolver.resolve(yaml.ScalarNode, token.value, (True, False)) == _TIMESTAMP
+    ]
