@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from tests.helpers import content, table
-from tests.pipeline.test_dvc_and_mlflow import logged_runs, mlflow_client
+from tests.helpers import content, logged_runs, mlflow_client, table
 
 HOSTILE = {"P00000": "<img src=x onerror=alert(1)>", "P00001": "</script>", "P00002": "{=1+1}"}
 WAREHOUSE = '<a href="x">W</a>'
