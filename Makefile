@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= solver tuning reading commands scale workers network catalogue accuracy stores profit
+BENCH ?= solver tuning reading commands scale workers network catalogue accuracy stores profit pricing price_changes
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
@@ -16,6 +16,7 @@ setup: .venv/installed
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
 	$(BIN)/python -c "from priceplace.fulfillment.transport import compile_now; compile_now()"
 	$(BIN)/python -c "from priceplace.demand.pooled.state_space import compile_now; compile_now()"
+	$(BIN)/python -c "from priceplace.demand.prices.shelf import compile_now; compile_now()"
 	touch $@
 
 repro: setup

@@ -84,7 +84,7 @@ def main():
     parser.add_argument("--products", type=int, default=17, help="in a market; the thesis has 17")
     parser.add_argument("--without-thesis", action="store_true")
     options = parser.parse_args()
-    policies = {"recommended": make_policy(configured("policy=recommended"))}
+    policies = {"recommended": make_policy(configured("policy.max_change=null"))}
     if not options.without_thesis:
         policies["thesis"] = make_policy(configured("policy=thesis"))
     shares = {}

@@ -11,11 +11,12 @@ from priceplace.demand.forests.features import Split, build_designs
 from priceplace.demand.forests.forest import fit_forest
 from priceplace.demand.forests.models import ForestSettings, held_out_scores, make_model
 from priceplace.demand.forests.tuning import Search, folds_of, tune
+from priceplace.demand.panel import mean_prices
 from priceplace.demand.work import product_seed
 from priceplace.pipeline.settings import make_plan_settings
 from priceplace.pipeline.stages.read import load_dataset
 from priceplace.pipeline.workers import make_mapper
-from priceplace.planning.inputs import gather_inputs, mean_prices
+from priceplace.planning.inputs import gather_inputs
 
 
 def grid_search(design, search):

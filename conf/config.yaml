@@ -24,6 +24,7 @@ data:
   arrivals: null
   promotions: null
   stock_outs: null
+  price_tests: null # an earlier plan's price_tests.csv, once you follow it
   columns: # your header for one of our columns
     date: null
     product: null
@@ -44,7 +45,8 @@ data:
   since: null
   until: null
   top: null
-  seed: 0 # of the demo market
+  seed: 0 # of a simulated market
+  list_adverts: true # whether data=shop comes with its table of promotions
 
 model: # the thesis's grid (Table 4.6)
   search: fast
@@ -57,8 +59,9 @@ model: # the thesis's grid (Table 4.6)
 policy:
   scenarios: 200
   price_steps: 21
-  price_quantiles: [0.05, 0.95] # the price range of a product with no bounds of its own
-  max_change: null # 0.1 allows 10% up or down
+  price_quantiles: null # of past prices; null is 5% to 95%, or a step of max_change past them
+  max_change: 0.1 # 10% up or down; null lifts that
+  confidence: 0.8 # how likely a gain must be before a price changes
   endings: [] # such as [0.49, 0.99]
   min_gain: 0.001 # a smaller share of profit is not worth a price change
   max_stock: 2.0 # safety stock stops at this many times the best week ever; null lifts that
@@ -76,6 +79,8 @@ repeat_closures: true # a closure of a week or more is expected again a year lat
 costs:
   placement_per_kg: 0.25
   lost_sale_penalty: 0.0
+  tax_rate: 0.0 # included in prices, where neither the orders nor the products give it
+  default_margin: null # stands in for a missing unit_cost; 1 maximises revenue
 
 network: # lead times are in periods
   transfer_per_kg: 0.5
@@ -98,6 +103,10 @@ backtest:
   weeks: 8
   stock_days: null # limit stock to this many days of recent sales
   usual_cover: 2.0 # with no limit, the usual practice stocks twice the horizon's recent sales
+  least_price_change: 0.05 # for the check of forecasts after real price changes
+
+review:
+  plan: null # the folder of the plan to review
 
 simulate:
   rounds: null # 20 seeds of the demo, or the last backtest.weeks of real history

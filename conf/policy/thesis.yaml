@@ -1,1 +1,2 @@
 name: thesis
+max_change: null # it tries three fixed prices

@@ -11,7 +11,7 @@ from priceplace.demand.draws import poisson_quantile
 from priceplace.demand.forests.features import Split, build_designs
 from priceplace.demand.forests.forest import Horizon
 from priceplace.demand.forests.weights import ForestScenarios
-from priceplace.demand.pooled.model import fit_model
+from priceplace.policies.recommended import fit_demand
 from priceplace.sales.calendar import BLACK_FRIDAY
 from tests.helpers import DAYS, in_order, inputs_of, sales, small_market
 
@@ -19,13 +19,14 @@ SWINGING = np.repeat(np.random.default_rng(5).choice([8.0, 9, 10, 11, 12], 28), 
 
 
 def plan(orders, settings=None, **columns):
+    """With no limit on a change, and no cost unless one is given."""
+    settings = {"policy.max_change": None, "costs.default_margin": 1, **(settings or {})}
     products = pd.DataFrame({"product": ["a"], **columns})
     return priceplace.plan(orders, products, settings=settings)
 
 
 def models_of(inputs):
-    calendar = inputs.settings.calendar
-    return fit_model(inputs.dataset, inputs.future, calendar, in_order).products
+    return fit_demand(inputs, in_order).products
 
 
 def weekly_demand(result, product="a"):
@@ -146,7 +147,8 @@ def test_a_cut_is_charged_for_what_it_takes_from_other_products():
     logs = np.log(paths / 10)
     rates = 300 * np.exp(-4 * logs + 3.5 * (logs.sum(axis=0) - logs) / 2)
     orders = pd.concat([sales(rates[n], paths[n], name, seed=n) for n, name in enumerate("abc")])
-    result = priceplace.plan(orders, pd.DataFrame({"product": list("abc"), "unit_cost": 4}))
+    products = pd.DataFrame({"product": list("abc"), "unit_cost": 4, "current_price": 10})
+    result = priceplace.plan(orders, products, settings={"policy.max_change": None})
     assert list(result.prices.price) == [12, 12, 12]
     true_gain = 3 * 7 * 300 * (1.2**-0.5 * 7.75 - 5.75)
     assert result.summary["expected_gain"] == pytest.approx(true_gain, rel=0.3)

@@ -166,3 +166,13 @@ def price_quantiles(orders: pd.DataFrame, quantiles: tuple[float, ...]) -> np.nd
             for _, sold in units.groupby(level="product", observed=True)
         ]
     )
+
+
+def mean_prices(orders: pd.DataFrame) -> pd.Series:
+    """By product, weighted by quantity."""
+    sums = (
+        orders.assign(paid=orders.quantity * orders.unit_price)
+        .groupby("product")[["paid", "quantity"]]
+        .sum()
+    )
+    return (sums.paid / sums.quantity).round(8)

@@ -18,6 +18,12 @@ class Demand(Protocol):
     def totals(self, price: float) -> np.ndarray:
         """Equally likely scenarios of the horizon's sum, scenario × zone."""
 
+    def by_curve(self, price: float) -> np.ndarray:
+        """Expected units in all under each of some equally likely price curves, with no luck.
+
+        A model that has no doubt about its curve gives one number.
+        """
+
 
 @dataclass(frozen=True)
 class MeanDemand:
@@ -33,3 +39,6 @@ class MeanDemand:
 
     def totals(self, price: float) -> np.ndarray:
         return self.units.sum(axis=0)[None]
+
+    def by_curve(self, price: float) -> np.ndarray:
+        return self.units.sum()[None]

@@ -12,18 +12,18 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.forests.features import LEAST_PERIODS
-from priceplace.demand.panel import WHOLE, Timeline, build_panel
+from priceplace.demand.panel import WHOLE, Timeline, build_panel, mean_prices
+from priceplace.demand.prices.shelf import charged_prices, shelf_prices
 from priceplace.demand.work import Mapper
 from priceplace.fulfillment.placement import evaluate
+from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import (
     PlanInputs,
     PlanSettings,
     gather_inputs,
-    mean_prices,
     without_network,
 )
-from priceplace.policies.policy import Policy
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.status import DISCONTINUED
 
@@ -69,12 +69,15 @@ def past_weeks(dataset: Dataset, settings: PlanSettings, replay: Replay) -> Iter
         inputs = gather_inputs(past, replace(settings, start=timeline.starts[first]))
         sales = dataset.orders[(period >= first) & (period < first + horizon)]
         known = inputs.panel
-        charged = mean_prices(sales).reindex(known.products).to_numpy()
+        charged = _charged(dataset, inputs.future, sales).reindex(known.products).to_numpy()
         charged = np.where(np.isnan(charged), inputs.current_prices, charged)
         # That a product is discontinued today was not known then.
         status = past.products.status.where(past.products.status != DISCONTINUED)
-        products = past.products.assign(min_price=charged, max_price=charged, status=status)
-        inputs = replace(inputs, dataset=replace(past, products=products), current_prices=charged)
+        products = inputs.dataset.products.assign(
+            min_price=charged, max_price=charged, status=status
+        )
+        past = replace(inputs.dataset, products=products)
+        inputs = replace(inputs, dataset=past, current_prices=charged)
 
         product = known.products.get_indexer(sales["product"].astype(str))
         zone = known.zones.get_indexer(sales.zone.astype(str))
@@ -91,18 +94,28 @@ def past_weeks(dataset: Dataset, settings: PlanSettings, replay: Replay) -> Iter
         )
 
 
+def _charged(dataset: Dataset, week: Timeline, sales: pd.DataFrame) -> pd.Series:
+    """The week's shelf prices. A mean price would give away its coupons and wholesale orders."""
+    if dataset.prices_held:
+        return mean_prices(sales)
+    days = week.all_days
+    known = dataset.until(days[-1])
+    timeline = build_panel(known.orders, known.period, days[-1]).timeline
+    shelf = shelf_prices(known.orders, timeline)
+    return pd.Series(charged_prices(shelf, timeline.starts >= days[0]), known.products.index)
+
+
 def _out_of_stock(dataset: Dataset, weeks: Timeline) -> pd.Series:
     spells, days = dataset.stock_outs, weeks.all_days
     return spells["product"][(spells.start <= days[-1]) & ~(spells.end < days[0])]
 
 
 def replay_week(
-    week: Week, policies: Mapping[str, Policy], replay: Replay, mapper: Mapper
+    week: Week, plans: Mapping[str, list[ProductPlan]], replay: Replay, mapper: Mapper
 ) -> pd.DataFrame:
     """One row for each policy and product."""
     inputs = week.inputs
     panel, horizon = inputs.panel, len(inputs.future)
-    plans = {name: policy.plan(inputs, mapper).products for name, policy in policies.items()}
     usual = panel.daily_sales() * horizon * panel.timeline.days * replay.usual_cover
     whole = panel.exposure >= WHOLE
 

@@ -106,7 +106,7 @@ def play(
         )
         if outlook and is_stale and left.any():
             outlook.advance(time, price, unnoted)
-            margin = price - economics.unit_cost - economics.shipping + economics.penalty
+            margin = economics.margins(price) + economics.penalty
             shipper = Shipper(margin, outlook.after(time, price), shipper)
             duals = outlook.weights() @ shipper.ship((left - 0.5).clip(0))[0]
             solved_at, solved_for, unnoted = time, left.copy(), 0.0
@@ -133,7 +133,7 @@ def _ship(
     while units > 0 and left.any():
         source = np.where(left > 0, economics.shipping[:, zone] + duals, np.inf).argmin()
         cost = economics.shipping[source, zone]
-        earns = price - economics.unit_cost - cost
+        earns = economics.net_share * price - economics.unit_cost - cost
         if earns + economics.penalty < (duals[source] if left.sum() < sure_demand else 0):
             outcome.declined += units
             break
@@ -157,7 +157,7 @@ def _best_price(
         return (
             weights
             @ np.minimum(wanted.sum(axis=1), stock)
-            * (candidate - economics.unit_cost - shipping)
+            * (economics.net_share * candidate - economics.unit_cost - shipping)
         )
 
     best = max(options.prices, key=profit)

@@ -27,6 +27,7 @@ def plan(
     arrivals: pd.DataFrame | None = None,
     promotions: pd.DataFrame | None = None,
     stock_outs: pd.DataFrame | None = None,
+    price_tests: pd.DataFrame | None = None,
     policy: str = "recommended",
     horizon: int | None = None,
     solver: str = "auto",
@@ -74,6 +75,7 @@ def plan(
         "arrivals": arrivals,
         "promotions": promotions,
         "stock_outs": stock_outs,
+        "price_tests": price_tests,
     }
     frames: dict[str, Any] = {
         kind: t for kind, t in given.items() if t is not None or kind == "orders"

@@ -21,6 +21,7 @@ commands:
   check     read the input and say what was understood
   plan      choose next week's prices and where to put stock
   backtest  replay past weeks to see how far each policy can be trusted
+  review    compare an earlier plan (review.plan=DIR) with newer orders
   simulate  play orders one at a time, and compare ways to route them
   study     run the thesis's experiment
   init DIR  make a git and DVC workspace for your own data, or mend one
@@ -109,8 +110,8 @@ def _dispatch(command: str, arguments: list[str]) -> None:
         mending.warn_of_faults(Path())
     if command == "stage":
         return commands.run_stage(" ".join(arguments))
-    if "data=demo" in overrides and orders:
-        raise InputError(f"data=demo reads no file. Leave out either it or {orders[0]}.")
+    if orders and (simulated := {"data=demo", "data=shop"}.intersection(overrides)):
+        raise InputError(f"{min(simulated)} reads no file. Leave out either it or {orders[0]}.")
     has_file = orders or any(override.startswith("data.path=") for override in overrides)
     if has_file and not any(override.startswith("data=") for override in overrides):
         overrides.insert(0, "data=file")

@@ -15,6 +15,8 @@ def write_results(
     out: Path, tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any], dataset: Dataset
 ) -> None:
     uncosted = dataset.products.index[dataset.products.unit_cost.isna()]
+    if not any(BEFORE_COST_OF_GOODS in note for note in summary["assumptions"]):
+        uncosted = uncosted[:0]  # a default margin has stood in
     for name, table in tables.items():
         if len(uncosted) and "note" not in table and any("profit" in column for column in table):
             table = table.assign(note=BEFORE_COST_OF_GOODS)

@@ -38,6 +38,7 @@ def _no_credentials(address: str) -> str:
 
 
 Address = Annotated[str, AfterValidator(_no_credentials)]
+_USUAL_MAX_CHANGE = 0.1  # which stays in params.yaml when only policy.name is edited
 _Rising = AfterValidator(_rising)
 _OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Quantile = Annotated[float, Field(ge=0, le=1)]
@@ -53,7 +54,7 @@ class Section(BaseModel):
 
 
 class Data(Section):
-    name: Literal["demo", "file", "olist", "olist_categories"]
+    name: Literal["demo", "shop", "file", "olist", "olist_categories"]
     path: str | list[str]
     dir: str
     products: str | None
@@ -63,6 +64,8 @@ class Data(Section):
     arrivals: str | None
     promotions: str | None
     stock_outs: str | None
+    price_tests: str | None
+    list_adverts: bool
     columns: dict[str, str | None]
     encoding: str | None
     decimal: Literal["point", "comma"] | None
@@ -78,7 +81,7 @@ class Data(Section):
 
     @property
     def is_simulated(self) -> bool:
-        return self.name == "demo"
+        return self.name in ("demo", "shop")
 
     @field_validator("columns")
     @classmethod
@@ -120,7 +123,8 @@ class Policy(Section):
     name: str
     scenarios: int = Field(ge=2, le=20_000)
     price_steps: int = Field(ge=2, le=500)
-    price_quantiles: Annotated[tuple[Quantile, Quantile], _Rising]
+    price_quantiles: Annotated[tuple[Quantile, Quantile], _Rising] | None
+    confidence: Annotated[Quantile, _Numeric]
     max_change: Amount | None
     endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany]
     min_gain: Amount
@@ -137,7 +141,9 @@ class Policy(Section):
 
     @model_validator(mode="after")
     def _rules_apply(self) -> Self:
-        if self.name == "thesis" and (self.max_change is not None or self.endings):
+        if self.name == "thesis" and (
+            self.max_change not in (None, _USUAL_MAX_CHANGE) or self.endings
+        ):
             raise ValueError("thesis tries three fixed prices, so unset max_change and endings")
         return self
 
@@ -146,6 +152,11 @@ class Backtest(Section):
     weeks: Count
     stock_days: Amount | None
     usual_cover: Amount
+    least_price_change: Ratio
+
+
+class Review(Section):
+    plan: str | None
 
 
 class Solver(Section):
@@ -179,6 +190,8 @@ class CalendarEvent(Section):
 class Costs(Section):
     placement_per_kg: Amount
     lost_sale_penalty: Amount
+    tax_rate: Annotated[Amount, Field(lt=1)]
+    default_margin: Annotated[Amount, Field(gt=0, le=1)] | None
 
 
 Lead = Annotated[int, _Numeric, Field(ge=0)]
@@ -245,6 +258,7 @@ class Config(Section):
     study: Study
     simulate: Simulate
     backtest: Backtest
+    review: Review
     dask: Dask
     tracking: Tracking
 

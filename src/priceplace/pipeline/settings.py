@@ -8,10 +8,15 @@ from priceplace.planning.price_ladder import PriceRules
 from priceplace.policies.policy import Policy, PolicySettings
 from priceplace.policies.registry import POLICIES
 
+_ASSUMED_PLACEMENT_PER_KG = 0.25  # conf/'s default, which knows nothing of the user's shop
+
 
 def make_plan_settings(config: Config) -> PlanSettings:
     network = NetworkOptions(**config.network.model_dump())
-    costs = Costs(**config.costs.model_dump())
+    costs = Costs(
+        **config.costs.model_dump(),
+        placement_is_assumed=config.costs.placement_per_kg == _ASSUMED_PLACEMENT_PER_KG,
+    )
     return PlanSettings(
         costs=costs,
         calendar=config.calendar,
@@ -31,6 +36,7 @@ def make_policy_settings(config: Config) -> PolicySettings:
             quantiles=policy.price_quantiles,
             max_change=policy.max_change,
             endings=policy.endings,
+            confidence=policy.confidence,
             min_gain=policy.min_gain,
         ),
         scenarios=policy.scenarios,

@@ -14,7 +14,7 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
     if missing.unit_cost:
         notes.append(
             f"No unit_cost for {missing.unit_cost:,} of {count:,} products: their "
-            f"{BEFORE_COST_OF_GOODS}. Give it in data.products."
+            f"{BEFORE_COST_OF_GOODS}. Give it in data.products, or set costs.default_margin."
         )
     if missing.weight_kg:
         assumed = inputs.weights[dataset.products.weight_kg.isna()][0]
@@ -26,14 +26,21 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
         notes.append("The orders name no warehouse, so they are planned as one warehouse.")
     if not lanes.known:
         notes.append(_unknown_shipping(inputs))
-    if len(inputs.doubtful_prices):
+    is_read = dataset.products.current_price.isna()
+    if len(doubtful := dataset.products.index[inputs.prices.doubtful() & is_read]):
         notes.append(
-            f"The current price of {some(inputs.doubtful_prices)} rests on one last line, unlike "
+            f"The current price of {some(doubtful)} rests on one last line, unlike "
             "the days before. Check it."
+        )
+    if taxed := (dataset.products.tax_rate > 0).sum():
+        rates = dataset.products.tax_rate[dataset.products.tax_rate > 0]
+        notes.append(
+            f"The prices of {taxed:,} of {count:,} products include tax, typically "
+            f"{rates.median():.1%}. Profit is net of it."
         )
     rate = inputs.settings.costs.placement_per_kg
     notes.append(f"Placing stock is taken to cost {rate:g} per kg (costs.placement_per_kg).")
-    return [*notes, *inputs.inventory.notes, *dataset.warnings]
+    return [*notes, *inputs.prices.notes, *inputs.inventory.notes, *dataset.warnings]
 
 
 def _unknown_shipping(inputs: PlanInputs) -> str:
@@ -55,6 +62,7 @@ def unused_by_forests(inputs: PlanInputs) -> tuple[str, ...]:
     given = {
         "data.promotions": len(dataset.promotions),
         "data.stock_outs": len(dataset.stock_outs),
+        "data.price_tests": len(dataset.price_tests),
         "holidays": calendar.holidays,
         "events other than black_friday": set(calendar.events) - {"black_friday"},
     }

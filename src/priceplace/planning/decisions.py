@@ -3,10 +3,26 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from priceplace.fulfillment.problem import Placement
 
 FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
+
+
+@dataclass(frozen=True)
+class Earnings:
+    """Money in each scenario, and its expectation under each price curve. Both have one mean."""
+
+    by_scenario: np.ndarray
+    by_curve: np.ndarray
+
+    def __sub__(self, other: "Earnings") -> "Earnings":
+        return Earnings(self.by_scenario - other.by_scenario, self.by_curve - other.by_curve)
+
+    def as_gain_figures(self) -> dict[str, float]:
+        low, high = np.quantile(self.by_scenario, [0.1, 0.9])
+        return {"expected_gain": self.by_scenario.mean(), "gain_q10": low, "gain_q90": high}
 
 
 @dataclass(frozen=True)
@@ -15,7 +31,8 @@ class ProductPlan:
     and `forecast_totals` is the same for all zones together.
 
     `figures` are the policy's further columns of prices.csv, and `curve` holds the columns of
-    its table of profit by price.
+    its table of profit by price. A policy with scenarios also gives the `earnings`, and the `gains`
+    over the current price.
     """
 
     status: str
@@ -26,6 +43,8 @@ class ProductPlan:
     curve: dict[str, np.ndarray]
     notes: tuple[str, ...] = ()
     figures: dict[str, float] = field(default_factory=dict)
+    earnings: Earnings | None = None
+    gains: Earnings | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +59,7 @@ class Decisions:
     worth: np.ndarray | None = None
     figures: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    price_tests: pd.DataFrame | None = None
 
 
 def summarise_draws(draws: np.ndarray) -> np.ndarray:

@@ -18,7 +18,10 @@ class ProductEconomics:
 
     `spread` is set when shipping costs are unknown, so that no warehouse is better than another:
     stock then follows these shares. `spillover` is what the other products gain for each unit
-    that this one's log price rises. With no `supply`, warehouses start empty and time is ignored.
+    that this one's log price rises, and `spillover_doubt` its standard error as a share.
+    With no `supply`, warehouses start empty and time is ignored.
+    `net_share` is the share of the price that the shop keeps, after tax and coupons. A product that
+    is not `is_costed` has a `unit_cost` of 0 for lack of one.
     """
 
     product: str
@@ -32,11 +35,37 @@ class ProductEconomics:
     min_price: float = np.nan
     max_price: float = np.nan
     spillover: float = 0.0
+    spillover_doubt: float = 0.0
     place_all: bool = False
     spread: np.ndarray | None = None
     supply: SupplySchedule | None = None
     status: str = ACTIVE
     ceiling: StockCeiling | None = None
+    net_share: float = 1.0
+    is_costed: bool = True
+    placement_is_assumed: bool = False
+    is_in_test: bool = False
+
+    def margins(self, price: float) -> np.ndarray:
+        """Of one unit, warehouse × zone."""
+        return self.net_share * price - self.unit_cost - self.shipping
+
+    @property
+    def margin_share(self) -> float:
+        """Of the current price, shipped from the cheapest warehouse. NaN with no cost."""
+        margin = self.margins(self.current_price).max(axis=0).mean()
+        return margin / (self.net_share * self.current_price) if self.is_costed else np.nan
+
+    def sells_at_a_loss(self, price: float) -> bool:
+        return bool((self.margins(price) <= self.placement_cost[:, None]).all())
+
+    def placing_costs(self, choice: np.ndarray) -> float:
+        """What a first-stage choice pays for placing new stock and purchases."""
+        if self.supply is None:
+            return float(self.placement_cost @ choice)
+        moves = self.supply.moves_in(choice)
+        placed = self.supply.is_kind(NEW, BUY).reshape(moves.shape) * moves
+        return float(self.placement_cost @ placed.sum(axis=0))
 
     @property
     def is_planned(self) -> bool:
@@ -67,7 +96,7 @@ class ProductEconomics:
         """The placement problem for equally likely scenarios."""
         ceiling = self.ceiling.at(price) if self.ceiling else np.inf
         plain = Problem(
-            margin=price - self.unit_cost - self.shipping,
+            margin=self.margins(price),
             demand=scenarios,
             probabilities=np.full(len(scenarios), 1 / len(scenarios)),
             stock=min(self.stock, ceiling),

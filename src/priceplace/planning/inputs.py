@@ -9,6 +9,7 @@ import pandas as pd
 
 from priceplace.demand.forests.forest import Horizon
 from priceplace.demand.panel import Panel, Timeline, build_panel
+from priceplace.demand.prices.history import PriceHistory, price_history
 from priceplace.errors import InputError
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.supply import NetworkOptions
@@ -20,14 +21,18 @@ from priceplace.sales.dataset import Dataset
 from priceplace.sales.status import ACTIVE
 
 _DEFAULT_WEIGHT_KG = 1.0
-_HELD_PRICE_DAYS = 28
 _LATEST_START_DAYS = 366
 
 
 @dataclass(frozen=True)
 class Costs:
+    """`placement_is_assumed` says that the rate is our default, and not the user's own."""
+
     placement_per_kg: float
     lost_sale_penalty: float = 0.0
+    tax_rate: float = 0.0
+    default_margin: float | None = None
+    placement_is_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,13 +61,21 @@ class PlanInputs:
     future: Timeline
     lanes: LaneCosts
     weights: np.ndarray
+    prices: PriceHistory
     current_prices: np.ndarray
-    doubtful_prices: pd.Index
     inventory: Inventory
 
     @property
     def follows_past_shipments(self) -> bool:
         return not (self.lanes.known or self.inventory.is_shared or self.inventory.has_supply)
+
+    @cached_property
+    def test_prices(self) -> np.ndarray:
+        """The price that a test has set for each product on the plan's first day, or NaN."""
+        tests, day = self.dataset.price_tests, self.future.starts[0]
+        running = tests[(tests.start <= day) & (tests.end >= day)]
+        by_product = running.groupby(running["product"].astype(str)).price.first()
+        return by_product.reindex(self.panel.products).to_numpy(float)
 
     def forest_horizon(self) -> Horizon:
         history = self.panel.timeline
@@ -101,6 +114,9 @@ class PlanInputs:
             max_price=row.max_price,
             status=ACTIVE if pd.isna(row.status) else row.status,
             spread=lanes.usual_shares(product) if self.follows_past_shipments else None,
+            net_share=1 / (1 + row.tax_rate),
+            is_costed=not np.isnan(row.unit_cost),
+            placement_is_assumed=costs.placement_is_assumed or np.isnan(row.weight_kg),
         )
 
 
@@ -122,7 +138,8 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
         *dataset.arrivals.warehouse,
     ]
     lanes = estimate_lanes(dataset.orders, weights, dataset.lanes, tuple(others))
-    last_sale = dataset.orders.groupby("product").date.transform("max")
+    prices = price_history(dataset, panel.timeline)
+    dataset = _with_costs(dataset, settings.costs, prices.current)
     return PlanInputs(
         inventory=gather_inventory(dataset, settings.network, future, lanes.warehouses),
         dataset=dataset,
@@ -131,8 +148,8 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
         future=future,
         lanes=lanes,
         weights=weights,
-        current_prices=_current_prices(dataset, last_sale),
-        doubtful_prices=_doubtful_prices(dataset.orders, last_sale),
+        prices=prices,
+        current_prices=prices.current,
     )
 
 
@@ -173,30 +190,20 @@ def without_network(dataset: Dataset, settings: PlanSettings) -> tuple[Dataset, 
     )
 
 
-def _current_prices(dataset: Dataset, last_sale: pd.Series) -> np.ndarray:
-    """The median line's price on the last day with a sale; for a category, a four-week mean."""
-    orders = dataset.orders
-    if dataset.prices_held:
-        recent = orders[orders.date > last_sale - pd.Timedelta(days=_HELD_PRICE_DAYS)]
-        return mean_prices(recent).round(2).to_numpy()
-    last_day = orders[orders.date == last_sale].groupby("product").unit_price
-    return last_day.quantile(0.5, interpolation="higher").to_numpy()
-
-
-def _doubtful_prices(orders: pd.DataFrame, last_sale: pd.Series) -> pd.Index:
-    """The products whose current price rests on one line, unlike all before it."""
-    is_last = orders.date == last_sale
-    alone = orders[is_last].groupby("product").size() == 1
-    before = orders[~is_last].groupby("product", observed=False).unit_price
-    last = orders[is_last].groupby("product").unit_price.first()
-    return last.index[alone & ((last < 0.8 * before.min()) | (last > 1.25 * before.max()))]
-
-
-def mean_prices(orders: pd.DataFrame) -> pd.Series:
-    """By product, weighted by quantity."""
-    sums = (
-        orders.assign(paid=orders.quantity * orders.unit_price)
-        .groupby("product")[["paid", "quantity"]]
-        .sum()
-    )
-    return (sums.paid / sums.quantity).round(8)
+def _with_costs(dataset: Dataset, costs: Costs, current_prices: np.ndarray) -> Dataset:
+    """With every tax rate filled in, and every unit cost if there is a default margin."""
+    products = dataset.products
+    tax_rates, unit_costs = products.tax_rate.fillna(costs.tax_rate), products.unit_cost
+    warnings = dataset.warnings
+    if costs.default_margin is not None and (missing := unit_costs.isna().sum()):
+        unit_costs = unit_costs.fillna(
+            (1 - costs.default_margin) * current_prices / (1 + tax_rates)
+        )
+        warnings = (
+            f"No unit_cost for {missing:,} of {len(products):,} products: a margin of "
+            f"{costs.default_margin:.0%} on the current price is assumed (costs.default_margin), "
+            "and their price changes rest on that.",
+            *warnings,
+        )
+    products = products.assign(tax_rate=tax_rates, unit_cost=unit_costs)
+    return replace(dataset, products=products, warnings=warnings)

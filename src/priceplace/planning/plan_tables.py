@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from priceplace.errors import some
 from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS, list_assumptions
 from priceplace.planning.decisions import FORECAST_COLUMNS, Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.network_tables import network_tables
+from priceplace.planning.product_plan import AT_A_LOSS
 
 SIMULATED_NOTE = "simulated data"
 _UNLIMITED = (
@@ -17,8 +19,6 @@ _UNLIMITED = (
     "so that is enough for a very good week."
 )
 _HISTORY_PERIODS = 91
-# Adding the products' quantiles gives the range if they all move together, the cautious case.
-_ADDED_UP = ("profit_q10", "profit_q90", "expected_gain", "gain_q10", "gain_q90")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Plan:
     transfers: pd.DataFrame | None = None
     purchases: pd.DataFrame | None = None
     limits: pd.DataFrame | None = None
+    price_tests: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -65,7 +66,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     is_unlimited = (
         bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
     )
-    assumptions = [*decisions.notes, *list_assumptions(inputs)]
+    assumptions = [*_below_cost(prices), *decisions.notes, *list_assumptions(inputs)]
     if is_unlimited:
         assumptions.append(_UNLIMITED)
     summary = {
@@ -76,7 +77,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         "price_changes": int((prices.price != prices.current_price).sum()),
         "expected_profit": prices.expected_profit.sum(),
         "expected_units": prices.expected_units.sum(),
-        **{column: prices[column].sum() for column in _ADDED_UP if column in prices},
+        **({"expected_gain": prices.expected_gain.sum()} if "expected_gain" in prices else {}),
         "lost_units": prices.lost_units.sum(),
         "lost_sales": prices.lost_sales.sum(),
         "stock": placement.units.sum(),
@@ -93,7 +94,18 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         _recent_history(inputs),
         summary,
         **network_tables(inputs, decisions),
+        price_tests=decisions.price_tests,
     )
+
+
+def _below_cost(prices: pd.DataFrame) -> list[str]:
+    products = prices["product"][prices.note.str.contains(AT_A_LOSS)]
+    if products.empty:
+        return []
+    return [
+        f"Check {some(products)} first: every sale at the planned price loses money, so no new "
+        "stock is placed. Raise the price, or correct unit_cost."
+    ]
 
 
 def _recent_history(inputs: PlanInputs) -> pd.DataFrame:

@@ -1,4 +1,7 @@
-"""Choose price and placement together: the scenario LP at each step of a price ladder."""
+"""Choose price and placement together: the scenario LP at each step of a price ladder.
+
+A price changes only if it is likely enough to gain.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -6,12 +9,15 @@ from functools import partial
 import numpy as np
 
 from priceplace.demand.work import Mapper
-from priceplace.fulfillment.placement import evaluate, next_unit_worth
-from priceplace.fulfillment.problem import Placement
-from priceplace.planning.decisions import Decisions, ProductPlan, summarise_draws
+from priceplace.fulfillment.placement import TOLERANCE, evaluate, solve_ladder
+from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.limits.allocation import allocate, pick_jointly
+from priceplace.planning.limits.allocation import Allocation, allocate, pick_jointly
+from priceplace.planning.price_gains import Gain, Outcome, gain_of, outcome_of
 from priceplace.planning.price_options import OptionsFactory, Pick, PriceOptions
+from priceplace.planning.product_plan import outlook, product_plan
+
+_MOST_EXACT_SOLVES = 3
 
 
 def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) -> Decisions:
@@ -19,17 +25,7 @@ def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) 
     plans = mapper(_plan_alone, factories, count, "Choosing prices and stock")
     allocation = allocate(inputs, factories, plans, mapper)
     if allocation.shared:
-        # The fair baseline shares the limits just as well, at the current prices.
-        held: list[OptionsFactory] = [
-            partial(_at_current_price, make_options) for make_options in factories
-        ]
-        tasks = zip(
-            factories,
-            allocation.shared,
-            pick_jointly(inputs, held, plans, mapper)[0],
-            strict=True,
-        )
-        plans = mapper(partial(_plan_as_picked, worth=allocation.worth), tasks, count, "Summing up")
+        plans, allocation = _within_limits(inputs, factories, plans, allocation, mapper)
     if allocation.whole:
         plans = mapper(
             _plan_rounded, zip(factories, plans, allocation.whole, strict=True), count, "Summing up"
@@ -37,108 +33,130 @@ def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) 
     return Decisions(plans, allocation.worth, allocation.figures)
 
 
-def _at_current_price(make_options: OptionsFactory) -> PriceOptions:
-    options = make_options()
-    return replace(options, prices=np.array([options.economics.current_price]))
-
-
 def _plan_alone(make_options: OptionsFactory) -> ProductPlan:
     options = make_options()
-    placements, current = options.placed_best(options.prices), options.economics.current_price
-    if current in options.prices:
-        as_is = placements[list(options.prices).index(current)]
-    else:
-        (as_is,) = options.placed_best(np.array([current]))
-    return _plan_of(options, placements, options.best(placements), as_is, None)
+    prices, current = options.prices, options.economics.current_price
+    placements = options.placed_best(prices)
+    outcomes = [outcome_of(options, *step) for step in zip(prices, placements, strict=True)]
+    if current not in prices:  # the price has to change, so the best will do
+        as_is = _solved_at(options, current)
+        return product_plan(options, outcomes, options.best(placements), as_is)
+
+    stay = list(prices).index(current)
+    as_is, is_exact = outcomes[stay], prices == current
+    for _ in range(_MOST_EXACT_SOLVES):
+        step = _best_likely(options, [_hopeful(options, each, as_is) for each in outcomes], stay)
+        if is_exact[step] or outcomes[step].placement.gap <= 2 * TOLERANCE:
+            break
+        outcomes[step], is_exact[step] = _solved_at(options, prices[step]), True
+    gains = [gain_of(options, outcome, as_is) for outcome in outcomes]
+    step = _best_likely(options, gains, stay)
+    if step != stay:
+        return product_plan(options, outcomes, step, as_is, gains[step].chance)
+    notes = _why_kept(options, prices, gains) if len(prices) > 1 else ()
+    return product_plan(replace(options, notes=notes + options.notes), outcomes, stay, as_is)
+
+
+def _solved_at(options: PriceOptions, price: float) -> Outcome:
+    return outcome_of(options, price, options.placed_best(np.array([price]))[0])
+
+
+def _hopeful(options: PriceOptions, outcome: Outcome, as_is: Outcome) -> Gain:
+    """The ladder leaves its lesser steps roughly solved, so they get half their gap in credit."""
+    credit = max(outcome.placement.bound - outcome.placement.objective, 0) / 2
+    return gain_of(options, replace(outcome, by_curve=outcome.by_curve + credit), as_is)
+
+
+def _is_likely(options: PriceOptions, gain: Gain) -> bool:
+    return gain.chance >= options.confidence and gain.value > 0
+
+
+def _best_likely(options: PriceOptions, gains: list[Gain], stay: int) -> int:
+    likely = [step for step, gain in enumerate(gains) if _is_likely(options, gain)]
+    return max(likely, key=lambda step: gains[step].value, default=stay)
+
+
+def _why_kept(options: PriceOptions, prices: np.ndarray, gains: list[Gain]) -> tuple[str, ...]:
+    if any(gain.chance_as_assumed >= options.confidence > gain.chance for gain in gains):
+        return (
+            "price kept: a change would pay only because of the assumed cost of placing stock. "
+            "Give weight_kg and costs.placement_per_kg",
+        )
+    best = int(np.argmax([gain.value for gain in gains]))
+    if gains[best].chance < 0.5:
+        return ("price kept: no other is likely to earn more",)
+    change = "rise" if prices[best] > options.economics.current_price else "cut"
+    return (f"price kept: a {change} is only {gains[best].chance:.0%} likely to gain",)
+
+
+def _within_limits(
+    inputs: PlanInputs,
+    factories: list[OptionsFactory],
+    alone: list[ProductPlan],
+    allocation: Allocation,
+    mapper: Mapper,
+) -> tuple[list[ProductPlan], Allocation]:
+    """Limits change what is likely to pay. Prices that then are not go back, and the limits are
+    shared again."""
+    count, picks = len(factories), allocation.shared or []
+    worth = np.zeros(len(inputs.inventory.limits)) if allocation.worth is None else allocation.worth
+    judge = partial(_chance_within_limits, worth=worth)
+    chances = mapper(judge, zip(factories, picks, strict=True), count, "Weighing the changes")
+    if any(chance is None for chance in chances):
+        settled: list[OptionsFactory] = [
+            partial(_at_one_price, make_options, None if chance is None else pick.price)
+            for make_options, pick, chance in zip(factories, picks, chances, strict=True)
+        ]
+        allocation = allocate(inputs, settled, alone, mapper)
+    # The fair baseline shares the limits just as well, at the current prices.
+    held: list[OptionsFactory] = [partial(_at_one_price, own, None) for own in factories]
+    baselines = pick_jointly(inputs, held, alone, mapper)[0]
+    tasks = zip(factories, allocation.shared or [], baselines, chances, strict=True)
+    job = partial(_plan_as_picked, worth=allocation.worth)
+    return mapper(job, tasks, count, "Summing up"), allocation
+
+
+def _at_one_price(make_options: OptionsFactory, price: float | None) -> PriceOptions:
+    """None is the current price."""
+    options = make_options()
+    return replace(options, prices=np.array([price or options.economics.current_price]))
+
+
+def _chance_within_limits(task: tuple[OptionsFactory, Pick], worth: np.ndarray) -> float | None:
+    """With the limits charged at their worth. None if too low, and NaN if nothing is chosen."""
+    make_options, pick = task
+    options = make_options()
+    economics, current = options.economics, options.economics.current_price
+    if pick.price == current or current not in options.prices:
+        return np.nan
+    charges, outcomes = worth @ economics.usage(), []
+    for price in (pick.price, current):
+        problem = options.problem(price)
+        (best,) = solve_ladder([problem.charged(charges)], economics.solver)
+        outcomes.append(outcome_of(options, price, evaluate(problem, best.choice)))
+    gain = gain_of(options, outcomes[0], outcomes[1], charges)
+    return gain.chance if _is_likely(options, gain) else None
 
 
 def _plan_as_picked(
-    task: tuple[OptionsFactory, Pick, Pick], worth: np.ndarray | None
+    task: tuple[OptionsFactory, Pick, Pick, float | None], worth: np.ndarray | None
 ) -> ProductPlan:
-    make_options, pick, baseline = task
+    make_options, pick, baseline, chance = task
     options = make_options()
-    as_is = evaluate(options.problem(options.economics.current_price), baseline.choice)
-    step = list(options.prices).index(pick.price)
-    return _plan_of(options, options.placed_as(pick.choice), step, as_is, worth)
+    prices, current = options.prices, options.economics.current_price
+    as_is = outcome_of(options, current, evaluate(options.problem(current), baseline.choice))
+    placements = options.placed_as(pick.choice)
+    outcomes = [outcome_of(options, *step) for step in zip(prices, placements, strict=True)]
+    if chance is None:
+        options = replace(
+            options, notes=("price kept: a gain is not likely enough", *options.notes)
+        )
+    step = list(prices).index(pick.price)
+    return product_plan(options, outcomes, step, as_is, chance or np.nan, worth)
 
 
 def _plan_rounded(task: tuple[OptionsFactory, ProductPlan, Pick]) -> ProductPlan:
     """The gain stays that of the continuous plans, so that rounding is not put down to price."""
     make_options, plan, pick = task
     placement = evaluate(make_options().problem(plan.price), pick.choice)
-    return replace(plan, placement=placement, figures=plan.figures | _outlook(placement))
-
-
-def gain_figures(chosen: Placement, as_is: Placement) -> dict[str, float]:
-    """The gain over the current price, compared scenario by scenario."""
-    low, high = np.quantile(chosen.profits - as_is.profits, [0.1, 0.9])
-    return {"expected_gain": chosen.profit - as_is.profit, "gain_q10": low, "gain_q90": high}
-
-
-def _outlook(placement: Placement) -> dict[str, float]:
-    low, high = np.quantile(placement.profits, [0.1, 0.9])
-    sold, lost = placement.shipments.sum(), placement.lost_sales
-    return {
-        "profit_q10": low,
-        "profit_q90": high,
-        "fill_rate": sold / (sold + lost) if lost else 1.0,
-        "stock_out_chance": placement.stock_out_chance,
-    }
-
-
-def _plan_of(
-    options: PriceOptions,
-    placements: list[Placement],
-    step: int,
-    as_is: Placement,
-    worth: np.ndarray | None,
-) -> ProductPlan:
-    economics, demand, notes = options.economics, options.demand, options.notes
-    price, chosen = float(options.prices[step]), placements[step]
-    if (
-        not options.seen[0] - 1e-9 <= price <= options.seen[1] + 1e-9
-        and price != economics.current_price
-    ):
-        notes += ("the price is outside those seen, so its demand is an extrapolation",)
-    if chosen.profit < as_is.profit and economics.current_price not in options.prices:
-        notes += ("the current price would earn more, but the price rules do not allow it",)
-    unit_margins = (
-        price - economics.unit_cost - economics.shipping - economics.placement_cost[:, None]
-    )
-    if economics.is_planned and (unit_margins <= 0).all():
-        notes += ("no sale at this price covers its costs",)
-
-    if (
-        economics.ceiling
-        and chosen.units.sum() >= economics.ceiling.at(price) - 1e-6
-        and not economics.supply
-    ):
-        notes += ("more stock might pay, but its sales so far cannot show that",)
-
-    draws = demand.by_period(price)
-    forecast, over_zones = summarise_draws(draws), summarise_draws(draws.sum(axis=2))
-    forecast[0] = demand.mean(price)
-    over_zones[0] = forecast[0].sum(axis=1)
-    problem = options.problem(price)
-    demand_q10, demand_q90 = np.quantile(problem.demand.sum(axis=1), [0.1, 0.9])
-    charged = problem if worth is None else problem.charged(worth @ economics.usage())
-    figures = {
-        **gain_figures(chosen, as_is),
-        **_outlook(chosen),
-        "next_unit_worth": next_unit_worth(charged, chosen.units)
-        if np.isfinite(economics.stock)
-        else 0.0,
-        "demand": over_zones[0].sum(),
-        "demand_q10": demand_q10,
-        "demand_q90": demand_q90,
-        **options.figures,
-    }
-    low, high = np.quantile([placement.profits for placement in placements], [0.1, 0.9], axis=1)
-    profits = np.array([placement.profit for placement in placements])
-    curve = {
-        "price": options.prices,
-        "expected_profit": profits,
-        "profit_q10": low,
-        "profit_q90": high,
-    }
-    return ProductPlan(economics.status, price, chosen, forecast, over_zones, curve, notes, figures)
+    return replace(plan, placement=placement, figures=plan.figures | outlook(placement))

@@ -19,6 +19,7 @@ class PriceOptions:
     demand: Demand
     prices: np.ndarray
     min_gain: float = 0.0
+    confidence: float = 0.0
     seen: tuple[float, float] = (0.0, np.inf)
     notes: tuple[str, ...] = ()
     figures: dict[str, float] = field(default_factory=dict)

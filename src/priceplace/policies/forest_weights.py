@@ -13,9 +13,10 @@ from priceplace.planning.assumptions import unused_by_forests
 from priceplace.planning.decisions import Decisions
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.joint_ranges import joint_ranges
 from priceplace.planning.price_choice import decide
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
-from priceplace.policies.scenario_policy import ScenarioPolicy
+from priceplace.policies.scenario_policy import ScenarioPolicy, economics_as_sold
 from priceplace.sales.dataset import CATEGORY_MIX
 
 
@@ -26,11 +27,17 @@ class ForestWeightsPolicy(ScenarioPolicy):
         event, seen = inputs.settings.calendar.black_friday, self.prices_seen(inputs)
         no_evidence_reason = CATEGORY_MIX if inputs.dataset.prices_held else None
         shared = (inputs.forest_horizon(), no_evidence_reason, inputs.settings.seed)
+        economics = economics_as_sold(inputs)
         factories: list[OptionsFactory] = [
-            partial(self._options, *shared, design, inputs.economics[n], seen[n])
+            partial(self._options, *shared, design, economics[n], seen[n])
             for n, design in enumerate(build_designs(inputs.panel, Split("time", 1), event))
         ]
-        return replace(decide(inputs, factories, mapper), notes=unused_by_forests(inputs))
+        decisions = decide(inputs, factories, mapper)
+        # The forests know of nothing that products share, so these are taken as independent.
+        ranges = joint_ranges(decisions.products, 0, [0] * len(factories), inputs.settings.seed)
+        return replace(
+            decisions, figures=ranges | decisions.figures, notes=unused_by_forests(inputs)
+        )
 
     def _options(
         self,

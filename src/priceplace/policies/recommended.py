@@ -5,19 +5,34 @@ from functools import partial
 
 import numpy as np
 
-from priceplace.demand.pooled.model import CatalogueModel, ProductModel, fit_model
+from priceplace.demand.pooled.model import CatalogueModel, Pricing, ProductModel, fit_model
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.price_choice import decide, gain_figures
+from priceplace.planning.price_choice import decide
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
-from priceplace.policies.scenario_policy import ScenarioPolicy
+from priceplace.policies.price_advice import (
+    break_even_margins,
+    elasticity_figures,
+    margin_note,
+    price_tests,
+    summary_ranges,
+)
+from priceplace.policies.scenario_policy import ScenarioPolicy, economics_as_sold
 
-_BOOST = "counts on the first-week boost of past cuts, which may have been advertised"
-_RIVALRY = "products take sales from each other, so the figures assume all the planned prices"
-_UNTRIED = "the other products were never priced like this all at once, so that is an extrapolation"
+_RIVALRY = (
+    "Products take sales from others in their category, so the figures assume that all the "
+    "planned prices are set."
+)
+_UNTRIED = "its rivals were never priced like this all at once, so that is an extrapolation"
+
+
+def fit_demand(inputs: PlanInputs, mapper: Mapper) -> CatalogueModel:
+    margins = np.array([own.margin_share for own in economics_as_sold(inputs)])
+    pricing = Pricing(inputs.prices, margins, ~np.isnan(inputs.test_prices))
+    return fit_model(inputs.dataset, pricing, inputs.future, inputs.settings.calendar, mapper)
 
 
 class RecommendedPolicy(ScenarioPolicy):
@@ -29,47 +44,55 @@ class RecommendedPolicy(ScenarioPolicy):
     def plan_with_options(
         self, inputs: PlanInputs, mapper: Mapper
     ) -> tuple[Decisions, list[OptionsFactory]]:
-        settings, current = inputs.settings, inputs.current_prices
-        fitted = fit_model(inputs.dataset, inputs.future, settings.calendar, mapper)
-        models, price_history, seen = fitted.products, fitted.prices, self.prices_seen(inputs)
-        best = best_sales(inputs.panel, inputs.future)
+        fitted, current = fit_demand(inputs, mapper), inputs.current_prices
+        models, rivals, seen = fitted.products, fitted.rivals, self.prices_seen(inputs)
+        best, seed = best_sales(inputs.panel, inputs.future), inputs.settings.seed
+        economics = [
+            replace(own, status=model.status, spillover_doubt=fitted.rivalry_doubt)
+            for own, model in zip(economics_as_sold(inputs), models, strict=True)
+        ]
 
         def factories(rivals_at: np.ndarray, spillover: np.ndarray | None) -> list[OptionsFactory]:
             """Free to choose prices; or, with no `spillover`, all pinned to `rivals_at`."""
             found: list[OptionsFactory] = []
-            for n, discount in enumerate(price_history.rival_discounts(rivals_at)):
+            for n, discount in enumerate(rivals.at(rivals_at)):
                 pinned = {"min_price": rivals_at[n], "max_price": rivals_at[n]}
-                economics = replace(
-                    inputs.economics[n],
-                    status=models[n].status,
-                    **(pinned if spillover is None else {"spillover": spillover[n]}),
+                own = replace(
+                    economics[n], **(pinned if spillover is None else {"spillover": spillover[n]})
                 )
                 model = models[n].among_rivals(discount)
-                found.append(
-                    partial(self._options, model, economics, seen[n], best[n], settings.seed)
-                )
+                found.append(partial(self._options, model, own, seen[n], best[n], seed))
             return found
 
-        bounds = inputs.dataset.products
-        expected = np.fmin(np.fmax(current, bounds.min_price), bounds.max_price).to_numpy()
+        bounded = np.array([own.within_bounds(own.current_price) for own in economics])
         rivalry = np.array([model.rivalry for model in models])
-        fixed = (bounds.min_price == bounds.max_price).all() and (expected == current).all()
-        if fixed or np.abs(rivalry).max() < 1e-9:
-            free = factories(expected, np.zeros(len(models)))
-            return _with_notes(decide(inputs, free, mapper), fitted, current), free
-
-        # A cut would partly take sales from the other products. Charge it for that, to first
-        # order, and then work out the figures again with every price where it ends up.
-        as_is = decide(inputs, factories(current, None), mapper).products
-        stakes = [plan.placement.profit * (1 - plan.figures["stock_out_chance"]) for plan in as_is]
-        free = factories(expected, price_history.spillover(rivalry * stakes))
-        chosen = decide(inputs, free, mapper).products
-        prices = np.array([plan.price for plan in chosen])
-        final = decide(inputs, factories(prices, None), mapper)
-        plans = list(
-            map(_among_rivals, as_is, chosen, final.products, price_history.untried(prices))
-        )
-        return _with_notes(replace(final, products=plans), fitted, current), free
+        may_move = any(own.is_costed and own.min_price != own.max_price for own in economics)
+        if not rivalry.any() or (not may_move and (bounded == current).all()):
+            free = factories(bounded, np.zeros(len(models)))
+            decisions = decide(inputs, free, mapper)
+        else:
+            # A cut would partly take sales from its rivals. Charge it for that, to first order,
+            # and then work out the figures again with every price where it ends up.
+            as_is = decide(inputs, factories(current, None), mapper).products
+            stakes = [
+                plan.placement.profit * (1 - plan.figures["stock_out_chance"]) * own.is_costed
+                for plan, own in zip(as_is, economics, strict=True)
+            ]
+            free = factories(bounded, rivals.spillover(rivalry * stakes))
+            chosen = decide(inputs, free, mapper).products
+            prices = np.array([plan.price for plan in chosen])
+            final = decide(inputs, factories(prices, None), mapper)
+            untried = rivals.untried(prices) & (prices != current)
+            plans = list(map(_among_rivals, economics, as_is, chosen, final.products, untried))
+            decisions = replace(final, products=plans, notes=(_RIVALRY,))
+        return replace(
+            decisions,
+            figures=summary_ranges(decisions.products, fitted, seed) | decisions.figures,
+            notes=fitted.notes + decisions.notes,
+            price_tests=price_tests(
+                inputs, economics, fitted, decisions.products, self.settings.prices
+            ),
+        ), free
 
     def _options(
         self,
@@ -83,31 +106,34 @@ class RecommendedPolicy(ScenarioPolicy):
         if self.settings.max_stock is not None:
             ceiling = StockCeiling(self.settings.max_stock * best, model.plain_demand(), demand)
             economics = replace(economics, ceiling=ceiling)
-        elasticity = model.price_effects.response.elasticity_quantiles([0.1, 0.5, 0.9])
-        # Reported with its sign, and only where the product's own history speaks.
-        shown = np.full(3, np.nan) if model.no_evidence_reason else 0 - elasticity[::-1]
-        figures = dict(zip(("elasticity_q10", "elasticity", "elasticity_q90"), shown, strict=True))
-        options = self.options(demand, economics, seen, model.no_evidence_reason)
-        return replace(options, notes=options.notes + model.notes, figures=figures)
+        evidence, notes = model.price_evidence, model.notes
+        margins = break_even_margins(model, economics, self.settings.prices.confidence)
+        options = self.options(demand, economics, seen, evidence.no_evidence_reason)
+        if evidence.borrows and len(options.prices) > 1:
+            notes = (f"judged by similar products: {evidence.lack}", *notes)
+        return replace(
+            options,
+            notes=options.notes + margin_note(margins) + notes,
+            figures=elasticity_figures(model) | margins,
+        )
 
 
 def _among_rivals(
-    as_is: ProductPlan, chosen: ProductPlan, final: ProductPlan, is_untried: bool
+    economics: ProductEconomics,
+    as_is: ProductPlan,
+    chosen: ProductPlan,
+    final: ProductPlan,
+    is_untried: bool,
 ) -> ProductPlan:
-    """The figures at all the final prices, with the curve and notes of the choice."""
-    notes = (*chosen.notes, _RIVALRY)
-    if is_untried:
-        notes += (_UNTRIED,)
-    figures = final.figures | gain_figures(final.placement, as_is.placement)
-    return replace(final, curve=chosen.curve, notes=notes, figures=figures)
+    """The figures at all the final prices, with the curve, chance and notes of the choice.
 
-
-def _with_notes(decisions: Decisions, fitted: CatalogueModel, current: np.ndarray) -> Decisions:
-    plans = [
-        replace(plan, notes=(*plan.notes, _BOOST))
-        if model.price_effects.fresh_cut > 1e-9
-        and plan.price < min(now, model.price_effects.prices_a_week_before.max())
-        else plan
-        for plan, model, now in zip(decisions.products, fitted.products, current, strict=True)
-    ]
-    return replace(decisions, products=plans, notes=fitted.notes)
+    With no cost, more sales from a rival's rise are not known to be a gain.
+    """
+    assert final.earnings is not None
+    assert as_is.earnings is not None
+    gains = final.earnings - (as_is.earnings if economics.is_costed else final.earnings)
+    figures = final.figures | gains.as_gain_figures()
+    figures["gain_chance"] = chosen.figures["gain_chance"]
+    figures["demand_at_current_price"] = as_is.figures["demand"]
+    notes = (*chosen.notes, _UNTRIED) if is_untried else chosen.notes
+    return replace(final, curve=chosen.curve, notes=notes, figures=figures, gains=gains)

@@ -1,5 +1,7 @@
 """The base of the policies that choose from a price ladder, on scenarios of demand."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from priceplace.demand.panel import price_quantiles
@@ -12,6 +14,18 @@ from priceplace.policies.policy import Policy
 from priceplace.sales.extremes import ordinary_quantities
 
 
+def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
+    """With revenue net of the usual coupons and tiers, and a price test's price pinned."""
+    found = []
+    for own, paid_share, tested in zip(
+        inputs.economics, inputs.prices.lines.paid_share, inputs.test_prices, strict=True
+    ):
+        if not np.isnan(tested):
+            own = replace(own, min_price=tested, max_price=tested, is_in_test=True)
+        found.append(replace(own, net_share=own.net_share * paid_share))
+    return found
+
+
 class ScenarioPolicy(Policy):
     """What the policies that plan on scenarios share; they differ in where those come from."""
 
@@ -19,7 +33,7 @@ class ScenarioPolicy(Policy):
         """Product × (least, the two quantiles, greatest)."""
         orders = inputs.dataset.orders
         tamed = orders.assign(quantity=ordinary_quantities(orders))
-        return price_quantiles(tamed, (0, *self.settings.prices.quantiles, 1))
+        return price_quantiles(tamed, (0, *self.settings.prices.range_quantiles, 1))
 
     def options(
         self,
@@ -35,16 +49,24 @@ class ScenarioPolicy(Policy):
                 economics, MeanDemand(0 * demand.mean(economics.current_price))
             )
         if economics.min_price == economics.max_price:
-            prices, notes = np.array([economics.min_price]), ("price pinned by its bounds",)
-        elif reason := "it has no stock to sell" if economics.has_nothing else no_evidence_reason:
+            cause = "its price test" if economics.is_in_test else "its bounds"
+            prices, notes = np.array([economics.min_price]), (f"price pinned by {cause}",)
+        elif reason := _reason_to_keep(economics, no_evidence_reason):
             prices = np.atleast_1d(economics.within_bounds(economics.current_price))
             verb = "kept" if prices[0] == economics.current_price else "moved only to its bound"
             notes = (f"price {verb}: {reason}",)
         else:
             prices, notes = allowed_prices(economics, seen, self.settings.prices)
+        rules = self.settings.prices
         return PriceOptions(
-            economics, demand, prices, self.settings.prices.min_gain, (seen[0], seen[-1]), notes
+            economics, demand, prices, rules.min_gain, rules.confidence, (seen[0], seen[-1]), notes
         )
+
+
+def _reason_to_keep(economics: ProductEconomics, no_evidence_reason: str | None) -> str | None:
+    if economics.has_nothing:
+        return "it has no stock to sell"
+    return no_evidence_reason or (None if economics.is_costed else "its cost is not known")
 
 
 def _unplanned_options(economics: ProductEconomics, no_demand: Demand) -> PriceOptions:

@@ -57,7 +57,10 @@ class ThesisPolicy(Policy):
             notes=(f"price kept: {CATEGORY_MIX}",) if inputs.dataset.prices_held else (),
         )
         plans = mapper(job, tasks, len(panel.products), "Planning by the thesis")
-        return replace(_within_limits(inputs, plans, mapper), notes=unused_by_forests(inputs))
+        notes = unused_by_forests(inputs)
+        if self.settings.prices.max_change is not None:
+            notes += ("policy=thesis tries three fixed prices, whatever policy.max_change is.",)
+        return replace(_within_limits(inputs, plans, mapper), notes=notes)
 
     def _plan_product(
         self,

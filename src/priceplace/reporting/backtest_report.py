@@ -82,4 +82,5 @@ def write_backtest_report(results: Results) -> None:
         best=names[policies[policies.policy != "perfect"].set_index("policy").profit.idxmax()],
         profit=profit[list(names)].reset_index(),
         names=names,
+        price_check=results["price_check"],
     )

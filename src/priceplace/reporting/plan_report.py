@@ -39,7 +39,16 @@ def write_plan_report(results: Results) -> None:
         products=shown,
         details=_details(results, shown),
         tables=results,
+        tests=_tests(results),
     )
+
+
+def _tests(results: Results) -> pd.DataFrame:
+    """One row for each product to test."""
+    if "price_tests" not in results:
+        return pd.DataFrame()
+    weeks = results["price_tests"].groupby("product", sort=False)
+    return weeks.first().assign(low=weeks.price.min(), high=weeks.price.max()).reset_index()
 
 
 def _details(results: Results, prices: pd.DataFrame) -> dict[str, Any]:

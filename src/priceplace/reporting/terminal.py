@@ -4,8 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from priceplace.errors import some
 from priceplace.reporting.files import read_csv, read_json
 from priceplace.reporting.page import REPORT
+from priceplace.reporting.review_report import outcome_table
 from priceplace.sales.dataset import SIMULATED
 
 _MOST_ROWS = 10
@@ -15,7 +17,13 @@ def describe(command: str, out: Path) -> str:
     if command == "check":
         return _check(out)
     summary = read_json(out / "summary.json")
-    describers = {"plan": _plan, "study": _study, "backtest": _backtest, "simulate": _simulate}
+    describers = {
+        "plan": _plan,
+        "study": _study,
+        "backtest": _backtest,
+        "simulate": _simulate,
+        "review": _review,
+    }
     lines = describers[command](out, summary)
     notes = [f"note: {note}" for note in summary["assumptions"]]
     return "\n".join([*lines, "", *notes, f"Report: {out / REPORT}"])
@@ -60,22 +68,21 @@ def _plan(out: Path, summary: dict) -> list[str]:
     shown = prices.filter(
         ["product", "current_price", "price", "stock", "expected_profit", "expected_gain"]
     )
-    gain = ""
-    if "expected_gain" in summary:
-        low, high = summary["gain_q10"], summary["gain_q90"]
-        gain = f", {summary['expected_gain']:,.0f} of it from them ({low:,.0f} to {high:,.0f})"
-    return [
-        _table(shown.sort_values(shown.columns[-1], ascending=False)),
+    lines = [
+        _table(shown.sort_values(list(shown.columns[:3:-1]), ascending=False)),
         "",
         f"{summary['first_day']} to {summary['last_day']}: {summary['price_changes']:,} price "
-        f"changes, expected profit {summary['expected_profit']:,.0f}{gain}.",
-        *(
-            [f"Within {summary['gap']:.2%} of the best that the shared limits allow."]
-            if "gap" in summary
-            else []
-        ),
-        *_dropped(out),
+        f"changes, and an expected profit of {summary['expected_profit']:,.0f}.",
     ]
+    if "expected_gain" in summary and summary["price_changes"]:
+        gain, low, high = (round(summary[key]) for key in ("expected_gain", "gain_q10", "gain_q90"))
+        lines.append(f"The changes add {gain:,} of that: {low:,} to {high:,} in 8 cases of 10.")
+    if (out / "price_tests.csv").exists() and len(tests := read_csv(out / "price_tests.csv")):
+        products = some(tests["product"].unique(), 3)
+        lines.append(f"A price test would pay for {products}: see {out / 'price_tests.csv'}.")
+    if "gap" in summary:
+        lines.append(f"Within {summary['gap']:.2%} of the best that the shared limits allow.")
+    return [*lines, *_dropped(out)]
 
 
 def _backtest(out: Path, summary: dict) -> list[str]:
@@ -95,6 +102,25 @@ def _backtest(out: Path, summary: dict) -> list[str]:
             f"\nThe recommended forecast missed products' totals by {ours.total_wape:.0%} (WAPE), "
             f"and the mean of the last 8 weeks by {ours.total_wape_of_8_week_mean:.0%}. Its bias "
             f"was {ours.bias:+.0%}."
+        )
+    check = read_csv(out / "price_check.csv")
+    if len(check):
+        shown = check[["direction", "promotion", "changes", "forecast_change", "actual_change"]]
+        lines += ["\nThe change in units after real price changes, as a share:", _table(shown)]
+    return lines
+
+
+def _review(out: Path, summary: dict) -> list[str]:
+    lines = [
+        _table(outcome_table(summary).astype({"products": int})),
+        "",
+        f"{summary['first_day']} to {summary['last_day']}: {summary['followed_changes']:,} of "
+        f"{summary['advised_changes']:,} advised price changes were made.",
+    ]
+    if summary["wape"] is not None:
+        lines.append(
+            f"Where the advice was followed, the forecast missed by {summary['wape']:.0%} (WAPE), "
+            f"and its bias was {summary['bias']:+.0%}."
         )
     return lines
 

@@ -39,6 +39,7 @@ class Dataset:
     arrivals: pd.DataFrame
     promotions: pd.DataFrame
     stock_outs: pd.DataFrame
+    price_tests: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
     dropped: pd.DataFrame  # file, line, reason
@@ -50,7 +51,7 @@ class Dataset:
     def until(self, last_day: pd.Timestamp) -> "Dataset":
         """The data set as it stood at the end of `last_day`."""
         orders = tidy_names(self.orders[self.orders.date <= last_day])
-        products = self.products.loc[orders["product"].cat.categories]
+        products = self.products.loc[orders["product"].cat.categories].assign(current_price=np.nan)
         return replace(self, orders=orders, products=products, last_day=last_day)
 
     def check(self) -> dict[str, Any]:
@@ -102,9 +103,12 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     side = {kind: rows[kind][list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
     text = dict.fromkeys(["product", "category", "status"], str)
     products = side.pop("products").astype(text).set_index("product")
+    products = products.reindex(orders["product"].cat.categories)
+    if orders.tax_rate.notna().any():
+        products["tax_rate"] = products.tax_rate.fillna(_tax_rates(orders))
     return Dataset(
         orders=orders[_ORDER_COLUMNS],
-        products=products.reindex(orders["product"].cat.categories),
+        products=products,
         period=period,
         last_day=days.max(),
         dropped=dropped.astype({"file": "category", "reason": "category"}).reset_index(drop=True),
@@ -112,6 +116,16 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
         warnings=tuple(warnings),
         **side,
     )
+
+
+def _tax_rates(orders: pd.DataFrame) -> pd.Series:
+    """Each product's tax over its net revenue in its last year. Some sales may be free of tax."""
+    last_sale = orders.groupby("product").date.transform("max")
+    lines = orders[orders.date > last_sale - pd.Timedelta(days=365)].dropna(subset="tax_rate")
+    net = lines.quantity * lines.unit_price / (1 + lines.tax_rate.clip(lower=0))
+    sums = pd.DataFrame({"tax": lines.quantity * lines.unit_price - net, "net": net})
+    by_product = sums.groupby(lines["product"].astype(str)).sum()
+    return (by_product.tax / by_product.net).round(4)
 
 
 def _unify_places(rows: dict[str, pd.DataFrame], zone_header: str, us_states: bool) -> list[str]:

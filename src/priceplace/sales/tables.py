@@ -22,12 +22,15 @@ from priceplace.sales.reading.sheet import AmbiguousError, Hints, Sheet
 LAYOUTS = {
     "orders": Layout(
         ("date", "product", "zone", "quantity", "unit_price"),
-        ("warehouse", "shipping_cost", "line_total", "status", "currency"),
+        ("warehouse", "shipping_cost", "line_total", "status", "currency", "tax_rate"),
         also=EXPORT_HEADERS,
     ),
     "products": Layout(
         ("product",),
-        ("unit_cost", "weight_kg", "stock", "min_price", "max_price", "category", "status"),
+        (
+            *("unit_cost", "weight_kg", "stock", "min_price", "max_price", "category", "status"),
+            *("current_price", "tax_rate"),
+        ),
         ("product",),
     ),
     "lanes": Layout(("warehouse", "zone", "cost"), ("product",), ("warehouse", "zone", "product")),
@@ -41,6 +44,9 @@ LAYOUTS = {
     ),
     "stock_outs": Layout(
         ("product", "start"), ("end", "warehouse"), ("product", "warehouse", "start")
+    ),
+    "price_tests": Layout(
+        ("product", "start", "end", "price"), (), ("product", "start"), is_ours=True
     ),
 }
 NAMES = ("product", "zone", "warehouse")
@@ -123,9 +129,15 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
     if kind == "orders":
         sheet, hints = translate_export(sheet, hints)
     headers, warnings = match_columns(sheet.name, sheet.headers, layout, hints)
-    if layout.key and (unused := [h for h in sheet.headers if h not in headers.values()]):
+    if (
+        layout.key
+        and not layout.is_ours
+        and (unused := [h for h in sheet.headers if h not in headers.values()])
+    ):
         warnings.append(f"{sheet.name}: columns that are not used: {some(map(repr, unused))}.")
     sheet, skipped = data_rows(sheet, headers, layout)
+    if "tax_rate" in headers:
+        sheet = _without_percent_signs(sheet, headers["tax_rate"])
 
     numeric = [column for column in headers if column not in (*_TEXT, *_DATES)]
     discount = [DISCOUNT] if DISCOUNT in sheet.cells else []
@@ -151,6 +163,9 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
         "line": sheet.cells.index.astype(np.int32).to_numpy(),
     }
     rows = pd.DataFrame(columns | origin, copy=False)
+    if "tax_rate" in headers and (rows.tax_rate >= 1).any():
+        rows["tax_rate"] /= 100
+        warnings.append(f"{sheet.name}: {headers['tax_rate']!r} is taken to be in per cent.")
     if kind == "orders":
         if "unit_price" not in headers:
             total = rows.pop("line_total")
@@ -165,6 +180,16 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
     return Table(
         rows, skipped, headers, (*sheet.warnings, *warnings), frozenset(proven), frozenset(signs)
     )
+
+
+def _without_percent_signs(sheet: Sheet, header: str) -> Sheet:
+    cells = sheet.cells[header]
+    if cells.dtype.kind in "fiu":
+        return sheet
+    bare = cells.astype(object).map(
+        lambda cell: cell.strip("% ") if isinstance(cell, str) else cell
+    )
+    return replace(sheet, cells=sheet.cells.assign(**{header: bare}))
 
 
 def _read_date_columns(
@@ -197,6 +222,9 @@ def _check_values(
             sheet.refuse(header, bad, "is negative. Give 0 or more.")
     if "end" in headers and (bad := (rows.end < rows.start).to_numpy()).any():
         sheet.refuse(headers["end"], bad, "is before the start. Swap or correct them.")
+    for column in ("price", "current_price"):
+        if column in headers and (bad := (rows[column] == 0).to_numpy()).any():
+            sheet.refuse(headers[column], bad, "is no price. Correct it, or leave it blank.")
     if "max_price" in rows:
         if (bad := (rows.max_price == 0).to_numpy()).any():
             sheet.refuse(headers["max_price"], bad, "is no price. Leave it blank for no limit.")

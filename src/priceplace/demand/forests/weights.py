@@ -67,3 +67,6 @@ class ForestScenarios:
 
     def totals(self, price: float) -> np.ndarray:
         return self.by_period(price).sum(axis=1)
+
+    def by_curve(self, price: float) -> np.ndarray:
+        return self.mean(price).sum()[None]

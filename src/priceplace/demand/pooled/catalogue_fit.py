@@ -1,28 +1,27 @@
 """Fit every product's state-space model, sharing the calendar and the priors between them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from priceplace.demand.pooled.cycles import month_day_factors, weekday_factors
-from priceplace.demand.pooled.effects import DISCOUNT, FRESH_CUT, RIVALS, Regressors
+from priceplace.demand.pooled.effects import Regressors
 from priceplace.demand.pooled.evidence import Evidence
+from priceplace.demand.pooled.hierarchy import Gaussian, Likelihood, Pooled
+from priceplace.demand.pooled.price_response import SHAPE_PRIOR
 from priceplace.demand.pooled.product_fit import (
+    LUCK_VARIANCES,
     FitTask,
     ProductFit,
     ProductHistory,
     Regression,
     fit_product,
     regress,
+    regress_and_score_luck,
 )
-from priceplace.demand.pooled.shrinkage import (
-    Normal,
-    evidence_in,
-    given_zeros,
-    is_evident,
-    pooled_priors,
-)
+from priceplace.demand.pooled.shared_effects import pool_effects, pool_evident_effects, vague_prior
+from priceplace.demand.pooled.shrinkage import Normal, candidate_weights, normalised
 from priceplace.demand.pooled.state_space import LUMPINESS
 from priceplace.demand.pooled.yearly import yearly_factors
 from priceplace.demand.work import Mapper
@@ -30,7 +29,9 @@ from priceplace.demand.work import Mapper
 # The logs of the drift a week, the shock and the noise, before any data.
 _LOG_VARIANCES = np.log([0.05**2, 0.1**2, 0.1**2])
 _ALONE_SD, _POOLED_SD = 2.0, 0.8  # around those, and around the catalogue's mean
+_FIRST_LUCK_VARIANCE = 0.2**2
 _LEAST_SELLING_PERIODS = 8  # for a product to have hyperparameters of its own
+_PRIOR_SHAPES = 3.0  # products' worth of belief in SHAPE_PRIOR
 _LAUNCH_WEEKS = 8
 _PRIOR_LAUNCHES = 2.0
 _USUAL_LAUNCH = 0.5  # weekly units after a launch, over the units of its first period
@@ -40,13 +41,13 @@ _USUAL_LAUNCH = 0.5  # weekly units after a launch, over the units of its first 
 class CatalogueFit:
     """`calendar` is product × period: the exposure times the cycles and the yearly season.
 
-    The elasticities' estimates and precisions come from each product's history alone.
+    `pooled` has each product's prior from the others.
     """
 
     products: list[ProductFit]
     calendar: np.ndarray
-    elasticity_estimates: np.ndarray
-    elasticity_precisions: np.ndarray
+    pooled: Pooled
+    luck_variance: float
 
 
 def fit_catalogue(
@@ -54,86 +55,93 @@ def fit_catalogue(
     regressors: Regressors,
     lumpiness_ranges: np.ndarray,
     is_recent: np.ndarray,
+    margins: np.ndarray,
     mapper: Mapper,
 ) -> CatalogueFit:
     """Only the products that `is_recent` marks are worth a search for hyperparameters."""
-    count, vague = len(evidence.units), regressors.prior
+    count, group = len(evidence.units), evidence.rivals.group
     selling_periods = (evidence.units > 0).sum(axis=1)
     is_tuned = is_recent & (selling_periods >= _LEAST_SELLING_PERIODS)
     log_lumpiness = np.log(lumpiness_ranges[:, 1])
 
-    def hyperparameter_prior(product: int, log_variances: np.ndarray, sd: float) -> Normal:
-        variance = np.append(np.full(3, sd**2), 3.0**2)
-        return Normal(np.append(log_variances, log_lumpiness[product]), variance)
+    def tasks(
+        exposure: np.ndarray,
+        luck_variance: float,
+        priors: Gaussian,
+        starts: np.ndarray,
+        search: tuple[np.ndarray, float] | None,
+    ) -> Iterator[FitTask]:
+        """`search` is the mean and standard deviation of the log variances, if they are tuned."""
+        histories = _histories(evidence, regressors, exposure, lumpiness_ranges, luck_variance)
+        for n, history in enumerate(histories):
+            belief = None
+            if search and is_tuned[n]:
+                variance = np.append(np.full(3, search[1] ** 2), 3.0**2)
+                belief = Normal(np.append(search[0], log_lumpiness[n]), variance)
+            yield FitTask(history, priors[n], starts[n], belief)
 
+    # First each product alone, with the weekdays as its only calendar.
     exposure = evidence.exposure()
     exposure *= weekday_factors(evidence, exposure)
+    vague = vague_prior(regressors)
+    priors = Gaussian(np.tile(vague.mean, (count, 1)), np.tile(vague.covariance, (count, 1, 1)))
     starts = np.exp(np.column_stack([np.tile(_LOG_VARIANCES, (count, 1)), log_lumpiness]))
-    tasks = (
-        FitTask(
-            history,
-            vague,
-            starts[n],
-            hyperparameter_prior(n, _LOG_VARIANCES, _ALONE_SD) if is_tuned[n] else None,
-        )
-        for n, history in enumerate(_histories(evidence, regressors, exposure, lumpiness_ranges))
-    )
-    alone: list[Regression] = mapper(regress, tasks, count, "Learning from each product")
+    alone = tasks(exposure, _FIRST_LUCK_VARIANCE, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
+    scored = mapper(regress_and_score_luck, alone, count, "Learning from each product")
+    fits = [fit for fit, _ in scored]
+    luck_variance = float(normalised(np.sum([own for _, own in scored], axis=0)) @ LUCK_VARIANCES)
+    own = _likelihoods(priors, fits)
+    priors = pool_effects(own, regressors, group, margins).priors
+    exposure = _calendar(evidence, regressors, priors.given(own).mean)
 
-    estimates, precisions, priors = _pool_effects(alone, regressors, evidence.categories)
-    effects = (estimates * precisions + priors.mean / priors.variance) / (
-        precisions + 1 / priors.variance
-    )
-    lifts = np.array([np.exp(regressors.design(n) @ effects[n]) for n in range(count)])
-    # The weekdays are learned again, now that a cut on a Friday no longer passes for Friday's.
+    # Then again with the whole calendar, so that a season no longer passes for a price's effect.
+    starts = np.array([fit.hyperparameters for fit in fits])
+    weights = is_tuned * selling_periods.clip(0, 50) / 50
+    usual = (weights @ np.log(starts[:, :LUMPINESS]) + _LOG_VARIANCES) / (weights.sum() + 1)
+    starts[~is_tuned, :LUMPINESS] = np.exp(usual)
+    together = tasks(exposure, luck_variance, priors, starts, (usual, _POOLED_SD))
+    fits = mapper(regress, together, count, "Learning across products")
+    pooled = pool_evident_effects(_likelihoods(priors, fits), regressors, group, margins)
+
+    starts = np.array([fit.hyperparameters for fit in fits])
+    final = tasks(exposure, luck_variance, pooled.priors, starts, None)
+    products = mapper(fit_product, final, count, "Learning the effect of price")
+    return CatalogueFit(_with_shared_shapes(products), exposure, pooled, luck_variance)
+
+
+def _with_shared_shapes(fits: list[ProductFit]) -> list[ProductFit]:
+    """One product's history hardly shows the shape of its price curve, but many products' do."""
+    likelihoods = np.array([fit.response.probability for fit in fits]) / SHAPE_PRIOR
+    weights = candidate_weights(np.log(likelihoods.clip(1e-300)), _PRIOR_SHAPES * SHAPE_PRIOR)
+    return [
+        replace(fit, response=replace(fit.response, probability=probability))
+        for fit, probability in zip(fits, weights, strict=True)
+    ]
+
+
+def _likelihoods(priors: Gaussian, fits: list[Regression]) -> Likelihood:
+    """What each product's own history has added to its prior."""
+    means = np.array([fit.effects for fit in fits])
+    covariances = np.array([fit.effect_covariance for fit in fits])
+    return Likelihood.between(priors, Gaussian(means, covariances))
+
+
+def _calendar(evidence: Evidence, regressors: Regressors, effects: np.ndarray) -> np.ndarray:
+    """Learned given the `effects`, so that a cut on a Friday does not pass for Friday's."""
+    lifts = np.array([np.exp(regressors.design(n) @ own) for n, own in enumerate(effects)])
     exposure = evidence.exposure()
     exposure *= weekday_factors(evidence, exposure * lifts)
     exposure *= month_day_factors(evidence, exposure * lifts)
     exposure *= yearly_factors(evidence, exposure * lifts)
-
-    starts = np.array([fit.hyperparameters for fit in alone])
-    weights = is_tuned * selling_periods.clip(0, 50) / 50
-    usual = (weights @ np.log(starts[:, :LUMPINESS]) + _LOG_VARIANCES) / (weights.sum() + 1)
-    starts[~is_tuned, :LUMPINESS] = np.exp(usual)
-    tasks = (
-        FitTask(
-            history,
-            priors[n],
-            starts[n],
-            hyperparameter_prior(n, usual, _POOLED_SD) if is_tuned[n] else None,
-        )
-        for n, history in enumerate(_histories(evidence, regressors, exposure, lumpiness_ranges))
-    )
-    fits = mapper(fit_product, tasks, count, "Learning across products")
-    return CatalogueFit(fits, exposure, estimates[:, DISCOUNT], precisions[:, DISCOUNT])
-
-
-def _pool_effects(
-    fits: list[Regression], regressors: Regressors, categories: list[np.ndarray]
-) -> tuple[np.ndarray, np.ndarray, Normal]:
-    """Each product's own estimates and their precisions, and its prior from the others."""
-
-    def own_evidence(absent: list[int]) -> np.ndarray:
-        posteriors = (given_zeros(fit.effects, fit.effect_covariance, absent) for fit in fits)
-        return np.array([evidence_in(each, regressors.prior) for each in posteriors]).swapaxes(0, 1)
-
-    # These two effects blur the elasticity, so they stay out unless the catalogue shows them.
-    estimates, precisions = own_evidence([])
-    absent = [
-        effect
-        for effect, sign in ((FRESH_CUT, 1), (RIVALS, -1))
-        if not is_evident(sign * estimates[:, effect], precisions[:, effect])
-    ]
-    estimates, precisions = own_evidence(absent)
-    priors = pooled_priors(
-        estimates, precisions, regressors.prior, regressors.usual_spread, categories
-    )
-    estimates[:, absent], priors.mean[:, absent], priors.variance[:, absent] = 0, 0, 1e-30
-    return estimates, precisions, priors
+    return exposure
 
 
 def _histories(
-    evidence: Evidence, regressors: Regressors, exposure: np.ndarray, lumpiness_ranges: np.ndarray
+    evidence: Evidence,
+    regressors: Regressors,
+    exposure: np.ndarray,
+    lumpiness_ranges: np.ndarray,
+    luck_variance: float,
 ) -> Iterator[ProductHistory]:
     """A product starts from a gamma prior worth one order, with its launch ratio's mean.
 
@@ -148,7 +156,10 @@ def _histories(
             units=evidence.units[n, first + 1 :],
             exposure=exposure[n, first + 1 :],
             design=design[first + 1 :],
-            price_ratios=evidence.prices.ratios[n, first + 1 :],
+            price_ratios=np.exp(-regressors.discounts[n, first + 1 :]),
+            is_fair=regressors.is_fair[n, first + 1 :],
+            campaigns=regressors.campaigns(n)[first + 1 :],
+            luck_variance=luck_variance,
             per_week=evidence.per_week,
             launch_rate=units / (prior_periods + max(exposure[n, first], 0.5)),
             launch_lumps=units / greatest_lump,

@@ -8,7 +8,8 @@ import pandas as pd
 from priceplace.demand.panel import Panel, Timeline, build_panel
 from priceplace.demand.pooled.bulk import spread_bulk
 from priceplace.demand.pooled.closures import Closures, find_closures
-from priceplace.demand.pooled.prices import PriceHistory, price_history
+from priceplace.demand.pooled.rivals import Rivals
+from priceplace.demand.prices.history import PriceHistory
 from priceplace.sales.calendar import Calendar, Event
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
@@ -16,6 +17,7 @@ from priceplace.sales.status import NOT_STOCKED
 from priceplace.sales.warnings import partial_last_day
 
 _LEAST_PERIODS = {"day": 7, "week": 3}
+_OFFERED_WEEKS = 4  # after its last sale, for which a product still counts as a rival
 _SERVED_SHARE = 0.1  # of a zone's units: a warehouse that ships this much matters to the zone
 
 
@@ -45,6 +47,7 @@ class Evidence:
     bulk_factor: np.ndarray
     extreme_lines: np.ndarray
     prices: PriceHistory
+    rivals: Rivals
     events: dict[str, Event]
     closures: Closures
     categories: list[np.ndarray]
@@ -56,6 +59,11 @@ class Evidence:
     @property
     def per_week(self) -> int:
         return self.timeline.per_week
+
+    @property
+    def price_ratios(self) -> np.ndarray:
+        """The shelf price over the product's reference price, which is its median."""
+        return self.prices.shelf / self.rivals.reference[:, None]
 
     @property
     def steps_ahead(self) -> np.ndarray:
@@ -79,7 +87,9 @@ class Evidence:
         return padded.reshape(*values.shape[:-1], -1, self.per_week).sum(axis=-1)
 
 
-def gather_evidence(dataset: Dataset, future: Timeline, calendar: Calendar) -> Evidence:
+def gather_evidence(
+    dataset: Dataset, prices: PriceHistory, future: Timeline, calendar: Calendar
+) -> Evidence:
     orders = dataset.orders.assign(quantity=ordinary_quantities(dataset.orders))
     panel = build_panel(orders, dataset.period, dataset.last_day)
     panel.require_periods(_LEAST_PERIODS[dataset.period], "a forecast")
@@ -105,7 +115,12 @@ def gather_evidence(dataset: Dataset, future: Timeline, calendar: Calendar) -> E
     counts &= observed[product, period] > 0
 
     years = range(timeline.starts[0].year - 1, timeline.starts[-1].year + 2)
-    events, volumes = calendar.events_in(years), sold.sum(axis=1)
+    events = calendar.events_in(years)
+    last_sale = past - 1 - (sold[:, ::-1] > 0).argmax(axis=1)
+    last_offered = last_sale + _OFFERED_WEEKS * history.per_week
+    is_offered = (np.arange(past) >= first_sale[:, None]) & (
+        np.arange(past) <= last_offered[:, None]
+    )
     lump = _lumps(product, quantity)
     groups = dataset.products.groupby("category").indices.values()
     return Evidence(
@@ -117,17 +132,31 @@ def gather_evidence(dataset: Dataset, future: Timeline, calendar: Calendar) -> E
         lines=by_period(counts),
         observed=observed,
         first_sale=first_sale,
-        last_sale=past - 1 - (sold[:, ::-1] > 0).argmax(axis=1),
+        last_sale=last_sale,
         first_units=sold[np.arange(len(sold)), first_sale],
         lump=lump,
         bulk_factor=(_lumps(product, orders.quantity.to_numpy()) / lump).clip(1),
         extreme_lines=np.bincount(product, orders.quantity != dataset.orders.quantity).astype(int),
-        prices=price_history(orders, panel, volumes * is_goods, dataset.prices_held),
+        prices=prices,
+        rivals=_rivals(dataset, prices, sold.sum(axis=1) * is_goods, is_offered),
         events=events,
         closures=find_closures(
             np.bincount(period, minlength=past), timeline, events, calendar.repeat_closures
         ),
         categories=[members for members in groups if 1 < len(members) < shape[0]],
+    )
+
+
+def _rivals(
+    dataset: Dataset, prices: PriceHistory, volumes: np.ndarray, is_offered: np.ndarray
+) -> Rivals:
+    reference = np.nanmedian(np.where(is_offered, prices.shelf, np.nan), axis=1)
+    return Rivals(
+        group=pd.factorize(dataset.products.category, use_na_sentinel=False)[0],
+        volumes=volumes,
+        reference=reference,
+        past_discounts=np.log(reference[:, None] / prices.shelf) * is_offered,
+        is_on_sale=is_offered[:, -1] & (not dataset.prices_held),
     )
 
 

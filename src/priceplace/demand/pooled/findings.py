@@ -18,8 +18,6 @@ _SEASONAL_SHARE = 0.4  # of its forecast from last year's sales, for a product t
 _COLLAPSED = 0.2  # of the expected sales
 _COLLAPSE_WEEKS = 4
 _COLLAPSE_LUMPS = 20  # expected, for their absence to mean something
-_LEAST_SALES = 30
-_WIDEST_ERROR = 4.0  # of the elasticity, from the product's own history
 
 
 @dataclass(frozen=True)
@@ -117,21 +115,3 @@ def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[str]:
             "it is taken to be closed again. If it will be open, set repeat_closures=false."
         )
     return warnings
-
-
-def no_evidence_reason(
-    evidence: Evidence, product: int, elasticity: float, precision: float
-) -> str | None:
-    """Why the product's own history cannot tell the effect of price, if it cannot."""
-    prices, lines = evidence.prices, int(evidence.lines[product].sum())
-    if prices.mixed[product]:
-        return prices.mixed_reason
-    if np.ptp(prices.ratios[product, evidence.first_sale[product] :]) < 1e-6:
-        return "it has sold at one price only"
-    if lines < _LEAST_SALES and evidence.units[product].sum() < 10 * _LEAST_SALES:
-        return f"too few sales to show the effect of price ({lines})"
-    if precision < _WIDEST_ERROR**-2:
-        return "its price has moved too little to show an effect"
-    if elasticity * np.sqrt(precision) < -2.5:
-        return "it sold more at higher prices, so something else drove both"
-    return None

@@ -13,18 +13,20 @@ import numpy as np
 
 from priceplace.demand.panel import WHOLE, Timeline
 from priceplace.demand.pooled.anniversary import fit_anniversary
+from priceplace.demand.pooled.announced import announced_prices
 from priceplace.demand.pooled.boosting import Predictors, averaged_rates
-from priceplace.demand.pooled.catalogue_fit import fit_catalogue
-from priceplace.demand.pooled.effects import FRESH_CUT, RIVALS, gather_regressors
+from priceplace.demand.pooled.catalogue_fit import CatalogueFit, fit_catalogue
+from priceplace.demand.pooled.effects import DISCOUNT, LISTED, RIVALS, gather_regressors
 from priceplace.demand.pooled.evidence import Evidence, gather_evidence
-from priceplace.demand.pooled.findings import gather_findings, no_evidence_reason
+from priceplace.demand.pooled.findings import gather_findings
 from priceplace.demand.pooled.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.prices import PriceHistory
-from priceplace.demand.pooled.product_fit import ProductFit
+from priceplace.demand.pooled.price_evidence import PriceEvidence, weigh_price_evidence
+from priceplace.demand.pooled.rivals import Rivals
 from priceplace.demand.pooled.scenarios import PriceEffects, Uncertainty, draw_scenarios
-from priceplace.demand.pooled.uncertainty import uncertainties
+from priceplace.demand.pooled.uncertainty import shop_wide_sd, uncertainties
 from priceplace.demand.pooled.week_tables import tabulate_weeks
 from priceplace.demand.pooled.zones import ZoneLaw, fit_zones, shop_shares, zone_sales
+from priceplace.demand.prices.history import PriceHistory
 from priceplace.demand.scenarios import Demand, MeanDemand
 from priceplace.demand.work import Mapper, on_one_thread, product_rng
 from priceplace.sales.calendar import Calendar
@@ -37,8 +39,8 @@ class ProductModel:
     """`expected` is the units in each planned period at the reference price.
 
     `listed_lift` is the factor of that which is due to events and promotions.
-    `rivalry` is the RIVALS effect. `no_evidence_reason` says why the product's history cannot
-    tell the effect of price, if it cannot.
+    `rivalry` is the RIVALS effect. `shared_doubt` is the share of the standard deviation of its
+    elasticity that it has in common with the products that it has borrowed from.
     """
 
     product: str
@@ -49,7 +51,8 @@ class ProductModel:
     zones: ZoneLaw
     price_effects: PriceEffects
     rivalry: float
-    no_evidence_reason: str | None
+    price_evidence: PriceEvidence
+    shared_doubt: float
     notes: tuple[str, ...]
 
     def among_rivals(self, discount: float) -> "ProductModel":
@@ -73,22 +76,38 @@ class ProductModel:
 
 @dataclass(frozen=True)
 class CatalogueModel:
-    """`notes` concern the plan as a whole."""
+    """`shop_wide_sd` is how far a week strays for all products at once, as a share.
+
+    `rivalry_doubt` is the standard error of the RIVALS effect, as a share of it. `notes` concern
+    the plan as a whole.
+    """
 
     products: list[ProductModel]
-    prices: PriceHistory
+    rivals: Rivals
+    rivalry_doubt: float
+    shop_wide_sd: float
     notes: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Pricing:
+    """Past prices, each product's margin as a share (NaN if unknown), and which are in a test."""
+
+    history: PriceHistory
+    margins: np.ndarray
+    is_in_test: np.ndarray
+
+
 def fit_model(
-    dataset: Dataset, future: Timeline, calendar: Calendar, mapper: Mapper
+    dataset: Dataset, pricing: Pricing, future: Timeline, calendar: Calendar, mapper: Mapper
 ) -> CatalogueModel:
-    evidence = gather_evidence(dataset, future, calendar)
+    evidence = gather_evidence(dataset, pricing.history, future, calendar)
     regressors, per_week = gather_regressors(evidence, dataset.promotions), evidence.per_week
     is_live = evidence.silent_weeks() <= LONGEST_SILENCE_WEEKS
     is_live &= ~dataset.products.status.isin(UNPLANNED).to_numpy()
     zones = _fit_zones(evidence, is_live, mapper)
-    fit = fit_catalogue(evidence, regressors, _lumpiness_ranges(evidence, zones), is_live, mapper)
+    lumpiness_ranges = _lumpiness_ranges(evidence, zones)
+    fit = fit_catalogue(evidence, regressors, lumpiness_ranges, is_live, pricing.margins, mapper)
 
     on_hand = dataset.on_hand["product"][dataset.on_hand.units > 0]
     weeks = tabulate_weeks(evidence, fit.products, evidence.panel.products.isin(on_hand))
@@ -108,28 +127,48 @@ def fit_model(
     findings = gather_findings(
         evidence, regressors, weeks, dataset.products.status, anniversary.share, lumpiness
     )
-    spreads = uncertainties(evidence, regressors, fit.products, weeks, anniversary)
+    spreads = uncertainties(evidence, regressors, fit, weeks, anniversary)
+    announced = announced_prices(dataset, evidence, pricing.is_in_test)
+    price_evidence = weigh_price_evidence(dataset, evidence, fit)
     models = []
     for n, own in enumerate(fit.products):
         factors = own.factors[evidence.past - evidence.first_sale[n] - 2 + steps]
-        elasticity = fit.elasticity_estimates[n], fit.elasticity_precisions[n]
+        uncertainty, notes = spreads[n], findings.notes[n]
+        if announced.is_sale(evidence, n):
+            uncertainty = replace(uncertainty, in_campaign=np.ones(len(steps), bool))
+            notes += ("taken as a short sale, with the lift that past ones had",)
         models.append(
             ProductModel(
                 product=evidence.panel.products[n],
                 status=findings.statuses[n],
                 expected=0 * factors if findings.statuses[n] in UNPLANNED else rates[n] * factors,
-                listed_lift=np.exp(
-                    regressors.listed(n)[evidence.planned] @ own.effects[:FRESH_CUT]
-                ),
-                uncertainty=spreads[n],
+                listed_lift=np.exp(regressors.listed(n)[evidence.planned] @ own.effects[LISTED]),
+                uncertainty=uncertainty,
                 zones=zones[n],
-                price_effects=_price_effects(evidence, n, own, steps, regressors.is_dense[n]),
+                price_effects=announced.effects(evidence, n, own, regressors.is_dense[n]),
                 rivalry=own.effects[RIVALS],
-                no_evidence_reason=no_evidence_reason(evidence, n, *elasticity),
-                notes=findings.notes[n],
+                price_evidence=price_evidence[n],
+                shared_doubt=_shared_doubt(fit, n),
+                notes=notes,
             )
         )
-    return CatalogueModel(models, evidence.prices, findings.shop_notes)
+    together = shop_wide_sd(evidence, weeks, anniversary)
+    return CatalogueModel(
+        models, evidence.rivals, _rivalry_doubt(fit), together, findings.shop_notes
+    )
+
+
+def _rivalry_doubt(fit: CatalogueFit) -> float:
+    effect = np.mean([own.effects[RIVALS] for own in fit.products])
+    variance = np.mean([own.effect_covariance[RIVALS, RIVALS] for own in fit.products])
+    return float(np.sqrt(variance) / abs(effect)) if effect else 0.0
+
+
+def _shared_doubt(fit: CatalogueFit, product: int) -> float:
+    """An error in the prior's mean reaches the posterior's by the ratio of their variances."""
+    posterior = fit.products[product].effect_covariance[DISCOUNT, DISCOUNT]
+    prior = fit.pooled.priors.variance[product, DISCOUNT]
+    return min(np.sqrt(posterior * fit.pooled.shared_variance[product, DISCOUNT]) / prior, 1.0)
 
 
 def _fit_zones(evidence: Evidence, is_live: np.ndarray, mapper: Mapper) -> list[ZoneLaw]:
@@ -159,20 +198,3 @@ def _lumpiness_ranges(evidence: Evidence, zones: list[ZoneLaw]) -> np.ndarray:
         if law.lumpiness is not None:
             ranges[n] = np.clip(law.lumpiness / evidence.bulk_factor[n], *ranges[n])
     return ranges
-
-
-def _price_effects(
-    evidence: Evidence, product: int, fit: ProductFit, steps: np.ndarray, is_dense: bool
-) -> PriceEffects:
-    history = evidence.prices
-    paid = history.ratios[product] * history.reference[product]
-    week_before = evidence.past - 1 + steps - evidence.per_week
-    is_known = week_before < evidence.past
-    least, greatest = history.band[product]
-    return PriceEffects(
-        response=fit.response,
-        band=(least, greatest),
-        last_price=min(max(paid[-1], least), greatest) if history.mixed[product] else paid[-1],
-        prices_a_week_before=paid[week_before.clip(max=evidence.past - 1)] * is_known,
-        fresh_cut=max(fit.effects[FRESH_CUT], 0) if is_dense and not history.mixed[product] else 0,
-    )

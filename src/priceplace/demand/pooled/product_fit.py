@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from priceplace.demand.pooled.effects import DISCOUNT
+from priceplace.demand.pooled.hierarchy import Gaussian
 from priceplace.demand.pooled.price_response import (
     LINEAR,
     SHAPE_PRIOR,
@@ -14,6 +15,7 @@ from priceplace.demand.pooled.price_response import (
 )
 from priceplace.demand.pooled.shrinkage import Normal, normalised
 from priceplace.demand.pooled.state_space import (
+    EFFECTS,
     LUMPINESS,
     Filtered,
     Series,
@@ -21,6 +23,7 @@ from priceplace.demand.pooled.state_space import (
     run_filter,
 )
 
+LUCK_VARIANCES = np.array([0, 0.1, 0.2, 0.3, 0.45, 0.65]) ** 2  # the candidates
 _LEAST_SLOPE = 0.05
 _MOST_FALL = 0.95  # in demand, at the dearest price so far
 _SLOPE_STEPS = 3
@@ -32,13 +35,17 @@ class ProductHistory:
     """One product from the period after its first sale.
 
     `exposure` and `design` run on into the future. `launch_rate` is the belief about its units
-    a period after that sale, which rests on `launch_lumps` orders.
+    a period after that sale, which rests on `launch_lumps` orders. Effects are learned only from
+    the periods that `is_fair` marks.
     """
 
     units: np.ndarray
     exposure: np.ndarray
     design: np.ndarray
     price_ratios: np.ndarray
+    is_fair: np.ndarray
+    campaigns: np.ndarray
+    luck_variance: float
     per_week: int
     launch_rate: float
     launch_lumps: float
@@ -46,7 +53,7 @@ class ProductHistory:
     line_size: float
     lumpiness_range: tuple[float, float]
 
-    def series(self, effects: np.ndarray | None = None, prior: Normal | None = None) -> Series:
+    def series(self, effects: np.ndarray | None = None, prior: Gaussian | None = None) -> Series:
         """With known `effects` folded into the exposure, or with a `prior` on them."""
         past, level = len(self.units), np.log(self.launch_rate)
         exposure, variance = self.exposure[:past], 1 / self.launch_lumps + _LAUNCH_VARIANCE
@@ -55,10 +62,20 @@ class ProductHistory:
             level -= self.launch_design @ effects
         if prior is not None:
             level -= self.launch_design @ prior.mean
-            variance += self.launch_design**2 @ prior.variance
-        return Series(self.units, exposure, self.per_week, level, variance, self.line_size)
+            variance += self.launch_design @ prior.covariance @ self.launch_design
+            exposure = exposure * self.is_fair
+        return Series(
+            self.units,
+            exposure,
+            self.per_week,
+            level,
+            variance,
+            self.line_size,
+            self.campaigns,
+            self.luck_variance,
+        )
 
-    def regressed(self, hyperparameters: np.ndarray, prior: Normal) -> Filtered:
+    def regressed(self, hyperparameters: np.ndarray, prior: Gaussian) -> Filtered:
         design = self.design[: len(self.units)]
         return run_filter(self.series(prior=prior), hyperparameters, design, prior)
 
@@ -74,7 +91,7 @@ class FitTask:
     """`hyperparameter_prior` is on their logs. With none, the `hyperparameters` stay as given."""
 
     history: ProductHistory
-    effect_prior: Normal
+    effect_prior: Gaussian
     hyperparameters: np.ndarray
     hyperparameter_prior: Normal | None
 
@@ -107,13 +124,25 @@ def regress(task: FitTask) -> Regression:
     state = history.regressed(hyperparameters, task.effect_prior)
     if task.hyperparameter_prior is not None:
         hyperparameters = fit_hyperparameters(
-            history.series(state.mean[2:]),
+            history.series(state.mean[EFFECTS]),
             hyperparameters,
             task.hyperparameter_prior,
             history.lumpiness_range,
         )
         state = history.regressed(hyperparameters, task.effect_prior)
-    return Regression(hyperparameters, state.mean[2:], state.covariance[2:, 2:])
+    return Regression(hyperparameters, state.mean[EFFECTS], state.covariance[EFFECTS, EFFECTS])
+
+
+def regress_and_score_luck(task: FitTask) -> tuple[Regression, np.ndarray]:
+    """Also the log likelihood of each of LUCK_VARIANCES."""
+    fit, scores = regress(task), np.zeros(len(LUCK_VARIANCES))
+    if task.hyperparameter_prior is not None and task.history.campaigns.any():
+        for number, variance in enumerate(LUCK_VARIANCES):
+            history = replace(task.history, luck_variance=variance)
+            scores[number] = history.regressed(
+                fit.hyperparameters, task.effect_prior
+            ).log_likelihood
+    return fit, scores
 
 
 def _slope_of_the_line(task: FitTask, first: Regression) -> float:
@@ -141,13 +170,13 @@ def fit_product(task: FitTask) -> ProductFit:
     variance = np.array([state.covariance[DISCOUNT, DISCOUNT] for state in states])
     pivot = -np.array([state.covariance[0, DISCOUNT] for state in states]) / variance
     log_rate_at_pivot = np.array([state.mean[0] for state in states]) + elasticity * pivot
-    effects = states[best].mean[2:].copy()
+    effects = states[best].mean[EFFECTS].copy()
     effects[DISCOUNT] = max(effects[DISCOUNT], 0)
     log_rate_at_reference = log_rate_at_pivot[best] - effects[DISCOUNT] * pivot[best]
     return ProductFit(
         hyperparameters=first.hyperparameters,
         effects=effects,
-        effect_covariance=states[best].covariance[2:, 2:],
+        effect_covariance=states[best].covariance[EFFECTS, EFFECTS],
         response=PriceResponse(
             probability=probability,
             elasticity=elasticity,

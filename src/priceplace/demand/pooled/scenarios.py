@@ -10,38 +10,49 @@ from priceplace.demand.pooled.price_response import PriceResponse
 from priceplace.demand.pooled.zones import ZoneLaw
 from priceplace.sales import size_limits
 
+_MOST_LOG_VARIANCE = 1.0  # of a period's factor; a wider lognormal has its mean in a few scenarios
+
 
 @dataclass(frozen=True)
 class Uncertainty:
     """How demand over the planned periods strays from its mean. No part moves that mean.
 
     With chance `ended` there is none. Otherwise the rate has a gamma factor with variance
-    `level_variance`, and lognormal ones by period with `log_covariance`. Given the rate, units
-    have variance `lumpiness` × rate.
+    `level_variance`, and lognormal ones by period with `log_covariance`; the periods
+    `in_campaign` share one more, with `luck_variance`. Given the rate, units have variance
+    `lumpiness` × rate.
     """
 
     ended: float
     level_variance: float
     log_covariance: np.ndarray
+    luck_variance: float
+    in_campaign: np.ndarray
     lumpiness: float
+
+    def path_covariance(self) -> np.ndarray:
+        luck = self.luck_variance * np.outer(self.in_campaign, self.in_campaign)
+        covariance = self.log_covariance + luck
+        shrinking = np.sqrt(np.minimum(_MOST_LOG_VARIANCE / np.diag(covariance), 1))
+        return covariance * np.outer(shrinking, shrinking)
 
 
 @dataclass(frozen=True)
 class PriceEffects:
     """All that a new price does. The forecast is anchored at `last_price`, the last one paid.
 
-    Prices within `band` count as the reference price. A price below `prices_a_week_before`, by
-    planned period, also has the FRESH_CUT effect.
+    Any price is taken as a new regular one, except `sale_price`, which also has `sale_lift` in
+    each planned period.
     """
 
     response: PriceResponse
-    band: tuple[float, float]
+    reference: float
     last_price: float
-    prices_a_week_before: np.ndarray
-    fresh_cut: float
+    sale_price: float | None = None
+    sale_lift: np.ndarray | float = 1.0
 
     def ratio(self, price: float) -> float:
-        return price / min(max(price, self.band[0]), self.band[1])
+        return price / self.reference
 
 
 @dataclass(frozen=True)
@@ -65,8 +76,11 @@ class RateScenarios:
         effects = self.effects
         anchor = effects.response.lift(effects.ratio(effects.last_price))
         lasting = self._curves(price) * anchor / self._curves(effects.last_price).mean()
-        fresh = np.maximum(effects.prices_a_week_before / price, 1) ** effects.fresh_cut
-        return np.outer(lasting, fresh)
+        is_sale = price == effects.sale_price
+        return np.outer(lasting, np.where(is_sale, effects.sale_lift, np.ones(len(self.expected))))
+
+    def by_curve(self, price: float) -> np.ndarray:
+        return self._lift(price) @ self.expected.sum(axis=1)
 
     def mean(self, price: float) -> np.ndarray:
         return self._lift(price).mean(axis=0)[:, None] * self.expected
@@ -118,9 +132,10 @@ def _level_factors(
     alive, variance = 1 - uncertainty.ended, max(uncertainty.level_variance, 1e-6)
     chance = ((of_the_level - uncertainty.ended) / alive).clip(0)
     level = special.gammaincinv(1 / variance, chance) * variance / alive
-    variances, directions = np.linalg.eigh(uncertainty.log_covariance)
+    covariance = uncertainty.path_covariance()
+    variances, directions = np.linalg.eigh(covariance)
     path = special.ndtri(of_the_path) * np.sqrt(variances.clip(0)) @ directions.T
-    return level[:, None] * np.exp(path - np.diag(uncertainty.log_covariance) / 2)
+    return level[:, None] * np.exp(path - np.diag(covariance) / 2)
 
 
 def _zone_shares(zones: ZoneLaw, count: int, periods: int, rng: np.random.Generator) -> np.ndarray:

@@ -1,9 +1,12 @@
 """One product's sales as a dynamic Poisson regression, filtered in time linear in its history.
 
-    log rate[t] = log exposure[t] + level[t] + shock[t] + design[t] · effects + noise[t]
+    log rate[t] = log exposure[t] + level[t] + shock[t] + luck[t] + design[t] · effects + noise[t]
 
-The level is a random walk, the shock an AR(1) process, and the noise white. Given the rate, units
-have variance lumpiness × rate. The filter is that of a dynamic generalised linear model (West,
+The level is a random walk, the shock an AR(1) process, and the noise white. The luck is drawn anew
+for each sale or promotion, since no two work equally well, and is 0 outside them. Given the rate,
+units have variance lumpiness × rate.
+
+The filter is that of a dynamic generalised linear model (West,
 Harrison and Migon, 1985): the belief about the rate is matched to a gamma law, updated by
 conjugacy, and passed back to the state by linear Bayes. The state holds the log of that law's
 mean, not the mean of its log, so doubt about a product does not raise its forecast.
@@ -14,17 +17,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from priceplace.demand.pooled.hierarchy import Gaussian
 from priceplace.demand.pooled.shrinkage import Normal
 from priceplace.jit import compiled
 
 # Positions among the hyperparameters: three variances of the log rate, and the lumpiness.
 DRIFT, SHOCK, NOISE, LUMPINESS = range(4)
+_LUCK, EFFECTS = 2, slice(3, None)  # positions in the state, after the level and the shock
 _SHOCK_WEEKS = {1: 3.0, 7: 0.6}  # the AR(1) term's time constant, by periods a week
 _LOG_VARIANCE_BOUNDS = (-12.0, 0.0)
 _SEARCH_STEPS = (1.5, 0.6)
 _LOG_STOCK_OUT = math.log(1e-6)  # a run of zeros that is less likely was a stock-out
 _SUSPECT = 1.0  # standard deviations within which a period is never an outlier
 _LOG_OUTLIER = math.log(0.03)
+_LUMPS_FOR_AN_OUTLIER = 20.0
 _OUTLIER_WIDTH = 12.0  # times the usual variance
 
 
@@ -33,7 +39,8 @@ class Series:
     """The periods after a product's first sale, and the belief about its log level before them.
 
     `exposure` is every known factor of the rate; a period with none is no evidence. `line_size`
-    is the mean units on an order line.
+    is the mean units on an order line. `campaigns` numbers the sale or promotion that each period
+    is in, with 0 for none, and `luck_variance` is how much those differ.
     """
 
     units: np.ndarray
@@ -42,11 +49,13 @@ class Series:
     first_level: float
     first_variance: float
     line_size: float = 1.0
+    campaigns: np.ndarray | None = None
+    luck_variance: float = 0.0
 
 
 @dataclass(frozen=True)
 class Filtered:
-    """The state (level, shock, effects) after the last period, and what was believed on the way.
+    """The state (level, shock, luck, effects) at the end, and what was believed on the way.
 
     The paths start with the belief before the first period, and go on with that after each.
     `log_silence` is the log chance, had the product been on sale, of its run of zeros so far.
@@ -70,15 +79,16 @@ def run_filter(
     series: Series,
     hyperparameters: np.ndarray,
     design: np.ndarray | None = None,
-    effects: Normal | None = None,
+    effects: Gaussian | None = None,
 ) -> Filtered:
     """`design` is period × effect, and `effects` the prior of its coefficients."""
     if design is None or effects is None:
-        design, effects = np.zeros((len(series.units), 0)), Normal(np.zeros(0), np.zeros(0))
-    mean = np.concatenate([[series.first_level, 0.0], effects.mean])
-    covariance = np.diag(
-        np.concatenate([[series.first_variance, hyperparameters[SHOCK]], effects.variance])
-    )
+        design, effects = np.zeros((len(series.units), 0)), Gaussian(np.zeros(0), np.zeros((0, 0)))
+    mean = np.concatenate([[series.first_level, 0.0, 0.0], effects.mean])
+    covariance = np.zeros((len(mean), len(mean)))
+    covariance[0, 0], covariance[1, 1] = series.first_variance, hyperparameters[SHOCK]
+    covariance[EFFECTS, EFFECTS] = effects.covariance
+    campaigns = np.zeros(len(series.units), int) if series.campaigns is None else series.campaigns
     log_likelihood, path = _filter(
         np.ascontiguousarray(series.units),
         np.ascontiguousarray(series.exposure),
@@ -89,6 +99,8 @@ def run_filter(
         persistence(series.per_week),
         series.per_week,
         series.line_size,
+        campaigns,
+        series.luck_variance,
     )
     level, shock, variance, log_silence = path
     return Filtered(log_likelihood, mean, covariance, level, shock, variance, log_silence)
@@ -135,6 +147,8 @@ def _filter(
     kept: float,
     per_week: int,
     line_size: float,
+    campaigns: np.ndarray,
+    luck_variance: float,
 ) -> tuple[float, np.ndarray]:
     """Updates `mean` and `covariance` in place.
 
@@ -148,7 +162,7 @@ def _filter(
     path[0, 0], path[2, 0] = mean[0], covariance[0, 0] + covariance[1, 1]
     at_sale_mean, at_sale_covariance, last_sale = mean.copy(), covariance.copy(), -1
     row, gain = np.ones(len(mean)), np.zeros(len(mean))
-    log_likelihood, log_silence, outlier = 0.0, 0.0, 0.0
+    log_likelihood, log_silence, outlier, campaign = 0.0, 0.0, 0.0, 0
     for t in range(len(units)):
         _predict(mean, covariance, drift, shock, kept)
         is_sale = exposure[t] > 0 and units[t] > 0
@@ -158,9 +172,15 @@ def _filter(
                 steps = t - last_sale
                 mean[:], covariance[:] = at_sale_mean, at_sale_covariance
                 _predict(mean, covariance, drift * steps, shock, kept**steps)
+                campaign = 0
         if exposure[t] > 0:
+            if campaigns[t] != campaign:
+                campaign, mean[_LUCK] = campaigns[t], 0.0
+                covariance[_LUCK, :] = covariance[:, _LUCK] = 0.0
+                covariance[_LUCK, _LUCK] = luck_variance
+            row[_LUCK] = campaign > 0
             for k in range(design.shape[1]):
-                row[2 + k] = design[t, k]
+                row[_LUCK + 1 + k] = design[t, k]
             log_chance, outlier = _update(
                 mean,
                 covariance,
@@ -230,7 +250,10 @@ def _update(
     outlier = 0.0
     # Rarely a period is an outlier, with a far wider law. It then teaches less.
     usual_square = expected_lumps + variance * expected_lumps**2
-    if units > 0 and (lumps - expected_lumps) ** 2 > _SUSPECT**2 * usual_square:
+    learns_effects = len(mean) > _LUCK + 1
+    # Among small counts only high ones can be outliers, and leaving those out would bias effects.
+    may_be_outlier = units > 0 and (expected_lumps >= _LUMPS_FOR_AN_OUTLIER or not learns_effects)
+    if may_be_outlier and (lumps - expected_lumps) ** 2 > _SUSPECT**2 * usual_square:
         extra = (_OUTLIER_WIDTH - 1) * (variance + 1 / (expected_lumps + 1))
         as_outlier = _LOG_OUTLIER + _log_chance(
             units, expected, lumpiness, line_size, variance + extra
@@ -244,11 +267,20 @@ def _update(
         gain[0] += shift
 
     shape = 1 / variance
-    innovation = math.log((shape + lumps) / (shape + expected_lumps))
-    # By Jensen's inequality the noise lowers that log on average. The level is to track the mean.
-    innovation += noise / 2 * expected_lumps / (shape + expected_lumps)
+    ratio = (shape + lumps) / (
+        shape + expected_lumps
+    )  # of the rate's posterior mean to its prior's
+    if learns_effects:
+        # Effects are pooled over many slow sellers, where a small bias in each would add up. So
+        # their innovation is linear, and has mean 0, and a zero adds its Fisher information.
+        innovation = ratio - 1 if ratio < 2 else 1 + math.log(ratio - 1)
+        informative_lumps = expected_lumps
+    else:
+        # By Jensen's inequality noise lowers the log on average. The level is to track the mean.
+        innovation = math.log(ratio) + noise / 2 * expected_lumps / (shape + expected_lumps)
+        informative_lumps = lumps
     step = innovation / variance
-    certainty = lumps / (1 + variance * lumps)
+    certainty = informative_lumps / (1 + variance * informative_lumps)
     for i in range(len(mean)):
         mean[i] += gain[i] * step
         for j in range(len(mean)):

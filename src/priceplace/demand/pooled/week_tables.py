@@ -97,7 +97,7 @@ def _beliefs(fit: ProductFit, evidence: Evidence, product: int) -> np.ndarray:
         sums = values.cumsum() / evidence.per_week
         return sums - sums[last_sale]
 
-    rate = np.exp(path.level)
+    rate, shelf = np.exp(path.level), evidence.prices.shelf[product, first:]
     return np.array(
         [
             rate,
@@ -107,7 +107,7 @@ def _beliefs(fit: ProductFit, evidence: Evidence, product: int) -> np.ndarray:
             since_last_sale(evidence.observed[product, first:] > 0),
             chance,
             since_last_sale(np.append(1, chance[:-1]) * is_shown),
-            evidence.prices.ratios[product, first:][last_sale] <= _CLEARANCE,
+            shelf[last_sale] <= _CLEARANCE * evidence.rivals.reference[product],
         ]
     )
 

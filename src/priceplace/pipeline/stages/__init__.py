@@ -12,6 +12,7 @@ COMMANDS = {
     "check": ("read", "check"),
     "plan": ("read", "plan"),
     "backtest": ("read", "backtest"),
+    "review": ("read", "review"),
     "simulate": ("read", "simulate"),
     "study": ("read", "prepare", "compare", "tune", "forecast", "solve", "analyse"),
 }

@@ -34,6 +34,9 @@ def prepare(config: Config, store: Store) -> None:
         "unit_cost": np.repeat([own.unit_cost for own in economics], len(lanes.warehouses)),
         "placement_cost": np.concatenate([own.placement_cost for own in economics]),
     }
+    if any(own.net_share < 1 for own in economics):
+        shares = [own.net_share for own in economics]
+        site_terms["net_share"] = np.repeat(shares, len(lanes.warehouses))
     if not lanes.known:
         site_terms["spread"] = np.concatenate(
             [lanes.usual_shares(n) for n in range(len(economics))]

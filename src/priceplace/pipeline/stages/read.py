@@ -4,10 +4,12 @@ import tempfile
 from dataclasses import fields, replace
 from pathlib import Path
 
+import pandas as pd
 import pyarrow
 import pyarrow.csv
 
 from priceplace.markets.demo import demo_market
+from priceplace.markets.shop import make_shop
 from priceplace.pipeline.schema import Config, Data
 from priceplace.pipeline.store import Store
 from priceplace.sales.cleaning import Selection
@@ -23,15 +25,8 @@ def read(config: Config, store: Store) -> None:
 
 def load_dataset(data: Data) -> Dataset:
     hints, tables = hints_of(data), {}
-    if data.name != "file":
-        by_category = data.name == "olist_categories"
-        sheets = (
-            _demo(data.seed)
-            if data.name == "demo"
-            else read_olist(Path(data.dir).expanduser(), by_category)
-        )
-        for kind, sheet in zip(("orders", "products"), sheets, strict=True):
-            tables[kind] = replace(parse_table([sheet], kind, Hints()), generated=True)
+    for kind, sheet in _built_in_sheets(data).items():
+        tables[kind] = replace(parse_table([sheet], kind, Hints()), generated=True)
     paths = {"orders": data.path if data.name == "file" else None}
     for kind, path in (paths | {kind: getattr(data, kind) for kind in SIDE_TABLES}).items():
         if path:
@@ -52,14 +47,27 @@ def selection_of(data: Data) -> Selection:
     return Selection(**{field.name: getattr(data, field.name) for field in fields(Selection)})
 
 
-def _demo(seed: int) -> tuple[Sheet, Sheet]:
-    market = demo_market(seed)
+def _built_in_sheets(data: Data) -> dict[str, Sheet]:
+    if data.name == "file":
+        return {}
+    if data.name == "demo":
+        market = demo_market(data.seed)
+        return _simulated(market.order_lines(), products=market.products_table())
+    if data.name == "shop":
+        shop = make_shop(data.seed)
+        adverts = {"promotions": shop.adverts} if data.list_adverts else {}
+        return _simulated(shop.order_lines(), products=shop.products_table(), **adverts)
+    sheets = read_olist(Path(data.dir).expanduser(), data.name == "olist_categories")
+    return dict(zip(("orders", "products"), sheets, strict=True))
+
+
+def _simulated(lines: pd.DataFrame, **tables: pd.DataFrame) -> dict[str, Sheet]:
+    """The orders go through a file, as a user's would."""
     with tempfile.TemporaryDirectory() as folder:
-        path, lines = f"{folder}/demo.csv", market.order_lines()
+        path = f"{folder}/simulated.csv"
         pyarrow.csv.write_csv(
             pyarrow.table(lines.assign(date=lines.date.astype("date32[pyarrow]"))), path
         )
         (orders,) = load_sheets(path, "orders", Hints())
-    return replace(orders, name="simulated orders"), Sheet.of_frame(
-        "simulated products", market.products_table()
-    )
+    sheets = {kind: Sheet.of_frame(f"simulated {kind}", table) for kind, table in tables.items()}
+    return {"orders": replace(orders, name="simulated orders"), **sheets}

@@ -29,7 +29,7 @@ def simulate(config: Config, store: Store, out: Path) -> None:
         )
     dataset, rules = without_network(store.load_dataset(), make_plan_settings(config))
     settings, policy = config.simulate, RecommendedPolicy(make_policy_settings(config))
-    if dataset.simulated:
+    if dataset.simulated and config.data.name == "demo":
         market = demo_market(config.data.seed)
         if dataset.last_day != market.days[-1] or dataset.period != "day":
             raise InputError(

@@ -27,6 +27,7 @@ def solve(config: Config, store: Store) -> None:
             solver=config.solver.name,
             penalty=config.study.lost_sale_penalty,
             spread=own.spread.to_numpy() if "spread" in own else None,
+            net_share=own.net_share.iloc[0] if "net_share" in own else 1.0,
         )
 
     forecasts = store.load("forecast", "demand").groupby("product")

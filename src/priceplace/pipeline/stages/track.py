@@ -43,6 +43,7 @@ HEADLINES = {
         "wape.recommended",
         "coverage.recommended",
     ],
+    "review": ["followed_changes", "wape", "bias", "actual_change.cut", "actual_change.raised"],
     "plan": ["expected_profit", "expected_gain", "price_changes", "stock", "lost_sales"],
 }
 

@@ -2,13 +2,25 @@
 
 import pandas as pd
 
-from priceplace.sales.platforms.platform import DISCOUNT, Platform, first_of
+from priceplace.sales.platforms.platform import (
+    DISCOUNT,
+    Platform,
+    amounts,
+    first_of,
+    included_tax_rate,
+)
 
 
 def _status(raw: pd.DataFrame, status: pd.Series) -> pd.Series:
     of_order = first_of(raw, ["orderstatus"]).astype(str).str.lower()
     status = status.mask(of_order.str.startswith("cancel"), "cancelled")
     return status.mask((of_order == "pending") & first_of(raw, ["itemprice"]).isna(), "unpriced")
+
+
+def _tax_rate(raw: pd.DataFrame) -> pd.Series:
+    """In the United States and Canada the tax is added to the price, and elsewhere included."""
+    is_added = first_of(raw, ["currency"]).isin(["USD", "CAD"])
+    return included_tax_rate(amounts(raw, "itemtax"), amounts(raw, "itemprice")).mask(is_added)
 
 
 AMAZON = Platform(
@@ -25,4 +37,6 @@ AMAZON = Platform(
         DISCOUNT: ["itempromotiondiscount"],
     },
     status=_status,
+    further_headers=("itemtax",),
+    tax_rate=_tax_rate,
 )

@@ -2,9 +2,16 @@
 
 import pandas as pd
 
-from priceplace.sales.platforms.platform import DISCOUNT, Platform, first_of
+from priceplace.sales.platforms.platform import (
+    DISCOUNT,
+    Platform,
+    amounts,
+    first_of,
+    included_tax_rate,
+)
 
 _CANCELLED_AT = ["cancelledat", "canceledat"]
+_ORDER_AMOUNTS = ("subtotal", "shipping", "taxes", "total")
 
 
 def _with_order_fields(raw: pd.DataFrame) -> pd.DataFrame:
@@ -16,6 +23,13 @@ def _with_order_fields(raw: pd.DataFrame) -> pd.DataFrame:
 
 def _status(raw: pd.DataFrame, status: pd.Series) -> pd.Series:
     return status.mask(first_of(raw, _CANCELLED_AT).notna(), "cancelled")
+
+
+def _tax_rate(raw: pd.DataFrame) -> pd.Series:
+    """Prices include the tax where the order's total has nothing added for it."""
+    subtotal, shipping, tax, total = (amounts(raw, header) for header in _ORDER_AMOUNTS)
+    is_included = (subtotal + shipping.fillna(0) - total).abs() < tax / 2
+    return included_tax_rate(tax, total).where(is_included)
 
 
 SHOPIFY = Platform(
@@ -32,6 +46,7 @@ SHOPIFY = Platform(
         DISCOUNT: ["lineitemdiscount"],
     },
     status=_status,
-    further_headers=tuple(_CANCELLED_AT),
+    further_headers=(*_CANCELLED_AT, *_ORDER_AMOUNTS),
+    tax_rate=_tax_rate,
     complete=_with_order_fields,
 )

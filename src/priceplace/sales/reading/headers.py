@@ -43,6 +43,9 @@ _SYNONYMS = {
     "start": "start | startdate | starts | from | datefrom | firstday",
     "end": "end | enddate | ends | to | until | dateto | lastday",
     "kind": "kind | promotiontype | type",
+    "current_price": "currentprice | regularprice listprice",
+    "tax_rate": "taxrate | vatrate",
+    "price": "price",
     "strength": "strength",
     "cost": "cost | costperunit unitcost shippingcost",
 }
@@ -57,6 +60,7 @@ class Layout:
     optional: tuple[str, ...]
     key: tuple[str, ...] = ()
     also: frozenset[str] = frozenset()  # further headers to load, in plain form
+    is_ours: bool = False  # we write such a table, with further columns that need no remark
 
     @property
     def columns(self) -> tuple[str, ...]:

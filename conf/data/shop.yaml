@@ -1,0 +1,2 @@
+# A simulated long-tailed shop, with a season, adverts, coupons and wholesale orders.
+name: shop

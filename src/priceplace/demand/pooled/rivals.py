@@ -1,0 +1,52 @@
+"""The other products of a category, whose discounts take sales from a product."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """`group` numbers each product's category; those with none are one group.
+
+    `volumes` weigh the products as each other's rivals. `past_discounts` is product × period: the
+    log of the `reference` price over the shelf price, and 0 while a product was not on sale.
+    """
+
+    group: np.ndarray
+    volumes: np.ndarray
+    reference: np.ndarray
+    past_discounts: np.ndarray
+    is_on_sale: np.ndarray
+
+    def past(self) -> np.ndarray:
+        """Product × period: the rivals' mean discount."""
+        return self._mean_of_others(self.past_discounts)
+
+    def at(self, prices: np.ndarray) -> np.ndarray:
+        """The same for each product, at `prices`."""
+        discounts = np.log(self.reference / prices) * self.is_on_sale
+        return self._mean_of_others(discounts[:, None])[:, 0]
+
+    def untried(self, prices: np.ndarray) -> np.ndarray:
+        """For each product, whether its rivals' mean discount is outside any that it has had."""
+        past, now = self.past(), self.at(prices)
+        return (now < past.min(axis=1) - 0.01) | (now > past.max(axis=1) + 0.01)
+
+    def spillover(self, stakes: np.ndarray) -> np.ndarray:
+        """How much each product's log price moves its rivals' sum of stake × rival discount."""
+        per_unit = stakes / self._volume_of_others
+        return -self.volumes * self.is_on_sale * self._sum_of_others(per_unit)
+
+    @property
+    def _volume_of_others(self) -> np.ndarray:
+        others = self._sum_of_others(self.volumes)
+        return np.where(others > 1e-6, others, np.inf)
+
+    def _mean_of_others(self, values: np.ndarray) -> np.ndarray:
+        return self._sum_of_others(self.volumes[:, None] * values) / self._volume_of_others[:, None]
+
+    def _sum_of_others(self, values: np.ndarray) -> np.ndarray:
+        sums = np.zeros((self.group.max() + 1, *values.shape[1:]))
+        np.add.at(sums, self.group, values)
+        return sums[self.group] - values

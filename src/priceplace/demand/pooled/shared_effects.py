@@ -1,0 +1,94 @@
+"""What the catalogue as a whole says of each product's effects."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from priceplace.demand.pooled.effects import (
+    DISCOUNT,
+    FRESH_CUT,
+    RIVALS,
+    SALE,
+    SALE_DEPTH,
+    Regressors,
+)
+from priceplace.demand.pooled.hierarchy import Gaussian, Hierarchy, Likelihood, Pooled, pool
+
+# A shop that prices well has the elasticity 1 / margin on each product (Lerner's rule). How far
+# this shop's elasticities follow that is learned, starting from this mean and standard deviation.
+_LERNER_SLOPE = (0.2, 0.4)
+_MOST_IMPLIED_ELASTICITY = 6.0
+# The rival model in which they follow it closely: its standard deviations of the mean elasticity
+# and of the slope, the spread between products, and what it takes for that model to be believed.
+_WELL_PRICED_SD, _WELL_PRICED_SPREAD = 0.04, 0.2
+_LEAST_COSTED, _LEAST_LOG_BAYES_FACTOR = 20, 2.0
+# These effects blur the elasticity, so each is held near 0 unless the catalogue shows it. For each:
+# its sign, the z-score that shows it, and the share of its prior's width that it otherwise keeps.
+_OPTIONAL = {
+    FRESH_CUT: (1, 3.5, 0.0),
+    RIVALS: (-1, 0.5, 0.0),
+    SALE_DEPTH: (1, 2.5, 0.07),
+    SALE: (1, 1.5, 0.06),
+}
+_UNCATEGORISED_RIVALS = (-1, 3.5, 0.0)  # a whole shop's products are less likely to compete
+
+
+def vague_prior(regressors: Regressors) -> Gaussian:
+    mean, sd, _ = regressors.beliefs.T
+    return Gaussian(mean, np.diag(sd**2))
+
+
+def pool_effects(
+    evidence: Likelihood, regressors: Regressors, group: np.ndarray, margins: np.ndarray
+) -> Pooled:
+    """`margins` are shares of the price, NaN if unknown."""
+    return pool(evidence, _hierarchy(regressors.beliefs, group, margins))
+
+
+def pool_evident_effects(
+    evidence: Likelihood, regressors: Regressors, group: np.ndarray, margins: np.ndarray
+) -> Pooled:
+    """By backward elimination of the optional effects, in the order listed.
+
+    Among many products, some seem mispriced by chance. So the last step asks whether all the
+    prices being right would explain the sales better.
+    """
+    beliefs = regressors.beliefs
+    pooled = pool(evidence, _hierarchy(beliefs, group, margins))
+    optional = _OPTIONAL if group.any() else _OPTIONAL | {RIVALS: _UNCATEGORISED_RIVALS}
+    for effect, (sign, least_score, width) in optional.items():
+        scores = (pooled.shop.mean / np.sqrt(pooled.shop.variance.clip(1e-30)))[:-1]
+        if sign * scores[effect] < least_score:
+            beliefs[effect] *= width
+        else:  # a large effect differs more between products
+            beliefs[effect, 2] = max(beliefs[effect, 2], abs(pooled.shop.mean[:-1][effect]) / 4)
+        pooled = pool(evidence, _hierarchy(beliefs, group, margins))
+    if np.isfinite(margins).sum() < _LEAST_COSTED:
+        return pooled
+    well_priced = pool(evidence, _well_priced(beliefs, group, margins))
+    is_better = well_priced.log_evidence > pooled.log_evidence + _LEAST_LOG_BAYES_FACTOR
+    return well_priced if is_better else pooled
+
+
+def _implied_elasticities(margins: np.ndarray) -> np.ndarray:
+    return 1 / margins.clip(1 / _MOST_IMPLIED_ELASTICITY, 1)
+
+
+def _hierarchy(beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray) -> Hierarchy:
+    mean, sd, spread = beliefs.T
+    implied, loadings = _implied_elasticities(margins), np.zeros((len(group), len(mean)))
+    if (is_known := ~np.isnan(implied)).any():
+        loadings[is_known, DISCOUNT] = implied[is_known] - implied[is_known].mean()
+    slope, slope_sd = _LERNER_SLOPE
+    shop = Gaussian(np.append(mean, slope), np.diag(np.append(sd, slope_sd) ** 2))
+    return Hierarchy(shop, spread, group, loadings)
+
+
+def _well_priced(beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray) -> Hierarchy:
+    beliefs = beliefs.copy()
+    beliefs[RIVALS] = 0
+    mean = np.nanmean(_implied_elasticities(margins))
+    beliefs[DISCOUNT] = mean, _WELL_PRICED_SD, _WELL_PRICED_SPREAD
+    usual = _hierarchy(beliefs, group, margins)
+    variances = np.append(usual.shop.variance[:-1], _WELL_PRICED_SD**2)
+    return replace(usual, shop=Gaussian(np.append(usual.shop.mean[:-1], 1), np.diag(variances)))

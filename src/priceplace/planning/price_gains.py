@@ -1,0 +1,84 @@
+"""What each step of a ladder gains over the current price, and how likely it is to gain at all.
+
+The chance is over the doubt about the price curve, not over one week's luck. That doubt is a
+posterior that has been shrunk towards the catalogue's, so it already allows for our picking the
+products and prices that look best.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from priceplace.fulfillment.problem import Placement
+from priceplace.planning.price_options import PriceOptions
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A placement at a price. `by_curve` is its expected profit under each price curve.
+
+    `profit` is their mean, which is free of most of the scenarios' sampling error.
+    """
+
+    price: float
+    placement: Placement
+    by_curve: np.ndarray
+
+    @property
+    def profit(self) -> float:
+        return float(self.by_curve.mean())
+
+
+def outcome_of(options: PriceOptions, price: float, placement: Placement) -> Outcome:
+    """To first order, more demand earns the mean margin whenever stock is left over.
+
+    The same slope makes the scenarios' mean demand a control variate for their mean profit.
+    """
+    problem, sold = options.problem(price), placement.shipments.sum()
+    wanted, units = problem.demand.sum(axis=1), options.demand.by_curve(price)
+    slope = 0.0
+    if sold > 0:
+        margin = (placement.shipments * problem.margin).sum() / sold
+        served = (problem.demand @ (problem.margin.max(axis=0) + problem.penalty > 0)).clip(0)
+        has_spare = served < placement.units.sum() - 1e-6
+        slope = margin * has_spare.mean() * served.sum() / wanted.sum()
+    return Outcome(price, placement, placement.profit + slope * (units - wanted.mean()))
+
+
+@dataclass(frozen=True)
+class Gain:
+    """`value` counts what the other products gain, the lost-sale penalty and any charges.
+
+    Where the cost of placing stock is assumed, `value` and `chance` are the lower of those with
+    and without that cost, and `chance_as_assumed` is the one with it.
+    """
+
+    value: float
+    chance: float
+    chance_as_assumed: float
+
+
+def gain_of(
+    options: PriceOptions, new: Outcome, as_is: Outcome, charges: np.ndarray | None = None
+) -> Gain:
+    """`charges` is the worth of the shared limits that each first-stage column uses."""
+    economics, placement, before = options.economics, new.placement, as_is.placement
+    gains = new.by_curve - as_is.by_curve
+    errors = economics.spillover_doubt * _normal_draws(len(gains))
+    gains += economics.spillovers(np.array(new.price)) * (1 + errors)
+    gains -= economics.penalty * (placement.lost_sales - before.lost_sales)
+    if charges is not None:
+        gains -= charges @ (placement.choice - before.choice)
+    cautious = gains
+    if economics.placement_is_assumed:
+        saved = economics.placing_costs(before.choice) - economics.placing_costs(placement.choice)
+        cautious = gains - max(saved, 0)
+    least = options.min_gain * abs(before.objective)
+    return Gain(cautious.mean(), np.mean(cautious > least), np.mean(gains > least))
+
+
+@cache
+def _normal_draws(count: int) -> np.ndarray:
+    return np.random.default_rng(0).permutation(special.ndtri((np.arange(count) + 0.5) / count))

@@ -1,0 +1,114 @@
+"""Price tests for the products where knowing the effect of price is worth most.
+
+A test alternates two prices in pairs of weeks, in random order within each pair. Its worth is the
+expected value of sample information (Raiffa and Schlaifer, 1961): what the plan would then gain
+each week for the rest of half a year, less what the test costs.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from priceplace.demand.work import product_rng
+
+COLUMNS = (
+    *("product", "start", "end", "price", "current_price", "weeks", "expected_cost"),
+    *("expected_net_gain", "settle_chance"),
+)
+_PAYBACK_WEEKS = 26
+_LENGTHS = (4, 6, 8, 12)  # in weeks
+_MOST_TESTS = 20
+_DESIGNED = 60  # candidates, of those for which perfect knowledge would be worth most
+_LEAST_SETTLE_CHANCE = 0.5
+_LEAST_SHARE_LEARNED = 0.4  # of the variance of the price effect
+_LEAST_NET_GAIN = 0.002  # of the product's profit over the payback time
+_NOISE = special.ndtri((np.arange(9) + 0.5) / 9)  # equally likely errors of a test's result
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A product's week at each of `prices`, which rise. The plan gives it the step `planned`.
+
+    `units` and `profits` are price × equally likely price curve. `week_variance` is that of the
+    log of a week's sales, at a given number of expected units.
+    """
+
+    product: str
+    prices: np.ndarray
+    planned: int
+    units: np.ndarray
+    profits: np.ndarray
+    week_variance: Callable[[float], float]
+
+    @property
+    def gains(self) -> np.ndarray:
+        return self.profits - self.profits[self.planned]
+
+    @property
+    def worth_of_knowing(self) -> float:
+        """The weekly value of perfect information."""
+        return float(self.gains.max(axis=0).mean())
+
+
+@dataclass(frozen=True)
+class _Design:
+    arms: tuple[int, int]
+    weeks: int
+    cost: float
+    net_gain: float
+    settle_chance: float
+
+
+def propose_tests(
+    candidates: list[Candidate], first_day: pd.Timestamp, confidence: float, seed: int
+) -> pd.DataFrame:
+    """One row for each product and week, the best tests first."""
+    likeliest = sorted(candidates, key=lambda own: -own.worth_of_knowing)[:_DESIGNED]
+    designed = [(own, design) for own in likeliest if (design := _best_design(own, confidence))]
+    rows = []
+    for own, design in sorted(designed, key=lambda pair: -pair[1].net_gain)[:_MOST_TESTS]:
+        rng = product_rng(seed, own.product, 2, first_day.toordinal())
+        steps = rng.permuted(np.tile(design.arms, (design.weeks // 2, 1)), axis=1).ravel()
+        figures = (design.weeks, design.cost, design.net_gain, design.settle_chance)
+        for week, step in enumerate(steps):
+            start = first_day + pd.Timedelta(weeks=week)
+            dates = (start, start + pd.Timedelta(days=6))
+            rows.append((own.product, *dates, own.prices[step], own.prices[own.planned], *figures))
+    return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+def _best_design(candidate: Candidate, confidence: float) -> _Design | None:
+    """None if no test is both worth its cost and likely to settle which way the price goes."""
+    low, planned, high = 0, candidate.planned, len(candidate.prices) - 1
+    pairs = sorted({(low, high), (low, planned), (planned, high)})
+    designs = [
+        design
+        for arms in pairs
+        for weeks in _LENGTHS
+        if arms[0] < arms[1] and (design := _appraise(candidate, arms, weeks, confidence))
+    ]
+    least = _LEAST_NET_GAIN * _PAYBACK_WEEKS * abs(candidate.profits[planned].mean())
+    useful = [d for d in designs if d.settle_chance >= _LEAST_SETTLE_CHANCE and d.net_gain > least]
+    return max(useful, key=lambda design: design.net_gain, default=None)
+
+
+def _appraise(
+    candidate: Candidate, arms: tuple[int, int], weeks: int, confidence: float
+) -> _Design | None:
+    """Preposterior analysis: for every result that the test may give, decide as the plan would."""
+    units, gains = candidate.units[list(arms)].clip(1e-9), candidate.gains
+    contrasts = np.log(units[0] / units[1])  # what the test measures, under each curve
+    variance = sum(candidate.week_variance(arm.mean()) for arm in units) / (weeks / 2)
+    if contrasts.var() / (contrasts.var() + variance) < _LEAST_SHARE_LEARNED:
+        return None
+    results = (contrasts[:, None] + np.sqrt(variance) * _NOISE).ravel()
+    beliefs = special.softmax(-((results[:, None] - contrasts) ** 2) / (2 * variance), axis=1)
+    expected = beliefs @ gains.T  # result × price
+    is_advised = (beliefs @ (gains > 0).T >= confidence) & (expected > 0)
+    weekly_gain = (expected * is_advised).max(axis=1).mean()
+    cost = -weeks * gains[list(arms)].mean()
+    net_gain = weekly_gain * (_PAYBACK_WEEKS - weeks) - cost
+    return _Design(arms, weeks, cost, net_gain, is_advised.any(axis=1).mean())

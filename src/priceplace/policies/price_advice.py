@@ -1,0 +1,117 @@
+"""What the pooled model can say about prices, besides which to charge."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.pooled.model import CatalogueModel, ProductModel
+from priceplace.demand.work import product_rng
+from priceplace.planning.decisions import ProductPlan
+from priceplace.planning.economics import ProductEconomics
+from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.joint_ranges import joint_ranges
+from priceplace.planning.price_ladder import PriceRules, trial_prices
+from priceplace.planning.price_tests import Candidate, propose_tests
+
+_CURVES = 100
+_LEAST_FILL_RATE = 0.9  # a product that runs out cannot show what a price does to demand
+
+
+def elasticity_figures(model: ProductModel) -> dict[str, float]:
+    """With their sign, and only where history speaks."""
+    shown = 0 - model.price_effects.response.elasticity_quantiles([0.9, 0.5, 0.1])
+    if model.price_evidence.no_evidence_reason:
+        shown = np.full(3, np.nan)
+    return dict(zip(("elasticity_q10", "elasticity", "elasticity_q90"), shown, strict=True))
+
+
+def break_even_margins(
+    model: ProductModel, economics: ProductEconomics, confidence: float
+) -> dict[str, float]:
+    """For a product with no cost: a small rise pays if its margin is under 1 / elasticity."""
+    below = above = np.nan
+    if economics.is_planned and not (
+        economics.is_costed or model.price_evidence.no_evidence_reason
+    ):
+        sure = max(confidence, 0.5)
+        weakest, strongest = model.price_effects.response.elasticity_quantiles([1 - sure, sure])
+        below, above = 1 / max(strongest, 1), 1 / weakest if weakest > 1 else np.nan
+    return {"rise_pays_below_margin": below, "cut_pays_above_margin": above}
+
+
+def margin_note(margins: dict[str, float]) -> tuple[str, ...]:
+    below, above = margins.values()
+    if np.isnan(below):
+        return ()
+    rise = "at any margin" if below == 1 else f"if its margin is under {below:.0%}"
+    cut = "" if np.isnan(above) else f", and a cut if it is over {above:.0%}"
+    return (f"a rise is likely to pay {rise}{cut}",)
+
+
+def summary_ranges(plans: list[ProductPlan], fitted: CatalogueModel, seed: int) -> dict[str, float]:
+    """Profits stray together by the shop's week, and gains by the elasticity that they borrow."""
+    shared_doubts = [model.shared_doubt for model in fitted.products]
+    return joint_ranges(plans, fitted.shop_wide_sd, shared_doubts, seed)
+
+
+def price_tests(
+    inputs: PlanInputs,
+    economics: list[ProductEconomics],
+    fitted: CatalogueModel,
+    plans: list[ProductPlan],
+    rules: PriceRules,
+) -> pd.DataFrame:
+    """Tests start a week into the plan, so that the next plan can stock for them."""
+    future, tests = inputs.future, inputs.dataset.price_tests
+    is_under_way = inputs.panel.products.isin(tests["product"][tests.end >= future.starts[0]])
+    candidates = [
+        _candidate(inputs, own, model, plan, rules)
+        for own, model, plan, is_taken in zip(
+            economics, fitted.products, plans, is_under_way, strict=True
+        )
+        if own.is_planned
+        and own.is_costed
+        and own.min_price != own.max_price
+        and model.price_evidence.is_testable
+        and plan.figures["fill_rate"] >= _LEAST_FILL_RATE
+        and plan.placement.shipments.any()
+        and not is_taken
+    ]
+    first_day = future.starts[0] + pd.Timedelta(weeks=1)
+    return propose_tests(candidates, first_day, rules.confidence, inputs.settings.seed)
+
+
+def _candidate(
+    inputs: PlanInputs,
+    economics: ProductEconomics,
+    model: ProductModel,
+    plan: ProductPlan,
+    rules: PriceRules,
+) -> Candidate:
+    """A test's prices are within the user's bounds around today's price, and cover their costs."""
+    placement, effects, per_week = plan.placement, model.price_effects, inputs.future.per_week
+    margin_as_planned = placement.profit / placement.shipments.sum()
+    prices = trial_prices(economics, plan.price, rules)
+    margins = margin_as_planned + economics.net_share * (prices - plan.price)
+    is_kept = (margins > 0) | (prices == plan.price)
+    prices, margins = prices[is_kept], margins[is_kept]
+
+    shape, elasticity = effects.response.draw(_CURVES, product_rng(0, economics.product, 3))
+    discounts = np.array([effects.response.discounts(effects.ratio(price)) for price in prices])
+    planned = list(prices).index(plan.price)
+    lifts = np.exp(elasticity * (discounts - discounts[planned])[:, shape])
+    weekly = (plan.forecast_totals[0] / model.listed_lift).mean() * per_week
+    week = model.uncertainty.log_covariance[:per_week, :per_week].mean()
+    return Candidate(
+        product=economics.product,
+        prices=prices,
+        planned=planned,
+        units=weekly * lifts,
+        profits=weekly * lifts * margins[:, None],
+        week_variance=partial(_log_variance, week, model.uncertainty.lumpiness),
+    )
+
+
+def _log_variance(of_the_rate: float, lumpiness: float, units: float) -> float:
+    return of_the_rate + lumpiness / units

@@ -1,0 +1,39 @@
+"""The review of an earlier plan."""
+
+from typing import Any
+
+import pandas as pd
+
+from priceplace.reporting.page import Results, write_page
+
+_MOST_PRODUCTS = 1500
+_OUTCOMES = {
+    "raised": "Raised as advised",
+    "cut": "Cut as advised",
+    "kept": "Kept as advised",
+    "other_price": "Sold at another price",
+    "out_of_stock": "Out of stock",
+}
+
+
+def outcome_table(summary: dict[str, Any]) -> pd.DataFrame:
+    figures = ("products", "forecast_units", "actual_units", "forecast_change", "actual_change")
+    table = pd.DataFrame({name: pd.Series(summary[name], dtype=float) for name in figures})
+    table = table.reindex([name for name in _OUTCOMES if name in table.index])
+    return table.rename(index=_OUTCOMES).reset_index(names="outcome")
+
+
+def write_review_report(results: Results) -> None:
+    products = results["review"]
+    products["miss"] = (products.actual_units - products.forecast_units).abs()
+    products["was_changed"] = products.advised_price != products.price_before
+    products = products.sort_values(["was_changed", "miss"], ascending=False, kind="stable")
+    write_page(
+        results,
+        "review.html",
+        {},
+        summary=results.summary,
+        outcomes=outcome_table(results.summary),
+        products=products.head(_MOST_PRODUCTS).replace({"outcome": _OUTCOMES}),
+        count=len(products),
+    )

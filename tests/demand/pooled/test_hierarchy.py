@@ -1,0 +1,42 @@
+"""Belief propagation, against one joint normal law written out in full."""
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+
+from priceplace.demand.pooled import hierarchy
+from priceplace.demand.pooled.hierarchy import Gaussian, Hierarchy, Likelihood, pool
+
+
+def test_priors_and_evidence_are_those_of_the_joint_law(monkeypatch):
+    monkeypatch.setattr(hierarchy, "_ROUNDS", 1)  # so that the variances stay the usual ones
+    rng, group = np.random.default_rng(0), np.array([0, 0, 0, 1, 1])
+    estimates, loadings, spread = rng.normal(size=(5, 2)), rng.normal(size=(5, 2)), np.array([1, 2])
+    errors = np.array([root @ root.T + np.eye(2) / 5 for root in rng.normal(size=(5, 2, 2))])
+    shop = Gaussian(np.array([0.5, -1, 0.2]), np.diag([1.0, 2, 0.3]))
+    precisions = np.linalg.inv(errors)
+    evidence = Likelihood(np.matvec(precisions, estimates), precisions)
+    pooled = pool(evidence, Hierarchy(shop, spread, group, loadings))
+
+    lift = np.column_stack([np.tile(np.eye(2), (5, 1)), loadings.ravel()])
+    shares = 0.7 * (group[:, None] == group) + 0.3 * np.eye(5)
+    mean = lift @ shop.mean
+    covariance = lift @ shop.covariance @ lift.T + np.kron(shares, np.diag(spread**2))
+    observed = covariance + linalg.block_diag(*errors)
+    gain = covariance[:2, 2:] @ np.linalg.inv(observed[2:, 2:])
+    assert pooled.priors.mean[0] == pytest.approx(mean[:2] + gain @ (estimates.ravel() - mean)[2:])
+    assert pooled.priors.covariance[0] == pytest.approx(
+        covariance[:2, :2] - gain @ covariance[2:, :2]
+    )
+    at_zero = stats.multivariate_normal(cov=linalg.block_diag(*errors)).logpdf(estimates.ravel())
+    marginal = stats.multivariate_normal(mean, observed).logpdf(estimates.ravel())
+    assert pooled.log_evidence == pytest.approx(marginal - at_zero)
+
+
+def test_the_spread_between_products_is_learned():
+    effects = np.random.default_rng(1).normal(2, 0.3, (400, 1))
+    estimates = effects + np.random.default_rng(2).normal(0, 0.3, effects.shape)
+    evidence = Likelihood(estimates / 0.09, np.full((400, 1, 1), 1 / 0.09))
+    shop = Gaussian(np.zeros(2), np.eye(2))
+    pooled = pool(evidence, Hierarchy(shop, np.ones(1), np.zeros(400, int), np.zeros((400, 1))))
+    assert np.sqrt(pooled.priors.variance.mean()) == pytest.approx(0.3, abs=0.04)

@@ -1,0 +1,84 @@
+"""Shelf and regular prices, against the prices that the orders were made from."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.helpers import DAYS, inputs_of
+
+
+def lines_at(shelf, per_day=8, coupons=0.0, seed=0, product="a", zone_factors=(1, 1, 1)):
+    rng = np.random.default_rng(seed)
+    day = np.repeat(np.arange(len(DAYS)), rng.poisson(per_day, len(DAYS)))
+    zone = rng.integers(len(zone_factors), size=len(day))
+    paid = shelf[day] * np.array(zone_factors)[zone]
+    paid *= np.where(rng.random(len(day)) < coupons, rng.choice([0.9, 0.8], len(day)), 1)
+    return pd.DataFrame(
+        {
+            "date": DAYS[day],
+            "product": product,
+            "zone": zone.astype(str),
+            "quantity": 1,
+            "unit_price": paid.round(2),
+        }
+    )
+
+
+def path(*changes, first=20.0):
+    """Each change is a day and the price from then on."""
+    prices = np.full(len(DAYS), first)
+    for day, price in changes:
+        prices[day:] = price
+    return prices
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 1000), st.sampled_from([0, 0.1, 0.25]))
+def test_coupons_and_a_sale_are_told_from_the_regular_price(seed, coupons):
+    shelf = path((40, 22), (85, 16.5), (95, 22))
+    prices = inputs_of(lines_at(shelf, 10, coupons, seed)).prices
+    assert np.mean(prices.shelf[0] == shelf) > 0.98
+    assert np.mean(prices.regular[0] == path((40, 22))) > 0.98
+    assert prices.current[0] == 22
+    assert prices.lines.paid_share[0] == pytest.approx(1 - 0.15 * coupons, abs=0.01)
+
+
+def test_a_cheaper_zone_is_no_price_change_but_a_rise_in_all_is():
+    prices = inputs_of(lines_at(path((70, 22)), 4, zone_factors=(0.8, 1, 1))).prices
+    assert prices.lines.differs_by_zone[0]
+    assert np.ptp(prices.shelf[0, :68]) < 0.01
+    assert prices.shelf[0, -1] / prices.shelf[0, 0] == pytest.approx(1.1, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("earlier", "current"),
+    [
+        ([(30, 15), (40, 20), (80, 15), (90, 20)], 20),  # such cuts have been taken back
+        ([], 15),
+    ],
+)
+def test_a_cut_that_is_still_on_is_a_sale_if_the_shop_s_cuts_were(earlier, current):
+    assert inputs_of(lines_at(path(*earlier, (135, 15)))).current_prices[0] == current
+
+
+def test_a_listed_promotion_or_the_user_settles_the_current_price():
+    orders = lines_at(path((135, 15)))
+    advert = pd.DataFrame({"start": [DAYS[135]], "end": [DAYS[-1]]})
+    assert inputs_of(orders, promotions=advert).current_prices[0] == 20
+    given_price = pd.DataFrame({"product": ["a"], "current_price": [19.5]})
+    assert inputs_of(orders, products=given_price).current_prices[0] == 19.5
+
+
+@pytest.mark.parametrize("was_run", [True, False])
+def test_a_price_test_counts_only_if_it_was_run(was_run):
+    starts = DAYS[[112, 119, 126, 133]]
+    tests = pd.DataFrame({"product": "a", "start": starts, "price": [18, 22, 22, 18]})
+    tests["end"] = starts + pd.Timedelta(days=6)
+    shelf = path((112, 18), (119, 22), (133, 18)) if was_run else path()
+    prices = inputs_of(lines_at(shelf, coupons=0.1), price_tests=tests).prices
+    assert list(prices.shelf[0]) == list(shelf)
+    assert (prices.cuts == 0).all()
+    assert prices.current[0] == 20
+    assert (prices.is_tested.sum(), len(prices.notes)) == ((28, 0) if was_run else (0, 1))
