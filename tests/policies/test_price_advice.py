@@ -81,7 +81,7 @@ def test_with_no_cost_the_price_is_kept_and_the_margin_that_would_change_it_is_g
     row = row_of(plan(orders))
     assert (row.price, row.expected_gain) == (10, 0)
     assert 0.33 < row.rise_pays_below_margin < 1 / 2.5 + 0.02
-    assert 1 / 2.5 - 0.02 < row.cut_pays_above_margin < 0.47
+    assert 1 / 2.5 - 0.02 < row.cut_pays_above_margin < 0.52
     assert "its cost is not known; a rise is likely to pay if its margin is under" in row.note
     for margin, price in ((0.2, 11), (1, 9)):
         assumed = plan(orders, {"costs.default_margin": margin})

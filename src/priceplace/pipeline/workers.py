@@ -68,7 +68,6 @@ def _on_dask(job: Callable[[Any], Any], items: Iterable[Any], address: str) -> I
     """The scheduler holds each task's input, so it can give a dead worker's tasks to another."""
     try:
         from distributed import Client, KilledWorker
-        from distributed.client import ClosedClientError
     except ImportError:
         raise InputError("dask.address needs priceplace's `dask` extra. Install it.") from None
     for name in ("distributed.client", "distributed.batched"):
@@ -78,14 +77,18 @@ def _on_dask(job: Callable[[Any], Any], items: Iterable[Any], address: str) -> I
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {address}. Check dask.address.") from None
     try:
-        with client:
-            yield from _submitted(client, job, items, address)
+        yield from _submitted(client, job, items, address)
     except KilledWorker:
         raise InputError("Dask workers keep dying on one product. Give them more memory.") from None
-    except (CancelledError, OSError, ClosedClientError):
+    except Exception as error:
+        # Which error a lost scheduler gives depends on when it went, and on Dask's release.
+        if client.status == "running" and not isinstance(error, CancelledError | OSError):
+            raise
         raise InputError(
             f"Lost the Dask scheduler at {address}. Start it again, or unset dask.address."
         ) from None
+    finally:
+        client.close()
 
 
 def _submitted(

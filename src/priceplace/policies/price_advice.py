@@ -98,9 +98,9 @@ def _candidate(
     prices, margins = prices[is_kept], margins[is_kept]
 
     shape, elasticity = effects.response.draw(_CURVES, product_rng(0, economics.product, 3))
-    discounts = np.array([effects.response.discounts(effects.ratio(price)) for price in prices])
     planned = list(prices).index(plan.price)
-    lifts = np.exp(elasticity * (discounts - discounts[planned])[:, shape])
+    lifts = np.array([effects.lifts(price, shape, elasticity) for price in prices])
+    lifts /= lifts[planned].mean()
     weekly = (plan.forecast_totals[0] / model.listed_lift).mean() * per_week
     week = model.uncertainty.log_covariance[:per_week, :per_week].mean()
     return Candidate(

@@ -53,18 +53,20 @@ def test_with_large_counts_the_filter_is_a_gaussian_process_on_their_logs():
 @pytest.mark.parametrize("level_variance", [0.01, 0.5, 3.0])
 def test_doubt_widens_the_scenarios_as_it_says_and_leaves_their_mean(level_variance):
     one, mean, lumpiness = np.ones(3), 70.0, 6.0
-    response = PriceResponse(one / 3, 2 * one, one, 0.3 * one, 0 * one, 2.0)
-    effects = PriceEffects(response, (10.0, 10.0), 10.0, np.zeros(7), 0.0)
+    response = PriceResponse(one / 3, 2 * one, one, 2.0)
+    effects = PriceEffects(response, 10.0, 10.0, 1.5)
     zones = ZoneLaw(np.array([0.9, 0.099, 0.001]), np.full(3, 0.3), 0.1, None)
 
     def drawn(effects):
-        uncertainty = Uncertainty(0.0, level_variance, np.zeros((7, 7)), lumpiness)
+        uncertainty = Uncertainty(
+            0.0, level_variance, np.zeros((7, 7)), 0.0, np.zeros(7), lumpiness
+        )
         rng = np.random.default_rng(0)
         return draw_scenarios(np.full(7, mean / 7), uncertainty, zones, effects, 8000, rng)
 
-    assert drawn(effects).mean(10).sum() == pytest.approx(mean * response.lift(1))
-    known = PriceResponse(one / 3, 2 * one, 1e-9 * one, 0 * one, 0 * one, 2.0)
-    totals = drawn(PriceEffects(known, (10.0, 10.0), 10.0, np.zeros(7), 0.0)).totals(10).sum(axis=1)
+    assert drawn(effects).mean(10).sum() == pytest.approx(mean * 1.5)
+    known = PriceResponse(one / 3, 2 * one, 1e-9 * one, 2.0)
+    totals = drawn(PriceEffects(known, 10.0, 10.0, 1.0)).totals(10).sum(axis=1)
     assert totals.mean() == pytest.approx(mean, rel=0.01)
     assert totals.var() == pytest.approx(lumpiness * mean + level_variance * mean**2, rel=0.12)
 

@@ -9,6 +9,7 @@ from priceplace.demand.pooled.effects import FRESH_CUT, SALE, SALE_DEPTH
 from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.product_fit import ProductFit
 from priceplace.demand.pooled.scenarios import PriceEffects
+from priceplace.demand.prices.shelf import SAME
 from priceplace.sales.dataset import Dataset
 
 _USUAL_AGREEMENT = 0.8  # with fewer of its lines at the shelf price, a product has several prices
@@ -29,11 +30,12 @@ class AnnouncedPrices:
     ) -> PriceEffects:
         history, price = evidence.prices, self.prices[product]
         shelf, (least, greatest) = history.shelf[product], self.bands[product]
-        plain = PriceEffects(fit.response, evidence.rivals.reference[product], shelf[-1])
+        reference, regular = evidence.rivals.reference[product], history.regular[product, -1]
+        plain = PriceEffects(fit.response, reference, regular, fit.lift(regular / reference))
         if np.isnan(price) or self.tested[product]:
             return plain
         if least <= price <= greatest:
-            return replace(plain, reference=plain.reference * price / shelf[-1], last_price=price)
+            return replace(plain, reference=reference * price / regular, regular_price=price)
 
         log_lift = np.zeros(len(evidence.steps_ahead))
         if self.is_sale(evidence, product):
@@ -58,10 +60,16 @@ def announced_prices(dataset: Dataset, evidence: Evidence, tested: np.ndarray) -
     products, orders = dataset.products, dataset.orders
     prices = products.min_price.where(products.min_price == products.max_price).to_numpy()
     bands = np.full((len(products), 2), np.nan)
-    is_mixed = (evidence.prices.lines.agreement < _USUAL_AGREEMENT) & ~np.isnan(prices)
     if dataset.prices_held:
         bands[:] = 0, np.inf
-    elif is_mixed.any():
+    elif not np.isnan(prices).all():
+        # A last week in which most lines were odd ones, at the price that is now announced.
+        last_week = orders[orders.date > dataset.last_day - pd.Timedelta(weeks=1)]
+        lately = last_week.groupby("product", observed=False).unit_price.median().to_numpy()
+        is_odd = (np.abs(np.log(lately / evidence.prices.shelf[:, -1])) > SAME) & (lately == prices)
+        is_odd &= evidence.prices.lines.agreement < 1
+        bands[is_odd] = prices[is_odd, None]
+        is_mixed = evidence.prices.lines.agreement < _USUAL_AGREEMENT
         last_sale = orders.groupby("product").date.transform("max")
         recent = orders[orders.date > last_sale - pd.Timedelta(weeks=_BAND_WEEKS)]
         paid = recent.groupby("product").unit_price.agg(["min", "max"]).to_numpy()

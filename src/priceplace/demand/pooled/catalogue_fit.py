@@ -23,7 +23,7 @@ from priceplace.demand.pooled.product_fit import (
 from priceplace.demand.pooled.shared_effects import pool_effects, pool_evident_effects, vague_prior
 from priceplace.demand.pooled.shrinkage import Normal, candidate_weights, normalised
 from priceplace.demand.pooled.state_space import LUMPINESS
-from priceplace.demand.pooled.yearly import yearly_factors
+from priceplace.demand.pooled.yearly import may_have_season, yearly_factors
 from priceplace.demand.work import Mapper
 
 # The logs of the drift a week, the shock and the noise, before any data.
@@ -91,7 +91,7 @@ def fit_catalogue(
     fits = [fit for fit, _ in scored]
     luck_variance = float(normalised(np.sum([own for _, own in scored], axis=0)) @ LUCK_VARIANCES)
     own = _likelihoods(priors, fits)
-    priors = pool_effects(own, regressors, group, margins).priors
+    priors = pool_effects(own, regressors.beliefs, group, margins).priors
     exposure = _calendar(evidence, regressors, priors.given(own).mean)
 
     # Then again with the whole calendar, so that a season no longer passes for a price's effect.
@@ -101,7 +101,11 @@ def fit_catalogue(
     starts[~is_tuned, :LUMPINESS] = np.exp(usual)
     together = tasks(exposure, luck_variance, priors, starts, (usual, _POOLED_SD))
     fits = mapper(regress, together, count, "Learning across products")
-    pooled = pool_evident_effects(_likelihoods(priors, fits), regressors, group, margins)
+    pooled = pool_evident_effects(_likelihoods(priors, fits), regressors.beliefs, group, margins)
+    if may_have_season(evidence):
+        # The season was fitted around the events' effects, so more for an event would count twice.
+        events = regressors.events.shape[1]
+        pooled = replace(pooled, priors=pooled.priors.starting_with(priors, events))
 
     starts = np.array([fit.hyperparameters for fit in fits])
     final = tasks(exposure, luck_variance, pooled.priors, starts, None)

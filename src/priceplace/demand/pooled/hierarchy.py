@@ -33,6 +33,13 @@ class Gaussian:
     def widened(self, variances: np.ndarray) -> "Gaussian":
         return Gaussian(self.mean, self.covariance + np.diag(variances))
 
+    def starting_with(self, other: "Gaussian", count: int) -> "Gaussian":
+        """With the first `count` components from `other`, and independent of the rest."""
+        is_first = np.arange(self.mean.shape[-1]) < count
+        covariance = other.covariance * np.outer(is_first, is_first)
+        covariance += self.covariance * np.outer(~is_first, ~is_first)
+        return Gaussian(np.where(is_first, other.mean, self.mean), covariance)
+
     def given(self, evidence: "Likelihood") -> "Gaussian":
         """Bayes's rule, in a form that allows variances of 0."""
         gain = np.linalg.inv(np.eye(self.mean.shape[-1]) + self.covariance @ evidence.precision)
@@ -139,6 +146,9 @@ def pool(evidence: Likelihood, hierarchy: Hierarchy) -> Pooled:
         )
         within = _reestimated(within, usual_within, priors, evidence)
         between = _reestimated(between, usual_between, categories, in_categories)
+    is_free = hierarchy.shop.variance[:-1] > 0  # rounding must not bring a fixed effect to life
+    covariance = (priors.covariance + priors.covariance.mT) / 2 * np.outer(is_free, is_free)
+    priors = Gaussian(priors.mean * is_free, covariance)
     return Pooled(priors, hierarchy.shop.given(of_all)[0], means.variance, log_evidence)
 
 

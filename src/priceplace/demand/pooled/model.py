@@ -60,10 +60,8 @@ class ProductModel:
         return replace(self, expected=self.expected * np.exp(self.rivalry * discount))
 
     def plain_demand(self) -> float:
-        """Expected units at the last price paid, with no event or promotion."""
-        effects = self.price_effects
-        lift = effects.response.lift(effects.ratio(effects.last_price))
-        return float((self.expected / self.listed_lift).sum() * lift)
+        """Expected units at the regular price, with no event or promotion."""
+        return float((self.expected / self.listed_lift).sum() * self.price_effects.regular_lift)
 
     def scenarios(self, count: int, seed: int) -> Demand:
         if not self.expected.any():

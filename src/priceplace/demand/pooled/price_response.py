@@ -29,25 +29,17 @@ def discount(shape: int, slope: float, ratio: np.ndarray | float) -> np.ndarray:
 class PriceResponse:
     """For each shape: its probability, and a normal belief about the elasticity, cut off at 0.
 
-    Under an elasticity e, the log lift is `log_lift` + e × (discount - `pivot`). The pivot is the
-    discount at which demand is best known, and does not depend on e.
+    `slope` is where the straight line is linearised.
     """
 
     probability: np.ndarray
     elasticity: np.ndarray
     elasticity_sd: np.ndarray
-    pivot: np.ndarray
-    log_lift: np.ndarray
     slope: float
 
     def discounts(self, ratio: float) -> np.ndarray:
-        """From each shape's pivot."""
-        return np.array([discount(shape, self.slope, ratio) for shape in SHAPES]) - self.pivot
-
-    def lift(self, ratio: float) -> float:
-        """Demand at the likeliest elasticities, with no allowance for doubt about them."""
-        log_lifts = self.log_lift + self.elasticity.clip(0) * self.discounts(ratio)
-        return float(self.probability @ np.exp(log_lifts))
+        """Under each shape."""
+        return np.array([discount(shape, self.slope, ratio) for shape in SHAPES])
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Shapes and elasticities, stratified."""

@@ -106,12 +106,17 @@ class Regression:
 @dataclass(frozen=True)
 class ProductFit(Regression):
     """`factors` is the exposure times the effects, by period; its future is at the reference
-    price. `path` is the filter's, given those factors.
+    price. `path` is the filter's, given those factors. Both take the likeliest `shape` of curve.
     """
 
     response: PriceResponse
+    shape: int
     factors: np.ndarray
     path: Filtered
+
+    def lift(self, ratio: float) -> float:
+        """What `factors` would be multiplied by at this ratio of the reference price."""
+        return float(np.exp(self.effects[DISCOUNT] * self.response.discounts(ratio)[self.shape]))
 
     @property
     def lumpiness(self) -> float:
@@ -168,11 +173,8 @@ def fit_product(task: FitTask) -> ProductFit:
 
     elasticity = np.array([state.mean[DISCOUNT] for state in states])
     variance = np.array([state.covariance[DISCOUNT, DISCOUNT] for state in states])
-    pivot = -np.array([state.covariance[0, DISCOUNT] for state in states]) / variance
-    log_rate_at_pivot = np.array([state.mean[0] for state in states]) + elasticity * pivot
     effects = states[best].mean[EFFECTS].copy()
     effects[DISCOUNT] = max(effects[DISCOUNT], 0)
-    log_rate_at_reference = log_rate_at_pivot[best] - effects[DISCOUNT] * pivot[best]
     return ProductFit(
         hyperparameters=first.hyperparameters,
         effects=effects,
@@ -181,10 +183,9 @@ def fit_product(task: FitTask) -> ProductFit:
             probability=probability,
             elasticity=elasticity,
             elasticity_sd=np.sqrt(variance),
-            pivot=pivot,
-            log_lift=log_rate_at_pivot - log_rate_at_reference,
             slope=slope,
         ),
+        shape=best,
         factors=task.history.exposure * np.exp(shaped[best].design @ effects),
         path=run_filter(shaped[best].series(effects), first.hyperparameters),
     )

@@ -39,7 +39,8 @@ class Uncertainty:
 
 @dataclass(frozen=True)
 class PriceEffects:
-    """All that a new price does. The forecast is anchored at `last_price`, the last one paid.
+    """All that a new price does. Every curve passes through `regular_lift` at `regular_price`,
+    where demand is best known.
 
     Any price is taken as a new regular one, except `sale_price`, which also has `sale_lift` in
     each planned period.
@@ -47,12 +48,17 @@ class PriceEffects:
 
     response: PriceResponse
     reference: float
-    last_price: float
+    regular_price: float
+    regular_lift: float
     sale_price: float | None = None
     sale_lift: np.ndarray | float = 1.0
 
-    def ratio(self, price: float) -> float:
-        return price / self.reference
+    def lifts(self, price: float, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
+        """Demand over that at the reference price, under each of these curves."""
+        new, now = (
+            self.response.discounts(p / self.reference) for p in (price, self.regular_price)
+        )
+        return self.regular_lift * np.exp(elasticity * (new - now)[shape])
 
 
 @dataclass(frozen=True)
@@ -66,16 +72,10 @@ class RateScenarios:
     rates: np.ndarray  # scenario × period × zone, likewise
     uniform_draws: np.ndarray  # like `rates`
 
-    def _curves(self, price: float) -> np.ndarray:
-        response = self.effects.response
-        discounts = response.discounts(self.effects.ratio(price))
-        return np.exp(response.log_lift[self.shape] + self.elasticity * discounts[self.shape])
-
     def _lift(self, price: float) -> np.ndarray:
-        """Scenario × period. At the last price, doubt about the curve leaves the mean alone."""
+        """Scenario × period."""
         effects = self.effects
-        anchor = effects.response.lift(effects.ratio(effects.last_price))
-        lasting = self._curves(price) * anchor / self._curves(effects.last_price).mean()
+        lasting = effects.lifts(price, self.shape, self.elasticity)
         is_sale = price == effects.sale_price
         return np.outer(lasting, np.where(is_sale, effects.sale_lift, np.ones(len(self.expected))))
 

@@ -39,26 +39,25 @@ def vague_prior(regressors: Regressors) -> Gaussian:
 
 
 def pool_effects(
-    evidence: Likelihood, regressors: Regressors, group: np.ndarray, margins: np.ndarray
+    evidence: Likelihood, beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray
 ) -> Pooled:
-    """`margins` are shares of the price, NaN if unknown."""
-    return pool(evidence, _hierarchy(regressors.beliefs, group, margins))
+    """`beliefs` are as in Regressors. `margins` are shares of the price, NaN if unknown."""
+    return pool(evidence, _hierarchy(beliefs, group, margins))
 
 
 def pool_evident_effects(
-    evidence: Likelihood, regressors: Regressors, group: np.ndarray, margins: np.ndarray
+    evidence: Likelihood, beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray
 ) -> Pooled:
     """By backward elimination of the optional effects, in the order listed.
 
     Among many products, some seem mispriced by chance. So the last step asks whether all the
     prices being right would explain the sales better.
     """
-    beliefs = regressors.beliefs
+    beliefs = beliefs.copy()
     pooled = pool(evidence, _hierarchy(beliefs, group, margins))
     optional = _OPTIONAL if group.any() else _OPTIONAL | {RIVALS: _UNCATEGORISED_RIVALS}
     for effect, (sign, least_score, width) in optional.items():
-        scores = (pooled.shop.mean / np.sqrt(pooled.shop.variance.clip(1e-30)))[:-1]
-        if sign * scores[effect] < least_score:
+        if sign * _z_score(pooled, beliefs, effect) < least_score:
             beliefs[effect] *= width
         else:  # a large effect differs more between products
             beliefs[effect, 2] = max(beliefs[effect, 2], abs(pooled.shop.mean[:-1][effect]) / 4)
@@ -68,6 +67,16 @@ def pool_evident_effects(
     well_priced = pool(evidence, _well_priced(beliefs, group, margins))
     is_better = well_priced.log_evidence > pooled.log_evidence + _LEAST_LOG_BAYES_FACTOR
     return well_priced if is_better else pooled
+
+
+def _z_score(pooled: Pooled, beliefs: np.ndarray, effect: int) -> float:
+    """Of the shop's mean effect by the data alone, and 0 if they say next to nothing."""
+    mean, variance = pooled.shop.mean[:-1][effect], pooled.shop.variance[:-1][effect]
+    prior_mean, prior_variance = beliefs[effect, 0], beliefs[effect, 1] ** 2
+    if variance > 0.8 * prior_variance:
+        return 0.0
+    precision = 1 / variance - 1 / prior_variance
+    return (mean / variance - prior_mean / prior_variance) / np.sqrt(precision)
 
 
 def _implied_elasticities(margins: np.ndarray) -> np.ndarray:

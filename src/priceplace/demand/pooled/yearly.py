@@ -24,10 +24,14 @@ _LEVEL_HALF_LIFE = 3.0  # weeks, of the forecast that candidates are judged by
 _SHOP_DOUBT, _CATEGORY_DOUBT = 0.5, 3.0
 
 
+def may_have_season(evidence: Evidence) -> bool:
+    return evidence.past >= _LEAST_WEEKS * evidence.per_week
+
+
 def yearly_factors(evidence: Evidence, exposure: np.ndarray) -> np.ndarray:
     """Product × period. Past the first year, a period's factor comes from earlier years alone."""
     factors, past = np.ones_like(exposure), evidence.past
-    if past < _LEAST_WEEKS * evidence.per_week:
+    if not may_have_season(evidence):
         return factors
     lumps, year = evidence.units / evidence.lump[:, None], _YEAR_DAYS / evidence.timeline.days
     shop = [np.arange(len(lumps))]
