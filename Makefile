@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= solver tuning reading commands scale workers network catalogue accuracy stores profit pricing price_changes
+BENCH ?= solver tuning reading commands scale workers network catalogue accuracy stores profit pricing price_changes ordering
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
@@ -17,6 +17,7 @@ setup: .venv/installed
 	$(BIN)/python -c "from priceplace.fulfillment.transport import compile_now; compile_now()"
 	$(BIN)/python -c "from priceplace.demand.pooled.state_space import compile_now; compile_now()"
 	$(BIN)/python -c "from priceplace.demand.prices.shelf import compile_now; compile_now()"
+	$(BIN)/python -c "from priceplace.planning.ordering.rollout import compile_now; compile_now()"
 	touch $@
 
 repro: setup

@@ -16,6 +16,7 @@ data:
   arrivals: null
   promotions: null
   stock_outs: null
+  price_tests: null
   columns:
     date: null
     product: null
@@ -37,6 +38,7 @@ data:
   until: null
   top: null
   seed: 0
+  list_adverts: true
   name: demo
 model:
   search: fast
@@ -62,13 +64,13 @@ model:
 policy:
   scenarios: 200
   price_steps: 21
-  price_quantiles:
-  - 0.05
-  - 0.95
-  max_change: null
+  price_quantiles: null
+  max_change: 0.1
+  confidence: 0.8
   endings: []
   min_gain: 0.001
   max_stock: 2.0
+  service_level: null
   choose_by: weighted_profit
   name: recommended
 split:
@@ -84,10 +86,14 @@ repeat_closures: true
 costs:
   placement_per_kg: 0.25
   lost_sale_penalty: 0.0
+  tax_rate: 0.0
+  default_margin: null
 network:
   transfer_per_kg: 0.5
   transfer_lead: 0
   purchase_lead: null
+  reorder_every: null
+  carrying_rate: null
   holding_cost: 0.0
   leftover_value: 1.0
   backlog_cost: null
@@ -109,6 +115,9 @@ backtest:
   weeks: 8
   stock_days: null
   usual_cover: 2.0
+  least_price_change: 0.05
+review:
+  plan: null
 simulate:
   rounds: null
   stock_days: null

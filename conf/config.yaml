@@ -65,6 +65,7 @@ policy:
   endings: [] # such as [0.49, 0.99]
   min_gain: 0.001 # a smaller share of profit is not worth a price change
   max_stock: 2.0 # safety stock stops at this many times the best week ever; null lifts that
+  service_level: null # stock for this chance of no stock-out; null is the most profitable amount
   choose_by: weighted_profit # for policy=thesis, as in its Table 5.9; or profit
 
 split:
@@ -86,6 +87,8 @@ network: # lead times are in periods
   transfer_per_kg: 0.5
   transfer_lead: 0
   purchase_lead: null # null allows no purchases
+  reorder_every: null # periods until the next plan; null plans as if there were none
+  carrying_rate: null # with reorder_every: yearly, of a unit's cost; null is 0.25 if holding is free
   holding_cost: 0.0 # per unit and period
   leftover_value: 1.0 # the share of its cost that unsold stock keeps
   backlog_cost: null # per unit and period of waiting; null loses the order

@@ -53,7 +53,7 @@ def review_plan(
 
     notes = list(dataset.warnings)
     if not is_whole:
-        notes.insert(0, f"The orders end before the plan does, so it is reviewed to {end.date()}.")
+        notes.insert(0, f"The plan is reviewed to {end.date()}, as far as all its figures can be.")
     if unplanned := sales.quantity[~sales["product"].isin(products)].sum():
         notes.append(f"{unplanned:,.0f} units of products that the plan did not have are left out.")
     dates = {"first_day": first_day.date().isoformat(), "last_day": end.date().isoformat()}
@@ -63,6 +63,7 @@ def review_plan(
 def _covered_periods(forecast: pd.DataFrame, last_day: pd.Timestamp, dataset: Dataset) -> pd.Series:
     """The last day of each planned period that the orders cover, by its first day."""
     starts = pd.DatetimeIndex(sorted(forecast.date.unique()))
+    shortest = forecast.groupby("product").size().min()  # products' lead times may differ
     ends = pd.Series([*(starts[1:] - pd.Timedelta(days=1)), last_day], starts)
     orders_end = dataset.last_day
     if dataset.period == "week" and dataset.orders.date.dt.day_of_week.nunique() == 1:
@@ -73,7 +74,7 @@ def _covered_periods(forecast: pd.DataFrame, last_day: pd.Timestamp, dataset: Da
             f"The plan is for {starts[0].date()} to {last_day.date()}, but the orders run from "
             f"{orders_start.date()} to {orders_end.date()}. Give orders that cover the plan."
         )
-    return ends[ends <= orders_end]
+    return ends[ends <= orders_end].iloc[:shortest]
 
 
 def _charged(dataset: Dataset, first_day: pd.Timestamp, last_day: pd.Timestamp) -> pd.Series:

@@ -4,20 +4,25 @@ Past shipments are explained as a product of factors: the product (which starts 
 weight), the origin, the destination, whether the two are one place, the lane, and the product
 on that lane. Each factor is pulled towards 1 until it has enough shipments behind it, so a thin
 lane takes its cost from its neighbours. What stays uncertain is charged as a premium, because
-the LP seeks out whichever lanes look cheap by chance.
+the LP seeks out whichever lanes look cheap by chance. Where rates have moved, past costs are first
+restated at today's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from priceplace.fulfillment.carrier_rates import rate_index
+from priceplace.fulfillment.unused_lanes import cautious_costs
 from priceplace.sales import size_limits
+from priceplace.sales.distances import miles_between
 
 ONE_WAREHOUSE = "main"
 _HALF_CREDIBLE = 4  # shipments at which a factor has a credibility of one half
 _ROUNDS = 12
+_RESTATEMENTS = 4
 _USUAL_PARCEL_VARIANCE = 0.1  # for when no lane has two parcels
 
 
@@ -32,6 +37,20 @@ class LaneCosts:
     given: pd.DataFrame  # product (-1 for all), warehouse, zone, cost; names as positions
     shipped: np.ndarray  # product × warehouse: past units
     known: bool  # False when nothing tells what shipping costs
+    is_guessed: np.ndarray  # warehouse × zone: too few parcels to tell its cost
+
+    def without(self, closed: pd.Index) -> "LaneCosts":
+        is_open = ~self.warehouses.isin(closed)
+        given = self.given[is_open[self.given.warehouse]]
+        return replace(
+            self,
+            warehouses=self.warehouses[is_open],
+            base=self.base[is_open],
+            own=self.own[:, np.flatnonzero(is_open.repeat(self.base.shape[1]))],
+            given=given.assign(warehouse=is_open.cumsum()[given.warehouse] - 1),
+            shipped=self.shipped[:, is_open],
+            is_guessed=self.is_guessed[is_open],
+        )
 
     def of(self, product: int) -> np.ndarray:
         """One product's cost per unit, warehouse × zone."""
@@ -72,6 +91,7 @@ def estimate_lanes(
             "product": orders["product"].cat.codes.to_numpy(int),
             "warehouse": origin,
             "zone": orders.zone.cat.codes.to_numpy(int),
+            "week": (orders.date - orders.date.min()).dt.days.to_numpy() // 7,
             "cost": (orders.shipping_cost / orders.quantity).to_numpy(),
         }
     )
@@ -91,6 +111,10 @@ def estimate_lanes(
         (given.zone >= 0) & ((given["product"] >= 0) | lanes["product"].isna().to_numpy())
     ]
     past = past[placed & past.cost.notna()]
+    parcels = np.zeros((len(warehouses), len(zones)))
+    np.add.at(parcels, (past.warehouse, past.zone), 1)
+    is_guessed = parcels < _HALF_CREDIBLE
+    is_guessed[given.warehouse, given.zone] = False
     if not (past.cost > 0).any():
         # With no shipments to learn from, lanes that are not listed cost as much as the dearest
         # that is, so that the plan does not rely on a lane that nobody has priced.
@@ -98,10 +122,41 @@ def estimate_lanes(
         base = np.full((len(warehouses), len(zones)), dearest)
         own = sparse.csr_array((len(products), base.size))
         return LaneCosts(
-            warehouses, base, np.ones(len(products)), own, given, shipped, len(given) > 0
+            warehouses,
+            base,
+            np.ones(len(products)),
+            own,
+            given,
+            shipped,
+            len(given) > 0,
+            is_guessed,
         )
     local = warehouses.to_numpy(object)[:, None] == zones.to_numpy(object)
-    return LaneCosts(warehouses, *_fit(past, weights, local), given, shipped, True)
+    base, scale, own = _fit_at_todays_rates(past, weights, local)
+    credibility = _credibility(parcels)
+    cautious = cautious_costs(base, credibility, miles_between(warehouses, zones))
+    base += (1 - credibility) * (cautious - base).clip(0)
+    return LaneCosts(warehouses, base, scale, own, given, shipped, True, is_guessed)
+
+
+def _fit_at_todays_rates(
+    past: pd.DataFrame, weights: np.ndarray, local: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+    """Alternate between the fit and an index of rates: each warehouse's, and then each lane's."""
+    base, scale, own = _fit(past, weights, local)
+    warehouse, week, paid = past.warehouse.to_numpy(), past.week.to_numpy(), past.cost.to_numpy()
+    lane = warehouse * local.shape[1] + past.zone.to_numpy()
+    for group, size in ((warehouse, len(local)), (lane, local.size)):
+        restated = paid
+        for _ in range(_RESTATEMENTS):
+            product = past["product"].to_numpy()
+            fitted = base.ravel()[lane] * scale[product] * (1 + own[product, lane])
+            if (index := rate_index(group, size, week, paid / fitted)) is None:
+                break
+            restated = paid * index[group, -1] / index[group, week]
+            base, scale, own = _fit(past.assign(cost=restated), weights, local)
+        paid = restated
+    return base, scale, own
 
 
 def _fit(

@@ -21,7 +21,8 @@ NEW, OUT, IN, BUY = range(4)
 class NetworkOptions:
     """Lead times are in periods, and the two costs per unit and period. None is off.
 
-    `leftover_value` is the share of its cost that unsold stock keeps.
+    `leftover_value` is the share of its cost that unsold stock keeps. With `reorder_every` the
+    plan will be made again, and `carrying_rate` is the yearly cost of holding, as a share of cost.
     """
 
     transfer_per_kg: float = 0.5
@@ -33,17 +34,26 @@ class NetworkOptions:
     whole_units: bool = False
     budget: float | None = None
     gap: float = 0.005
+    reorder_every: int | None = None
+    carrying_rate: float | None = None
 
 
 @dataclass(frozen=True)
 class SupplySchedule:
-    """One product's sources. `due` is period × warehouse: on hand at first, then arrivals."""
+    """One product's sources. `due` is period × warehouse: on hand at first, then arrivals.
+
+    A `case_pack` of 0 is none. The LP ignores it and `min_order`, but then buys only once. If the
+    amount is already `ordered`, the LP only shares it between the warehouses.
+    """
 
     due: np.ndarray
     new_stock: float
     transfer_cost: float
     write_down: float  # lost on each unit that is left over
     network: NetworkOptions
+    case_pack: float = 0.0
+    min_order: float = 0.0
+    ordered: float | None = None
 
     @cached_property
     def blocks(self) -> list[tuple[int, int]]:
@@ -55,7 +65,8 @@ class SupplySchedule:
             if warehouses > 1 and period + network.transfer_lead < horizon:
                 blocks += [(OUT, period), (IN, period + network.transfer_lead)]
         if network.purchase_lead is not None:
-            last = horizon if network.holding_cost else network.purchase_lead + 1
+            buys_often = network.holding_cost and not (self.case_pack or self.min_order)
+            last = horizon if buys_often else network.purchase_lead + 1
             blocks += [(BUY, period) for period in range(network.purchase_lead, last)]
         return blocks
 
@@ -86,10 +97,26 @@ class SupplySchedule:
         """Marks the move columns of these kinds."""
         return np.repeat([kind in kinds for kind, _ in self.blocks], self.due.shape[1])
 
-    def extend(self, plain: Problem, most_new: float = np.inf) -> Problem:
+    def shortfalls(self, demand: np.ndarray) -> np.ndarray:
+        """By scenario, what is lacking once new stock can be there. `demand` is as in `extend`."""
+        wanted = demand.reshape(len(demand), len(self.stretches), -1).sum(axis=2)
+        lost = np.maximum.accumulate(
+            (wanted - np.add.reduceat(self.due.sum(axis=1), self.stretches)).cumsum(axis=1).clip(0),
+            axis=1,
+        )
+        before = np.count_nonzero(self.stretches < (self.network.purchase_lead or 0))
+        return lost[:, -1] - (lost[:, before - 1] if before and not self.new_stock else 0)
+
+    def settled_choice(self) -> np.ndarray | None:
+        """The first stage, if there is nothing left to decide."""
+        if self.ordered is None or self.due.shape[1] > 1 or self.new_stock:
+            return None
+        return self.choice_of(self.is_kind(BUY) * self.ordered)
+
+    def extend(self, plain: Problem, most_new: float = np.inf, in_all: bool = False) -> Problem:
         """`plain` has one period's margins, and demand as scenario × (stretch, zone).
 
-        `most_new` limits new stock, and also purchases.
+        `most_new` limits new stock, and also purchases; or the two `in_all`.
         """
         network, (horizon, warehouses) = self.network, self.due.shape
         ready, wanted = self.epochs[:, None], self.stretches
@@ -103,7 +130,11 @@ class SupplySchedule:
 
         most = min(plain.demand.sum(axis=1).max() + 1, most_new)
         due = self.due[self.epochs].ravel()
-        new, bought = min(self.new_stock, most), most * (network.purchase_lead is not None)
+        new = min(self.new_stock, most)
+        bought = (most - new * in_all) * (network.purchase_lead is not None)
+        idle = np.zeros(self.effect.shape[1])
+        if self.ordered is not None:
+            bought, idle = self.ordered, self.is_kind(BUY) * self.ordered / warehouses
         moving = self.transfer_cost + network.holding_cost * network.transfer_lead
         costs: dict[int, np.ndarray | float] = {
             NEW: plain.placement_cost,
@@ -123,6 +154,8 @@ class SupplySchedule:
                 [pools, np.eye(len(self.blocks))[block] - np.eye(len(self.blocks))[block + 1]]
             )
         totals = np.vstack([pools.repeat(warehouses, axis=1), self.is_kind(NEW), self.is_kind(BUY)])
+        equal = np.arange(len(due) + len(totals)) < len(due) + len(pools)
+        equal[-1] = self.ordered is not None
         moves = Moves(
             cost=np.concatenate(
                 [np.broadcast_to(costs[kind], warehouses) for kind, _ in self.blocks]
@@ -132,9 +165,9 @@ class SupplySchedule:
                 format="csr",
             ),
             limit=np.concatenate([due, np.zeros(len(pools)), [new, bought]]),
-            equal=np.arange(len(due) + len(totals)) < len(due) + len(pools),
+            equal=equal,
             upper=np.concatenate([np.full(len(due), due.sum() + new + bought), *uppers]),
-            idle=self.choice_of(np.zeros(self.effect.shape[1])),
+            idle=self.choice_of(idle),
             warehouses=warehouses,
         )
         return replace(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.sales.calendar import BLACK_FRIDAY
+from priceplace.sales.distances import miles_between
 from priceplace.sales.states import STATES
 
 Shape = Literal["constant", "linear", "exponential", "logistic"]
@@ -171,7 +172,7 @@ def make_market(catalogue: pd.DataFrame, climate: Climate, seed: int) -> Market:
         levels=catalogue.daily_units.to_numpy()[:, None] * np.exp(walk),
         growth=growth,
         shares=shares / shares.sum(axis=1, keepdims=True),
-        miles=_miles(),
+        miles=miles_between(pd.Index(WAREHOUSES), STATES.index),
     )
 
 
@@ -183,17 +184,3 @@ def _price_path(row: pd.Series, black_friday: np.ndarray, rng: np.random.Generat
     prices = row.usual_price + (far_end - row.usual_price) * rng.uniform(0.3, 1, len(spells))
     path = np.repeat(prices, spells)[: len(black_friday)]
     return np.where(black_friday, row.low_price, path).round(2)
-
-
-def _miles() -> np.ndarray:
-    """Great-circle distance from each warehouse to each state."""
-    latitude, longitude = np.radians(STATES[["latitude", "longitude"]].to_numpy()).T
-    points = np.column_stack(
-        [
-            np.cos(latitude) * np.cos(longitude),
-            np.cos(latitude) * np.sin(longitude),
-            np.sin(latitude),
-        ]
-    )
-    cosine = points[STATES.index.get_indexer(WAREHOUSES)] @ points.T
-    return 3959 * np.arccos(cosine.clip(-1, 1))

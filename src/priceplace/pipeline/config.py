@@ -166,4 +166,4 @@ def _explain(problem: Any, defaults: dict[str, Any]) -> str:
         return f"Unknown key {key}. {hint}"
     reason = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
     given = "" if isinstance(problem["input"], dict) else f"={problem['input']}"
-    return f"{key}{given}: {reason}."
+    return f"{key}{given}: {reason}." if key else f"{reason}."

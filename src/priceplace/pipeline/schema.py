@@ -129,6 +129,7 @@ class Policy(Section):
     endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany]
     min_gain: Amount
     max_stock: Amount | None
+    service_level: Ratio | None
     choose_by: Literal["weighted_profit", "profit"]
 
     @field_validator("name")
@@ -145,6 +146,8 @@ class Policy(Section):
             self.max_change not in (None, _USUAL_MAX_CHANGE) or self.endings
         ):
             raise ValueError("thesis tries three fixed prices, so unset max_change and endings")
+        if self.name == "thesis" and self.service_level is not None:
+            raise ValueError("thesis stocks its mean forecast, so unset service_level")
         return self
 
 
@@ -207,6 +210,8 @@ class Network(Section):
     whole_units: bool
     budget: Amount | None
     gap: Ratio
+    reorder_every: Annotated[Count, Field(le=366)] | None
+    carrying_rate: Annotated[Amount, Field(le=100)] | None
 
 
 class Simulate(Section):
@@ -277,6 +282,12 @@ class Config(Section):
         if country is not None:
             public_holidays(str(country), range(2001, 2002))
         return country
+
+    @model_validator(mode="after")
+    def _policy_can_reorder(self) -> Self:
+        if self.network.reorder_every and self.policy.name != "recommended":
+            raise ValueError("network.reorder_every needs policy=recommended")
+        return self
 
     @property
     def black_friday(self) -> Event:

@@ -41,6 +41,7 @@ def make_policy_settings(config: Config) -> PolicySettings:
         ),
         scenarios=policy.scenarios,
         max_stock=policy.max_stock,
+        service_level=policy.service_level,
         search=Search(**config.model.model_dump()),
         train_ratio=config.split.train_ratio,
         price_levels=config.study.price_quantiles,

@@ -32,7 +32,7 @@ class ProductPlan:
 
     `figures` are the policy's further columns of prices.csv, and `curve` holds the columns of
     its table of profit by price. A policy with scenarios also gives the `earnings`, and the `gains`
-    over the current price.
+    over the current price. `outlook` is the expected demand by period, if known past the forecast.
     """
 
     status: str
@@ -45,6 +45,7 @@ class ProductPlan:
     figures: dict[str, float] = field(default_factory=dict)
     earnings: Earnings | None = None
     gains: Earnings | None = None
+    outlook: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

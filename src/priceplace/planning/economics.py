@@ -5,11 +5,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from priceplace.demand.scenarios import Demand
-from priceplace.fulfillment.placement import solve, solve_ladder
+from priceplace.fulfillment.placement import evaluate, solve, solve_ladder
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.fulfillment.supply import BUY, NEW, SupplySchedule
 from priceplace.planning.stock_ceiling import StockCeiling
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
+
+
+@dataclass(frozen=True)
+class Replenishment:
+    """How a product is ordered when the plan will be made again. Times are in periods.
+
+    `holding_cost` is per unit and period, and comes to at most `most_loss` on one unit.
+    """
+
+    lead: int
+    review: int
+    holding_cost: float
+    most_loss: float
+    shares_limits: bool
 
 
 @dataclass(frozen=True)
@@ -45,10 +59,22 @@ class ProductEconomics:
     is_costed: bool = True
     placement_is_assumed: bool = False
     is_in_test: bool = False
+    service_level: float | None = None
+    replenishment: Replenishment | None = None
+    zone_shares: np.ndarray | None = None
 
     def margins(self, price: float) -> np.ndarray:
         """Of one unit, warehouse × zone."""
         return self.net_share * price - self.unit_cost - self.shipping
+
+    def mean_margin(self, price: float) -> float:
+        """What one more sale is worth, over the `zone_shares`, from the cheapest warehouses.
+
+        An assumed cost of placing stock is left out, so that it decides no order.
+        """
+        placing = self.placement_cost * (not self.placement_is_assumed)
+        by_zone = (self.margins(price) - placing[:, None]).max(axis=0) + self.penalty
+        return float(np.average(by_zone.clip(0), weights=self.zone_shares))
 
     @property
     def margin_share(self) -> float:
@@ -87,14 +113,19 @@ class ProductEconomics:
 
     def scenarios(self, demand: Demand, price: float) -> np.ndarray:
         """Demand as `problem` takes it: added up over as many periods as may be."""
-        if self.supply is None or len(self.supply.stretches) == 1:
+        if self.supply is None or (len(self.supply.stretches) == 1 and not self.replenishment):
             return demand.totals(price)
-        stretches = np.add.reduceat(demand.by_period(price), self.supply.stretches, axis=1)
+        periods = demand.by_period(price)[:, : len(self.supply.due)]
+        stretches = np.add.reduceat(periods, self.supply.stretches, axis=1)
         return stretches.reshape(len(stretches), -1)
 
     def problem(self, price: float, scenarios: np.ndarray) -> Problem:
         """The placement problem for equally likely scenarios."""
         ceiling = self.ceiling.at(price) if self.ceiling else np.inf
+        penalty = self.penalty
+        if self.service_level is not None:
+            ceiling, steering = self._for_service(scenarios, self.service_level)
+            penalty += steering
         plain = Problem(
             margin=self.margins(price),
             demand=scenarios,
@@ -102,9 +133,20 @@ class ProductEconomics:
             stock=min(self.stock, ceiling),
             placement_cost=self.placement_cost,
             place_all=self.place_all,
-            penalty=self.penalty,
+            penalty=penalty,
         )
-        return self.supply.extend(plain, ceiling) if self.supply else plain
+        if self.supply is None:
+            return plain
+        return self.supply.extend(plain, ceiling, in_all=self.service_level is not None)
+
+    def _for_service(self, scenarios: np.ndarray, level: float) -> tuple[float, float]:
+        """The new stock that gives this chance of no stock-out, and a penalty on lost sales under
+        which every unit up to there pays."""
+        supply, spare_unit = self.supply, self.placement_cost.max()
+        lacking = supply.shortfalls(scenarios) if supply else scenarios.sum(axis=1)
+        if supply:
+            spare_unit += supply.write_down + supply.network.holding_cost * len(supply.due)
+        return np.quantile(lacking, level, method="inverted_cdf"), 1.01 * spare_unit / (1 - level)
 
     def usage(self) -> np.ndarray:
         """What each first-stage column takes of each warehouse's room, and then of the budget."""
@@ -130,6 +172,8 @@ class ProductEconomics:
         self, prices: np.ndarray | list[float], scenarios: list[np.ndarray]
     ) -> list[Placement]:
         problems = [self.problem(*step) for step in zip(prices, scenarios, strict=True)]
+        if self.supply and (choice := self.supply.settled_choice()) is not None:
+            return [evaluate(problem, choice) for problem in problems]
         current = [n for n, price in enumerate(prices) if price == self.current_price]
         found = solve_ladder(problems, self.solver, current, self.spillovers(np.array(prices)))
         return [self._spread_out(placement) for placement in found]

@@ -10,11 +10,12 @@ import pandas as pd
 from priceplace.demand.forests.forest import Horizon
 from priceplace.demand.panel import Panel, Timeline, build_panel
 from priceplace.demand.prices.history import PriceHistory, price_history
-from priceplace.errors import InputError
+from priceplace.errors import InputError, some
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.economics import ProductEconomics
-from priceplace.planning.inventory import Inventory, gather_inventory
+from priceplace.planning.inventory import Inventory, gather_inventory, lead_times
+from priceplace.planning.open_warehouses import closed_warehouses, listed_warehouses
 from priceplace.sales import size_limits
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
@@ -22,6 +23,7 @@ from priceplace.sales.status import ACTIVE
 
 _DEFAULT_WEIGHT_KG = 1.0
 _LATEST_START_DAYS = 366
+_LONGEST_WINDOW_DAYS = 731
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,10 @@ class PlanInputs:
             current_price=float(self.current_prices[product]),
             unit_cost=unit_cost,
             stock=stock,
-            supply=self.inventory.supply(product, stock, unit_cost, self.weights[product]),
+            supply=self.inventory.supply(product, row, stock, unit_cost, self.weights[product]),
+            replenishment=self.inventory.replenishment(
+                product, unit_cost or self.current_prices[product], self.future.days
+            ),
             shipping=lanes.of(product),
             placement_cost=np.full(
                 len(lanes.warehouses), costs.placement_per_kg * self.weights[product]
@@ -122,7 +127,7 @@ class PlanInputs:
 
 def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
-    future = _planned_periods(panel.timeline, settings)
+    future = _planned_periods(panel.timeline, settings, _horizon(dataset, panel.timeline, settings))
     rows = len(panel.products) * len(future) * len(panel.zones)
     size_limits.require(
         rows,
@@ -132,12 +137,15 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
     )
     known = dataset.products.weight_kg
     weights = known.fillna(known.median() if known.notna().any() else _DEFAULT_WEIGHT_KG).to_numpy()
-    others = [
-        *dataset.warehouses.warehouse,
-        *dataset.on_hand.warehouse,
-        *dataset.arrivals.warehouse,
-    ]
-    lanes = estimate_lanes(dataset.orders, weights, dataset.lanes, tuple(others))
+    lanes = estimate_lanes(dataset.orders, weights, dataset.lanes, listed_warehouses(dataset))
+    if len(closed := closed_warehouses(dataset)):
+        lanes = lanes.without(closed.index)
+        last_shipped = (f"{name} ({day.date()})" for name, day in closed.items())
+        warning = (
+            f"Taken as closed, with the day that it last shipped: {some(last_shipped)}. If one is "
+            "open, list it in data.warehouses."
+        )
+        dataset = replace(dataset, warnings=(warning, *dataset.warnings))
     prices = price_history(dataset, panel.timeline)
     dataset = _with_costs(dataset, settings.costs, prices.current)
     return PlanInputs(
@@ -153,8 +161,22 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
     )
 
 
-def _planned_periods(history: Timeline, settings: PlanSettings) -> Timeline:
-    horizon, earliest = settings.horizon or history.per_week, history.following(1).starts[0]
+def _horizon(dataset: Dataset, history: Timeline, settings: PlanSettings) -> int:
+    network = settings.network
+    leads = lead_times(dataset.products, network, history.days)
+    if leads is None or not network.reorder_every:
+        return settings.horizon or history.per_week
+    needed = int(leads.max()) + network.reorder_every
+    if (settings.horizon or needed) < needed or needed * history.days > _LONGEST_WINDOW_DAYS:
+        raise InputError(
+            f"The longest lead time and network.reorder_every come to {needed} {history.period}s, "
+            "which must fit in the horizon and in two years. Unset horizon, or check lead_days."
+        )
+    return settings.horizon or needed
+
+
+def _planned_periods(history: Timeline, settings: PlanSettings, horizon: int) -> Timeline:
+    earliest = history.following(1).starts[0]
     start = pd.Timestamp(settings.start or earliest)
     if start < earliest:
         raise InputError(

@@ -9,7 +9,13 @@ from scipy import sparse
 from priceplace.demand.panel import Timeline
 from priceplace.errors import InputError, some
 from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
+from priceplace.planning.economics import Replenishment
 from priceplace.sales.dataset import Dataset
+
+NOTHING_ON_HAND = "With no data.on_hand, the orders are for warehouses that are empty today."
+_USUAL_CARRYING_RATE = 0.25  # a year, of a unit's cost: capital, room, insurance and ageing
+_YEAR_DAYS = 365
+_LONGEST_HOLD_DAYS = 182  # before a unit that costs more to hold than to buy is thrown away
 
 
 @dataclass(frozen=True)
@@ -17,7 +23,8 @@ class Inventory:
     """`due` is product × (period, warehouse). `on_hand` is by product, or None if not given.
 
     `limits` is each warehouse's room for the planned products and then the budget; infinite
-    where there is none. `taken` is the room that other products' stock fills.
+    where there is none. `taken` is the room that other products' stock fills. `leads` is each
+    product's lead time in periods, and None if nothing can be bought.
     """
 
     network: NetworkOptions
@@ -25,6 +32,7 @@ class Inventory:
     on_hand: np.ndarray | None
     limits: np.ndarray
     taken: np.ndarray
+    leads: np.ndarray | None
     notes: tuple[str, ...]
 
     @property
@@ -34,7 +42,7 @@ class Inventory:
     @property
     def has_supply(self) -> bool:
         network = self.network
-        timed = network.purchase_lead is not None or network.holding_cost > 0
+        timed = self.leads is not None or network.holding_cost > 0
         return timed or network.leftover_value < 1 or self.on_hand is not None or self.due.nnz > 0
 
     def total(self, product: int, given: float) -> float:
@@ -44,17 +52,61 @@ class Inventory:
         return np.floor(given) if self.network.whole_units else given
 
     def supply(
-        self, product: int, total: float, unit_cost: float, weight: float
+        self, product: int, row: pd.Series, total: float, unit_cost: float, weight: float
     ) -> SupplySchedule | None:
+        """`row` is the product's in data.products."""
         if not self.has_supply:
             return None
+        network, due = self.network, self.due[[product]].toarray().reshape(-1, len(self.taken))
+        case_pack, min_order = np.nan_to_num([row.case_pack, row.min_order])
+        if self.leads is not None:
+            lead = int(self.leads[product])
+            network = replace(network, purchase_lead=lead if lead < len(due) else None)
+            if network.reorder_every:
+                # The order is chosen elsewhere, which leaves the LP no use for the cost of time.
+                due, case_pack = due[: lead + network.reorder_every], case_pack or 1.0
+                network = replace(network, holding_cost=0.0, leftover_value=1.0)
         return SupplySchedule(
-            due=self.due[[product]].toarray().reshape(-1, len(self.taken)),
+            due=due,
             new_stock=max(total - (0 if self.on_hand is None else self.on_hand[product]), 0),
-            transfer_cost=self.network.transfer_per_kg * weight,
-            write_down=(1 - self.network.leftover_value) * unit_cost,
-            network=self.network,
+            transfer_cost=network.transfer_per_kg * weight,
+            write_down=(1 - network.leftover_value) * unit_cost,
+            network=network,
+            case_pack=case_pack,
+            min_order=min_order,
         )
+
+    def replenishment(self, product: int, value: float, period_days: int) -> Replenishment | None:
+        """`value` is what one unit costs, or failing that its price."""
+        network = self.network
+        if not network.reorder_every or self.leads is None:
+            return None
+        ageing = (1 - network.leftover_value) / network.reorder_every
+        carrying = carrying_rate(network) * period_days / _YEAR_DAYS
+        holding_cost = network.holding_cost + value * (ageing + carrying)
+        return Replenishment(
+            lead=int(self.leads[product]),
+            review=network.reorder_every,
+            holding_cost=holding_cost,
+            most_loss=max(value, holding_cost * _LONGEST_HOLD_DAYS / period_days),
+            shares_limits=self.is_shared,
+        )
+
+
+def carrying_rate(network: NetworkOptions) -> float:
+    if network.carrying_rate is not None:
+        return network.carrying_rate
+    return 0.0 if network.holding_cost or network.leftover_value < 1 else _USUAL_CARRYING_RATE
+
+
+def lead_times(
+    products: pd.DataFrame, network: NetworkOptions, period_days: int
+) -> np.ndarray | None:
+    """In periods. A product's own `lead_days` comes before network.purchase_lead."""
+    if network.purchase_lead is None and not network.reorder_every:
+        return None
+    own = np.ceil(products.lead_days / period_days)
+    return own.fillna(network.purchase_lead or 0).to_numpy(int)
 
 
 def gather_inventory(
@@ -76,6 +128,7 @@ def gather_inventory(
     lots = pd.concat(
         [dataset.on_hand.assign(period=0), dataset.arrivals.assign(period=period)[period < horizon]]
     )
+    lots = lots[lots.warehouse.isin(warehouses)]  # what is listed for a closed warehouse is 0
     product = products.index.get_indexer(lots["product"].astype(object))
     warehouse, units = (
         warehouses.get_indexer(lots.warehouse.astype(object)),
@@ -87,7 +140,7 @@ def gather_inventory(
         (len(products), horizon * len(warehouses)),
     )
     on_hand = None
-    if len(dataset.on_hand):
+    if len(dataset.on_hand) or network.reorder_every:
         by_product = dataset.on_hand.groupby(dataset.on_hand["product"].astype(str)).units.sum()
         on_hand = by_product.reindex(products.index, fill_value=0).to_numpy()
 
@@ -103,7 +156,9 @@ def gather_inventory(
                 "of a unit of "
                 f"{some(lots['product'][planned & (units % 1 > 0)].unique())}. Round it."
             )
-    inventory = Inventory(network, due, on_hand, limits, taken, ())
+    leads = lead_times(products, network, future.days)
+    inventory = Inventory(network, due, on_hand, limits, taken, leads, ())
+    notes += _ordering_notes(dataset, network, leads, horizon)
     _refuse_contradictions(inventory, products, warehouses, horizon)
     return replace(inventory, notes=(*notes, *_notes(inventory, horizon)))
 
@@ -118,10 +173,15 @@ def _refuse_contradictions(
             f"{some(products.index[short])}. "
             "Stock is the total, on hand included: raise it, or leave it blank."
         )
-    if network.purchase_lead is not None and network.purchase_lead >= horizon:
+    if network.reorder_every and network.backlog_cost is not None:
         raise InputError(
-            f"network.purchase_lead={network.purchase_lead} is not shorter than horizon={horizon}, "
-            "so no purchase could arrive. Raise horizon."
+            "With network.reorder_every, an order that finds no stock is lost. Unset "
+            "network.backlog_cost."
+        )
+    if inventory.leads is not None and (inventory.leads >= horizon).all():
+        raise InputError(
+            f"network.purchase_lead or lead_days ({inventory.leads.min()} periods) is not shorter "
+            f"than horizon={horizon}, so no purchase could arrive. Raise horizon."
         )
     needs_cost = None
     if network.budget is not None:
@@ -161,4 +221,31 @@ def _notes(inventory: Inventory, horizon: int) -> list[str]:
         )
     if network.backlog_cost is not None and not inventory.has_supply:
         notes.append("network.backlog_cost plays no part, since no stock comes during the horizon.")
+    return notes
+
+
+def _ordering_notes(
+    dataset: Dataset, network: NetworkOptions, leads: np.ndarray | None, horizon: int
+) -> list[str]:
+    products, notes = dataset.products, []
+    if leads is None:
+        if products[["lead_days", "case_pack", "min_order"]].notna().any(axis=None):
+            notes.append("Nothing is bought unless network.reorder_every or purchase_lead is set.")
+        return notes
+    if len(late := products.index[leads >= horizon]):
+        notes.append(f"No purchase of {some(late)} could arrive in time. Raise horizon.")
+    if not network.reorder_every:
+        return notes
+    if dataset.on_hand.empty:
+        notes.append(NOTHING_ON_HAND)
+    if network.purchase_lead is None and len(unknown := products.index[products.lead_days.isna()]):
+        notes.append(
+            f"No lead time for {some(unknown, 3)}: an order is taken to arrive at once. Give "
+            "lead_days in data.products, or network.purchase_lead."
+        )
+    if network.carrying_rate is None and (rate := carrying_rate(network)):
+        notes.append(
+            f"Holding stock is taken to cost {rate:.0%} a year of its cost, or with no cost of its "
+            "price (network.carrying_rate)."
+        )
     return notes

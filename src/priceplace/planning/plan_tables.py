@@ -10,8 +10,9 @@ from priceplace.errors import some
 from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS, list_assumptions
 from priceplace.planning.decisions import FORECAST_COLUMNS, Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.network_tables import network_tables
+from priceplace.planning.network_tables import guessed_lanes, network_tables
 from priceplace.planning.product_plan import AT_A_LOSS
+from priceplace.planning.stock_cover import stock_cover
 
 SIMULATED_NOTE = "simulated data"
 _UNLIMITED = (
@@ -36,6 +37,7 @@ class Plan:
     purchases: pd.DataFrame | None = None
     limits: pd.DataFrame | None = None
     price_tests: pd.DataFrame | None = None
+    suppliers: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -51,12 +53,17 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     placement = _grid(product=products, warehouse=warehouses)
     placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
 
+    # A product that is ordered for a shorter time than others has a shorter forecast.
     forecast = _grid(product=products, zone=inputs.panel.zones, date=future.starts)
     forecast["price"] = np.repeat(prices.price.to_numpy(), len(forecast) // len(products))
+    periods = np.array([plan.forecast.shape[1] for plan in plans])
+    is_forecast = np.arange(len(future)) < periods[:, None]
+    forecast = forecast[is_forecast.repeat(len(inputs.panel.zones), axis=0).ravel()]
+    forecast = forecast.reset_index(drop=True)
     forecast[list(FORECAST_COLUMNS)] = np.concatenate(
         [plan.forecast.T.reshape(-1, len(FORECAST_COLUMNS)) for plan in plans]
     )
-    totals = _grid(product=products, date=future.starts)
+    totals = _grid(product=products, date=future.starts)[is_forecast.ravel()].reset_index(drop=True)
     totals[list(FORECAST_COLUMNS)] = np.concatenate([plan.forecast_totals.T for plan in plans])
     curves = [
         pd.DataFrame({"product": name, **plan.curve})
@@ -67,6 +74,8 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
     )
     assumptions = [*_below_cost(prices), *decisions.notes, *list_assumptions(inputs)]
+    assumptions += guessed_lanes(inputs, decisions)
+    of_the_network = network_tables(inputs, decisions)
     if is_unlimited:
         assumptions.append(_UNLIMITED)
     summary = {
@@ -81,6 +90,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         "lost_units": prices.lost_units.sum(),
         "lost_sales": prices.lost_sales.sum(),
         "stock": placement.units.sum(),
+        **_purchase_totals(of_the_network.get("purchases")),
         **decisions.figures,
         "assumptions": assumptions,
     }
@@ -93,7 +103,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         totals,
         _recent_history(inputs),
         summary,
-        **network_tables(inputs, decisions),
+        **of_the_network,
         price_tests=decisions.price_tests,
     )
 
@@ -134,7 +144,24 @@ def _price_row(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str,
         "lost_sales": placement.lost_sales * plan.price,
         **plan.figures,
         "status": plan.status,
+        **_cover(inputs, product, plan),
     }
+
+
+def _cover(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any]:
+    supply = inputs.economics[product].supply
+    if supply is None or inputs.inventory.on_hand is None:
+        return {}
+    due = inputs.inventory.due[[product]].toarray().reshape(len(inputs.future), -1).sum(axis=1)
+    due[0] += supply.new_stock
+    expected = plan.forecast_totals[0] if plan.outlook is None else plan.outlook
+    return stock_cover(due, expected, inputs.future)
+
+
+def _purchase_totals(purchases: pd.DataFrame | None) -> dict[str, float]:
+    if purchases is None:
+        return {}
+    return {"purchase_units": purchases.units.sum(), "purchase_cost": purchases.cost.sum()}
 
 
 def _grid(**axes: pd.Index) -> pd.DataFrame:

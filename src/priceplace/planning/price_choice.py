@@ -13,7 +13,15 @@ from priceplace.fulfillment.placement import TOLERANCE, evaluate, solve_ladder
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.limits.allocation import Allocation, allocate, pick_jointly
-from priceplace.planning.price_gains import Gain, Outcome, gain_of, outcome_of
+from priceplace.planning.price_gains import (
+    Gain,
+    Outcome,
+    best_likely,
+    gain_of,
+    is_likely,
+    outcome_of,
+    why_kept,
+)
 from priceplace.planning.price_options import OptionsFactory, Pick, PriceOptions
 from priceplace.planning.product_plan import outlook, product_plan
 
@@ -38,6 +46,8 @@ def _plan_alone(make_options: OptionsFactory) -> ProductPlan:
     prices, current = options.prices, options.economics.current_price
     placements = options.placed_best(prices)
     outcomes = [outcome_of(options, *step) for step in zip(prices, placements, strict=True)]
+    if options.is_settled:
+        return product_plan(options, outcomes, 0, outcomes[0])
     if current not in prices:  # the price has to change, so the best will do
         as_is = _solved_at(options, current)
         return product_plan(options, outcomes, options.best(placements), as_is)
@@ -45,15 +55,15 @@ def _plan_alone(make_options: OptionsFactory) -> ProductPlan:
     stay = list(prices).index(current)
     as_is, is_exact = outcomes[stay], prices == current
     for _ in range(_MOST_EXACT_SOLVES):
-        step = _best_likely(options, [_hopeful(options, each, as_is) for each in outcomes], stay)
+        step = best_likely(options, [_hopeful(options, each, as_is) for each in outcomes], stay)
         if is_exact[step] or outcomes[step].placement.gap <= 2 * TOLERANCE:
             break
         outcomes[step], is_exact[step] = _solved_at(options, prices[step]), True
     gains = [gain_of(options, outcome, as_is) for outcome in outcomes]
-    step = _best_likely(options, gains, stay)
+    step = best_likely(options, gains, stay)
     if step != stay:
         return product_plan(options, outcomes, step, as_is, gains[step].chance)
-    notes = _why_kept(options, prices, gains) if len(prices) > 1 else ()
+    notes = why_kept(options, gains) if len(prices) > 1 else ()
     return product_plan(replace(options, notes=notes + options.notes), outcomes, stay, as_is)
 
 
@@ -65,28 +75,6 @@ def _hopeful(options: PriceOptions, outcome: Outcome, as_is: Outcome) -> Gain:
     """The ladder leaves its lesser steps roughly solved, so they get half their gap in credit."""
     credit = max(outcome.placement.bound - outcome.placement.objective, 0) / 2
     return gain_of(options, replace(outcome, by_curve=outcome.by_curve + credit), as_is)
-
-
-def _is_likely(options: PriceOptions, gain: Gain) -> bool:
-    return gain.chance >= options.confidence and gain.value > 0
-
-
-def _best_likely(options: PriceOptions, gains: list[Gain], stay: int) -> int:
-    likely = [step for step, gain in enumerate(gains) if _is_likely(options, gain)]
-    return max(likely, key=lambda step: gains[step].value, default=stay)
-
-
-def _why_kept(options: PriceOptions, prices: np.ndarray, gains: list[Gain]) -> tuple[str, ...]:
-    if any(gain.chance_as_assumed >= options.confidence > gain.chance for gain in gains):
-        return (
-            "price kept: a change would pay only because of the assumed cost of placing stock. "
-            "Give weight_kg and costs.placement_per_kg",
-        )
-    best = int(np.argmax([gain.value for gain in gains]))
-    if gains[best].chance < 0.5:
-        return ("price kept: no other is likely to earn more",)
-    change = "rise" if prices[best] > options.economics.current_price else "cut"
-    return (f"price kept: a {change} is only {gains[best].chance:.0%} likely to gain",)
 
 
 def _within_limits(
@@ -110,7 +98,8 @@ def _within_limits(
         allocation = allocate(inputs, settled, alone, mapper)
     # The fair baseline shares the limits just as well, at the current prices.
     held: list[OptionsFactory] = [partial(_at_one_price, own, None) for own in factories]
-    baselines = pick_jointly(inputs, held, alone, mapper)[0]
+    is_settled = inputs.settings.network.reorder_every is not None
+    baselines = picks if is_settled else pick_jointly(inputs, held, alone, mapper)[0]
     tasks = zip(factories, allocation.shared or [], baselines, chances, strict=True)
     job = partial(_plan_as_picked, worth=allocation.worth)
     return mapper(job, tasks, count, "Summing up"), allocation
@@ -119,6 +108,8 @@ def _within_limits(
 def _at_one_price(make_options: OptionsFactory, price: float | None) -> PriceOptions:
     """None is the current price."""
     options = make_options()
+    if options.is_settled:
+        return options
     return replace(options, prices=np.array([price or options.economics.current_price]))
 
 
@@ -135,7 +126,7 @@ def _chance_within_limits(task: tuple[OptionsFactory, Pick], worth: np.ndarray) 
         (best,) = solve_ladder([problem.charged(charges)], economics.solver)
         outcomes.append(outcome_of(options, price, evaluate(problem, best.choice)))
     gain = gain_of(options, outcomes[0], outcomes[1], charges)
-    return gain.chance if _is_likely(options, gain) else None
+    return gain.chance if is_likely(options, gain) else None
 
 
 def _plan_as_picked(

@@ -66,7 +66,7 @@ def gain_of(
     """`charges` is the worth of the shared limits that each first-stage column uses."""
     economics, placement, before = options.economics, new.placement, as_is.placement
     gains = new.by_curve - as_is.by_curve
-    errors = economics.spillover_doubt * _normal_draws(len(gains))
+    errors = economics.spillover_doubt * normal_draws(len(gains))
     gains += economics.spillovers(np.array(new.price)) * (1 + errors)
     gains -= economics.penalty * (placement.lost_sales - before.lost_sales)
     if charges is not None:
@@ -80,5 +80,27 @@ def gain_of(
 
 
 @cache
-def _normal_draws(count: int) -> np.ndarray:
+def normal_draws(count: int) -> np.ndarray:
     return np.random.default_rng(0).permutation(special.ndtri((np.arange(count) + 0.5) / count))
+
+
+def is_likely(options: PriceOptions, gain: Gain) -> bool:
+    return gain.chance >= options.confidence and gain.value > 0
+
+
+def best_likely(options: PriceOptions, gains: list[Gain], stay: int) -> int:
+    likely = [step for step, gain in enumerate(gains) if is_likely(options, gain)]
+    return max(likely, key=lambda step: gains[step].value, default=stay)
+
+
+def why_kept(options: PriceOptions, gains: list[Gain]) -> tuple[str, ...]:
+    if any(gain.chance_as_assumed >= options.confidence > gain.chance for gain in gains):
+        return (
+            "price kept: a change would pay only because of the assumed cost of placing stock. "
+            "Give weight_kg and costs.placement_per_kg",
+        )
+    best = int(np.argmax([gain.value for gain in gains]))
+    if gains[best].chance < 0.5:
+        return ("price kept: no other is likely to earn more",)
+    change = "rise" if options.prices[best] > options.economics.current_price else "cut"
+    return (f"price kept: a {change} is only {gains[best].chance:.0%} likely to gain",)

@@ -13,7 +13,10 @@ from priceplace.planning.economics import ProductEconomics
 
 @dataclass(frozen=True)
 class PriceOptions:
-    """`notes` and `figures` go to the plan, and `seen` is the least and greatest price paid."""
+    """`notes` and `figures` go to the plan, and `seen` is the least and greatest price paid.
+
+    If its one price `is_settled`, the gain over the current price is known already.
+    """
 
     economics: ProductEconomics
     demand: Demand
@@ -23,6 +26,7 @@ class PriceOptions:
     seen: tuple[float, float] = (0.0, np.inf)
     notes: tuple[str, ...] = ()
     figures: dict[str, float] = field(default_factory=dict)
+    is_settled: bool = False
 
     def problem(self, price: float) -> Problem:
         return self.economics.problem(price, self.economics.scenarios(self.demand, price))
@@ -37,7 +41,10 @@ class PriceOptions:
         return [evaluate(self.problem(price), choice) for price in self.prices]
 
     def values(self, placements: list[Placement]) -> np.ndarray:
-        return np.array([p.objective for p in placements]) + self.economics.spillovers(self.prices)
+        return self.economics.spillovers(self.prices) + [
+            placement.profit - self.economics.penalty * placement.lost_sales
+            for placement in placements
+        ]
 
     def best(self, placements: list[Placement]) -> int:
         """The best step, with the current price kept unless another is clearly better."""

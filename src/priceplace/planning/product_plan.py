@@ -28,7 +28,8 @@ def product_plan(
     over_zones[0] = forecast[0].sum(axis=1)
 
     problem = options.problem(price)
-    demand_q10, demand_q90 = np.quantile(problem.demand.sum(axis=1), [0.1, 0.9])
+    wanted = draws.sum(axis=(1, 2)) if economics.replenishment else problem.demand.sum(axis=1)
+    demand_q10, demand_q90 = np.quantile(wanted, [0.1, 0.9])
     charged = problem if worth is None else problem.charged(worth @ economics.usage())
     earnings = _earnings(chosen)
     gains = earnings - _earnings(as_is)
@@ -99,6 +100,7 @@ def _notes(options: PriceOptions, chosen: Outcome, as_is: Outcome) -> tuple[str,
         notes.append(AT_A_LOSS)
     if (
         economics.ceiling
+        and economics.service_level is None
         and chosen.placement.units.sum() >= economics.ceiling.at(price) - 1e-6
         and not economics.supply
     ):

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.panel import Panel, Timeline
+from priceplace.demand.panel import Panel
 from priceplace.demand.scenarios import Demand
 
-_A_FEW_UNITS = 5.0
+A_FEW_UNITS = 5.0
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,13 @@ class StockCeiling:
     def at(self, price: float) -> float:
         """Never less than the expected demand: only safety stock is limited."""
         expected = float(self.demand.mean(price).sum())
-        lift = round(expected / max(self.plain_demand, 1e-9), 6)
-        return max(self.units * max(lift, 1), expected, _A_FEW_UNITS)
+        return max(self.units * self.lift(price), expected, A_FEW_UNITS)
+
+    def lift(self, price: float) -> float:
+        return max(round(self.demand.mean(price).sum() / max(self.plain_demand, 1e-9), 6), 1)
 
 
-def best_sales(panel: Panel, future: Timeline) -> np.ndarray:
-    """Each product's best calendar week, times the weeks to plan."""
+def best_sales(panel: Panel, periods: int) -> np.ndarray:
+    """Each product's best calendar week, times the weeks in so many periods."""
     by_week = pd.DataFrame(panel.totals().T, panel.timeline.starts).resample("W").sum()
-    return by_week.max().to_numpy() * max(len(future) / future.per_week, 1)
+    return by_week.max().to_numpy() * max(periods / panel.timeline.per_week, 1)

@@ -15,13 +15,15 @@ from priceplace.planning.price_ladder import PriceRules
 class PolicySettings:
     """Every policy is given all of these, and reads those that concern it.
 
-    `max_stock` limits new stock to this many times a product's best week, if it is set. The last
+    `max_stock` limits new stock to this many times a product's best week, if it is set.
+    `service_level` is the chance of no stock-out to stock for, if not for most profit. The last
     four are the thesis's.
     """
 
     prices: PriceRules
     scenarios: int
     max_stock: float | None
+    service_level: float | None
     search: Search
     train_ratio: float
     price_levels: tuple[float, ...]

@@ -101,7 +101,8 @@ def _candidate(
     planned = list(prices).index(plan.price)
     lifts = np.array([effects.lifts(price, shape, elasticity) for price in prices])
     lifts /= lifts[planned].mean()
-    weekly = (plan.forecast_totals[0] / model.listed_lift).mean() * per_week
+    expected = plan.forecast_totals[0]
+    weekly = (expected / model.listed_lift[: len(expected)]).mean() * per_week
     week = model.uncertainty.log_covariance[:per_week, :per_week].mean()
     return Candidate(
         product=economics.product,

@@ -7,9 +7,10 @@ import numpy as np
 
 from priceplace.demand.pooled.model import CatalogueModel, Pricing, ProductModel, fit_model
 from priceplace.demand.work import Mapper
-from priceplace.planning.decisions import Decisions, ProductPlan
+from priceplace.planning.decisions import Decisions, Earnings, ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.ordering.reorder_plan import decide_with_orders
 from priceplace.planning.price_choice import decide
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
@@ -22,6 +23,8 @@ from priceplace.policies.price_advice import (
 )
 from priceplace.policies.scenario_policy import ScenarioPolicy, economics_as_sold
 
+_LATER_WEEKS = 8
+_POOLED_CELLS = 12_000  # scenarios × periods; one zone leaves room for more scenarios
 _RIVALRY = (
     "Products take sales from others in their category, so the figures assume that all the "
     "planned prices are set."
@@ -29,10 +32,31 @@ _RIVALRY = (
 _UNTRIED = "its rivals were never priced like this all at once, so that is an extrapolation"
 
 
-def fit_demand(inputs: PlanInputs, mapper: Mapper) -> CatalogueModel:
+def fit_demand(inputs: PlanInputs, mapper: Mapper, beyond: int = 0) -> CatalogueModel:
     margins = np.array([own.margin_share for own in economics_as_sold(inputs)])
     pricing = Pricing(inputs.prices, margins, ~np.isnan(inputs.test_prices))
-    return fit_model(inputs.dataset, pricing, inputs.future, inputs.settings.calendar, mapper)
+    return fit_model(
+        inputs.dataset, pricing, inputs.future, inputs.settings.calendar, mapper, beyond
+    )
+
+
+def periods_beyond(inputs: PlanInputs) -> int:
+    """How long past today's order the orders to come are simulated: whole intervals."""
+    review = inputs.settings.network.reorder_every
+    return max(_LATER_WEEKS * inputs.future.per_week // review, 2) * review if review else 0
+
+
+def economics_with(inputs: PlanInputs, fitted: CatalogueModel) -> list[ProductEconomics]:
+    """With what the model has learned of each product."""
+    return [
+        replace(
+            own,
+            status=model.status,
+            spillover_doubt=fitted.rivalry_doubt,
+            zone_shares=model.zones.shares,
+        )
+        for own, model in zip(economics_as_sold(inputs), fitted.products, strict=True)
+    ]
 
 
 class RecommendedPolicy(ScenarioPolicy):
@@ -44,55 +68,79 @@ class RecommendedPolicy(ScenarioPolicy):
     def plan_with_options(
         self, inputs: PlanInputs, mapper: Mapper
     ) -> tuple[Decisions, list[OptionsFactory]]:
-        fitted, current = fit_demand(inputs, mapper), inputs.current_prices
-        models, rivals, seen = fitted.products, fitted.rivals, self.prices_seen(inputs)
-        best, seed = best_sales(inputs.panel, inputs.future), inputs.settings.seed
-        economics = [
-            replace(own, status=model.status, spillover_doubt=fitted.rivalry_doubt)
-            for own, model in zip(economics_as_sold(inputs), models, strict=True)
-        ]
+        fitted = fit_demand(inputs, mapper, periods_beyond(inputs))
+        models, rivals, current = fitted.products, fitted.rivals, inputs.current_prices
+        economics = economics_with(inputs, fitted)
 
-        def factories(rivals_at: np.ndarray, spillover: np.ndarray | None) -> list[OptionsFactory]:
-            """Free to choose prices; or, with no `spillover`, all pinned to `rivals_at`."""
-            found: list[OptionsFactory] = []
-            for n, discount in enumerate(rivals.at(rivals_at)):
-                pinned = {"min_price": rivals_at[n], "max_price": rivals_at[n]}
-                own = replace(
-                    economics[n], **(pinned if spillover is None else {"spillover": spillover[n]})
-                )
-                model = models[n].among_rivals(discount)
-                found.append(partial(self._options, model, own, seen[n], best[n], seed))
-            return found
+        def pinned_to(prices: np.ndarray) -> list[ProductEconomics]:
+            pairs = zip(economics, prices, strict=True)
+            return [replace(own, min_price=price, max_price=price) for own, price in pairs]
+
+        def decided(terms: list[ProductEconomics], rivals_at: np.ndarray) -> Decisions:
+            factories = self.factories(inputs, fitted, terms, rivals_at)
+            if not inputs.settings.network.reorder_every:
+                return decide(inputs, factories, mapper)
+            pooled = self.factories(inputs, fitted, terms, rivals_at, pooled=True)
+            return decide_with_orders(inputs, factories, pooled, mapper)
 
         bounded = np.array([own.within_bounds(own.current_price) for own in economics])
         rivalry = np.array([model.rivalry for model in models])
         may_move = any(own.is_costed and own.min_price != own.max_price for own in economics)
         if not rivalry.any() or (not may_move and (bounded == current).all()):
-            free = factories(bounded, np.zeros(len(models)))
-            decisions = decide(inputs, free, mapper)
+            free = economics
+            decisions = decided(free, bounded)
         else:
             # A cut would partly take sales from its rivals. Charge it for that, to first order,
             # and then work out the figures again with every price where it ends up.
-            as_is = decide(inputs, factories(current, None), mapper).products
+            as_is = decided(pinned_to(current), current).products
             stakes = [
                 plan.placement.profit * (1 - plan.figures["stock_out_chance"]) * own.is_costed
                 for plan, own in zip(as_is, economics, strict=True)
             ]
-            free = factories(bounded, rivals.spillover(rivalry * stakes))
-            chosen = decide(inputs, free, mapper).products
+            spillovers = zip(economics, rivals.spillover(rivalry * stakes), strict=True)
+            free = [replace(own, spillover=spillover) for own, spillover in spillovers]
+            chosen = decided(free, bounded).products
             prices = np.array([plan.price for plan in chosen])
-            final = decide(inputs, factories(prices, None), mapper)
+            final = decided(pinned_to(prices), prices)
             untried = rivals.untried(prices) & (prices != current)
-            plans = list(map(_among_rivals, economics, as_is, chosen, final.products, untried))
+            plans = list(map(_among_rivals, free, as_is, chosen, final.products, untried))
             decisions = replace(final, products=plans, notes=(_RIVALRY,))
         return replace(
             decisions,
-            figures=summary_ranges(decisions.products, fitted, seed) | decisions.figures,
+            figures=summary_ranges(decisions.products, fitted, inputs.settings.seed)
+            | decisions.figures,
             notes=fitted.notes + decisions.notes,
             price_tests=price_tests(
                 inputs, economics, fitted, decisions.products, self.settings.prices
             ),
-        ), free
+        ), self.factories(inputs, fitted, free, bounded)
+
+    def factories(
+        self,
+        inputs: PlanInputs,
+        fitted: CatalogueModel,
+        economics: list[ProductEconomics],
+        rivals_at: np.ndarray,
+        pooled: bool = False,
+    ) -> list[OptionsFactory]:
+        """With the other products at the prices `rivals_at`.
+
+        Demand that is `pooled` is for one zone and runs on past the plan, to choose an order by.
+        """
+        settings, seen = inputs.settings, self.prices_seen(inputs)
+        best = best_sales(inputs.panel, settings.network.reorder_every or len(inputs.future))
+        found: list[OptionsFactory] = []
+        for n, discount in enumerate(fitted.rivals.at(rivals_at)):
+            model, rule = fitted.products[n].among_rivals(discount), economics[n].replenishment
+            periods, scenarios = len(inputs.future), self.settings.scenarios
+            if rule and pooled:
+                periods = rule.lead + rule.review + periods_beyond(inputs)
+                model, scenarios = model.in_one_zone(), max(scenarios, _POOLED_CELLS // periods)
+            elif rule and not settings.horizon:
+                periods = rule.lead + rule.review
+            own = (model.over_first(periods), economics[n], seen[n], best[n])
+            found.append(partial(self._options, *own, scenarios, settings.seed))
+        return found
 
     def _options(
         self,
@@ -100,9 +148,10 @@ class RecommendedPolicy(ScenarioPolicy):
         economics: ProductEconomics,
         seen: np.ndarray,
         best: float,
+        scenarios: int,
         seed: int,
     ) -> PriceOptions:
-        demand = model.scenarios(self.settings.scenarios, seed)
+        demand = model.scenarios(scenarios, seed)
         if self.settings.max_stock is not None:
             ceiling = StockCeiling(self.settings.max_stock * best, model.plain_demand(), demand)
             economics = replace(economics, ceiling=ceiling)
@@ -132,6 +181,11 @@ def _among_rivals(
     assert final.earnings is not None
     assert as_is.earnings is not None
     gains = final.earnings - (as_is.earnings if economics.is_costed else final.earnings)
+    if economics.replenishment and chosen.gains:
+        # The window's profit alone would miss the stock that is left, so the choice's own gain
+        # stands, with its first-order effect on the rivals.
+        effect = economics.spillovers(np.array(chosen.price))
+        gains = Earnings(chosen.gains.by_scenario + effect, chosen.gains.by_curve + effect)
     figures = final.figures | gains.as_gain_figures()
     figures["gain_chance"] = chosen.figures["gain_chance"]
     figures["demand_at_current_price"] = as_is.figures["demand"]

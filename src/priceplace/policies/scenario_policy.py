@@ -44,6 +44,7 @@ class ScenarioPolicy(Policy):
     ) -> PriceOptions:
         """`no_evidence_reason` says why history cannot tell the effect of price, if it cannot."""
         notes: tuple[str, ...]
+        economics = replace(economics, service_level=self.settings.service_level)
         if not economics.is_planned:
             return _unplanned_options(
                 economics, MeanDemand(0 * demand.mean(economics.current_price))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from priceplace.sales.reading.names import FORMULA
 
+_NAMES = ("product", "zone", "warehouse", "source", "target", "note", "supplier", "promotion")
 _DIGITS = 12  # significant digits: enough for cents, and short of last-digit noise
 
 
@@ -28,7 +29,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """Read back one of our own tables, with names kept as text."""
-    names = dict.fromkeys(["product", "zone", "warehouse", "source", "target", "note"], str)
+    names = dict.fromkeys(_NAMES, str)
     table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
     text = [name for name in names if name in table]
     return table.assign(

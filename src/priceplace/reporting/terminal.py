@@ -80,12 +80,29 @@ def _plan(out: Path, summary: dict) -> list[str]:
     if (out / "price_tests.csv").exists() and len(tests := read_csv(out / "price_tests.csv")):
         products = some(tests["product"].unique(), 3)
         lines.append(f"A price test would pay for {products}: see {out / 'price_tests.csv'}.")
+    if summary.get("purchase_units"):
+        cost = f" for {summary['purchase_cost']:,.0f}" if summary["purchase_cost"] else ""
+        lines.append(
+            f"Buy {summary['purchase_units']:,.0f} units{cost}: see {out / 'purchases.csv'}."
+        )
     if "gap" in summary:
         lines.append(f"Within {summary['gap']:.2%} of the best that the shared limits allow.")
     return [*lines, *_dropped(out)]
 
 
+def _ordering(out: Path, summary: dict) -> list[str]:
+    lines = [_table(read_csv(out / "ordering.csv")[["rule", "cost", "fill_rate", "stock"]])]
+    if (saving := summary["saving"]) is not None:
+        lines.append(
+            f"\nOur orders would have cost {abs(saving):.1%} {'less' if saving >= 0 else 'more'} "
+            "than the better simple rule, in holding and lost margin."
+        )
+    return lines
+
+
 def _backtest(out: Path, summary: dict) -> list[str]:
+    if "saving" in summary:
+        return _ordering(out, summary)
     policies = read_csv(out / "policies.csv")
     shown = policies[["policy", "profit", "fill_rate", "wape", "coverage", "prescriptiveness"]]
     interval = policies.prescriptiveness_low.map(

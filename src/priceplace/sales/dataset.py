@@ -101,11 +101,12 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     rows["products"]["status"], unknown_statuses = read_statuses(rows["products"])
     warnings += unknown_statuses
     side = {kind: rows[kind][list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
-    text = dict.fromkeys(["product", "category", "status"], str)
+    text = dict.fromkeys(["product", "category", "status", "supplier"], str)
     products = side.pop("products").astype(text).set_index("product")
     products = products.reindex(orders["product"].cat.categories)
     if orders.tax_rate.notna().any():
         products["tax_rate"] = products.tax_rate.fillna(_tax_rates(orders))
+    products["case_pack"] = products.case_pack.where(products.case_pack > 0)
     return Dataset(
         orders=orders[_ORDER_COLUMNS],
         products=products,

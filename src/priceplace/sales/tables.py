@@ -29,7 +29,7 @@ LAYOUTS = {
         ("product",),
         (
             *("unit_cost", "weight_kg", "stock", "min_price", "max_price", "category", "status"),
-            *("current_price", "tax_rate"),
+            *("current_price", "tax_rate", "lead_days", "case_pack", "min_order", "supplier"),
         ),
         ("product",),
     ),
@@ -50,7 +50,7 @@ LAYOUTS = {
     ),
 }
 NAMES = ("product", "zone", "warehouse")
-_TEXT = (*NAMES, "status", "currency", "category", "kind")
+_TEXT = (*NAMES, "status", "currency", "category", "kind", "supplier")
 _DATES = ("date", "start", "end")
 
 
@@ -225,6 +225,8 @@ def _check_values(
     for column in ("price", "current_price"):
         if column in headers and (bad := (rows[column] == 0).to_numpy()).any():
             sheet.refuse(headers[column], bad, "is no price. Correct it, or leave it blank.")
+    if "case_pack" in headers and (bad := (rows.case_pack % 1 > 0).to_numpy()).any():
+        sheet.refuse(headers["case_pack"], bad, "is no whole number of units. Correct it.")
     if "max_price" in rows:
         if (bad := (rows.max_price == 0).to_numpy()).any():
             sheet.refuse(headers["max_price"], bad, "is no price. Leave it blank for no limit.")

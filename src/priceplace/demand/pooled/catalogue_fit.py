@@ -29,7 +29,7 @@ from priceplace.demand.work import Mapper
 # The logs of the drift a week, the shock and the noise, before any data.
 _LOG_VARIANCES = np.log([0.05**2, 0.1**2, 0.1**2])
 _ALONE_SD, _POOLED_SD = 2.0, 0.8  # around those, and around the catalogue's mean
-_FIRST_LUCK_VARIANCE = 0.2**2
+_FIRST_LUCK = (0.2**2, 0.2**2)
 _LEAST_SELLING_PERIODS = 8  # for a product to have hyperparameters of its own
 _PRIOR_SHAPES = 3.0  # products' worth of belief in SHAPE_PRIOR
 _LAUNCH_WEEKS = 8
@@ -41,13 +41,14 @@ _USUAL_LAUNCH = 0.5  # weekly units after a launch, over the units of its first 
 class CatalogueFit:
     """`calendar` is product × period: the exposure times the cycles and the yearly season.
 
-    `pooled` has each product's prior from the others.
+    `pooled` has each product's prior from the others. `luck_variances` is how much the lifts of
+    single sales differ, and those of listed promotions.
     """
 
     products: list[ProductFit]
     calendar: np.ndarray
     pooled: Pooled
-    luck_variance: float
+    luck_variances: tuple[float, float]
 
 
 def fit_catalogue(
@@ -66,13 +67,13 @@ def fit_catalogue(
 
     def tasks(
         exposure: np.ndarray,
-        luck_variance: float,
+        luck_variances: tuple[float, float],
         priors: Gaussian,
         starts: np.ndarray,
         search: tuple[np.ndarray, float] | None,
     ) -> Iterator[FitTask]:
         """`search` is the mean and standard deviation of the log variances, if they are tuned."""
-        histories = _histories(evidence, regressors, exposure, lumpiness_ranges, luck_variance)
+        histories = _histories(evidence, regressors, exposure, lumpiness_ranges, luck_variances)
         for n, history in enumerate(histories):
             belief = None
             if search and is_tuned[n]:
@@ -86,10 +87,8 @@ def fit_catalogue(
     vague = vague_prior(regressors)
     priors = Gaussian(np.tile(vague.mean, (count, 1)), np.tile(vague.covariance, (count, 1, 1)))
     starts = np.exp(np.column_stack([np.tile(_LOG_VARIANCES, (count, 1)), log_lumpiness]))
-    alone = tasks(exposure, _FIRST_LUCK_VARIANCE, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
-    scored = mapper(regress_and_score_luck, alone, count, "Learning from each product")
-    fits = [fit for fit, _ in scored]
-    luck_variance = float(normalised(np.sum([own for _, own in scored], axis=0)) @ LUCK_VARIANCES)
+    alone = tasks(exposure, _FIRST_LUCK, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
+    fits = mapper(regress, alone, count, "Learning from each product")
     own = _likelihoods(priors, fits)
     priors = pool_effects(own, regressors.beliefs, group, margins).priors
     exposure = _calendar(evidence, regressors, priors.given(own).mean)
@@ -99,18 +98,26 @@ def fit_catalogue(
     weights = is_tuned * selling_periods.clip(0, 50) / 50
     usual = (weights @ np.log(starts[:, :LUMPINESS]) + _LOG_VARIANCES) / (weights.sum() + 1)
     starts[~is_tuned, :LUMPINESS] = np.exp(usual)
-    together = tasks(exposure, luck_variance, priors, starts, (usual, _POOLED_SD))
-    fits = mapper(regress, together, count, "Learning across products")
+    together = tasks(exposure, _FIRST_LUCK, priors, starts, (usual, _POOLED_SD))
+    scored = mapper(regress_and_score_luck, together, count, "Learning across products")
+    fits, scores = [fit for fit, _ in scored], np.sum([own for _, own in scored], axis=0)
+    of_sales, of_promotions = normalised(scores) @ LUCK_VARIANCES
+    luck_variances, starts = (
+        (of_sales, of_promotions),
+        np.array([fit.hyperparameters for fit in fits]),
+    )
+    if scores.any():
+        weighed = tasks(exposure, luck_variances, priors, starts, None)
+        fits = mapper(regress, weighed, count, "Weighing sales and promotions")
     pooled = pool_evident_effects(_likelihoods(priors, fits), regressors.beliefs, group, margins)
     if may_have_season(evidence):
         # The season was fitted around the events' effects, so more for an event would count twice.
         events = regressors.events.shape[1]
         pooled = replace(pooled, priors=pooled.priors.starting_with(priors, events))
 
-    starts = np.array([fit.hyperparameters for fit in fits])
-    final = tasks(exposure, luck_variance, pooled.priors, starts, None)
+    final = tasks(exposure, luck_variances, pooled.priors, starts, None)
     products = mapper(fit_product, final, count, "Learning the effect of price")
-    return CatalogueFit(_with_shared_shapes(products), exposure, pooled, luck_variance)
+    return CatalogueFit(_with_shared_shapes(products), exposure, pooled, luck_variances)
 
 
 def _with_shared_shapes(fits: list[ProductFit]) -> list[ProductFit]:
@@ -145,7 +152,7 @@ def _histories(
     regressors: Regressors,
     exposure: np.ndarray,
     lumpiness_ranges: np.ndarray,
-    luck_variance: float,
+    luck_variances: tuple[float, float],
 ) -> Iterator[ProductHistory]:
     """A product starts from a gamma prior worth one order, with its launch ratio's mean.
 
@@ -163,7 +170,7 @@ def _histories(
             price_ratios=np.exp(-regressors.discounts[n, first + 1 :]),
             is_fair=regressors.is_fair[n, first + 1 :],
             campaigns=regressors.campaigns(n)[first + 1 :],
-            luck_variance=luck_variance,
+            luck_variances=luck_variances,
             per_week=evidence.per_week,
             launch_rate=units / (prior_periods + max(exposure[n, first], 0.5)),
             launch_lumps=units / greatest_lump,

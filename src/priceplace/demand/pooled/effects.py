@@ -76,11 +76,14 @@ class Regressors:
         return self.listed(product)[:, self.events.shape[1] :].sum(axis=1) > 0
 
     def campaigns(self, product: int) -> np.ndarray:
-        """For each past period, the number of the sale or promotion that it is in, or 0."""
+        """For each past period, the number of the sale or promotion that it is in, or 0.
+
+        That of a sale with no listed promotion is negative.
+        """
         cuts = self.cuts[product]
         kind = (cuts > 0) + 2 * self.is_promoted(product)[: len(cuts)]
         is_new = (np.diff(kind, prepend=0) != 0) | (np.abs(np.diff(cuts, prepend=0)) > LEAST_CUT)
-        return is_new.cumsum() * (kind > 0)
+        return is_new.cumsum() * np.array([0, -1, 1, 1])[kind]
 
 
 def gather_regressors(evidence: Evidence, promotions: pd.DataFrame) -> Regressors:
@@ -90,7 +93,7 @@ def gather_regressors(evidence: Evidence, promotions: pd.DataFrame) -> Regressor
 
     def is_learnable(name: str, strength: np.ndarray) -> bool:
         was_seen = (strength[..., :past] * is_shown).any()
-        if not was_seen and (strength * exposure)[:, evidence.planned].any():
+        if not was_seen and (strength * exposure)[:, evidence.reported].any():
             unseen.append(name)
         return was_seen
 
@@ -126,7 +129,7 @@ def _fair_periods(
     if may_be_cut.any():
         for strength in promotions:
             may_be_cut |= strength[:, : evidence.past] > 0
-    is_unfair = (prices.near_a_change() & ~is_dense[:, None]) | (may_be_cut & is_slow[:, None])
+    is_unfair = (prices.near_a_change & ~is_dense[:, None]) | (may_be_cut & is_slow[:, None])
     is_unfair |= periods >= (evidence.last_sale + is_dense)[:, None]
     return ~is_unfair | prices.is_tested
 

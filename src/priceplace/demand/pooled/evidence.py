@@ -26,6 +26,7 @@ class Evidence:
     """The catalogue's history. Tables are product × past period.
 
     `timeline` runs on past the history, in whole weeks, to cover the `planned` periods.
+    Those that are `reported` come first, and the rest are only looked ahead to.
     `units` has bulk spread out, unlike `units_as_sold`; all counts leave out listed stock-outs.
     `observed` is the share of a period's demand that they could show: none before the first sale
     or in a stock-out, and less than all in a period that is cut short. `lump` is the size of the
@@ -36,6 +37,7 @@ class Evidence:
     panel: Panel
     timeline: Timeline
     planned: slice
+    reported: slice
     units: np.ndarray
     units_as_sold: np.ndarray
     lines: np.ndarray
@@ -88,14 +90,14 @@ class Evidence:
 
 
 def gather_evidence(
-    dataset: Dataset, prices: PriceHistory, future: Timeline, calendar: Calendar
+    dataset: Dataset, prices: PriceHistory, future: Timeline, calendar: Calendar, beyond: int
 ) -> Evidence:
     orders = dataset.orders.assign(quantity=ordinary_quantities(dataset.orders))
     panel = build_panel(orders, dataset.period, dataset.last_day)
     panel.require_periods(_LEAST_PERIODS[dataset.period], "a forecast")
     history, past = panel.timeline, len(panel.timeline)
     first_planned = past + history.periods_until(future)
-    weeks_ahead = -((past - first_planned - len(future)) // history.per_week)
+    weeks_ahead = -((past - first_planned - len(future) - beyond) // history.per_week)
     timeline = history.extended(weeks_ahead * history.per_week)
 
     product, period = orders["product"].cat.codes.to_numpy(int), history.locate(orders.date)
@@ -126,7 +128,8 @@ def gather_evidence(
     return Evidence(
         panel=panel,
         timeline=timeline,
-        planned=slice(first_planned, first_planned + len(future)),
+        planned=slice(first_planned, first_planned + len(future) + beyond),
+        reported=slice(first_planned, first_planned + len(future)),
         units=by_period(quantity * counts),
         units_as_sold=by_period(orders.quantity.to_numpy() * counts),
         lines=by_period(counts),

@@ -102,7 +102,7 @@ def _product_warnings(gone: pd.Index, collapsed: pd.Index) -> list[str]:
 
 
 def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[str]:
-    warnings, timeline, planned = [], evidence.timeline, evidence.planned
+    warnings, timeline, planned = [], evidence.timeline, evidence.reported
     if regressors.unseen:
         warnings.append(
             f"The plan includes {some(regressors.unseen)}, which the history has never seen. Its "

@@ -59,6 +59,23 @@ class ProductModel:
         """With the other products at this mean discount."""
         return replace(self, expected=self.expected * np.exp(self.rivalry * discount))
 
+    def over_first(self, periods: int) -> "ProductModel":
+        uncertainty, effects = self.uncertainty, self.price_effects
+        return replace(
+            self,
+            expected=self.expected[:periods],
+            listed_lift=self.listed_lift[:periods],
+            uncertainty=replace(
+                uncertainty,
+                log_covariance=uncertainty.log_covariance[:periods, :periods],
+                in_campaign=uncertainty.in_campaign[:periods],
+            ),
+            price_effects=replace(effects, sale_lift=np.atleast_1d(effects.sale_lift)[:periods]),
+        )
+
+    def in_one_zone(self) -> "ProductModel":
+        return replace(self, zones=ZoneLaw(np.ones(1), np.zeros(1), 0.0, None))
+
     def plain_demand(self) -> float:
         """Expected units at the regular price, with no event or promotion."""
         return float((self.expected / self.listed_lift).sum() * self.price_effects.regular_lift)
@@ -97,9 +114,15 @@ class Pricing:
 
 
 def fit_model(
-    dataset: Dataset, pricing: Pricing, future: Timeline, calendar: Calendar, mapper: Mapper
+    dataset: Dataset,
+    pricing: Pricing,
+    future: Timeline,
+    calendar: Calendar,
+    mapper: Mapper,
+    beyond: int = 0,
 ) -> CatalogueModel:
-    evidence = gather_evidence(dataset, pricing.history, future, calendar)
+    """The models run on for `beyond` periods past `future`, at the level of its last week."""
+    evidence = gather_evidence(dataset, pricing.history, future, calendar, beyond)
     regressors, per_week = gather_regressors(evidence, dataset.promotions), evidence.per_week
     is_live = evidence.silent_weeks() <= LONGEST_SILENCE_WEEKS
     is_live &= ~dataset.products.status.isin(UNPLANNED).to_numpy()
@@ -118,8 +141,9 @@ def fit_model(
         promotions=[evidence.by_week(kind) for kind in regressors.promotions],
     )
     steps = evidence.steps_ahead
-    leads = (steps - 1) // per_week + 1
-    rates = on_one_thread(partial(averaged_rates, predictors), leads)[:, leads - leads[0]]
+    leads = (steps[: len(future)] - 1) // per_week + 1
+    rates = on_one_thread(partial(averaged_rates, predictors), leads)
+    rates = rates[:, np.pad(leads - leads[0], (0, beyond), mode="edge")]
 
     lumpiness = np.array([own.lumpiness for own in fit.products])
     findings = gather_findings(

@@ -45,7 +45,7 @@ class ProductHistory:
     price_ratios: np.ndarray
     is_fair: np.ndarray
     campaigns: np.ndarray
-    luck_variance: float
+    luck_variances: tuple[float, float]
     per_week: int
     launch_rate: float
     launch_lumps: float
@@ -72,7 +72,7 @@ class ProductHistory:
             variance,
             self.line_size,
             self.campaigns,
-            self.luck_variance,
+            self.luck_variances,
         )
 
     def regressed(self, hyperparameters: np.ndarray, prior: Gaussian) -> Filtered:
@@ -139,12 +139,16 @@ def regress(task: FitTask) -> Regression:
 
 
 def regress_and_score_luck(task: FitTask) -> tuple[Regression, np.ndarray]:
-    """Also the log likelihood of each of LUCK_VARIANCES."""
-    fit, scores = regress(task), np.zeros(len(LUCK_VARIANCES))
-    if task.hyperparameter_prior is not None and task.history.campaigns.any():
+    """Also the log likelihood of each of LUCK_VARIANCES, for sales alone and for promotions."""
+    fit, scores = regress(task), np.zeros((2, len(LUCK_VARIANCES)))
+    history, (of_sales, of_promotions) = task.history, task.history.luck_variances
+    for kind, sign in enumerate((-1, 1)):
+        if task.hyperparameter_prior is None or not (history.campaigns * sign > 0).any():
+            continue
         for number, variance in enumerate(LUCK_VARIANCES):
-            history = replace(task.history, luck_variance=variance)
-            scores[number] = history.regressed(
+            pair = (variance, of_promotions) if sign < 0 else (of_sales, variance)
+            tried = replace(history, luck_variances=pair)
+            scores[kind, number] = tried.regressed(
                 fit.hyperparameters, task.effect_prior
             ).log_likelihood
     return fit, scores

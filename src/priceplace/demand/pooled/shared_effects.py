@@ -26,11 +26,13 @@ _LEAST_COSTED, _LEAST_LOG_BAYES_FACTOR = 20, 2.0
 # its sign, the z-score that shows it, and the share of its prior's width that it otherwise keeps.
 _OPTIONAL = {
     FRESH_CUT: (1, 3.5, 0.0),
-    RIVALS: (-1, 0.5, 0.0),
+    RIVALS: (-1, 3.5, 0.0),
     SALE_DEPTH: (1, 2.5, 0.07),
     SALE: (1, 1.5, 0.06),
 }
-_UNCATEGORISED_RIVALS = (-1, 3.5, 0.0)  # a whole shop's products are less likely to compete
+# Within a category, though, rivalry is the rule: it has a narrower prior, and stays unless the data
+# say nothing of it or speak against it.
+_RIVALS_IN_A_CATEGORY, _RIVALRY_SD = (-1, -1.5, 0.0), 0.3
 
 
 def vague_prior(regressors: Regressors) -> Gaussian:
@@ -54,10 +56,12 @@ def pool_evident_effects(
     prices being right would explain the sales better.
     """
     beliefs = beliefs.copy()
+    optional = dict(_OPTIONAL)
+    if group.any():
+        optional[RIVALS], beliefs[RIVALS, 1] = _RIVALS_IN_A_CATEGORY, _RIVALRY_SD
     pooled = pool(evidence, _hierarchy(beliefs, group, margins))
-    optional = _OPTIONAL if group.any() else _OPTIONAL | {RIVALS: _UNCATEGORISED_RIVALS}
     for effect, (sign, least_score, width) in optional.items():
-        if sign * _z_score(pooled, beliefs, effect) < least_score:
+        if not sign * _z_score(pooled, beliefs, effect) >= least_score:
             beliefs[effect] *= width
         else:  # a large effect differs more between products
             beliefs[effect, 2] = max(beliefs[effect, 2], abs(pooled.shop.mean[:-1][effect]) / 4)
@@ -70,11 +74,11 @@ def pool_evident_effects(
 
 
 def _z_score(pooled: Pooled, beliefs: np.ndarray, effect: int) -> float:
-    """Of the shop's mean effect by the data alone, and 0 if they say next to nothing."""
+    """Of the shop's mean effect by the data alone, and NaN if they say next to nothing."""
     mean, variance = pooled.shop.mean[:-1][effect], pooled.shop.variance[:-1][effect]
     prior_mean, prior_variance = beliefs[effect, 0], beliefs[effect, 1] ** 2
     if variance > 0.8 * prior_variance:
-        return 0.0
+        return np.nan
     precision = 1 / variance - 1 / prior_variance
     return (mean / variance - prior_mean / prior_variance) / np.sqrt(precision)
 

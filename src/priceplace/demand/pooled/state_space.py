@@ -40,7 +40,8 @@ class Series:
 
     `exposure` is every known factor of the rate; a period with none is no evidence. `line_size`
     is the mean units on an order line. `campaigns` numbers the sale or promotion that each period
-    is in, with 0 for none, and `luck_variance` is how much those differ.
+    is in, with 0 for none. `luck_variances` is how much they differ: those with a number below 0,
+    and those above.
     """
 
     units: np.ndarray
@@ -50,7 +51,7 @@ class Series:
     first_variance: float
     line_size: float = 1.0
     campaigns: np.ndarray | None = None
-    luck_variance: float = 0.0
+    luck_variances: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def run_filter(
         series.per_week,
         series.line_size,
         campaigns,
-        series.luck_variance,
+        series.luck_variances,
     )
     level, shock, variance, log_silence = path
     return Filtered(log_likelihood, mean, covariance, level, shock, variance, log_silence)
@@ -148,7 +149,7 @@ def _filter(
     per_week: int,
     line_size: float,
     campaigns: np.ndarray,
-    luck_variance: float,
+    luck_variances: tuple[float, float],
 ) -> tuple[float, np.ndarray]:
     """Updates `mean` and `covariance` in place.
 
@@ -177,8 +178,8 @@ def _filter(
             if campaigns[t] != campaign:
                 campaign, mean[_LUCK] = campaigns[t], 0.0
                 covariance[_LUCK, :] = covariance[:, _LUCK] = 0.0
-                covariance[_LUCK, _LUCK] = luck_variance
-            row[_LUCK] = campaign > 0
+                covariance[_LUCK, _LUCK] = luck_variances[1 if campaign > 0 else 0]
+            row[_LUCK] = campaign != 0
             for k in range(design.shape[1]):
                 row[_LUCK + 1 + k] = design[t, k]
             log_chance, outlier = _update(

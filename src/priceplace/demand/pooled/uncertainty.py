@@ -12,8 +12,10 @@ from priceplace.demand.pooled.state_space import DRIFT, NOISE, SHOCK, persistenc
 from priceplace.demand.pooled.week_tables import Weeks
 
 _MOST_ENDED = 0.5  # past this chance the forecast is a hedge already, or comes from last year
-_SCORED_WEEKS = 104
+_SCORED_WEEKS = 52
 _MOST_SURPRISE = 36.0  # a week's squared error over its variance counts for at most this
+_MOST_LASTING_SURPRISE = 3.0  # standard deviations
+_LASTING_PRECISION = 8.0  # of the prior on a product's share of covariance that lasts
 _PRIOR_WEEKS = 8.0  # with a sale
 
 
@@ -27,21 +29,33 @@ def uncertainties(
     """The state-space model's own variances, scaled to its past errors over whole weeks."""
     fits = catalogue.products
     lumpiness = np.array([fit.lumpiness for fit in fits]) * evidence.bulk_factor
-    in_campaign = np.array([regressors.campaigns(n) > 0 for n in range(len(fits))])
-    luck = catalogue.luck_variance * (evidence.by_week(in_campaign) / evidence.per_week) ** 2
-    scales = _variance_scales(evidence, fits, weeks, anniversary, lumpiness, luck)
+    signs = np.sign([regressors.campaigns(n) for n in range(len(fits))])
+    luck = sum(
+        variance * (evidence.by_week(signs == sign) / evidence.per_week) ** 2
+        for sign, variance in zip((-1, 1), catalogue.luck_variances, strict=True)
+    )
+    scales = _variance_scales(evidence, fits, weeks, anniversary, lumpiness, np.asarray(luck))
+    planned_week = (evidence.steps_ahead - evidence.steps_ahead[0]) // evidence.per_week
+    lasting = np.ones(len(fits))
+    if planned_week.any():
+        lasting = _lasting_shares(evidence, fits, weeks, anniversary, lumpiness, scales)
     found = []
     for n, (fit, scale) in enumerate(zip(fits, scales, strict=True)):
         listed = regressors.listed(n)[evidence.planned]
         covariance = scale * _path_covariance(fit, evidence.steps_ahead, evidence.per_week)
+        level_variance = scale * weeks.variance[n, -1]
+        # What does not last is drawn anew for each week.
+        passing = (covariance + np.log1p(level_variance)) * (planned_week[:, None] == planned_week)
+        covariance = lasting[n] * covariance + (1 - lasting[n]) * passing
         covariance += listed @ fit.effect_covariance[LISTED, LISTED] @ listed.T
+        is_promoted = regressors.is_promoted(n)[evidence.planned]
         found.append(
             Uncertainty(
                 ended=min(weeks.states[2, n, -1], _MOST_ENDED),
-                level_variance=scale * weeks.variance[n, -1],
+                level_variance=lasting[n] * level_variance,
                 log_covariance=covariance,
-                luck_variance=scale * catalogue.luck_variance,
-                in_campaign=regressors.is_promoted(n)[evidence.planned],
+                luck_variance=scale * catalogue.luck_variances[int(is_promoted.any())],
+                in_campaign=is_promoted,
                 lumpiness=max(scale * lumpiness[n], 1) if lumpiness[n] > 1 else 1,
             )
         )
@@ -82,6 +96,40 @@ def _variance_scales(
     total, count = (weights * surprise).sum(axis=1), weights.sum(axis=1)
     shop = (total.sum() + _PRIOR_WEEKS) / (count.sum() + _PRIOR_WEEKS)
     return (total + _PRIOR_WEEKS * shop) / (count + _PRIOR_WEEKS)
+
+
+def _lasting_shares(
+    evidence: Evidence,
+    fits: list[ProductFit],
+    weeks: Weeks,
+    anniversary: Anniversary,
+    lumpiness: np.ndarray,
+    scales: np.ndarray,
+) -> np.ndarray:
+    """How much of the covariance between weeks that each model claims, its past errors have had.
+
+    It is the weighted regression of the product of a forecast's errors one and two weeks ahead on
+    the model's expectation of that product, shrunk towards the shop's.
+    """
+    steps, recent = np.arange(1, 2 * evidence.per_week + 1), slice(-_SCORED_WEEKS, None)
+    paths = np.array([_path_covariance(fit, steps, evidence.per_week) for fit in fits])
+    blocks = paths.reshape(len(fits), 2, evidence.per_week, 2, -1).mean(axis=(2, 4))
+    sold, surprises, spreads = evidence.by_week(evidence.units_as_sold), [], []
+    for lead in (1, 2):
+        expected = (anniversary.blended(weeks, lead) * weeks.later(weeks.past_factors, lead))[
+            :, recent
+        ]
+        relative = weeks.variance[:, recent] + blocks[:, [lead - 1], lead - 1]
+        sd = np.sqrt(scales[:, None] * (lumpiness[:, None] + relative * expected) * expected + 1e-9)
+        surprise = (weeks.later(sold, lead)[:, recent] - expected) / sd * (expected > 0)
+        surprises.append(surprise.clip(-_MOST_LASTING_SURPRISE, _MOST_LASTING_SURPRISE))
+        spreads.append(expected / sd)
+    claimed = (
+        scales[:, None] * (weeks.variance[:, recent] + blocks[:, [0], 1]) * np.prod(spreads, axis=0)
+    )
+    seen, precision = (claimed * np.prod(surprises, axis=0)).sum(axis=1), (claimed**2).sum(axis=1)
+    shop = (seen.sum() + _LASTING_PRECISION) / (precision.sum() + _LASTING_PRECISION)
+    return ((seen + _LASTING_PRECISION * shop) / (precision + _LASTING_PRECISION)).clip(0.1, 1)
 
 
 def shop_wide_sd(evidence: Evidence, weeks: Weeks, anniversary: Anniversary) -> float:

@@ -38,7 +38,8 @@ class SaleHabits:
 class PriceHistory:
     """`shelf` and `regular` are product × period, with no gaps. They differ in a short sale.
 
-    `is_tested` marks the periods of a price test. `current` is each product's regular price today,
+    `is_tested` marks the periods of a price test, and `near_a_change` those whose price is known
+    only because of what sold. `current` is each product's regular price today,
     or the user's `current_price`.
     """
 
@@ -46,6 +47,7 @@ class PriceHistory:
     shelf: np.ndarray
     regular: np.ndarray
     is_tested: np.ndarray
+    near_a_change: np.ndarray
     current: np.ndarray
     habits: SaleHabits
     notes: tuple[str, ...]
@@ -58,17 +60,6 @@ class PriceHistory:
     @property
     def has_moved(self) -> np.ndarray:
         return np.ptp(np.log(self.shelf), axis=1) > SAME
-
-    def near_a_change(self) -> np.ndarray:
-        """Marks the periods from the last sale at one price to the first at the next.
-
-        A price is seen only with a sale. So those two periods are sure to have one, and the
-        periods between them none, whatever the price did to demand.
-        """
-        known = np.where(self.is_tested, self.shelf, self.lines.seen)
-        before, after = _carried(known)
-        steps = np.abs(np.log(after[:, 1:] / before[:, :-1])) > SAME
-        return (np.pad(steps, ((0, 0), (1, 0))) | np.pad(steps, ((0, 0), (0, 1)))) & ~self.is_tested
 
     def doubtful(self) -> np.ndarray:
         """Marks the products whose last price rests on one line, far from all before it."""
@@ -85,19 +76,20 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     tested, notes = tested_prices(dataset, timeline)
     is_tested = ~np.isnan(tested)
     # Between two sales the higher price is taken to hold, since cuts are short.
-    before, after = _carried(np.where(is_tested, np.nan, lines.seen))
+    is_promoted = _promoted(dataset, timeline)
+    known = _out_to_listed_dates(lines.seen, is_promoted)
+    before, after = _carried(np.where(is_tested, np.nan, known))
     untested = np.fmax(before, after)
     untested = np.where(np.isnan(untested), np.nanmedian(lines.seen, axis=1)[:, None], untested)
 
     longest = _LONGEST_SALE_WEEKS * timeline.per_week
     regular, habits = _regular_prices(untested, longest)
     last_seen = len(timeline) - 1 - (lines.showing[:, ::-1] > 0).argmax(axis=1)
-    is_promoted = _promoted_at(dataset, timeline, last_seen)
     for product in np.flatnonzero(np.ptp(np.log(untested), axis=1) >= LEAST_CUT):
         end = last_seen[product] + 1
         usual, age = _open_cut(untested[product, :end], longest)
         depth = np.log(usual / untested[product, end - 1])
-        if age and (is_promoted[product] or habits.is_sale(depth, age)):
+        if age and (is_promoted[product, end - 1] or habits.is_sale(depth, age)):
             regular[product, end - age :] = usual
             untested[product, end + timeline.per_week :] = usual
 
@@ -110,6 +102,7 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
         shelf=np.where(is_tested, tested, untested),
         regular=np.where(is_tested, tested, regular),
         is_tested=is_tested,
+        near_a_change=_near_a_change(np.where(is_tested, tested, known), is_promoted) & ~is_tested,
         current=np.where(np.isnan(given), np.where(current > 0, current, regular[:, -1]), given),
         habits=habits,
         notes=notes,
@@ -130,6 +123,18 @@ def _carried(prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """With gaps filled from the period before, and from the period after."""
     table = pd.DataFrame(prices.T)
     return table.ffill().to_numpy().T, table.bfill().to_numpy().T
+
+
+def _near_a_change(known: np.ndarray, is_promoted: np.ndarray) -> np.ndarray:
+    """Marks the periods from the last sale at one price to the first at the next.
+
+    A price is seen only with a sale. So those two periods are sure to have one, and the periods
+    between them none, whatever the price did to demand. A change on a listed date is no such case.
+    """
+    before, after = _carried(known)
+    steps = np.abs(np.log(after[:, 1:] / before[:, :-1])) > SAME
+    steps &= ~(np.diff(is_promoted, axis=1) & ~np.isnan(known[:, 1:] + known[:, :-1]))
+    return np.pad(steps, ((0, 0), (1, 0))) | np.pad(steps, ((0, 0), (0, 1)))
 
 
 def _regular_prices(shelf: np.ndarray, longest: int) -> tuple[np.ndarray, SaleHabits]:
@@ -167,11 +172,23 @@ def _open_cut(shelf: np.ndarray, longest: int) -> tuple[float, int]:
     return (float(before[-1]) if np.ptp(before) == 0 else usual), age
 
 
-def _promoted_at(dataset: Dataset, timeline: Timeline, periods: np.ndarray) -> np.ndarray:
-    """For each product, whether a listed promotion touches its own one of `periods`."""
-    found, products = np.zeros(len(periods), bool), dataset.products.index
+def _promoted(dataset: Dataset, timeline: Timeline) -> np.ndarray:
+    """Product × period: whether a listed promotion touches it."""
+    products = dataset.products.index
+    found = np.zeros((len(products), len(timeline)), bool)
     for spell in dataset.promotions.itertuples():
         if pd.isna(spell.product) or spell.product in products:
             whose = slice(None) if pd.isna(spell.product) else products.get_loc(spell.product)
-            found[whose] |= timeline.touched_by(spell.start, spell.end)[periods[whose]]
+            found[whose] |= timeline.touched_by(spell.start, spell.end)
     return found
+
+
+def _out_to_listed_dates(seen: np.ndarray, is_promoted: np.ndarray) -> np.ndarray:
+    """A price that changes around a promotion's first or last day is taken to change then."""
+    known = seen.copy()
+    for product in np.flatnonzero(is_promoted.any(axis=1)):
+        edges = np.flatnonzero(np.diff(is_promoted[product])) + 1
+        for spell in np.split(known[product], edges):
+            if len(shown := np.flatnonzero(~np.isnan(spell))):
+                spell[: shown[0]], spell[shown[-1] :] = spell[shown[0]], spell[shown[-1]]
+    return known

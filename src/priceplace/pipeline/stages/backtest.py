@@ -1,24 +1,66 @@
-"""Stage: replay past weeks for each policy."""
+"""Stage: replay past weeks for each policy, or with network.reorder_every for each rule."""
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from priceplace.experiments.backtest import Replay, past_weeks, replay_week
 from priceplace.experiments.backtest_tables import backtest_tables
+from priceplace.experiments.ordering_replay import ordering_replay
 from priceplace.experiments.price_changes import price_changes, price_check, price_check_figures
 from priceplace.pipeline.results import write_results
 from priceplace.pipeline.schema import Config
-from priceplace.pipeline.settings import make_plan_settings, make_policies
+from priceplace.pipeline.settings import make_plan_settings, make_policies, make_policy_settings
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper, progress
 from priceplace.planning.assumptions import list_assumptions
+from priceplace.planning.inventory import NOTHING_ON_HAND
+from priceplace.policies.recommended import RecommendedPolicy
 from priceplace.reporting.backtest_report import write_backtest_report
+from priceplace.reporting.ordering_report import write_ordering_report
 from priceplace.reporting.page import Results
+from priceplace.sales.dataset import Dataset
+
+_ORDERING_ASSUMPTIONS = (
+    "Each order is chosen from earlier sales alone, at the regular prices of its day. Sales stand "
+    "in for demand, and a sale that finds no stock is lost.",
+    "All warehouses count as one, with no limit on room or money. Every rule opens with the same "
+    "stock, from recent sales; data.on_hand and data.arrivals are today's, and play no part.",
+)
 
 
 def backtest(config: Config, store: Store, out: Path) -> None:
-    dataset, settings = store.load_dataset(), config.backtest
+    replayer = _replay_ordering if config.network.reorder_every else _replay_placement
+    replayer(config, store.load_dataset(), out)
+
+
+def _replay_ordering(config: Config, dataset: Dataset, out: Path) -> None:
+    orders = config.backtest.weeks
+    replay = ordering_replay(dataset, make_plan_settings(config), orders)
+    policy = RecommendedPolicy(make_policy_settings(config))
+    our_rule = replay.our_rule(policy, make_mapper(config, quiet=True))
+    ticks = iter(progress(range(orders), orders, "Replaying"))
+
+    def with_progress(period: int, due: np.ndarray) -> np.ndarray:
+        next(ticks)
+        return our_rule(period, due)
+
+    tables, figures = replay.compare(with_progress)
+    notes = [note for note in list_assumptions(replay.whole) if note != NOTHING_ON_HAND]
+    summary = {
+        "simulated": dataset.simulated,
+        "weeks": orders,
+        "first_day": replay.whole.panel.timeline.starts[replay.first].date().isoformat(),
+        **figures,
+        "assumptions": [*notes, *_ORDERING_ASSUMPTIONS],
+    }
+    write_results(out, tables, summary, dataset)
+    write_ordering_report(Results(out))
+
+
+def _replay_placement(config: Config, dataset: Dataset, out: Path) -> None:
+    settings = config.backtest
     replay = Replay(settings.weeks, settings.stock_days, settings.usual_cover)
     policies, mapper = make_policies(config), make_mapper(config, quiet=True)
     rows: list[pd.DataFrame] = []

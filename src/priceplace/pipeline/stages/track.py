@@ -27,7 +27,7 @@ _NOT_IN_NAMES = (
     "data.dir",
     "data.columns",
 )
-_WEEKLY_MEASURES = ["profit", "fill_rate", "stock", "wape", "bias", "coverage"]
+_WEEKLY_MEASURES = ["profit", "cost", "fill_rate", "stock", "wape", "bias", "coverage"]
 HEADLINES = {
     "study": [
         "weighted_r2_random.tuned",
@@ -42,6 +42,7 @@ HEADLINES = {
         "prescriptiveness.thesis",
         "wape.recommended",
         "coverage.recommended",
+        "saving",
     ],
     "review": ["followed_changes", "wape", "bias", "actual_change.cut", "actual_change.raised"],
     "plan": ["expected_profit", "expected_gain", "price_changes", "stock", "lost_sales"],
@@ -131,13 +132,16 @@ def _input_data(data: Data, store: Store) -> InputData:
 
 
 def _weekly_series(backtest: Path) -> dict[str, dict[int, float]]:
-    """Each policy's figures, with the replayed weeks as steps."""
-    weeks = read_csv(backtest / "backtest.csv")
+    """Each policy's or ordering rule's figures, with the replayed weeks as steps."""
+    if "ordering_weeks.csv" in files_by_owner(backtest)["backtest"]:
+        weeks = read_csv(backtest / "ordering_weeks.csv").rename(columns={"rule": "policy"})
+    else:
+        weeks = read_csv(backtest / "backtest.csv")
     weeks["step"] = weeks.date.rank(method="dense").astype(int) - 1
     return {
         f"weekly.{measure}.{policy}": values.dropna().to_dict()
         for policy, own in weeks.set_index("step").groupby("policy")
-        for measure, values in own[_WEEKLY_MEASURES].items()
+        for measure, values in own.filter(_WEEKLY_MEASURES).items()
     }
 
 

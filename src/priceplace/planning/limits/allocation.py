@@ -1,4 +1,4 @@
-"""Fit the plans that products made alone into the shared limits, and then into whole units."""
+"""Fit products' own plans into the shared limits, then into whole units and packs."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ import numpy as np
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.limits.case_packs import in_case_packs
 from priceplace.planning.limits.column_generation import share_limits
 from priceplace.planning.limits.whole_units import in_whole_units
 from priceplace.planning.price_options import OptionsFactory, Pick
@@ -44,6 +45,8 @@ def allocate(
         picks = shared or [Pick(plan.price, plan.placement.choice) for plan in plans]
         whole, losses = in_whole_units(inputs, factories, picks, mapper)
         figures |= losses
+    picks = whole or shared or [Pick(plan.price, plan.placement.choice) for plan in plans]
+    whole = in_case_packs(inputs, factories, picks, mapper) or whole
     return Allocation(shared, whole, worth, figures)
 
 

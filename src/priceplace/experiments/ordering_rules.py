@@ -1,0 +1,110 @@
+"""Stock and open orders carried from period to period, and the simple rules to compare with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+_RECENT_WEEKS = 8
+_COVERS = np.arange(0.5, 6.01, 0.125)  # times the lead time and interval
+_SAFETY_FACTORS = np.arange(-1, 8.01, 0.25)
+
+
+@dataclass(frozen=True)
+class Trade:
+    """The catalogue over the whole history. `sales` and `is_shown` are product × period, and the
+    second leaves out stock-outs and the time before a launch. Other arrays are by product."""
+
+    sales: np.ndarray
+    is_shown: np.ndarray
+    per_week: int
+    review: int
+    leads: np.ndarray
+    case_packs: np.ndarray
+    min_orders: np.ndarray
+    margins: np.ndarray
+    holding_costs: np.ndarray
+
+    def recent(self, period: int) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and variance of a period's sales, over the weeks before `period`."""
+        last = slice(max(period - _RECENT_WEEKS * self.per_week, 0), period)
+        sales, is_shown = self.sales[:, last], self.is_shown[:, last]
+        count = is_shown.sum(axis=1)
+        mean = (sales * is_shown).sum(axis=1) / count.clip(1)
+        return mean, ((sales - mean[:, None]) ** 2 * is_shown).sum(axis=1) / (count - 1).clip(1)
+
+    def in_packs(self, lacking: np.ndarray) -> np.ndarray:
+        """To the nearest pack, but anything that is ordered meets its minimum."""
+        packs = np.round(lacking.clip(0) / self.case_packs)
+        fewest = np.ceil(self.min_orders / self.case_packs)
+        return np.where(packs > 0, np.maximum(packs, fewest), 0) * self.case_packs
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Tables of product × replayed period. `held` is the stock at each period's end."""
+
+    opening: np.ndarray
+    received: np.ndarray
+    sold: np.ndarray
+    lost: np.ndarray
+    held: np.ndarray
+
+    def cost(self, trade: Trade) -> float:
+        return float((trade.holding_costs @ self.held + trade.margins @ self.lost).sum())
+
+
+# From the period, and what is due by product and period from then on with the stock on hand first,
+# to each product's order.
+Rule = Callable[[int, np.ndarray], np.ndarray]
+
+
+def replay(trade: Trade, rule: Rule, first: int, orders: int) -> Ledger:
+    """Order at so many reviews from the period `first`, and go on until the last has been used.
+
+    Every rule opens with one and a half intervals of recent sales on hand, and with one interval's
+    arriving at each review until its own first order can.
+    """
+    review, products = trade.review, np.arange(len(trade.sales))
+    periods = orders * review + int(trade.leads.max())
+    usual = trade.recent(first)[0] * review
+    opening, received = np.round(1.5 * usual), np.zeros((len(products), periods))
+    for period in range(0, int(trade.leads.max()), review):
+        received[:, period] = np.round(usual) * (period < trade.leads)
+
+    # A product with a shorter lead time is scored only until its own last order has been used.
+    is_scored = np.arange(periods) < (orders * review + trade.leads)[:, None]
+    demand = trade.sales[:, first : first + periods] * is_scored
+    stock, sold, held = opening, np.zeros(demand.shape), np.zeros(demand.shape)
+    for period in range(periods):
+        if period % review == 0 and period < orders * review:
+            due = received[:, period:].copy()
+            due[:, 0] += stock
+            received[products, period + trade.leads] += rule(first + period, due)
+        stock = stock + received[:, period]
+        sold[:, period] = np.minimum(stock, demand[:, period])
+        held[:, period] = stock = stock - sold[:, period]
+    return Ledger(opening, received, sold, demand - sold, held * is_scored)
+
+
+def weeks_of_cover(trade: Trade, cover: float, period: int, due: np.ndarray) -> np.ndarray:
+    """Order up to `cover` times the recent sales of a lead time and an interval."""
+    target = cover * trade.recent(period)[0] * (trade.leads + trade.review)
+    return trade.in_packs(target - due.sum(axis=1))
+
+
+def safety_stock(trade: Trade, factor: float, period: int, due: np.ndarray) -> np.ndarray:
+    """The textbook's order-up-to level: mean + `factor` × standard deviation over that time."""
+    mean, variance = (moment * (trade.leads + trade.review) for moment in trade.recent(period))
+    return trade.in_packs(mean + factor * np.sqrt(variance) - due.sum(axis=1))
+
+
+def tuned_rules(trade: Trade, first: int, orders: int) -> dict[str, tuple[float, Rule]]:
+    """Each simple rule with the setting that cost least over so many orders from `first`."""
+    found: dict[str, tuple[float, Rule]] = {}
+    for rule, settings in ((weeks_of_cover, _COVERS), (safety_stock, _SAFETY_FACTORS)):
+        tried = [partial(rule, trade, setting) for setting in settings]
+        best = np.argmin([replay(trade, own, first, orders).cost(trade) for own in tried])
+        found[rule.__name__] = float(settings[best]), tried[best]
+    return found
