@@ -45,8 +45,8 @@ def _bought(supply: SupplySchedule, choice: np.ndarray) -> np.ndarray:
 def _is_in_packs(supply: SupplySchedule, choice: np.ndarray) -> bool:
     bought = _bought(supply, choice)
     packs = bought / supply.case_pack if supply.case_pack else np.zeros(1)
-    is_enough = bought.sum() < 1e-7 or bought.sum() >= supply.min_order - 1e-9
-    return is_enough and bool((np.abs(packs - packs.round()) < 1e-9).all())
+    is_enough = bought.sum() < 1e-7 or bought.sum() >= supply.min_order
+    return is_enough and bool((packs == packs.round()).all())
 
 
 def _nearby_in_packs(task: tuple[OptionsFactory, Pick]) -> tuple[np.ndarray, np.ndarray]:
@@ -60,7 +60,7 @@ def _nearby_in_packs(task: tuple[OptionsFactory, Pick]) -> tuple[np.ndarray, np.
     down = np.floor(wanted + 1e-6)
     totals = {np.floor(wanted.sum() + 1e-6), np.ceil(wanted.sum() - 1e-6)}
     splits = [down * (down.sum() >= fewest)]
-    for total in sorted({max(total, fewest) for total in totals}):
+    for total in sorted({max(total, fewest) for total in totals if wanted.sum() > 1e-6}):
         splits += [_by_largest_remainder(wanted, total), *(total * np.eye(len(wanted))[wanted > 0])]
 
     choices, values = [], []
