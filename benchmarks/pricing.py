@@ -2,7 +2,7 @@
 
 A plan's gain is the true change in the week's expected profit, with stock enough. The possible gain
 is that of the best prices within `policy.max_change` of the true regular ones. A change loses if
-the shop would earn more with that one change undone. Seeds below 100 were used in development.
+the shop would earn more with that one change undone. Seeds below 300 were used in development.
 """
 
 import argparse
@@ -141,8 +141,8 @@ def main():
     parts = ["listed", "unlisted", "well_priced", "tests"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts)
-    parser.add_argument("--seed", type=int, default=100)
-    parser.add_argument("--shops", type=int, default=8)
+    parser.add_argument("--seed", type=int, default=300)
+    parser.add_argument("--shops", type=int, default=12)
     parser.add_argument("--spread", type=float, default=Habits.elasticity_spread)
     options = parser.parse_args()
     seeds = range(options.seed, options.seed + options.shops)

@@ -32,8 +32,7 @@ class ProductEconomics:
 
     `spread` is set when shipping costs are unknown, so that no warehouse is better than another:
     stock then follows these shares. `spillover` is what the other products gain for each unit
-    that this one's log price rises, and `spillover_doubt` its standard error as a share.
-    With no `supply`, warehouses start empty and time is ignored.
+    that this one's log price rises. With no `supply`, warehouses start empty and time is ignored.
     `net_share` is the share of the price that the shop keeps, after tax and coupons. A product that
     is not `is_costed` has a `unit_cost` of 0 for lack of one.
     """
@@ -49,7 +48,6 @@ class ProductEconomics:
     min_price: float = np.nan
     max_price: float = np.nan
     spillover: float = 0.0
-    spillover_doubt: float = 0.0
     place_all: bool = False
     spread: np.ndarray | None = None
     supply: SupplySchedule | None = None

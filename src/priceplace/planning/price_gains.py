@@ -6,10 +6,8 @@ products and prices that look best.
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from scipy import special
 
 from priceplace.fulfillment.problem import Placement
 from priceplace.planning.price_options import PriceOptions
@@ -65,9 +63,7 @@ def gain_of(
 ) -> Gain:
     """`charges` is the worth of the shared limits that each first-stage column uses."""
     economics, placement, before = options.economics, new.placement, as_is.placement
-    gains = new.by_curve - as_is.by_curve
-    errors = economics.spillover_doubt * normal_draws(len(gains))
-    gains += economics.spillovers(np.array(new.price)) * (1 + errors)
+    gains = new.by_curve - as_is.by_curve + economics.spillovers(np.array(new.price))
     gains -= economics.penalty * (placement.lost_sales - before.lost_sales)
     if charges is not None:
         gains -= charges @ (placement.choice - before.choice)
@@ -77,11 +73,6 @@ def gain_of(
         cautious = gains - max(saved, 0)
     least = options.min_gain * abs(before.objective)
     return Gain(cautious.mean(), np.mean(cautious > least), np.mean(gains > least))
-
-
-@cache
-def normal_draws(count: int) -> np.ndarray:
-    return np.random.default_rng(0).permutation(special.ndtri((np.arange(count) + 0.5) / count))
 
 
 def is_likely(options: PriceOptions, gain: Gain) -> bool:

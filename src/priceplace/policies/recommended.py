@@ -49,12 +49,7 @@ def periods_beyond(inputs: PlanInputs) -> int:
 def economics_with(inputs: PlanInputs, fitted: CatalogueModel) -> list[ProductEconomics]:
     """With what the model has learned of each product."""
     return [
-        replace(
-            own,
-            status=model.status,
-            spillover_doubt=fitted.rivalry_doubt,
-            zone_shares=model.zones.shares,
-        )
+        replace(own, status=model.status, zone_shares=model.zones.shares)
         for own, model in zip(economics_as_sold(inputs), fitted.products, strict=True)
     ]
 
@@ -68,52 +63,76 @@ class RecommendedPolicy(ScenarioPolicy):
     def plan_with_options(
         self, inputs: PlanInputs, mapper: Mapper
     ) -> tuple[Decisions, list[OptionsFactory]]:
+        """Also the options that each product chose from."""
         fitted = fit_demand(inputs, mapper, periods_beyond(inputs))
-        models, rivals, current = fitted.products, fitted.rivals, inputs.current_prices
         economics = economics_with(inputs, fitted)
-
-        def pinned_to(prices: np.ndarray) -> list[ProductEconomics]:
-            pairs = zip(economics, prices, strict=True)
-            return [replace(own, min_price=price, max_price=price) for own, price in pairs]
-
-        def decided(terms: list[ProductEconomics], rivals_at: np.ndarray) -> Decisions:
-            factories = self.factories(inputs, fitted, terms, rivals_at)
-            if not inputs.settings.network.reorder_every:
-                return decide(inputs, factories, mapper)
-            pooled = self.factories(inputs, fitted, terms, rivals_at, pooled=True)
-            return decide_with_orders(inputs, factories, pooled, mapper)
-
         bounded = np.array([own.within_bounds(own.current_price) for own in economics])
-        rivalry = np.array([model.rivalry for model in models])
         may_move = any(own.is_costed and own.min_price != own.max_price for own in economics)
-        if not rivalry.any() or (not may_move and (bounded == current).all()):
-            free = economics
-            decisions = decided(free, bounded)
+        will_move = may_move or (bounded != inputs.current_prices).any()
+        if will_move and any(model.rivalry for model in fitted.products):
+            decisions, economics = self._decide_among_rivals(
+                inputs, fitted, economics, bounded, mapper
+            )
         else:
-            # A cut would partly take sales from its rivals. Charge it for that, to first order,
-            # and then work out the figures again with every price where it ends up.
-            as_is = decided(pinned_to(current), current).products
-            stakes = [
-                plan.placement.profit * (1 - plan.figures["stock_out_chance"]) * own.is_costed
-                for plan, own in zip(as_is, economics, strict=True)
-            ]
-            spillovers = zip(economics, rivals.spillover(rivalry * stakes), strict=True)
-            free = [replace(own, spillover=spillover) for own, spillover in spillovers]
-            chosen = decided(free, bounded).products
-            prices = np.array([plan.price for plan in chosen])
-            final = decided(pinned_to(prices), prices)
-            untried = rivals.untried(prices) & (prices != current)
-            plans = list(map(_among_rivals, free, as_is, chosen, final.products, untried))
-            decisions = replace(final, products=plans, notes=(_RIVALRY,))
-        return replace(
+            decisions = self._decide(inputs, fitted, economics, bounded, mapper)
+        plans = decisions.products
+        decisions = replace(
             decisions,
-            figures=summary_ranges(decisions.products, fitted, inputs.settings.seed)
-            | decisions.figures,
+            figures=summary_ranges(plans, fitted, inputs.settings.seed) | decisions.figures,
             notes=fitted.notes + decisions.notes,
-            price_tests=price_tests(
-                inputs, economics, fitted, decisions.products, self.settings.prices
-            ),
-        ), self.factories(inputs, fitted, free, bounded)
+            price_tests=price_tests(inputs, economics, fitted, plans, self.settings.prices),
+        )
+        return decisions, self.factories(inputs, fitted, economics, bounded)
+
+    def _decide(
+        self,
+        inputs: PlanInputs,
+        fitted: CatalogueModel,
+        economics: list[ProductEconomics],
+        rivals_at: np.ndarray,
+        mapper: Mapper,
+    ) -> Decisions:
+        factories = self.factories(inputs, fitted, economics, rivals_at)
+        if not inputs.settings.network.reorder_every:
+            return decide(inputs, factories, mapper)
+        pooled = self.factories(inputs, fitted, economics, rivals_at, pooled=True)
+        return decide_with_orders(inputs, factories, pooled, mapper)
+
+    def _decide_among_rivals(
+        self,
+        inputs: PlanInputs,
+        fitted: CatalogueModel,
+        economics: list[ProductEconomics],
+        rivals_at: np.ndarray,
+        mapper: Mapper,
+    ) -> tuple[Decisions, list[ProductEconomics]]:
+        """A cut would partly take sales from its rivals. Charge it for that, to first order, and
+        then work out the figures again with every price where it ends up.
+
+        Returns the economics with those charges too.
+        """
+
+        def pinned_to(prices: np.ndarray) -> Decisions:
+            pairs = zip(economics, prices, strict=True)
+            pinned = [replace(own, min_price=price, max_price=price) for own, price in pairs]
+            return self._decide(inputs, fitted, pinned, prices, mapper)
+
+        as_is = pinned_to(inputs.current_prices).products
+        stakes = [
+            model.rivalry
+            * plan.placement.profit
+            * (1 - plan.figures["stock_out_chance"])
+            * own.is_costed
+            for model, plan, own in zip(fitted.products, as_is, economics, strict=True)
+        ]
+        spillovers = zip(economics, fitted.rivals.spillover(np.array(stakes)), strict=True)
+        charged = [replace(own, spillover=spillover) for own, spillover in spillovers]
+        chosen = self._decide(inputs, fitted, charged, rivals_at, mapper).products
+        prices = np.array([plan.price for plan in chosen])
+        final = pinned_to(prices)
+        untried = fitted.rivals.untried(prices) & (prices != inputs.current_prices)
+        plans = list(map(_among_rivals, charged, as_is, chosen, final.products, untried))
+        return replace(final, products=plans, notes=(_RIVALRY,)), charged
 
     def factories(
         self,

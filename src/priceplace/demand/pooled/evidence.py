@@ -141,7 +141,7 @@ def gather_evidence(
         bulk_factor=(_lumps(product, orders.quantity.to_numpy()) / lump).clip(1),
         extreme_lines=np.bincount(product, orders.quantity != dataset.orders.quantity).astype(int),
         prices=prices,
-        rivals=_rivals(dataset, prices, sold.sum(axis=1) * is_goods, is_offered),
+        rivals=_rivals(dataset, prices, sold * is_goods[:, None], is_offered),
         events=events,
         closures=find_closures(
             np.bincount(period, minlength=past), timeline, events, calendar.repeat_closures
@@ -151,12 +151,12 @@ def gather_evidence(
 
 
 def _rivals(
-    dataset: Dataset, prices: PriceHistory, volumes: np.ndarray, is_offered: np.ndarray
+    dataset: Dataset, prices: PriceHistory, sold: np.ndarray, is_offered: np.ndarray
 ) -> Rivals:
     reference = np.nanmedian(np.where(is_offered, prices.shelf, np.nan), axis=1)
     return Rivals(
         group=pd.factorize(dataset.products.category, use_na_sentinel=False)[0],
-        volumes=volumes,
+        volumes=sold.sum(axis=1) / is_offered.sum(axis=1),
         reference=reference,
         past_discounts=np.log(reference[:, None] / prices.shelf) * is_offered,
         is_on_sale=is_offered[:, -1] & (not dataset.prices_held),

@@ -93,13 +93,11 @@ class ProductModel:
 class CatalogueModel:
     """`shop_wide_sd` is how far a week strays for all products at once, as a share.
 
-    `rivalry_doubt` is the standard error of the RIVALS effect, as a share of it. `notes` concern
-    the plan as a whole.
+    `notes` concern the plan as a whole.
     """
 
     products: list[ProductModel]
     rivals: Rivals
-    rivalry_doubt: float
     shop_wide_sd: float
     notes: tuple[str, ...]
 
@@ -175,15 +173,7 @@ def fit_model(
             )
         )
     together = shop_wide_sd(evidence, weeks, anniversary)
-    return CatalogueModel(
-        models, evidence.rivals, _rivalry_doubt(fit), together, findings.shop_notes
-    )
-
-
-def _rivalry_doubt(fit: CatalogueFit) -> float:
-    effect = np.mean([own.effects[RIVALS] for own in fit.products])
-    variance = np.mean([own.effect_covariance[RIVALS, RIVALS] for own in fit.products])
-    return float(np.sqrt(variance) / abs(effect)) if effect else 0.0
+    return CatalogueModel(models, evidence.rivals, together, findings.shop_notes)
 
 
 def _shared_doubt(fit: CatalogueFit, product: int) -> float:

@@ -9,7 +9,8 @@ import numpy as np
 class Rivals:
     """`group` numbers each product's category; those with none are one group.
 
-    `volumes` weigh the products as each other's rivals. `past_discounts` is product × period: the
+    `volumes`, their units a period while on sale, weigh the products as each other's rivals.
+    `past_discounts` is product × period: the
     log of the `reference` price over the shelf price, and 0 while a product was not on sale.
     """
 

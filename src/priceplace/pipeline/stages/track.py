@@ -148,7 +148,8 @@ def _weekly_series(backtest: Path) -> dict[str, dict[int, float]]:
 def _run_name(config: Config, swept: tuple[str, ...]) -> str:
     """What was swept, the data, then whatever else differs from the defaults."""
     values = config.model_dump(mode="json")
-    usual = flatten(defaults_for({"data": values["data"]}))
+    defaults = Config.model_validate(defaults_for({"data": values["data"]}))
+    usual = flatten(defaults.model_dump(mode="json"))
     flat = {key.removesuffix(".name"): value for key, value in flatten(values).items()}
     changed = [
         key.removesuffix(".name")

@@ -7,7 +7,7 @@ import numpy as np
 from priceplace.planning.decisions import Earnings
 from priceplace.planning.ordering.order_size import Order, best_order
 from priceplace.planning.ordering.rollout import OrderTerms, Rollout
-from priceplace.planning.price_gains import Gain, best_likely, normal_draws, why_kept
+from priceplace.planning.price_gains import Gain, best_likely, why_kept
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.planning.stock_ceiling import A_FEW_UNITS
 
@@ -126,8 +126,7 @@ def _step(
 
 def _gain(options: PriceOptions, price: float, new: _Step, as_is: _Step) -> Gain:
     economics, gains = options.economics, (new.earnings - as_is.earnings).by_curve
-    errors = economics.spillover_doubt * normal_draws(len(gains))
-    gains = gains + economics.spillovers(np.array(price)) * (1 + errors)
+    gains = gains + economics.spillovers(np.array(price))
     in_window = as_is.rollout.paths[:, : as_is.rollout.terms.window].sum(axis=1).mean()
     chance = float(np.mean(gains > options.min_gain * abs(as_is.rollout.margin) * in_window))
     return Gain(gains.mean(), chance, chance)
