@@ -32,8 +32,9 @@ _TUNING_WEEKS = 26
 
 @dataclass(frozen=True)
 class OrderingReplay:
-    """`whole` is the plan's inputs on the whole history. Orders start in the period `first`."""
+    """`whole` is the plan's inputs on all of `dataset`. Orders start in the period `first`."""
 
+    dataset: Dataset
     whole: PlanInputs
     trade: Trade
     first: int
@@ -42,7 +43,7 @@ class OrderingReplay:
     def known_at(self, period: int) -> PlanInputs:
         """That a product is discontinued today was not known then."""
         start = self.whole.panel.timeline.starts[period]
-        past = self.whole.dataset.until(start - pd.Timedelta(days=1))
+        past = self.dataset.until(start - pd.Timedelta(days=1))
         status = past.products.status.where(past.products.status != DISCONTINUED)
         past = replace(past, products=past.products.assign(status=status))
         return gather_inputs(past, replace(self.whole.settings, start=start))
@@ -142,7 +143,7 @@ def ordering_replay(dataset: Dataset, settings: PlanSettings, orders: int) -> Or
     panel.require_periods(
         needed + len(panel.timeline) - end, f"replaying {orders} orders (backtest.weeks)"
     )
-    return OrderingReplay(inputs, trade, end - replayed, orders)
+    return OrderingReplay(dataset, inputs, trade, end - replayed, orders)
 
 
 def _trade(inputs: PlanInputs) -> Trade:

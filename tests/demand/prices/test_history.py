@@ -82,3 +82,11 @@ def test_a_price_test_counts_only_if_it_was_run(was_run):
     assert (prices.cuts == 0).all()
     assert prices.current[0] == 20
     assert (prices.is_tested.sum(), len(prices.notes)) == ((28, 0) if was_run else (0, 1))
+
+
+def test_a_last_day_of_small_retail_lines_is_not_a_wholesaler_s_new_price():
+    wholesale = lines_at(path(), 3).assign(quantity=12)
+    retail = lines_at(path(first=42.0), 1, seed=1)
+    last_day = retail.head(6).assign(date=DAYS[-1])
+    orders = pd.concat([wholesale[wholesale.date < DAYS[-1]], retail, last_day])
+    assert inputs_of(orders).current_prices[0] == 20

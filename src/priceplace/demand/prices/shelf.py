@@ -18,7 +18,10 @@ from priceplace.sales.extremes import ordinary_quantities
 SAME = 0.01  # log prices this close count as one price
 _DAYS_BETWEEN_CHANGES = 60.0
 _NEW_PRICES = 5  # that a change may lead to
-_ODD_PRICES = 2  # on either side of the shelf price
+# A line is far below the shelf price, below, at, above or far above it. Few are far below.
+_SIDES, _AT = np.array([-0.4, -SAME, SAME, 0.4]), 2
+_FIRST_ODD_SHARES = np.array([0.01, 0.79, 0.0, 0.1, 0.1])
+_ODD_PRICES = 2  # on each side
 _PRIOR_LINES = 10.0  # the weight of the shop's shares of odd lines against a product's own
 _LINES_FOR_A_ZONE = 5
 _REPEATED_ROWS = 0.01  # the share of rows with a twin that shows them to be orders, not totals
@@ -59,7 +62,9 @@ def shelf_prices(orders: pd.DataFrame, timeline: Timeline) -> ShelfPrices:
     offsets = _zone_offsets(lines, cell)
     log_price = lines.log_price.to_numpy() - offsets
 
-    decoded = _decode(cell, log_price, count, timeline)
+    # A line of under the usual size may be from another channel, such as retail beside wholesale.
+    weights = (lines.quantity / lines.quantity.groupby(product).transform("median")).clip(upper=1)
+    decoded = _decode(cell, log_price, weights.to_numpy(), count, timeline)
     shows = np.abs(log_price - decoded[cell]) < SAME
     # Totals that disagree have no single orders to tell apart, so their mean is the best there is.
     disagree = _ratio(product, shows, np.ones(len(shows)), count) < _AGREEING_TOTALS
@@ -122,11 +127,15 @@ def _zone_offsets(lines: pd.DataFrame, cell: np.ndarray) -> np.ndarray:
     return offsets - np.log(mean)[product]
 
 
-def _decode(cell: np.ndarray, log_price: np.ndarray, count: int, timeline: Timeline) -> np.ndarray:
+def _decode(
+    cell: np.ndarray, log_price: np.ndarray, weights: np.ndarray, count: int, timeline: Timeline
+) -> np.ndarray:
     """The log shelf price of each (product, period) that has lines, by Viterbi training."""
     periods = len(timeline)
-    groups = pd.Series(log_price).groupby([cell, np.round(log_price / (SAME / 4))])
-    prices = groups.agg(["first", "size"])
+    table = pd.DataFrame({"log": log_price, "weight": weights})
+    groups = table.groupby([cell, np.round(log_price / (SAME / 4))])
+    prices = groups.agg(first=("log", "first"), size=("log", "size"), weight=("weight", "sum"))
+    weights = prices.weight.to_numpy(copy=True)
     cells, logs = prices.index.get_level_values(0).to_numpy(), prices["first"].to_numpy(copy=True)
     lines, product = prices["size"].to_numpy(float), cells // periods
     starts = np.searchsorted(product, np.arange(count + 1))
@@ -136,13 +145,14 @@ def _decode(cell: np.ndarray, log_price: np.ndarray, count: int, timeline: Timel
     agreeing = lines * (lines - 1) / (in_cell - 1).clip(1)
     pairs = np.column_stack([agreeing, lines * (in_cell > 1) - agreeing])
     on_shelf = np.sqrt(_shrunk_shares(product, pairs, count)[:, 0])
-    chances = np.column_stack([0.8 * (1 - on_shelf), on_shelf, 0.2 * (1 - on_shelf)])
+    chances = np.outer(1 - on_shelf, _FIRST_ODD_SHARES)
+    chances[:, _AT] = on_shelf
+    is_odd = np.arange(len(_FIRST_ODD_SHARES)) != _AT
     for _ in range(2):
-        costs = -np.log(chances / [_ODD_PRICES, 1, _ODD_PRICES])
-        costs = np.maximum(costs - costs[:, [1]], [0.1, 0, 0.1])
-        path = _viterbi(starts, cells % periods * timeline.days, logs, lines, costs)
-        side = np.digitize(logs - path, [-SAME, SAME])
-        chances = _shrunk_shares(product, np.eye(3)[side] * lines[:, None], count)
+        costs = np.log(chances[:, [_AT]] / chances * _ODD_PRICES).clip(0.1) * is_odd
+        path = _viterbi(starts, cells % periods * timeline.days, logs, weights, costs)
+        side = np.digitize(logs - path, _SIDES)
+        chances = _shrunk_shares(product, np.eye(len(is_odd))[side] * weights[:, None], count)
     decoded = np.full(count * periods, np.nan)
     decoded[cells] = path
     return decoded
@@ -163,7 +173,7 @@ def _shrunk_shares(product: np.ndarray, counts: np.ndarray, count: int) -> np.nd
 
 def compile_now() -> None:
     """Fill numba's cache, which otherwise happens on first use."""
-    _viterbi(np.arange(2), np.zeros(1, np.int64), np.zeros(1), np.ones(1), np.ones((1, 3)))
+    _viterbi(np.arange(2), np.zeros(1, np.int64), np.zeros(1), np.ones(1), np.ones((1, 5)))
 
 
 @compiled()
@@ -173,7 +183,7 @@ def _viterbi(
     """The likeliest shelf price for each row, which is a number of `lines` at one price.
 
     Rows are sorted by product and day, and `starts` has each product's first. `costs` is product ×
-    (below, at, above): minus the log chance of a line on that side of the shelf price.
+    side: minus the log chance of a line on that side of the shelf price.
     """
     path = np.zeros(len(logs))
     for product in range(len(starts) - 1):
@@ -189,8 +199,8 @@ def _viterbi(
             for level in range(len(levels)):
                 came_from[row - first, level] = best if changing < total[level] else level
                 gap = logs[row] - levels[level]
-                side = 0 if gap <= -SAME else 2 if gap >= SAME else 1
-                cost = costs[product, side] + (abs(gap) if side == 1 else 0.0)
+                side = int(np.searchsorted(_SIDES, gap))
+                cost = costs[product, side] + (abs(gap) if side == _AT else 0.0)
                 total[level] = min(total[level], changing) + lines[row] * cost
         level = int(total.argmin())
         for row in range(end - 1, first - 1, -1):
