@@ -29,7 +29,8 @@ def test_the_backtest_compares_forecast_and_actual_changes(cli):
     by_week = orders.groupby((orders.date - DAYS[0]).dt.days // 7).quantity.sum()
     assert check.actual_change["cut", "none"] == pytest.approx(by_week[18] / by_week[17] - 1)
     assert check.forecast_change["cut", "none"] == pytest.approx((10 / 11) ** -2 - 1, abs=0.08)
-    assert check.bias.abs().max() < 0.15
+    assert check.bias.abs().drop(("cut", "advert")).max() < 0.05
+    assert abs(check.bias["cut", "advert"]) < 0.2  # from one earlier advert
     assert content("out/summary.json")["price_changes"]["rise_alone"] == 2
 
 

@@ -99,6 +99,12 @@ class Highs:
         # size. So we start with none, and leave none for our caller's own models.
         highspy.Highs.resetGlobalScheduler(True)
         highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kUnbounded:
+            # Our models are bounded, so their numbers are too far apart for the simplex method.
+            highs.clearSolver()
+            highs.setOptionValue("solver", "ipm")
+            highs.run()
+            highs.setOptionValue("solver", "choose")
         highspy.Highs.resetGlobalScheduler(True)
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"HiGHS found no optimum: {highs.modelStatusToString(status)}.")

@@ -21,6 +21,7 @@ from priceplace.sales.distances import miles_between
 
 ONE_WAREHOUSE = "main"
 _HALF_CREDIBLE = 4  # shipments at which a factor has a credibility of one half
+_WELL_USED = 12  # shipments, past which a lane needs no caution
 _ROUNDS = 12
 _RESTATEMENTS = 4
 _USUAL_PARCEL_VARIANCE = 0.1  # for when no lane has two parcels
@@ -135,7 +136,7 @@ def estimate_lanes(
     base, scale, own = _fit_at_todays_rates(past, weights, local)
     credibility = _credibility(parcels)
     cautious = cautious_costs(base, credibility, miles_between(warehouses, zones))
-    base += (1 - credibility) * (cautious - base).clip(0)
+    base += (1 - credibility) * (parcels < _WELL_USED) * (cautious - base).clip(0)
     return LaneCosts(warehouses, base, scale, own, given, shipped, True, is_guessed)
 
 

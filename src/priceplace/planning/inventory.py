@@ -179,9 +179,11 @@ def _refuse_contradictions(
             "network.backlog_cost."
         )
     if inventory.leads is not None and (inventory.leads >= horizon).all():
+        is_own = products.lead_days.notna().all()
+        lead = "Every lead_days" if is_own else f"network.purchase_lead={network.purchase_lead}"
         raise InputError(
-            f"network.purchase_lead or lead_days ({inventory.leads.min()} periods) is not shorter "
-            f"than horizon={horizon}, so no purchase could arrive. Raise horizon."
+            f"{lead} is not shorter than horizon={horizon}, so no purchase could arrive. "
+            "Raise horizon."
         )
     needs_cost = None
     if network.budget is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -87,7 +87,8 @@ def long_tailed_shop(seed, products, days, wholesale):
     return pd.concat([*parts, sales(3, days=dates)])
 
 
-@settings(max_examples=20)
+@settings(max_examples=20, phases=[Phase.explicit, Phase.generate])
+@example(7, 1, 151, 0)  # its last line is at a twentieth of the price
 @given(
     st.integers(0, 10**6), st.integers(1, 25), st.integers(10, 800), st.sampled_from([0, 0.01, 0.3])
 )

@@ -12,7 +12,7 @@ from priceplace.demand.pooled.state_space import DRIFT, NOISE, SHOCK, persistenc
 from priceplace.demand.pooled.week_tables import Weeks
 
 _MOST_ENDED = 0.5  # past this chance the forecast is a hedge already, or comes from last year
-_SCORED_WEEKS = 52
+_SCORED_WEEKS = 104
 _MOST_SURPRISE = 36.0  # a week's squared error over its variance counts for at most this
 _MOST_LASTING_SURPRISE = 3.0  # standard deviations
 _LASTING_PRECISION = 8.0  # of the prior on a product's share of covariance that lasts
@@ -54,7 +54,7 @@ def uncertainties(
                 ended=min(weeks.states[2, n, -1], _MOST_ENDED),
                 level_variance=lasting[n] * level_variance,
                 log_covariance=covariance,
-                luck_variance=scale * catalogue.luck_variances[int(is_promoted.any())],
+                luck_variance=catalogue.luck_variances[int(is_promoted.any())],
                 in_campaign=is_promoted,
                 lumpiness=max(scale * lumpiness[n], 1) if lumpiness[n] > 1 else 1,
             )

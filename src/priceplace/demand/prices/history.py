@@ -15,6 +15,7 @@ LEAST_CUT = 0.05  # in log price; a smaller dip is no sale
 _LONGEST_SALE_WEEKS = 4
 _DEEP_CUT = 0.13  # shops make deeper cuts for other reasons than shallow ones
 _HELD_PRICE_DAYS = 28
+_STRAY_LINES = 2
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     is_tested = ~np.isnan(tested)
     # Between two sales the higher price is taken to hold, since cuts are short.
     is_promoted = _promoted(dataset, timeline)
-    known = _out_to_listed_dates(lines.seen, is_promoted)
+    known = _out_to_listed_dates(_without_strays(lines), is_promoted)
     before, after = _carried(np.where(is_tested, np.nan, known))
     untested = np.fmax(before, after)
     untested = np.where(np.isnan(untested), np.nanmedian(lines.seen, axis=1)[:, None], untested)
@@ -117,6 +118,16 @@ def _of_categories(dataset: Dataset, timeline: Timeline) -> ShelfPrices:
     seen = np.repeat(recent.round(2).to_numpy()[:, None], len(timeline), axis=1)
     none = np.zeros(len(seen))
     return ShelfPrices(seen, np.full(seen.shape, 2), none, none + 1, none > 0)
+
+
+def _without_strays(lines: ShelfPrices) -> np.ndarray:
+    """A line or two at under half or over twice the usual price are a slip, not a new price."""
+    usual = np.nanquantile(lines.seen, 0.5, axis=1, keepdims=True, method="lower")
+    seen = lines.seen.copy()
+    for is_far in (seen < usual / 2, seen > usual * 2):
+        is_rare = (lines.showing * is_far).sum(axis=1, keepdims=True) <= _STRAY_LINES
+        seen[is_far & is_rare] = np.nan
+    return seen
 
 
 def _carried(prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
