@@ -14,6 +14,7 @@ from priceplace.sales.dataset import Dataset
 
 _USUAL_AGREEMENT = 0.8  # with fewer of its lines at the shelf price, a product has several prices
 _BAND_WEEKS = 52
+_DEEPEST_UNSEEN_CUT = 0.5  # of the regular price
 
 
 @dataclass(frozen=True)
@@ -31,19 +32,21 @@ class AnnouncedPrices:
         history, price = evidence.prices, self.prices[product]
         shelf, (least, greatest) = history.shelf[product], self.bands[product]
         reference, regular = evidence.rivals.reference[product], history.regular[product, -1]
-        plain = PriceEffects(fit.response, reference, regular, fit.lift(regular / reference))
+        lowest = min(shelf.min(), _DEEPEST_UNSEEN_CUT * regular)
+        lift = fit.lift(regular / reference)
+        plain = PriceEffects(fit.response, reference, regular, lift, lowest)
         if np.isnan(price) or self.tested[product]:
             return plain
         if least <= price <= greatest:
-            return replace(plain, reference=reference * price / regular, regular_price=price)
+            return PriceEffects(fit.response, reference * price / regular, price, lift)
 
-        log_lift = np.zeros(len(evidence.steps_ahead))
+        log_lift, felt = np.zeros(len(evidence.steps_ahead)), max(price, lowest)
         if self.is_sale(evidence, product):
-            depth = np.log(history.current[product] / price)
+            depth = np.log(history.current[product] / felt)
             log_lift += fit.effects[SALE] + fit.effects[SALE_DEPTH] * depth
         if is_dense:
             week_before = evidence.past - 1 + evidence.steps_ahead - evidence.per_week
-            falls = np.log(shelf[week_before.clip(max=evidence.past - 1)] / price).clip(0)
+            falls = np.log(shelf[week_before.clip(max=evidence.past - 1)] / felt).clip(0)
             log_lift += fit.effects[FRESH_CUT] * falls * (week_before < evidence.past)
         return replace(plain, sale_price=price, sale_lift=np.exp(log_lift))
 

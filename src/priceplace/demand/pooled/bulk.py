@@ -10,16 +10,18 @@ _PRIOR_LINES = 200.0
 _REPEATED_ROWS = 0.01  # the share of rows with a twin that shows them to be orders, not totals
 
 
+def are_single_orders(orders: pd.DataFrame) -> bool:
+    """Whether rows are single orders, rather than daily or weekly totals."""
+    twins = orders.duplicated(["product", "date", "zone", "warehouse", "unit_price"])
+    return bool(twins.mean() >= _REPEATED_ROWS)
+
+
 def spread_bulk(orders: pd.DataFrame) -> np.ndarray:
     """Winsorised quantities, scaled up so that the bulk is spread over all the product's lines.
 
-    The scale is shrunk towards the shop's, since a product has had few bulk orders. Rows that are
-    daily or weekly totals are left as they are.
+    The scale is shrunk towards the shop's, since a product has had few bulk orders.
     """
     quantity, product = orders.quantity.to_numpy(), orders["product"].cat.codes.to_numpy()
-    twins = orders.duplicated(["product", "date", "zone", "warehouse", "unit_price"])
-    if twins.mean() < _REPEATED_ROWS:
-        return quantity
     large = (
         orders.groupby("product").quantity.quantile(_LARGE_LINE, interpolation="lower").to_numpy()
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.panel import Panel, Timeline, build_panel
-from priceplace.demand.pooled.bulk import spread_bulk
+from priceplace.demand.pooled.bulk import are_single_orders, spread_bulk
 from priceplace.demand.pooled.closures import Closures, find_closures
 from priceplace.demand.pooled.rivals import Rivals
 from priceplace.demand.prices.history import PriceHistory
@@ -31,7 +31,8 @@ class Evidence:
     `observed` is the share of a period's demand that they could show: none before the first sale
     or in a stock-out, and less than all in a period that is cut short. `lump` is the size of the
     order line that the average unit was on, and `bulk_factor` how much larger that is with the
-    bulk put back. `categories` lists the members of each.
+    bulk put back. `rows_are_orders` says that the rows are known not to be totals. `categories`
+    lists the members of each.
     """
 
     panel: Panel
@@ -45,6 +46,7 @@ class Evidence:
     first_sale: np.ndarray
     last_sale: np.ndarray
     first_units: np.ndarray
+    rows_are_orders: bool
     lump: np.ndarray
     bulk_factor: np.ndarray
     extreme_lines: np.ndarray
@@ -101,7 +103,8 @@ def gather_evidence(
     timeline = history.extended(weeks_ahead * history.per_week)
 
     product, period = orders["product"].cat.codes.to_numpy(int), history.locate(orders.date)
-    shape, quantity = (len(panel.products), past), spread_bulk(orders)
+    shape, rows_are_orders = (len(panel.products), past), are_single_orders(orders)
+    quantity = spread_bulk(orders) if rows_are_orders else orders.quantity.to_numpy()
 
     def by_period(values: np.ndarray) -> np.ndarray:
         return np.bincount(product * past + period, values, shape[0] * past).reshape(shape)
@@ -137,6 +140,7 @@ def gather_evidence(
         first_sale=first_sale,
         last_sale=last_sale,
         first_units=sold[np.arange(len(sold)), first_sale],
+        rows_are_orders=rows_are_orders,
         lump=lump,
         bulk_factor=(_lumps(product, orders.quantity.to_numpy()) / lump).clip(1),
         extreme_lines=np.bincount(product, orders.quantity != dataset.orders.quantity).astype(int),

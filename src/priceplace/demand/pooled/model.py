@@ -157,6 +157,12 @@ def fit_model(
         if announced.is_sale(evidence, n):
             uncertainty = replace(uncertainty, in_campaign=np.ones(len(steps), bool))
             notes += ("taken as a short sale, with the lift that past ones had",)
+        effects = announced.effects(evidence, n, own, regressors.is_dense[n])
+        if announced.prices[n] < effects.lowest_price:
+            notes += (
+                "its price is far below any that it has had, so the forecast is the one for "
+                f"{effects.lowest_price:,.2f}, and may be too low",
+            )
         models.append(
             ProductModel(
                 product=evidence.panel.products[n],
@@ -165,7 +171,7 @@ def fit_model(
                 listed_lift=np.exp(regressors.listed(n)[evidence.planned] @ own.effects[LISTED]),
                 uncertainty=uncertainty,
                 zones=zones[n],
-                price_effects=announced.effects(evidence, n, own, regressors.is_dense[n]),
+                price_effects=effects,
                 rivalry=own.effects[RIVALS],
                 price_evidence=price_evidence[n],
                 shared_doubt=_shared_doubt(fit, n),
@@ -197,16 +203,19 @@ def _fit_zones(evidence: Evidence, is_live: np.ndarray, mapper: Mapper) -> list[
 
 
 def _lumpiness_ranges(evidence: Evidence, zones: list[ZoneLaw]) -> np.ndarray:
-    """Product × (least, greatest). Where zones show the lumpiness, both are that.
+    """Product × (least, greatest).
 
-    It is the size of a lump if rows are single orders, and less if they are totals. The more
-    often a sale is followed by a period with none, the more they must be single orders.
+    It is the size of a lump if rows are single orders, and less if they are totals. Where the rows
+    do not show which, the zones may show the lumpiness. Failing that, the more often a sale is
+    followed by a period with none, the more they must be single orders.
     """
+    if evidence.rows_are_orders:
+        return np.column_stack([evidence.lump, evidence.lump]).clip(1)
     is_sale, is_shown = evidence.units > 0, evidence.exposure()[:, 1 : evidence.past] > 0
     followed = is_sale[:, :-1] & is_shown
     alone = ((followed & ~is_sale[:, 1:]).sum(axis=1) + 1e-9) / (followed.sum(axis=1) + 1e-9)
     ranges = np.column_stack([alone * evidence.lump, evidence.lump]).clip(1)
     for n, law in enumerate(zones):
         if law.lumpiness is not None:
-            ranges[n] = np.clip(law.lumpiness / evidence.bulk_factor[n], *ranges[n])
+            ranges[n] = np.clip(law.lumpiness, *ranges[n])
     return ranges

@@ -43,21 +43,22 @@ class PriceEffects:
     where demand is best known.
 
     Any price is taken as a new regular one, except `sale_price`, which also has `sale_lift` in
-    each planned period.
+    each planned period. The curves are flat below `lowest_price`: their doubt grows exponentially
+    with the cut, and would soon make up most of the mean.
     """
 
     response: PriceResponse
     reference: float
     regular_price: float
     regular_lift: float
+    lowest_price: float = 0.0
     sale_price: float | None = None
     sale_lift: np.ndarray | float = 1.0
 
     def lifts(self, price: float, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
         """Demand over that at the reference price, under each of these curves."""
-        new, now = (
-            self.response.discounts(p / self.reference) for p in (price, self.regular_price)
-        )
+        new = self.response.discounts(max(price, self.lowest_price) / self.reference)
+        now = self.response.discounts(self.regular_price / self.reference)
         return self.regular_lift * np.exp(elasticity * (new - now)[shape])
 
 
