@@ -22,7 +22,7 @@ from priceplace.demand.pooled.product_fit import (
 )
 from priceplace.demand.pooled.shared_effects import pool_effects, pool_evident_effects, vague_prior
 from priceplace.demand.pooled.shrinkage import Normal, candidate_weights, normalised
-from priceplace.demand.pooled.state_space import LUMPINESS
+from priceplace.demand.pooled.state_space import LUMPINESS, fit_shared_variances
 from priceplace.demand.pooled.yearly import may_have_season, yearly_factors
 from priceplace.demand.work import Mapper
 
@@ -31,6 +31,7 @@ _LOG_VARIANCES = np.log([0.05**2, 0.1**2, 0.1**2])
 _ALONE_SD, _POOLED_SD = 2.0, 0.8  # around those, and around the catalogue's mean
 _FIRST_LUCK = (0.2**2, 0.2**2)
 _LEAST_SELLING_PERIODS = 8  # for a product to have hyperparameters of its own
+_SAMPLED_PRODUCTS = 300
 _PRIOR_SHAPES = 3.0  # products' worth of belief in SHAPE_PRIOR
 _LAUNCH_WEEKS = 8
 _PRIOR_LAUNCHES = 2.0
@@ -91,12 +92,13 @@ def fit_catalogue(
     fits = mapper(regress, alone, count, "Learning from each product")
     own = _likelihoods(priors, fits)
     priors = pool_effects(own, regressors.beliefs, group, margins).priors
-    exposure = _calendar(evidence, regressors, priors.given(own).mean)
+    effects = priors.given(own).mean
+    exposure = _calendar(evidence, regressors, effects)
 
     # Then again with the whole calendar, so that a season no longer passes for a price's effect.
     starts = np.array([fit.hyperparameters for fit in fits])
-    weights = is_tuned * selling_periods.clip(0, 50) / 50
-    usual = (weights @ np.log(starts[:, :LUMPINESS]) + _LOG_VARIANCES) / (weights.sum() + 1)
+    histories = _histories(evidence, regressors, exposure, lumpiness_ranges, _FIRST_LUCK)
+    usual = _usual_log_variances(histories, effects, starts[:, LUMPINESS], is_tuned)
     starts[~is_tuned, :LUMPINESS] = np.exp(usual)
     together = tasks(exposure, _FIRST_LUCK, priors, starts, (usual, _POOLED_SD))
     scored = mapper(regress_and_score_luck, together, count, "Learning across products")
@@ -118,6 +120,20 @@ def fit_catalogue(
     final = tasks(exposure, luck_variances, pooled.priors, starts, None)
     products = mapper(fit_product, final, count, "Learning the effect of price")
     return CatalogueFit(_with_shared_shapes(products), exposure, pooled, luck_variances)
+
+
+def _usual_log_variances(
+    histories: Iterator[ProductHistory],
+    effects: np.ndarray,
+    lumpiness: np.ndarray,
+    is_tuned: np.ndarray,
+) -> np.ndarray:
+    """By the joint likelihood of an even sample of the tuned products (empirical Bayes)."""
+    tuned = np.flatnonzero(is_tuned)
+    sample = tuned[:: len(tuned) // _SAMPLED_PRODUCTS + 1]
+    series = [history.series(effects[n]) for n, history in enumerate(histories) if n in sample]
+    prior = Normal(_LOG_VARIANCES, np.full(3, _ALONE_SD**2))
+    return np.log(fit_shared_variances(series, lumpiness[sample], prior))
 
 
 def _with_shared_shapes(fits: list[ProductFit]) -> list[ProductFit]:

@@ -13,6 +13,7 @@ mean, not the mean of its log, so doubt about a product does not raise its forec
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,7 @@ DRIFT, SHOCK, NOISE, LUMPINESS = range(4)
 _LUCK, EFFECTS = 2, slice(3, None)  # positions in the state, after the level and the shock
 _SHOCK_WEEKS = {1: 3.0, 7: 0.6}  # the AR(1) term's time constant, by periods a week
 _LOG_VARIANCE_BOUNDS = (-12.0, 0.0)
-_SEARCH_STEPS = (1.5, 0.6)
+_SEARCH_STEPS, _STEP_SIZES = (1.5, 0.6), (1, 1, 1, 2 / 3)  # by round, and by hyperparameter
 _LOG_STOCK_OUT = math.log(1e-6)  # a run of zeros that is less likely was a stock-out
 _SUSPECT = 1.0  # standard deviations within which a period is never an outlier
 _LOG_OUTLIER = math.log(0.03)
@@ -110,20 +111,40 @@ def run_filter(
 def fit_hyperparameters(
     series: Series, start: np.ndarray, prior: Normal, lumpiness_range: tuple[float, float]
 ) -> np.ndarray:
-    """The posterior mode, by compass search on the logs. `prior` is that of the logs."""
-    lower, upper = np.array([*[_LOG_VARIANCE_BOUNDS] * 3, np.log(lumpiness_range)]).T
+    """The posterior mode. `prior` is that of the logs."""
+    bounds = np.array([*[_LOG_VARIANCE_BOUNDS] * 3, np.log(lumpiness_range)])
+    return _posterior_mode(lambda own: run_filter(series, own).log_likelihood, start, prior, bounds)
+
+
+def fit_shared_variances(series: list[Series], lumpiness: np.ndarray, prior: Normal) -> np.ndarray:
+    """The three variances that suit all of `series` best, each with its own `lumpiness`."""
+
+    def log_likelihood(variances: np.ndarray) -> float:
+        pairs = zip(series, lumpiness, strict=True)
+        return sum(run_filter(own, np.append(variances, lump)).log_likelihood for own, lump in pairs)
+
+    bounds = np.array([_LOG_VARIANCE_BOUNDS] * 3)
+    return _posterior_mode(log_likelihood, np.exp(prior.mean), prior, bounds)
+
+
+def _posterior_mode(
+    log_likelihood: Callable[[np.ndarray], float],
+    start: np.ndarray,
+    prior: Normal,
+    bounds: np.ndarray,
+) -> np.ndarray:
+    """By compass search on the logs, which `prior` and `bounds` are for."""
 
     def log_posterior(logs: np.ndarray) -> float:
-        penalty = ((logs - prior.mean) ** 2 / prior.variance).sum() / 2
-        return run_filter(series, np.exp(logs)).log_likelihood - penalty
+        return log_likelihood(np.exp(logs)) - ((logs - prior.mean) ** 2 / prior.variance).sum() / 2
 
-    best = np.log(start).clip(lower, upper)
+    best = np.log(start).clip(*bounds.T)
     best_score = log_posterior(best)
     for step in _SEARCH_STEPS:
-        for move in np.diag([step, step, step, step / 1.5])[::-1]:
+        for move in step * np.diag(_STEP_SIZES[: len(best)])[::-1]:
             for direction in (move, -move):
                 moved = False
-                while ((trial := (best + direction).clip(lower, upper)) != best).any():
+                while ((trial := (best + direction).clip(*bounds.T)) != best).any():
                     if (score := log_posterior(trial)) <= best_score:
                         break
                     best, best_score, moved = trial, score, True
