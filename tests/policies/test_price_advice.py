@@ -99,6 +99,22 @@ def test_a_change_needs_the_confidence_asked_for():
     assert "likely to gain" in sure.note
 
 
+def test_a_gain_must_be_large_enough_however_sure_it_is():
+    orders = sales(4000 * (SWINGING / 10) ** -2.5, SWINGING)
+    assert row_of(plan(orders, unit_cost=7)).price == 11
+    row = row_of(plan(orders, {"policy.min_gain": 0.2}, unit_cost=7))
+    assert row.price == 10
+    assert "too little to be worth making" in row.note
+
+
+def test_a_price_far_below_any_seen_is_not_extrapolated_to():
+    def row_at(price):
+        return row_of(plan(sales(40), min_price=price, max_price=price))
+
+    assert row_at(0.5).demand == row_at(5).demand > 7 * 40
+    assert "far below any that it has had" in row_at(0.5).note
+
+
 def test_unlisted_adverts_do_not_pass_for_elasticity():
     """Every sale of 20% doubles sales by its advert alone, and the true elasticity is 1."""
     rng, products = np.random.default_rng(0), list("abcdef")

@@ -50,12 +50,21 @@ class Gain:
     """`value` counts what the other products gain, the lost-sale penalty and any charges.
 
     Where the cost of placing stock is assumed, `value` and `chance` are the lower of those with
-    and without that cost, and `chance_as_assumed` is the one with it.
+    and without that cost, and `chance_as_assumed` is the one with it. A gain `is_worthwhile` if its
+    value is more than `policy.min_gain` asks for.
     """
 
     value: float
     chance: float
     chance_as_assumed: float
+    is_worthwhile: bool
+
+    @classmethod
+    def of(cls, by_curve: np.ndarray, least: float, as_assumed: np.ndarray) -> "Gain":
+        value = float(by_curve.mean())
+        return cls(
+            value, float(np.mean(by_curve > 0)), float(np.mean(as_assumed > 0)), value > least
+        )
 
 
 def gain_of(
@@ -71,12 +80,11 @@ def gain_of(
     if economics.placement_is_assumed:
         saved = economics.placing_costs(before.choice) - economics.placing_costs(placement.choice)
         cautious = gains - max(saved, 0)
-    least = options.min_gain * abs(before.objective)
-    return Gain(cautious.mean(), np.mean(cautious > least), np.mean(gains > least))
+    return Gain.of(cautious, options.min_gain * abs(before.objective), gains)
 
 
 def is_likely(options: PriceOptions, gain: Gain) -> bool:
-    return gain.chance >= options.confidence and gain.value > 0
+    return gain.chance >= options.confidence and gain.is_worthwhile
 
 
 def best_likely(options: PriceOptions, gains: list[Gain], stay: int) -> int:
@@ -93,5 +101,7 @@ def why_kept(options: PriceOptions, gains: list[Gain]) -> tuple[str, ...]:
     best = int(np.argmax([gain.value for gain in gains]))
     if gains[best].chance < 0.5:
         return ("price kept: no other is likely to earn more",)
+    if not gains[best].is_worthwhile:
+        return ("price kept: a change would gain too little to be worth making",)
     change = "rise" if options.prices[best] > options.economics.current_price else "cut"
     return (f"price kept: a {change} is only {gains[best].chance:.0%} likely to gain",)

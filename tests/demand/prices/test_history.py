@@ -90,3 +90,15 @@ def test_a_last_day_of_small_retail_lines_is_not_a_wholesaler_s_new_price():
     last_day = retail.head(6).assign(date=DAYS[-1])
     orders = pd.concat([wholesale[wholesale.date < DAYS[-1]], retail, last_day])
     assert inputs_of(orders).current_prices[0] == 20
+
+
+def test_a_last_line_with_the_shop_s_usual_coupon_is_not_the_current_price():
+    def current_price(last_paid):
+        days = DAYS[[5, 15, 25, 35, 45, 55, 135]]
+        slow = lines_at(path(), product="b")[:7].assign(
+            date=days, unit_price=[20] * 6 + [last_paid]
+        )
+        return inputs_of(pd.concat([lines_at(path(), coupons=0.12), slow])).prices.current[1]
+
+    assert current_price(18) == 20
+    assert current_price(18.6) == 18.6

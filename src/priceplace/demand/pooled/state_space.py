@@ -121,7 +121,9 @@ def fit_shared_variances(series: list[Series], lumpiness: np.ndarray, prior: Nor
 
     def log_likelihood(variances: np.ndarray) -> float:
         pairs = zip(series, lumpiness, strict=True)
-        return sum(run_filter(own, np.append(variances, lump)).log_likelihood for own, lump in pairs)
+        return sum(
+            run_filter(own, np.append(variances, lump)).log_likelihood for own, lump in pairs
+        )
 
     bounds = np.array([_LOG_VARIANCE_BOUNDS] * 3)
     return _posterior_mode(log_likelihood, np.exp(prior.mean), prior, bounds)

@@ -22,6 +22,9 @@ _NEW_PRICES = 5  # that a change may lead to
 _SIDES, _AT = np.array([-0.4, -SAME, SAME, 0.4]), 2
 _FIRST_ODD_SHARES = np.array([0.01, 0.79, 0.0, 0.1, 0.1])
 _ODD_PRICES = 2  # on each side
+# A discount that this share of the shop's cheap lines got, and at least so many, is a coupon's. A
+# new shelf price is this many times less likely to fall exactly there.
+_COUPON_SHARE, _COUPON_LINES, _COUPON_ODDS = 0.15, 30, 4.0
 _PRIOR_LINES = 10.0  # the weight of the shop's shares of odd lines against a product's own
 _LINES_FOR_A_ZONE = 5
 _REPEATED_ROWS = 0.01  # the share of rows with a twin that shows them to be orders, not totals
@@ -148,14 +151,23 @@ def _decode(
     chances = np.outer(1 - on_shelf, _FIRST_ODD_SHARES)
     chances[:, _AT] = on_shelf
     is_odd = np.arange(len(_FIRST_ODD_SHARES)) != _AT
+    days, coupons = cells % periods * timeline.days, np.zeros(0)
     for _ in range(2):
         costs = np.log(chances[:, [_AT]] / chances * _ODD_PRICES).clip(0.1) * is_odd
-        path = _viterbi(starts, cells % periods * timeline.days, logs, weights, costs)
+        path = _viterbi(starts, days, logs, weights, costs, coupons)
+        coupons = _coupons(logs - path, lines)
         side = np.digitize(logs - path, _SIDES)
         chances = _shrunk_shares(product, np.eye(len(is_odd))[side] * weights[:, None], count)
     decoded = np.full(count * periods, np.nan)
     decoded[cells] = path
     return decoded
+
+
+def _coupons(gaps: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """The shop's usual `gaps` below the log shelf price. Coupons are in whole per cent."""
+    is_cheap = gaps < -SAME
+    off = np.bincount(np.round(-100 * np.expm1(gaps[is_cheap])).astype(int), lines[is_cheap])[:100]
+    return np.log1p(-np.flatnonzero(off >= max(_COUPON_SHARE * off.sum(), _COUPON_LINES)) / 100)
 
 
 def _shrunk_shares(product: np.ndarray, counts: np.ndarray, count: int) -> np.ndarray:
@@ -173,17 +185,24 @@ def _shrunk_shares(product: np.ndarray, counts: np.ndarray, count: int) -> np.nd
 
 def compile_now() -> None:
     """Fill numba's cache, which otherwise happens on first use."""
-    _viterbi(np.arange(2), np.zeros(1, np.int64), np.zeros(1), np.ones(1), np.ones((1, 5)))
+    one = np.ones(1)
+    _viterbi(np.arange(2), np.zeros(1, np.int64), one, one, np.ones((1, 5)), one)
 
 
 @compiled()
 def _viterbi(
-    starts: np.ndarray, days: np.ndarray, logs: np.ndarray, lines: np.ndarray, costs: np.ndarray
+    starts: np.ndarray,
+    days: np.ndarray,
+    logs: np.ndarray,
+    lines: np.ndarray,
+    costs: np.ndarray,
+    coupons: np.ndarray,
 ) -> np.ndarray:
     """The likeliest shelf price for each row, which is a number of `lines` at one price.
 
     Rows are sorted by product and day, and `starts` has each product's first. `costs` is product ×
-    side: minus the log chance of a line on that side of the shelf price.
+    side: minus the log chance of a line on that side of the shelf price. It is less for a
+    line whose gap from there is one of `coupons`.
     """
     path = np.zeros(len(logs))
     for product in range(len(starts) - 1):
@@ -201,6 +220,9 @@ def _viterbi(
                 gap = logs[row] - levels[level]
                 side = int(np.searchsorted(_SIDES, gap))
                 cost = costs[product, side] + (abs(gap) if side == _AT else 0.0)
+                for coupon in coupons:
+                    if abs(gap - coupon) < SAME / 3:
+                        cost = max(cost - math.log(_COUPON_ODDS), 0.1)
                 total[level] = min(total[level], changing) + lines[row] * cost
         level = int(total.argmin())
         for row in range(end - 1, first - 1, -1):

@@ -128,8 +128,7 @@ def _gain(options: PriceOptions, price: float, new: _Step, as_is: _Step) -> Gain
     economics, gains = options.economics, (new.earnings - as_is.earnings).by_curve
     gains = gains + economics.spillovers(np.array(price))
     in_window = as_is.rollout.paths[:, : as_is.rollout.terms.window].sum(axis=1).mean()
-    chance = float(np.mean(gains > options.min_gain * abs(as_is.rollout.margin) * in_window))
-    return Gain(gains.mean(), chance, chance)
+    return Gain.of(gains, options.min_gain * abs(as_is.rollout.margin) * in_window, gains)
 
 
 def _sizes_up_to(units: float, terms: OrderTerms, options: PriceOptions) -> np.ndarray:
