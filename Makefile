@@ -18,6 +18,7 @@ setup: .venv/installed
 	$(BIN)/python -c "from priceplace.demand.pooled.state_space import compile_now; compile_now()"
 	$(BIN)/python -c "from priceplace.demand.prices.shelf import compile_now; compile_now()"
 	$(BIN)/python -c "from priceplace.planning.ordering.rollout import compile_now; compile_now()"
+	$(BIN)/python -c "from priceplace.demand.draws import compile_now; compile_now()"
 	touch $@
 
 repro: setup

@@ -1,9 +1,13 @@
 """Random draws that can be reused at another price."""
 
+import math
+
 import numpy as np
 from scipy import special
 
-_EXACT_BELOW = 12.0
+from priceplace.jit import compiled
+
+_EXACT_BELOW, _MOST_EXACT = 12.0, 59  # a mean, and a count
 
 
 def stratified(rng: np.random.Generator, count: int, *shape: int) -> np.ndarray:
@@ -18,16 +22,26 @@ def poisson_quantile(chance: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
     SciPy's own is a hundred times slower, and a price ladder needs a quarter of a million.
     """
-    normal = special.ndtri(chance)
-    counts = np.round(mean + np.sqrt(mean) * normal + (normal**2 - 1) / 6).clip(0)
-    small = mean < _EXACT_BELOW
-    rate, left = mean[small], chance[small] - np.exp(-mean[small])
-    term, exact = np.exp(-rate), np.zeros(len(rate))
-    for count in range(1, 60):
-        if not (beyond := left > 0).any():
-            break
-        exact += beyond
-        term *= rate / count
-        left -= term
-    counts[small] = exact
+    counts, is_large = np.empty(mean.shape), mean >= _EXACT_BELOW
+    large, normal = mean[is_large], special.ndtri(chance[is_large])
+    counts[is_large] = np.round(large + np.sqrt(large) * normal + (normal**2 - 1) / 6).clip(0)
+    counts[~is_large] = _by_inversion(chance[~is_large], mean[~is_large])
+    return counts
+
+
+def compile_now() -> None:
+    """Fill numba's cache, which otherwise happens on first use."""
+    _by_inversion(np.zeros(1), np.zeros(1))
+
+
+@compiled()
+def _by_inversion(chances: np.ndarray, means: np.ndarray) -> np.ndarray:
+    counts = np.zeros(len(means))
+    for n, mean in enumerate(means):
+        term = math.exp(-mean)
+        left = chances[n] - term
+        while left > 0 and counts[n] < _MOST_EXACT:
+            counts[n] += 1
+            term *= mean / counts[n]
+            left -= term
     return counts

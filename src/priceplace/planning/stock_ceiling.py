@@ -26,10 +26,13 @@ class StockCeiling:
     def at(self, price: float) -> float:
         """Never less than the expected demand: only safety stock is limited."""
         expected = float(self.demand.mean(price).sum())
-        return max(self.units * self.lift(price), expected, A_FEW_UNITS)
+        return max(self.units * self._lift_to(expected), expected, A_FEW_UNITS)
 
     def lift(self, price: float) -> float:
-        return max(round(self.demand.mean(price).sum() / max(self.plain_demand, 1e-9), 6), 1)
+        return self._lift_to(self.demand.mean(price).sum())
+
+    def _lift_to(self, expected: float) -> float:
+        return max(round(expected / max(self.plain_demand, 1e-9), 6), 1)
 
 
 def best_sales(panel: Panel, periods: int) -> np.ndarray:
