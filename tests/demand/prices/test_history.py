@@ -94,7 +94,7 @@ def test_a_last_day_of_small_retail_lines_is_not_a_wholesaler_s_new_price():
 
 def test_a_last_line_with_the_shop_s_usual_coupon_is_not_the_current_price():
     def current_price(last_paid):
-        days = DAYS[[5, 15, 25, 35, 45, 55, 135]]
+        days = DAYS[[55, 65, 75, 85, 95, 105, 135]]
         slow = lines_at(path(), product="b")[:7].assign(
             date=days, unit_price=[20] * 6 + [last_paid]
         )
