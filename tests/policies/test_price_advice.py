@@ -107,6 +107,17 @@ def test_a_gain_must_be_large_enough_however_sure_it_is():
     assert "too little to be worth making" in row.note
 
 
+def test_a_price_that_one_recent_order_shows_is_kept_until_it_is_given():
+    peers = [sales(400 * (SWINGING / 10) ** -2.5, SWINGING, name, seed=1) for name in "bcdef"]
+    slow = sales(40, zones=1).iloc[[0, 10, 20, 30, 135]].assign(quantity=1)
+    orders = pd.concat([slow, *peers])
+    products = pd.DataFrame({"product": list("abcdef"), "category": "all", "unit_cost": 8})
+    kept = row_of(priceplace.plan(orders, products))
+    assert kept.price == 10
+    assert "Give its current_price" in kept.note
+    assert row_of(priceplace.plan(orders, products.assign(current_price=10))).price > 10
+
+
 def test_a_price_far_below_any_seen_is_not_extrapolated_to():
     def row_at(price):
         return row_of(plan(sales(40), min_price=price, max_price=price))

@@ -57,6 +57,7 @@ class ProductEconomics:
     is_costed: bool = True
     placement_is_assumed: bool = False
     is_in_test: bool = False
+    price_is_unconfirmed: bool = False
     service_level: float | None = None
     replenishment: Replenishment | None = None
     zone_shares: np.ndarray | None = None

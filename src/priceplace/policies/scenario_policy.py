@@ -16,13 +16,20 @@ from priceplace.sales.extremes import ordinary_quantities
 
 def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
     """With revenue net of the usual coupons and tiers, and a price test's price pinned."""
-    found = []
-    for own, paid_share, tested in zip(
-        inputs.economics, inputs.prices.lines.paid_share, inputs.test_prices, strict=True
+    found, is_read = [], inputs.dataset.products.current_price.isna().to_numpy()
+    unconfirmed = inputs.prices.unconfirmed(inputs.future.per_week) & is_read
+    for own, paid_share, tested, is_unconfirmed in zip(
+        inputs.economics,
+        inputs.prices.lines.paid_share,
+        inputs.test_prices,
+        unconfirmed,
+        strict=True,
     ):
         if not np.isnan(tested):
             own = replace(own, min_price=tested, max_price=tested, is_in_test=True)
-        found.append(replace(own, net_share=own.net_share * paid_share))
+        found.append(
+            replace(own, net_share=own.net_share * paid_share, price_is_unconfirmed=is_unconfirmed)
+        )
     return found
 
 
@@ -67,7 +74,13 @@ class ScenarioPolicy(Policy):
 def _reason_to_keep(economics: ProductEconomics, no_evidence_reason: str | None) -> str | None:
     if economics.has_nothing:
         return "it has no stock to sell"
-    return no_evidence_reason or (None if economics.is_costed else "its cost is not known")
+    if no_evidence_reason:
+        return no_evidence_reason
+    if not economics.is_costed:
+        return "its cost is not known"
+    if economics.price_is_unconfirmed:
+        return "too few recent orders show what it is now. Give its current_price"
+    return None
 
 
 def _unplanned_options(economics: ProductEconomics, no_demand: Demand) -> PriceOptions:

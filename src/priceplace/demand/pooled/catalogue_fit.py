@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from priceplace.demand.pooled.cycles import month_day_factors, weekday_factors
-from priceplace.demand.pooled.effects import Regressors
+from priceplace.demand.pooled.effects import RIVALS, Regressors
 from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.hierarchy import Gaussian, Likelihood, Pooled
 from priceplace.demand.pooled.price_response import SHAPE_PRIOR
@@ -93,6 +93,9 @@ def fit_catalogue(
     own = _likelihoods(priors, fits)
     priors = pool_effects(own, regressors.beliefs, group, margins).priors
     effects = priors.given(own).mean
+    effects[:, RIVALS] = (
+        vague.mean[RIVALS] * group.any()
+    )  # so far a category's season passes for it
     exposure = _calendar(evidence, regressors, effects)
 
     # Then again with the whole calendar, so that a season no longer passes for a price's effect.
@@ -108,9 +111,13 @@ def fit_catalogue(
         (of_sales, of_promotions),
         np.array([fit.hyperparameters for fit in fits]),
     )
-    if scores.any():
-        weighed = tasks(exposure, luck_variances, priors, starts, None)
-        fits = mapper(regress, weighed, count, "Weighing sales and promotions")
+
+    # The calendar has taken in part of the first effects' errors, so it is learned once more.
+    own = _likelihoods(priors, fits)
+    effects = pool_effects(own, regressors.beliefs, group, margins).priors.given(own).mean
+    exposure = _calendar(evidence, regressors, effects)
+    weighed = tasks(exposure, luck_variances, priors, starts, None)
+    fits = mapper(regress, weighed, count, "Weighing sales and promotions")
     pooled = pool_evident_effects(_likelihoods(priors, fits), regressors.beliefs, group, margins)
     if may_have_season(evidence):
         # The season was fitted around the events' effects, so more for an event would count twice.

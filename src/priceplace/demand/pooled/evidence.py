@@ -162,7 +162,7 @@ def _rivals(
         group=pd.factorize(dataset.products.category, use_na_sentinel=False)[0],
         volumes=sold.sum(axis=1) / is_offered.sum(axis=1),
         reference=reference,
-        past_discounts=np.log(reference[:, None] / prices.shelf) * is_offered,
+        past_discounts=np.log(reference[:, None] / prices.shelf),
         is_on_sale=is_offered[:, -1] & (not dataset.prices_held),
     )
 

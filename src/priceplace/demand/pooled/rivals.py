@@ -10,8 +10,8 @@ class Rivals:
     """`group` numbers each product's category; those with none are one group.
 
     `volumes`, their units a period while on sale, weigh the products as each other's rivals.
-    `past_discounts` is product × period: the
-    log of the `reference` price over the shelf price, and 0 while a product was not on sale.
+    `past_discounts` is product × period: the log of the `reference` price over the shelf price. It
+    stands still while a product is not on sale, so that a launch or an end is no change of price.
     """
 
     group: np.ndarray
@@ -26,7 +26,8 @@ class Rivals:
 
     def at(self, prices: np.ndarray) -> np.ndarray:
         """The same for each product, at `prices`."""
-        discounts = np.log(self.reference / prices) * self.is_on_sale
+        last = self.past_discounts[:, -1]
+        discounts = np.where(self.is_on_sale, np.log(self.reference / prices), last)
         return self._mean_of_others(discounts[:, None])[:, 0]
 
     def untried(self, prices: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ _LONGEST_SALE_WEEKS = 4
 _DEEP_CUT = 0.13  # shops make deeper cuts for other reasons than shallow ones
 _HELD_PRICE_DAYS = 28
 _STRAY_LINES = 2
+_RECENT_WEEKS = 13
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,17 @@ class PriceHistory:
         is_last = np.abs(np.log(self.shelf / self.current[:, None])) < 0.2
         showing = self.lines.showing
         return ((showing * is_last).sum(axis=1) == 1) & (showing.sum(axis=1) > 1)
+
+    def unconfirmed(self, per_week: int) -> np.ndarray:
+        """Marks the slow sellers with at most one recent line at the current price.
+
+        That line may have had a coupon, or the price may have changed since.
+        """
+        recent = slice(-_RECENT_WEEKS * per_week, None)
+        showing, seen = self.lines.showing[:, recent], self.lines.seen[:, recent]
+        is_current = np.abs(np.log(seen / self.current[:, None])) < SAME
+        is_slow = showing.sum(axis=1) < showing.shape[1] / per_week
+        return is_slow & ((showing * is_current).sum(axis=1) <= 1)
 
 
 def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
