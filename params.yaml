@@ -17,6 +17,7 @@ data:
   promotions: null
   stock_outs: null
   price_tests: null
+  where: {}
   columns:
     date: null
     product: null

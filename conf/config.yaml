@@ -25,7 +25,8 @@ data:
   promotions: null
   stock_outs: null
   price_tests: null # an earlier plan's price_tests.csv, once you follow it
-  columns: # your header for one of our columns
+  where: {} # keep the order rows whose column has a value, as in currency: USD
+  columns: # your header for one of our columns; for another table, as in products: {product: Code}
     date: null
     product: null
     zone: null
@@ -41,7 +42,7 @@ data:
   sheet: null
   us_states: true # merge US state names and ZIP codes into state codes
   drop_incomplete: false # leave out orders with a blank, in place of stopping
-  period: null # day or week; null is week if all orders fall on one weekday
+  period: null # day or week; null is week if nearly all orders fall on one weekday
   since: null
   until: null
   top: null

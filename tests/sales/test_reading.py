@@ -301,9 +301,10 @@ def test_limits_refuse_before_allocating(workdir, monkeypatch):
     monkeypatch.setattr("priceplace.sales.reading.files._SURELY_SMALL", 10**5)
     with pytest.raises(InputError, match="unpacked size"):
         read(gzip.compress(b"0" * 10**7))
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        archive.writestr("orders.csv", CLEAN)
-    with pytest.raises(InputError, match="Unpack"):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.csv", "0" * 600_000)
+        archive.writestr("b.csv", "0" * 600_000)
+    with pytest.raises(InputError, match="unpacked size"):
         read(file.getvalue())
 
 

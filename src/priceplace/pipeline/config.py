@@ -24,7 +24,7 @@ from priceplace.reporting.files import flatten
 _GROUPS = ("data", "model", "policy", "solver")
 _TEXT_KEYS = re.compile(
     r"out|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
-    r"|price_tests|sheet|columns\.\w+)|review\.plan|tracking\.(experiment|artifacts)"
+    r"|price_tests|sheet|(columns|where)\.[\w.-]+)|review\.plan|tracking\.(experiment|artifacts)"
 )
 _SWEEP_FUNCTION = re.compile(r"(choice|shuffle|sort)\(.*\)")
 _PARAMS_HEADER = """\

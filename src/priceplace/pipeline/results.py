@@ -1,13 +1,14 @@
 """Write a command's tables and summary, each saying what it rests on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from priceplace.pipeline.store import Store
 from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS
-from priceplace.reporting.files import write_csv, write_json
+from priceplace.reporting.files import read_json, write_csv, write_json
 from priceplace.sales.dataset import Dataset
 
 
@@ -24,3 +25,13 @@ def write_results(
                 table.loc[~table["product"].isin(uncosted), "note"] = ""
         write_csv(table.assign(simulated=True) if dataset.simulated else table, out / f"{name}.csv")
     write_json(summary, out / "summary.json")
+
+
+def write_reading(store: Store, out: Path, first_warnings: Sequence[str] = ()) -> None:
+    """What was understood of the input, and the rows that were left out."""
+    check = read_json(store.root / "dataset" / "check.json")
+    write_json(check | {"warnings": [*first_warnings, *check["warnings"]]}, out / "check.json")
+    dropped = store.load("dataset", "dropped")
+    write_csv(
+        dropped.assign(simulated=True) if check["simulated"] else dropped, out / "dropped.csv"
+    )

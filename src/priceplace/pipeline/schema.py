@@ -16,7 +16,7 @@ from pydantic import (
 from priceplace.pipeline.template import template_root
 from priceplace.reporting.credentials import without_credentials
 from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
-from priceplace.sales.tables import LAYOUTS
+from priceplace.sales.layouts import LAYOUTS
 
 
 def _no_booleans(value: Any) -> Any:
@@ -66,7 +66,8 @@ class Data(Section):
     stock_outs: str | None
     price_tests: str | None
     list_adverts: bool
-    columns: dict[str, str | None]
+    where: dict[str, Annotated[list[str], _OneOrMany]]
+    columns: dict[str, str | dict[str, str | None] | None]
     encoding: str | None
     decimal: Literal["point", "comma"] | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
@@ -85,10 +86,17 @@ class Data(Section):
 
     @field_validator("columns")
     @classmethod
-    def _ours(cls, columns: dict[str, str | None]) -> dict[str, str | None]:
-        known = {column for layout in LAYOUTS.values() for column in layout.columns}
-        if unknown := set(columns) - known:
-            raise ValueError(f"{min(unknown)!r} is not one of {', '.join(sorted(known))}")
+    def _ours(cls, columns: dict[str, Any]) -> dict[str, Any]:
+        of_any_table = {column for layout in LAYOUTS.values() for column in layout.columns}
+        for key, value in columns.items():
+            if not isinstance(value, dict):
+                given, known = {key}, of_any_table
+            elif key in LAYOUTS:
+                given, known = set(value), set(LAYOUTS[key].columns)
+            else:
+                given, known = {key}, set(LAYOUTS)
+            if unknown := given - known:
+                raise ValueError(f"{min(unknown)!r} is not one of {', '.join(sorted(known))}")
         return columns
 
     @field_validator("encoding")

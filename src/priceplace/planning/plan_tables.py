@@ -50,6 +50,9 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     products, future = inputs.panel.products, inputs.future
     prices = pd.DataFrame([_price_row(inputs, n, plan) for n, plan in enumerate(plans)])
 
+    described = inputs.dataset.products[["name", "category"]].dropna(axis=1, how="all")
+    prices = prices.join(described.reset_index(drop=True))
+
     placement = _grid(product=products, warehouse=warehouses)
     placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
 

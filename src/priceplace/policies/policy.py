@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from priceplace.demand.forests.features import require_forest_history
 from priceplace.demand.forests.tuning import Search
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions
@@ -39,6 +40,10 @@ class Policy(ABC):
 
     @abstractmethod
     def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions: ...
+
+    def require_plannable(self, inputs: PlanInputs) -> None:
+        """Raise what `plan` would for too short a history. The forests' need is the default."""
+        require_forest_history(inputs.panel)
 
     def tuned_on(self, inputs: PlanInputs, mapper: Mapper) -> "Policy":
         """This policy with any slow tuning done once, for a backtest to use every week."""

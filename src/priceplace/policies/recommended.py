@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from priceplace.demand.pooled.evidence import require_history
 from priceplace.demand.pooled.model import CatalogueModel, Pricing, ProductModel, fit_model
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions, Earnings, ProductPlan
@@ -59,6 +60,9 @@ class RecommendedPolicy(ScenarioPolicy):
 
     def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions:
         return self.plan_with_options(inputs, mapper)[0]
+
+    def require_plannable(self, inputs: PlanInputs) -> None:
+        require_history(inputs.panel)
 
     def plan_with_options(
         self, inputs: PlanInputs, mapper: Mapper

@@ -1,5 +1,6 @@
 """Which order lines are demand. Every other line gets a reason."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -8,16 +9,17 @@ import numpy as np
 import pandas as pd
 
 from priceplace.errors import InputError, some
+from priceplace.sales.layouts import LAYOUTS
 from priceplace.sales.reading.headers import plain
 from priceplace.sales.size_limits import SPAN_YEARS
-from priceplace.sales.tables import LAYOUTS, refuse_rows
+from priceplace.sales.tables import refuse_rows
 
 Period = Literal["day", "week"]
+# Patterns of the whole status, in plain form.
 _STATUSES = {
-    "cancelled": (
-        "cancelled canceled cancel void voided unavailable failed expired wccancelled wcfailed"
-    ),
-    "refunded": "refunded returned wcrefunded",
+    "cancelled": r"(wc)?(cancell?ed.*|cancel|void(ed)?|unavailable|failed|expired)"
+    r"|dibatalkan|cancelad[oa]",
+    "refunded": r"(wc)?refunded|.*(?<!not)(returned|returning|rejected).*",
     "not_yet_priced": "unpriced",
 }
 _LARGE_LINE = 10  # times the product's median line
@@ -49,13 +51,8 @@ def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> pd.Categorical
         drop("before_since", lines.date < pd.Timestamp(selection.since))
     if selection.until:
         drop("after_until", lines.date > pd.Timestamp(selection.until))
-    for reason, words in _STATUSES.items():
-        statuses = [
-            status
-            for status in lines.status.cat.categories
-            if plain(status) in words.split()
-            or (reason == "cancelled" and plain(status).startswith(("cancelled", "canceled")))
-        ]
+    for reason, pattern in _STATUSES.items():
+        statuses = [own for own in lines.status.cat.categories if re.fullmatch(pattern, plain(own))]
         if statuses:
             drop(reason, lines.status.isin(statuses))
     returns = (lines.quantity < 0).to_numpy() & (codes < 0)
@@ -64,13 +61,22 @@ def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> pd.Categorical
     drop("zero_price", lines.unit_price == 0)
     drop("negative_price", lines.unit_price < 0)
     for column in LAYOUTS["orders"].required:
-        if (blank := lines[column].isna().to_numpy() & (codes < 0)).any():
+        blank = lines[column].isna().to_numpy() & (codes < 0)
+        if column == "unit_price" and "has_no_price" in lines:
+            blank &= ~lines.has_no_price.to_numpy()
+        if blank.any():
             if not selection.drop_incomplete:
-                fix = "Fill it in, or leave such rows out with data.drop_incomplete=true."
-                refuse_rows(lines[blank], f"{column} is blank. {fix}")
+                refuse_rows(
+                    lines[blank],
+                    f"{column} is blank in {blank.sum():,} of {len(lines):,} rows. Fill it in, or "
+                    "leave those rows out with data.drop_incomplete=true.",
+                )
             drop(f"blank_{column}", blank)
     if returns.any():
         drop("reversed", _reversed(lines, codes < 0, returns))
+    if "has_no_price" in lines:
+        priced = lines["product"][(codes < 0) & ~lines.has_no_price]
+        drop("never_priced", ~lines["product"].isin(priced.unique()))
     if not (kept := codes < 0).any():
         why = some(reasons[code] for code in np.unique(codes))
         found = (
@@ -118,12 +124,13 @@ def _refuse_impossible(lines: pd.DataFrame, kept: np.ndarray) -> None:
     if len(lines.currency.cat.categories) > 1:
         counts = lines.currency[kept].str.upper().value_counts()
         if len(counts) > 1:
+            largest = max(counts.index, key=lambda currency: (counts[currency], currency))
             other = lines[kept & (lines.currency.str.upper() == counts.index[-1])]
             refuse_rows(
                 other,
                 (
                     f"prices are in {some(counts.index)}. Convert them to one currency, or "
-                    "plan each apart."
+                    f"plan each apart, as with data.where.currency={largest}."
                 ),
             )
 

@@ -9,22 +9,29 @@ import pandas as pd
 
 from priceplace.errors import InputError, some
 from priceplace.sales.cleaning import Period, Selection, reasons_to_drop
-from priceplace.sales.places import as_states, merge_spellings
+from priceplace.sales.identities import likely_no_goods, with_names_for_blank_codes
+from priceplace.sales.layouts import LAYOUTS, NAMES
+from priceplace.sales.line_prices import with_nearest_prices
+from priceplace.sales.periods import choose_period
+from priceplace.sales.places import as_states, merge_spellings, us_share, with_countries
 from priceplace.sales.reading.sheet import Hints, Sheet
 from priceplace.sales.status import read_statuses
-from priceplace.sales.tables import LAYOUTS, NAMES, Table, empty_rows, parse_table, refuse_rows
+from priceplace.sales.tables import Table, empty_rows, parse_table, refuse_rows
 from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings, mismatch_warnings
 
 SIMULATED = "Simulated data: no figure here describes a real business."
 CATEGORY_MIX = "a category's mean price moves with its mix, not with pricing"
 SIDE_TABLES = tuple(kind for kind in LAYOUTS if kind != "orders")
 _ORDER_COLUMNS = [*LAYOUTS["orders"].required, "warehouse", "shipping_cost"]
+_OF_SOME_PLATFORMS = ("list_price", "has_no_price")
 
 
 @dataclass(frozen=True)
 class Dataset:
     """Order lines that count as demand, and the tables that go with them.
 
+    `orders` may have a `list_price`, before discounts. It may mark lines as `has_no_price`; their
+    `unit_price` is then a neighbour's.
     `products` has one row for each product in `orders`, indexed and sorted by name; its `status`
     is one of STATUSES, or blank. `last_day` ends the history; it is later than the last order
     when only `top` left out the later ones.
@@ -57,11 +64,12 @@ class Dataset:
     def check(self) -> dict[str, Any]:
         """What was understood: the content of check.json."""
         orders = self.orders
+        paid = orders[~orders.has_no_price] if "has_no_price" in orders else orders
         return {
             "rows_read": len(orders) + len(self.dropped),
             "rows_used": len(orders),
             "units": round(float(orders.quantity.sum()), 6),
-            "revenue": round(float((orders.quantity * orders.unit_price).sum()), 2),
+            "revenue": round(float((paid.quantity * paid.unit_price).sum()), 2),
             "shipping_cost": round(float(orders.shipping_cost.sum()), 2),
             "first_date": orders.date.min().date().isoformat(),
             "last_date": orders.date.max().date().isoformat(),
@@ -85,33 +93,48 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     warnings = [warning for table in tables.values() for warning in table.warnings]
     warnings += _unify_places(rows, tables["orders"].headers["zone"], selection.us_states)
     lines = rows["orders"]
+    lines["product"], of_names = with_names_for_blank_codes(lines)
+    warnings += of_names
+    if "has_no_price" in lines:  # which is blank in the rows of other files
+        lines["has_no_price"] = lines.has_no_price.eq(True)
     reasons = reasons_to_drop(lines, selection)
     used = reasons.isna()
     dropped = lines.loc[~used, ["file", "line"]].assign(reason=reasons[~used])
     if len(skipped := tables["orders"].skipped):
         dropped = pd.concat([dropped, skipped]).sort_values(["file", "line"])
+    is_sold = used | (reasons == "not_in_top")
+    period, lines["date"], of_dates = choose_period(lines.date, is_sold, selection.period)
     orders = tidy_names(lines if used.all() else lines[used].reset_index(drop=True))
+    if "has_no_price" in orders and (unpriced := orders.has_no_price.sum()):
+        orders = with_nearest_prices(orders)
+        warnings.append(
+            f"{unpriced:,} rows have no price, as with orders from other channels. They count as "
+            "demand, but not as revenue or as evidence on price."
+        )
 
-    sold = lines[used | (reasons == "not_in_top")] if selection.top else orders
-    days = pd.DatetimeIndex(sold.date.unique())
-    period = selection.period or ("week" if days.day_of_week.nunique() == 1 < len(days) else "day")
+    sold = lines[is_sold] if selection.top else orders
+    warnings += of_dates
     warnings += calendar_warnings(sold, period) + extreme_line_warnings(orders)
     for kind in (kind for kind in SIDE_TABLES if kind in tables):
         warnings += _check_side_table(kind, tables[kind], rows[kind], sold, orders)
     rows["products"]["status"], unknown_statuses = read_statuses(rows["products"])
     warnings += unknown_statuses
     side = {kind: rows[kind][list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
-    text = dict.fromkeys(["product", "category", "status", "supplier"], str)
+    text = dict.fromkeys(["product", "category", "status", "supplier", "name"], str)
     products = side.pop("products").astype(text).set_index("product")
     products = products.reindex(orders["product"].cat.categories)
     if orders.tax_rate.notna().any():
         products["tax_rate"] = products.tax_rate.fillna(_tax_rates(orders))
     products["case_pack"] = products.case_pack.where(products.case_pack > 0)
+    if len(orders.product_name.cat.categories):
+        names = orders.groupby("product").product_name.last().astype(str)
+        products["name"] = products["name"].fillna(names.set_axis(products.index))
+    warnings += likely_no_goods(products)
     return Dataset(
-        orders=orders[_ORDER_COLUMNS],
+        orders=orders[[*_ORDER_COLUMNS, *(own for own in _OF_SOME_PLATFORMS if own in orders)]],
         products=products,
         period=period,
-        last_day=days.max(),
+        last_day=sold.date.max(),
         dropped=dropped.astype({"file": "category", "reason": "category"}).reset_index(drop=True),
         headers=tables["orders"].headers,
         warnings=tuple(warnings),
@@ -131,11 +154,15 @@ def _tax_rates(orders: pd.DataFrame) -> pd.Series:
 
 def _unify_places(rows: dict[str, pd.DataFrame], zone_header: str, us_states: bool) -> list[str]:
     warnings: list[str] = []
+    orders = rows["orders"]
+    if len(orders.country.cat.categories):
+        orders["zone"], warnings = with_countries(orders.zone, orders.country)
     for name in ("zone", "warehouse"):
         holders = [table for table in rows.values() if name in table]
         columns = [table[name] for table in holders]
         if name == "zone" and us_states:
-            columns, warnings = as_states(columns, zone_header)
+            columns, of_states = as_states(columns, zone_header, us_share(orders.country))
+            warnings += of_states
         for table, column in zip(holders, merge_spellings(columns), strict=True):
             table[name] = column
     return warnings
@@ -152,7 +179,8 @@ def _check_side_table(
     if (twice := rows.duplicated(key)).any():
         refuse_rows(rows[twice], f"repeats an earlier row's {some(key)}. Make them one row.")
     warnings = [
-        f"{r.file}, line {r.line} is left out as a {r.reason}." for r in table.skipped.itertuples()
+        f"{file}: left out as {reason}: line {some(lines)}."
+        for (file, reason), lines in table.skipped.groupby(["file", "reason"]).line
     ]
     if table.generated:
         return []

@@ -1,4 +1,4 @@
-"""The input tables: their columns, and the rules that their values obey."""
+"""From sheets to typed tables, under the rules that their values obey."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,49 +9,19 @@ import numpy as np
 import pandas as pd
 
 from priceplace.errors import InputError, some
-from priceplace.sales.platforms.platform import DISCOUNT
-from priceplace.sales.platforms.registry import EXPORT_HEADERS, translate_export
+from priceplace.sales.addresses import regions_of_addresses
+from priceplace.sales.layouts import DATES, LAYOUTS, TEXT
+from priceplace.sales.line_prices import disagreeing_totals, with_paid_prices
+from priceplace.sales.platforms.platform import DISCOUNT, LIST_PRICE
+from priceplace.sales.platforms.registry import platform_of
 from priceplace.sales.reading.dates import read_dates
-from priceplace.sales.reading.files import list_files, read_sheet
-from priceplace.sales.reading.headers import Layout, match_columns, vocabulary
+from priceplace.sales.reading.files import list_files, read_sheets
+from priceplace.sales.reading.headers import Layout, Vocabulary, match_columns, named_headers
 from priceplace.sales.reading.names import read_names, recoded
 from priceplace.sales.reading.numbers import read_numbers
-from priceplace.sales.reading.rows import data_rows
+from priceplace.sales.reading.rows import data_rows, leave_out
 from priceplace.sales.reading.sheet import AmbiguousError, Hints, Sheet
-
-LAYOUTS = {
-    "orders": Layout(
-        ("date", "product", "zone", "quantity", "unit_price"),
-        ("warehouse", "shipping_cost", "line_total", "status", "currency", "tax_rate"),
-        also=EXPORT_HEADERS,
-    ),
-    "products": Layout(
-        ("product",),
-        (
-            *("unit_cost", "weight_kg", "stock", "min_price", "max_price", "category", "status"),
-            *("current_price", "tax_rate", "lead_days", "case_pack", "min_order", "supplier"),
-        ),
-        ("product",),
-    ),
-    "lanes": Layout(("warehouse", "zone", "cost"), ("product",), ("warehouse", "zone", "product")),
-    "warehouses": Layout(("warehouse",), ("capacity",), ("warehouse",)),
-    "on_hand": Layout(("product", "warehouse", "units"), (), ("product", "warehouse")),
-    "arrivals": Layout(
-        ("product", "warehouse", "date", "units"), (), ("product", "warehouse", "date")
-    ),
-    "promotions": Layout(
-        ("start", "end"), ("product", "kind", "strength"), ("product", "kind", "start", "end")
-    ),
-    "stock_outs": Layout(
-        ("product", "start"), ("end", "warehouse"), ("product", "warehouse", "start")
-    ),
-    "price_tests": Layout(
-        ("product", "start", "end", "price"), (), ("product", "start"), is_ours=True
-    ),
-}
-NAMES = ("product", "zone", "warehouse")
-_TEXT = (*NAMES, "status", "currency", "category", "kind", "supplier")
-_DATES = ("date", "start", "end")
+from priceplace.sales.reading.where import outside_where
 
 
 @dataclass(frozen=True)
@@ -74,12 +44,14 @@ class Table:
 def load_sheets(paths: str | Sequence[str], kind: str, hints: Hints) -> list[Sheet]:
     files, warnings = list_files(paths)
     hints = hints if kind == "orders" else replace(hints, sheet=None)
-    first, *rest = (read_sheet(file, vocabulary(LAYOUTS[kind], hints), hints) for file in files)
+    vocabulary = Vocabulary.of(LAYOUTS[kind], hints)
+    first, *rest = (sheet for file in files for sheet in read_sheets(file, vocabulary, hints))
     return [replace(first, warnings=(*warnings, *first.warnings)), *rest]
 
 
 def parse_table(sheets: Sequence[Sheet], kind: str, hints: Hints) -> Table:
     """One table from its sheets. What one sheet leaves ambiguous, the others may settle."""
+    hints = hints if kind == "orders" else replace(hints, where={})
     parsed: dict[int, Table] = {}
     for number, sheet in enumerate(sheets):
         with suppress(AmbiguousError):
@@ -97,11 +69,14 @@ def parse_table(sheets: Sequence[Sheet], kind: str, hints: Hints) -> Table:
         raise InputError(
             f"{names}: amounts are in several currencies ({some(sorted(signs))}). Convert to one."
         )
+    if hints.where and not any(len(table.rows) for table in tables):
+        asked = some(f"data.where.{key}={some(values)}" for key, values in hints.where.items())
+        raise InputError(f"{sheets[0].name}: no row has {asked}. Check the spelling.")
     if len(tables) == 1:
         return tables[0]
     rows = pd.concat([table.rows for table in tables], ignore_index=True)
     return Table(
-        rows.astype({column: "category" for column in (*_TEXT, "file") if column in rows}),
+        rows.astype({column: "category" for column in (*TEXT, "file") if column in rows}),
         pd.concat([table.skipped for table in tables], ignore_index=True),
         tables[0].headers,
         (*(warning for table in tables for warning in table.warnings), *_overlaps(tables)),
@@ -124,37 +99,53 @@ def _overlaps(tables: list[Table]) -> list[str]:
     return warnings
 
 
+def _rows_and_headers(
+    sheet: Sheet, layout: Layout, hints: Hints
+) -> tuple[Sheet, dict[str, str], pd.DataFrame]:
+    """The sheet's rows of data, the header of each of our columns, and the rows left out."""
+    if platform := platform_of(sheet, layout.kind):
+        sheet, skipped = platform.translate(sheet, layout, hints)
+        ours = {column: column for column in layout.columns if column in sheet.cells}
+        headers, warnings = match_columns(sheet.name, list(ours), layout, ours)
+    else:
+        named = named_headers(sheet.name, sheet.headers, layout, hints)
+        headers, warnings = match_columns(sheet.name, sheet.headers, layout, named)
+        unused = [header for header in sheet.headers if header not in headers.values()]
+        if unused and layout.key and not layout.is_ours:
+            warnings.append(f"{sheet.name}: columns that are not used: {some(map(repr, unused))}.")
+        sheet, skipped = data_rows(sheet, headers, layout)
+    if hints.where:
+        sheet, unwanted = leave_out(sheet, outside_where(sheet, headers, hints))
+        skipped = pd.concat([skipped, unwanted])
+    if "line_total" in headers and "unit_price" in headers:
+        warnings += disagreeing_totals(sheet, headers, hints.decimal)
+        del headers["line_total"]
+    return replace(sheet, warnings=(*sheet.warnings, *warnings)), headers, skipped
+
+
 def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
-    layout = LAYOUTS[kind]
-    if kind == "orders":
-        sheet, hints = translate_export(sheet, hints)
-    headers, warnings = match_columns(sheet.name, sheet.headers, layout, hints)
-    if (
-        layout.key
-        and not layout.is_ours
-        and (unused := [h for h in sheet.headers if h not in headers.values()])
-    ):
-        warnings.append(f"{sheet.name}: columns that are not used: {some(map(repr, unused))}.")
-    sheet, skipped = data_rows(sheet, headers, layout)
+    layout, warnings = LAYOUTS[kind], []
+    sheet, headers, skipped = _rows_and_headers(sheet, layout, hints)
     if "tax_rate" in headers:
         sheet = _without_percent_signs(sheet, headers["tax_rate"])
 
-    numeric = [column for column in headers if column not in (*_TEXT, *_DATES)]
-    discount = [DISCOUNT] if DISCOUNT in sheet.cells else []
+    numeric = [column for column in headers if column not in (*TEXT, *DATES)]
+    of_a_platform = [column for column in (DISCOUNT, LIST_PRICE) if column in sheet.cells]
     numbers, proven, signs = read_numbers(
-        sheet, [headers[c] for c in numeric] + discount, hints.decimal
+        sheet, [headers[column] for column in numeric] + of_a_platform, hints.decimal
     )
     columns = {column: numbers[headers[column]] for column in numeric}
+    columns |= {column: numbers[column] for column in of_a_platform}
     dates, order = _read_date_columns(sheet, headers, hints.date_order)
     columns |= dates
     proven |= order
     size = len(sheet.cells)
     for column in layout.columns:
-        if column in _TEXT:
+        if column in TEXT:
             columns[column] = (
                 read_names(sheet, headers[column]) if column in headers else _all(None, size)
             )
-        elif column not in columns and column in _DATES:
+        elif column not in columns and column in DATES:
             columns[column] = np.full(size, "NaT", "datetime64[s]")
         elif column not in columns and column != "line_total":
             columns[column] = np.full(size, np.nan)
@@ -167,14 +158,9 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
         rows["tax_rate"] /= 100
         warnings.append(f"{sheet.name}: {headers['tax_rate']!r} is taken to be in per cent.")
     if kind == "orders":
-        if "unit_price" not in headers:
-            total = rows.pop("line_total")
-            rows["unit_price"] = (total / rows.quantity.where(rows.quantity != 0)).round(8)
-        if discount:
-            units = rows.quantity.abs().where(rows.quantity != 0)
-            rows["unit_price"] = (
-                rows.unit_price - np.abs(np.nan_to_num(numbers[DISCOUNT])) / units
-            ).round(8)
+        rows = with_paid_prices(rows, sheet)
+        rows["zone"], of_addresses = regions_of_addresses(rows.zone, headers["zone"], sheet.name)
+        warnings += of_addresses
     else:
         _check_values(sheet, rows, headers, layout)
     return Table(
@@ -196,7 +182,7 @@ def _read_date_columns(
     sheet: Sheet, headers: dict[str, str], order: str | None
 ) -> tuple[dict[str, np.ndarray], set[str]]:
     """The dates, and the order of day and month that they prove. One column may settle another."""
-    wanted = [column for column in _DATES if column in headers]
+    wanted = [column for column in DATES if column in headers]
     dates, proven = {}, set[str]()
     for column in wanted:
         with suppress(AmbiguousError):

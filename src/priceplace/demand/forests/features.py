@@ -55,10 +55,14 @@ def feature_rows(
     return np.stack(columns, axis=-1).reshape(-1, len(FEATURES)).astype(np.float32)
 
 
+def require_forest_history(panel: Panel) -> None:
+    panel.require_periods(LEAST_PERIODS[panel.timeline.period], "the thesis's method")
+
+
 def build_designs(panel: Panel, split: Split, black_friday: Event) -> Iterator[Design]:
     """Yield each product's design. Both zone totals add up training rows only."""
     timeline, zones = panel.timeline, len(panel.zones)
-    panel.require_periods(LEAST_PERIODS[timeline.period], "the thesis's method")
+    require_forest_history(panel)
     usable = np.flatnonzero(panel.exposure >= WHOLE)
     usable = usable[usable >= timeline.per_week]
     flag = timeline.share_in(black_friday)[usable] > 0

@@ -91,12 +91,16 @@ class Evidence:
         return padded.reshape(*values.shape[:-1], -1, self.per_week).sum(axis=-1)
 
 
+def require_history(panel: Panel) -> None:
+    panel.require_periods(_LEAST_PERIODS[panel.timeline.period], "a forecast")
+
+
 def gather_evidence(
     dataset: Dataset, prices: PriceHistory, future: Timeline, calendar: Calendar, beyond: int
 ) -> Evidence:
     orders = dataset.orders.assign(quantity=ordinary_quantities(dataset.orders))
     panel = build_panel(orders, dataset.period, dataset.last_day)
-    panel.require_periods(_LEAST_PERIODS[dataset.period], "a forecast")
+    require_history(panel)
     history, past = panel.timeline, len(panel.timeline)
     first_planned = past + history.periods_until(future)
     weeks_ahead = -((past - first_planned - len(future) - beyond) // history.per_week)

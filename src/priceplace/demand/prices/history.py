@@ -106,6 +106,8 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
             regular[product, end - age :] = usual
             untested[product, end + timeline.per_week :] = usual
 
+    if "list_price" in dataset.orders:  # what discount codes took off was a sale, however long
+        regular = np.fmax(regular, _list_prices(dataset.orders, timeline))
     current = regular[:, -1]
     is_paid_price = np.abs(current - current.round(4)) < 1e-7
     current = np.where(is_paid_price | (current < 1), current.round(4), current.round(2))
@@ -120,6 +122,14 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
         habits=habits,
         notes=notes,
     )
+
+
+def _list_prices(orders: pd.DataFrame, timeline: Timeline) -> np.ndarray:
+    """Product × period: the least price before discounts, as last seen."""
+    prices = np.full((len(orders["product"].cat.categories), len(timeline)), np.nan)
+    cells = orders["product"].cat.codes.to_numpy(), timeline.locate(orders.date)
+    np.fmin.at(prices, cells, orders.list_price.to_numpy())
+    return _carried(prices)[0]
 
 
 def _of_categories(dataset: Dataset, timeline: Timeline) -> ShelfPrices:

@@ -49,6 +49,10 @@ class ShelfPrices:
 
 
 def shelf_prices(orders: pd.DataFrame, timeline: Timeline) -> ShelfPrices:
+    if "has_no_price" in orders:
+        orders = orders[
+            ~orders.has_no_price | orders.groupby("product").has_no_price.transform("all")
+        ]
     orders = orders.assign(quantity=ordinary_quantities(orders))
     count, periods = len(orders["product"].cat.categories), len(timeline)
     lines = pd.DataFrame(

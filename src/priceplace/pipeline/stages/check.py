@@ -1,18 +1,20 @@
-"""Stage: say what was understood of the input."""
+"""Stage: say what was understood of the input, and whether it could be planned."""
 
-import shutil
 from pathlib import Path
 
+from priceplace.errors import InputError
+from priceplace.pipeline.results import write_reading
 from priceplace.pipeline.schema import Config
+from priceplace.pipeline.settings import make_plan_settings, make_policy
 from priceplace.pipeline.store import Store
-from priceplace.reporting.files import read_json, write_csv
+from priceplace.planning.inputs import gather_inputs
 
 
 def check(config: Config, store: Store, out: Path) -> None:
-    shutil.copyfile(store.root / "dataset" / "check.json", out / "check.json")
-    simulated = read_json(out / "check.json")["simulated"]
-    dropped = store.load("dataset", "dropped")
-    write_csv(
-        dropped.assign(simulated=True) if simulated else dropped,
-        out / "dropped.csv",
-    )
+    refusals = []
+    try:
+        inputs = gather_inputs(store.load_dataset(), make_plan_settings(config))
+        make_policy(config).require_plannable(inputs)
+    except InputError as error:
+        refusals.append(f"`plan` would stop: {error}")
+    write_reading(store, out, refusals)

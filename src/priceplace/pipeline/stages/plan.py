@@ -3,10 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from priceplace.pipeline.results import write_results
+from priceplace.pipeline.results import write_reading, write_results
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.settings import make_plan_settings, make_policy
-from priceplace.pipeline.stages.check import check
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper
 from priceplace.planning.inputs import gather_inputs
@@ -21,7 +20,7 @@ def plan(config: Config, store: Store, out: Path) -> None:
     dataset = store.load_dataset()
     result = make_plan(dataset, config)
     write_results(out, result.tables(), result.summary, dataset)
-    check(config, store, out)
+    write_reading(store, out)
     write_workbook(result.tables(), result.summary, out / "plan.xlsx")
     write_plan_report(Results(out))
 

@@ -26,7 +26,7 @@ def read(config: Config, store: Store) -> None:
 def load_dataset(data: Data) -> Dataset:
     hints, tables = hints_of(data), {}
     for kind, sheet in _built_in_sheets(data).items():
-        tables[kind] = replace(parse_table([sheet], kind, Hints()), generated=True)
+        tables[kind] = replace(parse_table([sheet], kind, Hints(where=hints.where)), generated=True)
     paths = {"orders": data.path if data.name == "file" else None}
     for kind, path in (paths | {kind: getattr(data, kind) for kind in SIDE_TABLES}).items():
         if path:
@@ -38,9 +38,16 @@ def load_dataset(data: Data) -> Dataset:
 
 
 def hints_of(data: Data) -> Hints:
-    columns = {column: header for column, header in data.columns.items() if header}
+    columns = {
+        key: value for key, value in data.columns.items() if isinstance(value, str) and value
+    }
+    by_table = {
+        kind: {column: header for column, header in own.items() if header}
+        for kind, own in data.columns.items()
+        if isinstance(own, dict)
+    }
     decimal = {"point": ".", "comma": ",", None: None}[data.decimal]
-    return Hints(columns, data.encoding, decimal, data.date_order, data.sheet)
+    return Hints(columns, data.encoding, decimal, data.date_order, data.sheet, by_table, data.where)
 
 
 def selection_of(data: Data) -> Selection:

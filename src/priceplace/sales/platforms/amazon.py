@@ -4,39 +4,44 @@ import pandas as pd
 
 from priceplace.sales.platforms.platform import (
     DISCOUNT,
+    HAS_NO_PRICE,
+    Export,
     Platform,
-    amounts,
-    first_of,
     included_tax_rate,
+    marked,
 )
 
 
-def _status(raw: pd.DataFrame, status: pd.Series) -> pd.Series:
-    of_order = first_of(raw, ["orderstatus"]).astype(str).str.lower()
-    status = status.mask(of_order.str.startswith("cancel"), "cancelled")
-    return status.mask((of_order == "pending") & first_of(raw, ["itemprice"]).isna(), "unpriced")
+def _amend(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
+    price, tax = export.amounts("itemprice", "itemtax")
+    of_order = export.words("orderstatus")
+    is_other_channel = export.words("saleschannel").str.startswith("non-amazon")
+    status = marked(cells.get("status"), of_order.str.startswith("cancel"), "cancelled")
+    is_awaiting_price = (of_order == "pending") & price.isna() & ~is_other_channel
+    cells["status"] = marked(status, is_awaiting_price, "unpriced")
+    cells[HAS_NO_PRICE] = price.isna() | (is_other_channel & (price == 0))
+    # In the United States and Canada the tax is added to the price, and elsewhere included.
+    is_added = export.words("currency").isin(["usd", "cad"])
+    return cells.assign(
+        tax_rate=cells.get("tax_rate", included_tax_rate(tax, price).mask(is_added))
+    )
 
 
-def _tax_rate(raw: pd.DataFrame) -> pd.Series:
-    """In the United States and Canada the tax is added to the price, and elsewhere included."""
-    is_added = first_of(raw, ["currency"]).isin(["USD", "CAD"])
-    return included_tax_rate(amounts(raw, "itemtax"), amounts(raw, "itemprice")).mask(is_added)
-
-
-AMAZON = Platform(
+ORDERS = Platform(
     description="an Amazon all-orders report",
-    signature=frozenset({"amazonorderid", "purchasedate", "itemprice"}),
+    kind="orders",
+    signature="amazonorderid purchasedate itemprice",
     columns={
-        "date": ["purchasedate"],
-        "product": ["sku", "asin"],
-        "zone": ["shipstate", "shipcountry"],
-        "quantity": ["quantity", "quantitypurchased"],
-        "line_total": ["itemprice"],  # for the whole quantity
-        "status": ["itemstatus", "orderstatus"],
-        "currency": ["currency"],
-        DISCOUNT: ["itempromotiondiscount"],
+        "date": "purchasedate",
+        "product": "sku asin",
+        "product_name": "productname",
+        "zone": "shipstate",
+        "country": "shipcountry",
+        "quantity": "quantity quantitypurchased",
+        "line_total": "itemprice",  # for the whole quantity
+        "status": "itemstatus orderstatus",
+        DISCOUNT: "itempromotiondiscount",
     },
-    status=_status,
-    further_headers=("itemtax",),
-    tax_rate=_tax_rate,
+    amend=_amend,
+    further_headers="saleschannel itemtax",
 )

@@ -1,75 +1,172 @@
-"""Turn a shop platform's own export into an orders sheet."""
+"""Turn a shop platform's own export into one of our tables."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
-from priceplace.sales.reading.headers import plain
+from priceplace.sales.reading.headers import Layout, named_headers, plain
+from priceplace.sales.reading.numbers import read_numbers
+from priceplace.sales.reading.rows import data_rows, leave_out
 from priceplace.sales.reading.sheet import Hints, Sheet
 
-DISCOUNT = "discount on the line"
+# Columns that only a platform gives.
+DISCOUNT = "discount on the line"  # off its total
+LIST_PRICE = "price before discounts"
+LEFT_OUT = "left out as"  # a reason
+HAS_NO_PRICE = "has no price"  # but is demand
+NO_ADDRESS = "no address"
+
+
+@dataclass(frozen=True)
+class Export:
+    """A platform's sheet. `spellings` maps its plain headers to the file's own."""
+
+    sheet: Sheet
+    spellings: dict[str, str]
+    decimal: str | None
+    money: tuple[str, ...]
+    notes: list[str] = field(default_factory=list)
+
+    def first_of(self, *headers: str) -> pd.Series:
+        """In each row, the first of these cells that is not blank."""
+        found = pd.Series(None, self.sheet.cells.index, object)
+        for header in filter(self.spellings.__contains__, headers):
+            found = found.where(found.notna(), self.sheet.values(self.spellings[header]))
+        return found
+
+    def words(self, *headers: str) -> pd.Series:
+        """The same in lower case, and empty where it is blank."""
+        return self.first_of(*headers).fillna("").astype(str).str.casefold()
+
+    def amounts(self, *headers: str) -> list[pd.Series]:
+        """As numbers, NaN where blank or absent. All of `money` helps settle the decimal mark."""
+        present = [self.spellings[h] for h in {*self.money, *headers} if h in self.spellings]
+        numbers = read_numbers(self.sheet, sorted(present), self.decimal)[0]
+        index = self.sheet.cells.index
+        return [pd.Series(numbers.get(self.spellings.get(h, ""), np.nan), index) for h in headers]
+
+    def with_cells(self, columns: dict[str, pd.Series]) -> "Export":
+        own = {self.spellings[header]: cells for header, cells in columns.items()}
+        return replace(self, sheet=replace(self.sheet, cells=self.sheet.cells.assign(**own)))
+
+    def shared(self, values: pd.Series, *group_headers: str) -> pd.Series:
+        """With blanks filled from the other rows of the same order, or other such group."""
+        return values.where(
+            values.notna(), values.groupby(self.groups(*group_headers)).transform("first")
+        )
+
+    def groups(self, *headers: str) -> np.ndarray:
+        """Numbers the rows alike that have one value there. A blank is a group of its own."""
+        codes = pd.factorize(self.first_of(*headers))[0]
+        return np.where(codes < 0, len(codes) + np.arange(len(codes)), codes)
 
 
 @dataclass(frozen=True)
 class Platform:
-    """Headers are in plain form. An export is recognised by having all of `signature`.
+    """Headers are in plain form, and separated by spaces.
 
-    `columns` gives the headers that hold each of our columns; a blank in one is filled from the
-    next. `further_headers` are read too. `complete` fills in cells that the export leaves out,
-    and `status` amends the status column from the export's other cells. `tax_rate` gives the rate
-    of the tax that each row's price includes, or NaN.
+    An export has each header of `signature`, or one of its spellings between bars. `columns` gives
+    the headers that hold each of our columns; a blank in one is filled from the next. `amend` then
+    works out the rest, and may read `further_headers` and the `money`. The cells of `order_headers`
+    are given on one row of each order, which `order_id` names.
     """
 
     description: str
-    signature: frozenset[str]
-    columns: dict[str, list[str]]
-    status: Callable[[pd.DataFrame, pd.Series], pd.Series]
-    further_headers: tuple[str, ...] = ()
-    complete: Callable[[pd.DataFrame], pd.DataFrame] | None = None
-    tax_rate: Callable[[pd.DataFrame], pd.Series] | None = None
+    kind: str
+    signature: str
+    columns: dict[str, str]
+    amend: Callable[[Export, pd.DataFrame], pd.DataFrame]
+    further_headers: str = ""
+    money: str = ""
+    order_id: str = ""
+    order_headers: str = ""
 
     @property
-    def headers(self) -> frozenset[str]:
-        return self.signature.union(self.further_headers, *self.columns.values())
+    def headers(self) -> list[str]:
+        lists = (self.further_headers, self.money, self.order_id, self.order_headers)
+        return " ".join([self.signature, *self.columns.values(), *lists]).replace("|", " ").split()
 
-    def translate(self, sheet: Sheet, hints: Hints) -> tuple[Sheet, Hints]:
-        """The orders sheet, and the hints that are still to be used on it."""
-        raw = sheet.cells.rename(columns=plain)
-        raw = raw.loc[:, ~raw.columns.duplicated()]
-        raw = raw.mask(raw.astype(str).apply(lambda column: column.str.strip() == ""))
-        if self.complete:
-            raw = self.complete(raw)
+    def recognises(self, sheet: Sheet) -> bool:
+        present = {plain(header) for header in sheet.headers}
+        return all(present.intersection(need.split("|")) for need in self.signature.split())
 
-        named = {c: [plain(header)] for c, header in hints.columns.items() if plain(header) in raw}
-        sources, present = self.columns | named, {plain(header) for header in sheet.headers}
-        cells = pd.DataFrame(
-            {c: first_of(raw, headers) for c, headers in sources.items() if present & set(headers)}
+    def translate(self, sheet: Sheet, layout: Layout, hints: Hints) -> tuple[Sheet, pd.DataFrame]:
+        """The sheet under our column names, and the file, line and reason of rows left out."""
+        sheet = replace(sheet, cells=sheet.cells.loc[:, ~sheet.cells.columns.duplicated()])
+        spellings = {plain(header): header for header in reversed(sheet.cells.columns)}
+        named = named_headers(sheet.name, sheet.headers, layout, hints, is_export=True)
+        sources = {column: [plain(column)] for column in layout.columns}
+        sources |= {column: headers.split() for column, headers in self.columns.items()}
+        sources |= {column: [plain(header)] for column, header in named.items()}
+        sources = {
+            c: held for c, all_ in sources.items() if (held := [h for h in all_ if h in spellings])
+        }
+        first = {c: spellings[held[0]] for c, held in sources.items()}
+        lead = first.get(layout.required[0], sheet.cells.columns[0])
+        sheet, not_data = data_rows(sheet, first | {layout.required[0]: lead}, layout)
+
+        export = self._with_order_cells(
+            Export(sheet, spellings, hints.decimal, tuple(self.money.split()))
         )
-        zone = first_of(raw, sources["zone"])
-        cells["zone"] = zone.mask(
-            zone.isna() & first_of(raw, sources["quantity"]).notna(), "no address"
+        given = {column: export.first_of(*held) for column, held in sources.items()}
+        cells = self.amend(export, pd.DataFrame(given).reindex(columns=[*given, LEFT_OUT]))
+        cells = _as_named(cells, {column: given[column] for column in named})
+        for column in hints.where:
+            if column not in cells and plain(column) in spellings:
+                cells[spellings[plain(column)]] = export.first_of(plain(column))
+        if self.kind == "orders":
+            cells["product"] = cells.get("product")  # where there is none, its name stands in
+            places = cells.reindex(columns=["zone", "country"]).astype(object)
+            cells["zone"] = places.zone.mask(places.isna().all(axis=1), NO_ADDRESS)
+
+        reasons = cells.pop(LEFT_OUT)
+        notes = (f"{sheet.name} is read as {self.description}.", *export.notes)
+        sheet = replace(sheet, cells=cells, headers=tuple(cells), warnings=sheet.warnings + notes)
+        sheet, left_out = leave_out(replace(sheet, empty_lines=frozenset()), reasons)
+        return sheet, pd.concat([not_data, left_out])
+
+    def _with_order_cells(self, export: Export) -> Export:
+        filled = {
+            header: export.shared(export.first_of(header), self.order_id)
+            for header in self.order_headers.split()
+            if header in export.spellings
+        }
+        return export.with_cells(filled)
+
+
+def _as_named(cells: pd.DataFrame, named: dict[str, pd.Series]) -> pd.DataFrame:
+    """A column that the user has named stands as it is, and a named price is what was paid."""
+    for price, other in (("unit_price", "line_total"), ("line_total", "unit_price")):
+        if price in named and other not in named:
+            cells = cells.drop(columns=[other, DISCOUNT, LIST_PRICE], errors="ignore")
+    if "zone" in named:
+        cells = cells.drop(columns="country", errors="ignore")
+    return cells.assign(**named)
+
+
+def marked(column: pd.Series | None, is_marked: pd.Series, word: str) -> pd.Series:
+    """A column of words, which may be absent so far, with this one in the marked rows."""
+    before = pd.Series(None, is_marked.index, object) if column is None else column.astype(object)
+    return before.mask(is_marked, word)
+
+
+def spread(discount: pd.Series, values: pd.Series, orders: np.ndarray) -> pd.Series:
+    """Each line's part of its order's `discount`, in proportion to the lines' `values`."""
+    total = values.groupby(orders).transform("sum")
+    return (discount.clip(upper=total) * values / total.where(total > 0)).fillna(0)
+
+
+def shipping_or_billing(export: Export, shipping: str, billing: str) -> dict[str, pd.Series]:
+    """Each address is the headers of its region and its country."""
+    is_shipped = export.first_of(*shipping.split()).notna()
+    return {
+        column: export.first_of(to).where(is_shipped, export.first_of(payer))
+        for column, to, payer in zip(
+            ("zone", "country"), shipping.split(), billing.split(), strict=True
         )
-        cells["status"] = self.status(raw, first_of(raw, sources["status"]))
-        if self.tax_rate and "tax_rate" not in cells:
-            cells["tax_rate"] = self.tax_rate(raw)
-
-        warnings = (*sheet.warnings, f"{sheet.name} is read as {self.description}.")
-        unused = {c: header for c, header in hints.columns.items() if c not in named}
-        translated = replace(sheet, cells=cells, headers=tuple(cells), warnings=warnings)
-        return translated, replace(hints, columns=unused)
-
-
-def first_of(raw: pd.DataFrame, headers: list[str]) -> pd.Series:
-    """In each row, the first of these cells that is not blank."""
-    found = raw.filter(headers).astype(object)
-    return found.bfill(axis=1).iloc[:, 0] if found.shape[1] else pd.Series(None, raw.index, object)
-
-
-def amounts(raw: pd.DataFrame, header: str) -> pd.Series:
-    """A column of money with no thousands separator; NaN where it is blank or absent."""
-    text = first_of(raw, [header]).astype(str).str.replace(",", ".")
-    return pd.to_numeric(text, errors="coerce").astype(float)
+    }
 
 
 def included_tax_rate(tax: pd.Series, gross: pd.Series) -> pd.Series:

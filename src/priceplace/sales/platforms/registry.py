@@ -1,18 +1,25 @@
 """The one list of shop platforms whose exports are recognised by their headers."""
 
-from priceplace.sales.platforms.amazon import AMAZON
-from priceplace.sales.platforms.shopify import SHOPIFY
-from priceplace.sales.reading.headers import plain
-from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.sales.platforms import amazon, ebay, etsy, shopify, tiktok, woocommerce
+from priceplace.sales.platforms.platform import Platform
+from priceplace.sales.reading.sheet import Sheet
 
-PLATFORMS = (SHOPIFY, AMAZON)
-EXPORT_HEADERS = frozenset(header for platform in PLATFORMS for header in platform.headers)
+PLATFORMS = (
+    shopify.ORDERS,
+    shopify.PRODUCTS,
+    shopify.INVENTORY,
+    amazon.ORDERS,
+    etsy.ORDERS,
+    ebay.TRANSACTIONS,
+    ebay.ORDERS,
+    tiktok.ORDERS,
+    woocommerce.ORDERS,
+)
 
 
-def translate_export(sheet: Sheet, hints: Hints) -> tuple[Sheet, Hints]:
-    """A sheet that is no platform's export is left as it is."""
-    present = {plain(header) for header in sheet.headers}
-    for platform in PLATFORMS:
-        if platform.signature <= present:
-            return platform.translate(sheet, hints)
-    return sheet, hints
+def export_headers(kind: str) -> frozenset[str]:
+    return frozenset(header for own in PLATFORMS if own.kind == kind for header in own.headers)
+
+
+def platform_of(sheet: Sheet, kind: str) -> Platform | None:
+    return next((own for own in PLATFORMS if own.kind == kind and own.recognises(sheet)), None)

@@ -1,52 +1,179 @@
-"""Shopify's order export. Its shipping column is what the customer paid, so it is no cost."""
+"""Shopify's exports of orders, products and inventory.
+
+The orders' shipping column is what the customer paid, so it is no cost. A variant with no SKU goes
+by the name that it has on an order line, in all three.
+"""
 
 import pandas as pd
 
+from priceplace.errors import some
 from priceplace.sales.platforms.platform import (
     DISCOUNT,
+    LEFT_OUT,
+    LIST_PRICE,
+    Export,
     Platform,
-    amounts,
-    first_of,
     included_tax_rate,
+    marked,
+    shipping_or_billing,
+    spread,
 )
+from priceplace.sales.reading.headers import plain
+from priceplace.sales.status import ACTIVE, DISCONTINUED, NOT_STOCKED
 
-_CANCELLED_AT = ["cancelledat", "canceledat"]
-_ORDER_AMOUNTS = ("subtotal", "shipping", "taxes", "total")
-
-
-def _with_order_fields(raw: pd.DataFrame) -> pd.DataFrame:
-    """What belongs to the order is written on its first line only."""
-    shared = [header for header in raw if not header.startswith("lineitem") and header != "name"]
-    raw[shared] = raw[shared].fillna(raw.groupby("name")[shared].transform("first"))
-    return raw
-
-
-def _status(raw: pd.DataFrame, status: pd.Series) -> pd.Series:
-    return status.mask(first_of(raw, _CANCELLED_AT).notna(), "cancelled")
+_SHIPPING, _BILLING = "shippingprovince shippingcountry", "billingprovince billingcountry"
+_ORDER_AMOUNTS = "subtotal shipping taxes total discountamount"
+_HANDLE = ("handle", "urlhandle")
+_OPTIONS = "option1value option2value option3value"
+_STATUSES = {"active": ACTIVE, "unlisted": ACTIVE, "draft": DISCONTINUED, "archived": DISCONTINUED}
+_AVAILABLE = "available availablenoteditable onhand onhandcurrent"
+_NO_LOCATION = f"handle title sku hscode coo option1name option2name option3name {_OPTIONS}"
+_CENT = 0.011
 
 
-def _tax_rate(raw: pd.DataFrame) -> pd.Series:
-    """Prices include the tax where the order's total has nothing added for it."""
-    subtotal, shipping, tax, total = (amounts(raw, header) for header in _ORDER_AMOUNTS)
+def _amend_orders(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
+    is_cancelled = export.first_of("cancelledat", "canceledat").notna()
+    is_no_goods = export.words("lineitemrequiresshipping").isin(["false", "0", "no"])
+    if is_no_goods.any():
+        names = export.first_of("lineitemname", "lineitemsku")[is_no_goods].value_counts().index
+        export.notes.append(
+            f"Not planned, since Shopify says that they do not ship: {some(names)}."
+        )
+    subtotal, shipping, tax, total, _ = export.amounts(*_ORDER_AMOUNTS.split())
+    # Prices include the tax where the order's total has nothing added for it.
     is_included = (subtotal + shipping.fillna(0) - total).abs() < tax / 2
-    return included_tax_rate(tax, total).where(is_included)
+    cells[LEFT_OUT] = marked(None, is_no_goods, "not_shipped")
+    cells[DISCOUNT] = _discounts(export)
+    return cells.assign(
+        **shipping_or_billing(export, _SHIPPING, _BILLING),
+        status=marked(cells.get("status"), is_cancelled, "cancelled"),
+        tax_rate=cells.get("tax_rate", included_tax_rate(tax, total).where(is_included)),
+    )
 
 
-SHOPIFY = Platform(
+def _discounts(export: Export) -> pd.Series:
+    """A line's own, and its part of what the order's lines come to beyond `Subtotal`."""
+    quantity, price, own, subtotal, of_the_order = export.amounts(
+        "lineitemquantity", "lineitemprice", "lineitemdiscount", "subtotal", "discountamount"
+    )
+    own, orders = own.abs().fillna(0), export.groups("name")
+    value, is_tip = quantity * price - own, export.words("lineitemname") == "tip"
+
+    def by_order(values: pd.Series) -> pd.Series:
+        return values.groupby(orders).transform("sum")
+
+    stated = (of_the_order.abs().fillna(0) - by_order(own)).clip(lower=0)
+    excess, tips = by_order(value) - subtotal, by_order(value * is_tip)
+    excess -= tips * ((excess - tips - stated).abs() < _CENT)  # `Subtotal` may leave tips out
+    return own + spread(excess.fillna(stated).clip(lower=0), value * ~is_tip, orders)
+
+
+def _variant_names(export: Export) -> pd.Series:
+    """As on an order line: the title, and then any options."""
+    title = export.shared(export.first_of("title"), *_HANDLE).astype(str)
+    values = pd.concat(map(export.first_of, _OPTIONS.split()), axis=1)
+    options = [" / ".join(str(v) for v in row if pd.notna(v)) for row in values.to_numpy()]
+    named = pd.Series(options, title.index, str)
+    return title.where(named.isin(["", "Default Title"]), title + " - " + named).astype(object)
+
+
+def _amend_products(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
+    """What belongs to the product is on its first variant's row only."""
+    price, grams = (
+        first.fillna(second)
+        for first, second in (
+            export.amounts("variantprice", "price"),
+            export.amounts("variantgrams", "weightvaluegrams"),
+        )
+    )
+    for column in cells.columns.intersection(["category", "supplier", "status"]):
+        cells[column] = export.shared(cells[column], *_HANDLE)
+    is_gift_card = export.shared(export.first_of("giftcard"), *_HANDLE).map(plain) == "true"
+    is_no_goods = export.words("variantrequiresshipping", "requiresshipping") == "false"
+    status = cells.reindex(columns=["status"]).status.map(plain).map(_STATUSES)
+    names, is_picture = _variant_names(export), price.isna() & cells["product"].isna()
+    cells["product"] = cells["product"].where(cells["product"].notna(), names)
+    is_repeat = cells["product"].mask(is_picture).duplicated()
+    cells[LEFT_OUT] = marked(marked(None, is_repeat, "repeated_sku"), is_picture, "picture_row")
+    return cells.assign(
+        name=names,
+        current_price=price.where(price > 0),
+        weight_kg=grams.where(grams > 0) / 1000,
+        status=marked(status, is_gift_card | is_no_goods, NOT_STOCKED),
+    )
+
+
+def _amend_inventory(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
+    """One form has a row for each location, and the other a column."""
+    product = cells["product"].where(cells["product"].notna(), _variant_names(export))
+    if held := [header for header in _AVAILABLE.split() if header in export.spellings]:
+        places = {held[0]: cells.get("warehouse")}
+    else:
+        places = {h: own for h, own in export.spellings.items() if h not in _NO_LOCATION.split()}
+    lots = pd.concat(
+        pd.DataFrame({"product": product, "warehouse": place, "units": _units(export, header)})
+        for header, place in places.items()
+    )
+    if oversold := (lots.units < 0).sum():
+        export.notes.append(f"{oversold:,} oversold quantities in the inventory count as 0.")
+    stocked = lots.dropna(subset="units")
+    by_lot = stocked.units.clip(lower=0).groupby(
+        [stocked["product"], stocked.warehouse], dropna=False
+    )
+    stocked = stocked.assign(units=by_lot.transform("sum")).drop_duplicates(
+        ["product", "warehouse"]
+    )
+    rest = cells.index.difference(stocked.index)
+    reasons = marked(None, pd.Series(True, rest), "not_stocked_or_repeated")
+    return pd.concat([stocked, reasons.to_frame(LEFT_OUT)]).sort_index(kind="stable")
+
+
+def _units(export: Export, header: str) -> pd.Series:
+    """NaN where the variant is not stocked."""
+    cells = export.first_of(header).mask(export.words(header) == "not stocked")
+    return export.with_cells({header: cells}).amounts(header)[0]
+
+
+ORDERS = Platform(
     description="a Shopify order export",
-    signature=frozenset({"name", "lineitemquantity", "lineitemprice"}),
+    kind="orders",
+    signature="name lineitemquantity lineitemprice",
     columns={
-        "date": ["createdat"],
-        "product": ["lineitemsku", "lineitemname"],
-        "zone": ["shippingprovince", "shippingcountry", "billingprovince", "billingcountry"],
-        "quantity": ["lineitemquantity"],
-        "unit_price": ["lineitemprice"],
-        "status": ["financialstatus"],
-        "currency": ["currency"],
-        DISCOUNT: ["lineitemdiscount"],
+        "date": "createdat",
+        "product": "lineitemsku",
+        "product_name": "lineitemname",
+        "quantity": "lineitemquantity",
+        "unit_price": "lineitemprice",
+        LIST_PRICE: "lineitemprice",
+        "status": "financialstatus",
     },
-    status=_status,
-    further_headers=(*_CANCELLED_AT, *_ORDER_AMOUNTS),
-    tax_rate=_tax_rate,
-    complete=_with_order_fields,
+    amend=_amend_orders,
+    further_headers="lineitemrequiresshipping",
+    money=f"lineitemprice lineitemdiscount {_ORDER_AMOUNTS}",
+    order_id="name",
+    order_headers="createdat financialstatus currency cancelledat canceledat "
+    f"{_SHIPPING} {_BILLING} {_ORDER_AMOUNTS}",
+)
+PRODUCTS = Platform(
+    description="a Shopify product export",
+    kind="products",
+    signature="handle|urlhandle title variantsku|sku variantprice|price option1value|costperitem",
+    columns={
+        "product": "variantsku sku",
+        "name": "handle urlhandle",  # which every row has
+        "unit_cost": "costperitem unitcost",
+        "category": "type productcategory category",
+        "supplier": "supplier vendor",
+    },
+    amend=_amend_products,
+    further_headers=f"{_OPTIONS} giftcard variantrequiresshipping requiresshipping",
+    money="variantprice price costperitem variantgrams weightvaluegrams",
+)
+INVENTORY = Platform(
+    description="a Shopify inventory export",
+    kind="on_hand",
+    signature="handle sku option1value|location",
+    columns={"product": "sku", "warehouse": "location", "name": "handle"},
+    amend=_amend_inventory,
+    further_headers=_NO_LOCATION,
 )

@@ -13,17 +13,18 @@ import pyarrow.csv
 
 from priceplace.errors import InputError
 from priceplace.sales.reading.encodings import to_utf8
-from priceplace.sales.reading.headers import find_header, is_numeric, plain
+from priceplace.sales.reading.headers import Vocabulary, find_header, is_numeric
 from priceplace.sales.reading.sheet import Hints, Sheet
 from priceplace.sales.size_limits import ROWS, require
 
 _SEPARATORS = ",;\t|"
+_NO_TEXT = f'{_SEPARATORS} "\r'.encode()
 _TITLE_ROWS = 50
 _HEAD_BYTES = 2**17
 _SURELY_DECIMAL = re.compile(rb"\d+\.(\d\d?|\d{4,})")
 
 
-def read_delimited(name: str, content: bytes, known: frozenset[str], hints: Hints) -> Sheet:
+def read_delimited(name: str, content: bytes, vocabulary: Vocabulary, hints: Hints) -> Sheet:
     content, warnings = to_utf8(name, content, hints.encoding)
     if not content or content.isspace():
         raise InputError(f"{name} is empty. Export it again.")
@@ -43,12 +44,15 @@ def read_delimited(name: str, content: bytes, known: frozenset[str], hints: Hint
             for line in lines
         ]
 
+    known = vocabulary.known
     # The right separator is the one under which some line looks most like our header.
     separator = max(_SEPARATORS, key=lambda separator: find_header(split(separator), known)[0])
     above = find_header(split(separator), known)[1]
     headers = [header.strip() for header in split(separator)[above]]
-    wanted = [n for n, header in enumerate(headers) if plain(header) in known]
+    wanted = vocabulary.wanted(headers)
     start = sum(len(line) + 1 for line in head[: above + 1])
+    if separator == "\t" and b'"' in content:
+        content = content[:start] + _with_stray_quotes_escaped(content[start:], len(headers))
     body, first_line = memoryview(content)[start:], above + 2
     lines = content.count(b"\n", start) + (len(body) > 0 and not content.endswith(b"\n"))
     require(lines, ROWS, f"{name}: its number of lines")
@@ -66,7 +70,33 @@ def read_delimited(name: str, content: bytes, known: frozenset[str], hints: Hint
     else:
         cells = _read_ragged(name, body, separator, headers, wanted, first_line)
     cells.columns = pd.Index([headers[n] for n in wanted])
-    return Sheet(name, cells, tuple(filter(None, headers)), separator == ",", warnings, proven)
+    empty = _empty_lines(content, cells)
+    named = tuple(filter(None, headers))
+    return Sheet(name, cells, named, separator == ",", warnings, proven, empty)
+
+
+def _with_stray_quotes_escaped(body: bytes, width: int) -> bytes:
+    """Tab-separated reports often quote nothing, so a title may start with a bare quote.
+
+    That is certain where every line is one whole row.
+    """
+    if any(line.count(b"\t") != width - 1 for line in body.split(b"\n") if line.strip()):
+        return body
+
+    def escaped(cell: re.Match[bytes]) -> bytes:
+        is_quoted = re.fullmatch(rb' *"([^"]|"")*" *', cell[0])
+        return cell[0] if is_quoted else b'"' + cell[0].replace(b'"', b'""') + b'"'
+
+    return re.sub(rb'(?<![^\t\n]) *"[^\t\r\n]*', escaped, body)
+
+
+def _empty_lines(content: bytes, cells: pd.DataFrame) -> frozenset[int]:
+    suspects = cells
+    for position in range(cells.shape[1]):
+        column = suspects.iloc[:, position]
+        suspects = suspects[column.isna() | column.isin(["", " "])]
+    lines = content.split(b"\n") if len(suspects) else []
+    return frozenset(n for n in suspects.index if not b"".join(lines[n - 1 : n]).strip(_NO_TEXT))
 
 
 def _quickest_types(
@@ -128,9 +158,9 @@ def _read_ragged(
                         f"{name}, line {line}: {len(row)} cells under {width} headers. "
                         f"Put quotes around a value that contains {separator!r}."
                     )
-                if first_line + reader.line_num > line + 1 and _swallows_rows(
-                    row, separator, width
-                ):
+                is_open = bool(row) and row[-1].endswith("\n")  # the file ended within it
+                has_breaks = is_open or first_line + reader.line_num > line + 1
+                if has_breaks and _swallows_rows(row, separator, width):
                     raise csv.Error("a quote is not closed")
                 row += [""] * (width - len(row))
                 yield [line, *(row[n] for n in wanted)]
@@ -151,7 +181,8 @@ def _swallows_rows(row: list[str], separator: str, width: int) -> bool:
     """Whether a cell with line breaks is really an open quote that ran over the next rows."""
     if len(row) < width:
         return True
-    inner = (line for cell in row for line in cell.splitlines()[1:])
-    return width > 3 and any(
-        line.count(separator) == width - 1 and f"{separator} " not in line for line in inner
-    )
+    for cell in (cell for cell in row if "\n" in cell or "\r" in cell):
+        # A swallowed row leaves about a row's worth of separators; prose has a space after its own.
+        if width > 2 and cell.count(separator) - cell.count(f"{separator} ") >= width - 2:
+            return True
+    return False

@@ -1,8 +1,11 @@
 """Paths to sheets. A file's first bytes, not its name, say what it is."""
 
 import gzip
+import io
+import zipfile
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow
@@ -10,12 +13,15 @@ from pyarrow import parquet
 
 from priceplace.errors import InputError, some
 from priceplace.sales.reading.delimited import read_delimited
-from priceplace.sales.reading.headers import plain
+from priceplace.sales.reading.headers import Vocabulary
 from priceplace.sales.reading.sheet import Hints, Sheet
-from priceplace.sales.reading.workbook import read_workbook
+from priceplace.sales.reading.workbook import read_workbook, sheet_parts
 from priceplace.sales.size_limits import FILE_BYTES, ROWS, require
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".pq", ".xlsx", ".xlsm", ".xls", ".zip")
+_UNPACKED = (".csv", ".tsv", ".txt", ".parquet", ".pq", ".xlsx", ".xlsm", ".xls")
+_SUFFIXES = (*_UNPACKED, ".gz", ".zip")
+_HIDDEN = (".", "~$")
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SURELY_SMALL = 2**28
 
 
@@ -26,7 +32,7 @@ def list_files(paths: str | Sequence[str]) -> tuple[list[Path], list[str]]:
         Path(text).expanduser() for text in ([paths] if isinstance(paths, str) else paths)
     ):
         if path.is_dir():
-            inside = sorted(p for p in path.iterdir() if not p.name.startswith((".", "~$")))
+            inside = sorted(p for p in path.iterdir() if not p.name.startswith(_HIDDEN))
             tables = [p for p in inside if p.is_file() and p.suffix.lower() in _SUFFIXES]
             if not tables:
                 raise InputError(
@@ -42,19 +48,53 @@ def list_files(paths: str | Sequence[str]) -> tuple[list[Path], list[str]]:
     return files, warnings
 
 
-def read_sheet(path: Path, known: frozenset[str], hints: Hints) -> Sheet:
-    """Read the columns whose plain headers are `known`."""
+def read_sheets(path: Path, vocabulary: Vocabulary, hints: Hints) -> list[Sheet]:
+    """One sheet, or one for each table in a zip archive."""
     require(path.stat().st_size, FILE_BYTES, f"{path}: its size in bytes")
     with path.open("rb") as file:
         is_gzip = file.read(2) == b"\x1f\x8b"
     content = _gunzip(path) if is_gzip else path.read_bytes()
+    if not (content.startswith(_ZIP) and (unpacked := _unzip(str(path), content))):
+        return [_read_table(str(path), content, vocabulary, hints)]
+    tables, warnings = unpacked
+    first, *rest = (_read_table(*table, vocabulary, hints) for table in tables.items())
+    return [replace(first, warnings=(*warnings, *first.warnings)), *rest]
+
+
+def _read_table(name: str, content: bytes, vocabulary: Vocabulary, hints: Hints) -> Sheet:
     if content.startswith(b"PAR1"):
-        return _read_parquet(str(path), content, known)
-    if content.startswith(b"PK\x03\x04"):
-        return read_workbook(str(path), content, known, hints)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or password-protected workbook. Save it as plain xlsx.")
-    return read_delimited(str(path), content, known, hints)
+        return _read_parquet(name, content, vocabulary)
+    if content.startswith((_ZIP, _XLS)):
+        return read_workbook(name, content, vocabulary, hints)
+    return read_delimited(name, content, vocabulary, hints)
+
+
+def _unzip(name: str, content: bytes) -> tuple[dict[str, bytes], list[str]] | None:
+    """An archive's tables, and a warning for what else it holds. None for a workbook."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sheet_parts(archive):
+                return None
+            parts = [
+                part
+                for part in archive.infolist()
+                if not (part.is_dir() or Path(part.filename).name.startswith(_HIDDEN))
+            ]
+            tables = [part for part in parts if Path(part.filename).suffix.lower() in _UNPACKED]
+            # No more is ever unpacked than an entry declares.
+            size = sum(part.file_size for part in tables)
+            require(size, FILE_BYTES, f"{name}: its unpacked size in bytes")
+            found = {f"{name}/{part.filename}": archive.read(part) for part in tables}
+    except InputError:
+        raise
+    except Exception as error:  # each method of compression has errors of its own
+        raise InputError(
+            f"{name} is damaged or has a password ({str(error)[:80]}). Export or copy it again."
+        ) from None
+    if not found or len(found) < len(tables):
+        raise InputError(f"{name} holds no table, or two of one name. Unpack it, and give that.")
+    others = [part.filename for part in parts if part not in tables]
+    return found, [f"{name}: not read: {some(others)}."] if others else []
 
 
 def _gunzip(path: Path) -> bytes:
@@ -74,7 +114,7 @@ def _gunzip(path: Path) -> bytes:
         raise InputError(f"{path} is damaged ({error}). Export or copy it again.") from None
 
 
-def _read_parquet(name: str, content: bytes, known: frozenset[str]) -> Sheet:
+def _read_parquet(name: str, content: bytes, vocabulary: Vocabulary) -> Sheet:
     try:
         file = parquet.ParquetFile(pyarrow.py_buffer(content), page_checksum_verification=True)
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
@@ -85,7 +125,7 @@ def _read_parquet(name: str, content: bytes, known: frozenset[str]) -> Sheet:
             f"{name}: its unpacked size in bytes",
         )
         headers = file.schema_arrow.names
-        table = file.read([header for header in headers if plain(header) in known])
+        table = file.read([headers[n] for n in vocabulary.wanted(headers)])
         table.validate(full=True)
         cells = Sheet.of_frame(name, table.to_pandas(ignore_metadata=True)).cells
     except InputError:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 from priceplace.errors import InputError, some
 from priceplace.sales.reading.sheet import Hints
@@ -13,12 +14,19 @@ _SYNONYMS = {
     "date": "date | orderdate orderedat purchasedate invoicedate saledate salesdate transactiondate"
     " dateordered | createdat created datetime timestamp orderdatetime | week day shipdate"
     " shippingdate datum fecha",
-    "product": "product | sku productsku | productid productcode stockcode itemid itemcode"
-    " itemnumber itemno articlenumber asin | item article productname itemname",
+    "product": "product | variantsku | sku productsku | sellersku merchantsku itemsku skucode"
+    " | productid productcode stockcode itemid itemcode itemnumber itemno articlenumber asin"
+    " | item article productname itemname | itemtitle producttitle",
+    # A bare "Name" in an order is more likely the customer's.
+    "product_name": "productname | itemname | producttitle | itemtitle",
+    "name": "name | productname | title | itemname | producttitle | description",
+    "country": "shipcountry | shippingcountry | shiptocountry | deliverycountry | country"
+    " | countryregion | countrycode",
     "zone": "zone | shipstate shippingstate shiptostate customerstate deliverystate destination"
     " shippingprovince destinationstate | state province stateid | region shipregion"
     " customerregion | zip zipcode shipzip shippingzip postalcode postcode shippostalcode"
-    " | store storeid market | country shipcountry shippingcountry",
+    " | store storeid market | country shipcountry shippingcountry"
+    " | shippingaddress deliveryaddress shiptoaddress | purchaseaddress customeraddress address",
     "quantity": "quantity | qty units unitssold quantitysold qtysold quantityordered orderquantity"
     " orderqty quantitypurchased",
     "unit_price": "unitprice | priceperunit priceeach unitsellingprice | price saleprice"
@@ -26,7 +34,7 @@ _SYNONYMS = {
     "line_total": "linetotal | lineamount linerevenue extendedprice itemtotal | total totalprice"
     " totalamount revenue sales salesamount netsales subtotal amount",
     "warehouse": "warehouse | warehouseid warehousecode fulfillmentcenter fulfilmentcentre fc"
-    " shipfrom shippedfrom origin depot",
+    " shipfrom shippedfrom depot | warehousename fulfillmentlocation | origin",
     "shipping_cost": (
         "shippingcost | freight freightcost freightvalue shipcost deliverycost | shipping"
     ),
@@ -53,18 +61,21 @@ _SYNONYMS = {
     "strength": "strength",
     "cost": "cost | costperunit unitcost shippingcost",
 }
-# The orders' header for one of these need not be in the other tables.
-_SHARED_WITH_ORDERS = ("date", "product", "zone", "warehouse", "status")
+_JOINING = ("product", "zone", "warehouse")  # their values are the same in every table
+_IN_SEVERAL_TABLES = ("date", "status", "tax_rate", "units", "start", "end")
+_ONLY_FILL_IN = ("product_name", "country", "name")  # so any one header for them will do
 _CURRENCY_SUFFIX = re.compile(r"[ _(\[]+(in )?(usd|eur|gbp|brl|cad|aud|chf|r\$|[$€£¥])[)\]]?$")
 
 
 @dataclass(frozen=True)
 class Layout:
+    kind: str
     required: tuple[str, ...]
     optional: tuple[str, ...]
     key: tuple[str, ...] = ()
     also: frozenset[str] = frozenset()  # further headers to load, in plain form
     is_ours: bool = False  # we write such a table, with further columns that need no remark
+    loads_all: bool = False  # its headers may be data, such as the names of warehouses
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -81,10 +92,27 @@ def _ranks(column: str) -> list[list[str]]:
     return [rank.split() for rank in _SYNONYMS[column].split("|")]
 
 
-def vocabulary(layout: Layout, hints: Hints) -> frozenset[str]:
-    """Every plain header that could matter to this table."""
-    ours = {name for column in layout.columns for rank in _ranks(column) for name in rank}
-    return frozenset(ours | layout.also | {plain(header) for header in hints.columns.values()})
+@dataclass(frozen=True)
+class Vocabulary:
+    """Every plain header that could matter to a table."""
+
+    known: frozenset[str]
+    loads_all: bool
+
+    @classmethod
+    def of(cls, layout: Layout, hints: Hints) -> "Vocabulary":
+        ours = {name for column in layout.columns for rank in _ranks(column) for name in rank}
+        own = hints.by_table.get(layout.kind, {})
+        named = map(plain, (*hints.columns.values(), *own.values(), *hints.where))
+        return cls(frozenset(ours.union(layout.also, named)), layout.loads_all)
+
+    def wanted(self, headers: Sequence[str]) -> list[int]:
+        """The positions of the columns to load."""
+        return [
+            n
+            for n, header in enumerate(headers)
+            if plain(header) in self.known or (header and self.loads_all)
+        ]
 
 
 def is_numeric(header: str, hints: Hints) -> bool:
@@ -107,56 +135,103 @@ def find_header(
     return best, scores.index(best) if scores else 0
 
 
-def match_columns(
-    name: str, headers: Sequence[str], layout: Layout, hints: Hints
-) -> tuple[dict[str, str], list[str]]:
-    """Our columns to the headers that hold them, and a warning for each close call."""
-    found, warnings = {}, []
+def named_headers(
+    name: str, headers: Sequence[str], layout: Layout, hints: Hints, is_export: bool = False
+) -> dict[str, str]:
+    """Our columns to the headers that the user has named for them in this table.
+
+    A key that names no table is for the orders, if they have such a column. Another table takes it
+    only where it has that header and no surer one, and a platform's export never does.
+    """
+
+    def having(wanted: str) -> list[str]:
+        exact = [header for header in headers if header == wanted]
+        return exact or [header for header in headers if plain(header) == plain(wanted)]
+
+    def is_for_another_table(column: str, wanted: str) -> bool:
+        if layout.kind == "orders" or column not in (*_JOINING, *_IN_SEVERAL_TABLES):
+            return False
+        if is_export or column == "status" or not having(wanted):
+            return True
+        return column not in ("units", "start", "end") and bool(having(column))
+
+    found, own = {}, hints.by_table.get(layout.kind, {})
     for column in layout.columns:
-        if wanted := hints.columns.get(column):
-            same = [h for h in headers if h == wanted] or [
-                h for h in headers if plain(h) == plain(wanted)
-            ]
-            if same:
-                found[column] = _the_one(name, column, same)
-            elif not layout.key or column not in _SHARED_WITH_ORDERS:
-                raise InputError(
-                    f"{name}: data.columns.{column} is {wanted!r}, but the headers are "
-                    f"{some(headers, 12)}."
-                )
+        wanted = own.get(column) or hints.columns.get(column)
+        if not wanted or (column not in own and is_for_another_table(column, wanted)):
+            continue
+        if not having(wanted):
+            key = _key(layout, column) if column in own else f"data.columns.{column}"
+            is_shared = column in _JOINING and column not in own
+            scope = f" For another table, set data.columns.TABLE.{column}." if is_shared else ""
+            raise InputError(
+                f"{name}: {key} is {wanted!r}, but the headers are {some(headers, 12)}.{scope}"
+            )
+        found[column] = _the_one(name, layout, column, having(wanted))
+    return found
+
+
+def match_columns(
+    name: str, headers: Sequence[str], layout: Layout, named: dict[str, str]
+) -> tuple[dict[str, str], list[str]]:
+    """Our columns to the headers that hold them, and a warning for each close call.
+
+    A `line_total` beside a `unit_price` is there only to be compared with it.
+    """
+    found, warnings = dict(named), []
     for column in (column for column in layout.columns if column not in found):
         free = [header for header in headers if header not in found.values()]
         ranks = [same for rank in _ranks(column) if (same := [h for h in free if plain(h) in rank])]
-        if not ranks:
+        if not ranks or (column == "unit_price" and "line_total" in named):
             continue
-        if column == "line_total" and "unit_price" in found:
-            if plain(ranks[0][0]).startswith("line"):
-                warnings.append(
-                    f"{name}: {found['unit_price']!r} is the price. If {ranks[0][0]!r} is "
-                    "after discounts, name it in data.columns.line_total."
-                )
+        if column in _ONLY_FILL_IN or (column == "line_total" and "unit_price" in found):
+            if headers.count(ranks[0][0]) == 1:
+                found[column] = ranks[0][0]
             continue
-        found[column] = _the_one(name, column, ranks[0])
+        found[column] = _the_one(name, layout, column, ranks[0])
         if plain(found[column]) == "weight":
             warnings.append(f"{name}: {found[column]!r} is taken to be in kg.")
-        if len(ranks) > 1 and (plain(found[column]) != plain(column) or column == "status"):
+        is_our_name = plain(found[column]) == plain(column)
+        if len(ranks) > 1 and (not is_our_name or column in ("status", "product", "warehouse")):
+            passed_over = some(repr(header) for rank in ranks[1:] for header in rank)
             warnings.append(
-                f"{name}: {found[column]!r} is read as {column}, not {ranks[1][0]!r}. "
-                f"Set data.columns.{column} to change that."
+                f"{name}: {found[column]!r} is read as {column}, not {passed_over}. "
+                f"Set {_key(layout, column)} to change that."
             )
-    if "line_total" in hints.columns and "unit_price" not in hints.columns:
-        found.pop("unit_price", None)
     for column in layout.required:
         if column not in found and not (column == "unit_price" and "line_total" in found):
+            free = [header for header in headers if header not in found.values()]
+            likely = _likeliest(column, free)
+            suggestion = f", perhaps {' or '.join(map(repr, likely))}" if likely else ""
             raise InputError(
                 f"{name}: no {column!r} column among {some((h[:30] for h in headers), 12)}. "
-                f"Add it, or set data.columns.{column} to your header for it."
+                f"Add it, or set {_key(layout, column)} to your header for it{suggestion}."
             )
     return found, warnings
 
 
-def _the_one(name: str, column: str, headers: list[str]) -> str:
+def _likeliest(column: str, headers: list[str]) -> list[str]:
+    """Up to three headers that contain one of the column's names, or are spelled much like one."""
+    names = [name for rank in _ranks(column) for name in rank]
+
+    def likeness(header: str) -> float:
+        text = plain(header)[:60]
+        return max(
+            SequenceMatcher(None, text, name).ratio() + (len(name) > 2 and name in text)
+            for name in names
+        )
+
+    ranked = sorted(headers, key=likeness, reverse=True)[:3]
+    return [header[:60] for header in ranked if likeness(header) > 0.65]
+
+
+def _key(layout: Layout, column: str) -> str:
+    table = "" if layout.kind == "orders" else f"{layout.kind}."
+    return f"data.columns.{table}{column}"
+
+
+def _the_one(name: str, layout: Layout, column: str, headers: list[str]) -> str:
     if len(headers) > 1:
-        fix = "Rename one" if len(set(headers)) == 1 else f"Set data.columns.{column} to one"
+        fix = "Rename one" if len(set(headers)) == 1 else f"Set {_key(layout, column)} to one"
         raise InputError(f"{name}: {some(map(repr, headers))} could each be {column}. {fix}.")
     return headers[0]

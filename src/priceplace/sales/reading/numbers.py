@@ -11,8 +11,8 @@ import numpy as np
 from priceplace.errors import some
 from priceplace.sales.reading.sheet import AmbiguousError, Sheet
 
-_MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "\\n"}
-_SIGN = r"(?:[A-Z]{0,2}[$€£¥₹₺₽₩₪₫฿]|[A-Z]{3}|zł|kr\.?|Kč|Ft|Fr\.|TL|lei)"
+MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "\\n"}
+_SIGN = r"(?:[A-Z]{0,2}[$€£¥₹₺₽₩₪₫฿₱]|[A-Z]{3}|Rp\.?|RM|zł|kr\.?|Kč|Ft|Fr\.|TL|lei)"
 _NUMBER = re.compile(
     rf"'?(?P<open>\()?\s*(?P<sign>[-+−–])?\s*(?P<before>{_SIGN})?\s*(?P<inner>[-−–])?\s*"
     r"(?P<digits>[\d.,]*\d[.,]?|\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?)(?P<power>[eE][-+]?\d{1,3})?"
@@ -25,11 +25,12 @@ _UNDER = {
 }
 _PLAIN = str.maketrans("\xa0\u202f\u2009０１２３４５６７８９．，", "   0123456789.,")
 _LARGEST = 1e15
+_WITHOUT_CENTS = ("Rp", "Rp.", "IDR", "₫", "VND")  # in these, 55.000 is fifty-five thousand
 
 
 def _readings(value: Any) -> tuple[float | None, float | None, str]:
     """The value under a decimal point and under a decimal comma (None if not), and its currency."""
-    if value is None or (isinstance(value, str) and value.casefold() in _MISSING):
+    if value is None or (isinstance(value, str) and value.casefold() in MISSING):
         return math.nan, math.nan, ""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         number = float(value) if abs(float(value)) < _LARGEST else None
@@ -38,6 +39,9 @@ def _readings(value: Any) -> tuple[float | None, float | None, str]:
     if not found:
         return None, None, ""
     digits = re.sub(r"[\s'’]", "", found["digits"])
+    currency = found["before"] or found["after"] or ""
+    if currency in _WITHOUT_CENTS and re.fullmatch(r"\d{1,3}([.,]\d{3})+", digits):
+        digits = re.sub("[.,]", "", digits)
     minus = found["open"] or found["inner"] or found["trailing"] or found["sign"] not in (None, "+")
 
     def under(mark: str, group: str) -> float | None:
@@ -46,7 +50,7 @@ def _readings(value: Any) -> tuple[float | None, float | None, str]:
         number = float(digits.replace(group, "").replace(mark, ".") + (found["power"] or ""))
         return (-number if minus else number) if number < _LARGEST else None
 
-    return under(".", ","), under(",", "."), found["before"] or found["after"] or ""
+    return under(".", ","), under(",", "."), currency
 
 
 def read_numbers(

@@ -1,4 +1,4 @@
-"""Rows that are not data: blank ones, repeated headers, totals and closing remarks."""
+"""Rows that are not data: blank ones, units, repeated headers, totals and remarks."""
 
 import re
 from dataclasses import replace
@@ -7,11 +7,16 @@ import numpy as np
 import pandas as pd
 
 from priceplace.sales.reading.headers import Layout
+from priceplace.sales.reading.numbers import MISSING
 from priceplace.sales.reading.sheet import Sheet, holds_text
 
 _TOTAL = r"(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|total général)\s*:?"
-_LABELS = ("date", "product", "zone", "warehouse", "start")
+_LABELS = ("date", "product", "zone", "warehouse", "start", "name")
 _MOST_CLOSING_ROWS = 8
+_FIGURES = (
+    *("date", "start", "quantity", "unit_price", "line_total"),
+    *("unit_cost", "weight_kg", "units", "stock", "cost", "current_price", "capacity"),
+)
 
 
 def data_rows(sheet: Sheet, headers: dict[str, str], layout: Layout) -> tuple[Sheet, pd.DataFrame]:
@@ -23,12 +28,14 @@ def data_rows(sheet: Sheet, headers: dict[str, str], layout: Layout) -> tuple[Sh
         wordy = ~text.str.startswith(("1", "2")).to_numpy(bool)  # spares most rows the slower test
         pattern = rf"\s*({_TOTAL}|{re.escape(lead)})?\s*"
         suspect[wordy] |= text[wordy].astype(str).str.fullmatch(pattern, case=False).to_numpy(bool)
-    suspect[-_MOST_CLOSING_ROWS:] = True
+    suspect[:1] = suspect[-_MOST_CLOSING_ROWS:] = True
 
     reasons, at_end, following = {}, True, len(cells)
     positions = np.flatnonzero(suspect)[::-1]
-    tail = cells.iloc[positions.min(initial=len(cells)) :]  # slicing first saves copying it all
-    looked_at = tail.iloc[positions - len(cells)].astype(object).astype(str).fillna("").to_numpy()
+    # Slicing first saves copying it all.
+    tail = cells.iloc[positions[:-1].min(initial=len(cells)) :].iloc[positions[:-1] - len(cells)]
+    texts = (part.astype(object).astype(str).fillna("") for part in (tail, cells.iloc[:1]))
+    looked_at = np.vstack([text.to_numpy() for text in texts])
     for position, values in zip(
         positions,
         looked_at,
@@ -40,13 +47,33 @@ def data_rows(sheet: Sheet, headers: dict[str, str], layout: Layout) -> tuple[Sh
             if text.strip()
         }
         at_end &= position == following - 1
-        if reason := _not_data(row, headers, at_end):
-            reasons[cells.index[position]] = reason
+        line, reason = cells.index[position], _not_data(row, headers, at_end)
+        if reason == "blank" and sheet.empty_lines is not None and line not in sheet.empty_lines:
+            reason = "remark"
+        if position == 0 and not reason and _describes_columns(row, layout):
+            reason = "description_row"
+        if reason:
+            reasons[line] = reason
         at_end, following = at_end and bool(reason), position
-    counted = {line: reason for line, reason in sorted(reasons.items()) if reason != "blank"}
-    lines = np.array(list(counted), int)
-    skipped = pd.DataFrame({"file": sheet.name, "line": lines, "reason": list(counted.values())})
-    return replace(sheet, cells=sheet.cells.drop(list(reasons))) if reasons else sheet, skipped
+    sheet, skipped = leave_out(
+        sheet, pd.Series(reasons, dtype=object).reindex(cells.index[positions[::-1]])
+    )
+    return sheet, skipped[skipped.reason != "blank"]
+
+
+def leave_out(sheet: Sheet, reasons: pd.Series) -> tuple[Sheet, pd.DataFrame]:
+    """The sheet without the lines that have one of `reasons`, and their file, line and reason."""
+    reasons = reasons.dropna()
+    lines = reasons.index.to_numpy(int)
+    skipped = pd.DataFrame({"file": sheet.name, "line": lines, "reason": reasons.to_numpy(object)})
+    return replace(sheet, cells=sheet.cells.drop(lines)) if len(lines) else sheet, skipped
+
+
+def _describes_columns(row: dict[str, str], layout: Layout) -> bool:
+    """Whether a first row has units or descriptions in place of all its dates and numbers."""
+    figures = [row[c] for c in _FIGURES if c in row and row[c].casefold() not in (*MISSING, "--")]
+    are_words = all(not re.search(r"\d", text) or len(text.split()) > 6 for text in figures)
+    return are_words and len(figures) >= (2 if layout.required[0] in row else 1)
 
 
 def _not_data(row: dict[str, str], headers: dict[str, str], at_end: bool) -> str | None:

@@ -1,6 +1,6 @@
 """A table as it was found, before its cells mean anything."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -16,13 +16,19 @@ class AmbiguousError(InputError):
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user has settled. None leaves it to be told from the file."""
+    """What the user has settled. None leaves it to be told from the file.
+
+    `columns` has the headers named for no table in particular, and `by_table` the rest. `where`
+    has the values that a column must have for its order row to be kept.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     sheet: str | None = None
+    by_table: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class Sheet:
 
     `headers` lists every header, also of the columns that were not loaded. `point_is_decimal`
     says that the form itself, such as a comma-separated file, makes 1.234 a decimal.
+    `empty_lines` hold nothing in any column; None says that the loaded cells tell.
     """
 
     name: str
@@ -39,6 +46,7 @@ class Sheet:
     point_is_decimal: bool = True
     warnings: tuple[str, ...] = ()
     proven: frozenset[str] = frozenset()  # decimal marks seen in columns that are numbers by now
+    empty_lines: frozenset[int] | None = None
 
     @classmethod
     def of_frame(cls, name: str, frame: pd.DataFrame, first_line: int = 1) -> "Sheet":
@@ -72,6 +80,11 @@ class Sheet:
             None if gone else _tidy(v) for v, gone in zip(values.tolist(), blank, strict=True)
         ]
 
+    def values(self, header: str) -> pd.Series:
+        """The column as trimmed text and typed values, with None for a blank."""
+        codes, values = self.distinct(header)
+        return pd.Series(np.array(values, object)[codes], self.cells.index, object)
+
     def refuse(
         self, header: str, bad: np.ndarray, problem: str, kind: type[InputError] = InputError
     ) -> NoReturn:
@@ -97,4 +110,4 @@ def _tidy(value: Any) -> Any:
     text = value.strip().strip("\ufeff\u200b")
     if text.startswith('="') and text.endswith('"'):  # how exports keep leading zeros from Excel
         text = text[2:-1]
-    return text or None
+    return None if text in ("", "--") else text

@@ -10,7 +10,7 @@ import pandas as pd
 from python_calamine import CalamineWorkbook
 
 from priceplace.errors import InputError, some
-from priceplace.sales.reading.headers import find_header, plain
+from priceplace.sales.reading.headers import Vocabulary, find_header
 from priceplace.sales.reading.sheet import Hints, Sheet
 from priceplace.sales.size_limits import WORKBOOK_BYTES, WORKBOOK_CELLS, require
 
@@ -18,16 +18,21 @@ _TITLE_ROWS = 50
 _AS_CSV = "Save the table as CSV."
 
 
-def read_workbook(name: str, content: bytes, known: frozenset[str], hints: Hints) -> Sheet:
+def read_workbook(name: str, content: bytes, vocabulary: Vocabulary, hints: Hints) -> Sheet:
+    """An xlsx workbook, or an xls one, whose format keeps it small."""
+    is_xlsx, known = content.startswith(b"PK"), vocabulary.known
     try:
-        _check_archive(name, content)
+        if is_xlsx:
+            _check_archive(name, content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [hints.sheet] if hints.sheet in book.sheet_names else book.sheet_names
         tabs = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # the reader is in Rust, and its panics are not Exceptions
-        raise InputError(f"{name} is damaged ({str(error)[:80]}). Save it again.") from None
+        raise InputError(
+            f"{name} is damaged or has a password ({str(error)[:80]}). Save it again, with none."
+        ) from None
     if hints.sheet and hints.sheet not in tabs:
         raise InputError(f"{name}: data.sheet is {hints.sheet!r}, but the sheets are {some(tabs)}.")
     found = {title: find_header(rows[:_TITLE_ROWS], known) for title, rows in tabs.items() if rows}
@@ -42,27 +47,25 @@ def read_workbook(name: str, content: bytes, known: frozenset[str], hints: Hints
         )
     above, rows = found[title][1], tabs[title]
     headers = [str(cell).strip() for cell in rows[above]]
-    wanted = [n for n, header in enumerate(headers) if plain(header) in known]
+    wanted = vocabulary.wanted(headers)
     values: list[list[Any]] = [[row[n] for n in wanted] for row in rows[above + 1 :]]
     lines = range(above + 2, len(rows) + 1)
     cells = pd.DataFrame(values, lines, [headers[n] for n in wanted], dtype=object)
-    return Sheet(name, cells, tuple(filter(None, headers)), False, _warn_of_errors(name, content))
+    empty = frozenset(n for n in lines if not any(str(cell).strip() for cell in rows[n - 1]))
+    warnings = _warn_of_errors(name, content) if is_xlsx else ()
+    return Sheet(name, cells, tuple(filter(None, headers)), False, warnings, empty_lines=empty)
 
 
-def _sheet_parts(archive: zipfile.ZipFile) -> list[str]:
+def sheet_parts(archive: zipfile.ZipFile) -> list[str]:
     return [part for part in archive.namelist() if re.search(r"worksheets/[^/]+$", part)]
 
 
 def _check_archive(name: str, content: bytes) -> None:
     """The reader allocates a sheet's whole rectangle, so measure that first."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if not _sheet_parts(archive):
-            raise InputError(
-                f"{name} is a zip archive, not an xlsx workbook. Unpack it, or save it as xlsx."
-            )
         size = sum(part.file_size for part in archive.infolist())
         require(size, WORKBOOK_BYTES, f"{name}: its unpacked size in bytes", _AS_CSV)
-        for part in _sheet_parts(archive):
+        for part in sheet_parts(archive):
             xml = archive.read(part)
             letters = set(re.findall(rb' r="([A-Z]{2,})\d+"[^>/]*>', xml)) | {b"Z"}
             width = max(reduce(lambda n, letter: 26 * n + letter - 64, word, 0) for word in letters)
@@ -73,7 +76,7 @@ def _check_archive(name: str, content: bytes) -> None:
 def _warn_of_errors(name: str, content: bytes) -> tuple[str, ...]:
     """The reader gives a blank for #N/A and its kin."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        xml = (archive.read(part) for part in _sheet_parts(archive))
+        xml = (archive.read(part) for part in sheet_parts(archive))
         cells = [
             cell.decode() for text in xml for cell in re.findall(rb' r="(\w+)"[^>]* t="e"', text)
         ]

@@ -1,0 +1,69 @@
+"""The input tables and their columns."""
+
+from priceplace.sales.platforms.registry import export_headers
+from priceplace.sales.reading.headers import Layout
+
+_LAYOUTS = (
+    Layout(
+        "orders",
+        ("date", "product", "zone", "quantity", "unit_price"),
+        (
+            *("warehouse", "shipping_cost", "line_total", "status", "currency", "tax_rate"),
+            *("product_name", "country"),
+        ),
+        also=export_headers("orders"),
+    ),
+    Layout(
+        "products",
+        ("product",),
+        (
+            *("unit_cost", "weight_kg", "stock", "min_price", "max_price", "category", "status"),
+            *("current_price", "tax_rate", "lead_days", "case_pack", "min_order", "supplier"),
+            "name",
+        ),
+        key=("product",),
+        also=export_headers("products"),
+    ),
+    Layout("lanes", ("warehouse", "zone", "cost"), ("product",), ("warehouse", "zone", "product")),
+    Layout("warehouses", ("warehouse",), ("capacity",), key=("warehouse",)),
+    Layout(
+        "on_hand",
+        ("product", "warehouse", "units"),
+        (),
+        key=("product", "warehouse"),
+        also=export_headers("on_hand"),
+        loads_all=True,
+    ),
+    Layout(
+        "arrivals",
+        ("product", "warehouse", "date", "units"),
+        (),
+        key=("product", "warehouse", "date"),
+    ),
+    Layout(
+        "promotions",
+        ("start", "end"),
+        ("product", "kind", "strength"),
+        key=("product", "kind", "start", "end"),
+    ),
+    Layout(
+        "stock_outs",
+        ("product", "start"),
+        ("end", "warehouse"),
+        key=("product", "warehouse", "start"),
+    ),
+    Layout(
+        "price_tests",
+        ("product", "start", "end", "price"),
+        (),
+        key=("product", "start"),
+        is_ours=True,
+    ),
+)
+LAYOUTS = {layout.kind: layout for layout in _LAYOUTS}
+NAMES = ("product", "zone", "warehouse")
+TEXT = (
+    *NAMES,
+    *("status", "currency", "category", "kind", "supplier", "name", "product_name", "country"),
+)
+DATES = ("date", "start", "end")
