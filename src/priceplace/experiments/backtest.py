@@ -13,7 +13,7 @@ import pandas as pd
 
 from priceplace.demand.forests.features import LEAST_PERIODS
 from priceplace.demand.panel import WHOLE, Timeline, build_panel, mean_prices
-from priceplace.demand.prices.shelf import charged_prices, shelf_prices
+from priceplace.demand.prices.shelf import charged_prices
 from priceplace.demand.work import Mapper
 from priceplace.fulfillment.placement import evaluate
 from priceplace.planning.decisions import ProductPlan
@@ -24,7 +24,7 @@ from priceplace.planning.inputs import (
     gather_inputs,
     without_network,
 )
-from priceplace.sales.dataset import Dataset
+from priceplace.sales.dataset import Dataset, overlapping
 from priceplace.sales.status import DISCONTINUED
 
 _BASELINE_WEEKS = 8
@@ -95,19 +95,13 @@ def past_weeks(dataset: Dataset, settings: PlanSettings, replay: Replay) -> Iter
 
 
 def _charged(dataset: Dataset, week: Timeline, sales: pd.DataFrame) -> pd.Series:
-    """The week's shelf prices. A mean price would give away its coupons and wholesale orders."""
     if dataset.prices_held:
         return mean_prices(sales)
-    days = week.all_days
-    known = dataset.until(days[-1])
-    timeline = build_panel(known.orders, known.period, days[-1]).timeline
-    shelf = shelf_prices(known.orders, timeline)
-    return pd.Series(charged_prices(shelf, timeline.starts >= days[0]), known.products.index)
+    return charged_prices(dataset, week.all_days[0], week.all_days[-1])
 
 
 def _out_of_stock(dataset: Dataset, weeks: Timeline) -> pd.Series:
-    spells, days = dataset.stock_outs, weeks.all_days
-    return spells["product"][(spells.start <= days[-1]) & ~(spells.end < days[0])]
+    return overlapping(dataset.stock_outs, weeks.all_days[0], weeks.all_days[-1])["product"]
 
 
 def replay_week(

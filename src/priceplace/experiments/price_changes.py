@@ -5,6 +5,7 @@ import pandas as pd
 
 from priceplace.experiments.backtest import Week
 from priceplace.planning.decisions import ProductPlan
+from priceplace.sales.dataset import overlapping
 
 NO_PROMOTION = "none"
 _LEAST_UNITS = 5.0
@@ -19,7 +20,7 @@ def price_changes(week: Week, plans: list[ProductPlan]) -> pd.DataFrame:
     inputs = week.inputs
     products, days, horizon = inputs.panel.products, inputs.future.all_days, len(inputs.future)
     spells = inputs.dataset.promotions
-    spells = spells[(spells.start <= days[-1]) & (spells.end >= days[0])]
+    spells = overlapping(spells, days[0], days[-1])
     kinds: dict[str, set[str]] = {name: set() for name in products}
     for spell in spells.itertuples():
         for name in products if pd.isna(spell.product) else products.intersection([spell.product]):

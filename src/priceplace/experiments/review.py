@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.panel import build_panel
-from priceplace.demand.prices.shelf import charged_prices, shelf_prices
+from priceplace.demand.prices.shelf import charged_prices
 from priceplace.errors import InputError, some
-from priceplace.sales.dataset import Dataset
+from priceplace.sales.dataset import Dataset, overlapping
 
 _ROUNDING = 0.02  # a price this close to the advised one follows the advice
 _PRIOR_UNITS = 50.0  # sold as forecast, so that a few kept products cannot swing the correction
@@ -38,7 +37,7 @@ def review_plan(
         {
             "price_before": plan.current_price,
             "advised_price": plan.price,
-            "charged_price": _charged(dataset, first_day, end).reindex(products),
+            "charged_price": charged_prices(dataset, first_day, end).reindex(products),
             "forecast_at_price_before": plan.demand_at_current_price * share,
             "forecast_units": expected,
             "forecast_q10": plan.demand_q10 if is_whole else np.nan,
@@ -48,7 +47,7 @@ def review_plan(
         index=products,
     ).fillna({"actual_units": 0})
     spells = dataset.stock_outs
-    was_out = products.isin(spells["product"][(spells.start <= end) & ~(spells.end < first_day)])
+    was_out = products.isin(overlapping(spells, first_day, end)["product"])
     table.insert(0, "outcome", _outcomes(table, was_out))
 
     notes = list(dataset.warnings)
@@ -75,14 +74,6 @@ def _covered_periods(forecast: pd.DataFrame, last_day: pd.Timestamp, dataset: Da
             f"{orders_start.date()} to {orders_end.date()}. Give orders that cover the plan."
         )
     return ends[ends <= orders_end].iloc[:shortest]
-
-
-def _charged(dataset: Dataset, first_day: pd.Timestamp, last_day: pd.Timestamp) -> pd.Series:
-    known = dataset.until(last_day)
-    timeline = build_panel(known.orders, known.period, min(last_day, dataset.last_day)).timeline
-    lines = shelf_prices(known.orders, timeline)
-    charged = charged_prices(lines, timeline.touched_by(first_day, last_day))
-    return pd.Series(charged, known.products.index)
 
 
 def _outcomes(table: pd.DataFrame, was_out: np.ndarray) -> np.ndarray:

@@ -222,6 +222,11 @@ def dataset_of_frames(
     return build_dataset(tables, selection or Selection())
 
 
+def overlapping(spells: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
+    """The promotions or stock-outs that touch these days. One with no end still lasts."""
+    return spells[(spells.start <= last) & ~(spells.end < first)]
+
+
 def tidy_names(orders: pd.DataFrame) -> pd.DataFrame:
     """Make the categories of each name column the sorted names in use."""
     tidy = {}

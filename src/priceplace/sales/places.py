@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -92,7 +93,9 @@ def merge_spellings(columns: Sequence[pd.Series]) -> list[pd.Series]:
     """Names that differ only in case or spacing become the commonest of them."""
     chosen: dict[str, str] = {}
     names = {
-        name: chosen.setdefault("".join(name.casefold().split()), " ".join(name.split()))
+        name: chosen.setdefault(
+            "".join(normalize("NFKC", name).casefold().split()), " ".join(name.split())
+        )
         for name in _counts(columns).index
     }
     return [_renamed(column, names) for column in columns]

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.panel import Timeline
+from priceplace.demand.panel import Timeline, build_panel
 from priceplace.jit import compiled
+from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
 
 SAME = 0.01  # log prices this close count as one price
@@ -94,11 +95,18 @@ def shelf_prices(orders: pd.DataFrame, timeline: Timeline) -> ShelfPrices:
     )
 
 
-def charged_prices(shelf: ShelfPrices, periods: np.ndarray) -> np.ndarray:
-    """Each product's shelf price over the marked periods, weighted by lines; NaN with none."""
+def charged_prices(dataset: Dataset, first_day: pd.Timestamp, last_day: pd.Timestamp) -> pd.Series:
+    """Each product's shelf price over these days, weighted by lines; NaN with none.
+
+    Nothing later is read. A mean price would give away the days' coupons and wholesale orders.
+    """
+    known = dataset.until(last_day)
+    timeline = build_panel(known.orders, known.period, min(last_day, dataset.last_day)).timeline
+    shelf, periods = shelf_prices(known.orders, timeline), timeline.touched_by(first_day, last_day)
     lines = shelf.showing[:, periods]
     total = np.nansum(shelf.seen[:, periods] * lines, axis=1)
-    return (total / np.where(lines.any(axis=1), lines.sum(axis=1), np.nan)).round(8)
+    charged = total / np.where(lines.any(axis=1), lines.sum(axis=1), np.nan)
+    return pd.Series(charged.round(8), known.products.index)
 
 
 def _ratio(group: np.ndarray, above: np.ndarray, below: np.ndarray, size: int) -> np.ndarray:
