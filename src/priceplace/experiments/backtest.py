@@ -158,7 +158,7 @@ def _score_product(week: _ProductWeek) -> list[dict[str, Any]]:
         windows = history.sum(axis=0)[None] * len(actual) / max(len(history), 1)
     stocks = dict(week.stocks)
     for name, demand in (("featureless", windows), ("perfect", realised)):
-        stocks[name] = economics.place_each([price], [demand])[0].units
+        stocks[name] = economics.solve_each([price], [economics.problem(price, demand)])[0].units
     recent = history[-_BASELINE_WEEKS * week.per_week :]
     baseline = np.broadcast_to(recent.sum(axis=0) / max(len(recent), 1), actual.shape)
 

@@ -167,10 +167,9 @@ class ProductEconomics:
     def place(self, price: float, scenarios: np.ndarray) -> Placement:
         return self._spread_out(solve(self.problem(price, scenarios), self.solver))
 
-    def place_each(
-        self, prices: np.ndarray | list[float], scenarios: list[np.ndarray]
+    def solve_each(
+        self, prices: np.ndarray | list[float], problems: list[Problem]
     ) -> list[Placement]:
-        problems = [self.problem(*step) for step in zip(prices, scenarios, strict=True)]
         if self.supply and (choice := self.supply.settled_choice()) is not None:
             return [evaluate(problem, choice) for problem in problems]
         current = [n for n, price in enumerate(prices) if price == self.current_price]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -28,13 +29,18 @@ class PriceOptions:
     figures: dict[str, float] = field(default_factory=dict)
     is_settled: bool = False
 
+    @cached_property
+    def _problems(self) -> dict[float, Problem]:
+        return {}
+
     def problem(self, price: float) -> Problem:
-        return self.economics.problem(price, self.economics.scenarios(self.demand, price))
+        if price not in self._problems:
+            scenarios = self.economics.scenarios(self.demand, price)
+            self._problems[price] = self.economics.problem(price, scenarios)
+        return self._problems[price]
 
     def placed_best(self, prices: np.ndarray) -> list[Placement]:
-        return self.economics.place_each(
-            prices, [self.economics.scenarios(self.demand, p) for p in prices]
-        )
+        return self.economics.solve_each(prices, [self.problem(price) for price in prices])
 
     def placed_as(self, choice: np.ndarray) -> list[Placement]:
         """At every price, with the first stage fixed."""

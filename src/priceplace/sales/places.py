@@ -124,7 +124,7 @@ def as_states(
         name: state for name, digits in zips.items() if (state := state_of_zip(digits.zfill(5)))
     }
     known = counts.index.isin([*names, *states])
-    least = _MOSTLY * (share_in_us if share_in_us > 0.5 else 1)
+    least = _MOSTLY * (share_in_us if share_in_us >= 0.5 else 1)
     if (
         "country" in plain(header)
         or not len(counts)

@@ -93,9 +93,8 @@ def fit_catalogue(
     own = _likelihoods(priors, fits)
     priors = pool_effects(own, regressors.beliefs, group, margins).priors
     effects = priors.given(own).mean
-    effects[:, RIVALS] = (
-        vague.mean[RIVALS] * group.any()
-    )  # so far a category's season passes for it
+    if may_have_season(evidence):  # which so far passes for the effect of the rivals' prices
+        effects[:, RIVALS] = vague.mean[RIVALS] * group.any()
     exposure = _calendar(evidence, regressors, effects)
 
     # Then again with the whole calendar, so that a season no longer passes for a price's effect.

@@ -1,6 +1,7 @@
 """Joint scenarios of one product's demand, drawn once and then read off at any price."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -33,7 +34,7 @@ class Uncertainty:
     def path_covariance(self) -> np.ndarray:
         luck = self.luck_variance * np.outer(self.in_campaign, self.in_campaign)
         covariance = self.log_covariance + luck
-        shrinking = np.sqrt(np.minimum(_MOST_LOG_VARIANCE / np.diag(covariance), 1))
+        shrinking = np.sqrt(_MOST_LOG_VARIANCE / np.diag(covariance).clip(_MOST_LOG_VARIANCE))
         return covariance * np.outer(shrinking, shrinking)
 
 
@@ -73,12 +74,17 @@ class RateScenarios:
     rates: np.ndarray  # scenario × period × zone, likewise
     uniform_draws: np.ndarray  # like `rates`
 
+    @cached_property
+    def _lasting_lifts(self) -> dict[float, np.ndarray]:
+        return {}
+
     def _lift(self, price: float) -> np.ndarray:
         """Scenario × period."""
-        effects = self.effects
-        lasting = effects.lifts(price, self.shape, self.elasticity)
-        is_sale = price == effects.sale_price
-        return np.outer(lasting, np.where(is_sale, effects.sale_lift, np.ones(len(self.expected))))
+        effects, known = self.effects, self._lasting_lifts
+        if price not in known:
+            known[price] = effects.lifts(price, self.shape, self.elasticity)
+        of_a_sale = effects.sale_lift if price == effects.sale_price else 1.0
+        return known[price][:, None] * (of_a_sale * np.ones(len(self.expected)))
 
     def by_curve(self, price: float) -> np.ndarray:
         return self._lift(price) @ self.expected.sum(axis=1)

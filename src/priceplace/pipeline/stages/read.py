@@ -47,7 +47,8 @@ def hints_of(data: Data) -> Hints:
         if isinstance(own, dict)
     }
     decimal = {"point": ".", "comma": ",", None: None}[data.decimal]
-    return Hints(columns, data.encoding, decimal, data.date_order, data.sheet, by_table, data.where)
+    where = dict(data.where.items())
+    return Hints(columns, data.encoding, decimal, data.date_order, data.sheet, by_table, where)
 
 
 def selection_of(data: Data) -> Selection:
