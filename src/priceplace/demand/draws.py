@@ -1,6 +1,7 @@
 """Random draws that can be reused at another price."""
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,12 @@ def stratified(rng: np.random.Generator, count: int, *shape: int) -> np.ndarray:
     slices = np.broadcast_to(np.arange(count), (*shape, count))
     jitter = rng.uniform(0.01, 0.99, slices.shape)
     return np.moveaxis((rng.permuted(slices, axis=-1) + jitter) / count, -1, 0)
+
+
+@cache
+def shuffled_normal_scores(count: int) -> np.ndarray:
+    """Evenly spaced quantiles of the standard normal law, always in the same random order."""
+    return special.ndtri((np.random.default_rng(0).permutation(count) + 0.5) / count)
 
 
 def poisson_quantile(chance: np.ndarray, mean: np.ndarray) -> np.ndarray:

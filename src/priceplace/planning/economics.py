@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from priceplace.demand.draws import shuffled_normal_scores
 from priceplace.demand.scenarios import Demand
 from priceplace.fulfillment.placement import evaluate, solve, solve_ladder
 from priceplace.fulfillment.problem import Placement, Problem
@@ -32,7 +33,8 @@ class ProductEconomics:
 
     `spread` is set when shipping costs are unknown, so that no warehouse is better than another:
     stock then follows these shares. `spillover` is what the other products gain for each unit
-    that this one's log price rises. With no `supply`, warehouses start empty and time is ignored.
+    that this one's log price rises, with the standard deviation `spillover_sd`. With no `supply`,
+    warehouses start empty and time is ignored.
     `net_share` is the share of the price that the shop keeps, after tax and coupons. A product that
     is not `is_costed` has a `unit_cost` of 0 for lack of one.
     """
@@ -48,6 +50,7 @@ class ProductEconomics:
     min_price: float = np.nan
     max_price: float = np.nan
     spillover: float = 0.0
+    spillover_sd: float = 0.0
     place_all: bool = False
     spread: np.ndarray | None = None
     supply: SupplySchedule | None = None
@@ -163,6 +166,11 @@ class ProductEconomics:
 
     def spillovers(self, prices: np.ndarray) -> np.ndarray:
         return self.spillover * np.log(prices / self.current_price)
+
+    def spillover_draws(self, price: float, count: int) -> np.ndarray:
+        """One for each of `count` price curves, and independent of them."""
+        draws = self.spillover + self.spillover_sd * shuffled_normal_scores(count)
+        return draws * np.log(price / self.current_price)
 
     def place(self, price: float, scenarios: np.ndarray) -> Placement:
         return self._spread_out(solve(self.problem(price, scenarios), self.solver))

@@ -72,7 +72,8 @@ def gain_of(
 ) -> Gain:
     """`charges` is the worth of the shared limits that each first-stage column uses."""
     economics, placement, before = options.economics, new.placement, as_is.placement
-    gains = new.by_curve - as_is.by_curve + economics.spillovers(np.array(new.price))
+    gains = new.by_curve - as_is.by_curve
+    gains += economics.spillover_draws(new.price, len(gains))
     gains -= economics.penalty * (placement.lost_sales - before.lost_sales)
     if charges is not None:
         gains -= charges @ (placement.choice - before.choice)

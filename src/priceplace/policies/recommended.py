@@ -122,15 +122,7 @@ class RecommendedPolicy(ScenarioPolicy):
             return self._decide(inputs, fitted, pinned, prices, mapper)
 
         as_is = pinned_to(inputs.current_prices).products
-        stakes = [
-            model.rivalry
-            * plan.placement.profit
-            * (1 - plan.figures["stock_out_chance"])
-            * own.is_costed
-            for model, plan, own in zip(fitted.products, as_is, economics, strict=True)
-        ]
-        spillovers = zip(economics, fitted.rivals.spillover(np.array(stakes)), strict=True)
-        charged = [replace(own, spillover=spillover) for own, spillover in spillovers]
+        charged = _with_spillovers(economics, fitted, as_is)
         chosen = self._decide(inputs, fitted, charged, rivals_at, mapper).products
         prices = np.array([plan.price for plan in chosen])
         final = pinned_to(prices)
@@ -188,6 +180,27 @@ class RecommendedPolicy(ScenarioPolicy):
             notes=options.notes + margin_note(margins) + notes,
             figures=elasticity_figures(model) | margins,
         )
+
+
+def _with_spillovers(
+    economics: list[ProductEconomics], fitted: CatalogueModel, as_is: list[ProductPlan]
+) -> list[ProductEconomics]:
+    """A rival's discount takes from the profit that a product has the stock for.
+
+    The doubt about rivalry is shared within a category, so its standard deviations add up.
+    """
+    exposed = np.array(
+        [
+            plan.placement.profit * (1 - plan.figures["stock_out_chance"]) * own.is_costed
+            for plan, own in zip(as_is, economics, strict=True)
+        ]
+    )
+    means = fitted.rivals.spillover(exposed * [model.rivalry for model in fitted.products])
+    sds = fitted.rivals.spillover(exposed * [model.rivalry_sd for model in fitted.products])
+    return [
+        replace(own, spillover=mean, spillover_sd=abs(sd))
+        for own, mean, sd in zip(economics, means, sds, strict=True)
+    ]
 
 
 def _among_rivals(

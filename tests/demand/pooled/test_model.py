@@ -9,6 +9,7 @@ from scipy import stats
 
 import priceplace
 from priceplace.demand.pooled.price_response import PriceResponse
+from priceplace.demand.pooled.product_fit import _given_negative
 from priceplace.demand.pooled.scenarios import PriceEffects, Uncertainty, draw_scenarios
 from priceplace.demand.pooled.state_space import Series, persistence, run_filter
 from priceplace.demand.pooled.zones import ZoneLaw
@@ -279,3 +280,9 @@ def test_parts_of_a_unit_are_forecast_at_their_mean():
     orders = sales(20)
     plan = priceplace.plan(orders.assign(quantity=orders.quantity / 100))
     assert row_of(plan).demand == pytest.approx(1.4, rel=0.2)
+
+
+@pytest.mark.parametrize(("mean", "sd"), [(-3.0, 0.1), (-0.3, 0.2), (0.0, 0.2), (0.5, 0.1)])
+def test_rivalry_has_the_moments_of_a_truncated_normal(mean, sd):
+    law = stats.truncnorm(-np.inf, -mean / sd, mean, sd)
+    assert _given_negative(mean, sd**2) == pytest.approx((law.mean(), law.std()))

@@ -39,8 +39,9 @@ class ProductModel:
     """`expected` is the units in each planned period at the reference price.
 
     `listed_lift` is the factor of that which is due to events and promotions.
-    `rivalry` is the RIVALS effect. `shared_doubt` is the share of the standard deviation of its
-    elasticity that it has in common with the products that it has borrowed from.
+    `rivalry` is the RIVALS effect, with the standard deviation `rivalry_sd`. `shared_doubt` is the
+    share of the standard deviation of its elasticity that it has in common with the products that
+    it has borrowed from.
     """
 
     product: str
@@ -51,6 +52,7 @@ class ProductModel:
     zones: ZoneLaw
     price_effects: PriceEffects
     rivalry: float
+    rivalry_sd: float
     price_evidence: PriceEvidence
     shared_doubt: float
     notes: tuple[str, ...]
@@ -173,6 +175,7 @@ def fit_model(
                 zones=zones[n],
                 price_effects=effects,
                 rivalry=own.effects[RIVALS],
+                rivalry_sd=own.rivalry_sd,
                 price_evidence=price_evidence[n],
                 shared_doubt=_shared_doubt(fit, n),
                 notes=notes,

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
-from priceplace.demand.pooled.effects import DISCOUNT
+from priceplace.demand.pooled.effects import DISCOUNT, RIVALS
 from priceplace.demand.pooled.hierarchy import Gaussian
 from priceplace.demand.pooled.price_response import (
     LINEAR,
@@ -107,9 +108,11 @@ class Regression:
 class ProductFit(Regression):
     """`factors` is the exposure times the effects, by period; its future is at the reference
     price. `path` is the filter's, given those factors. Both take the likeliest `shape` of curve.
+    `rivalry_sd` is the doubt about the RIVALS effect.
     """
 
     response: PriceResponse
+    rivalry_sd: float
     shape: int
     factors: np.ndarray
     path: Filtered
@@ -166,6 +169,16 @@ def _slope_of_the_line(task: FitTask, first: Regression) -> float:
     return slope
 
 
+def _given_negative(mean: float, variance: float) -> tuple[float, float]:
+    """The mean and standard deviation of a normal law that is truncated to below 0."""
+    if variance <= 0:
+        return min(mean, 0.0), 0.0
+    sd = np.sqrt(variance)
+    limit = -mean / sd
+    mills_ratio = np.sqrt(2 / np.pi) / special.erfcx(-limit / np.sqrt(2))
+    return mean - sd * mills_ratio, sd * np.sqrt(max(1 - mills_ratio * (limit + mills_ratio), 0))
+
+
 def fit_product(task: FitTask) -> ProductFit:
     """Regress under each shape of price curve, and weigh the shapes by marginal likelihood."""
     first = regress(task)
@@ -179,6 +192,10 @@ def fit_product(task: FitTask) -> ProductFit:
     variance = np.array([state.covariance[DISCOUNT, DISCOUNT] for state in states])
     effects = states[best].mean[EFFECTS].copy()
     effects[DISCOUNT] = max(effects[DISCOUNT], 0)
+    # Rivals are substitutes: their discounts can only take sales away.
+    effects[RIVALS], rivalry_sd = _given_negative(
+        effects[RIVALS], states[best].covariance[RIVALS, RIVALS]
+    )
     return ProductFit(
         hyperparameters=first.hyperparameters,
         effects=effects,
@@ -189,6 +206,7 @@ def fit_product(task: FitTask) -> ProductFit:
             elasticity_sd=np.sqrt(variance),
             slope=slope,
         ),
+        rivalry_sd=rivalry_sd,
         shape=best,
         factors=task.history.exposure * np.exp(shaped[best].design @ effects),
         path=run_filter(shaped[best].series(effects), first.hyperparameters),

@@ -126,7 +126,7 @@ def _step(
 
 def _gain(options: PriceOptions, price: float, new: _Step, as_is: _Step) -> Gain:
     economics, gains = options.economics, (new.earnings - as_is.earnings).by_curve
-    gains = gains + economics.spillovers(np.array(price))
+    gains = gains + economics.spillover_draws(price, len(gains))
     in_window = as_is.rollout.paths[:, : as_is.rollout.terms.window].sum(axis=1).mean()
     return Gain.of(gains, options.min_gain * abs(as_is.rollout.margin) * in_window, gains)
 
