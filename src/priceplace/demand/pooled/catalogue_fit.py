@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from priceplace.demand.pooled.common_shocks import common_shocks
 from priceplace.demand.pooled.cycles import month_day_factors, weekday_factors
 from priceplace.demand.pooled.effects import RIVALS, Regressors
 from priceplace.demand.pooled.evidence import Evidence
@@ -52,6 +53,14 @@ class CatalogueFit:
     luck_variances: tuple[float, float]
 
 
+@dataclass(frozen=True)
+class _Calendar:
+    """Product × period. `exposure` runs on into the future, which `common_shocks` cannot."""
+
+    exposure: np.ndarray
+    common_shocks: np.ndarray
+
+
 def fit_catalogue(
     evidence: Evidence,
     regressors: Regressors,
@@ -67,14 +76,14 @@ def fit_catalogue(
     log_lumpiness = np.log(lumpiness_ranges[:, 1])
 
     def tasks(
-        exposure: np.ndarray,
+        calendar: _Calendar,
         luck_variances: tuple[float, float],
         priors: Gaussian,
         starts: np.ndarray,
         search: tuple[np.ndarray, float] | None,
     ) -> Iterator[FitTask]:
         """`search` is the mean and standard deviation of the log variances, if they are tuned."""
-        histories = _histories(evidence, regressors, exposure, lumpiness_ranges, luck_variances)
+        histories = _histories(evidence, regressors, calendar, lumpiness_ranges, luck_variances)
         for n, history in enumerate(histories):
             belief = None
             if search and is_tuned[n]:
@@ -85,24 +94,25 @@ def fit_catalogue(
     # First each product alone, with the weekdays as its only calendar.
     exposure = evidence.exposure()
     exposure *= weekday_factors(evidence, exposure)
+    calendar = _Calendar(exposure, np.ones_like(evidence.units))
     vague = vague_prior(regressors)
     priors = Gaussian(np.tile(vague.mean, (count, 1)), np.tile(vague.covariance, (count, 1, 1)))
     starts = np.exp(np.column_stack([np.tile(_LOG_VARIANCES, (count, 1)), log_lumpiness]))
-    alone = tasks(exposure, _FIRST_LUCK, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
+    alone = tasks(calendar, _FIRST_LUCK, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
     fits = mapper(regress, alone, count, "Learning from each product")
     own = _likelihoods(priors, fits)
     priors = pool_effects(own, regressors.beliefs, group, margins).priors
     effects = priors.given(own).mean
     if may_have_season(evidence):  # which so far passes for the effect of the rivals' prices
         effects[:, RIVALS] = vague.mean[RIVALS] * group.any()
-    exposure = _calendar(evidence, regressors, effects)
+    calendar = _learn_calendar(evidence, regressors, effects)
 
     # Then again with the whole calendar, so that a season no longer passes for a price's effect.
     starts = np.array([fit.hyperparameters for fit in fits])
-    histories = _histories(evidence, regressors, exposure, lumpiness_ranges, _FIRST_LUCK)
+    histories = _histories(evidence, regressors, calendar, lumpiness_ranges, _FIRST_LUCK)
     usual = _usual_log_variances(histories, effects, starts[:, LUMPINESS], is_tuned)
     starts[~is_tuned, :LUMPINESS] = np.exp(usual)
-    together = tasks(exposure, _FIRST_LUCK, priors, starts, (usual, _POOLED_SD))
+    together = tasks(calendar, _FIRST_LUCK, priors, starts, (usual, _POOLED_SD))
     scored = mapper(regress_and_score_luck, together, count, "Learning across products")
     fits, scores = [fit for fit, _ in scored], np.sum([own for _, own in scored], axis=0)
     of_sales, of_promotions = normalised(scores) @ LUCK_VARIANCES
@@ -114,8 +124,8 @@ def fit_catalogue(
     # The calendar has taken in part of the first effects' errors, so it is learned once more.
     own = _likelihoods(priors, fits)
     effects = pool_effects(own, regressors.beliefs, group, margins).priors.given(own).mean
-    exposure = _calendar(evidence, regressors, effects)
-    weighed = tasks(exposure, luck_variances, priors, starts, None)
+    calendar = _learn_calendar(evidence, regressors, effects)
+    weighed = tasks(calendar, luck_variances, priors, starts, None)
     fits = mapper(regress, weighed, count, "Weighing sales and promotions")
     pooled = pool_evident_effects(_likelihoods(priors, fits), regressors.beliefs, group, margins)
     if may_have_season(evidence):
@@ -123,9 +133,9 @@ def fit_catalogue(
         events = regressors.events.shape[1]
         pooled = replace(pooled, priors=pooled.priors.starting_with(priors, events))
 
-    final = tasks(exposure, luck_variances, pooled.priors, starts, None)
+    final = tasks(calendar, luck_variances, pooled.priors, starts, None)
     products = mapper(fit_product, final, count, "Learning the effect of price")
-    return CatalogueFit(_with_shared_shapes(products), exposure, pooled, luck_variances)
+    return CatalogueFit(_with_shared_shapes(products), calendar.exposure, pooled, luck_variances)
 
 
 def _usual_log_variances(
@@ -159,20 +169,20 @@ def _likelihoods(priors: Gaussian, fits: list[Regression]) -> Likelihood:
     return Likelihood.between(priors, Gaussian(means, covariances))
 
 
-def _calendar(evidence: Evidence, regressors: Regressors, effects: np.ndarray) -> np.ndarray:
+def _learn_calendar(evidence: Evidence, regressors: Regressors, effects: np.ndarray) -> _Calendar:
     """Learned given the `effects`, so that a cut on a Friday does not pass for Friday's."""
     lifts = np.array([np.exp(regressors.design(n) @ own) for n, own in enumerate(effects)])
     exposure = evidence.exposure()
     exposure *= weekday_factors(evidence, exposure * lifts)
     exposure *= month_day_factors(evidence, exposure * lifts)
     exposure *= yearly_factors(evidence, exposure * lifts)
-    return exposure
+    return _Calendar(exposure, common_shocks(evidence, (exposure * lifts)[:, : evidence.past]))
 
 
 def _histories(
     evidence: Evidence,
     regressors: Regressors,
-    exposure: np.ndarray,
+    calendar: _Calendar,
     lumpiness_ranges: np.ndarray,
     luck_variances: tuple[float, float],
 ) -> Iterator[ProductHistory]:
@@ -180,7 +190,7 @@ def _histories(
 
     Its first order is why it is in the history at all, so only the rest of that period counts.
     """
-    ratios = _launch_ratios(evidence) / evidence.per_week
+    ratios, exposure = _launch_ratios(evidence) / evidence.per_week, calendar.exposure
     for n, first in enumerate(evidence.first_sale):
         design, units = regressors.design(n), evidence.first_units[n]
         least_lump, greatest_lump = lumpiness_ranges[n].clip(max=units)
@@ -191,6 +201,7 @@ def _histories(
             design=design[first + 1 :],
             price_ratios=np.exp(-regressors.discounts[n, first + 1 :]),
             is_fair=regressors.is_fair[n, first + 1 :],
+            common_shocks=calendar.common_shocks[n, first + 1 :],
             campaigns=regressors.campaigns(n)[first + 1 :],
             luck_variances=luck_variances,
             per_week=evidence.per_week,
