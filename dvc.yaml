@@ -138,6 +138,7 @@ stages:
       - src/priceplace/fulfillment
       - src/priceplace/planning
       - src/priceplace/policies
+      - src/priceplace/experiments
       - src/priceplace/reporting
       - src/priceplace/pipeline
     params: [seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, policy, model, split.train_ratio, study.price_quantiles]

@@ -67,6 +67,7 @@ policy:
   min_gain: 0.001 # a smaller share of profit is not worth a price change
   max_stock: 2.0 # safety stock stops at this many times the best week ever; null lifts that
   service_level: null # stock for this chance of no stock-out; null is the most profitable amount
+  recent_weeks: 4 # a plan says how well so many past weeks would have been forecast; 0 skips that
   choose_by: weighted_profit # for policy=thesis, as in its Table 5.9; or profit
 
 split:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from tests.helpers import content, logged_runs, mlflow_client, table
+from tests.helpers import content, logged_runs, mlflow_client, sales, table
 
 HOSTILE = {"P00000": "<img src=x onerror=alert(1)>", "P00001": "</script>", "P00002": "{=1+1}"}
 WAREHOUSE = '<a href="x">W</a>'
@@ -39,8 +39,8 @@ def report(browser, cli, shop):
     def opened(command, charts, *settings):
         assert cli(command, "orders.csv", "out=out", *settings).endswith("out/report.html\n")
         page.goto(Path("out/report.html").absolute().as_uri())
-        assert page.locator(".chart").count() == charts
-        for chart in page.locator(".chart").all():
+        assert page.locator(".chart:visible").count() == charts
+        for chart in page.locator(".chart:visible").all():
             chart.locator("g.trace, g.hm").first.wait_for(state="attached", timeout=10_000)
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         assert page.locator("img, svg a").count() == 0
@@ -71,7 +71,7 @@ def logged(shop):
 
 
 def test_plan(report, shop):
-    page = report("plan", 4, "tracking.enabled=true")
+    page = report("plan", 1, "tracking.enabled=true")
     prices, rows = (
         table("out/prices.csv").set_index("product"),
         shown(page, "products").set_index("Product"),
@@ -85,12 +85,10 @@ def test_plan(report, shop):
         assert rows[heading].map(number).to_dict() == pytest.approx(
             prices[column].to_dict(), abs=0.005 if column == "price" else 0.5
         )
-    for key in ("expected_profit", "expected_gain"):
-        assert (
-            number(page.inner_text(f"#{key}"))
-            == round(prices[key].sum())
-            == round(logged(shop)[key])
-        )
+    profit = number(page.inner_text("#expected_profit"))
+    assert profit == round(prices.expected_profit.sum()) == round(logged(shop)["expected_profit"])
+    lines = page.locator(".actions li b").all_text_contents()
+    assert lines == list(table("out/actions.csv").action)
     assert WAREHOUSE in page.text_content("#stock")
 
     page.click("#products th:has-text('Stock') button")
@@ -99,14 +97,51 @@ def test_plan(report, shop):
     )
     page.fill("#search", "/SCRIPT")
     assert page.locator("#products tbody tr:visible").count() == 1
+    page.locator("#products tbody tr:visible").press("Enter")
     assert page.inner_text("#name") == "</script>"
     drawn = page.evaluate("document.getElementById('placed').data[0].x")
     assert sum(drawn) == pytest.approx(prices.stock["</script>"], abs=0.2)
 
-    header, *cells = (
-        CalamineWorkbook.from_path("out/plan.xlsx").get_sheet_by_name("prices").to_python()
-    )
+    book = CalamineWorkbook.from_path("out/plan.xlsx")
+    assert book.sheet_names[:3] == ["actions", "placement", "prices"]
+    header, *cells = book.get_sheet_by_name("prices").to_python()
     assert {row[0]: row[header.index("price")] for row in cells} == prices.price.to_dict()
+
+
+def test_a_one_warehouse_shop_is_filtered_and_shown_beside_last_year(report):
+    days = pd.date_range("2022-01-03", periods=7 * 70)
+    names = [f"p{n}" for n in range(7)]
+    orders = pd.concat(sales(5, product=name, seed=n, days=days) for n, name in enumerate(names))
+    orders.to_csv("orders.csv", index=False)
+    described = {"product": names, "name": [HOSTILE["P00000"], *names[1:]], "category": "mugs"}
+    products = pd.DataFrame(described).assign(unit_cost=[12.0, *[4.0] * 6])
+    products.loc[:1, "category"] = '"><b>'
+    products.to_csv("products.csv", index=False)
+    Path("adverts.csv").write_text("start,end\n2023-02-06,2023-02-12\n")
+    Path("outs.csv").write_text("product,start,end\np0,2023-03-06,2023-03-12\n")
+    tables = ["products=products.csv", "promotions=adverts.csv", "stock_outs=outs.csv", "top=null"]
+    page = report("plan", 0, *(f"data.{setting}" for setting in tables))
+
+    assert f"Start with {HOSTILE['P00000']}. Its price of 10.00" in page.inner_text("#agenda")
+    error = content("out/summary.json")["recent_wape"]
+    assert page.inner_text("#recent_wape") == f"{error:.0%}"
+    assert page.locator("#order li:visible").count() == 5
+    page.click("#order .more")
+    assert page.locator("#order li:visible").count() == 6
+    page.select_option("#category", '"><b>')
+    assert page.locator("#products tbody tr:visible").count() == 2
+    page.select_option("#status", "below_cost")
+    assert page.locator("#products tbody tr:visible").count() == 1
+    assert not page.is_visible("#order")
+
+    page.click("#agenda button")
+    assert page.locator("dialog .chart:visible").count() == 1
+    drawn = page.evaluate("document.getElementById('sales').data.map(own => [own.name, own.y])")
+    own = orders.query("product == 'p0'")
+    weekly = list(own.groupby(own.date.dt.to_period("W")).quantity.sum())
+    assert dict(drawn)["Sold"] == weekly[-52:]
+    assert dict(drawn)["A year earlier"] == weekly[: 70 - 52 + 5]
+    assert {"Promotion", "Out of stock"} <= dict(drawn).keys()
 
 
 def test_study(report, shop):
@@ -152,14 +187,14 @@ def test_transfers_and_limits(report):
     pd.DataFrame({"warehouse": [WAREHOUSE], "capacity": [10]}).to_csv("sites.csv", index=False)
     page = report(
         "plan",
-        4,
+        1,
         "data.on_hand=on_hand.csv",
         "data.warehouses=sites.csv",
         "network.whole_units=true",
     )
-    moves = shown(page, "transfers")
-    assert set(moves.From) == {WAREHOUSE}
-    assert moves.Units.map(number).sum() == table("out/transfers.csv").units.sum() == 80
+    moves = [text.split(" ", 4) for text in page.locator("#move li b").all_text_contents()]
+    assert all(route.startswith(f"{WAREHOUSE} to ") for *_, route in moves)
+    assert sum(number(move[1]) for move in moves) == table("out/transfers.csv").units.sum() == 80
     assert shown(page, "limits")[["Warehouse", "Used", "Binds"]].to_numpy().tolist() == [
         [WAREHOUSE, "10", "yes"]
     ]

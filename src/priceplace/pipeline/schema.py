@@ -138,6 +138,7 @@ class Policy(Section):
     min_gain: Amount
     max_stock: Amount | None
     service_level: Ratio | None
+    recent_weeks: Annotated[int, _Numeric, Field(ge=0, le=52)]
     choose_by: Literal["weighted_profit", "profit"]
 
     @field_validator("name")

@@ -1,10 +1,28 @@
 """What a plan did not know, and what stood in for it."""
 
+from priceplace.demand.pooled.findings import CLOSED_AGAIN, UNSEEN_EVENT
 from priceplace.errors import some
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.inventory import NOTHING_ON_HAND
 from priceplace.sales.dataset import SIMULATED
+from priceplace.sales.identities import MAYBE_NO_GOODS
+from priceplace.sales.warnings import SHOP_COLLAPSED
 
 BEFORE_COST_OF_GOODS = "profit is before cost of goods"
+SIMULATED_NOTE = "simulated data"
+_CAUTIONS = (
+    SHOP_COLLAPSED,
+    UNSEEN_EVENT,
+    CLOSED_AGAIN,
+    NOTHING_ON_HAND,
+    MAYBE_NO_GOODS,
+    "No unit_cost for",
+)
+
+
+def is_caution(note: str) -> bool:
+    """Whether a note can overturn the plan as a whole, so that it is read before the advice."""
+    return note.startswith(_CAUTIONS)
 
 
 def list_assumptions(inputs: PlanInputs) -> list[str]:
@@ -14,7 +32,8 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
     if missing.unit_cost:
         notes.append(
             f"No unit_cost for {missing.unit_cost:,} of {count:,} products: their "
-            f"{BEFORE_COST_OF_GOODS}. Give it in data.products, or set costs.default_margin."
+            f"{BEFORE_COST_OF_GOODS}. For price advice that counts it, give it in data.products, "
+            "or set costs.default_margin."
         )
     if missing.weight_kg:
         assumed = inputs.weights[dataset.products.weight_kg.isna()][0]

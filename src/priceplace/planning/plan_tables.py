@@ -1,25 +1,25 @@
 """A policy's decisions as tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from priceplace.errors import some
-from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS, list_assumptions
+from priceplace.planning.actions import list_actions
+from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS, SIMULATED_NOTE, list_assumptions
 from priceplace.planning.decisions import FORECAST_COLUMNS, Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.network_tables import guessed_lanes, network_tables
+from priceplace.planning.past_sales import listed_spells, recent_history, weekly_sales
 from priceplace.planning.product_plan import AT_A_LOSS
 from priceplace.planning.stock_cover import stock_cover
 
-SIMULATED_NOTE = "simulated data"
 _UNLIMITED = (
     "Where no stock is given, the plan says how much to hold. Unsold stock keeps its value, "
     "so that is enough for a very good week."
 )
-_HISTORY_PERIODS = 91
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,9 @@ class Plan:
     limits: pd.DataFrame | None = None
     price_tests: pd.DataFrame | None = None
     suppliers: pd.DataFrame | None = None
+    weekly_sales: pd.DataFrame | None = None
+    spells: pd.DataFrame | None = None
+    actions: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -68,10 +71,6 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     )
     totals = _grid(product=products, date=future.starts)[is_forecast.ravel()].reset_index(drop=True)
     totals[list(FORECAST_COLUMNS)] = np.concatenate([plan.forecast_totals.T for plan in plans])
-    curves = [
-        pd.DataFrame({"product": name, **plan.curve})
-        for name, plan in zip(products, plans, strict=True)
-    ]
     last_day = future.starts[-1] + pd.Timedelta(days=future.days - 1)
     is_unlimited = (
         bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
@@ -97,18 +96,28 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         **decisions.figures,
         "assumptions": assumptions,
     }
-    curve = pd.concat(curves, ignore_index=True)
-    return Plan(
+    plan = Plan(
         prices,
         placement,
         forecast,
-        curve,
+        _profit_curves(products, plans),
         totals,
-        _recent_history(inputs),
+        recent_history(inputs),
         summary,
         **of_the_network,
         price_tests=decisions.price_tests,
+        weekly_sales=weekly_sales(inputs),
+        spells=listed_spells(inputs),
     )
+    return replace(plan, actions=list_actions(inputs, vars(plan)))
+
+
+def _profit_curves(products: pd.Index, plans: list[ProductPlan]) -> pd.DataFrame:
+    columns = {
+        name: np.concatenate([plan.curve[name] for plan in plans]) for name in plans[0].curve
+    }
+    steps = [len(plan.curve["price"]) for plan in plans]
+    return pd.DataFrame({"product": products.repeat(steps), **columns})
 
 
 def _below_cost(prices: pd.DataFrame) -> list[str]:
@@ -119,14 +128,6 @@ def _below_cost(prices: pd.DataFrame) -> list[str]:
         f"Check {some(products)} first: every sale at the planned price loses money, so no new "
         "stock is placed. Raise the price, or correct unit_cost."
     ]
-
-
-def _recent_history(inputs: PlanInputs) -> pd.DataFrame:
-    panel = inputs.panel
-    history = _grid(product=panel.products, date=panel.timeline.starts[-_HISTORY_PERIODS:])
-    history["units"] = panel.totals()[:, -_HISTORY_PERIODS:].ravel()
-    history["price"] = panel.prices[:, -_HISTORY_PERIODS:].ravel()
-    return history.dropna(ignore_index=True)
 
 
 def _price_row(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any]:

@@ -178,7 +178,11 @@ class RecommendedPolicy(ScenarioPolicy):
         return replace(
             options,
             notes=options.notes + margin_note(margins) + notes,
-            figures=elasticity_figures(model) | margins,
+            figures={
+                **elasticity_figures(model),
+                **margins,
+                "weekly_units_before": model.weekly_units_before,
+            },
         )
 
 

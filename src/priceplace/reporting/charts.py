@@ -39,12 +39,14 @@ def figure(traces: Iterable[dict[str, Any]], x: str, y: str, **layout: Any) -> F
     return {"data": list(traces), "layout": layout}
 
 
-def ranked_bars(values: pd.Series, unit: str) -> Figure:
-    """The largest values that are above zero, by name."""
+def ranked_bars(values: pd.Series, unit: str) -> Figure | None:
+    """The largest values that are above zero, by name. None if there are not two to compare."""
     shown = values[values > 0].sort_values(ascending=False, kind="stable")
+    if len(shown) < 2:
+        return None
     if len(shown) > _MOST_BARS:
         unit = f"{unit} (top {_MOST_BARS} of {len(shown):,})"
-    shown = shown.head(_MOST_BARS) if len(shown) else pd.Series({"None": 0})
+    shown = shown.head(_MOST_BARS)
     bar: dict[str, Any] = {
         "type": "bar",
         "orientation": "h",
@@ -53,10 +55,10 @@ def ranked_bars(values: pd.Series, unit: str) -> Figure:
     }
     bar |= {"marker": {"color": BLUE}, "hovertemplate": "%{y}: %{x:,.0f}<extra></extra>"}
     axis = {"type": "category", "autorange": "reversed", "dtick": 1}
-    return figure([bar], unit, "", yaxis=axis, height=90 + 20 * max(len(shown), 2))
+    return figure([bar], unit, "", yaxis=axis, height=90 + 20 * len(shown))
 
 
-def by_place(values: pd.Series, unit: str) -> Figure:
+def by_place(values: pd.Series, unit: str) -> Figure | None:
     """A tile map when the places are US states, and bars otherwise."""
     grid = [row.split() for row in _TILES.strip().splitlines()]
     if len(values) < 10 or not set(values.index) <= set(np.ravel(grid)):

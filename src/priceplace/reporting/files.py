@@ -11,20 +11,41 @@ import pandas as pd
 
 from priceplace.sales.reading.names import FORMULA
 
-_NAMES = ("product", "zone", "warehouse", "source", "target", "note", "supplier", "promotion")
+_NAMES = (
+    *("product", "zone", "warehouse", "source", "target", "note", "supplier", "promotion"),
+    *("name", "category", "action", "reason", "evidence"),
+)
 _DIGITS = 12  # significant digits: enough for cents, and short of last-digit noise
+_ROWS_AT_ONCE = 500_000
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe first."""
-    text = [name for name, column in table.items() if column.dtype.kind == "O"]
-    table = table.assign(
-        **{
-            name: table[name].astype(str).str.replace(f"^({FORMULA})", r"'\1", regex=True)
-            for name in text
-        }
-    )
-    table.to_csv(path, index=False, float_format=f"%.{_DIGITS}g", lineterminator="\n")
+    header = _quoted(pd.Series(table.columns.astype(str)))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(header) + "\n")
+        for first in range(0, len(table), _ROWS_AT_ONCE):
+            columns = [_cells(column) for _, column in table[first : first + _ROWS_AT_ONCE].items()]
+            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """Each distinct value is formatted once, which is several times as quick as `to_csv`."""
+    codes, distinct = pd.factorize(column)
+    if column.dtype.kind == "f":
+        texts = [f"{value:.{_DIGITS}g}" for value in distinct.tolist()]
+    elif column.dtype.kind == "O":
+        names = pd.Series(distinct).astype(str)
+        texts = _quoted(names.str.replace(f"^({FORMULA})", r"'\1", regex=True))
+    else:
+        texts = distinct.astype(str).tolist()
+    cells: list[str] = np.array([*texts, ""], object)[codes].tolist()  # a blank has the code -1
+    return cells
+
+
+def _quoted(texts: pd.Series) -> list[str]:
+    in_quotes = '"' + texts.str.replace('"', '""') + '"'
+    return list(texts.mask(texts.str.contains('[",\r\n]'), in_quotes))
 
 
 def read_csv(path: Path) -> pd.DataFrame:

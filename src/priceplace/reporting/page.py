@@ -60,6 +60,8 @@ def write_page(results: Results, template: str, charts: dict[str, Any], **contex
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")
     page = environment.get_template(template).render(
-        charts=plain(charts), plotly=Markup(plotly), **context
+        charts=plain({name: figure for name, figure in charts.items() if figure}),
+        plotly=Markup(plotly),
+        **context,
     )
     (results.folder / REPORT).write_text(page, "utf-8")

@@ -1,91 +1,102 @@
-"""The plan report, for a category manager."""
+"""The plan report, for a shop's owner: what to do, why, and the evidence."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS
-from priceplace.planning.plan_tables import SIMULATED_NOTE
+from priceplace.planning.assumptions import SIMULATED_NOTE, is_caution
 from priceplace.reporting import charts
+from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda
 from priceplace.reporting.page import Results, label, write_page
-
-_MOST_PRODUCTS = 1500
-_MOST_CHANGES = 10
 
 
 def write_plan_report(results: Results) -> None:
-    prices, placement = results["prices"], results["placement"]
-    prices["change"] = prices.price / prices.current_price - 1
-    for said_once in (SIMULATED_NOTE, BEFORE_COST_OF_GOODS):  # in a banner, not on every row
-        if prices.note.str.contains(said_once).all():
-            prices["note"] = prices.note.str.replace(said_once, "").str.strip("; ")
-    prices["note"] = prices.note.fillna("")
-    if "expected_gain" in prices:
-        prices = prices.sort_values(
-            ["expected_gain", "expected_profit"], ascending=False, kind="stable"
-        )
-    else:
-        prices = prices.sort_values("expected_profit", ascending=False, kind="stable")
-    shown = prices.head(_MOST_PRODUCTS)
+    summary, prices, placement = results.summary, results["prices"], results["placement"]
+    prices = prices.assign(
+        change=prices.price / prices.current_price - 1,
+        note=prices.note.fillna("").str.removesuffix(SIMULATED_NOTE).str.strip("; "),
+    ).sort_values("expected_profit", ascending=False, kind="stable", ignore_index=True)
+    products, actions = pd.Index(prices["product"]), results["actions"]
+    actions["number"] = products.get_indexer(actions["product"])
     stock = placement.groupby("warehouse").units.sum()
+    statuses = {status: status.replace("_", " ").capitalize() for status in prices.status.unique()}
     write_page(
         results,
         "plan.html",
         {"stock": charts.by_place(stock, "Units to start with")},
-        summary=results.summary,
-        changes=prices[prices.change != 0].head(_MOST_CHANGES),
-        stock=stock[stock > 0.5].sort_values(ascending=False),
-        products=shown,
-        details=_details(results, shown),
+        summary=summary,
+        cautions=list(filter(is_caution, summary["assumptions"])),
+        accuracy=accuracy_sentence(summary),
+        steps=agenda(actions, summary),
+        kinds={kind: KIND_NAMES[kind] for kind in actions.kind.unique()},
+        statuses=statuses,
+        categories=sorted(prices.category.dropna().unique()) if "category" in prices else [],
+        products=prices,
+        details=_details(results, prices, placement),
         tables=results,
-        tests=_tests(results),
     )
 
 
-def _tests(results: Results) -> pd.DataFrame:
-    """One row for each product to test."""
-    if "price_tests" not in results:
-        return pd.DataFrame()
-    weeks = results["price_tests"].groupby("product", sort=False)
-    return weeks.first().assign(low=weeks.price.min(), high=weeks.price.max()).reset_index()
+def _details(results: Results, prices: pd.DataFrame, placement: pd.DataFrame) -> dict[str, Any]:
+    """What the page's script needs to find and draw any one product, packed small.
 
+    Dates are days from the plan's first. Each of a product's tables is a list of columns.
+    """
+    products, first_day = pd.Index(prices["product"]), pd.Timestamp(results.summary["first_day"])
+    warehouses = pd.Index(placement.warehouse.unique())
 
-def _details(results: Results, prices: pd.DataFrame) -> dict[str, Any]:
-    """What the page's script needs to draw any one product, packed small."""
+    def days(dates: pd.Series) -> pd.Series:
+        return (pd.to_datetime(dates) - first_day).dt.days
+
+    sales, forecast, spells = (results[t] for t in ("weekly_sales", "forecast_totals", "spells"))
+    spells = spells.assign(start=days(spells.start), end=days(spells.end))
+    spells["is_out"] = spells.kind == "stock_out"
+    sales, forecast = sales.assign(day=days(sales.date)), forecast.assign(day=days(forecast.date))
+    held = placement.assign(site=warehouses.get_indexer(placement.warehouse)).query("units > 0")
+    curve = ["price", "expected_profit", "profit_q10", "profit_q90"]
     tables = {
-        name: results[name] for name in ("profit_curves", "history", "forecast_totals", "placement")
+        "sales": _by_product(sales, products, ["day", "units", "price"]),
+        "forecast": _by_product(forecast, products, ["day", "mean"]),
+        "spells": _by_product(spells, products, ["start", "end", "is_out"]),
+        "curve": _by_product(results["profit_curves"], products, curve),
+        "stock": _by_product(held, products, ["site", "units"]),
     }
-    groups = {name: dict(iter(table.groupby("product"))) for name, table in tables.items()}
-
-    def packed(rows: pd.DataFrame, *columns: str) -> list[list[Any]]:
-        rounded = rows.reindex(columns=list(columns)).round(2).to_numpy(float).T
-        return [
-            [None if np.isnan(v) else int(v) if v.is_integer() else v for v in column.tolist()]
-            for column in rounded
+    facts = prices.reindex(
+        columns=[
+            *("product", "name", "category", "status", "note", "price", "current_price"),
+            *("demand_q10", "demand_q90"),
         ]
-
+    )
+    last_day = pd.Timestamp(results.summary["last_day"])
+    history_end = days(results["history"].date.tail(1)).iloc[0]
+    period = (last_day - first_day).days - int(forecast.day.max()) + 1
     return {
-        "past": sorted(tables["history"].date.unique()),
-        "future": sorted(tables["forecast_totals"].date.unique()),
-        "warehouses": [label(name) for name in tables["placement"].warehouse.unique()],
-        "products": [
-            {
-                "name": row.product,
-                "note": row.note,
-                "price": row.price,
-                "current": row.current_price,
-                "curve": packed(
-                    groups["profit_curves"][row.product],
-                    "price",
-                    "expected_profit",
-                    "profit_q10",
-                    "profit_q90",
-                ),
-                "history": packed(groups["history"][row.product], "units", "price"),
-                "forecast": packed(groups["forecast_totals"][row.product], "mean", "q10", "q90"),
-                "stock": packed(groups["placement"][row.product], "units")[0],
-            }
-            for row in prices.itertuples()
-        ],
+        "firstDay": results.summary["first_day"],
+        "periodDays": period,
+        "firstWeek": int(sales.day.min()) if len(sales) else int(history_end) + period - 7,
+        "lastWeek": int(history_end) + period - 7,
+        "warehouses": [label(name) for name in warehouses],
+        "shopSpells": _columns(spells[spells["product"].isna()], ["start", "end", "is_out"]),
+        **facts.astype(object).where(facts.notna(), None).to_dict("list"),
+        **tables,
     }
+
+
+def _columns(table: pd.DataFrame, names: list[str]) -> list[list[Any]]:
+    """In JSON's shortest form. A column that the table lacks is blank."""
+    values = table.reindex(columns=names).to_numpy(float).round(2).T
+    cells = values.astype(object)
+    is_whole = values == values.round()
+    cells[is_whole], cells[np.isnan(values)] = values[is_whole].astype(int), None
+    columns: list[list[Any]] = cells.tolist()
+    return columns
+
+
+def _by_product(table: pd.DataFrame, products: pd.Index, names: list[str]) -> list[list[Any]]:
+    number = products.get_indexer(table["product"])
+    order = np.argsort(number, kind="stable")
+    columns = _columns(table.iloc[order], names)
+    edges = np.searchsorted(number[order], np.arange(len(products) + 1))
+    return [[column[first:end] for column in columns] for first, end in pairwise(edges)]

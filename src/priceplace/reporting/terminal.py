@@ -4,21 +4,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from priceplace.errors import some
+from priceplace.planning.assumptions import is_caution
+from priceplace.reporting.agenda import accuracy_sentence, agenda
 from priceplace.reporting.files import read_csv, read_json
 from priceplace.reporting.page import REPORT
 from priceplace.reporting.review_report import outcome_table
 from priceplace.sales.dataset import SIMULATED
 
 _MOST_ROWS = 10
+_MOST_ACTIONS = 3
 
 
 def describe(command: str, out: Path) -> str:
     if command == "check":
         return _check(out)
+    if command == "plan":
+        return _plan(out)
     summary = read_json(out / "summary.json")
     describers = {
-        "plan": _plan,
         "study": _study,
         "backtest": _backtest,
         "simulate": _simulate,
@@ -29,9 +32,13 @@ def describe(command: str, out: Path) -> str:
     return "\n".join([*lines, "", *notes, f"Report: {out / REPORT}"])
 
 
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
 def _table(table: pd.DataFrame) -> str:
     shown = table.head(_MOST_ROWS).to_string(index=False, float_format="{:,.2f}".format, na_rep="-")
-    shown = "".join(c if c.isprintable() or c == "\n" else "?" for c in shown)
+    shown = "\n".join(map(_printable, shown.split("\n")))
     return shown + (f"\n… and {len(table) - _MOST_ROWS:,} more" if len(table) > _MOST_ROWS else "")
 
 
@@ -63,31 +70,29 @@ def _check(out: Path) -> str:
     )
 
 
-def _plan(out: Path, summary: dict) -> list[str]:
-    prices = read_csv(out / "prices.csv")
-    shown = prices.filter(
-        ["product", "current_price", "price", "stock", "expected_profit", "expected_gain"]
-    )
-    lines = [
-        _table(shown.sort_values(list(shown.columns[:3:-1]), ascending=False)),
-        "",
+def _plan(out: Path) -> str:
+    """The notes come first, so that what to do is what stays on the screen."""
+    summary, actions = read_json(out / "summary.json"), read_csv(out / "actions.csv")
+    notes = sorted(summary["assumptions"], key=is_caution)
+    lines = [*(f"note: {note}" for note in notes), *_dropped(out), ""]
+    lines.append(
         f"{summary['first_day']} to {summary['last_day']}: {summary['price_changes']:,} price "
-        f"changes, and an expected profit of {summary['expected_profit']:,.0f}.",
-    ]
-    if "expected_gain" in summary and summary["price_changes"]:
-        gain, low, high = (round(summary[key]) for key in ("expected_gain", "gain_q10", "gain_q90"))
-        lines.append(f"The changes add {gain:,} of that: {low:,} to {high:,} in 8 cases of 10.")
-    if (out / "price_tests.csv").exists() and len(tests := read_csv(out / "price_tests.csv")):
-        products = some(tests["product"].unique(), 3)
-        lines.append(f"A price test would pay for {products}: see {out / 'price_tests.csv'}.")
-    if summary.get("purchase_units"):
-        cost = f" for {summary['purchase_cost']:,.0f}" if summary["purchase_cost"] else ""
-        lines.append(
-            f"Buy {summary['purchase_units']:,.0f} units{cost}: see {out / 'purchases.csv'}."
-        )
+        f"changes, and an expected profit of {summary['expected_profit']:,.0f}."
+    )
     if "gap" in summary:
         lines.append(f"Within {summary['gap']:.2%} of the best that the shared limits allow.")
-    return [*lines, *_dropped(out)]
+    lines.append(accuracy_sentence(summary))
+    for number, step in enumerate(agenda(actions, summary), 1):
+        lines += ["", f"{number}. {step.title} {step.headline}"]
+        is_look = step.key == "look"
+        shown = step.lines.groupby("kind").head(1) if is_look else step.lines.head(_MOST_ACTIONS)
+        for line in shown.to_dict("records"):
+            name = f" ({line['name']})" if pd.notna(line.get("name")) else ""
+            reason = f"{line['reason']} " if is_look else ""
+            lines.append(_printable(f"   {line['product']}{name}: {reason}{line['action']}."))
+        if rest := len(step.lines) - len(shown):
+            lines.append(f"   … and {rest:,} more")
+    return "\n".join([*lines, "", f"Every line: {out / 'actions.csv'}", f"Report: {out / REPORT}"])
 
 
 def _ordering(out: Path, summary: dict) -> list[str]:

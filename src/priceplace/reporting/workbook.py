@@ -9,38 +9,41 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from priceplace.reporting.agenda import agenda
 from priceplace.reporting.files import flatten
 
 _MOST_ROWS = 1_048_575
 _OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
+_CREATED = datetime(2000, 1, 1)  # so that a plan is always the same bytes
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
-_LEFT_OUT = ("history", "profit_curves")
+_SHEETS = (
+    *("actions", "purchases", "suppliers", "placement", "transfers", "prices", "price_tests"),
+    *("summary", "limits", "forecast_totals", "forecast"),
+)
+_WIDE = ("note", "value", "action", "reason", "evidence")
 
 
 def write_workbook(
     tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any], path: Path
 ) -> None:
-    facts = [(key, value) for key, value in flatten(summary).items() if key != "assumptions"]
+    facts = [(step.title, step.headline) for step in agenda(tables["actions"], summary)]
+    facts += [(key, value) for key, value in flatten(summary).items() if key != "assumptions"]
     facts += [("assumption", text) for text in summary["assumptions"]]
-    sheets = {name: table for name, table in tables.items() if name not in _LEFT_OUT}
+    sheets = {name: tables[name] for name in _SHEETS if name in tables}
     for name in [name for name, table in sheets.items() if len(table) > _MOST_ROWS]:
         facts.append(("left out", f"{name}.csv has more rows than a sheet can hold"))
         del sheets[name]
+    sheets["summary"] = pd.DataFrame(facts, columns=["item", "value"])
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, _OPTIONS) as book:
-        book.set_properties(
-            {"created": datetime(2000, 1, 1)}
-        )  # so that a plan is always the same bytes
+        book.set_properties({"created": _CREATED})
         bold = book.add_format({"bold": True})
         styles = {"f": "#,##0.00", "M": "yyyy-mm-dd"}
         formats = {kind: book.add_format({"num_format": style}) for kind, style in styles.items()}
-        for name, table in {
-            "summary": pd.DataFrame(facts, columns=["item", "value"]),
-            **sheets,
-        }.items():
-            sheet = book.add_worksheet(name)
+        for name in sorted(sheets, key=_SHEETS.index):
+            table, sheet = sheets[name], book.add_worksheet(name)
             for number, (header, column) in enumerate(table.items()):
-                width = 60 if header in ("note", "value") else 18
+                width = 60 if header in _WIDE else 18
                 sheet.set_column(number, number, width, formats.get(column.dtype.kind))
             sheet.write_row(0, 0, list(table), bold)
             _write_rows(sheet, table)

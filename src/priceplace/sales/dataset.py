@@ -9,7 +9,7 @@ import pandas as pd
 
 from priceplace.errors import InputError, some
 from priceplace.sales.cleaning import Period, Selection, reasons_to_drop
-from priceplace.sales.identities import likely_no_goods, with_names_for_blank_codes
+from priceplace.sales.identities import likely_no_goods, product_names, with_names_for_blank_codes
 from priceplace.sales.layouts import LAYOUTS, NAMES
 from priceplace.sales.line_prices import with_nearest_prices
 from priceplace.sales.periods import choose_period
@@ -93,6 +93,7 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     warnings = [warning for table in tables.values() for warning in table.warnings]
     warnings += _unify_places(rows, tables["orders"].headers["zone"], selection.us_states)
     lines = rows["orders"]
+    lines["product_name"] = product_names(lines)
     lines["product"], of_names = with_names_for_blank_codes(lines)
     warnings += of_names
     if "has_no_price" in lines:  # which is blank in the rows of other files

@@ -6,6 +6,8 @@ import pandas as pd
 
 from priceplace.errors import some
 
+MAYBE_NO_GOODS = "These are planned as goods, but may be postage, tips or fees"
+_MOST_NAMES = 3  # for the average product
 _NO_GOODS = re.compile(
     r"(\w+ )?(post|postage|shipping|delivery|carriage|freight|tips?|gratuity|donation|insurance"
     r"|(e-?)?gift ?(card|voucher|certificate)s?|fees?|charges?|commission|discount|adjust(ment)?"
@@ -13,6 +15,15 @@ _NO_GOODS = re.compile(
     r"|gift_\d+_\d+|amazonfee",
     re.IGNORECASE,
 )
+
+
+def product_names(lines: pd.DataFrame) -> pd.Series:
+    """Blank if they vary so much within a product that they describe the order, or its buyer."""
+    names = lines.product_name
+    coded = lines.loc[names.notna() & lines["product"].notna(), ["product", "product_name"]]
+    if coded.product_name.nunique() > _MOST_NAMES * coded["product"].nunique():
+        return names.cat.set_categories(names.cat.categories[:0])
+    return names
 
 
 def with_names_for_blank_codes(lines: pd.DataFrame) -> tuple[pd.Series, list[str]]:
@@ -41,6 +52,6 @@ def likely_no_goods(products: pd.DataFrame) -> list[str]:
     if not likely:
         return []
     return [
-        f"These are planned as goods, but may be postage, tips or fees: {some(likely)}. If so, "
-        "give them the status not_stocked in data.products."
+        f"{MAYBE_NO_GOODS}: {some(likely)}. If so, give them the status not_stocked in "
+        "data.products."
     ]

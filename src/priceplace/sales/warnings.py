@@ -9,6 +9,7 @@ from priceplace.errors import some
 from priceplace.sales.cleaning import Period
 from priceplace.sales.extremes import by_product, ordinary_quantities
 
+SHOP_COLLAPSED = "Sales collapsed in the last"
 _COLLAPSED = 0.5  # of the usual number of lines
 _SINKING = 0.75  # likewise, in the weeks that lead up to a collapse
 _SLIVER = 0.2  # of the fewest units lately; units vary more than lines do
@@ -42,7 +43,7 @@ def calendar_warnings(orders: pd.DataFrame, period: Period) -> list[str]:
         if usual >= _ENOUGH_LINES and sinking and weeks[0] < _COLLAPSED * usual:
             until = (last - pd.Timedelta(weeks=count)).date()
             found.append(
-                f"Sales collapsed in the last {7 * count} days, to "
+                f"{SHOP_COLLAPSED} {7 * count} days, to "
                 f"{weeks[:count].mean() / usual:.0%} of "
                 "the usual order lines. If the export is incomplete, set "
                 f"data.until={until} or earlier."

@@ -12,21 +12,28 @@ from priceplace.demand.pooled.week_tables import Weeks
 from priceplace.errors import some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
+UNSEEN_EVENT = "The plan includes"
+CLOSED_AGAIN = "The shop took no orders a year before"
 _LEAST_SILENT_WEEKS = 3  # before a product can be called discontinued
 _ASKING_WEEKS = 26  # a longer silence is hardly a stock-out
 _SEASONAL_SHARE = 0.4  # of its forecast from last year's sales, for a product to be seasonal
 _COLLAPSED = 0.2  # of the expected sales
 _COLLAPSE_WEEKS = 4
+_USUAL_WEEKS = 13
 _COLLAPSE_LUMPS = 20  # expected, for their absence to mean something
 
 
 @dataclass(frozen=True)
 class Findings:
-    """A status and notes for each product, and `shop_notes` on the plan as a whole."""
+    """A status and notes for each product, and `shop_notes` on the plan as a whole.
+
+    `weekly_units_before` is what a product that has stopped selling lately used to sell, or NaN.
+    """
 
     statuses: list[str]
     notes: list[tuple[str, ...]]
     shop_notes: tuple[str, ...]
+    weekly_units_before: np.ndarray
 
 
 def gather_findings(
@@ -72,7 +79,25 @@ def gather_findings(
     is_trickle = (collapsed_weeks > 0) & ~has_stopped & (sold_out <= 0.5)
     statuses = np.where(is_gone, DISCONTINUED, given_statuses.fillna(ACTIVE)).tolist()
     shop_notes = _product_warnings(products[is_gone], products[is_trickle])
-    return Findings(statuses, notes, (*shop_notes, *_calendar_warnings(evidence, regressors)))
+    is_silent = (is_gone | (has_stopped & ~is_seasonal) | (sold_out > 0.5)) & ~is_given
+    is_silent &= silent_weeks <= _ASKING_WEEKS
+    before = _weekly_units_before(evidence, collapsed_weeks)
+    return Findings(
+        statuses,
+        notes,
+        (*shop_notes, *_calendar_warnings(evidence, regressors)),
+        np.where(is_silent | is_trickle, before, np.nan),
+    )
+
+
+def _weekly_units_before(evidence: Evidence, collapsed_weeks: np.ndarray) -> np.ndarray:
+    """Each product's mean sales in the weeks up to its last sale, or up to its collapse."""
+    last = np.minimum(evidence.last_sale, evidence.past - 1 - collapsed_weeks * evidence.per_week)
+    first = np.maximum(evidence.first_sale, last + 1 - _USUAL_WEEKS * evidence.per_week)
+    periods = np.arange(evidence.past)
+    is_before = (periods >= first[:, None]) & (periods <= last[:, None])
+    weeks = is_before.sum(axis=1) / evidence.per_week
+    return (evidence.units_as_sold * is_before).sum(axis=1) / weeks.clip(1)
 
 
 def _collapsed_weeks(weeks: Weeks, lumpiness: np.ndarray) -> np.ndarray:
@@ -105,13 +130,13 @@ def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[str]:
     warnings, timeline, planned = [], evidence.timeline, evidence.reported
     if regressors.unseen:
         warnings.append(
-            f"The plan includes {some(regressors.unseen)}, which the history has never seen. Its "
+            f"{UNSEEN_EVENT} {some(regressors.unseen)}, which the history has never seen. Its "
             "effect is unknown, so the forecast and the stock allow nothing for it."
         )
     days = timeline.all_days[planned.start * timeline.days : planned.stop * timeline.days]
     if len(closed := evidence.closures.repeated.intersection(days)):
         warnings.append(
-            f"The shop took no orders a year before {closed[0].date()} to {closed[-1].date()}, so "
+            f"{CLOSED_AGAIN} {closed[0].date()} to {closed[-1].date()}, so "
             "it is taken to be closed again. If it will be open, set repeat_closures=false."
         )
     return warnings

@@ -41,7 +41,7 @@ class ProductModel:
     `listed_lift` is the factor of that which is due to events and promotions.
     `rivalry` is the RIVALS effect, with the standard deviation `rivalry_sd`. `shared_doubt` is the
     share of the standard deviation of its elasticity that it has in common with the products that
-    it has borrowed from.
+    it has borrowed from. `weekly_units_before` is as in `Findings`.
     """
 
     product: str
@@ -55,6 +55,7 @@ class ProductModel:
     rivalry_sd: float
     price_evidence: PriceEvidence
     shared_doubt: float
+    weekly_units_before: float
     notes: tuple[str, ...]
 
     def among_rivals(self, discount: float) -> "ProductModel":
@@ -178,6 +179,7 @@ def fit_model(
                 rivalry_sd=own.rivalry_sd,
                 price_evidence=price_evidence[n],
                 shared_doubt=_shared_doubt(fit, n),
+                weekly_units_before=findings.weekly_units_before[n],
                 notes=notes,
             )
         )

@@ -3,29 +3,39 @@
 from dataclasses import replace
 from pathlib import Path
 
+from priceplace.experiments.recent_accuracy import recent_accuracy
 from priceplace.pipeline.results import write_reading, write_results
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.settings import make_plan_settings, make_policy
 from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper
-from priceplace.planning.inputs import gather_inputs
+from priceplace.planning.inputs import PlanInputs, gather_inputs
 from priceplace.planning.plan_tables import Plan, tabulate
 from priceplace.reporting.page import Results
 from priceplace.reporting.plan_report import write_plan_report
+from priceplace.reporting.rounding import rounded_tables
 from priceplace.reporting.workbook import write_workbook
 from priceplace.sales.dataset import Dataset
 
 
 def plan(config: Config, store: Store, out: Path) -> None:
     dataset = store.load_dataset()
-    result = make_plan(dataset, config)
-    write_results(out, result.tables(), result.summary, dataset)
+    inputs = gather_inputs(dataset, make_plan_settings(config))
+    result, accuracy = _plan_on(inputs, config), {}
+    if config.policy.name == "recommended":
+        mapper = make_mapper(config, quiet=True)
+        accuracy = recent_accuracy(inputs, config.policy.recent_weeks, mapper)
+    tables, summary = rounded_tables(result.tables()), result.summary | accuracy
+    write_results(out, tables, summary, dataset)
     write_reading(store, out)
-    write_workbook(result.tables(), result.summary, out / "plan.xlsx")
+    write_workbook(tables, summary, out / "plan.xlsx")
     write_plan_report(Results(out))
 
 
 def make_plan(dataset: Dataset, config: Config) -> Plan:
-    inputs = gather_inputs(dataset, make_plan_settings(config))
+    return _plan_on(gather_inputs(dataset, make_plan_settings(config)), config)
+
+
+def _plan_on(inputs: PlanInputs, config: Config) -> Plan:
     result = tabulate(inputs, make_policy(config).plan(inputs, make_mapper(config)))
     return replace(result, summary={"policy": config.policy.name, **result.summary})

@@ -11,6 +11,7 @@ from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.reporting.page import Results
 from priceplace.reporting.review_report import write_review_report
+from priceplace.reporting.rounding import rounded_tables
 
 
 def review(config: Config, store: Store, out: Path) -> None:
@@ -31,5 +32,7 @@ def review(config: Config, store: Store, out: Path) -> None:
         ) from None
     table, figures = review_plan(prices, forecast, last_day, dataset)
     simulated = dataset.simulated or plan.summary["simulated"]
-    write_results(out, {"review": table}, {"simulated": simulated, **figures}, dataset)
+    write_results(
+        out, rounded_tables({"review": table}), {"simulated": simulated, **figures}, dataset
+    )
     write_review_report(Results(out))

@@ -36,5 +36,6 @@ for (const button of document.querySelectorAll(".sortable th button")) {
       return isNaN(a) - isNaN(b) || (rising ? a - b : b - a);
     };
     body.append(...keyed.sort(order).map(([, row]) => row));
+    body.dispatchEvent(new Event("sorted", { bubbles: true }));
   });
 }

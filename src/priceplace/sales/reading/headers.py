@@ -18,7 +18,8 @@ _SYNONYMS = {
     " | productid productcode stockcode itemid itemcode itemnumber itemno articlenumber asin"
     " | item article productname itemname | itemtitle producttitle",
     # A bare "Name" in an order is more likely the customer's.
-    "product_name": "productname | itemname | producttitle | itemtitle",
+    "product_name": "productname | itemname | producttitle | itemtitle"
+    " | productdescription itemdescription | description",
     "name": "name | productname | title | itemname | producttitle | description",
     "country": "shipcountry | shippingcountry | shiptocountry | deliverycountry | country"
     " | countryregion | countrycode",

@@ -1,0 +1,111 @@
+"""What needs a look before a plan is followed.
+
+Each alert takes one product's facts, as `actions` gathers them, and gives advice or None.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.planning.product_plan import AT_A_LOSS
+from priceplace.planning.wording import Advice, count, day, money, sales_evidence
+
+_NOTICE_DAYS = 14  # of running out, for a product that the plan does not order
+_SHORT_SHARE = 0.1  # of its demand: a product that loses this much is short
+
+
+def _loss_on_a_sale(row: Any) -> float:
+    """Before the cost of placing stock, if that is only assumed."""
+    placing = 0.0 if row.placement_is_assumed else row.placement_cost
+    return float(np.nansum([row.unit_cost, row.shipping_cost, placing]) - row.net_share * row.price)
+
+
+def _below_cost(row: Any) -> Advice | None:
+    if AT_A_LOSS not in row.note or _loss_on_a_sale(row) < 0:
+        return None
+    costs = {"goods": row.unit_cost, "shipping": row.shipping_cost, "placing": row.placement_cost}
+    listed = ", ".join(f"{cost:,.2f} for {name}" for name, cost in costs.items() if cost > 0)
+    net = f" ({row.net_share * row.price:,.2f} after tax and coupons)" if row.net_share < 1 else ""
+    return Advice(
+        "Raise the price, or correct its costs",
+        f"Its price of {row.price:,.2f}{net} does not cover {listed}, so it gets no new stock.",
+        sales_evidence(row),
+        _loss_on_a_sale(row) * row.demand,
+    )
+
+
+def _thin_margin(row: Any) -> Advice | None:
+    if AT_A_LOSS not in row.note or _loss_on_a_sale(row) >= 0:
+        return None
+    return Advice(
+        "Give its weight_kg, and costs.placement_per_kg",
+        f"A sale at {row.price:,.2f} earns less than the {row.placement_cost:,.2f} that placing a "
+        "unit is assumed to cost, so the plan may hold too little of it.",
+        sales_evidence(row),
+        -_loss_on_a_sale(row) * row.demand,
+    )
+
+
+def _running_out(row: Any) -> Advice | None:
+    has_other_trouble = AT_A_LOSS in row.note or pd.notna(row.weekly_units_before)
+    if has_other_trouble or not (row.is_limited or pd.notna(row.runs_out)):
+        return None
+    lost = f"about {count(row.lost_units)} of demand will find no stock"
+    if pd.isna(row.on_hand):
+        is_short = row.lost_units >= max(_SHORT_SHARE * row.demand, 1)
+        action = "Find more stock"
+        reason = f"It has {count(row.stock)} for a demand of {row.demand:,.0f}, so {lost}."
+    elif pd.isna(row.runs_out):
+        return None
+    elif pd.notna(row.first_arrival):
+        is_short = row.runs_out < row.first_arrival and row.lost_units >= 0.5
+        action = "Ask for an earlier delivery"
+        reason = (
+            f"It runs out around {day(row.runs_out)} and the order arrives on "
+            f"{day(row.first_arrival)}, so {lost}."
+        )
+    else:
+        days_left = (row.runs_out - row.first_day).days
+        is_short = days_left < max(row.plan_days, _NOTICE_DAYS) and row.demand >= 1
+        action = "Find more stock"
+        reason = f"It runs out around {day(row.runs_out)}, and the plan buys none."
+    return Advice(action, reason, sales_evidence(row), row.lost_sales) if is_short else None
+
+
+def _stopped_selling(row: Any) -> Advice | None:
+    if np.isnan(row.weekly_units_before):
+        return None
+    if row.status == "active":
+        outcome = f"the plan now expects {count(row.demand * 7 / row.plan_days)} a week"
+    else:
+        outcome = "the plan takes it as gone and gives it no new stock"
+    return Advice(
+        "Check whether it is out of stock, and if so list it in data.stock_outs",
+        f"It used to sell {count(row.weekly_units_before)} a week, and {outcome}.",
+        f"Last sold on {day(row.last_sale)}. {sales_evidence(row)}",
+        row.weekly_units_before * row.current_price,
+    )
+
+
+def _surplus(row: Any) -> Advice | None:
+    if not row.surplus >= 1:
+        return None
+    basis = "price" if np.isnan(row.unit_cost) else "cost"
+    worth = row.surplus * np.nan_to_num(row.unit_cost, nan=row.current_price)
+    return Advice(
+        f"Clear or return {count(row.surplus)}",
+        f"That much is unlikely to sell within 26 weeks. It is worth {money(worth)} at {basis}.",
+        sales_evidence(row),
+        worth,
+    )
+
+
+ALERTS: dict[str, Callable[[Any], Advice | None]] = {
+    "below_cost": _below_cost,
+    "running_out": _running_out,
+    "stopped_selling": _stopped_selling,
+    "surplus": _surplus,
+    "thin_margin": _thin_margin,
+}

@@ -1,0 +1,47 @@
+"""The words and numbers of a plan's advice, as a merchant would write them."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+
+class Advice(NamedTuple):
+    """`at_stake` is an amount of money, which ranks lines of one kind."""
+
+    action: str
+    reason: str
+    evidence: str
+    at_stake: float
+
+
+def number(value: float) -> str:
+    """Whole from 10 up, and else to one decimal."""
+    return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}".removesuffix(".0")
+
+
+def count(value: float, noun: str = "unit") -> str:
+    return f"1 {noun}" if number(value) == "1" else f"{number(value)} {noun}s"
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.2f}"
+
+
+def day(date: pd.Timestamp) -> str:
+    return date.date().isoformat()
+
+
+def shares_of(units: Mapping[str, float], most: int | None = None) -> str:
+    """Units by warehouse, the largest first."""
+    held = sorted((name for name in units if units[name] >= 0.05), key=lambda name: -units[name])
+    named = [f"{number(units[name])} in {name}" for name in held[:most]]
+    if others := len(held) - len(named):
+        named.append(f"and the rest in {others} more")
+    return ", ".join(named)
+
+
+def sales_evidence(row: Any) -> str:
+    """`row` is one product's facts, as in `actions`."""
+    sold = f"Sold {row.recent_units:,.0f} in the last {row.recent_days} days."
+    return sold if pd.isna(row.on_hand) else f"{sold} On hand: {row.on_hand:,.0f}."

@@ -1,0 +1,98 @@
+"""A plan's steps in a sentence each, for the page, the terminal and the workbook alike."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from priceplace.planning.actions import STEPS
+from priceplace.planning.wording import count
+
+KIND_NAMES = {
+    "below_cost": "Below cost",
+    "running_out": "About to run out",
+    "stopped_selling": "Stopped selling",
+    "surplus": "Surplus",
+    "thin_margin": "Too cheap to stock",
+    "order": "To order",
+    "stock": "To hold",
+    "move": "To move",
+    "rise": "Price rise",
+    "cut": "Price cut",
+    "test": "Price test",
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    """`lines` are its rows of actions.csv. The `headline` goes on from the `title`."""
+
+    key: str
+    title: str
+    headline: str
+    lines: pd.DataFrame
+
+
+def agenda(actions: pd.DataFrame, summary: Mapping[str, Any]) -> list[Step]:
+    """Prices always have a step, and the others only if there is something to do."""
+    describers = {"look": _look, "order": _order, "move": _move, "price": _price, "test": _test}
+    steps = []
+    for key in STEPS:
+        lines = actions[actions.step == key]
+        if len(lines) or key == "price":
+            steps.append(Step(key, *describers[key](lines, summary), lines))
+    return steps
+
+
+def _products(lines: pd.DataFrame) -> str:
+    return count(lines["product"].nunique(), "product")
+
+
+def _look(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
+    kinds = lines.groupby("kind", sort=False).size()
+    if len(kinds) == 1:
+        return "Look at", f"{_products(lines)} ({KIND_NAMES[kinds.index[0]].lower()})."
+    listed = ", ".join(f"{number:,} {KIND_NAMES[kind].lower()}" for kind, number in kinds.items())
+    return "Look at", f"{_products(lines)}: {listed}."
+
+
+def _order(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
+    if len(orders := lines[lines.kind == "order"]):
+        cost = f", for {summary['purchase_cost']:,.0f}" if summary["purchase_cost"] else ""
+        return "Order", f"{count(summary['purchase_units'])} of {_products(orders)}{cost}."
+    return (
+        "Stock",
+        f"{count(summary['stock'])} in all, of which {summary['expected_units']:,.0f} should sell.",
+    )
+
+
+def _move(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
+    return "Move", f"{_products(lines)} between warehouses, in {count(len(lines), 'move')}."
+
+
+def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
+    if lines.empty:
+        return "Keep", "every price. Each product's note says why."
+    changes = count(len(lines), "price")
+    if "expected_gain" not in summary:
+        return "Change", f"{changes}."
+    gain, low, high = (round(summary[key]) for key in ("expected_gain", "gain_q10", "gain_q90"))
+    return "Change", f"{changes}, to gain about {gain:,} ({low:,} to {high:,} in 8 cases of 10)."
+
+
+def _test(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
+    return "Test", f"{count(len(lines), 'price')} that history cannot settle."
+
+
+def accuracy_sentence(summary: Mapping[str, Any]) -> str:
+    if "recent_wape" not in summary:
+        return "No recent weeks were scored. A backtest shows how far to trust this plan."
+    bias = summary["recent_bias"]
+    return (
+        f"Fitted without the last {count(summary['recent_weeks'], 'week')}, the forecast missed "
+        f"products' weekly sales by {summary['recent_wape']:.0%} (WAPE, on "
+        f"{count(summary['recent_products'], 'product')}), and the total was {abs(bias):.0%} too "
+        f"{'high' if bias > 0 else 'low'}. The mean of the 8 weeks before missed by "
+        f"{summary['recent_wape_of_8_week_mean']:.0%}."
+    )

@@ -1,0 +1,47 @@
+"""Round the money and units in result tables, as people would. Prices stay as they are."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+_MONEY_AND_UNITS = re.compile(
+    r"(expected_)?(profit|gain|net_gain|cost|units)(_q\d0)?|demand(_q\d0|_at_current_price)?"
+    r"|(lost|forecast|actual)_(units|sales|margin|q\d0|at_price_before)|(shipping|holding)_cost"
+    r"|stock|on_hand|surplus|sold|lost|packs|used|at_stake|next_unit_worth|weekly_units_before"
+)
+_SHARES = re.compile(r"elasticity(_q\d0)?|\w+_chance|\w+_margin|fill_rate")
+_FORECASTS = ("mean", "q10", "q50", "q90")
+
+
+def rounded_tables(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    rounded = {name: _rounded(table) for name, table in tables.items()}
+    if "placement" in tables:
+        rounded["placement"]["units"] = _keeping_totals(tables["placement"])
+    return rounded
+
+
+def _rounded(table: pd.DataFrame) -> pd.DataFrame:
+    columns = {}
+    for name, column in table.select_dtypes(float).items():
+        if name in _FORECASTS:
+            columns[name] = _to_three_digits_at_least(column.to_numpy())
+        elif _MONEY_AND_UNITS.fullmatch(name):
+            columns[name] = column.round(2) + 0.0  # which turns -0 into 0
+        elif _SHARES.fullmatch(name):
+            columns[name] = column.round(4) + 0.0
+    return table.assign(**columns)
+
+
+def _to_three_digits_at_least(values: np.ndarray) -> np.ndarray:
+    """A slow seller's forecasts by zone and day are tiny, and must still add up."""
+    scale = 10 ** (2 - np.floor(np.log10(values.clip(1e-6, 1))))
+    return (values * scale).round() / scale
+
+
+def _keeping_totals(placement: pd.DataFrame) -> pd.Series:
+    """Each product's running total is rounded, so that its units still add up to its stock."""
+    products = placement["product"]
+    totals = placement.units.groupby(products).cumsum().round(2)
+    return (totals - totals.groupby(products).shift(fill_value=0)).round(2) + 0.0
