@@ -1,34 +1,33 @@
-"""Wall time of the default commands, in a copy of the repository with nothing built."""
+"""Wall time of the default commands with nothing built, against the first release."""
 
-import shutil
+import statistics
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import run_measured, verdict
+from benchmarks.common import verdict
+from benchmarks.releases import FIRST_RELEASE, ROOT, checkouts, run_in
 
-ROOT = Path(__file__).parents[1]
+REPEATS = {"priceplace plan": 3, "dvc repro": 1}
+TIDY = "rm -rf mlflow.db mlartifacts outputs"
 
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        for command, limit in (("priceplace --help", 0.5), ("priceplace plan", 20)):
-            seconds, _ = run_measured(command, folder)
-            verdict(command, f"{seconds:.2f} s", seconds <= limit, f"{limit} s")
-    with tempfile.TemporaryDirectory() as folder:
-        for name in ("conf", "scripts", "src", "data"):
-            shutil.copytree(
-                ROOT / name,
-                Path(folder, name),
-                ignore=shutil.ignore_patterns("stages") if name == "data" else None,
-            )
-        for name in ("dvc.yaml", ".dvcignore", ".gitignore"):
-            shutil.copy(ROOT / name, folder)
-        quiet = {"DVC_NO_ANALYTICS": "1"}
-        run_measured("git init -q && dvc init -q && priceplace params", folder, quiet)
-        seconds, _ = run_measured("dvc repro", folder, quiet)
-        verdict("dvc repro", f"{seconds:.0f} s", seconds <= 300, "300 s")
+        copies = checkouts(folder)
+        seconds, _ = run_in(copies["ours"], "priceplace --help")
+        verdict("priceplace --help", f"{seconds:.2f} s", seconds <= 0.5, "0.5 s")
+        for copy in copies.values():
+            run_in(copy, "git init -q && rm dvc.lock")
+        for command, repeats in REPEATS.items():
+            times = {name: [] for name in copies}
+            for _ in range(repeats):
+                for name, copy in copies.items():
+                    times[name].append(run_in(copy, f"{TIDY} && {command}")[0])
+            before, ours = (statistics.median(times[name]) for name in (FIRST_RELEASE, "ours"))
+            shown = f"{ours:.1f} s against {before:.1f} s, {before / ours:.2f}× as fast"
+            verdict(command, shown, before / ours >= 1.5, "1.5×")
         same = all(
-            file.read_text() == Path(folder, "metrics", file.name).read_text()
+            file.read_text() == Path(copies["ours"], "metrics", file.name).read_text()
             for file in ROOT.glob("metrics/*.json")
         )
         verdict("metrics against the committed ones", "same" if same else "different", same, "same")

@@ -1,25 +1,96 @@
-"""`priceplace plan` on 100 and on 1,000 simulated products, 52 zones and 22 warehouses."""
+"""`priceplace plan` on large simulated catalogues.
 
+`steady` is 1,000 products with 5 million lines, 52 zones and 22 warehouses, against the first
+release. `long_tail` is the simulated shop over two years, with 50 zones and 5 warehouses.
+"""
+
+import argparse
+import shutil
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import run_measured, verdict, write_market
+import numpy as np
+import pandas as pd
+from playwright.sync_api import sync_playwright
+
+from benchmarks.common import run_measured, stopwatch, verdict, write_market
+from benchmarks.releases import FIRST_RELEASE, checkouts, run_in
+from priceplace.markets.shop import Habits, make_shop
+
+WAREHOUSES, ZONES_EACH = 5, 10
+
+
+def plan_command(folder):
+    files = f"'{folder}/orders.csv' 'data.products={folder}/products.csv'"
+    return f"priceplace plan {files} jobs=2 out=out"
+
+
+def steady():
+    with tempfile.TemporaryDirectory() as folder:
+        print(f"1,000 steady products, {write_market(folder, 1000, 5000):,} lines")
+        runs = {name: run_in(own, plan_command(folder)) for name, own in checkouts(folder).items()}
+    (before, _), (seconds, memory) = runs[FIRST_RELEASE], runs["ours"]
+    shown = f"{seconds:.0f} s against {before:.0f} s, {before / seconds:.2f}× as fast"
+    verdict("time", shown, before / seconds >= 3, "3×")
+    verdict("peak memory, workers included", f"{memory:.2f} GB", memory <= 4, "4 GB")
+
+
+def write_long_tail(folder, products):
+    """Each of the shop's regions gets a warehouse, which ships nine in ten of its orders."""
+    shop, rng = make_shop(7, Habits(products=products)), np.random.default_rng(7)
+    lines = shop.order_lines()
+    region, count = pd.factorize(lines.zone)[0], len(lines)
+    site = np.where(rng.random(count) < 0.9, region, rng.integers(WAREHOUSES, size=count))
+    lines.assign(
+        zone="zone "
+        + pd.Series(region * ZONES_EACH + rng.integers(ZONES_EACH, size=count)).astype(str),
+        warehouse="site " + pd.Series(site).astype(str),
+        shipping_cost=(lines.shipping_cost * (1 + 0.25 * np.abs(site - region))).round(2),
+    ).to_csv(Path(folder, "orders.csv"), index=False)
+    shop.products_table().to_csv(Path(folder, "products.csv"), index=False)
+    shop.adverts.to_csv(Path(folder, "adverts.csv"), index=False)
+    return count
+
+
+def check_report(out):
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        print("The report is not timed: Chromium is not on the PATH.")
+        return
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=program).new_page()
+        with stopwatch() as watch:
+            page.goto((out / "report.html").as_uri())
+            page.locator("#products tbody tr").first.wait_for()
+        shown = page.locator(".actions li").count()
+    size, actions = (
+        (out / "report.html").stat().st_size / 1e6,
+        len(pd.read_csv(out / "actions.csv")),
+    )
+    verdict("the report opens", f"{watch.seconds:.1f} s, {size:.0f} MB", watch.seconds <= 5, "5 s")
+    verdict("its lines of advice", f"{shown:,}", shown == actions, f"{actions:,}, as in the file")
+
+
+def long_tail():
+    seconds = {}
+    for products in (1000, 10_000):
+        with tempfile.TemporaryDirectory() as folder:
+            lines = write_long_tail(folder, products)
+            command = f"{plan_command(folder)} data.promotions=adverts.csv"
+            seconds[products], memory = run_measured(command, folder)
+            print(f"{products:,} products, {lines:,} lines: {seconds[products]:.0f} s")
+            check_report(Path(folder, "out"))
+    ratio = seconds[10_000] / seconds[1000]
+    verdict("time", f"{seconds[10_000]:.0f} s", seconds[10_000] <= 600, "600 s")
+    verdict("peak memory, workers included", f"{memory:.2f} GB", memory <= 4, "4 GB")
+    verdict("10,000 over 1,000 products", f"{ratio:.1f}×", ratio <= 12, "12×")
 
 
 def main():
-    seconds = {}
-    for products in (100, 1000):
-        with tempfile.TemporaryDirectory() as folder:
-            lines = write_market(folder, products, 5000)
-            command = "priceplace plan orders.csv data.products=products.csv jobs=2 out=out"
-            seconds[products], memory = run_measured(command, folder)
-            sizes = {file.name: file.stat().st_size / 1e6 for file in Path(folder, "out").iterdir()}
-        print(f"{products:,} products, {lines:,} lines: {seconds[products]:.0f} s, {memory:.2f} GB")
-    ratio = seconds[1000] / seconds[100]
-    verdict("time", f"{seconds[1000]:.0f} s", seconds[1000] <= 600, "600 s")
-    verdict("peak memory, workers included", f"{memory:.2f} GB", memory <= 4, "4 GB")
-    verdict("1,000 over 100 products", f"{ratio:.1f}×", ratio <= 12, "12×")
-    verdict("report", f"{sizes['report.html']:.1f} MB", sizes["report.html"] <= 10, "10 MB")
+    parts = {"steady": steady, "long_tail": long_tail}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    for part in parser.parse_args().parts:
+        parts[part]()
 
 
 if __name__ == "__main__":
