@@ -4,12 +4,13 @@ import argparse
 from functools import partial
 
 import numpy as np
+from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.model_selection import GridSearchCV
 
 from benchmarks.common import configured, stopwatch, verdict
 from priceplace.demand.forests.features import Split, build_designs
 from priceplace.demand.forests.forest import fit_forest
-from priceplace.demand.forests.models import ForestSettings, held_out_scores, make_model
+from priceplace.demand.forests.models import ForestSettings, held_out_scores
 from priceplace.demand.forests.tuning import Search, folds_of, tune
 from priceplace.demand.panel import mean_prices
 from priceplace.demand.work import product_seed
@@ -21,7 +22,7 @@ from priceplace.planning.inputs import gather_inputs
 
 def grid_search(design, search):
     grid = {name: getattr(search, name) for name in ForestSettings.__annotations__}
-    model = make_model(search.name, product_seed(0, design.product))
+    model = ExtraTreesRegressor(random_state=product_seed(0, design.product))
     folds = folds_of(design, search, 0)
     found = GridSearchCV(
         model, grid, scoring="neg_mean_squared_error", cv=folds, refit=False, n_jobs=2

@@ -169,13 +169,11 @@ def test_the_spread_of_a_week_is_calibrated_and_joint():
     assert 0.68 < np.mean(covered) < 0.9
 
 
-def test_forest_weights_sum_to_one_and_give_the_prediction():
+def test_scenarios_by_forest_weights_have_the_forest_s_prediction_as_their_mean():
     panel = inputs_of(small_market(1).order_lines()).panel
     design = next(build_designs(panel, Split("time", 1), BLACK_FRIDAY))
-    source, rows = ForestScenarios(design, Horizon(np.zeros(7)), 2000, 0), design.features[::50]
-    weights = source.weights(rows)
-    np.testing.assert_allclose(weights.sum(axis=1), 1)
-    np.testing.assert_allclose(weights @ design.units, source.forest.predict(rows))
+    source = ForestScenarios(design, Horizon(np.zeros(7)), 2000, 0)
+    np.testing.assert_allclose(source.by_period(50).mean(axis=0), source.mean(50), 0.1, 0.1)
     assert source.totals(50).sum() / 2000 == pytest.approx(source.mean(50).sum(), rel=0.02)
 
 

@@ -15,7 +15,8 @@ def stratified(rng: np.random.Generator, count: int, *shape: int) -> np.ndarray:
     """Uniform draws, `count` × `shape`, with one in each of `count` equal slices (a Latin cube)."""
     slices = np.broadcast_to(np.arange(count), (*shape, count))
     jitter = rng.uniform(0.01, 0.99, slices.shape)
-    return np.moveaxis((rng.permuted(slices, axis=-1) + jitter) / count, -1, 0)
+    draws = (rng.permuted(slices, axis=-1) + jitter) / count
+    return np.ascontiguousarray(np.moveaxis(draws, -1, 0))
 
 
 @cache
@@ -29,11 +30,12 @@ def poisson_quantile(chance: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
     SciPy's own is a hundred times slower, and a price ladder needs a quarter of a million.
     """
-    counts, is_large = np.empty(mean.shape), mean >= _EXACT_BELOW
-    large, normal = mean[is_large], special.ndtri(chance[is_large])
-    counts[is_large] = np.round(large + np.sqrt(large) * normal + (normal**2 - 1) / 6).clip(0)
-    counts[~is_large] = _by_inversion(chance[~is_large], mean[~is_large])
-    return counts
+    chances, means = chance.ravel(), mean.ravel()
+    counts = _by_inversion(chances, means)
+    large = np.flatnonzero(means >= _EXACT_BELOW)
+    means, normal = means[large], special.ndtri(chances[large])
+    counts[large] = np.round(means + np.sqrt(means) * normal + (normal**2 - 1) / 6).clip(0)
+    return counts.reshape(mean.shape)
 
 
 def compile_now() -> None:
@@ -43,12 +45,16 @@ def compile_now() -> None:
 
 @compiled()
 def _by_inversion(chances: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Large means are left at 0."""
     counts = np.zeros(len(means))
     for n, mean in enumerate(means):
-        term = math.exp(-mean)
+        if mean >= _EXACT_BELOW or chances[n] < 1 - mean:  # no sale, since exp(-mean) > 1 - mean
+            continue
+        count, term = 0, math.exp(-mean)
         left = chances[n] - term
-        while left > 0 and counts[n] < _MOST_EXACT:
-            counts[n] += 1
-            term *= mean / counts[n]
+        while left > 0 and count < _MOST_EXACT:
+            count += 1
+            term *= mean / count
             left -= term
+        counts[n] = count
     return counts

@@ -14,9 +14,11 @@ from priceplace.fulfillment.transport import Shipper
 
 SOLVERS = ("auto", "highs", "gurobi")
 TOLERANCE = 1e-5
+PLAN_TOLERANCE = 3e-4  # far below the sampling error of a plan's scenarios
 _ROUGH = 1e-2  # the gap at which a step of the ladder that cannot win is left
 _SMALL = 2000  # rows or columns: the plain LP is as quick, and fits Gurobi's bundled licence
 _FEW_SCENARIOS = 3
+_TRIED_WAREHOUSES = 5
 
 
 def _is_small(problem: Problem, solver: str) -> bool:
@@ -47,11 +49,12 @@ def solve_ladder(
     bonuses: np.ndarray | float = 0.0,
     slack: float = 0.0,
     like: np.ndarray | None = None,
+    gap: float = TOLERANCE,
 ) -> list[Placement]:
     """Solve one product at a row of prices, each starting from its neighbour's answer.
 
-    The step that is best with its bonus, and those in `exact`, are solved to TOLERANCE or to
-    within `slack`; the others only until their bound shows that they lose.
+    The step that is best with its bonus, and those in `exact`, are solved to the relative `gap` or
+    to within `slack`; the others only until their bound shows that they lose.
     """
     if is_newsvendor(problems[0]):
         return [solve_newsvendor(problem) for problem in problems]
@@ -62,7 +65,7 @@ def solve_ladder(
         steps.append(Decomposition(problem, solver, steps[-1] if steps else None, like))
         steps[-1].improve(_ROUGH, slack)
     # One warehouse takes few steps, so it may as well be exact.
-    tolerance = TOLERANCE if len(problems[0].margin) > 1 else 1e-9
+    tolerance = gap if len(problems[0].margin) > 1 else 1e-9
     for number in exact:
         steps[number].improve(tolerance)
     best, ranked = -np.inf, zip(steps, np.broadcast_to(bonuses, len(steps)), strict=True)
@@ -93,13 +96,22 @@ def objective_of(problem: Problem) -> Callable[[np.ndarray], float]:
 
 
 def next_unit_worth(problem: Problem, units: np.ndarray) -> float:
-    """What one more unit of new stock adds to the objective, where it adds most."""
-    moves, value = problem.moves, objective_of(problem)
-    bringing = moves.cost[: moves.warehouses] if moves else np.zeros(len(units))
-    more = (
-        value(units + unit) - cost for unit, cost in zip(np.eye(len(units)), bringing, strict=False)
-    )
-    return max(max(more) - value(units), 0.0)
+    """What one more unit of new stock adds to the objective, where it adds most.
+
+    Only the warehouses with the highest dual prices are tried.
+    """
+    shipper, moves = Shipper(problem.margin + problem.penalty, problem.demand), problem.moves
+    costs = problem.placement_cost[: moves.warehouses if moves else None]
+    if moves:
+        costs = costs + moves.cost[: moves.warehouses]
+    worth, rest = shipper.ship(units)
+    before, gains = problem.probabilities @ (worth @ units + rest), [0.0]
+    dual_prices = (problem.probabilities @ worth)[: len(costs)] - costs
+    for warehouse in np.argsort(-dual_prices, kind="stable")[:_TRIED_WAREHOUSES]:
+        more = units + (np.arange(len(units)) == warehouse)
+        worth, rest = shipper.ship(more)
+        gains.append(problem.probabilities @ (worth @ more + rest) - before - costs[warehouse])
+    return float(max(gains))
 
 
 def place_stock(

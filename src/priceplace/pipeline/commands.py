@@ -3,6 +3,7 @@
 import sys
 import tempfile
 import time
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,12 @@ from priceplace.pipeline.publish import claimed, publishing, replace_file
 from priceplace.pipeline.reuse import run_once
 from priceplace.pipeline.schema import Config
 from priceplace.pipeline.stages import COMMANDS, RESULTS, stage
+from priceplace.pipeline.stages.track import track, tracking_store
 from priceplace.pipeline.store import Store
 from priceplace.reporting.files import metrics_of, read_json, write_json
 from priceplace.reporting.terminal import describe
+from priceplace.reporting.tracking import Logger, log_run
+from priceplace.reporting.tracking_process import logger_in_waiting
 
 PARAMS = Path("params.yaml")
 
@@ -45,7 +49,11 @@ def run_command(
     """A job of a sweep names its `swept` keys, and the folder `shared` with the other jobs."""
     *earlier, last = COMMANDS[command]
     started = time.monotonic()
-    with claimed(out), tempfile.TemporaryDirectory(prefix="priceplace-") as scratch:
+    with (
+        claimed(out),
+        tempfile.TemporaryDirectory(prefix="priceplace-") as scratch,
+        _logger(command, config, Path(scratch), is_in_sweep=shared is not None) as log,
+    ):
         store = Store(Path(scratch))
         with publishing(out, command) as draft:
             for name in earlier:
@@ -60,9 +68,18 @@ def run_command(
         said = describe(command, out)
         try:
             if command != "check":
-                stage("track")(config, store, {command: out}, time.monotonic() - started, swept)
+                track(config, store, {command: out}, time.monotonic() - started, swept, log)
         finally:
             print(said)
+
+
+def _logger(
+    command: str, config: Config, scratch: Path, is_in_sweep: bool
+) -> AbstractContextManager[Logger]:
+    """A sweep imports MLflow once for all its jobs, and so does a process that has it already."""
+    if command == "check" or not config.tracking.enabled or is_in_sweep or "mlflow" in sys.modules:
+        return nullcontext(log_run)
+    return logger_in_waiting(tracking_store(config), scratch)
 
 
 def run_stage(name: str) -> None:
@@ -75,7 +92,7 @@ def run_stage(name: str) -> None:
         fingerprint(config, store.root)
     elif name == "track":
         results = {command: Path("results", command) for command in RESULTS.values()}
-        logged = stage(name)(config, store, results, store.unlogged_seconds())
+        logged = track(config, store, results, store.unlogged_seconds())
         write_json({"logged": logged}, store.root / "tracked.json")
         if logged:
             store.forget_seconds()

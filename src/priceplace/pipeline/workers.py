@@ -5,12 +5,15 @@ Items are made only as workers ask for them, so memory holds a few products' arr
 
 import logging
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 from joblib import Parallel, delayed
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from tqdm import tqdm
@@ -22,6 +25,8 @@ from priceplace.pipeline.schema import Config
 
 _DEATHS = 3
 _PATIENCE_SECONDS = 10
+_WORTH_WORKERS_SECONDS = 7.0  # of work in all
+_SLOW_ITEM_SECONDS = 0.7
 
 
 def progress(items: Iterable[Any], count: int, label: str) -> Iterable[Any]:
@@ -36,11 +41,41 @@ def make_mapper(config: Config, quiet: bool = False) -> Mapper:
         job = partial(on_one_thread, job)
         if config.dask.address:
             results = _on_dask(job, items, config.dask.address)
+        elif config.jobs == -1:
+            results = _here_until_workers_pay(job, iter(items), count)
         else:
             results = _on_cores(job, iter(items), config.jobs if count > 1 else 1)
         return list(results if quiet else progress(results, count, label))
 
     return mapper
+
+
+@dataclass
+class _WorkSoFar:
+    seconds: float = 0.0
+
+
+_DONE_HERE = _WorkSoFar()  # over all this process's mappers, since they share one pool of workers
+
+
+def _here_until_workers_pay(
+    job: Callable[[Any], Any], items: Iterator[Any], count: int
+) -> Iterator[Any]:
+    """Workers take seconds to start, which a small catalogue would never win back."""
+    times: list[float] = []
+    while len(times) < count:
+        # The first item may have to load compiled code, so a quick one tells nothing.
+        is_telling = len(times) > 1 or sum(times) > _SLOW_ITEM_SECONDS
+        left = np.mean(times[1:] or times) * (count - len(times)) if is_telling else 0.0
+        if _DONE_HERE.seconds + left > _WORTH_WORKERS_SECONDS and count - len(times) > 1:
+            _DONE_HERE.seconds = np.inf
+            yield from _on_cores(job, items, -1)
+            return
+        item, started = next(items), time.perf_counter()
+        result = job(item)
+        times.append(time.perf_counter() - started)
+        _DONE_HERE.seconds += times[-1]
+        yield result
 
 
 def _on_cores(job: Callable[[Any], Any], items: Iterator[Any], jobs: int) -> Iterator[Any]:

@@ -1,7 +1,7 @@
 """What to do with a plan, line by line, each with its reason and the evidence for it.
 
-The steps come in the order of STEPS. Within a step, the lines of one kind stand together, and those
-with the most money at stake come first.
+The steps are to look, order, move, price and test. Within a step, the lines of one kind stand
+together, and those with the most money at stake come first.
 """
 
 from collections.abc import Iterator, Mapping
@@ -16,14 +16,14 @@ from priceplace.planning.assumptions import SIMULATED_NOTE
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.wording import Advice, count, day, money, number, sales_evidence, shares_of
 
-STEPS = {
+_STEPS = {
     "look": tuple(ALERTS),
     "order": ("order", "stock"),
     "move": ("move",),
     "price": ("rise", "cut"),
     "test": ("test",),
 }
-_STEP_OF = {kind: step for step, kinds in STEPS.items() for kind in kinds}
+_STEP_OF = {kind: step for step, kinds in _STEPS.items() for kind in kinds}
 _RECENT_DAYS = 28
 
 

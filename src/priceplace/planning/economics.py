@@ -6,7 +6,7 @@ import numpy as np
 
 from priceplace.demand.draws import shuffled_normal_scores
 from priceplace.demand.scenarios import Demand
-from priceplace.fulfillment.placement import evaluate, solve, solve_ladder
+from priceplace.fulfillment.placement import PLAN_TOLERANCE, evaluate, solve, solve_ladder
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.fulfillment.supply import BUY, NEW, SupplySchedule
 from priceplace.planning.stock_ceiling import StockCeiling
@@ -176,12 +176,17 @@ class ProductEconomics:
         return self._spread_out(solve(self.problem(price, scenarios), self.solver))
 
     def solve_each(
-        self, prices: np.ndarray | list[float], problems: list[Problem]
+        self,
+        prices: np.ndarray | list[float],
+        problems: list[Problem],
+        like: np.ndarray | None = None,
     ) -> list[Placement]:
+        """`like` is a first-stage choice to start from."""
         if self.supply and (choice := self.supply.settled_choice()) is not None:
             return [evaluate(problem, choice) for problem in problems]
         current = [n for n, price in enumerate(prices) if price == self.current_price]
-        found = solve_ladder(problems, self.solver, current, self.spillovers(np.array(prices)))
+        bonuses = self.spillovers(np.array(prices))
+        found = solve_ladder(problems, self.solver, current, bonuses, like=like, gap=PLAN_TOLERANCE)
         return [self._spread_out(placement) for placement in found]
 
     def _spread_out(self, placement: Placement) -> Placement:

@@ -8,7 +8,12 @@ import pandas as pd
 
 from priceplace.errors import some
 from priceplace.planning.actions import list_actions
-from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS, SIMULATED_NOTE, list_assumptions
+from priceplace.planning.assumptions import (
+    BEFORE_COST_OF_GOODS,
+    SIMULATED_NOTE,
+    is_caution,
+    list_assumptions,
+)
 from priceplace.planning.decisions import FORECAST_COLUMNS, Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.network_tables import guessed_lanes, network_tables
@@ -94,6 +99,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         "stock": placement.units.sum(),
         **_purchase_totals(of_the_network.get("purchases")),
         **decisions.figures,
+        "cautions": list(filter(is_caution, assumptions)),
         "assumptions": assumptions,
     }
     plan = Plan(

@@ -1,4 +1,4 @@
-"""Choose price and placement together: the scenario LP at each step of a price ladder.
+"""Choose price and placement together: the scenario LP along a price ladder.
 
 A price changes only if it is likely enough to gain.
 """
@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 
 from priceplace.demand.work import Mapper
-from priceplace.fulfillment.placement import TOLERANCE, evaluate, solve_ladder
+from priceplace.fulfillment.placement import evaluate, solve_ladder
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.ladder_search import LadderSearch, solved_at
 from priceplace.planning.limits.allocation import Allocation, allocate, pick_jointly
 from priceplace.planning.price_gains import (
     Gain,
@@ -24,8 +25,6 @@ from priceplace.planning.price_gains import (
 )
 from priceplace.planning.price_options import OptionsFactory, Pick, PriceOptions
 from priceplace.planning.product_plan import outlook, product_plan
-
-_MOST_EXACT_SOLVES = 3
 
 
 def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) -> Decisions:
@@ -43,38 +42,41 @@ def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) 
 
 def _plan_alone(make_options: OptionsFactory) -> ProductPlan:
     options = make_options()
-    prices, current = options.prices, options.economics.current_price
-    placements = options.placed_best(prices)
-    outcomes = [outcome_of(options, *step) for step in zip(prices, placements, strict=True)]
+    search, current = LadderSearch(options), options.economics.current_price
     if options.is_settled:
-        return product_plan(options, outcomes, 0, outcomes[0])
-    if current not in prices:  # the price has to change, so the best will do
-        as_is = _solved_at(options, current)
-        return product_plan(options, outcomes, options.best(placements), as_is)
+        return product_plan(options, [search.solved(0)], 0, search.solved(0))
+    if current in options.prices:
+        return _likely_to_gain(options, search, list(options.prices).index(current))
 
-    stay = list(prices).index(current)
-    as_is, is_exact = outcomes[stay], prices == current
-    for _ in range(_MOST_EXACT_SOLVES):
-        step = best_likely(options, [_hopeful(options, each, as_is) for each in outcomes], stay)
-        if is_exact[step] or outcomes[step].placement.gap <= 2 * TOLERANCE:
-            break
-        outcomes[step], is_exact[step] = _solved_at(options, prices[step]), True
-    gains = [gain_of(options, outcome, as_is) for outcome in outcomes]
-    step = best_likely(options, gains, stay)
+    def best_of(steps: list[int]) -> int:  # the price has to change, so the best will do
+        values = _values(options, search.outcomes())
+        return max(steps, key=lambda step: values[step])
+
+    step = search.settle(best_of)
+    as_is = solved_at(options, current, search.solved(step).placement.choice)
+    return product_plan(options, search.outcomes(), step, as_is)
+
+
+def _values(options: PriceOptions, outcomes: list[Outcome]) -> np.ndarray:
+    """With ties settled for the price nearest the current one."""
+    economics, prices = options.economics, options.prices
+    earned = [each.profit - economics.penalty * each.placement.lost_sales for each in outcomes]
+    return earned + economics.spillovers(prices) - 1e-9 * np.abs(prices - economics.current_price)
+
+
+def _likely_to_gain(options: PriceOptions, search: LadderSearch, stay: int) -> ProductPlan:
+    gains: list[Gain] = []
+
+    def best_of(steps: list[int]) -> int:
+        gains[:] = [gain_of(options, *pair) for pair in search.pairs(stay)]
+        return best_likely(options, {step: gains[step] for step in steps}, stay)
+
+    step, as_is = search.settle(best_of), search.solved(stay)
     if step != stay:
-        return product_plan(options, outcomes, step, as_is, gains[step].chance)
-    notes = why_kept(options, gains) if len(prices) > 1 else ()
-    return product_plan(replace(options, notes=notes + options.notes), outcomes, stay, as_is)
-
-
-def _solved_at(options: PriceOptions, price: float) -> Outcome:
-    return outcome_of(options, price, options.placed_best(np.array([price]))[0])
-
-
-def _hopeful(options: PriceOptions, outcome: Outcome, as_is: Outcome) -> Gain:
-    """The ladder leaves its lesser steps roughly solved, so they get half their gap in credit."""
-    credit = max(outcome.placement.bound - outcome.placement.objective, 0) / 2
-    return gain_of(options, replace(outcome, by_curve=outcome.by_curve + credit), as_is)
+        return product_plan(options, search.outcomes(), step, as_is, gains[step].chance)
+    notes = why_kept(options, gains) if len(gains) > 1 else ()
+    kept = replace(options, notes=notes + options.notes)
+    return product_plan(kept, search.outcomes(), stay, as_is)
 
 
 def _within_limits(

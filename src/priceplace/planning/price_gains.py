@@ -5,11 +5,12 @@ posterior that has been shrunk towards the catalogue's, so it already allows for
 products and prices that look best.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from priceplace.fulfillment.problem import Placement
+from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.planning.price_options import PriceOptions
 
 
@@ -29,12 +30,15 @@ class Outcome:
         return float(self.by_curve.mean())
 
 
-def outcome_of(options: PriceOptions, price: float, placement: Placement) -> Outcome:
+def outcome_of(
+    options: PriceOptions, price: float, placement: Placement, relaxed: Problem | None = None
+) -> Outcome:
     """To first order, more demand earns the mean margin whenever stock is left over.
 
     The same slope makes the scenarios' mean demand a control variate for their mean profit.
+    `relaxed` is the problem that was solved, if not the options' own.
     """
-    problem, sold = options.problem(price), placement.shipments.sum()
+    problem, sold = relaxed or options.problem(price), placement.shipments.sum()
     wanted, units = problem.demand.sum(axis=1), options.demand.by_curve(price)
     slope = 0.0
     if sold > 0:
@@ -61,10 +65,9 @@ class Gain:
 
     @classmethod
     def of(cls, by_curve: np.ndarray, least: float, as_assumed: np.ndarray) -> "Gain":
-        value = float(by_curve.mean())
-        return cls(
-            value, float(np.mean(by_curve > 0)), float(np.mean(as_assumed > 0)), value > least
-        )
+        value, count = float(by_curve.sum()) / len(by_curve), len(by_curve)
+        chance, as_if = (np.count_nonzero(gains > 0) / count for gains in (by_curve, as_assumed))
+        return cls(value, chance, as_if, value > least)
 
 
 def gain_of(
@@ -88,8 +91,9 @@ def is_likely(options: PriceOptions, gain: Gain) -> bool:
     return gain.chance >= options.confidence and gain.is_worthwhile
 
 
-def best_likely(options: PriceOptions, gains: list[Gain], stay: int) -> int:
-    likely = [step for step, gain in enumerate(gains) if is_likely(options, gain)]
+def best_likely(options: PriceOptions, gains: Mapping[int, Gain], stay: int) -> int:
+    """`gains` is by step."""
+    likely = [step for step, gain in gains.items() if is_likely(options, gain)]
     return max(likely, key=lambda step: gains[step].value, default=stay)
 
 

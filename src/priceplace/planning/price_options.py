@@ -39,9 +39,6 @@ class PriceOptions:
             self._problems[price] = self.economics.problem(price, scenarios)
         return self._problems[price]
 
-    def placed_best(self, prices: np.ndarray) -> list[Placement]:
-        return self.economics.solve_each(prices, [self.problem(price) for price in prices])
-
     def placed_as(self, choice: np.ndarray) -> list[Placement]:
         """At every price, with the first stage fixed."""
         return [evaluate(self.problem(price), choice) for price in self.prices]

@@ -118,7 +118,10 @@ class RecommendedPolicy(ScenarioPolicy):
 
         def pinned_to(prices: np.ndarray) -> Decisions:
             pairs = zip(economics, prices, strict=True)
-            pinned = [replace(own, min_price=price, max_price=price) for own, price in pairs]
+            pinned = [
+                replace(own, current_price=price, min_price=price, max_price=price)
+                for own, price in pairs
+            ]
             return self._decide(inputs, fitted, pinned, prices, mapper)
 
         as_is = pinned_to(inputs.current_prices).products

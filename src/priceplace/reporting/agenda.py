@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from priceplace.planning.actions import STEPS
 from priceplace.planning.wording import count
 
 KIND_NAMES = {
@@ -38,10 +37,10 @@ def agenda(actions: pd.DataFrame, summary: Mapping[str, Any]) -> list[Step]:
     """Prices always have a step, and the others only if there is something to do."""
     describers = {"look": _look, "order": _order, "move": _move, "price": _price, "test": _test}
     steps = []
-    for key in STEPS:
+    for key, describe in describers.items():
         lines = actions[actions.step == key]
         if len(lines) or key == "price":
-            steps.append(Step(key, *describers[key](lines, summary), lines))
+            steps.append(Step(key, *describe(lines, summary), lines))
     return steps
 
 

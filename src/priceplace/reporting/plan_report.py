@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.planning.assumptions import SIMULATED_NOTE, is_caution
+from priceplace.planning.assumptions import SIMULATED_NOTE
 from priceplace.reporting import charts
 from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda
 from priceplace.reporting.page import Results, label, write_page
@@ -27,7 +27,7 @@ def write_plan_report(results: Results) -> None:
         "plan.html",
         {"stock": charts.by_place(stock, "Units to start with")},
         summary=summary,
-        cautions=list(filter(is_caution, summary["assumptions"])),
+        cautions=summary["cautions"],
         accuracy=accuracy_sentence(summary),
         steps=agenda(actions, summary),
         kinds={kind: KIND_NAMES[kind] for kind in actions.kind.unique()},

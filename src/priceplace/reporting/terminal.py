@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from priceplace.planning.assumptions import is_caution
 from priceplace.reporting.agenda import accuracy_sentence, agenda
 from priceplace.reporting.files import read_csv, read_json
 from priceplace.reporting.page import REPORT
@@ -73,7 +72,7 @@ def _check(out: Path) -> str:
 def _plan(out: Path) -> str:
     """The notes come first, so that what to do is what stays on the screen."""
     summary, actions = read_json(out / "summary.json"), read_csv(out / "actions.csv")
-    notes = sorted(summary["assumptions"], key=is_caution)
+    notes = sorted(summary["assumptions"], key=lambda note: note in summary["cautions"])
     lines = [*(f"note: {note}" for note in notes), *_dropped(out), ""]
     lines.append(
         f"{summary['first_day']} to {summary['last_day']}: {summary['price_changes']:,} price "

@@ -4,7 +4,9 @@ import json
 import logging
 import os
 import re
+import shutil
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -54,19 +56,40 @@ class Run:
     seconds: float = 0.0
 
 
-def log_run(run: Run, experiment: str, store: TrackingStore, columns: list[str]) -> str:
-    """Returns the address of the experiment's table of runs, with the metrics `columns` shown."""
-    ended, uri = int(time.time() * 1000), store.uri
+Logger = Callable[[Run, str, TrackingStore, list[str]], str]
+
+
+def import_mlflow() -> Any:
+    """That takes seconds, so only a logged run pays for it."""
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
-    from mlflow import MlflowClient  # takes seconds, so only a logged run pays for it
+    import mlflow
 
     for logger in ("mlflow", "alembic", "urllib3"):
         logging.getLogger(logger).setLevel(logging.ERROR)
+    return mlflow
+
+
+def new_database(folder: Path) -> Path:
+    """An SQLite file with MLflow's tables and no runs."""
+    import_mlflow().MlflowClient(TrackingStore(folder).own_uri).search_experiments()
+    return folder / "mlflow.db"
+
+
+def log_run(
+    run: Run, experiment: str, store: TrackingStore, columns: list[str], blank: Path | None = None
+) -> str:
+    """Returns the address of the experiment's table of runs, with the metrics `columns` shown.
+
+    A `blank` database is copied into place if the store has none yet.
+    """
+    ended, uri, mlflow = int(time.time() * 1000), store.uri, import_mlflow()
     with patch.dict(os.environ, store.login):
         # Parallel jobs would race to create the database and the experiment.
         with FileLock(f"{store.sqlite_file or store.workspace / 'mlflow.db'}.lock"):
-            client = MlflowClient(uri)
+            if blank and (database := store.sqlite_file) and not database.exists():
+                Path(shutil.copy(blank, f"{database}.draft")).replace(database)
+            client = mlflow.MlflowClient(uri)
             number = _open_experiment(client, experiment, store, columns)
             store.follow_moved_artifacts()
             store.send_artifacts_here(experiment)

@@ -26,6 +26,10 @@ class TrackingStore:
         """With no user or password if it is a server's: `login` has those."""
         if given := os.environ.get("MLFLOW_TRACKING_URI"):
             return _split_login(given)[0]
+        return self.own_uri
+
+    @property
+    def own_uri(self) -> str:
         path = str(self.workspace / "mlflow.db")
         return "sqlite:///" + path.replace("%", quote("%")).replace("?", quote("?"))
 

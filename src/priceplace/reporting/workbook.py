@@ -1,72 +1,120 @@
-"""The plan as one xlsx workbook."""
+"""The plan as one xlsx workbook, with its sheets in the order of the report."""
 
 import io
+import re
+import zipfile
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+from xml.sax.saxutils import escape
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
 
 from priceplace.reporting.agenda import agenda
 from priceplace.reporting.files import flatten
 
-_MOST_ROWS = 1_048_575
-_OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
-_CREATED = datetime(2000, 1, 1)  # so that a plan is always the same bytes
-_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 _SHEETS = (
     *("actions", "purchases", "suppliers", "placement", "transfers", "prices", "price_tests"),
     *("summary", "limits", "forecast_totals", "forecast"),
 )
 _WIDE = ("note", "value", "action", "reason", "evidence")
+_NUMBER_FORMATS = {"f": "#,##0.00", "M": "yyyy-mm-dd"}
+_MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
+_ROWS_AT_ONCE = 100_000
+_CREATED = datetime(2000, 1, 1)  # so that a plan is always the same bytes
+_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
+_LAST_ROW = re.compile(rb'(<dimension ref="A1:[A-Z]+)1')
+# What XML cannot hold is written _xHHHH_, and so is the "_" of any text that looks like that.
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def write_workbook(
     tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any], path: Path
 ) -> None:
+    """XlsxWriter makes the book and its headers. The rows are then put into its XML directly,
+    since it takes ten times as long over a large forecast."""
+    sheets = _sheets(tables, summary)
+    outline, styles = _outline(sheets)
+    parts = {f"xl/worksheets/sheet{n}.xml": table for n, table in enumerate(sheets.values(), 1)}
+    with (
+        zipfile.ZipFile(outline) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
+    ):
+        for name in source.namelist():
+            with book.open(name, "w") as part:
+                if name not in parts:
+                    part.write(source.read(name))
+                    continue
+                table = parts[name]
+                head, end, tail = source.read(name).partition(b"</sheetData>")
+                part.write(_LAST_ROW.sub(rb"\g<1>%d" % (len(table) + 1), head))
+                for first in range(0, len(table), _ROWS_AT_ONCE):
+                    part.write(_rows(table[first : first + _ROWS_AT_ONCE], first + 2, styles))
+                part.write(end + tail)
+
+
+def _sheets(
+    tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any]
+) -> dict[str, pd.DataFrame]:
     facts = [(step.title, step.headline) for step in agenda(tables["actions"], summary)]
-    facts += [(key, value) for key, value in flatten(summary).items() if key != "assumptions"]
+    facts += [
+        (key, value) for key, value in flatten(summary).items() if not isinstance(value, list)
+    ]
     facts += [("assumption", text) for text in summary["assumptions"]]
     sheets = {name: tables[name] for name in _SHEETS if name in tables}
     for name in [name for name, table in sheets.items() if len(table) > _MOST_ROWS]:
         facts.append(("left out", f"{name}.csv has more rows than a sheet can hold"))
         del sheets[name]
     sheets["summary"] = pd.DataFrame(facts, columns=["item", "value"])
+    return {name: sheets[name] for name in _SHEETS if name in sheets}
+
+
+def _outline(sheets: Mapping[str, pd.DataFrame]) -> tuple[io.BytesIO, dict[str, int]]:
+    """The book with no rows, and the number of the style for each kind of column."""
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, _OPTIONS) as book:
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
         bold = book.add_format({"bold": True})
-        styles = {"f": "#,##0.00", "M": "yyyy-mm-dd"}
-        formats = {kind: book.add_format({"num_format": style}) for kind, style in styles.items()}
-        for name in sorted(sheets, key=_SHEETS.index):
-            table, sheet = sheets[name], book.add_worksheet(name)
+        formats = {
+            kind: book.add_format({"num_format": own}) for kind, own in _NUMBER_FORMATS.items()
+        }
+        for name, table in sheets.items():
+            sheet = book.add_worksheet(name)
             for number, (header, column) in enumerate(table.items()):
                 width = 60 if header in _WIDE else 18
                 sheet.set_column(number, number, width, formats.get(column.dtype.kind))
             sheet.write_row(0, 0, list(table), bold)
-            _write_rows(sheet, table)
             sheet.freeze_panes(1, 1)
             sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
-    path.write_bytes(content.getvalue())
+    return content, {kind: own.xf_index for kind, own in formats.items()}
 
 
-def _write_rows(sheet: Any, table: pd.DataFrame) -> None:
-    """Each column gets its own writer, since telling the type of every cell is slow."""
-
-    def write_any(row: int, column: int, value: Any) -> None:
-        # write() would still take text in braces for an array formula.
-        write = sheet.write_string if isinstance(value, str) else sheet.write
-        write(row, column, value)
-
-    writers, columns = [], []
+def _rows(table: pd.DataFrame, first_number: int, styles: Mapping[str, int]) -> bytes:
+    """Each distinct value of a column is formatted once."""
+    columns = []
     for _, column in table.items():
+        style = styles.get(column.dtype.kind, 0)
         if column.dtype.kind == "M":
             column = (column - _EXCEL_EPOCH).dt.days
-        writers.append(sheet.write_number if column.dtype.kind in "fiu" else write_any)
-        columns.append(column.astype(object).where(column.notna(), None).tolist())
-    for row, values in enumerate(zip(*columns, strict=True), 1):
-        for position, value in enumerate(values):
-            if value is not None:
-                writers[position](row, position, value)
+        # In a column of mixed values, False and 0 would count as one.
+        codes, distinct = (
+            (np.arange(len(column)), column) if column.dtype == object else pd.factorize(column)
+        )
+        cells = [_cell(value, style) for value in distinct.tolist()]
+        columns.append(np.array([*cells, "<c/>"], object)[codes].tolist())  # a blank's code is -1
+    rows = enumerate(map("".join, zip(*columns, strict=True)), first_number)
+    return "".join([f'<row r="{number}">{cells}</row>' for number, cells in rows]).encode()
+
+
+def _cell(value: Any, style: int) -> str:
+    if isinstance(value, str):
+        text = _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", value[:_MOST_CHARACTERS])
+        return f'<c t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is></c>'
+    if isinstance(value, bool | np.bool_):
+        return f'<c t="b"><v>{int(value)}</v></c>'
+    if pd.isna(value) or not np.isfinite(value):
+        return "<c/>"
+    return f'<c s="{style}"><v>{value:.15g}</v></c>'

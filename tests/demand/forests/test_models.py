@@ -6,6 +6,7 @@ import pytest
 from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
 from sklearn.model_selection import GridSearchCV
 
+from priceplace.demand.forests.ensemble import Forest
 from priceplace.demand.forests.features import Split, build_designs
 from priceplace.demand.forests.forest import Horizon, fit_forest, forecast, leaf_weight
 from priceplace.demand.forests.models import MODELS, ForestSettings, make_model, summarise_scores
@@ -27,6 +28,25 @@ def test_every_model_is_seeded_and_beats_the_mean(name, design):
     first, second = (make_model(name, 1).fit(*design.training).predict(rows) for _ in range(2))
     np.testing.assert_array_equal(first, second)
     assert np.mean((first - actual) ** 2) < 0.7 * actual.var()
+
+
+@pytest.mark.parametrize(
+    ("name", "theirs"),
+    [("extra_trees", ExtraTreesRegressor), ("random_forest", RandomForestRegressor)],
+)
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"max_features": 2, "max_depth": 9, "bootstrap": True},
+        {"max_features": 4, "min_samples_leaf": 10, "bootstrap": False},
+    ],
+)
+def test_our_forests_are_scikit_learn_s(design, name, theirs, settings):
+    ours = Forest(name, 3, 8, **settings).fit(*design.training)
+    truth = theirs(8, random_state=3, **settings).fit(*design.training)
+    np.testing.assert_allclose(ours.predict(design.features), truth.predict(design.features))
+    assert leaf_weight(ours, design.features) == pytest.approx(leaf_weight(truth, design.features))
 
 
 def test_figure_4_3():
@@ -65,7 +85,7 @@ def test_both_searches_find_what_grid_search_finds(design, depths):
         "bootstrap": (False,),
     }
     search = Search(search="exhaustive", **grid)
-    model = make_model("extra_trees", product_seed(0, design.product))
+    model = ExtraTreesRegressor(random_state=product_seed(0, design.product))
     folds = folds_of(design, search, 0)
     truth = GridSearchCV(model, grid, cv=folds, scoring="neg_mean_squared_error").fit(
         *design.training

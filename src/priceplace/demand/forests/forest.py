@@ -1,12 +1,12 @@
 """A fitted forest's forecasts at a given price, with the thesis's leaf weight (Eq. 4.8)."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 
+from priceplace.demand.forests.ensemble import Forest
 from priceplace.demand.forests.features import Design, feature_rows
-from priceplace.demand.forests.models import ForestSettings, make_model
+from priceplace.demand.forests.models import ForestSettings
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,11 @@ class ForestForecast:
         return self.votes.mean(axis=0)
 
 
-def fit_forest(design: Design, name: str, settings: ForestSettings, seed: int) -> Any:
-    return make_model(name, seed, **asdict(settings)).fit(*design.training)
+def fit_forest(design: Design, name: str, settings: ForestSettings, seed: int) -> Forest:
+    return Forest(name, seed, **asdict(settings)).fit(*design.training)
 
 
-def leaf_weight(forest: Any, rows: np.ndarray) -> float:
+def leaf_weight(forest: Forest, rows: np.ndarray) -> float:
     """The share of training rows in each row's leaf, added over rows and averaged over trees.
 
     With bootstrap a training row counts as often as it was drawn.
@@ -49,7 +49,7 @@ def leaf_weight(forest: Any, rows: np.ndarray) -> float:
     return float(np.mean(sums))
 
 
-def forecast(forest: Any, design: Design, price: float, horizon: Horizon) -> ForestForecast:
+def forecast(forest: Forest, design: Design, price: float, horizon: Horizon) -> ForestForecast:
     """Forecast a week at a time, feeding forecasts back as lags."""
     lag, week = design.last_week, len(design.last_week)
     votes, rows = [], []
@@ -58,7 +58,7 @@ def forecast(forest: Any, design: Design, price: float, horizon: Horizon) -> For
         rows.append(
             feature_rows(lag[: len(flag)], np.full(len(flag), price), flag, design.zone_totals)
         )
-        by_tree = np.array([tree.tree_.predict(rows[-1])[:, 0] for tree in forest.estimators_])
+        by_tree = forest.votes(rows[-1])
         votes.append(by_tree.reshape(len(by_tree), len(flag), -1))
         lag = votes[-1].mean(axis=0)
     features = np.concatenate(rows)[horizon.skipped * len(design.zone_totals) :]

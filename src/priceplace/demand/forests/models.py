@@ -2,24 +2,18 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.compose import TransformedTargetRegressor
-from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
-from sklearn.linear_model import LinearRegression
-from sklearn.metrics import r2_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
 
+from priceplace.demand.forests.ensemble import Forest
 from priceplace.demand.forests.features import SPLITS, Design, Split, build_designs
 from priceplace.demand.panel import Panel
 from priceplace.demand.work import Mapper, product_seed
 from priceplace.sales.calendar import Event
 
-ForestName = Literal["extra_trees", "random_forest"]
-FORESTS = {"random_forest": RandomForestRegressor, "extra_trees": ExtraTreesRegressor}
+FORESTS = ("random_forest", "extra_trees")
 MODELS = ("linear", "log_linear", *FORESTS)
 
 
@@ -33,10 +27,15 @@ class ForestSettings:
     bootstrap: bool
 
 
-def make_model(name: str, seed: int, **settings: Any) -> Any:
+def make_model(name: str, seed: int) -> Any:
     """A regressor with `fit(row × feature, row)` and `predict(row × feature)`."""
     if name in FORESTS:
-        return FORESTS[name](random_state=seed, **settings)
+        return Forest(name, seed)
+    from sklearn.compose import TransformedTargetRegressor
+    from sklearn.linear_model import LinearRegression
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import FunctionTransformer
+
     linear = make_pipeline(
         FunctionTransformer(partial(np.asarray, dtype=float)), LinearRegression()
     )
@@ -49,10 +48,10 @@ def make_model(name: str, seed: int, **settings: Any) -> Any:
 def held_out_scores(model: Any, design: Design) -> dict[str, float]:
     """Score a fitted model on the rows that it did not train on. R² is missing if they are flat."""
     actual = design.units[~design.train]
-    error = np.abs(actual - (forecast := model.predict(design.features[~design.train]).clip(0)))
+    error = np.abs(actual - model.predict(design.features[~design.train]).clip(0))
     sold = actual > 0
     return {
-        "r2": r2_score(actual, forecast) if np.ptp(actual) > 0 else np.nan,
+        "r2": 1 - np.mean(error**2) / actual.var() if np.ptp(actual) > 0 else np.nan,
         "mape_nonzero": np.mean(error[sold] / actual[sold]) if sold.any() else np.nan,
         "absolute_error": error.sum(),
         "units": actual.sum(),

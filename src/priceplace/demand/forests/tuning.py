@@ -11,10 +11,10 @@ from itertools import product
 from typing import Any, Literal
 
 import numpy as np
-from sklearn.model_selection import KFold
 
+from priceplace.demand.forests.ensemble import Forest, ForestName
 from priceplace.demand.forests.features import Design
-from priceplace.demand.forests.models import ForestName, ForestSettings, make_model
+from priceplace.demand.forests.models import ForestSettings
 from priceplace.demand.work import product_seed
 
 _SCOUT_TREES = 8
@@ -43,7 +43,9 @@ def cut_predictions(tree: Any, rows: np.ndarray, depths: list[int]) -> np.ndarra
     return nodes.value[:, 0, 0][np.maximum.accumulate(shallow, axis=1)[:, leaves]]
 
 
-def folds_of(design: Design, search: Search, seed: int) -> KFold:
+def folds_of(design: Design, search: Search, seed: int) -> Any:
+    from sklearn.model_selection import KFold
+
     folds = min(search.folds, int(design.train.sum()))
     return KFold(folds, shuffle=True, random_state=product_seed(seed, design.product))
 
@@ -86,7 +88,7 @@ def _errors(
     features, units = design.training
     total = np.zeros((len(depths), len(sizes)))
     for train, test in folds_of(design, search, seed).split(features):
-        forest = make_model(
+        forest = Forest(
             search.name,
             product_seed(seed, design.product),
             n_estimators=grown,
@@ -94,7 +96,8 @@ def _errors(
             max_depth=depths[-1],
             bootstrap=family[1],
         ).fit(features[train], units[train])
-        votes = np.array([cut_predictions(tree, features[test], depths) for tree in forest])
+        held_out = features[test]
+        votes = np.array([cut_predictions(tree, held_out, depths) for tree in forest.estimators_])
         for column, size in enumerate(sizes):
             total[:, column] += np.mean((votes[:size].mean(axis=0) - units[test]) ** 2, axis=1)
             if size > grown:

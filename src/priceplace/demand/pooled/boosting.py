@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingRegressor
 
 from priceplace.demand.pooled.anniversary import Anniversary
 from priceplace.demand.pooled.lifecycle import LONGEST_SILENCE_WEEKS
@@ -129,6 +128,8 @@ def averaged_rates(predictors: Predictors, leads: np.ndarray) -> np.ndarray:
     features = predictors.features(product, origin, lead)
     is_known = ~np.isnan(features).all(axis=0)
     exposure = scale[product, origin] * weeks.factors[product, target]
+    from sklearn.ensemble import HistGradientBoostingRegressor  # slow, so not for every worker
+
     trees = HistGradientBoostingRegressor(**_TREES).fit(
         features[:, is_known],
         weeks.units[product, target] / exposure,

@@ -96,8 +96,15 @@ class RateScenarios:
         return poisson_quantile(self.uniform_draws, self.rates * self._lift(price)[..., None])
 
     def totals(self, price: float) -> np.ndarray:
-        rates = np.einsum("st,stz->sz", self._lift(price), self.rates)
+        if price == self.effects.sale_price:
+            rates = np.einsum("st,stz->sz", self._lift(price), self.rates)
+        else:
+            rates = self._lift(price)[:, :1] * self._total_rates
         return poisson_quantile(self.uniform_draws[:, 0], rates)
+
+    @cached_property
+    def _total_rates(self) -> np.ndarray:
+        return self.rates.sum(axis=1)
 
 
 def draw_scenarios(

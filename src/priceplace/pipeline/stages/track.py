@@ -13,7 +13,7 @@ from priceplace.pipeline.schema import Config, Data
 from priceplace.pipeline.store import Store
 from priceplace.reporting.credentials import without_known_secrets
 from priceplace.reporting.files import flatten, metrics_of, read_csv, read_json
-from priceplace.reporting.tracking import InputData, Run, log_run
+from priceplace.reporting.tracking import InputData, Logger, Run, log_run
 from priceplace.reporting.tracking_store import TrackingStore
 
 _NOT_IN_NAMES = (
@@ -55,15 +55,15 @@ def track(
     results: dict[str, Path],
     seconds: float,
     swept: tuple[str, ...] = (),
+    log: Logger = log_run,
 ) -> bool:
     """Log the folders of `results`, by command, as a run of the first. Say whether that worked."""
     if not config.tracking.enabled:
         return False
     command, run = next(iter(results)), _run_of(config, store, results, seconds, swept)
-    workspace = Path(os.environ.get("DVC_ROOT", ".")).absolute()
-    runs = TrackingStore(workspace, config.tracking.artifacts)
+    runs = tracking_store(config)
     try:
-        page = log_run(run, _experiment_name(config, command), runs, HEADLINES[command])
+        page = log(run, _experiment_name(config, command), runs, HEADLINES[command])
     except Exception as error:  # whatever is wrong with tracking, the results are already safe
         reason = " ".join(without_known_secrets(str(error)).split())[:200]
         named = "MLFLOW_TRACKING_URI" in os.environ
@@ -77,6 +77,12 @@ def track(
         warn("only you can open this run's files. Set tracking.artifacts to a shared place.")
     print(f"Logged as '{run.name}'. With the MLflow UI running, compare runs at\n  {page}")
     return True
+
+
+def tracking_store(config: Config) -> TrackingStore:
+    return TrackingStore(
+        Path(os.environ.get("DVC_ROOT", ".")).absolute(), config.tracking.artifacts
+    )
 
 
 def _experiment_name(config: Config, command: str) -> str:

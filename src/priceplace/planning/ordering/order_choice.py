@@ -73,10 +73,13 @@ def choose_order(make_options: OptionsFactory) -> OrderChoice:
     chance, notes = np.nan, tuple[str, ...]()
     if current not in prices:
         number = int(np.argmax([gain.value for gain in gains]))
-    elif prices[number := best_likely(options, gains, list(prices).index(current))] != current:
-        chance = gains[number].chance
-    elif len(prices) > 1:
-        notes = why_kept(options, gains)
+    else:
+        stay = list(prices).index(current)
+        number = best_likely(options, dict(enumerate(gains)), stay)
+        if number != stay:
+            chance = gains[number].chance
+        elif len(prices) > 1:
+            notes = why_kept(options, gains)
 
     chosen, window = steps[number], steps[number].rollout.terms.window
     sizes = _sizes_up_to(chosen.order.units, chosen.rollout.terms, options)
