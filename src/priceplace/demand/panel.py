@@ -13,6 +13,8 @@ from priceplace.sales.cleaning import Period
 
 DAYS = {"day": 1, "week": 7}
 _RECENT_DAYS = 61
+_REPEATED_ROWS = 0.01
+_SAMPLED_ROWS = 500_000
 WHOLE = 0.95  # a period with at least this exposure counts as complete
 
 
@@ -90,7 +92,10 @@ class Panel:
 
     def cells(self, product: int) -> np.ndarray:
         """One product's units, period × zone."""
-        return self.units[[product]].toarray().reshape(len(self.timeline), len(self.zones))
+        cells = np.zeros((len(self.timeline), len(self.zones)))
+        stored = slice(*self.units.indptr[product : product + 2])
+        cells.flat[self.units.indices[stored]] = self.units.data[stored]
+        return cells
 
     def totals(self) -> np.ndarray:
         """Units over all zones, product × period."""
@@ -154,18 +159,26 @@ def build_panel(orders: pd.DataFrame, period: Period, last_day: pd.Timestamp) ->
 
 def price_quantiles(orders: pd.DataFrame, quantiles: tuple[float, ...]) -> np.ndarray:
     """Quantiles of the prices paid, weighted by units: product × quantile."""
-    units = orders.groupby(["product", "unit_price"], observed=True).quantity.sum()
+    sold = orders.groupby(["product", "unit_price"], observed=True).quantity.sum()
+    prices, units = sold.index.get_level_values("unit_price").to_numpy(), sold.to_numpy()
     return np.array(
         [
-            np.quantile(
-                sold.index.get_level_values("unit_price"),
-                quantiles,
-                weights=sold.to_numpy(),
-                method="inverted_cdf",
+            np.quantile(prices[own], quantiles, weights=units[own], method="inverted_cdf")
+            for own in np.split(
+                np.arange(len(sold)), np.flatnonzero(np.diff(sold.index.codes[0])) + 1
             )
-            for _, sold in units.groupby(level="product", observed=True)
         ]
     )
+
+
+def repeats_rows(orders: pd.DataFrame, columns: list[str]) -> bool:
+    """Whether rows agree in these columns often enough to be single orders, and not totals.
+
+    A long history is judged by a sample of its products.
+    """
+    every = min(len(orders) // _SAMPLED_ROWS, len(orders["product"].cat.categories) // 100) + 1
+    sample = orders.loc[orders["product"].cat.codes.to_numpy(int) % every == 0, columns]
+    return bool(sample.duplicated().mean() >= _REPEATED_ROWS)
 
 
 def mean_prices(orders: pd.DataFrame) -> pd.Series:

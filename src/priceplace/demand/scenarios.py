@@ -24,6 +24,9 @@ class Demand(Protocol):
         A model that has no doubt about its curve gives one number.
         """
 
+    def in_bands(self, bands: np.ndarray) -> "Demand":
+        """With zones merged. `bands` is zone × band, with one 1 in each row."""
+
 
 @dataclass(frozen=True)
 class MeanDemand:
@@ -42,3 +45,29 @@ class MeanDemand:
 
     def by_curve(self, price: float) -> np.ndarray:
         return self.units.sum()[None]
+
+    def in_bands(self, bands: np.ndarray) -> "MeanDemand":
+        return MeanDemand(self.units @ bands)
+
+
+@dataclass(frozen=True)
+class BandedDemand:
+    """Merges the zones of any model's scenarios, after they are drawn."""
+
+    by_zone: Demand
+    bands: np.ndarray
+
+    def mean(self, price: float) -> np.ndarray:
+        return self.by_zone.mean(price) @ self.bands
+
+    def by_period(self, price: float) -> np.ndarray:
+        return self.by_zone.by_period(price) @ self.bands
+
+    def totals(self, price: float) -> np.ndarray:
+        return self.by_zone.totals(price) @ self.bands
+
+    def by_curve(self, price: float) -> np.ndarray:
+        return self.by_zone.by_curve(price)
+
+    def in_bands(self, bands: np.ndarray) -> "BandedDemand":
+        return BandedDemand(self, bands)

@@ -55,9 +55,10 @@ class LaneCosts:
 
     def of(self, product: int) -> np.ndarray:
         """One product's cost per unit, warehouse × zone."""
-        own = self.own[[product]].toarray().reshape(self.base.shape)
-        costs = self.scale[product] * self.base * (1 + own)
-        for whose in (-1, product):
+        costs = self.scale[product] * self.base
+        stored = slice(*self.own.indptr[product : product + 2])
+        costs.flat[self.own.indices[stored]] *= 1 + self.own.data[stored]
+        for whose in (-1, product) if len(self.given) else ():
             rows = self.given[self.given["product"] == whose]
             costs[rows.warehouse, rows.zone] = rows.cost
         return costs
@@ -68,6 +69,15 @@ class LaneCosts:
             if units.sum() > 0:
                 return units / units.sum()
         return np.full(len(self.warehouses), 1 / len(self.warehouses))
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """The pairs of product and lane that have had a parcel, and which one each parcel is of."""
+
+    of_parcel: np.ndarray
+    product: np.ndarray
+    lane: np.ndarray
 
 
 def estimate_lanes(
@@ -144,29 +154,32 @@ def _fit_at_todays_rates(
     past: pd.DataFrame, weights: np.ndarray, local: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
     """Alternate between the fit and an index of rates: each warehouse's, and then each lane's."""
-    base, scale, own = _fit(past, weights, local)
     warehouse, week, paid = past.warehouse.to_numpy(), past.week.to_numpy(), past.cost.to_numpy()
     lane = warehouse * local.shape[1] + past.zone.to_numpy()
+    cell_of, keys = pd.factorize(past["product"].to_numpy() * local.size + lane, sort=True)
+    cells = _Cells(cell_of, *np.divmod(keys, local.size))
+    base, scale, own = _fit(cells, paid, weights, local)
     for group, size in ((warehouse, len(local)), (lane, local.size)):
         restated = paid
         for _ in range(_RESTATEMENTS):
-            product = past["product"].to_numpy()
-            fitted = base.ravel()[lane] * scale[product] * (1 + own[product, lane])
-            if (index := rate_index(group, size, week, paid / fitted)) is None:
+            fitted = base.ravel()[cells.lane] * scale[cells.product] * (1 + own)
+            if (index := rate_index(group, size, week, paid / fitted[cell_of])) is None:
                 break
-            restated = paid * index[group, -1] / index[group, week]
-            base, scale, own = _fit(past.assign(cost=restated), weights, local)
+            restated = paid * (index[:, -1:] / index)[group, week]
+            base, scale, own = _fit(cells, restated, weights, local)
         paid = restated
-    return base, scale, own
+    shape = (len(weights), local.size)
+    return base, scale, sparse.csr_array((own, (cells.product, cells.lane)), shape=shape)
 
 
 def _fit(
-    past: pd.DataFrame, weights: np.ndarray, local: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
-    cells = past.groupby(["product", "warehouse", "zone"]).cost.agg(["mean", "var", "size"])
-    product, warehouse, zone = (cells.index.get_level_values(n).to_numpy() for n in range(3))
-    cost, count = cells["mean"].to_numpy(), cells["size"].to_numpy(float)
-    lane = warehouse * local.shape[1] + zone
+    cells: _Cells, paid: np.ndarray, weights: np.ndarray, local: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The `base` and `scale` of LaneCosts, and its `own` by cell. `paid` is by parcel."""
+    product, lane, count = cells.product, cells.lane, np.bincount(cells.of_parcel).astype(float)
+    warehouse, zone = np.divmod(lane, local.shape[1])
+    cost = np.bincount(cells.of_parcel, paid) / count
+    squares = np.bincount(cells.of_parcel, (paid - cost[cells.of_parcel]) ** 2)
 
     by_weight = _cost_by_weight(weights, product, cost, count)
     groups = [
@@ -179,13 +192,12 @@ def _fit(
     of_product, of_zone, of_warehouse, of_locality = factors
     base = of_zone * of_warehouse[:, None] * of_locality[local.astype(int)]
 
-    noise = _parcel_variance(cells["var"].to_numpy(), cost, count)
+    noise = _parcel_variance(squares / (count - 1).clip(1), cost, count)
     lane_factor, standard_error = _shrink(*_ratio(lane, local.size, cost, fitted, count), noise)
     fitted = fitted * lane_factor[lane]
     own = _shrink(cost / fitted, count, noise)[0] - 1
     base = base * (lane_factor * (1 + standard_error)).reshape(local.shape)
-    shape = (len(weights), local.size)
-    return base, by_weight * of_product, sparse.csr_array((own, (product, lane)), shape=shape)
+    return base, by_weight * of_product, own
 
 
 def _backfit(

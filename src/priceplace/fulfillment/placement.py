@@ -14,11 +14,10 @@ from priceplace.fulfillment.transport import Shipper
 
 SOLVERS = ("auto", "highs", "gurobi")
 TOLERANCE = 1e-5
-PLAN_TOLERANCE = 3e-4  # far below the sampling error of a plan's scenarios
 _ROUGH = 1e-2  # the gap at which a step of the ladder that cannot win is left
 _SMALL = 2000  # rows or columns: the plain LP is as quick, and fits Gurobi's bundled licence
 _FEW_SCENARIOS = 3
-_TRIED_WAREHOUSES = 5
+_TRIED_WAREHOUSES = 3
 
 
 def _is_small(problem: Problem, solver: str) -> bool:

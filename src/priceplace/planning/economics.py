@@ -6,11 +6,14 @@ import numpy as np
 
 from priceplace.demand.draws import shuffled_normal_scores
 from priceplace.demand.scenarios import Demand
-from priceplace.fulfillment.placement import PLAN_TOLERANCE, evaluate, solve, solve_ladder
+from priceplace.fulfillment.placement import TOLERANCE, evaluate, solve, solve_ladder
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.fulfillment.supply import BUY, NEW, SupplySchedule
 from priceplace.planning.stock_ceiling import StockCeiling
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
+
+# Most of a solve goes into proving its bound. At this gap the true loss is about a tenth as large.
+_FROM_EMPTY_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -175,6 +178,11 @@ class ProductEconomics:
     def place(self, price: float, scenarios: np.ndarray) -> Placement:
         return self._spread_out(solve(self.problem(price, scenarios), self.solver))
 
+    @property
+    def tolerance(self) -> float:
+        """The relative gap that a plan proves. Moves need a tight one, or idle ones slip in."""
+        return TOLERANCE if self.supply else _FROM_EMPTY_TOLERANCE
+
     def solve_each(
         self,
         prices: np.ndarray | list[float],
@@ -186,7 +194,7 @@ class ProductEconomics:
             return [evaluate(problem, choice) for problem in problems]
         current = [n for n, price in enumerate(prices) if price == self.current_price]
         bonuses = self.spillovers(np.array(prices))
-        found = solve_ladder(problems, self.solver, current, bonuses, like=like, gap=PLAN_TOLERANCE)
+        found = solve_ladder(problems, self.solver, current, bonuses, like=like, gap=self.tolerance)
         return [self._spread_out(placement) for placement in found]
 
     def _spread_out(self, placement: Placement) -> Placement:

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from priceplace.demand.forests.forest import Horizon
-from priceplace.demand.panel import Panel, Timeline, build_panel
+from priceplace.demand.panel import Panel, Timeline, build_panel, price_quantiles
 from priceplace.demand.prices.history import PriceHistory, price_history
 from priceplace.errors import InputError, some
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
@@ -19,6 +20,7 @@ from priceplace.planning.open_warehouses import closed_warehouses, listed_wareho
 from priceplace.sales import size_limits
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
+from priceplace.sales.extremes import ordinary_quantities
 from priceplace.sales.status import ACTIVE
 
 _DEFAULT_WEIGHT_KG = 1.0
@@ -79,6 +81,18 @@ class PlanInputs:
         by_product = running.groupby(running["product"].astype(str)).price.first()
         return by_product.reindex(self.panel.products).to_numpy(float)
 
+    @cached_property
+    def _prices_seen(self) -> dict[tuple[float, float], np.ndarray]:
+        return {}
+
+    def prices_seen(self, quantiles: tuple[float, float]) -> np.ndarray:
+        """Product × (least, the two quantiles, greatest) of the prices paid."""
+        if quantiles not in self._prices_seen:
+            orders = self.dataset.orders
+            tamed = orders.assign(quantity=ordinary_quantities(orders))
+            self._prices_seen[quantiles] = price_quantiles(tamed, (0, *quantiles, 1))
+        return self._prices_seen[quantiles]
+
     def forest_horizon(self) -> Horizon:
         history = self.panel.timeline
         skipped = history.periods_until(self.future)
@@ -94,14 +108,14 @@ class PlanInputs:
 
     @cached_property
     def economics(self) -> list[ProductEconomics]:
-        return [self._economics_of(product) for product in range(len(self.panel.products))]
+        return [self._economics_of(*own) for own in enumerate(self.dataset.products.itertuples())]
 
-    def _economics_of(self, product: int) -> ProductEconomics:
-        row, lanes, costs = self.dataset.products.iloc[product], self.lanes, self.settings.costs
+    def _economics_of(self, product: int, row: Any) -> ProductEconomics:
+        lanes, costs = self.lanes, self.settings.costs
         unit_cost = 0.0 if np.isnan(row.unit_cost) else row.unit_cost
         stock = self.inventory.total(product, row.stock)
         return ProductEconomics(
-            product=str(row.name),
+            product=str(row.Index),
             current_price=float(self.current_prices[product]),
             unit_cost=unit_cost,
             stock=stock,

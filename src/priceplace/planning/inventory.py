@@ -1,6 +1,7 @@
 """What is in the network already and what limits it, checked for contradictions."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ class Inventory:
         return np.floor(given) if self.network.whole_units else given
 
     def supply(
-        self, product: int, row: pd.Series, total: float, unit_cost: float, weight: float
+        self, product: int, row: Any, total: float, unit_cost: float, weight: float
     ) -> SupplySchedule | None:
         """`row` is the product's in data.products."""
         if not self.has_supply:

@@ -10,13 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from priceplace.fulfillment.newsvendor import is_newsvendor, solve_newsvendor
-from priceplace.fulfillment.placement import PLAN_TOLERANCE
-from priceplace.fulfillment.pooling import pooled, zone_bands
+from priceplace.fulfillment.newsvendor import solve_newsvendor
 from priceplace.planning.price_gains import Outcome, outcome_of
 from priceplace.planning.price_options import PriceOptions
 
 _MOST_ROUNDS = 4
+_BANDS = 4
 
 
 class LadderSearch:
@@ -26,7 +25,7 @@ class LadderSearch:
         self._solved = {
             step: outcome
             for step, outcome in enumerate(self._estimates)
-            if outcome.placement.gap <= 2 * PLAN_TOLERANCE
+            if _is_exact(options, outcome)
         }
 
     def solved(self, step: int) -> Outcome:
@@ -78,27 +77,43 @@ def solved_at(options: PriceOptions, price: float, like: np.ndarray | None = Non
 
 
 def _estimates(options: PriceOptions) -> list[Outcome]:
-    prices = options.prices
-    problems = [options.problem(price) for price in prices]
-    if len(prices) == 1 or problems[0].moves or is_newsvendor(problems[0]):
+    economics, prices = options.economics, options.prices
+    if len(prices) == 1 or economics.supply or len(economics.shipping) == 1:
         # Stock that is already in place cannot be pooled, so these steps are solved roughly.
-        placements = options.economics.solve_each(prices, problems)
+        placements = economics.solve_each(prices, [options.problem(price) for price in prices])
         outcomes = [outcome_of(options, *step) for step in zip(prices, placements, strict=True)]
-        return list(map(_with_half_its_gap, outcomes))
-    bands, outcomes = zone_bands(problems[len(prices) // 2]), []
-    warehouses = len(problems[0].margin)
-    for price, problem in zip(prices, problems, strict=True):
-        relaxed = pooled(problem, bands)
-        placement = solve_newsvendor(relaxed)
+        return [own if _is_exact(options, own) else _with_half_its_gap(own) for own in outcomes]
+    pooled, warehouses, outcomes = _pooled(options), len(economics.shipping), []
+    for price in prices:
+        placement = solve_newsvendor(pooled.problem(price))
         spread = np.full(warehouses, placement.units[0] / warehouses)
-        estimate = replace(placement, choice=spread, bound=np.inf)
-        outcomes.append(outcome_of(options, price, estimate, relaxed))
+        outcomes.append(outcome_of(pooled, price, replace(placement, choice=spread, bound=np.inf)))
     return outcomes
+
+
+def _pooled(options: PriceOptions) -> PriceOptions:
+    """As if each zone's cheapest warehouse could draw on all the stock, which is a newsvendor
+    problem. Zones are merged into a few bands of like cost and about equal demand."""
+    economics = options.economics
+    cheapest = economics.shipping.min(axis=0)
+    demand = options.demand.mean(economics.current_price).sum(axis=0) + 1e-9
+    order = np.argsort(cheapest, kind="stable")
+    midpoints = (demand[order].cumsum() - demand[order] / 2) / demand.sum()
+    bands = np.eye(_BANDS)[(midpoints * _BANDS).astype(int)[np.argsort(order)]]
+    bands = bands[:, bands.any(axis=0)]
+    one_warehouse = replace(
+        economics,
+        shipping=((demand * cheapest) @ bands / (demand @ bands))[None],
+        placement_cost=economics.placement_cost.min(keepdims=True),
+    )
+    return replace(options, economics=one_warehouse, demand=options.demand.in_bands(bands))
+
+
+def _is_exact(options: PriceOptions, outcome: Outcome) -> bool:
+    return outcome.placement.gap <= 2 * options.economics.tolerance
 
 
 def _with_half_its_gap(outcome: Outcome) -> Outcome:
     """The optimum of a roughly solved step lies between its value and its bound."""
     placement = outcome.placement
-    if placement.gap <= 2 * PLAN_TOLERANCE:
-        return outcome
     return replace(outcome, by_curve=outcome.by_curve + (placement.bound - placement.objective) / 2)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from priceplace.fulfillment.problem import Placement, Problem
+from priceplace.fulfillment.problem import Placement
 from priceplace.planning.price_options import PriceOptions
 
 
@@ -30,15 +30,12 @@ class Outcome:
         return float(self.by_curve.mean())
 
 
-def outcome_of(
-    options: PriceOptions, price: float, placement: Placement, relaxed: Problem | None = None
-) -> Outcome:
+def outcome_of(options: PriceOptions, price: float, placement: Placement) -> Outcome:
     """To first order, more demand earns the mean margin whenever stock is left over.
 
     The same slope makes the scenarios' mean demand a control variate for their mean profit.
-    `relaxed` is the problem that was solved, if not the options' own.
     """
-    problem, sold = relaxed or options.problem(price), placement.shipments.sum()
+    problem, sold = options.problem(price), placement.shipments.sum()
     wanted, units = problem.demand.sum(axis=1), options.demand.by_curve(price)
     slope = 0.0
     if sold > 0:

@@ -24,7 +24,10 @@ class ForestWeightsPolicy(ScenarioPolicy):
     name = "forest_weights"
 
     def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions:
-        event, seen = inputs.settings.calendar.black_friday, self.prices_seen(inputs)
+        event, seen = (
+            inputs.settings.calendar.black_friday,
+            inputs.prices_seen(self.settings.prices.range_quantiles),
+        )
         no_evidence_reason = CATEGORY_MIX if inputs.dataset.prices_held else None
         shared = (inputs.forest_horizon(), no_evidence_reason, inputs.settings.seed)
         economics = economics_as_sold(inputs)

@@ -145,7 +145,7 @@ class RecommendedPolicy(ScenarioPolicy):
 
         Demand that is `pooled` is for one zone and runs on past the plan, to choose an order by.
         """
-        settings, seen = inputs.settings, self.prices_seen(inputs)
+        settings, seen = inputs.settings, inputs.prices_seen(self.settings.prices.range_quantiles)
         best = best_sales(inputs.panel, settings.network.reorder_every or len(inputs.future))
         found: list[OptionsFactory] = []
         for n, discount in enumerate(fitted.rivals.at(rivals_at)):

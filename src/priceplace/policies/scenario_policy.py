@@ -4,14 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from priceplace.demand.panel import price_quantiles
 from priceplace.demand.scenarios import Demand, MeanDemand
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.price_ladder import allowed_prices
 from priceplace.planning.price_options import PriceOptions
 from priceplace.policies.policy import Policy
-from priceplace.sales.extremes import ordinary_quantities
 
 
 def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
@@ -35,12 +33,6 @@ def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
 
 class ScenarioPolicy(Policy):
     """What the policies that plan on scenarios share; they differ in where those come from."""
-
-    def prices_seen(self, inputs: PlanInputs) -> np.ndarray:
-        """Product × (least, the two quantiles, greatest)."""
-        orders = inputs.dataset.orders
-        tamed = orders.assign(quantity=ordinary_quantities(orders))
-        return price_quantiles(tamed, (0, *self.settings.prices.range_quantiles, 1))
 
     def options(
         self,

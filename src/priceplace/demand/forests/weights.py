@@ -8,6 +8,7 @@ from scipy import sparse, special
 from priceplace.demand.forests.ensemble import Forest
 from priceplace.demand.forests.features import Design
 from priceplace.demand.forests.forest import ForestForecast, Horizon, forecast
+from priceplace.demand.scenarios import BandedDemand
 from priceplace.demand.work import product_rng, product_seed
 
 # Leaves of one row would give no spread, and bootstrap would break the tie to the prediction.
@@ -79,3 +80,6 @@ class ForestScenarios:
 
     def by_curve(self, price: float) -> np.ndarray:
         return self.mean(price).sum()[None]
+
+    def in_bands(self, bands: np.ndarray) -> BandedDemand:
+        return BandedDemand(self, bands)

@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.panel import repeats_rows
+
 _LARGE_LINE = 0.85  # the quantile of a product's lines past which units are bulk
 _TIMES_THE_WEEK = 3.0  # nor are they bulk within this many times the week's median line
 _LINES_FOR_A_MEDIAN = 5
 _PRIOR_LINES = 200.0
-_REPEATED_ROWS = 0.01  # the share of rows with a twin that shows them to be orders, not totals
 
 
 def are_single_orders(orders: pd.DataFrame) -> bool:
     """Whether rows are single orders, rather than daily or weekly totals."""
-    twins = orders.duplicated(["product", "date", "zone", "warehouse", "unit_price"])
-    return bool(twins.mean() >= _REPEATED_ROWS)
+    return repeats_rows(orders, ["product", "date", "zone", "warehouse", "unit_price"])
 
 
 def spread_bulk(orders: pd.DataFrame) -> np.ndarray:

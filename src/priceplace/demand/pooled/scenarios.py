@@ -102,6 +102,12 @@ class RateScenarios:
             rates = self._lift(price)[:, :1] * self._total_rates
         return poisson_quantile(self.uniform_draws[:, 0], rates)
 
+    def in_bands(self, bands: np.ndarray) -> "RateScenarios":
+        """A sum of Poisson counts is Poisson, so each band needs only one draw."""
+        draws = self.uniform_draws[..., : bands.shape[1]]
+        merged = self.expected @ bands, self.rates @ bands
+        return RateScenarios(self.effects, self.shape, self.elasticity, *merged, draws)
+
     @cached_property
     def _total_rates(self) -> np.ndarray:
         return self.rates.sum(axis=1)

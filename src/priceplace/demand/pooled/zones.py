@@ -102,13 +102,20 @@ def _dispersion(actual: np.ndarray, mean: np.ndarray, share: np.ndarray) -> tupl
     start, is_sale = np.log([0.1, 0.05]), actual > 0
     sold = actual[is_sale]
 
-    def loss(logs: np.ndarray) -> float:
-        excess = (np.exp(logs[0]) + np.exp(logs[1]) * mean) * (1 - share) + 1e-6
-        size = mean / excess
-        fit = special.gammaln(sold + size[is_sale]) - special.gammaln(size[is_sale])
-        fit += sold * np.log(excess[is_sale])
-        normaliser = ((actual + size) * np.log1p(excess)).sum()
-        return float(((logs - start) ** 2).sum() / 8 - fit.sum() + normaliser)
+    def loss_and_gradient(logs: np.ndarray) -> tuple[float, np.ndarray]:
+        parts = np.exp(logs[0]) * (1 - share), np.exp(logs[1]) * mean * (1 - share)
+        excess = parts[0] + parts[1] + 1e-6
+        size, log_ratio = mean / excess, np.log1p(excess)
+        of_sales, excess_of_sales = size[is_sale], excess[is_sale]
+        fit = special.gammaln(sold + of_sales) - special.gammaln(of_sales)
+        fit += sold * np.log(excess_of_sales)
+        loss = ((logs - start) ** 2).sum() / 8 - fit.sum() + ((actual + size) * log_ratio).sum()
 
-    logs = optimize.minimize(loss, start, bounds=[(-7, 9), (-9, 1.5)], tol=1e-6).x
+        by_excess = (actual + size) / (1 + excess) - size * log_ratio / excess
+        rise = special.digamma(sold + of_sales) - special.digamma(of_sales)
+        by_excess[is_sale] += (rise * of_sales - sold) / excess_of_sales
+        return loss, (logs - start) / 4 + [(by_excess * part).sum() for part in parts]
+
+    bounds = [(-7, 9), (-9, 1.5)]
+    logs = optimize.minimize(loss_and_gradient, start, jac=True, bounds=bounds, tol=1e-6).x
     return 1 + float(np.exp(logs[0])), float(np.exp(logs[1]))

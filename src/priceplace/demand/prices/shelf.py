@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.panel import Timeline, build_panel
+from priceplace.demand.panel import Timeline, build_panel, repeats_rows
 from priceplace.jit import compiled
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
@@ -28,7 +28,6 @@ _ODD_PRICES = 2  # on each side
 _COUPON_SHARE, _COUPON_LINES, _COUPON_ODDS = 0.15, 30, 4.0
 _PRIOR_LINES = 10.0  # the weight of the shop's shares of odd lines against a product's own
 _LINES_FOR_A_ZONE = 5
-_REPEATED_ROWS = 0.01  # the share of rows with a twin that shows them to be orders, not totals
 _UNITS_IN_A_TOTAL = 3
 _AGREEING_TOTALS = 0.98
 
@@ -115,7 +114,7 @@ def _ratio(group: np.ndarray, above: np.ndarray, below: np.ndarray, size: int) -
 
 def _are_totals(orders: pd.DataFrame, product: np.ndarray, cell: np.ndarray) -> np.ndarray:
     """For each product, whether its rows are a day's or a week's totals by zone."""
-    if orders.duplicated(["product", "date", "zone", "warehouse"]).mean() >= _REPEATED_ROWS:
+    if repeats_rows(orders, ["product", "date", "zone", "warehouse"]):
         return np.zeros(product.max() + 1, bool)
     selling_periods = np.bincount(product[np.unique(cell, return_index=True)[1]])
     return np.bincount(product, orders.quantity) / selling_periods >= _UNITS_IN_A_TOTAL
