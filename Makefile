@@ -5,6 +5,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
 export MLFLOW_DISABLE_TELEMETRY := true
 BIN := .venv/bin
+COMPILED := demand.pooled.state_space demand.prices.shelf fulfillment.transport planning.ordering.rollout demand.draws
 
 .PHONY: setup repro test test-lowest ui bench params lock
 
@@ -14,11 +15,8 @@ setup: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
-	$(BIN)/python -c "from priceplace.fulfillment.transport import compile_now; compile_now()"
-	$(BIN)/python -c "from priceplace.demand.pooled.state_space import compile_now; compile_now()"
-	$(BIN)/python -c "from priceplace.demand.prices.shelf import compile_now; compile_now()"
-	$(BIN)/python -c "from priceplace.planning.ordering.rollout import compile_now; compile_now()"
-	$(BIN)/python -c "from priceplace.demand.draws import compile_now; compile_now()"
+	printf '%s\n' $(COMPILED) | xargs -P 2 -I MODULE \
+		$(BIN)/python -c "from priceplace.MODULE import compile_now; compile_now()"
 	touch $@
 
 repro: setup
@@ -28,7 +26,7 @@ test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 test-lowest: setup
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest

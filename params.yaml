@@ -72,6 +72,7 @@ policy:
   min_gain: 0.001
   max_stock: 2.0
   service_level: null
+  recent_weeks: 4
   choose_by: weighted_profit
   name: recommended
 split:

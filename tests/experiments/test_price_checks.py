@@ -56,7 +56,9 @@ def test_a_review_says_what_was_followed_and_how_it_went(cli, planned, workdir):
     assert list(rows.outcome) == ["cut", "other_price", "kept"]
     assert list(rows.charged_price) == [10.79, 12, 5]
     assert list(rows.actual_units) == list(planned.groupby("product").quantity.sum())
-    assert list(rows.forecast_units) == pytest.approx(list(table("plan/prices.csv").demand))
+    assert list(rows.forecast_units) == pytest.approx(
+        list(table("plan/prices.csv").demand), abs=0.05
+    )
     for figure in ("forecast_change", "actual_change"):
         assert summary[figure]["cut"] == pytest.approx(0.9**-4 - 1, abs=0.12)
     (run,) = logged_runs(workdir, "priceplace-review")

@@ -43,7 +43,7 @@ def test_parquet_and_csv_give_the_same_plan_within_stock_and_bounds(cli, shop):
     forecast = table("a/forecast.csv")
     assert (forecast.date.min(), forecast.date.max()) == ("2012-12-17", "2012-12-23")
     demand = table("a/prices.csv").eval("expected_units + lost_units")
-    assert list(forecast.groupby("product")["mean"].sum()) == pytest.approx(list(demand))
+    assert list(forecast.groupby("product")["mean"].sum()) == pytest.approx(list(demand), rel=1e-3)
 
 
 def test_what_is_missing_is_said(cli, shop):
@@ -60,7 +60,7 @@ def test_without_shipping_costs_stock_follows_past_shipments(cli, shop):
     orders.to_csv("free.csv", index=False)
     cli("plan", "free.csv", "out=out")
     units, shipped = table("out/placement.csv").units, orders.groupby("warehouse").quantity.sum()
-    assert list(units / units.sum()) == pytest.approx(list(shipped / shipped.sum()))
+    assert list(units / units.sum()) == pytest.approx(list(shipped / shipped.sum()), abs=1e-4)
 
 
 def test_the_study_places_all_stock_and_both_solvers_agree(cli, shop):

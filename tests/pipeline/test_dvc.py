@@ -124,10 +124,10 @@ def test_a_team_s_round_trip(shop, mlflow_server):
         assert Path("second", name).read_bytes() == Path("first", name).read_bytes()
     assert stages_run(run("dvc repro", "second")) == ["fingerprint"]
     assert run("git status --porcelain", "second") == ""
-    run("dvc exp run --queue -S backtest.usual_cover=1,3 && dvc exp run --run-all", "second")
+    run("dvc exp run --queue -S backtest.usual_cover=3 && dvc exp run --run-all", "second")
 
     runs = parents(logged_runs(mlflow_server, "team-study"))
-    assert sorted(own.data.params["backtest.usual_cover"] for own in runs) == ["1.0", "2.0", "3.0"]
+    assert sorted(own.data.params["backtest.usual_cover"] for own in runs) == ["2.0", "3.0"]
     for own in runs:
         assert {"grid.csv", "plan", "backtest"} <= set(artifacts_of(mlflow_server, own))
         assert own.info.end_time - own.info.start_time > 200

@@ -7,8 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 from tests.helpers import ROOT, content, small_market
 
 QUICK = "experiment=quick data.top=1 jobs=1 tracking.enabled=false"
@@ -62,19 +60,21 @@ class Install:
         return done.stdout
 
 
-@pytest.mark.parametrize("how", ["wheel", "git"])
-def test_plan_and_study_from_an_empty_folder(tmp_path, how):
-    install = Install(tmp_path, how)
+def test_an_install_from_git_has_its_configuration_and_templates(tmp_path):
+    install = Install(tmp_path, "git")
     assert str(install.packages) in install.run(
         "python -c 'import priceplace; print(priceplace.__file__)'"
     )
-    install.run(f"priceplace plan {QUICK} && priceplace study {QUICK}")
-    assert content(install.folder / "outputs/plan/summary.json")["expected_profit"] > 0
-    assert content(install.folder / "outputs/study/summary.json")["runs"] == 2
+    install.run(f"priceplace check {QUICK}")
+    assert content(install.folder / "outputs/check/check.json")["products"] == 1
+    templates = {file.name for file in (ROOT / "src/priceplace/reporting/templates").iterdir()}
+    assert {file.name for file in install.packages.glob("priceplace/*/templates/*")} == templates
 
 
-def test_a_workspace_follows_its_files_and_the_installed_version(tmp_path):
+def test_a_wheel_plans_and_its_workspace_follows_its_files_and_the_installed_version(tmp_path):
     install = Install(tmp_path, "wheel")
+    install.run(f"priceplace plan {QUICK}")
+    assert content(install.folder / "outputs/plan/summary.json")["expected_profit"] > 0
     orders, workspace = small_market(1).order_lines(), install.folder / "l'été 1"
     orders.to_csv(install.folder / "ventes été.csv", index=False)
     workspace.mkdir()
@@ -86,9 +86,12 @@ def test_a_workspace_follows_its_files_and_the_installed_version(tmp_path):
         printed = install.run(command, workspace).splitlines()
         return [line.split("'")[1] for line in printed if "Running stage" in line]
 
-    assert "track" in stages("priceplace params experiment=quick jobs=1 && dvc repro")
+    assert "track" in stages(
+        "priceplace params experiment=quick jobs=1 backtest.weeks=1 && dvc repro"
+    )
     assert content(workspace / "results/plan/check.json")["rows_read"] == len(orders)
     assert (workspace / "mlflow.db").exists()
+    assert content(workspace / "results/study/summary.json")["runs"] == 2
     assert stages("dvc repro") == ["fingerprint"]
     orders[:-1].to_csv(install.folder / "ventes été.csv", index=False)
     assert stages("dvc repro read") == ["fingerprint", "read"]

@@ -139,3 +139,12 @@ def test_the_backtest_s_weeks_are_steps(cli, shop):
     steps = mlflow_client(shop).get_metric_history(run.info.run_id, "weekly.profit.recommended")
     weeks = table("out/backtest.csv").query("policy == 'recommended'")
     assert {point.step: point.value for point in steps} == dict(enumerate(weeks.profit))
+
+
+def test_a_command_of_its_own_logs_from_a_second_process_and_a_failed_one_leaves_nothing(shop):
+    quick = "experiment=quick data.top=1 jobs=1"
+    assert "error: " in shell(f"priceplace plan orders.csv start=2000-01-01 {quick} || true")
+    assert not list(shop.glob("mlflow.db*"))
+    assert "Logged as" in shell(f"priceplace plan orders.csv {quick}")
+    (run,) = logged_runs(shop)
+    assert "actions.csv" in artifacts_of(shop, run)

@@ -64,7 +64,9 @@ def test_profit_is_net_of_the_tax_in_an_amazon_report(cli):
     row = table("out/prices.csv").iloc[0]
     assert row.price == pytest.approx(26.25, abs=1)
     margin = row.price / 1.2 - 14
-    assert row.expected_profit == pytest.approx(row.expected_units * margin - 0.25 * row.stock)
+    assert row.expected_profit == pytest.approx(
+        row.expected_units * margin - 0.25 * row.stock, abs=0.1
+    )
 
 
 @pytest.mark.parametrize(

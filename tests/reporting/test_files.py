@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from python_calamine import CalamineWorkbook
 
 from priceplace.reporting.files import read_csv, write_csv
 from priceplace.reporting.rounding import rounded_tables
+from priceplace.reporting.workbook import write_workbook
 
 
 def test_a_table_is_written_as_pandas_would(tmp_path):
@@ -53,3 +55,26 @@ def test_rounded_stock_keeps_its_total(units):
     assert rounded.sum() == pytest.approx(sum(units), abs=0.00501)
     assert list(rounded) == pytest.approx(units, abs=0.0101)
     assert (rounded >= 0).all()
+
+
+def test_the_workbook_holds_text_numbers_dates_and_blanks_as_such(tmp_path):
+    names = ["=1+1", " a<&>b ", "bell\x07", "_x0041_"]
+    table = pd.DataFrame(
+        {
+            "product": names,
+            "units": [1.5, np.nan, 0.0, 1e-7],
+            "date": pd.to_datetime(["2024-02-29", None, "2024-01-01", "2024-01-01"]),
+            "binding": [True, False, True, True],
+        }
+    )
+    actions = pd.DataFrame(columns=["step"])
+    summary = {"simulated": False, "stock": 0, "gap": None, "assumptions": ["None."]}
+    write_workbook({"actions": actions, "limits": table}, summary, tmp_path / "plan.xlsx")
+    book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
+    _, first, second, *_ = rows = book.get_sheet_by_name("limits").to_python()
+    assert [row[0] for row in rows[1:]] == names
+    assert first[1:] == [1.5, table.date[0].date(), True]
+    assert second[1:] == ["", "", False]
+    facts = dict(book.get_sheet_by_name("summary").to_python())
+    assert (facts["simulated"], facts["gap"]) == (False, "")
+    assert facts["stock"] is not False

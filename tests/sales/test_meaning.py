@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.helpers import content, table
+from priceplace.sales.dataset import dataset_of_frames
+from tests.helpers import content, sales, table
 from tests.sales.test_reading import CLEAN, read, rows_of
 
 
@@ -125,3 +126,10 @@ def test_online_retail_is_not_moved_by_its_reversed_orders(cli, real_data):
         content("with/check.json")["dropped"]["zero_price"]
         == (raw.eval("UnitPrice == '0.0'") & ~raw.Quantity.str.startswith("-")).sum()
     )
+
+
+def test_a_description_names_the_product_unless_it_describes_each_order():
+    orders = sales(4).assign(Description="Blue mug")
+    assert list(dataset_of_frames(orders).products["name"]) == ["Blue mug"]
+    orders["Description"] = [f"For buyer {n}" for n in range(len(orders))]
+    assert dataset_of_frames(orders).products["name"].isna().all()

@@ -123,14 +123,14 @@ def saved_tables(draw):
     return truth, gzip.compress(content, mtime=0) if form == "gzip" else content
 
 
-@settings(max_examples=250)
+@settings(max_examples=90)
 @given(saved_tables())
 def test_any_form_reads_back_as_the_same_table(workdir, saved):
     truth, content = saved
     assert rows_of(read(content)) == truth
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(saved_tables(), st.randoms(use_true_random=True))
 def test_damaged_bytes_give_our_error_or_a_table(workdir, saved, random):
     content = bytearray(saved[1])

@@ -1,4 +1,7 @@
-"""Round the money and units in result tables, as people would. Prices stay as they are."""
+"""Round the money and units of a plan or a review, as people would. Prices stay as they are.
+
+The experiments' tables are not rounded, since their figures rest on small differences.
+"""
 
 import re
 from collections.abc import Mapping
@@ -8,8 +11,8 @@ import pandas as pd
 
 _MONEY_AND_UNITS = re.compile(
     r"(expected_)?(profit|gain|net_gain|cost|units)(_q\d0)?|demand(_q\d0|_at_current_price)?"
-    r"|(lost|forecast|actual)_(units|sales|margin|q\d0|at_price_before)|(shipping|holding)_cost"
-    r"|stock|on_hand|surplus|sold|lost|packs|used|at_stake|next_unit_worth|weekly_units_before"
+    r"|(lost|forecast|actual)_(units|sales|q\d0|at_price_before)"
+    r"|stock|on_hand|surplus|packs|used|at_stake|next_unit_worth|weekly_units_before"
 )
 _SHARES = re.compile(r"elasticity(_q\d0)?|\w+_chance|\w+_margin|fill_rate")
 _FORECASTS = ("mean", "q10", "q50", "q90")

@@ -20,7 +20,6 @@ from priceplace.policies.recommended import RecommendedPolicy
 from priceplace.reporting.backtest_report import write_backtest_report
 from priceplace.reporting.ordering_report import write_ordering_report
 from priceplace.reporting.page import Results
-from priceplace.reporting.rounding import rounded_tables
 from priceplace.sales.dataset import Dataset
 
 _ORDERING_ASSUMPTIONS = (
@@ -56,7 +55,7 @@ def _replay_ordering(config: Config, dataset: Dataset, out: Path) -> None:
         **figures,
         "assumptions": [*notes, *_ORDERING_ASSUMPTIONS],
     }
-    write_results(out, rounded_tables(tables), summary, dataset)
+    write_results(out, tables, summary, dataset)
     write_ordering_report(Results(out))
 
 
@@ -96,5 +95,5 @@ def _replay_placement(config: Config, dataset: Dataset, out: Path) -> None:
         **price_check_figures(tables["price_check"]),
         "assumptions": assumptions,
     }
-    write_results(out, rounded_tables(tables), summary, dataset)
+    write_results(out, tables, summary, dataset)
     write_backtest_report(Results(out))

@@ -17,7 +17,6 @@ from priceplace.planning.assumptions import list_assumptions
 from priceplace.planning.inputs import gather_inputs, without_network
 from priceplace.policies.recommended import RecommendedPolicy
 from priceplace.reporting.page import Results
-from priceplace.reporting.rounding import rounded_tables
 from priceplace.reporting.simulation_report import write_simulation_report
 
 _SEEDS = 20
@@ -51,5 +50,5 @@ def simulate(config: Config, store: Store, out: Path) -> None:
         rows = pd.concat(weeks)
     tables, figures = simulation.simulation_results(rows)
     summary = {"simulated": dataset.simulated, **figures, "assumptions": list_assumptions(inputs)}
-    write_results(out, rounded_tables(tables), summary, dataset)
+    write_results(out, tables, summary, dataset)
     write_simulation_report(Results(out))
