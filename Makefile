@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= solver tuning reading commands scale workers network catalogue accuracy stores profit pricing price_changes ordering
+BENCH ?= commands scale solver tuning reading workers network catalogue pricing price_changes ordering accuracy stores olist profit
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1

@@ -32,7 +32,7 @@ def grid_search(design, search):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--products", type=int, default=4, help="the best sellers; up to 17")
+    parser.add_argument("--products", type=int, default=2, help="the best sellers; up to 17")
     config, search = configured("jobs=2", f"data.top={parser.parse_args().products}"), Search()
     dataset, mapper = load_dataset(config.data), make_mapper(config, quiet=True)
     panel = gather_inputs(dataset, make_plan_settings(config)).panel

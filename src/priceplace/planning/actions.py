@@ -119,12 +119,15 @@ def _orders(
             action += f" from {own[0].supplier}"
         if date > row.first_day:
             action += f" on {day(date)}"
-        if warehouses > 1:
-            action += f": {shares_of({lot.warehouse: lot.units for lot in own})}"
         reason = f"{_outlook(row)}, and this order arrives on {day(own[0].arrives)}."
-        cost = "" if np.isnan(row.unit_cost) else f" It costs {money(units * row.unit_cost)}."
+        if not np.isnan(row.unit_cost):
+            reason += f" It costs {money(units * row.unit_cost)}."
+        if warehouses > 1:
+            reason += (
+                f" Have it delivered as {shares_of({lot.warehouse: lot.units for lot in own})}."
+            )
         worth = units * np.nan_to_num(row.unit_cost, nan=row.price)
-        yield _Line("order", product, Advice(action, reason + cost, sales_evidence(row), worth))
+        yield _Line("order", product, Advice(action, reason, sales_evidence(row), worth))
 
 
 def _stocks(placement: Any, facts: Mapping[str, Any]) -> Iterator[_Line]:

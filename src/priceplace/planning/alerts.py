@@ -95,8 +95,9 @@ def _surplus(row: Any) -> Advice | None:
     basis = "price" if np.isnan(row.unit_cost) else "cost"
     worth = row.surplus * np.nan_to_num(row.unit_cost, nan=row.current_price)
     return Advice(
-        f"Clear or return {count(row.surplus)}",
-        f"That much is unlikely to sell within 26 weeks. It is worth {money(worth)} at {basis}.",
+        "Clear or return the surplus",
+        f"Of its stock, {count(row.surplus)} worth {money(worth)} at {basis} will probably not "
+        "sell within 26 weeks.",
         sales_evidence(row),
         worth,
     )

@@ -21,7 +21,7 @@ from priceplace.planning.past_sales import listed_spells, recent_history, weekly
 from priceplace.planning.product_plan import AT_A_LOSS
 from priceplace.planning.stock_cover import stock_cover
 
-_UNLIMITED = (
+UNLIMITED_STOCK = (
     "Where no stock is given, the plan says how much to hold. Unsold stock keeps its value, "
     "so that is enough for a very good week."
 )
@@ -84,7 +84,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     assumptions += guessed_lanes(inputs, decisions)
     of_the_network = network_tables(inputs, decisions)
     if is_unlimited:
-        assumptions.append(_UNLIMITED)
+        assumptions.append(UNLIMITED_STOCK)
     summary = {
         "simulated": inputs.dataset.simulated,
         "first_day": future.starts[0].date().isoformat(),

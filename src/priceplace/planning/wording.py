@@ -35,9 +35,10 @@ def day(date: pd.Timestamp) -> str:
 def shares_of(units: Mapping[str, float], most: int | None = None) -> str:
     """Units by warehouse, the largest first."""
     held = sorted((name for name in units if units[name] >= 0.05), key=lambda name: -units[name])
-    named = [f"{number(units[name])} in {name}" for name in held[:most]]
+    shown = held if most is None or len(held) <= most + 1 else held[:most]
+    named = [f"{number(units[name])} in {name}" for name in shown]
     if others := len(held) - len(named):
-        named.append(f"and the rest in {others} more")
+        named.append(f"and the rest in {others} others")
     return ", ".join(named)
 
 

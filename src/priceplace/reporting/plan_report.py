@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.planning.assumptions import SIMULATED_NOTE
+from priceplace.planning.plan_tables import UNLIMITED_STOCK
 from priceplace.reporting import charts
 from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda
 from priceplace.reporting.page import Results, label, write_page
@@ -28,6 +29,7 @@ def write_plan_report(results: Results) -> None:
         {"stock": charts.by_place(stock, "Units to start with")},
         summary=summary,
         cautions=summary["cautions"],
+        unlimited=UNLIMITED_STOCK,
         accuracy=accuracy_sentence(summary),
         steps=agenda(actions, summary),
         kinds={kind: KIND_NAMES[kind] for kind in actions.kind.unique()},
