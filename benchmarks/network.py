@@ -38,7 +38,7 @@ def interval(summary, key):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["demo", "catalogue", "routing"])
+    parser.add_argument("parts", nargs="*", default=["demo", "routing"], help="or catalogue")
     parts = parser.parse_args().parts
     with tempfile.TemporaryDirectory() as folder:
         if "demo" in parts:

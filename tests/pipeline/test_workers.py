@@ -3,9 +3,11 @@ import signal
 import time
 from pathlib import Path
 
+import joblib
 import pytest
 
 from priceplace import InputError
+from priceplace.pipeline import workers
 from priceplace.pipeline.config import validate
 from priceplace.pipeline.stages import compare, solve, tune
 from priceplace.pipeline.workers import make_mapper
@@ -68,3 +70,18 @@ def test_losing_the_dask_scheduler_is_one_plain_error(seconds_per_item, caplog):
         with pytest.raises(InputError, match="Lost the Dask scheduler"):
             mapper(abs, items(), 12, "")
     assert "Traceback" not in caplog.text
+
+
+def test_small_work_stays_here_and_long_work_goes_to_workers_in_order(monkeypatch):
+    def who_does(number):
+        time.sleep(0.02)
+        return number, os.getpid()
+
+    monkeypatch.setattr(workers, "_DONE_HERE", workers._WorkSoFar())
+    mapper = make_mapper(validate({}), quiet=True, may_be_small=True)
+    assert mapper(who_does, range(3), 3, "") == [(number, os.getpid()) for number in range(3)]
+    monkeypatch.setattr(workers, "_WORTH_WORKERS_SECONDS", 0.3)
+    numbers, processes = zip(*mapper(who_does, range(30), 30, ""), strict=True)
+    assert numbers == tuple(range(30))
+    assert processes[0] == os.getpid()
+    assert processes[-1] != os.getpid() or joblib.cpu_count() == 1

@@ -34,14 +34,16 @@ def progress(items: Iterable[Any], count: int, label: str) -> Iterable[Any]:
     return tqdm(items, label, count, mininterval=seconds, delay=min(seconds, 2), unit="step")
 
 
-def make_mapper(config: Config, quiet: bool = False) -> Mapper:
+def make_mapper(config: Config, quiet: bool = False, may_be_small: bool = False) -> Mapper:
+    """With jobs=-1, work that `may_be_small` starts here, and goes to workers once they pay."""
+
     def mapper(
         job: Callable[[Any], Any], items: Iterable[Any], count: int, label: str
     ) -> list[Any]:
         job = partial(on_one_thread, job)
         if config.dask.address:
             results = _on_dask(job, items, config.dask.address)
-        elif config.jobs == -1:
+        elif config.jobs == -1 and may_be_small:
             results = _here_until_workers_pay(job, iter(items), count)
         else:
             results = _on_cores(job, iter(items), config.jobs if count > 1 else 1)

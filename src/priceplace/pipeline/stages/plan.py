@@ -23,7 +23,7 @@ def plan(config: Config, store: Store, out: Path) -> None:
     inputs = gather_inputs(dataset, make_plan_settings(config))
     result, accuracy = _plan_on(inputs, config), {}
     if config.policy.name == "recommended":
-        mapper = make_mapper(config, quiet=True)
+        mapper = make_mapper(config, quiet=True, may_be_small=True)
         accuracy = recent_accuracy(inputs, config.policy.recent_weeks, mapper)
     tables, summary = rounded_tables(result.tables()), result.summary | accuracy
     write_results(out, tables, summary, dataset)
@@ -37,5 +37,6 @@ def make_plan(dataset: Dataset, config: Config) -> Plan:
 
 
 def _plan_on(inputs: PlanInputs, config: Config) -> Plan:
-    result = tabulate(inputs, make_policy(config).plan(inputs, make_mapper(config)))
+    mapper = make_mapper(config, may_be_small=True)
+    result = tabulate(inputs, make_policy(config).plan(inputs, mapper))
     return replace(result, summary={"policy": config.policy.name, **result.summary})
