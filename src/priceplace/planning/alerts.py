@@ -40,9 +40,9 @@ def _thin_margin(row: Any) -> Advice | None:
     if AT_A_LOSS not in row.note or _loss_on_a_sale(row) >= 0:
         return None
     return Advice(
-        "Give its weight_kg, and costs.placement_per_kg",
-        f"A sale at {row.price:,.2f} earns less than the {row.placement_cost:,.2f} that placing a "
-        "unit is assumed to cost, so the plan may hold too little of it.",
+        "Give its weight and your cost per kg (weight_kg, costs.placement_per_kg)",
+        f"Getting a unit into the warehouse is assumed to cost {row.placement_cost:,.2f}, which is "
+        f"more than a sale at {row.price:,.2f} earns, so the plan may hold too few.",
         sales_evidence(row),
         -_loss_on_a_sale(row) * row.demand,
     )
@@ -80,10 +80,11 @@ def _stopped_selling(row: Any) -> Advice | None:
     if row.status == "active":
         outcome = f"the plan now expects {count(row.demand * 7 / row.plan_days)} a week"
     else:
-        outcome = "the plan takes it as gone and gives it no new stock"
+        outcome = "the plan treats it as discontinued, with no new stock"
     return Advice(
-        "Check whether it is out of stock, and if so list it in data.stock_outs",
-        f"It used to sell {count(row.weekly_units_before)} a week, and {outcome}.",
+        "Check whether it is out of stock",
+        f"It used to sell {count(row.weekly_units_before)} a week, and {outcome}. If it ran out, "
+        "add that to your table of stock-outs (data.stock_outs).",
         f"Last sold on {day(row.last_sale)}. {sales_evidence(row)}",
         row.weekly_units_before * row.current_price,
     )

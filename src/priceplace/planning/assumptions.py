@@ -32,8 +32,8 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
     if missing.unit_cost:
         notes.append(
             f"No unit_cost for {missing.unit_cost:,} of {count:,} products: their "
-            f"{BEFORE_COST_OF_GOODS}. For price advice that counts it, give it in data.products, "
-            "or set costs.default_margin."
+            f"{BEFORE_COST_OF_GOODS}. Add what each costs you to your products table "
+            "(data.products), or set costs.default_margin."
         )
     if missing.weight_kg:
         assumed = inputs.weights[dataset.products.weight_kg.isna()][0]

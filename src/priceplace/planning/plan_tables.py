@@ -23,7 +23,7 @@ from priceplace.planning.stock_cover import stock_cover
 
 UNLIMITED_STOCK = (
     "Where no stock is given, the plan says how much to hold. Unsold stock keeps its value, "
-    "so that is enough for a very good week."
+    "so that is enough for a very good week. If you reorder every week, set network.reorder_every."
 )
 
 

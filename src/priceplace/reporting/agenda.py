@@ -11,7 +11,7 @@ KIND_NAMES = {
     "running_out": "About to run out",
     "stopped_selling": "Stopped selling",
     "surplus": "Surplus",
-    "thin_margin": "Too cheap to stock",
+    "thin_margin": "Perhaps understocked",
     "order": "To order",
     "stock": "To hold",
     "move": "To move",
@@ -63,7 +63,8 @@ def _order(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
         cost = f", for {summary['purchase_cost']:,.0f}" if summary["purchase_cost"] else ""
         return "Order", f"{_count(summary['purchase_units'], 'unit')} of {_products(orders)}{cost}."
     stock = _count(summary["stock"], "unit")
-    return "Stock", f"{stock} in all, of which {summary['expected_units']:,.0f} should sell."
+    sold = summary["expected_units"]
+    return "Hold", f"{stock}, counting any that you have. About {sold:,.0f} should sell."
 
 
 def _move(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
@@ -89,9 +90,8 @@ def accuracy_sentence(summary: Mapping[str, Any]) -> str:
         return "No recent weeks were scored. A backtest shows how far to trust this plan."
     bias = summary["recent_bias"]
     return (
-        f"Fitted without the last {_count(summary['recent_weeks'], 'week')}, the forecast missed "
-        f"products' weekly sales by {summary['recent_wape']:.0%} (WAPE, on "
-        f"{_count(summary['recent_products'], 'product')}), and the total was {abs(bias):.0%} too "
-        f"{'high' if bias > 0 else 'low'}. The mean of the 8 weeks before missed by "
-        f"{summary['recent_wape_of_8_week_mean']:.0%}."
+        f"Tested on the last {_count(summary['recent_weeks'], 'week')}, the weekly forecasts of "
+        f"{_count(summary['recent_products'], 'product')} were {summary['recent_wape']:.0%} off, "
+        f"and their total {abs(bias):.0%} too {'high' if bias > 0 else 'low'}. A simple 8-week "
+        f"average was {summary['recent_wape_of_8_week_mean']:.0%} off."
     )
