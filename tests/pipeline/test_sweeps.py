@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from joblib.externals.loky import get_reusable_executor
 
 from priceplace.pipeline.config import read_params
 from tests.helpers import ROOT, artifacts_of, content, logged_runs, table
@@ -17,6 +18,7 @@ def settings_of(job):
 
 
 def test_a_parallel_sweep_is_gathered_and_logged(cli, shop):
+    get_reusable_executor().shutdown()  # an earlier test's workers are still in its folder
     sweep = ["-m", "split.train_ratio=0.2,0.8", "hydra/launcher=joblib", "tracking.enabled=true"]
     cli("study", "orders.csv", "data.top=1", "out=out", *sweep)
     ratios = table("out/train_ratio.csv")

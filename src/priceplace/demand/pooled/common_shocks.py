@@ -1,10 +1,11 @@
 """The good and bad weeks that the whole shop shares, as time effects for learning about price.
 
-A price that changed in a week when everything sold well should not get the credit for that.
+A price that changed in a week when everything sold well should not get the credit for that. Only
+other categories can show what kind of week it was, since a product's own cut moves its rivals.
 """
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
 
 from priceplace.demand.pooled.evidence import Evidence
 
@@ -13,7 +14,7 @@ _OWN_VARIANCE = 0.15**2  # of a product's weekly rate; it limits the weight of a
 
 
 def common_shocks(evidence: Evidence, factors: np.ndarray) -> np.ndarray:
-    """Product × past period: how the other products sold that week, over what was due.
+    """Product × past period: how the other categories sold that week, over what was due.
 
     `factors` is all that is known of each period's rate. The ratio is weighted by precision, and
     shrunk towards 1 by the share of its variance that is not noise.
@@ -25,7 +26,9 @@ def common_shocks(evidence: Evidence, factors: np.ndarray) -> np.ndarray:
     )
     due = known * nearby_sold.clip(0) / nearby_known.clip(1e-9)
     weights = (due > 0) / (evidence.lump[:, None] + _OWN_VARIANCE * due)
-    surprises, precisions = weights * (sold - due), weights * due
+    group = evidence.rivals.group
+    members = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
+    surprises, precisions = members @ (weights * (sold - due)), members @ (weights * due)
 
     def over_pairs(values: np.ndarray) -> float:
         return float((values.sum(axis=0) ** 2).sum() - (values**2).sum())
@@ -33,4 +36,4 @@ def common_shocks(evidence: Evidence, factors: np.ndarray) -> np.ndarray:
     variance = max(over_pairs(surprises), 0) / max(over_pairs(precisions), 1e-9)
     surprise, precision = (table.sum(axis=0) - table for table in (surprises, precisions))
     by_week = 1 + variance * surprise / (1 + variance * precision)
-    return np.repeat(by_week, evidence.per_week, axis=1)[:, -evidence.past :]
+    return np.repeat(by_week[group], evidence.per_week, axis=1)[:, -evidence.past :]
