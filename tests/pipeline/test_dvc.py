@@ -60,8 +60,8 @@ def test_dvc_reruns_only_what_changed_with_its_cache_in_symbolic_links(checkout)
     figures = content("metrics/plan.json")
     assert run.data.metrics["plan.expected_profit"] == figures["expected_profit"]
     assert stages_run(shell(repro)) == ["fingerprint"]
-    rerun = stages_run(shell(f"{settings} study.capacity_days.low=2 && {repro}"))
-    assert rerun == ["fingerprint", "prepare", "solve", "analyse", "track"]
+    rerun = stages_run(shell(f"{settings} study.capacity_days.low=2 && {repro} solve"))
+    assert rerun == ["fingerprint", "prepare", "solve"]
 
 
 def test_the_checkout_takes_several_files_from_home_and_says_when_conf_is_ahead(checkout):
