@@ -20,7 +20,7 @@ _LERNER_SLOPE = (0.2, 0.4)
 _MOST_IMPLIED_ELASTICITY = 6.0
 # The rival model in which they follow it closely: its standard deviations of the mean elasticity
 # and of the slope, the spread between products, and what it takes for that model to be believed.
-_WELL_PRICED_SD, _WELL_PRICED_SPREAD = 0.04, 0.2
+_WELL_PRICED_SD, _WELL_PRICED_SPREAD = 0.04, 0.04
 _LEAST_COSTED, _LEAST_LOG_BAYES_FACTOR = 20, 2.0
 # These effects blur the elasticity, so each is held near 0 unless the catalogue shows it. For each:
 # its sign, the z-score that shows it, and the share of its prior's width that it otherwise keeps.
