@@ -2,13 +2,15 @@
 
 The chance is over the doubt about the price curve, not over one week's luck. That doubt is a
 posterior that has been shrunk towards the catalogue's, so it already allows for our picking the
-products and prices that look best.
+products and prices that look best. The scenarios' own sampling error adds to the doubt: one large
+order among them can make a slow seller's price look 1% better under every curve.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from priceplace.fulfillment.problem import Placement
 from priceplace.planning.price_options import PriceOptions
@@ -18,12 +20,14 @@ from priceplace.planning.price_options import PriceOptions
 class Outcome:
     """A placement at a price. `by_curve` is its expected profit under each price curve.
 
-    `profit` is their mean, which is free of most of the scenarios' sampling error.
+    `profit` is their mean, which is free of most of the scenarios' sampling error. The rest of that
+    is in `residuals`: each scenario's profit, less what its demand explains.
     """
 
     price: float
     placement: Placement
     by_curve: np.ndarray
+    residuals: np.ndarray
 
     @property
     def profit(self) -> float:
@@ -43,7 +47,8 @@ def outcome_of(options: PriceOptions, price: float, placement: Placement) -> Out
         served = (problem.demand @ (problem.margin.max(axis=0) + problem.penalty > 0)).clip(0)
         has_spare = served < placement.units.sum() - 1e-6
         slope = margin * has_spare.mean() * served.sum() / wanted.sum()
-    return Outcome(price, placement, placement.profit + slope * (units - wanted.mean()))
+    by_curve = placement.profit + slope * (units - wanted.mean())
+    return Outcome(price, placement, by_curve, placement.profits - slope * wanted)
 
 
 @dataclass(frozen=True)
@@ -61,10 +66,19 @@ class Gain:
     is_worthwhile: bool
 
     @classmethod
-    def of(cls, by_curve: np.ndarray, least: float, as_assumed: np.ndarray) -> "Gain":
-        value, count = float(by_curve.sum()) / len(by_curve), len(by_curve)
-        chance, as_if = (np.count_nonzero(gains > 0) / count for gains in (by_curve, as_assumed))
-        return cls(value, chance, as_if, value > least)
+    def of(
+        cls, by_curve: np.ndarray, least: float, as_assumed: np.ndarray, residuals: np.ndarray
+    ) -> "Gain":
+        """`residuals` is the difference of the two prices' residuals."""
+        value = float(by_curve.mean())
+        # A model with one curve claims no doubt, and its scenarios at two prices are not paired.
+        error = residuals.std() / np.sqrt(len(residuals)) if len(by_curve) > 1 else 0.0
+        return cls(value, _chance(by_curve, error), _chance(as_assumed, error), value > least)
+
+
+def _chance(gains: np.ndarray, standard_error: float) -> float:
+    """That a gain is above 0, if it is one of these plus a normal error."""
+    return float(np.mean(special.ndtr(gains / standard_error) if standard_error else gains > 0))
 
 
 def gain_of(
@@ -81,7 +95,8 @@ def gain_of(
     if economics.placement_is_assumed:
         saved = economics.placing_costs(before.choice) - economics.placing_costs(placement.choice)
         cautious = gains - max(saved, 0)
-    return Gain.of(cautious, options.min_gain * abs(before.objective), gains)
+    least = options.min_gain * abs(before.objective)
+    return Gain.of(cautious, least, gains, new.residuals - as_is.residuals)
 
 
 def is_likely(options: PriceOptions, gain: Gain) -> bool:

@@ -39,6 +39,7 @@ class _Step:
     rollout: Rollout
     order: Order
     earnings: Earnings
+    residuals: np.ndarray  # as in an Outcome
 
 
 def order_terms(options: PriceOptions) -> OrderTerms:
@@ -119,19 +120,22 @@ def _step(
         order = replace(order, units=0.0)
 
     values = rollout.outcomes(order.units, order.safety).value
-    by_curve = np.full(1, values.mean())
+    by_curve, residuals = np.full(1, values.mean()), values
     if len(options.prices) > 1 or options.prices[0] != economics.current_price:
         units = demand.by_curve(price) * means[: terms.window].sum() / max(means.sum(), 1e-12)
-        surprise = units - paths[:, : terms.window].sum(axis=1).mean()
-        by_curve = by_curve + rollout.worth_of_demand(order.units, order.safety) * surprise
-    return _Step(rollout, order, Earnings(values + by_curve.mean() - values.mean(), by_curve))
+        wanted = paths[:, : terms.window].sum(axis=1)
+        slope = rollout.worth_of_demand(order.units, order.safety)
+        by_curve, residuals = by_curve + slope * (units - wanted.mean()), values - slope * wanted
+    earnings = Earnings(values + by_curve.mean() - values.mean(), by_curve)
+    return _Step(rollout, order, earnings, residuals)
 
 
 def _gain(options: PriceOptions, price: float, new: _Step, as_is: _Step) -> Gain:
     economics, gains = options.economics, (new.earnings - as_is.earnings).by_curve
     gains = gains + economics.spillover_draws(price, len(gains))
     in_window = as_is.rollout.paths[:, : as_is.rollout.terms.window].sum(axis=1).mean()
-    return Gain.of(gains, options.min_gain * abs(as_is.rollout.margin) * in_window, gains)
+    least = options.min_gain * abs(as_is.rollout.margin) * in_window
+    return Gain.of(gains, least, gains, new.residuals - as_is.residuals)
 
 
 def _sizes_up_to(units: float, terms: OrderTerms, options: PriceOptions) -> np.ndarray:
