@@ -56,6 +56,16 @@ def test_each_trouble_is_named_once_and_before_the_orders(plan):
     assert list(plan.actions.name) == list(plan.actions["product"].str.upper())
 
 
+def test_a_loss_that_only_coupons_make_is_below_cost():
+    orders = sales(10, price=10.0)
+    orders = orders.loc[orders.index.repeat(orders.quantity.astype(int))].reset_index(drop=True)
+    orders = orders.assign(quantity=1, unit_price=np.where(orders.index % 4, 10.0, 8.0))
+    products = pd.DataFrame({"product": ["a"], "unit_cost": 9.7, "weight_kg": 0.01})
+    look = priceplace.plan(orders, products).actions.query("step == 'look'")
+    assert list(look.kind) == ["below_cost"]
+    assert "10.00 (9.50 after tax and coupons) does not cover 9.70" in look.reason.iloc[0]
+
+
 def test_the_reasons_give_the_figures_that_the_history_implies(plan):
     assert "10.00 does not cover 12.00 for goods" in line(plan, "below_cost").reason
     assert line(plan, "below_cost").at_stake == pytest.approx(2 * 140, rel=0.1)

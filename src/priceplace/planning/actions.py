@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from priceplace.planning.alerts import ALERTS
-from priceplace.planning.assumptions import SIMULATED_NOTE
+from priceplace.planning.assumptions import own_notes
+from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.wording import Advice, count, day, money, number, sales_evidence, shares_of
 
@@ -34,9 +35,11 @@ class _Line:
     advice: Advice
 
 
-def list_actions(inputs: PlanInputs, tables: Mapping[str, pd.DataFrame | None]) -> pd.DataFrame:
+def list_actions(
+    inputs: PlanInputs, plans: list[ProductPlan], tables: Mapping[str, pd.DataFrame | None]
+) -> pd.DataFrame:
     """`tables` are the plan's, by name."""
-    facts = _facts(inputs, tables)
+    facts = _facts(inputs, plans, tables)
     by_product = {row.product: row for row in facts.itertuples()}
     lines = [
         _Line(kind, row.product, advice)
@@ -61,7 +64,7 @@ def list_actions(inputs: PlanInputs, tables: Mapping[str, pd.DataFrame | None]) 
     return table
 
 
-def _facts(inputs: PlanInputs, tables: Mapping[str, Any]) -> pd.DataFrame:
+def _facts(inputs: PlanInputs, plans: list[ProductPlan], tables: Mapping[str, Any]) -> pd.DataFrame:
     """prices.csv, with the other figures that the sentences quote."""
     prices, future, economics = tables["prices"], inputs.future, inputs.economics
     recent = inputs.panel.totals()[:, -_RECENT_DAYS // future.days :]
@@ -74,7 +77,7 @@ def _facts(inputs: PlanInputs, tables: Mapping[str, Any]) -> pd.DataFrame:
     optional += ["demand_q10", "expected_gain", "gain_chance"]
     return prices.assign(
         **{column: np.nan for column in optional if column not in prices},
-        own_notes=prices.note.str.removesuffix(SIMULATED_NOTE).str.strip("; "),
+        own_notes=own_notes(prices.note),
         demand=by_date["mean"].sum().to_numpy(),
         plan_days=by_date.size().to_numpy() * future.days,
         first_day=future.starts[0],
@@ -83,7 +86,8 @@ def _facts(inputs: PlanInputs, tables: Mapping[str, Any]) -> pd.DataFrame:
         recent_days=recent.shape[1] * future.days,
         last_sale=inputs.dataset.orders.groupby("product").date.max().to_numpy(),
         unit_cost=inputs.dataset.products.unit_cost.to_numpy(),
-        net_share=[own.net_share for own in economics],
+        net_share=[plan.net_share for plan in plans],
+        is_at_a_loss=[plan.is_at_a_loss for plan in plans],
         shipping_cost=[own.shipping.min() for own in economics],
         placement_cost=[own.placement_cost.min() for own in economics],
         placement_is_assumed=[own.placement_is_assumed for own in economics],

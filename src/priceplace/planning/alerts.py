@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.planning.product_plan import AT_A_LOSS
 from priceplace.planning.wording import Advice, count, day, money, sales_evidence
 
 _NOTICE_DAYS = 14  # of running out, for a product that the plan does not order
@@ -23,7 +22,7 @@ def _loss_on_a_sale(row: Any) -> float:
 
 
 def _below_cost(row: Any) -> Advice | None:
-    if AT_A_LOSS not in row.note or _loss_on_a_sale(row) < 0:
+    if not row.is_at_a_loss or _loss_on_a_sale(row) < 0:
         return None
     costs = {"goods": row.unit_cost, "shipping": row.shipping_cost, "placing": row.placement_cost}
     listed = ", ".join(f"{cost:,.2f} for {name}" for name, cost in costs.items() if cost > 0)
@@ -37,7 +36,7 @@ def _below_cost(row: Any) -> Advice | None:
 
 
 def _thin_margin(row: Any) -> Advice | None:
-    if AT_A_LOSS not in row.note or _loss_on_a_sale(row) >= 0:
+    if not row.is_at_a_loss or _loss_on_a_sale(row) >= 0:
         return None
     return Advice(
         "Give its weight and your cost per kg (weight_kg, costs.placement_per_kg)",
@@ -49,7 +48,7 @@ def _thin_margin(row: Any) -> Advice | None:
 
 
 def _running_out(row: Any) -> Advice | None:
-    has_other_trouble = AT_A_LOSS in row.note or pd.notna(row.weekly_units_before)
+    has_other_trouble = row.is_at_a_loss or pd.notna(row.weekly_units_before)
     if has_other_trouble or not (row.is_limited or pd.notna(row.runs_out)):
         return None
     lost = f"about {count(row.lost_units)} of demand will find no stock"

@@ -1,5 +1,7 @@
 """What a plan did not know, and what stood in for it."""
 
+import pandas as pd
+
 from priceplace.demand.pooled.findings import CLOSED_AGAIN, UNSEEN_EVENT
 from priceplace.errors import some
 from priceplace.planning.inputs import PlanInputs
@@ -18,6 +20,11 @@ _CAUTIONS = (
     MAYBE_NO_GOODS,
     "No unit_cost for",
 )
+
+
+def own_notes(notes: pd.Series) -> pd.Series:
+    """The products' notes, less the one that all have if the data is simulated."""
+    return notes.fillna("").str.removesuffix(SIMULATED_NOTE).str.strip("; ")
 
 
 def is_caution(note: str) -> bool:

@@ -33,6 +33,7 @@ class ProductPlan:
     `figures` are the policy's further columns of prices.csv, and `curve` holds the columns of
     its table of profit by price. A policy with scenarios also gives the `earnings`, and the `gains`
     over the current price. `outlook` is the expected demand by period, if known past the forecast.
+    It `is_at_a_loss` if what the shop keeps of its price, the `net_share`, covers no sale's costs.
     """
 
     status: str
@@ -46,6 +47,8 @@ class ProductPlan:
     earnings: Earnings | None = None
     gains: Earnings | None = None
     outlook: np.ndarray | None = None
+    net_share: float = 1.0
+    is_at_a_loss: bool = False
 
 
 @dataclass(frozen=True)

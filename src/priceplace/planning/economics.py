@@ -88,7 +88,7 @@ class ProductEconomics:
         return margin / (self.net_share * self.current_price) if self.is_costed else np.nan
 
     def sells_at_a_loss(self, price: float) -> bool:
-        return bool((self.margins(price) <= self.placement_cost[:, None]).all())
+        return self.is_planned and bool((self.margins(price) <= self.placement_cost[:, None]).all())
 
     def placing_costs(self, choice: np.ndarray) -> float:
         """What a first-stage choice pays for placing new stock and purchases."""

@@ -18,7 +18,6 @@ from priceplace.planning.decisions import FORECAST_COLUMNS, Decisions, ProductPl
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.network_tables import guessed_lanes, network_tables
 from priceplace.planning.past_sales import listed_spells, recent_history, weekly_sales
-from priceplace.planning.product_plan import AT_A_LOSS
 from priceplace.planning.stock_cover import stock_cover
 
 UNLIMITED_STOCK = (
@@ -80,7 +79,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     is_unlimited = (
         bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
     )
-    assumptions = [*_below_cost(prices), *decisions.notes, *list_assumptions(inputs)]
+    assumptions = [*_below_cost(products, plans), *decisions.notes, *list_assumptions(inputs)]
     assumptions += guessed_lanes(inputs, decisions)
     of_the_network = network_tables(inputs, decisions)
     if is_unlimited:
@@ -115,7 +114,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         weekly_sales=weekly_sales(inputs),
         spells=listed_spells(inputs),
     )
-    return replace(plan, actions=list_actions(inputs, vars(plan)))
+    return replace(plan, actions=list_actions(inputs, plans, vars(plan)))
 
 
 def _profit_curves(products: pd.Index, plans: list[ProductPlan]) -> pd.DataFrame:
@@ -126,12 +125,12 @@ def _profit_curves(products: pd.Index, plans: list[ProductPlan]) -> pd.DataFrame
     return pd.DataFrame({"product": products.repeat(steps), **columns})
 
 
-def _below_cost(prices: pd.DataFrame) -> list[str]:
-    products = prices["product"][prices.note.str.contains(AT_A_LOSS)]
-    if products.empty:
+def _below_cost(products: pd.Index, plans: list[ProductPlan]) -> list[str]:
+    losing = products[[plan.is_at_a_loss for plan in plans]]
+    if losing.empty:
         return []
     return [
-        f"Check {some(products)} first: every sale at the planned price loses money, so no new "
+        f"Check {some(losing)} first: every sale at the planned price loses money, so no new "
         "stock is placed. Raise the price, or correct unit_cost."
     ]
 

@@ -8,8 +8,6 @@ from priceplace.planning.decisions import Earnings, ProductPlan, summarise_draws
 from priceplace.planning.price_gains import Outcome
 from priceplace.planning.price_options import PriceOptions
 
-AT_A_LOSS = "no sale at this price covers its costs"
-
 
 def product_plan(
     options: PriceOptions,
@@ -57,6 +55,8 @@ def product_plan(
         figures=figures,
         earnings=earnings,
         gains=gains,
+        net_share=economics.net_share,
+        is_at_a_loss=economics.sells_at_a_loss(price),
     )
 
 
@@ -96,8 +96,8 @@ def _notes(options: PriceOptions, chosen: Outcome, as_is: Outcome) -> tuple[str,
         notes.append("the price is outside those seen, so its demand is an extrapolation")
     if chosen.profit < as_is.profit and economics.current_price not in options.prices:
         notes.append("the current price would earn more, but the price rules do not allow it")
-    if economics.is_planned and economics.sells_at_a_loss(price):
-        notes.append(AT_A_LOSS)
+    if economics.sells_at_a_loss(price):
+        notes.append("no sale at this price covers its costs")
     if (
         economics.ceiling
         and economics.service_level is None

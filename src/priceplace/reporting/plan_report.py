@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.planning.assumptions import SIMULATED_NOTE
+from priceplace.planning.assumptions import own_notes
 from priceplace.planning.plan_tables import UNLIMITED_STOCK
 from priceplace.reporting import charts
 from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda
@@ -15,10 +15,9 @@ from priceplace.reporting.page import Results, label, write_page
 
 def write_plan_report(results: Results) -> None:
     summary, prices, placement = results.summary, results["prices"], results["placement"]
-    prices = prices.assign(
-        change=prices.price / prices.current_price - 1,
-        note=prices.note.fillna("").str.removesuffix(SIMULATED_NOTE).str.strip("; "),
-    ).sort_values("expected_profit", ascending=False, kind="stable", ignore_index=True)
+    prices = prices.assign(note=own_notes(prices.note)).sort_values(
+        "expected_profit", ascending=False, kind="stable", ignore_index=True
+    )
     products, actions = pd.Index(prices["product"]), results["actions"]
     actions["number"] = products.get_indexer(actions["product"])
     stock = placement.groupby("warehouse").units.sum()
