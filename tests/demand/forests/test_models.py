@@ -22,6 +22,10 @@ def design():
     return next(build_designs(panel, Split("random", 0.5), BLACK_FRIDAY))
 
 
+def trees_of(forest):
+    return [estimator.tree_ for estimator in forest]
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_is_seeded_and_beats_the_mean(name, design):
     rows, actual = design.features[~design.train], design.units[~design.train]
@@ -46,15 +50,16 @@ def test_our_forests_are_scikit_learn_s(design, name, theirs, settings):
     ours = Forest(name, 3, 8, **settings).fit(*design.training)
     truth = theirs(8, random_state=3, **settings).fit(*design.training)
     np.testing.assert_allclose(ours.predict(design.features), truth.predict(design.features))
-    assert leaf_weight(ours, design.features) == pytest.approx(leaf_weight(truth, design.features))
+    weight = leaf_weight(trees_of(truth), design.features)
+    assert leaf_weight(ours.trees, design.features) == pytest.approx(weight)
 
 
 def test_figure_4_3():
     groups = np.repeat([0, 1, 2], [65, 20, 15]).astype(np.float32)[:, None]
-    forest = ExtraTreesRegressor(1, random_state=0).fit(groups, groups.ravel())
+    forest = trees_of(ExtraTreesRegressor(1, random_state=0).fit(groups, groups.ravel()))
     assert leaf_weight(forest, groups[[0]]) == pytest.approx(0.65)
     assert leaf_weight(forest, groups[[70]]) == pytest.approx(0.20)
-    three_trees = ExtraTreesRegressor(3, random_state=0).fit(groups, groups.ravel())
+    three_trees = trees_of(ExtraTreesRegressor(3, random_state=0).fit(groups, groups.ravel()))
     assert leaf_weight(three_trees, groups[[0, 0, 70]]) == pytest.approx(1.5)
 
 
@@ -70,7 +75,9 @@ def test_a_cut_tree_predicts_the_mean_of_the_node_it_stops_at(design):
     rows, units = design.training
     (tree,) = RandomForestRegressor(1, bootstrap=False, random_state=0).fit(rows, units)
     paths = tree.decision_path(rows).tolil().rows
-    for depth, predicted in zip([1, 4, 99], cut_predictions(tree, rows, [1, 4, 99]), strict=True):
+    for depth, predicted in zip(
+        [1, 4, 99], cut_predictions(tree.tree_, rows, [1, 4, 99]), strict=True
+    ):
         node = [path[min(depth, len(path) - 1)] for path in paths]
         np.testing.assert_allclose(predicted, pd.Series(units).groupby(node).transform("mean"))
 

@@ -1,6 +1,7 @@
 """A fitted forest's forecasts at a given price, with the thesis's leaf weight (Eq. 4.8)."""
 
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -37,15 +38,15 @@ def fit_forest(design: Design, name: str, settings: ForestSettings, seed: int) -
     return Forest(name, seed, **asdict(settings)).fit(*design.training)
 
 
-def leaf_weight(forest: Forest, rows: np.ndarray) -> float:
+def leaf_weight(trees: list[Any], rows: np.ndarray) -> float:
     """The share of training rows in each row's leaf, added over rows and averaged over trees.
 
     With bootstrap a training row counts as often as it was drawn.
     """
     sums = []
-    for tree in forest.estimators_:
-        counts = tree.tree_.weighted_n_node_samples
-        sums.append(counts[tree.tree_.apply(rows)].sum() / counts[0])
+    for tree in trees:
+        counts = tree.weighted_n_node_samples
+        sums.append(counts[tree.apply(rows)].sum() / counts[0])
     return float(np.mean(sums))
 
 
@@ -63,4 +64,4 @@ def forecast(forest: Forest, design: Design, price: float, horizon: Horizon) -> 
         lag = votes[-1].mean(axis=0)
     features = np.concatenate(rows)[horizon.skipped * len(design.zone_totals) :]
     planned = np.concatenate(votes, axis=1)[:, horizon.skipped :]
-    return ForestForecast(planned, features, leaf_weight(forest, features))
+    return ForestForecast(planned, features, leaf_weight(forest.trees, features))

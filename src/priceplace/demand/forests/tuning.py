@@ -35,12 +35,11 @@ class Search:
 
 def cut_predictions(tree: Any, rows: np.ndarray, depths: list[int]) -> np.ndarray:
     """What the fitted tree would predict if cut at each depth: depth × row."""
-    nodes = tree.tree_
-    depth, leaves = nodes.compute_node_depths() - 1, nodes.apply(rows)
+    depth, leaves = tree.compute_node_depths() - 1, tree.apply(rows)
     # Nodes are numbered depth first, so a node's ancestor at the cut is the last node up to it
     # that lies no deeper than the cut.
-    shallow = np.where(depth <= np.array(depths)[:, None], np.arange(nodes.node_count), 0)
-    return nodes.value[:, 0, 0][np.maximum.accumulate(shallow, axis=1)[:, leaves]]
+    shallow = np.where(depth <= np.array(depths)[:, None], np.arange(tree.node_count), 0)
+    return tree.value[:, 0, 0][np.maximum.accumulate(shallow, axis=1)[:, leaves]]
 
 
 def folds_of(design: Design, search: Search, seed: int) -> Any:
@@ -97,7 +96,7 @@ def _errors(
             bootstrap=family[1],
         ).fit(features[train], units[train])
         held_out = features[test]
-        votes = np.array([cut_predictions(tree, held_out, depths) for tree in forest.estimators_])
+        votes = np.array([cut_predictions(tree, held_out, depths) for tree in forest.trees])
         for column, size in enumerate(sizes):
             total[:, column] += np.mean((votes[:size].mean(axis=0) - units[test]) ** 2, axis=1)
             if size > grown:

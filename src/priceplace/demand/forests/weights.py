@@ -22,7 +22,7 @@ _SETTINGS: dict[str, Any] = {
 
 def _leaves(forest: Forest, rows: np.ndarray) -> sparse.csr_array:
     """Row × node over all trees, with a 1 at each of the row's leaves."""
-    trees = [tree.tree_ for tree in forest.estimators_]
+    trees = forest.trees
     first = np.cumsum([0, *(tree.node_count for tree in trees)])
     nodes = np.column_stack([tree.apply(rows) for tree in trees]) + first[:-1]
     starts = np.arange(len(rows) + 1) * len(trees)
@@ -43,7 +43,7 @@ class ForestScenarios:
         model = Forest("extra_trees", product_seed(seed, design.product), **_SETTINGS)
         self.forest = model.fit(rows, units)
         leaves = _leaves(self.forest, rows)
-        sizes = leaves.sum(axis=0).clip(1) * len(self.forest.estimators_)
+        sizes = leaves.sum(axis=0).clip(1) * len(self.forest.trees)
         by_leaf = sparse.diags_array(1 / sizes) @ leaves.T
         self._values, which = np.unique(units, return_inverse=True)
         by_value = sparse.csr_array((np.ones(len(units)), (np.arange(len(units)), which)))
