@@ -38,6 +38,18 @@ def test_with_a_constant_rate_the_filter_is_the_gamma_poisson_model():
     assert found.log_likelihood == pytest.approx(chances.sum(), abs=0.1)  # a hurdle model's
 
 
+def test_weeks_that_stray_independently_are_not_taken_to_stray_together():
+    """Five weeks' total then has five times one week's variance, and not twenty-five times."""
+    weeks, rng = pd.date_range("2022-01-03", periods=104, freq="7D"), np.random.default_rng(0)
+    orders = pd.concat(
+        sales(200 * rng.gamma(25, 1 / 25, 104), product=f"p{n}", zones=1, seed=n, days=weeks)
+        for n in range(12)
+    )
+    prices = priceplace.plan(orders, settings={"horizon": 5}).prices
+    true_width = 2 * stats.norm.ppf(0.9) * np.sqrt(5 * (200 + 200**2 / 25))
+    assert (prices.demand_q90 - prices.demand_q10).mean() == pytest.approx(true_width, rel=0.3)
+
+
 def test_with_large_counts_the_filter_is_a_gaussian_process_on_their_logs():
     drift, shock, noise, time = 1e-4, 4e-4, 2e-4, np.arange(1, 41)
     lasting = 0.01 + drift * np.minimum.outer(time, time)

@@ -2,7 +2,8 @@
 
 The trees learn what single products cannot: how launches go on, what a silence or a burst of
 orders foretells. They forecast a rate for each unit of the state-space model's factors, and see
-no planned price, so the effect of price stays that model's.
+no planned price, so the effect of price stays that model's. Nor do they see that model's forecast:
+they would mostly copy it, and an average gains only from errors that differ.
 """
 
 from collections.abc import Iterator
@@ -58,7 +59,7 @@ class Predictors:
         """One row for each forecast of the week `lead` after `origin`."""
         scale = self.scale()
         columns = [table[product, origin] for table in self._of_the_past(scale)]
-        of_the_lead = np.zeros((len(product), 6 + len(self.promotions)))
+        of_the_lead = np.zeros((len(product), 5 + len(self.promotions)))
         for weeks_ahead in np.unique(lead):
             rows = lead == weeks_ahead
             for column, table in enumerate(self._of_the_target(scale, weeks_ahead)):
@@ -97,7 +98,6 @@ class Predictors:
     def _of_the_target(self, scale: np.ndarray, lead: int) -> Iterator[np.ndarray]:
         weeks, last_year = self.weeks, self.anniversary.rates
         calendar = weeks.later(self.calendar, lead)
-        yield self.anniversary.blended(weeks, lead) / scale
         yield self.anniversary.forecast(weeks, lead) / scale
         yield weeks.later(last_year, lead) / scale
         yield weeks.later(last_year, lead) / (last_year[:, : weeks.past] + 0.01 * scale)
