@@ -1,5 +1,7 @@
 import pytest
 
+from benchmarks.common import configured
+from priceplace.pipeline.stages.read import load_dataset
 from tests.helpers import content, table
 
 
@@ -12,6 +14,12 @@ def test_check_gives_the_known_totals(cli, real_data):
     assert (check["revenue"], check["shipping_cost"]) == pytest.approx(
         (13_494_400.74, 2_241_126.29)
     )
+
+
+def test_products_have_their_categories(real_data):
+    settings = configured("data=olist", f"data.dir={real_data / 'olist'}")
+    categories = load_dataset(settings.data).products.category
+    assert categories["aca2eb7d00ea1a7b8ebd4e68314663af"] == "moveis_decoracao"
 
 
 def test_a_plan_for_categories_holds_prices(cli, real_data):

@@ -56,8 +56,10 @@ def read_olist(folder: Path, by_category: bool) -> tuple[Sheet, Sheet]:
         listed.product_category_name.fillna("uncategorised") if by_category else listed.product_id
     )
     weights = (pd.to_numeric(listed.product_weight_g, errors="coerce") / 1000).groupby(name).mean()
-    products = weights.rename("weight_kg").rename_axis("product").reset_index()
+    products = weights.rename("weight_kg").rename_axis("product").to_frame()
+    if not by_category:
+        products["category"] = listed.product_category_name.groupby(name).first()
     return (
         Sheet.of_frame("olist_order_items_dataset.csv", orders, first_line=2),
-        Sheet.of_frame(str(folder / "olist_products_dataset.csv"), products),
+        Sheet.of_frame(str(folder / "olist_products_dataset.csv"), products.reset_index()),
     )
