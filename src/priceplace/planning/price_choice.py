@@ -65,10 +65,11 @@ def _values(options: PriceOptions, outcomes: list[Outcome]) -> np.ndarray:
 
 
 def _likely_to_gain(options: PriceOptions, search: LadderSearch, stay: int) -> ProductPlan:
-    gains: list[Gain] = []
+    gains: list[Gain] = []  # as of the search's last round
 
     def best_of(steps: list[int]) -> int:
-        gains[:] = [gain_of(options, *pair) for pair in search.pairs(stay)]
+        nonlocal gains
+        gains = [gain_of(options, *pair) for pair in search.pairs(stay)]
         return best_likely(options, {step: gains[step] for step in steps}, stay)
 
     step, as_is = search.settle(best_of), search.solved(stay)

@@ -41,7 +41,7 @@ def make_model(name: str, seed: int) -> Any:
     )
     if name == "linear":
         return linear
-    logged = make_pipeline(FunctionTransformer(np.log1p), linear)
+    logged = make_pipeline(FunctionTransformer(partial(np.log1p, dtype=float)), linear)
     return TransformedTargetRegressor(logged, func=np.log1p, inverse_func=np.expm1)
 
 

@@ -43,14 +43,14 @@ class ForestScenarios:
         model = Forest("extra_trees", product_seed(seed, design.product), **_SETTINGS)
         self.forest = model.fit(rows, units)
         leaves = _leaves(self.forest, rows)
-        sizes = leaves.sum(axis=0).clip(1) * len(self.forest.trees)
-        by_leaf = sparse.diags_array(1 / sizes) @ leaves.T
         self._values, which = np.unique(units, return_inverse=True)
         by_value = sparse.csr_array((np.ones(len(units)), (np.arange(len(units)), which)))
-        self._shares_by_leaf = sparse.csr_array(by_leaf @ by_value)
+        counts = by_value.T.tocsr() @ leaves
+        sizes = counts.sum(axis=0).clip(1) * len(self.forest.trees)
+        self._shares_by_leaf = sparse.csr_array(counts.multiply(1 / sizes).T)
         self._forecasts: dict[float, ForestForecast] = {}
 
-        zones, fitted = len(design.zone_totals), leaves @ (by_leaf @ units)
+        zones, fitted = len(design.zone_totals), leaves @ (self._shares_by_leaf @ self._values)
         errors = ((units - fitted) / np.sqrt(fitted + 0.1)).reshape(-1, zones)
         shared = (errors.sum(axis=1) ** 2).sum() / max((errors**2).sum(), 1e-12) - 1
         correlation = np.clip(shared / max(zones - 1, 1), 0, 1)
