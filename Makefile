@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= commands scale solver tuning reading workers network catalogue pricing price_changes ordering accuracy stores olist profit
+BENCH ?= commands accuracy pricing profit price_changes ordering stores olist scale catalogue network solver tuning reading workers
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
