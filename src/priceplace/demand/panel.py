@@ -109,6 +109,12 @@ class Panel:
         return self.totals()[:, -periods:].sum(axis=1) / covered
 
 
+def timeline_of(first_day: pd.Timestamp, last_day: pd.Timestamp, period: Period) -> Timeline:
+    """Weeks start on Monday."""
+    origin = first_day - pd.Timedelta(days=first_day.day_of_week if period == "week" else 0)
+    return Timeline(pd.date_range(origin, last_day, freq=f"{DAYS[period]}D"), period)
+
+
 def build_panel(orders: pd.DataFrame, period: Period, last_day: pd.Timestamp) -> Panel:
     days = orders.date.drop_duplicates().sort_values()
     if len(days) > 5 and (apart := days.diff().min().days) >= 14:
@@ -117,8 +123,7 @@ def build_panel(orders: pd.DataFrame, period: Period, last_day: pd.Timestamp) ->
             "Give daily or weekly sales."
         )
     first_day = days.iloc[0]
-    origin = first_day - pd.Timedelta(days=first_day.day_of_week if period == "week" else 0)
-    timeline = Timeline(pd.date_range(origin, last_day, freq=f"{DAYS[period]}D"), period)
+    timeline = timeline_of(first_day, last_day, period)
     products, zones = orders["product"].cat.categories, orders.zone.cat.categories
     smaller = "Set data.period=week, data.since or data.top."
     size_limits.require(

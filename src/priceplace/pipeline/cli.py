@@ -11,6 +11,7 @@ from priceplace import __version__
 from priceplace.errors import InputError, SolverError
 from priceplace.pipeline.console import safe_console
 from priceplace.pipeline.stages import COMMANDS
+from priceplace.reporting.garbage import collect_seldom
 
 HELP = """\
 usage: priceplace COMMAND [ORDERS] [key=value ...] [-m]
@@ -43,6 +44,7 @@ _OVERRIDE = re.compile(r"\+*[\w.]+(/\w+)*=|~[\w.]+$")
 
 
 def main() -> None:
+    collect_seldom()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
     sys.exit(run(sys.argv[1:]))
 

@@ -22,6 +22,7 @@ from priceplace.demand.work import Mapper, on_one_thread
 from priceplace.errors import InputError
 from priceplace.pipeline.console import warn
 from priceplace.pipeline.schema import Config
+from priceplace.reporting.garbage import collect_seldom
 
 _DEATHS = 3
 _PATIENCE_SECONDS = 10
@@ -91,7 +92,9 @@ def _on_cores(job: Callable[[Any], Any], items: Iterator[Any], jobs: int) -> Ite
 
     for _ in range(_DEATHS):
         try:
-            pool = Parallel(jobs, return_as="generator", max_nbytes=None)
+            pool = Parallel(
+                jobs, return_as="generator", max_nbytes=None, initializer=collect_seldom
+            )
             for result in pool(delayed(job)(item) for item in tasks()):
                 unanswered.popleft()
                 yield result

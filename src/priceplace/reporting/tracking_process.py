@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from priceplace.reporting.garbage import collect_seldom
 from priceplace.reporting.tracking import Logger, Run, import_mlflow, log_run, new_database
 from priceplace.reporting.tracking_store import TrackingStore
 
@@ -43,6 +44,7 @@ def logger_in_waiting(store: TrackingStore, scratch: Path) -> Iterator[Logger]:
 
 
 def _serve(scratch: list[str]) -> None:
+    collect_seldom()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run is marked as failed
     try:

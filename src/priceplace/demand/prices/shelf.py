@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.panel import Timeline, build_panel, repeats_rows
+from priceplace.demand.panel import Timeline, repeats_rows, timeline_of
 from priceplace.jit import compiled
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
@@ -100,7 +100,7 @@ def charged_prices(dataset: Dataset, first_day: pd.Timestamp, last_day: pd.Times
     Nothing later is read. A mean price would give away the days' coupons and wholesale orders.
     """
     known = dataset.until(last_day)
-    timeline = build_panel(known.orders, known.period, min(last_day, dataset.last_day)).timeline
+    timeline = timeline_of(known.orders.date.min(), min(last_day, dataset.last_day), known.period)
     shelf, periods = shelf_prices(known.orders, timeline), timeline.touched_by(first_day, last_day)
     lines = shelf.showing[:, periods]
     total = np.nansum(shelf.seen[:, periods] * lines, axis=1)
