@@ -15,6 +15,7 @@ from priceplace.demand.forests.features import LEAST_PERIODS
 from priceplace.demand.panel import WHOLE, Timeline, build_panel, mean_prices
 from priceplace.demand.prices.shelf import charged_prices
 from priceplace.demand.work import Mapper
+from priceplace.experiments.recent_accuracy import BASELINE_WEEKS
 from priceplace.fulfillment.placement import evaluate
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
@@ -26,8 +27,6 @@ from priceplace.planning.inputs import (
 )
 from priceplace.sales.dataset import Dataset, overlapping
 from priceplace.sales.status import DISCONTINUED
-
-_BASELINE_WEEKS = 8
 
 
 @dataclass(frozen=True)
@@ -159,7 +158,7 @@ def _score_product(week: _ProductWeek) -> list[dict[str, Any]]:
     stocks = dict(week.stocks)
     for name, demand in (("featureless", windows), ("perfect", realised)):
         stocks[name] = economics.solve_each([price], [economics.problem(price, demand)])[0].units
-    recent = history[-_BASELINE_WEEKS * week.per_week :]
+    recent = history[-BASELINE_WEEKS * week.per_week :]
     baseline = np.broadcast_to(recent.sum(axis=0) / max(len(recent), 1), actual.shape)
 
     rows = []

@@ -17,7 +17,7 @@ from priceplace.planning.inputs import PlanInputs
 from priceplace.sales.dataset import overlapping
 from priceplace.sales.status import NOT_STOCKED
 
-_BASELINE_WEEKS = 8
+BASELINE_WEEKS = 8  # whose mean every forecast is compared with
 _MOST_PRODUCTS = 200
 _CURVES = 50
 
@@ -27,7 +27,7 @@ def recent_accuracy(inputs: PlanInputs, weeks: int, mapper: Mapper) -> dict[str,
     panel, per_week = inputs.panel, inputs.future.per_week
     end = len(panel.timeline) - int(panel.exposure[-1] < WHOLE)
     first = end - weeks * per_week
-    if not weeks or first < _BASELINE_WEEKS * per_week:
+    if not weeks or first < BASELINE_WEEKS * per_week:
         return {}
     sold = panel.totals()
     is_goods = (inputs.dataset.products.status != NOT_STOCKED).to_numpy()
@@ -43,7 +43,7 @@ def recent_accuracy(inputs: PlanInputs, weeks: int, mapper: Mapper) -> dict[str,
         return {}
     fitted = _fit_before(inputs, sample, scored, mapper)
     forecast = _weekly_forecasts(fitted, by_week(inputs.prices.shelf).mean(axis=2))[in_stock]
-    usual = sold[sample, first - _BASELINE_WEEKS * per_week : first].mean(axis=1) * per_week
+    usual = sold[sample, first - BASELINE_WEEKS * per_week : first].mean(axis=1) * per_week
     baseline = np.broadcast_to(usual[:, None], in_stock.shape)[in_stock]
     return {
         "recent_weeks": weeks,

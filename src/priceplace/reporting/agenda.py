@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from priceplace.planning.wording import count
+
 KIND_NAMES = {
     "below_cost": "Below cost",
     "running_out": "About to run out",
@@ -42,12 +44,8 @@ def agenda(actions: pd.DataFrame, summary: Mapping[str, Any]) -> list[Step]:
     return steps
 
 
-def _count(total: float, noun: str) -> str:
-    return f"1 {noun}" if round(total) == 1 else f"{total:,.0f} {noun}s"
-
-
 def _products(lines: pd.DataFrame) -> str:
-    return _count(lines["product"].nunique(), "product")
+    return count(lines["product"].nunique(), "product")
 
 
 def _look(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
@@ -61,20 +59,20 @@ def _look(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
 def _order(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
     if len(orders := lines[lines.kind == "order"]):
         cost = f", for {summary['purchase_cost']:,.0f}" if summary["purchase_cost"] else ""
-        return "Order", f"{_count(summary['purchase_units'], 'unit')} of {_products(orders)}{cost}."
-    stock = _count(summary["stock"], "unit")
+        return "Order", f"{count(round(summary['purchase_units']))} of {_products(orders)}{cost}."
+    stock = count(round(summary["stock"]))
     sold = summary["expected_units"]
     return "Hold", f"{stock}, counting any that you have. About {sold:,.0f} should sell."
 
 
 def _move(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
-    return "Move", f"{_products(lines)} between warehouses, in {_count(len(lines), 'move')}."
+    return "Move", f"{_products(lines)} between warehouses, in {count(len(lines), 'move')}."
 
 
 def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
     if lines.empty:
         return "Keep", "every price. Each product's note says why."
-    changes = _count(len(lines), "price")
+    changes = count(len(lines), "price")
     if "expected_gain" not in summary:
         return "Change", f"{changes}."
     gain, low, high = (round(summary[key]) for key in ("expected_gain", "gain_q10", "gain_q90"))
@@ -82,7 +80,7 @@ def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _test(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
-    return "Test", f"{_count(len(lines), 'price')} that history cannot settle."
+    return "Test", f"{count(len(lines), 'price')} that history cannot settle."
 
 
 def accuracy_sentence(summary: Mapping[str, Any]) -> str:
@@ -90,8 +88,8 @@ def accuracy_sentence(summary: Mapping[str, Any]) -> str:
         return "No recent weeks were scored. A backtest shows how far to trust this plan."
     bias = summary["recent_bias"]
     return (
-        f"Tested on the last {_count(summary['recent_weeks'], 'week')}, the weekly forecasts of "
-        f"{_count(summary['recent_products'], 'product')} were {summary['recent_wape']:.0%} off, "
+        f"Tested on the last {count(summary['recent_weeks'], 'week')}, the weekly forecasts of "
+        f"{count(summary['recent_products'], 'product')} were {summary['recent_wape']:.0%} off, "
         f"and their total {abs(bias):.0%} too {'high' if bias > 0 else 'low'}. A simple 8-week "
         f"average was {summary['recent_wape_of_8_week_mean']:.0%} off."
     )

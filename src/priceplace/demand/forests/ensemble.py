@@ -13,9 +13,31 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 import numpy as np
-import pandas as pd
 
 ForestName = Literal["extra_trees", "random_forest"]
+
+
+@dataclass(frozen=True)
+class Distinct:
+    """A table's distinct rows, their `units` and `counts`, and which of them each row is.
+
+    They are sorted, since a tree is quicker on a row that takes the same branches as the last.
+    """
+
+    rows: np.ndarray
+    units: np.ndarray
+    counts: np.ndarray
+    of_row: np.ndarray
+
+
+def distinct_rows(features: np.ndarray, units: np.ndarray) -> Distinct:
+    columns = np.vstack([units, features.T])
+    order = np.lexsort(columns)
+    is_new = np.diff(columns[:, order], prepend=np.inf).any(axis=0)
+    first, of_row = order[is_new], np.empty_like(order)
+    of_row[order] = is_new.cumsum() - 1
+    rows, counts = features[first].astype(np.float32), np.bincount(of_row).astype(float)
+    return Distinct(rows, units[first].astype(float), counts, of_row)
 
 
 @dataclass
@@ -32,30 +54,30 @@ class Forest:
     trees: list[Any] = field(default_factory=list, init=False)
 
     def fit(self, features: np.ndarray, units: np.ndarray) -> Self:
+        return self.grow(distinct_rows(features, units))
+
+    def grow(self, table: Distinct) -> Self:
         # scikit-learn takes a second to import, which most commands and workers can do without.
         from sklearn.tree import _criterion, _splitter, _tree
 
-        is_extra, (count, columns) = self.name == "extra_trees", features.shape
+        is_extra, count = self.name == "extra_trees", len(table.of_row)
         make_splitter = _splitter.RandomSplitter if is_extra else _splitter.BestSplitter
         is_drawn = not is_extra if self.bootstrap is None else self.bootstrap
-        table = pd.DataFrame(np.column_stack([features, units]))
-        distinct_row = table.groupby(list(table), sort=False).ngroup().to_numpy()
-        first = np.unique(distinct_row, return_index=True)[1]
-        rows = np.asfortranarray(features[first], np.float32)
-        targets = units[first].astype(float)[:, None]
+        rows, targets = np.asfortranarray(table.rows), table.units[:, None]
+        columns = rows.shape[1]
         # A leaf's least size is in weight, and a little less to be safe from rounding.
         least_weight, depth = self.min_samples_leaf - 0.25, self.max_depth or np.iinfo(np.int32).max
 
         rng = np.random.RandomState(self.seed)
         seeds = [rng.randint(np.iinfo(np.int32).max) for _ in range(self.n_estimators)]
-        weights, self.trees = np.bincount(distinct_row).astype(float), []
+        weights, self.trees = table.counts, []
         for seed in seeds:
             if is_drawn:
                 rng.seed(seed)
-                drawn = distinct_row[rng.randint(0, count, count)]
-                weights = np.bincount(drawn, minlength=len(first)).astype(float)
+                drawn = table.of_row[rng.randint(0, count, count)]
+                weights = np.bincount(drawn, minlength=len(rows)).astype(float)
             rng.seed(seed)
-            criterion = _criterion.MSE(1, len(first))
+            criterion = _criterion.MSE(1, len(rows))
             splitter = make_splitter(
                 criterion, self.max_features or columns, 1, least_weight, rng, None
             )
@@ -71,4 +93,5 @@ class Forest:
         return np.array([tree.predict(rows)[:, 0] for tree in self.trees])
 
     def predict(self, rows: np.ndarray) -> np.ndarray:
-        return self.votes(rows).mean(axis=0)
+        table = distinct_rows(rows, np.zeros(len(rows)))
+        return self.votes(table.rows).mean(axis=0)[table.of_row]

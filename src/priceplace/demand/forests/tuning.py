@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from priceplace.demand.forests.ensemble import Forest, ForestName
+from priceplace.demand.forests.ensemble import Distinct, Forest, ForestName, distinct_rows
 from priceplace.demand.forests.features import Design
 from priceplace.demand.forests.models import ForestSettings
 from priceplace.demand.work import product_seed
@@ -56,8 +56,23 @@ def tune(design: Design, search: Search, seed: int) -> ForestSettings:
     if design.train.sum() < 2:  # nothing to validate on, and every setting predicts the same
         return ForestSettings(sizes[0], families[0][0], depths[0], families[0][1])
 
+    features, units = design.training
+    folds = [
+        [distinct_rows(features[part], units[part]) for part in fold]
+        for fold in folds_of(design, search, seed).split(features)
+    ]
+
     def errors(family: tuple[int, bool], grown: int) -> np.ndarray:
-        return _errors(design, search, seed, family, depths, sizes, grown)
+        forest = Forest(
+            search.name,
+            product_seed(seed, design.product),
+            n_estimators=grown,
+            max_features=family[0],
+            max_depth=depths[-1],
+            bootstrap=family[1],
+        )
+        by_fold = [_errors(forest.grow(train), test, depths, sizes) for train, test in folds]
+        return np.mean(by_fold, axis=0)
 
     fast = search.search == "fast"
     if fast and sizes[0] > _SCOUT_TREES:
@@ -69,38 +84,20 @@ def tune(design: Design, search: Search, seed: int) -> ForestSettings:
     scores = np.array([errors(family, grown) for family in families])
     family, depth, size = np.unravel_index(scores.argmin(), scores.shape)
     if fast:  # more trees always help a little; take the fewest that lose next to nothing
-        near = scores.min() + _WORTH_MORE_TREES * design.training[1].var()
+        near = scores.min() + _WORTH_MORE_TREES * units.var()
         size = np.argmax(scores[family, depth] <= near)
     return ForestSettings(sizes[size], families[family][0], depths[depth], families[family][1])
 
 
-def _errors(
-    design: Design,
-    search: Search,
-    seed: int,
-    family: tuple[int, bool],
-    depths: list[int],
-    sizes: list[int],
-    grown: int,
-) -> np.ndarray:
-    """Cross-validated squared error, depth × size, from forests of `grown` trees."""
-    features, units = design.training
-    total = np.zeros((len(depths), len(sizes)))
-    for train, test in folds_of(design, search, seed).split(features):
-        forest = Forest(
-            search.name,
-            product_seed(seed, design.product),
-            n_estimators=grown,
-            max_features=family[0],
-            max_depth=depths[-1],
-            bootstrap=family[1],
-        ).fit(features[train], units[train])
-        held_out = features[test]
-        votes = np.array([cut_predictions(tree, held_out, depths) for tree in forest.trees])
-        for column, size in enumerate(sizes):
-            total[:, column] += np.mean((votes[:size].mean(axis=0) - units[test]) ** 2, axis=1)
-            if size > grown:
-                # Averaging n trees adds (their variance) / n to the error of an endless forest.
-                spread = votes.var(axis=0, ddof=1).mean(axis=1)
-                total[:, column] -= spread * (1 / grown - 1 / size)
-    return total / folds_of(design, search, seed).n_splits
+def _errors(forest: Forest, held_out: Distinct, depths: list[int], sizes: list[int]) -> np.ndarray:
+    """Mean squared error, depth × size."""
+    votes = np.array([cut_predictions(tree, held_out.rows, depths) for tree in forest.trees])
+    grown, shares = len(votes), held_out.counts / held_out.counts.sum()
+    errors = np.column_stack(
+        [(votes[:size].mean(axis=0) - held_out.units) ** 2 @ shares for size in sizes]
+    )
+    if grown < sizes[-1]:
+        # Averaging n trees adds (their variance) / n to the error of an endless forest.
+        spread = votes.var(axis=0, ddof=1) @ shares
+        errors -= np.outer(spread, (1 / grown - 1 / np.array(sizes)).clip(0))
+    return errors

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from priceplace.demand.forests.ensemble import Forest
+from priceplace.demand.forests.ensemble import Forest, distinct_rows
 from priceplace.demand.forests.features import Design
 from priceplace.demand.forests.forest import ForestForecast, Horizon, forecast
 from priceplace.demand.scenarios import BandedDemand
@@ -41,16 +41,18 @@ class ForestScenarios:
         self._design, self._horizon = design, horizon
         rows, units = design.training
         model = Forest("extra_trees", product_seed(seed, design.product), **_SETTINGS)
-        self.forest = model.fit(rows, units)
-        leaves = _leaves(self.forest, rows)
-        self._values, which = np.unique(units, return_inverse=True)
-        by_value = sparse.csr_array((np.ones(len(units)), (np.arange(len(units)), which)))
+        table = distinct_rows(rows, units)
+        self.forest = model.grow(table)
+        leaves = _leaves(self.forest, table.rows)
+        self._values, which = np.unique(table.units, return_inverse=True)
+        by_value = sparse.csr_array((table.counts, (np.arange(len(which)), which)))
         counts = by_value.T.tocsr() @ leaves
         sizes = counts.sum(axis=0).clip(1) * len(self.forest.trees)
         self._shares_by_leaf = sparse.csr_array(counts.multiply(1 / sizes).T)
         self._forecasts: dict[float, ForestForecast] = {}
 
-        zones, fitted = len(design.zone_totals), leaves @ (self._shares_by_leaf @ self._values)
+        zones = len(design.zone_totals)
+        fitted = (leaves @ (self._shares_by_leaf @ self._values))[table.of_row]
         errors = ((units - fitted) / np.sqrt(fitted + 0.1)).reshape(-1, zones)
         shared = (errors.sum(axis=1) ** 2).sum() / max((errors**2).sum(), 1e-12) - 1
         correlation = np.clip(shared / max(zones - 1, 1), 0, 1)
