@@ -43,22 +43,28 @@ _USUAL_LAUNCH = 0.5  # weekly units after a launch, over the units of its first 
 class CatalogueFit:
     """`calendar` is product × period: the exposure times the cycles and the yearly season.
 
-    `pooled` has each product's prior from the others. `luck_variances` is how much the lifts of
-    single sales differ, and those of listed promotions.
+    `season` is the last of those alone, by week. `pooled` has each product's prior from the
+    others. `luck_variances` is how much the lifts of single sales differ, and those of listed
+    promotions.
     """
 
     products: list[ProductFit]
     calendar: np.ndarray
+    season: np.ndarray
     pooled: Pooled
     luck_variances: tuple[float, float]
 
 
 @dataclass(frozen=True)
 class _Calendar:
-    """Product × period. `exposure` runs on into the future, which `common_shocks` cannot."""
+    """Product × period. `exposure` runs on into the future, which `common_shocks` cannot.
+
+    `season` is by week.
+    """
 
     exposure: np.ndarray
     common_shocks: np.ndarray
+    season: np.ndarray
 
 
 def fit_catalogue(
@@ -94,7 +100,7 @@ def fit_catalogue(
     # First each product alone, with the weekdays as its only calendar.
     exposure = evidence.exposure()
     exposure *= weekday_factors(evidence, exposure)
-    calendar = _Calendar(exposure, np.ones_like(evidence.units))
+    calendar = _Calendar(exposure, np.ones_like(evidence.units), np.ones((count, 1)))
     vague = vague_prior(regressors)
     priors = Gaussian(np.tile(vague.mean, (count, 1)), np.tile(vague.covariance, (count, 1, 1)))
     starts = np.exp(np.column_stack([np.tile(_LOG_VARIANCES, (count, 1)), log_lumpiness]))
@@ -135,7 +141,9 @@ def fit_catalogue(
 
     final = tasks(calendar, luck_variances, pooled.priors, starts, None)
     products = mapper(fit_product, final, count, "Learning the effect of price")
-    return CatalogueFit(_with_shared_shapes(products), calendar.exposure, pooled, luck_variances)
+    return CatalogueFit(
+        _with_shared_shapes(products), calendar.exposure, calendar.season, pooled, luck_variances
+    )
 
 
 def _usual_log_variances(
@@ -175,8 +183,13 @@ def _learn_calendar(evidence: Evidence, regressors: Regressors, effects: np.ndar
     exposure = evidence.exposure()
     exposure *= weekday_factors(evidence, exposure * lifts)
     exposure *= month_day_factors(evidence, exposure * lifts)
+    without_season = evidence.by_week(exposure)
     exposure *= yearly_factors(evidence, exposure * lifts)
-    return _Calendar(exposure, common_shocks(evidence, (exposure * lifts)[:, : evidence.past]))
+    season = np.where(
+        without_season > 0, evidence.by_week(exposure) / without_season.clip(1e-12), 1
+    )
+    shocks = common_shocks(evidence, (exposure * lifts)[:, : evidence.past])
+    return _Calendar(exposure, shocks, season)
 
 
 def _histories(

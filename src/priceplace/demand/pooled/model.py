@@ -25,6 +25,7 @@ from priceplace.demand.pooled.rivals import Rivals
 from priceplace.demand.pooled.scenarios import PriceEffects, Uncertainty, draw_scenarios
 from priceplace.demand.pooled.uncertainty import shop_wide_sd, uncertainties
 from priceplace.demand.pooled.week_tables import tabulate_weeks
+from priceplace.demand.pooled.yearly import may_have_season
 from priceplace.demand.pooled.zones import ZoneLaw, fit_zones, shop_shares, zone_sales
 from priceplace.demand.prices.history import PriceHistory
 from priceplace.demand.scenarios import Demand, MeanDemand
@@ -143,7 +144,8 @@ def fit_model(
     )
     steps = evidence.steps_ahead
     leads = (steps[: len(future)] - 1) // per_week + 1
-    rates = on_one_thread(partial(averaged_rates, predictors), leads)
+    season = fit.season if may_have_season(evidence) else None
+    rates = on_one_thread(partial(averaged_rates, predictors, season), leads)
     rates = rates[:, np.pad(leads - leads[0], (0, beyond), mode="edge")]
 
     lumpiness = np.array([own.lumpiness for own in fit.products])
