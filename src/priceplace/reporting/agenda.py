@@ -6,8 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from priceplace.planning.wording import count
-
 KIND_NAMES = {
     "below_cost": "Below cost",
     "running_out": "About to run out",
@@ -44,8 +42,12 @@ def agenda(actions: pd.DataFrame, summary: Mapping[str, Any]) -> list[Step]:
     return steps
 
 
+def _count(total: float, noun: str) -> str:
+    return f"1 {noun}" if round(total) == 1 else f"{total:,.0f} {noun}s"
+
+
 def _products(lines: pd.DataFrame) -> str:
-    return count(lines["product"].nunique(), "product")
+    return _count(lines["product"].nunique(), "product")
 
 
 def _look(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
@@ -59,20 +61,20 @@ def _look(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
 def _order(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
     if len(orders := lines[lines.kind == "order"]):
         cost = f", for {summary['purchase_cost']:,.0f}" if summary["purchase_cost"] else ""
-        return "Order", f"{count(round(summary['purchase_units']))} of {_products(orders)}{cost}."
-    stock = count(round(summary["stock"]))
+        return "Order", f"{_count(summary['purchase_units'], 'unit')} of {_products(orders)}{cost}."
+    stock = _count(summary["stock"], "unit")
     sold = summary["expected_units"]
     return "Hold", f"{stock}, counting any that you have. About {sold:,.0f} should sell."
 
 
 def _move(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
-    return "Move", f"{_products(lines)} between warehouses, in {count(len(lines), 'move')}."
+    return "Move", f"{_products(lines)} between warehouses, in {_count(len(lines), 'move')}."
 
 
 def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
     if lines.empty:
         return "Keep", "every price. Each product's note says why."
-    changes = count(len(lines), "price")
+    changes = _count(len(lines), "price")
     if "expected_gain" not in summary:
         return "Change", f"{changes}."
     gain, low, high = (round(summary[key]) for key in ("expected_gain", "gain_q10", "gain_q90"))
@@ -80,7 +82,7 @@ def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _test(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
-    return "Test", f"{count(len(lines), 'price')} that history cannot settle."
+    return "Test", f"{_count(len(lines), 'price')} that history cannot settle."
 
 
 def accuracy_sentence(summary: Mapping[str, Any]) -> str:
@@ -88,8 +90,8 @@ def accuracy_sentence(summary: Mapping[str, Any]) -> str:
         return "No recent weeks were scored. A backtest shows how far to trust this plan."
     bias = summary["recent_bias"]
     return (
-        f"Tested on the last {count(summary['recent_weeks'], 'week')}, the weekly forecasts of "
-        f"{count(summary['recent_products'], 'product')} were {summary['recent_wape']:.0%} off, "
+        f"Tested on the last {_count(summary['recent_weeks'], 'week')}, the weekly forecasts of "
+        f"{_count(summary['recent_products'], 'product')} were {summary['recent_wape']:.0%} off, "
         f"and their total {abs(bias):.0%} too {'high' if bias > 0 else 'low'}. A simple 8-week "
         f"average was {summary['recent_wape_of_8_week_mean']:.0%} off."
     )
