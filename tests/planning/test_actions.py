@@ -56,6 +56,10 @@ def test_each_trouble_is_named_once_and_before_the_orders(plan):
     assert list(plan.actions.name) == list(plan.actions["product"].str.upper())
 
 
+def test_an_assumed_cost_of_placing_is_no_reason_to_raise_a_price(plan):
+    assert plan.summary["assumptions"][0].startswith("Check loss first")
+
+
 def test_a_loss_that_only_coupons_make_is_below_cost():
     orders = sales(10, price=10.0)
     orders = orders.loc[orders.index.repeat(orders.quantity.astype(int))].reset_index(drop=True)

@@ -79,7 +79,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     is_unlimited = (
         bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
     )
-    assumptions = [*_below_cost(products, plans), *decisions.notes, *list_assumptions(inputs)]
+    assumptions = [*decisions.notes, *list_assumptions(inputs)]
     assumptions += guessed_lanes(inputs, decisions)
     of_the_network = network_tables(inputs, decisions)
     if is_unlimited:
@@ -114,7 +114,9 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         weekly_sales=weekly_sales(inputs),
         spells=listed_spells(inputs),
     )
-    return replace(plan, actions=list_actions(inputs, plans, vars(plan)))
+    actions = list_actions(inputs, plans, vars(plan))
+    summary = summary | {"assumptions": [*_below_cost(actions), *assumptions]}
+    return replace(plan, summary=summary, actions=actions)
 
 
 def _profit_curves(products: pd.Index, plans: list[ProductPlan]) -> pd.DataFrame:
@@ -125,8 +127,8 @@ def _profit_curves(products: pd.Index, plans: list[ProductPlan]) -> pd.DataFrame
     return pd.DataFrame({"product": products.repeat(steps), **columns})
 
 
-def _below_cost(products: pd.Index, plans: list[ProductPlan]) -> list[str]:
-    losing = products[[plan.is_at_a_loss for plan in plans]]
+def _below_cost(actions: pd.DataFrame) -> list[str]:
+    losing = actions["product"][actions.kind == "below_cost"]
     if losing.empty:
         return []
     return [
