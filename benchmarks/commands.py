@@ -1,14 +1,12 @@
 """Wall time of the default commands with nothing built, against the first release."""
 
-import statistics
 import tempfile
 from pathlib import Path
 
 from benchmarks.common import verdict
-from benchmarks.releases import FIRST_RELEASE, ROOT, checkouts, run_in
+from benchmarks.releases import ROOT, checkouts, compare, run_in
 
 REPEATS = {"priceplace plan": 3, "dvc repro": 1}
-TIDY = "rm -rf mlflow.db mlartifacts outputs"
 
 
 def main():
@@ -17,13 +15,9 @@ def main():
         seconds, _ = run_in(copies["ours"], "priceplace --help")
         verdict("priceplace --help", f"{seconds:.2f} s", seconds <= 0.5, "0.5 s")
         for copy in copies.values():
-            run_in(copy, "git init -q && rm dvc.lock")
+            run_in(copy, "git init -q")
         for command, repeats in REPEATS.items():
-            times = {name: [] for name in copies}
-            for _ in range(repeats):
-                for name, copy in copies.items():
-                    times[name].append(run_in(copy, f"{TIDY} && {command}")[0])
-            before, ours = (statistics.median(times[name]) for name in (FIRST_RELEASE, "ours"))
+            before, ours, _ = compare(copies, command, repeats)
             shown = f"{ours:.1f} s against {before:.1f} s, {before / ours:.2f}× as fast"
             verdict(command, shown, before / ours >= 1.5, "1.5×")
         same = all(

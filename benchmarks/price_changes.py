@@ -18,7 +18,8 @@ from priceplace.pipeline.workers import make_mapper
 LEAST_CHANGE = 0.08
 
 
-def replayed(week, config):
+def replayed(make_week, config):
+    week = make_week()
     plans = make_policy(config).plan(week.inputs, make_mapper(config, quiet=True)).products
     return price_changes(week, plans)
 

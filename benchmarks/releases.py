@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import statistics
 import subprocess
 import tarfile
 from pathlib import Path
@@ -10,6 +11,7 @@ from benchmarks.common import run_measured
 
 ROOT = Path(__file__).parents[1]
 FIRST_RELEASE = "d4d7a8e"
+BUILT = "mlflow.db mlartifacts out outputs results data/stages dvc.lock .dvc/cache .dvc/tmp"
 
 
 def git(*arguments):
@@ -34,3 +36,21 @@ def run_in(checkout, command):
     """Seconds and peak GB, with `priceplace` being that of the checkout."""
     environment = {"PYTHONPATH": str(checkout / "src"), "DVC_NO_ANALYTICS": "1"}
     return run_measured(command, checkout, environment)
+
+
+def compare(copies, command, repeats=1):
+    """Mean seconds of the first release and of ours, and our peak GB.
+
+    Ours runs before and after each of its runs, so that a drift in the machine's speed cancels.
+    """
+
+    def from_nothing(name):
+        run_in(copies[name], f"rm -rf {BUILT}")
+        return run_in(copies[name], command)
+
+    ours, before = [from_nothing("ours")], []
+    for _ in range(repeats):
+        before.append(from_nothing(FIRST_RELEASE)[0])
+        ours.append(from_nothing("ours"))
+    seconds, memory = zip(*ours, strict=True)
+    return statistics.mean(before), statistics.mean(seconds), max(memory)

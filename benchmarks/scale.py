@@ -14,7 +14,7 @@ import pandas as pd
 from playwright.sync_api import sync_playwright
 
 from benchmarks.common import run_measured, stopwatch, verdict, write_market
-from benchmarks.releases import FIRST_RELEASE, checkouts, run_in
+from benchmarks.releases import checkouts, compare
 from priceplace.markets.shop import Habits, make_shop
 
 WAREHOUSES, ZONES_EACH = 5, 10
@@ -28,8 +28,7 @@ def plan_command(folder):
 def steady():
     with tempfile.TemporaryDirectory() as folder:
         print(f"1,000 steady products, {write_market(folder, 1000, 5000):,} lines")
-        runs = {name: run_in(own, plan_command(folder)) for name, own in checkouts(folder).items()}
-    (before, _), (seconds, memory) = runs[FIRST_RELEASE], runs["ours"]
+        before, seconds, memory = compare(checkouts(folder), plan_command(folder))
     shown = f"{seconds:.0f} s against {before:.0f} s, {before / seconds:.2f}× as fast"
     verdict("time", shown, before / seconds >= 3, "3×")
     verdict("peak memory, workers included", f"{memory:.2f} GB", memory <= 4, "4 GB")

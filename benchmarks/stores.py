@@ -44,7 +44,9 @@ def main():
     config = configured("data=file", f"data.path={folder / 'orange_juice.csv.gz'}")
     policies, mapper = make_policies(config), make_mapper(config, quiet=True)
     errors, covered, sold = [], [], 0
-    for week in past_weeks(load_dataset(config.data), make_plan_settings(config), Replay(weeks=8)):
+    weeks = past_weeks(load_dataset(config.data), make_plan_settings(config), Replay(weeks=8))
+    for make_week in weeks:
+        week = make_week()
         inputs, actual = week.inputs, week.actual[:, 0]
         history = np.array([inputs.panel.cells(n) for n in range(len(actual))])
         forecasts = {"last week": history[:, -1], "8-week mean": history[:, -8:].mean(axis=1)}

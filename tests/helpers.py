@@ -68,11 +68,6 @@ def notes_of(plan):
     return " ".join(plan.summary["assumptions"])
 
 
-def in_order(job, items, count, label):
-    """A mapper that works in this process."""
-    return [job(item) for item in items]
-
-
 def shell(command, folder=".", **variables):
     """Run a command line with this Python's scripts on the path, and return all that it printed."""
     environment = os.environ | {

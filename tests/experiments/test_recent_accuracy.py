@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from priceplace.demand.work import in_order
 from priceplace.experiments.recent_accuracy import recent_accuracy
-from tests.helpers import DAYS, in_order, inputs_of, sales
+from tests.helpers import DAYS, inputs_of, sales
 
 
 def tripled_for(days):

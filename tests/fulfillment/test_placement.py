@@ -46,6 +46,15 @@ def test_one_warehouse_and_zone_give_the_newsvendor_quantile(solver, cost):
     assert result.units[0] == pytest.approx(quantile, rel=1e-4)
 
 
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0.0, 3.0]))
+def test_one_scenario_by_sorting_equals_the_lp(seed, place_all, penalty):
+    problem = random_problem(seed, scenarios=1, place_all=place_all, penalty=penalty)
+    sorted_out, by_lp = solve(problem, "auto"), solve(problem, "highs")
+    assert sorted_out.objective == pytest.approx(by_lp.objective)
+    assert sorted_out.units == pytest.approx(by_lp.units, abs=1e-6)
+
+
 @pytest.mark.parametrize("place_all", [False, True])
 def test_the_reduced_lp_equals_the_literal_one(place_all):
     """Eq. 4.7 with every index and a dummy warehouse, solved by SciPy."""

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
+from priceplace.demand.work import in_order
 from priceplace.fulfillment.placement import solve
 from priceplace.pipeline.config import validate
 from priceplace.pipeline.settings import make_policy
 from priceplace.planning.price_gains import outcome_of
-from tests.helpers import in_order, inputs_of, small_market
+from tests.helpers import inputs_of, small_market
 
 
 @pytest.mark.parametrize(("daily_units", "stock_days"), [(40, 4), (40, 20), (3, 10)])

@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 
 import priceplace
 from priceplace.demand.scenarios import MeanDemand
+from priceplace.demand.work import in_order
 from priceplace.fulfillment.backends import solve_together
 from priceplace.fulfillment.decomposition import Decomposition
 from priceplace.fulfillment.placement import evaluate, solve
@@ -22,7 +23,7 @@ from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.limits.column_generation import share_limits
 from priceplace.planning.price_options import PriceOptions
-from tests.helpers import in_order, small_market
+from tests.helpers import small_market
 
 FAR = np.array([[1.0, 6.0], [6.0, 1.0]])  # each of two warehouses is near its own zone
 

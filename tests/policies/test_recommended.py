@@ -11,9 +11,10 @@ from priceplace.demand.draws import poisson_quantile
 from priceplace.demand.forests.features import Split, build_designs
 from priceplace.demand.forests.forest import Horizon
 from priceplace.demand.forests.weights import ForestScenarios
+from priceplace.demand.work import in_order
 from priceplace.policies.recommended import fit_demand
 from priceplace.sales.calendar import BLACK_FRIDAY
-from tests.helpers import DAYS, in_order, inputs_of, sales, small_market
+from tests.helpers import DAYS, inputs_of, sales, small_market
 
 SWINGING = np.repeat(np.random.default_rng(5).choice([8.0, 9, 10, 11, 12], 28), 5)
 

@@ -17,6 +17,11 @@ class Mapper(Protocol):
     ) -> list[Any]: ...
 
 
+def in_order(job: Callable[[Any], Any], items: Iterable[Any], count: int, label: str) -> list[Any]:
+    """The mapper for work that is already in a worker."""
+    return [job(item) for item in items]
+
+
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()

@@ -4,8 +4,9 @@ Nobody knows what another price would have sold, so prices are pinned to those c
 policies differ in how much stock they place, and where.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,10 @@ class Week:
     in_stock: np.ndarray
 
 
-def past_weeks(dataset: Dataset, settings: PlanSettings, replay: Replay) -> Iterator[Week]:
+def past_weeks(
+    dataset: Dataset, settings: PlanSettings, replay: Replay
+) -> list[Callable[[], Week]]:
+    """A week is large, so each comes as the means to make it."""
     dataset, settings = without_network(dataset, settings)
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
     timeline = panel.timeline
@@ -62,35 +66,40 @@ def past_weeks(dataset: Dataset, settings: PlanSettings, replay: Replay) -> Iter
     end = len(timeline) - int(panel.exposure[-1] < WHOLE)
     needed = LEAST_PERIODS[dataset.period] + replay.weeks * horizon + len(timeline) - end
     panel.require_periods(needed, f"replaying {replay.weeks} weeks (backtest.weeks)")
-    period = timeline.locate(dataset.orders.date)
-    for first in range(end - replay.weeks * horizon, end, horizon):
-        past = dataset.until(timeline.starts[first] - pd.Timedelta(days=1))
-        inputs = gather_inputs(past, replace(settings, start=timeline.starts[first]))
-        sales = dataset.orders[(period >= first) & (period < first + horizon)]
-        known = inputs.panel
-        charged = _charged(dataset, inputs.future, sales).reindex(known.products).to_numpy()
-        charged = np.where(np.isnan(charged), inputs.current_prices, charged)
-        # That a product is discontinued today was not known then.
-        status = past.products.status.where(past.products.status != DISCONTINUED)
-        products = inputs.dataset.products.assign(
-            min_price=charged, max_price=charged, status=status
-        )
-        past = replace(inputs.dataset, products=products)
-        inputs = replace(inputs, dataset=past, current_prices=charged)
+    firsts = range(end - replay.weeks * horizon, end, horizon)
+    return [partial(_week, dataset, settings, replay, timeline, first) for first in firsts]
 
-        product = known.products.get_indexer(sales["product"].astype(str))
-        zone = known.zones.get_indexer(sales.zone.astype(str))
-        seen = (product >= 0) & (zone >= 0)
-        actual = np.zeros((len(known.products), horizon, len(known.zones)))
-        cell = (product[seen], timeline.locate(sales.date)[seen] - first, zone[seen])
-        np.add.at(actual, cell, sales.quantity[seen])
-        yield Week(
-            inputs.with_stock_days(replay.stock_days),
-            actual,
-            sales,
-            float(sales.quantity[~seen].sum()),
-            ~known.products.isin(_out_of_stock(dataset, inputs.future)),
-        )
+
+def _week(
+    dataset: Dataset, settings: PlanSettings, replay: Replay, timeline: Timeline, first: int
+) -> Week:
+    horizon = settings.horizon or timeline.per_week
+    past = dataset.until(timeline.starts[first] - pd.Timedelta(days=1))
+    inputs = gather_inputs(past, replace(settings, start=timeline.starts[first]))
+    period = timeline.locate(dataset.orders.date)
+    sales = dataset.orders[(period >= first) & (period < first + horizon)]
+    known = inputs.panel
+    charged = _charged(dataset, inputs.future, sales).reindex(known.products).to_numpy()
+    charged = np.where(np.isnan(charged), inputs.current_prices, charged)
+    # That a product is discontinued today was not known then.
+    status = past.products.status.where(past.products.status != DISCONTINUED)
+    products = inputs.dataset.products.assign(min_price=charged, max_price=charged, status=status)
+    past = replace(inputs.dataset, products=products)
+    inputs = replace(inputs, dataset=past, current_prices=charged)
+
+    product = known.products.get_indexer(sales["product"].astype(str))
+    zone = known.zones.get_indexer(sales.zone.astype(str))
+    seen = (product >= 0) & (zone >= 0)
+    actual = np.zeros((len(known.products), horizon, len(known.zones)))
+    cell = (product[seen], timeline.locate(sales.date)[seen] - first, zone[seen])
+    np.add.at(actual, cell, sales.quantity[seen])
+    return Week(
+        inputs.with_stock_days(replay.stock_days),
+        actual,
+        sales,
+        float(sales.quantity[~seen].sum()),
+        ~known.products.isin(_out_of_stock(dataset, inputs.future)),
+    )
 
 
 def _charged(dataset: Dataset, week: Timeline, sales: pd.DataFrame) -> pd.Series:

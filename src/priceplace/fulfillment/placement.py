@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from priceplace.errors import InputError
 from priceplace.fulfillment.backends import load
 from priceplace.fulfillment.decomposition import Decomposition
+from priceplace.fulfillment.known_demand import has_known_demand, solve_known_demand
 from priceplace.fulfillment.newsvendor import is_newsvendor, solve_newsvendor
 from priceplace.fulfillment.problem import Placement, Problem, placement_of, scenario_program
 from priceplace.fulfillment.transport import Shipper
@@ -36,6 +37,8 @@ def _solve_plain(problem: Problem, solver: str) -> Placement:
 
 def solve(problem: Problem, solver: str) -> Placement:
     """`highs` solves the plain LP at any size; the others decompose all but small ones."""
+    if solver == "auto" and has_known_demand(problem):
+        return solve_known_demand(problem)
     if solver == "highs" or (_is_small(problem, solver) and not is_newsvendor(problem)):
         return _solve_plain(problem, solver)
     return solve_ladder([problem], solver)[0]

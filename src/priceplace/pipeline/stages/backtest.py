@@ -1,11 +1,15 @@
 """Stage: replay past weeks for each policy, or with network.reorder_every for each rule."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from priceplace.experiments.backtest import Replay, past_weeks, replay_week
+from priceplace.demand.work import Mapper, in_order
+from priceplace.experiments.backtest import Replay, Week, past_weeks, replay_week
 from priceplace.experiments.backtest_tables import backtest_tables
 from priceplace.experiments.ordering_replay import ordering_replay
 from priceplace.experiments.price_changes import price_changes, price_check, price_check_figures
@@ -16,18 +20,30 @@ from priceplace.pipeline.store import Store
 from priceplace.pipeline.workers import make_mapper, progress
 from priceplace.planning.assumptions import list_assumptions
 from priceplace.planning.inventory import NOTHING_ON_HAND
+from priceplace.policies.policy import Policy
 from priceplace.policies.recommended import RecommendedPolicy
 from priceplace.reporting.backtest_report import write_backtest_report
 from priceplace.reporting.ordering_report import write_ordering_report
 from priceplace.reporting.page import Results
 from priceplace.sales.dataset import Dataset
 
+# Sharing out so few would keep workers waiting at every step, so they get whole weeks instead.
+# With many, a week in each worker would take too much memory.
+_FEW_PRODUCTS = 50
 _ORDERING_ASSUMPTIONS = (
     "Each order is chosen from earlier sales alone, at the regular prices of its day. Sales stand "
     "in for demand, and a sale that finds no stock is lost.",
     "All warehouses count as one, with no limit on room or money. Every rule opens with the same "
     "stock, from recent sales; data.on_hand and data.arrivals are today's, and play no part.",
 )
+
+
+@dataclass(frozen=True)
+class _Replayed:
+    scores: pd.DataFrame
+    price_changes: pd.DataFrame
+    unforeseen: float
+    assumptions: list[str]
 
 
 def backtest(config: Config, store: Store, out: Path) -> None:
@@ -62,23 +78,21 @@ def _replay_ordering(config: Config, dataset: Dataset, out: Path) -> None:
 def _replay_placement(config: Config, dataset: Dataset, out: Path) -> None:
     settings = config.backtest
     replay = Replay(settings.weeks, settings.stock_days, settings.usual_cover)
-    policies, mapper = make_policies(config), make_mapper(config, quiet=True)
-    rows: list[pd.DataFrame] = []
-    changes, unforeseen = [], 0.0
-    for week in progress(
-        past_weeks(dataset, make_plan_settings(config), replay), replay.weeks, "Replaying"
-    ):
-        if not rows:
-            policies = {name: own.tuned_on(week.inputs, mapper) for name, own in policies.items()}
-        plans = {name: own.plan(week.inputs, mapper).products for name, own in policies.items()}
-        rows.append(replay_week(week, plans, replay, mapper))
-        changes.append(price_changes(week, plans["recommended"]))
-        unforeseen += week.unforeseen
+    weeks = past_weeks(dataset, make_plan_settings(config), replay)
+    mapper = make_mapper(config, quiet=True)
+    policies = _tuned(make_policies(config), weeks[0](), mapper)
+    if len(dataset.products) <= _FEW_PRODUCTS:
+        job = partial(_replayed, policies=policies, replay=replay, mapper=in_order)
+        replayed = make_mapper(config)(job, weeks, len(weeks), "Replaying")
+    else:
+        shown = progress(weeks, len(weeks), "Replaying")
+        replayed = [_replayed(week, policies, replay, mapper) for week in shown]
 
-    tables = backtest_tables(pd.concat(rows))
-    tables["price_check"] = price_check(pd.concat(changes), settings.least_price_change)
+    tables = backtest_tables(pd.concat(week.scores for week in replayed))
+    changes = pd.concat(week.price_changes for week in replayed)
+    tables["price_check"] = price_check(changes, settings.least_price_change)
     totals = tables["policies"].set_index("policy")
-    assumptions = list_assumptions(week.inputs)
+    unforeseen, assumptions = sum(week.unforeseen for week in replayed), replayed[-1].assumptions
     assumptions.append(
         "Prices are those charged, so profit tests stock and placement, not pricing."
     )
@@ -97,3 +111,20 @@ def _replay_placement(config: Config, dataset: Dataset, out: Path) -> None:
     }
     write_results(out, tables, summary, dataset)
     write_backtest_report(Results(out))
+
+
+def _tuned(policies: Mapping[str, Policy], first: Week, mapper: Mapper) -> dict[str, Policy]:
+    return {name: own.tuned_on(first.inputs, mapper) for name, own in policies.items()}
+
+
+def _replayed(
+    make_week: Callable[[], Week], policies: dict[str, Policy], replay: Replay, mapper: Mapper
+) -> _Replayed:
+    week = make_week()
+    plans = {name: own.plan(week.inputs, mapper).products for name, own in policies.items()}
+    return _Replayed(
+        scores=replay_week(week, plans, replay, mapper),
+        price_changes=price_changes(week, plans["recommended"]),
+        unforeseen=week.unforeseen,
+        assumptions=list_assumptions(week.inputs),
+    )

@@ -43,7 +43,8 @@ def simulate(config: Config, store: Store, out: Path) -> None:
     else:
         replay = Replay(settings.rounds or config.backtest.weeks, settings.stock_days)
         weeks, mapper = [], make_mapper(config, quiet=True)
-        for week in progress(past_weeks(dataset, rules, replay), replay.weeks, "Replaying"):
+        for make_week in progress(past_weeks(dataset, rules, replay), replay.weeks, "Replaying"):
+            week = make_week()
             inputs, source = week.inputs, simulation.real_orders(week.sales, week.inputs)
             played = simulation.simulate(inputs, policy, source, settings.may_decline, mapper)
             weeks.append(played.assign(round=inputs.future.starts[0].date().isoformat()))
