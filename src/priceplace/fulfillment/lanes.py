@@ -205,12 +205,16 @@ def _backfit(
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """Backfitting of a multiplicative model: a factor for each level of each group, and the fit."""
     factors = [np.ones(size) for _, size in groups]
+    shipments = [np.bincount(group, count, size) for group, size in groups]
+    unexplained = count * cost / fitted  # each cell's sum of actual over fitted cost
     for _ in range(_ROUNDS):
-        for factor, (group, size) in zip(factors, groups, strict=True):
-            fitted = fitted / factor[group]
-            ratio, shipments = _ratio(group, size, cost, fitted, count)
-            factor[:] = np.maximum(1 + _credibility(shipments) * (ratio - 1), 1e-6)
-            fitted = fitted * factor[group]
+        for factor, (group, size), parcels in zip(factors, groups, shipments, strict=True):
+            ratio = factor * np.bincount(group, unexplained, size) / parcels.clip(1)
+            refitted = np.maximum(1 + _credibility(parcels) * (ratio - 1), 1e-6)
+            unexplained *= (factor / refitted)[group]
+            factor[:] = refitted
+    for factor, (group, _) in zip(factors, groups, strict=True):
+        fitted = fitted * factor[group]
     return factors, fitted
 
 
