@@ -74,7 +74,7 @@ def _facts(inputs: PlanInputs, plans: list[ProductPlan], tables: Mapping[str, An
         first_arrival = arrivals.reindex(prices["product"]).to_numpy()
     by_date = tables["forecast_totals"].groupby("product", sort=False)
     optional = ["on_hand", "runs_out", "surplus", "weekly_units_before", "elasticity"]
-    optional += ["demand_q10", "expected_gain", "gain_chance"]
+    optional += ["demand_q10", "demand_q90", "expected_gain", "gain_chance"]
     return prices.assign(
         **{column: np.nan for column in optional if column not in prices},
         own_notes=own_notes(prices.note),
@@ -139,10 +139,12 @@ def _stocks(placement: Any, facts: Mapping[str, Any]) -> Iterator[_Line]:
     by_warehouse = placement.units.to_numpy().reshape(len(facts), -1)
     for row, units in zip(facts.values(), by_warehouse, strict=True):
         if row.is_placed and row.stock >= 0.5:
-            action = f"Hold {count(round(row.stock))}"
+            action = f"Stock {count(round(row.stock))}"
             if len(warehouses) > 1:
                 action += f": {shares_of(dict(zip(warehouses, units, strict=True)), most=3)}"
             reason = f"{_outlook(row)}, and this stock meets {_demand_met(row)} of it."
+            if round(row.stock) > row.demand_q90:
+                reason += " The buffer is large because a missed sale costs more than a spare unit."
             worth = row.expected_units * row.price
             yield _Line("stock", row.product, Advice(action, reason, sales_evidence(row), worth))
 

@@ -16,7 +16,8 @@ class Advice(NamedTuple):
 
 
 def number(value: float) -> str:
-    """Whole from 10 up, and else to one decimal."""
+    """Whole from 10 up, and else to one decimal. It starts from the files' two decimals."""
+    value = round(value, 2)
     return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}".removesuffix(".0")
 
 

@@ -13,7 +13,7 @@ KIND_NAMES = {
     "surplus": "Surplus",
     "thin_margin": "Perhaps understocked",
     "order": "To order",
-    "stock": "To hold",
+    "stock": "To stock",
     "move": "To move",
     "rise": "Price rise",
     "cut": "Price cut",
@@ -64,7 +64,8 @@ def _order(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
         return "Order", f"{_count(summary['purchase_units'], 'unit')} of {_products(orders)}{cost}."
     stock = _count(summary["stock"], "unit")
     sold = summary["expected_units"]
-    return "Hold", f"{stock}, counting any that you have. About {sold:,.0f} should sell."
+    rest = ", and the rest is a buffer" if summary["stock"] >= sold + 1 else ""
+    return "Stock", f"{stock}, counting any that you have. About {sold:,.0f} should sell{rest}."
 
 
 def _move(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
@@ -78,7 +79,7 @@ def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
     if "expected_gain" not in summary:
         return "Change", f"{changes}."
     gain, low, high = (round(summary[key]) for key in ("expected_gain", "gain_q10", "gain_q90"))
-    return "Change", f"{changes}, to gain about {gain:,} ({low:,} to {high:,} in 8 cases of 10)."
+    return "Change", f"{changes}, to gain about {gain:,} (80% likely to be {low:,} to {high:,})."
 
 
 def _test(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:

@@ -52,6 +52,6 @@ def likely_no_goods(products: pd.DataFrame) -> list[str]:
     if not likely:
         return []
     return [
-        f"{MAYBE_NO_GOODS}: {some(likely)}. If so, give them the status not_stocked in "
-        "data.products."
+        f"{MAYBE_NO_GOODS}: {some(likely)}. If so, set their status to not_stocked in your "
+        "products table (data.products)."
     ]
