@@ -2,7 +2,7 @@
 
 A plan's gain is the true change in the week's expected profit, with stock enough. The possible gain
 is that of the best prices within `policy.max_change` of the true regular ones. A change loses if
-the shop would earn more with that one change undone. Seeds below 1000 were used in development.
+the shop would earn more with that one change undone. Seeds below 2000 were used in development.
 """
 
 import argparse
@@ -141,7 +141,7 @@ def report_tests(seeds, habits):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(SHOPS))
-    parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=2000)
     parser.add_argument("--shops", type=int, help=f"by default {SHOPS}")
     parser.add_argument("--spread", type=float, default=Habits.elasticity_spread)
     options = parser.parse_args()

@@ -10,7 +10,6 @@ from priceplace.demand.pooled.cycles import month_day_factors, weekday_factors
 from priceplace.demand.pooled.effects import RIVALS, Regressors
 from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.hierarchy import Gaussian, Likelihood, Pooled
-from priceplace.demand.pooled.price_response import SHAPE_PRIOR
 from priceplace.demand.pooled.product_fit import (
     LUCK_VARIANCES,
     FitTask,
@@ -22,7 +21,8 @@ from priceplace.demand.pooled.product_fit import (
     regress_and_score_luck,
 )
 from priceplace.demand.pooled.shared_effects import pool_effects, pool_evident_effects, vague_prior
-from priceplace.demand.pooled.shrinkage import Normal, candidate_weights, normalised
+from priceplace.demand.pooled.shared_shapes import with_shared_shapes
+from priceplace.demand.pooled.shrinkage import Normal, normalised
 from priceplace.demand.pooled.state_space import LUMPINESS, fit_shared_variances
 from priceplace.demand.pooled.yearly import may_have_season, yearly_factors
 from priceplace.demand.work import Mapper
@@ -33,7 +33,6 @@ _ALONE_SD, _POOLED_SD = 2.0, 0.8  # around those, and around the catalogue's mea
 _FIRST_LUCK = (0.2**2, 0.2**2)
 _LEAST_SELLING_PERIODS = 8  # for a product to have hyperparameters of its own
 _SAMPLED_PRODUCTS = 300
-_PRIOR_SHAPES = 3.0  # products' worth of belief in SHAPE_PRIOR
 _LAUNCH_WEEKS = 8
 _PRIOR_LAUNCHES = 2.0
 _USUAL_LAUNCH = 0.5  # weekly units after a launch, over the units of its first period
@@ -141,9 +140,8 @@ def fit_catalogue(
 
     final = tasks(calendar, luck_variances, pooled.priors, starts, None)
     products = mapper(fit_product, final, count, "Learning the effect of price")
-    return CatalogueFit(
-        _with_shared_shapes(products), calendar.exposure, calendar.season, pooled, luck_variances
-    )
+    products = with_shared_shapes(products, pooled)
+    return CatalogueFit(products, calendar.exposure, calendar.season, pooled, luck_variances)
 
 
 def _usual_log_variances(
@@ -158,16 +156,6 @@ def _usual_log_variances(
     series = [history.series(effects[n]) for n, history in enumerate(histories) if n in sample]
     prior = Normal(_LOG_VARIANCES, np.full(3, _ALONE_SD**2))
     return np.log(fit_shared_variances(series, lumpiness[sample], prior))
-
-
-def _with_shared_shapes(fits: list[ProductFit]) -> list[ProductFit]:
-    """One product's history hardly shows the shape of its price curve, but many products' do."""
-    likelihoods = np.array([fit.response.probability for fit in fits]) / SHAPE_PRIOR
-    weights = candidate_weights(np.log(likelihoods.clip(1e-300)), _PRIOR_SHAPES * SHAPE_PRIOR)
-    return [
-        replace(fit, response=replace(fit.response, probability=probability))
-        for fit, probability in zip(fits, weights, strict=True)
-    ]
 
 
 def _likelihoods(priors: Gaussian, fits: list[Regression]) -> Likelihood:

@@ -56,7 +56,9 @@ class Likelihood:
 
     @classmethod
     def between(cls, prior: Gaussian, posterior: Gaussian) -> "Likelihood":
-        before, after = np.linalg.inv(prior.covariance), np.linalg.inv(posterior.covariance)
+        """It is flat along any component that the prior has fixed."""
+        fixed = np.eye(prior.mean.shape[-1]) * (prior.variance == 0)[..., None]
+        before, after = (np.linalg.inv(own.covariance + fixed) for own in (prior, posterior))
         values, directions = np.linalg.eigh(after - before)
         precision = (directions * values.clip(0)[..., None, :]) @ directions.mT
         gradient = np.matvec(before, posterior.mean - prior.mean)
@@ -73,13 +75,13 @@ class Likelihood:
         damping = np.linalg.inv(np.eye(self.shift.shape[-1]) + self.precision @ covariance)
         return Likelihood(np.matvec(damping, self.shift), damping @ self.precision)
 
-    def log_evidence(self, prior: Gaussian) -> float:
-        """The log of its mean under `prior`, added up over any leading axis."""
+    def log_evidence(self, prior: Gaussian) -> np.ndarray:
+        """The log of its mean under `prior`."""
         blurred, mean = self.blurred(prior.covariance), prior.mean
         widening = np.eye(self.shift.shape[-1]) + self.precision @ prior.covariance
         at_zero = np.vecdot(self.shift, np.matvec(prior.covariance, blurred.shift))
         at_mean = np.vecdot(mean, 2 * blurred.shift - np.matvec(blurred.precision, mean))
-        return float((at_zero + at_mean - np.linalg.slogdet(widening)[1]).sum() / 2)
+        return (at_zero + at_mean - np.linalg.slogdet(widening)[1]) / 2
 
     def added_up(self, group: np.ndarray) -> "Likelihood":
         shift = np.zeros((group.max() + 1, *self.shift.shape[1:]))
@@ -113,6 +115,7 @@ class Pooled:
     shop: Gaussian
     shared_variance: np.ndarray
     log_evidence: float
+    hierarchy: Hierarchy
 
 
 def pool(evidence: Likelihood, hierarchy: Hierarchy) -> Pooled:
@@ -139,17 +142,18 @@ def pool(evidence: Likelihood, hierarchy: Hierarchy) -> Pooled:
         others = categories[group].given(in_categories[group] - of_products)
         means = Gaussian(np.matvec(lift, others.mean), lift @ others.covariance @ lift.mT)
         priors = means.widened(within)
-        log_evidence = (
-            evidence.log_evidence(Gaussian(np.zeros(effects), np.diag(within)))
-            + in_categories.log_evidence(Gaussian(np.zeros(effects + 1), np.diag(between)))
-            + of_all.log_evidence(hierarchy.shop)
-        )
+        used_within, used_between = within, between
         within = _reestimated(within, usual_within, priors, evidence)
         between = _reestimated(between, usual_between, categories, in_categories)
+    log_evidence = (
+        evidence.log_evidence(Gaussian(np.zeros(effects), np.diag(used_within))).sum()
+        + in_categories.log_evidence(Gaussian(np.zeros(effects + 1), np.diag(used_between))).sum()
+        + of_all.log_evidence(hierarchy.shop).sum()
+    )
     is_free = hierarchy.shop.variance[:-1] > 0  # rounding must not bring a fixed effect to life
     covariance = (priors.covariance + priors.covariance.mT) / 2 * np.outer(is_free, is_free)
     priors = Gaussian(priors.mean * is_free, covariance)
-    return Pooled(priors, hierarchy.shop.given(of_all)[0], means.variance, log_evidence)
+    return Pooled(priors, hierarchy.shop.given(of_all)[0], means.variance, log_evidence, hierarchy)
 
 
 def _reestimated(

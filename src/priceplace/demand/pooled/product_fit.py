@@ -109,9 +109,12 @@ class Regression:
 class ProductFit(Regression):
     """`factors` is the exposure times the effects, by period; its future is at the reference
     price. `path` is the filter's, given those factors. Both take the likeliest `shape` of curve.
-    `rivalry_sd` is the doubt about the RIVALS effect.
+    `rivalry_sd` is the doubt about the RIVALS effect. `by_shape` is the belief about the effects
+    under each shape, and `log_likelihoods` how well each explains the sales.
     """
 
+    by_shape: Gaussian
+    log_likelihoods: np.ndarray
     response: PriceResponse
     rivalry_sd: float
     shape: int
@@ -186,11 +189,14 @@ def fit_product(task: FitTask) -> ProductFit:
     slope = _slope_of_the_line(task, first)
     shaped = [task.history.under_shape(shape, slope) for shape in SHAPES]
     states = [history.regressed(first.hyperparameters, task.effect_prior) for history in shaped]
-    probability = normalised(np.log(SHAPE_PRIOR) + [state.log_likelihood for state in states])
+    log_likelihoods = np.array([state.log_likelihood for state in states])
+    probability = normalised(np.log(SHAPE_PRIOR) + log_likelihoods)
     best = int(probability.argmax())
 
-    elasticity = np.array([state.mean[DISCOUNT] for state in states])
-    variance = np.array([state.covariance[DISCOUNT, DISCOUNT] for state in states])
+    by_shape = Gaussian(
+        np.array([state.mean[EFFECTS] for state in states]),
+        np.array([state.covariance[EFFECTS, EFFECTS] for state in states]),
+    )
     effects = states[best].mean[EFFECTS].copy()
     effects[DISCOUNT] = max(effects[DISCOUNT], 0)
     # Rivals are substitutes: their discounts can only take sales away.
@@ -201,10 +207,12 @@ def fit_product(task: FitTask) -> ProductFit:
         hyperparameters=first.hyperparameters,
         effects=effects,
         effect_covariance=states[best].covariance[EFFECTS, EFFECTS],
+        by_shape=by_shape,
+        log_likelihoods=log_likelihoods,
         response=PriceResponse(
             probability=probability,
-            elasticity=elasticity,
-            elasticity_sd=np.sqrt(variance),
+            elasticity=by_shape.mean[:, DISCOUNT],
+            elasticity_sd=np.sqrt(by_shape.variance[:, DISCOUNT]),
             slope=slope,
         ),
         rivalry_sd=rivalry_sd,
