@@ -1,5 +1,6 @@
 """What a policy is given: the history, the periods to plan, and each product's economics."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -151,7 +152,13 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
     )
     known = dataset.products.weight_kg
     weights = known.fillna(known.median() if known.notna().any() else _DEFAULT_WEIGHT_KG).to_numpy()
-    lanes = estimate_lanes(dataset.orders, weights, dataset.lanes, listed_warehouses(dataset))
+    listed = listed_warehouses(dataset)
+    with ThreadPoolExecutor(1) as other_core:  # both go over every order line, mostly in NumPy
+        estimating = other_core.submit(
+            estimate_lanes, dataset.orders, weights, dataset.lanes, listed
+        )
+        prices = price_history(dataset, panel.timeline)
+    lanes = estimating.result()
     if len(closed := closed_warehouses(dataset)):
         lanes = lanes.without(closed.index)
         last_shipped = (f"{name} ({day.date()})" for name, day in closed.items())
@@ -160,7 +167,6 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
             "open, list it in data.warehouses."
         )
         dataset = replace(dataset, warnings=(warning, *dataset.warnings))
-    prices = price_history(dataset, panel.timeline)
     dataset = _with_costs(dataset, settings.costs, prices.current)
     return PlanInputs(
         inventory=gather_inventory(dataset, settings.network, future, lanes.warehouses),
