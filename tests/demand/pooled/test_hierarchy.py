@@ -40,3 +40,20 @@ def test_the_spread_between_products_is_learned():
     shop = Gaussian(np.zeros(2), np.eye(2))
     pooled = pool(evidence, Hierarchy(shop, np.ones(1), np.zeros(400, int), np.zeros((400, 1))))
     assert np.sqrt(pooled.priors.variance.mean()) == pytest.approx(0.3, abs=0.04)
+
+
+def test_pooling_again_can_narrow_the_spread_but_not_widen_it():
+    effects = np.random.default_rng(1).normal(0, 0.5, (400, 1))
+    precision = np.full((400, 1, 1), 100.0)
+    shop = Gaussian(np.zeros(2), np.eye(2))
+    first = pool(
+        Likelihood(100 * effects, precision),
+        Hierarchy(shop, np.ones(1), np.zeros(400, int), np.zeros((400, 1))),
+    )
+
+    def spread_when_scaled(scale):
+        again = pool(Likelihood(100 * scale * effects, precision), first.hierarchy)
+        return np.sqrt(again.priors.variance.mean())
+
+    assert spread_when_scaled(0.5) == pytest.approx(0.23, abs=0.04)
+    assert spread_when_scaled(4) == pytest.approx(0.5, abs=0.06)

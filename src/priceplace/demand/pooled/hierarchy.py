@@ -7,7 +7,7 @@ Beliefs are passed up and down the tree in information form (Gaussian belief pro
 departures' variances are estimated by MacKay's (1992) fixed point.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -96,20 +96,24 @@ class Hierarchy:
     """`shop` is the belief before any data about the means, followed by the covariate's slope.
 
     `loadings` is product × effect: how much of the slope each effect gets. `usual_spread` is how
-    much products usually differ in each effect, category and all.
+    much products usually differ in each effect, category and all. The departures' variances are
+    estimated as at most `most_within` a category and `most_between` categories.
     """
 
     shop: Gaussian
     usual_spread: np.ndarray
     group: np.ndarray
     loadings: np.ndarray
+    most_within: np.ndarray | float = np.inf
+    most_between: np.ndarray | float = np.inf
 
 
 @dataclass(frozen=True)
 class Pooled:
     """`priors` is what all the other products say of each one, and `shop` the posterior of the
     means. `shared_variance` is the part of each prior's variance that its category shares.
-    `log_evidence` is the marginal likelihood's log, up to a constant."""
+    `log_evidence` is the marginal likelihood's log, up to a constant. `hierarchy` allows no wider
+    departures than were found."""
 
     priors: Gaussian
     shop: Gaussian
@@ -145,6 +149,8 @@ def pool(evidence: Likelihood, hierarchy: Hierarchy) -> Pooled:
         used_within, used_between = within, between
         within = _reestimated(within, usual_within, priors, evidence)
         between = _reestimated(between, usual_between, categories, in_categories)
+        within = np.minimum(within, hierarchy.most_within)
+        between = np.minimum(between, hierarchy.most_between)
     log_evidence = (
         evidence.log_evidence(Gaussian(np.zeros(effects), np.diag(used_within))).sum()
         + in_categories.log_evidence(Gaussian(np.zeros(effects + 1), np.diag(used_between))).sum()
@@ -153,7 +159,8 @@ def pool(evidence: Likelihood, hierarchy: Hierarchy) -> Pooled:
     is_free = hierarchy.shop.variance[:-1] > 0  # rounding must not bring a fixed effect to life
     covariance = (priors.covariance + priors.covariance.mT) / 2 * np.outer(is_free, is_free)
     priors = Gaussian(priors.mean * is_free, covariance)
-    return Pooled(priors, hierarchy.shop.given(of_all)[0], means.variance, log_evidence, hierarchy)
+    no_wider = replace(hierarchy, most_within=used_within, most_between=used_between)
+    return Pooled(priors, hierarchy.shop.given(of_all)[0], means.variance, log_evidence, no_wider)
 
 
 def _reestimated(
