@@ -45,6 +45,17 @@ def test_coupons_and_a_sale_are_told_from_the_regular_price(seed, coupons):
     assert prices.lines.paid_share[0] == pytest.approx(1 - 0.15 * coupons, abs=0.01)
 
 
+@pytest.mark.parametrize(("days", "is_usual"), [([3, 4, 5], False), (slice(3, None, 9), True)])
+def test_one_clearance_is_not_what_customers_usually_pay_but_a_trade_price_is(days, is_usual):
+    retail = lines_at(path())
+    trade = pd.DataFrame(
+        {"date": DAYS[days], "product": "a", "zone": "0", "quantity": 7, "unit_price": 4.0}
+    )
+    prices = inputs_of(pd.concat([retail, trade])).prices
+    trade_share = 7 * len(trade) / (len(retail) + 7 * len(trade))
+    assert prices.lines.paid_share[0] == pytest.approx(1 - 0.8 * trade_share * is_usual, abs=1e-3)
+
+
 def test_a_cheaper_zone_is_no_price_change_but_a_rise_in_all_is():
     prices = inputs_of(lines_at(path((70, 22)), 4, zone_factors=(0.8, 1, 1))).prices
     assert prices.lines.differs_by_zone[0]

@@ -8,14 +8,13 @@ from scipy import ndimage
 
 from priceplace.demand.panel import Timeline, mean_prices
 from priceplace.demand.prices.experiments import tested_prices
-from priceplace.demand.prices.shelf import SAME, ShelfPrices, shelf_prices
+from priceplace.demand.prices.shelf import SAME, STRAY_LINES, ShelfPrices, shelf_prices
 from priceplace.sales.dataset import Dataset
 
 LEAST_CUT = 0.05  # in log price; a smaller dip is no sale
 _LONGEST_SALE_WEEKS = 4
 _DEEP_CUT = 0.13  # shops make deeper cuts for other reasons than shallow ones
 _HELD_PRICE_DAYS = 28
-_STRAY_LINES = 2
 _RECENT_WEEKS = 13
 
 
@@ -147,7 +146,7 @@ def _without_strays(lines: ShelfPrices) -> np.ndarray:
     usual = np.nanquantile(lines.seen, 0.5, axis=1, keepdims=True, method="lower")
     seen = lines.seen.copy()
     for is_far in (seen < usual / 2, seen > usual * 2):
-        is_rare = (lines.showing * is_far).sum(axis=1, keepdims=True) <= _STRAY_LINES
+        is_rare = (lines.showing * is_far).sum(axis=1, keepdims=True) <= STRAY_LINES
         seen[is_far & is_rare] = np.nan
     return seen
 

@@ -17,6 +17,7 @@ from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
 
 SAME = 0.01  # log prices this close count as one price
+STRAY_LINES = 2  # so few at a far price are a slip
 _DAYS_BETWEEN_CHANGES = 60.0
 _NEW_PRICES = 5  # that a change may lead to
 # A line is far below the shelf price, below, at, above or far above it. Few are far below.
@@ -37,8 +38,9 @@ class ShelfPrices:
     """`seen` is product × period, and NaN where no line shows the shelf price.
 
     `showing` counts the lines that do. `agreement` is each product's share of such lines, and
-    `paid_share` its revenue over what its units would have fetched at the shelf price. Where a
-    product's price `differs_by_zone`, its shelf price is that of its usual mix of zones.
+    `paid_share` its revenue over what its units would have fetched at the shelf price, one-off
+    deals apart. Where a product's price `differs_by_zone`, its shelf price is that of its usual mix
+    of zones.
     """
 
     seen: np.ndarray
@@ -84,12 +86,14 @@ def shelf_prices(orders: pd.DataFrame, timeline: Timeline) -> ShelfPrices:
     seen[cell[is_total]] = means[cell[is_total]]
 
     at_shelf = np.where(shows, seen[cell], np.exp(decoded[cell]))
-    paid = quantity * np.where(shows, at_shelf, np.exp(log_price))
+    paid = np.where(shows, at_shelf, np.exp(log_price))
+    quarters_ago = (periods - 1 - lines.period.to_numpy()) // (13 * timeline.per_week)
+    usual_units = quantity * ~_are_one_offs(product, quarters_ago, paid / at_shelf)
     return ShelfPrices(
         seen=seen.round(8).reshape(count, periods),
         showing=np.bincount(cell, shows, count * periods).reshape(count, periods),
         agreement=_ratio(product, shows, np.ones(len(shows)), count),
-        paid_share=_ratio(product, paid, quantity * at_shelf, count).round(6),
+        paid_share=_ratio(product, usual_units * paid, usual_units * at_shelf, count).round(6),
         differs_by_zone=np.bincount(product, offsets != 0, count) > 0,
     )
 
@@ -110,6 +114,24 @@ def charged_prices(dataset: Dataset, first_day: pd.Timestamp, last_day: pd.Times
 
 def _ratio(group: np.ndarray, above: np.ndarray, below: np.ndarray, size: int) -> np.ndarray:
     return np.bincount(group, above, size) / np.bincount(group, below, size).clip(1e-300)
+
+
+def _are_one_offs(product: np.ndarray, quarters_ago: np.ndarray, ratio: np.ndarray) -> np.ndarray:
+    """Marks the lines whose `ratio` to the shelf price is under half or over 2, as in a clearance,
+    unless the product has had more than a few, and in most quarters of the last year."""
+    size = (product.max() + 1) * 4
+
+    def by_quarter(chosen: np.ndarray) -> np.ndarray:
+        return np.bincount(product[chosen] * 4 + quarters_ago[chosen], None, size).reshape(-1, 4)
+
+    is_recent = quarters_ago < 4
+    selling_quarters = (by_quarter(is_recent) > 0).sum(axis=1)
+    one_offs = np.zeros(len(product), bool)
+    for is_far in (ratio < 0.5, ratio > 2):
+        far = by_quarter(is_far & is_recent)
+        is_habit = (far.sum(axis=1) > STRAY_LINES) & ((far > 0).sum(axis=1) > selling_quarters / 2)
+        one_offs |= is_far & ~is_habit[product]
+    return one_offs
 
 
 def _are_totals(orders: pd.DataFrame, product: np.ndarray, cell: np.ndarray) -> np.ndarray:
