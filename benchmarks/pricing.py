@@ -2,7 +2,7 @@
 
 A plan's gain is the true change in the week's expected profit, with stock enough. The possible gain
 is that of the best prices within `policy.max_change` of the true regular ones. A change loses if
-the shop would earn more with that one change undone. Seeds below 2000 were used in development.
+the shop would earn more with that one change undone. No part's seeds were used to develop it.
 """
 
 import argparse
@@ -19,7 +19,8 @@ from priceplace.markets.shop import Habits, make_shop
 
 MAX_CHANGE = 0.1
 SETTINGS = {"costs.placement_per_kg": 0}  # the shop's law has no such cost
-SHOPS = {"listed": 24, "unlisted": 12, "well_priced": 4, "tests": 4}
+SHOPS = {"listed": 24, "unlisted": 12, "well_priced": 8, "tests": 4}
+FIRST_SEEDS = {"listed": 2000, "unlisted": 2000, "well_priced": 3000, "tests": 2000}
 TARGETS = {"listed": (0.8, 1.25, 0.12), "unlisted": (0.55, 1.8, 0.25)}
 
 
@@ -141,13 +142,14 @@ def report_tests(seeds, habits):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(SHOPS))
-    parser.add_argument("--seed", type=int, default=2000)
+    parser.add_argument("--seed", type=int, help=f"the first; by default {FIRST_SEEDS}")
     parser.add_argument("--shops", type=int, help=f"by default {SHOPS}")
     parser.add_argument("--spread", type=float, default=Habits.elasticity_spread)
     options = parser.parse_args()
     habits = Habits(elasticity_spread=options.spread)
     for part in options.parts:
-        seeds = range(options.seed, options.seed + (options.shops or SHOPS[part]))
+        first = FIRST_SEEDS[part] if options.seed is None else options.seed
+        seeds = range(first, first + (options.shops or SHOPS[part]))
         if part in TARGETS:
             report_advice(seeds, part, habits)
         else:

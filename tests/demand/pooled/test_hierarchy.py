@@ -57,3 +57,15 @@ def test_pooling_again_can_narrow_the_spread_but_not_widen_it():
 
     assert spread_when_scaled(0.5) == pytest.approx(0.23, abs=0.04)
     assert spread_when_scaled(4) == pytest.approx(0.5, abs=0.06)
+
+
+def test_evidence_on_a_multiple_gives_the_same_multiple_of_the_posterior():
+    evidence = Likelihood(np.array([[1.0, -2.0]]), np.array([[[3.0, 1.0], [1.0, 2.0]]]))
+    prior = Gaussian(np.array([[0.5, 1.0]]), np.diag([1.0, 4.0])[None])
+    of_triple = Gaussian(np.array([[0.5, 3.0]]), np.diag([1.0, 36.0])[None])
+
+    plain = prior.given(evidence)
+    tripled = of_triple.given(evidence.of_multiple(1, np.array([3.0])))
+
+    assert tripled.mean == pytest.approx(plain.mean * [1, 3])
+    assert tripled.variance == pytest.approx(plain.variance * [1, 9])

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from priceplace.demand.pooled.price_response import PriceResponse
 from priceplace.demand.pooled.shared_shapes import shape_chances
 
 
@@ -20,3 +21,13 @@ def test_in_a_mixed_shop_a_product_keeps_its_own_shape_and_a_silent_one_gets_the
 
     assert chances[:-1] == pytest.approx(np.eye(3)[own_shapes], abs=1e-6)
     assert chances[-1] == pytest.approx([0.5, 0.3, 0.2], abs=0.01)
+
+
+@pytest.mark.parametrize("ratio", [0.7, 1.0, 1.2])
+def test_steepness_is_the_slope_of_each_curve_in_logs(ratio):
+    response = PriceResponse(np.full(3, 1 / 3), np.ones(3), np.ones(3), slope=1.5)
+    step = 1e-6
+
+    fall = response.discounts(ratio * np.exp(-step)) - response.discounts(ratio * np.exp(step))
+
+    assert response.steepness(ratio) == pytest.approx(fall / (2 * step), rel=1e-6)

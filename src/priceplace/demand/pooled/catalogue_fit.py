@@ -132,7 +132,8 @@ def fit_catalogue(
     calendar = _learn_calendar(evidence, regressors, effects)
     weighed = tasks(calendar, luck_variances, priors, starts, None)
     fits = mapper(regress, weighed, count, "Weighing sales and promotions")
-    pooled = pool_evident_effects(_likelihoods(priors, fits), regressors.beliefs, group, margins)
+    own = _likelihoods(priors, fits)
+    pooled, is_well_priced = pool_evident_effects(own, regressors.beliefs, group, margins)
     if may_have_season(evidence):
         # The season was fitted around the events' effects, so more for an event would count twice.
         events = regressors.events.shape[1]
@@ -140,7 +141,9 @@ def fit_catalogue(
 
     final = tasks(calendar, luck_variances, pooled.priors, starts, None)
     products = mapper(fit_product, final, count, "Learning the effect of price")
-    products = with_shared_shapes(products, pooled)
+    # If the prices are right, Lerner's rule holds at today's prices and not at the reference ones.
+    today = evidence.prices.current / evidence.rivals.reference
+    products = with_shared_shapes(products, pooled, today if is_well_priced else np.ones(count))
     return CatalogueFit(products, calendar.exposure, calendar.season, pooled, luck_variances)
 
 

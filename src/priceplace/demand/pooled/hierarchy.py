@@ -70,6 +70,12 @@ class Likelihood:
     def __getitem__(self, index: np.ndarray) -> "Likelihood":
         return Likelihood(self.shift[index], self.precision[index])
 
+    def of_multiple(self, component: int, factors: np.ndarray) -> "Likelihood":
+        """With that component of x replaced by `factors` times it."""
+        scale = np.ones_like(self.shift)
+        scale[:, component] = factors
+        return Likelihood(self.shift / scale, self.precision / scale[:, None] / scale[..., None])
+
     def blurred(self, covariance: np.ndarray) -> "Likelihood":
         """Of a mean, around which x scatters with this covariance."""
         damping = np.linalg.inv(np.eye(self.shift.shape[-1]) + self.precision @ covariance)

@@ -7,14 +7,11 @@ import numpy as np
 from scipy import special
 
 from priceplace.demand.draws import poisson_quantile, stratified
-from priceplace.demand.pooled.price_response import CONSTANT_ELASTICITY, PriceResponse
+from priceplace.demand.pooled.price_response import CONSTANT_ELASTICITY, STEEPEST_CUT, PriceResponse
 from priceplace.demand.pooled.zones import ZoneLaw
 from priceplace.sales import size_limits
 
 _MOST_LOG_VARIANCE = 1.0  # of a period's factor; a wider lognormal has its mean in a few scenarios
-# Over a cut's effect at constant elasticity, in logs. At a regular price far above the reference, a
-# straight line has almost reached 0, and would multiply the sales that are known there without end.
-_STEEPEST_CUT = 2.0
 
 
 @dataclass(frozen=True)
@@ -64,7 +61,7 @@ class PriceEffects:
         new = self.response.discounts(max(price, self.lowest_price) / self.reference)
         now = self.response.discounts(self.regular_price / self.reference)
         change = new - now
-        change = change.clip(max=_STEEPEST_CUT * max(change[CONSTANT_ELASTICITY], 0))
+        change = change.clip(max=STEEPEST_CUT * max(change[CONSTANT_ELASTICITY], 0))
         return self.regular_lift * np.exp(elasticity * change[shape])
 
 

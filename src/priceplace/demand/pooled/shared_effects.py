@@ -49,11 +49,11 @@ def pool_effects(
 
 def pool_evident_effects(
     evidence: Likelihood, beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray
-) -> Pooled:
+) -> tuple[Pooled, bool]:
     """By backward elimination of the optional effects, in the order listed.
 
     Among many products, some seem mispriced by chance. So the last step asks whether all the
-    prices being right would explain the sales better.
+    prices being right would explain the sales better, and the answer is returned too.
     """
     beliefs = beliefs.copy()
     optional = dict(_OPTIONAL)
@@ -67,10 +67,11 @@ def pool_evident_effects(
             beliefs[effect, 2] = max(beliefs[effect, 2], abs(pooled.shop.mean[:-1][effect]) / 4)
         pooled = pool(evidence, _hierarchy(beliefs, group, margins))
     if np.isfinite(margins).sum() < _LEAST_COSTED:
-        return pooled
+        return pooled, False
     well_priced = pool(evidence, _well_priced(beliefs, group, margins))
-    is_better = well_priced.log_evidence > pooled.log_evidence + _LEAST_LOG_BAYES_FACTOR
-    return well_priced if is_better else pooled
+    if well_priced.log_evidence > pooled.log_evidence + _LEAST_LOG_BAYES_FACTOR:
+        return well_priced, True
+    return pooled, False
 
 
 def _z_score(pooled: Pooled, beliefs: np.ndarray, effect: int) -> float:

@@ -20,8 +20,12 @@ _ONE_SHAPE = 0.5  # the prior chance that all of a shop's products have the same
 _TENTHS = [(a, b, 10 - a - b) for a in range(1, 9) for b in range(1, 10 - a)]
 
 
-def with_shared_shapes(fits: list[ProductFit], pooled: Pooled) -> list[ProductFit]:
-    """`pooled` has the priors that `fits` were made with."""
+def with_shared_shapes(
+    fits: list[ProductFit], pooled: Pooled, ratios: np.ndarray
+) -> list[ProductFit]:
+    """`pooled` has the priors that `fits` were made with. What is pooled is each product's
+    elasticity at its own one of `ratios` to the reference price."""
+    steepness = np.array([fit.response.steepness(at) for fit, at in zip(fits, ratios, strict=True)])
     beliefs = Gaussian(
         np.array([fit.by_shape.mean for fit in fits]).swapaxes(0, 1),
         np.array([fit.by_shape.covariance for fit in fits]).swapaxes(0, 1),
@@ -30,11 +34,12 @@ def with_shared_shapes(fits: list[ProductFit], pooled: Pooled) -> list[ProductFi
     elasticities, variances = np.zeros((2, *scores.shape))
     for shape in SHAPES:
         own = Likelihood.between(pooled.priors, beliefs[shape])
-        priors = pool(own, pooled.hierarchy).priors
-        scores[:, shape] += own.log_evidence(priors) - own.log_evidence(pooled.priors)
-        posterior = priors.given(own)
-        elasticities[:, shape] = posterior.mean[:, DISCOUNT]
-        variances[:, shape] = posterior.variance[:, DISCOUNT]
+        at_ratios = own.of_multiple(DISCOUNT, steepness[:, shape])
+        priors = pool(at_ratios, pooled.hierarchy).priors
+        scores[:, shape] += at_ratios.log_evidence(priors) - own.log_evidence(pooled.priors)
+        posterior = priors.given(at_ratios)
+        elasticities[:, shape] = posterior.mean[:, DISCOUNT] / steepness[:, shape]
+        variances[:, shape] = posterior.variance[:, DISCOUNT] / steepness[:, shape] ** 2
     responses = (
         replace(fit.response, probability=chances, elasticity=mean, elasticity_sd=sd)
         for fit, chances, mean, sd in zip(
