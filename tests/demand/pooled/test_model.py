@@ -302,7 +302,7 @@ def test_rivalry_has_the_moments_of_a_truncated_normal(mean, sd):
 
 def test_a_small_cut_from_twice_the_usual_price_does_not_multiply_the_sales():
     """The straight line has almost reached 0 there, and would triple over a cut of 5%."""
-    response = PriceResponse(np.full(3, 1 / 3), np.ones(3), np.full(3, 0.1), slope=0.95)
+    response = PriceResponse(np.full(3, 1 / 3), np.ones(3), np.ones(3), slope=0.95)
     effects = PriceEffects(response, reference=10.0, regular_price=20.0, regular_lift=1.0)
 
     lifts = effects.lifts(19.0, np.arange(3), np.ones(3))

@@ -10,9 +10,6 @@ from priceplace.demand.draws import stratified
 CONSTANT_ELASTICITY, EXPONENTIAL, LINEAR = SHAPES = range(3)
 SHAPE_PRIOR = np.array([0.4, 0.2, 0.4])
 _LEAST_LIFT = 0.02  # past this the straight line bends, so that its log stays finite
-# Over a cut's effect at constant elasticity, in logs. At a regular price far above the reference, a
-# straight line has almost reached 0, and would multiply the sales that are known there without end.
-STEEPEST_CUT = 2.0
 
 
 def discount(shape: int, slope: float, ratio: np.ndarray | float) -> np.ndarray:
@@ -47,7 +44,7 @@ class PriceResponse:
     def steepness(self, ratio: float) -> np.ndarray:
         """Under each shape, the elasticity at this `ratio` over that at the reference price."""
         line = max(1 - self.slope * (ratio - 1), _LEAST_LIFT)
-        return np.array([1, ratio, ratio / line]).clip(max=STEEPEST_CUT)
+        return np.array([1, ratio, ratio / line])
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Shapes and elasticities, stratified."""

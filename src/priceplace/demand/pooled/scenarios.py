@@ -7,11 +7,15 @@ import numpy as np
 from scipy import special
 
 from priceplace.demand.draws import poisson_quantile, stratified
-from priceplace.demand.pooled.price_response import CONSTANT_ELASTICITY, STEEPEST_CUT, PriceResponse
+from priceplace.demand.pooled.price_response import CONSTANT_ELASTICITY, PriceResponse
 from priceplace.demand.pooled.zones import ZoneLaw
 from priceplace.sales import size_limits
 
 _MOST_LOG_VARIANCE = 1.0  # of a period's factor; a wider lognormal has its mean in a few scenarios
+# At a regular price far above the reference, a straight line has almost reached 0, and a cut would
+# multiply the sales that are known there without end. So its effect in logs is at most this many
+# times that at constant elasticity, or as much as history pins down to this standard deviation.
+_STEEPEST_CUT, _KNOWN_TO = 2.0, 0.1
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,8 @@ class PriceEffects:
         new = self.response.discounts(max(price, self.lowest_price) / self.reference)
         now = self.response.discounts(self.regular_price / self.reference)
         change = new - now
-        change = change.clip(max=STEEPEST_CUT * max(change[CONSTANT_ELASTICITY], 0))
+        known = _KNOWN_TO / self.response.elasticity_sd.clip(1e-9)
+        change = change.clip(max=np.maximum(_STEEPEST_CUT * change[CONSTANT_ELASTICITY], known))
         return self.regular_lift * np.exp(elasticity * change[shape])
 
 
