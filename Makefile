@@ -22,6 +22,9 @@ setup: .venv/installed
 repro: setup
 	$(BIN)/dvc repro
 
+# The tests start Python hundreds of times, so keep its bytecode even where a container says not to.
+test test-lowest: export PYTHONDONTWRITEBYTECODE :=
+
 test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

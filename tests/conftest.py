@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from priceplace.pipeline.cli import run
+from priceplace.reporting.garbage import collect_seldom
 from tests.helpers import small_market
 from tests.mlflow_server import team_server
 
@@ -16,6 +17,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+collect_seldom()
 
 
 @pytest.fixture(scope="session")
