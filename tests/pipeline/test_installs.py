@@ -5,7 +5,11 @@ import shutil
 import site
 import subprocess
 import sys
+import tomllib
+from itertools import chain
 from pathlib import Path
+
+from packaging.requirements import Requirement
 
 from tests.helpers import ROOT, content, small_market
 
@@ -100,3 +104,12 @@ def test_a_wheel_plans_and_its_workspace_follows_its_files_and_the_installed_ver
     version.unlink()  # it may be a hard link into the installer's cache
     version.write_text(text)
     assert stages("dvc repro read") == ["fingerprint", "read"]
+
+
+def test_the_lock_is_within_the_package_s_bounds_for_every_python():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = chain(project["dependencies"], *project["optional-dependencies"].values())
+    bounds = {own.name: own.specifier for own in map(Requirement, declared)}
+    for pin in map(Requirement, (ROOT / "requirements.lock").read_text().splitlines()):
+        (exactly,) = pin.specifier
+        assert pin.name not in bounds or exactly.version in bounds[pin.name], pin
