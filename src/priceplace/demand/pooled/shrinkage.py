@@ -38,7 +38,7 @@ def poisson_deviance(actual: np.ndarray, expected: np.ndarray) -> np.ndarray:
     return 2 * (actual * np.log(actual.clip(1e-9) / expected) - actual + expected)
 
 
-def quasi_log_likelihoods(deviances: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def quasi_log_likelihoods(deviances: np.ndarray, counts: np.ndarray | np.integer) -> np.ndarray:
     """Of each series × candidate, with a series' dispersion taken from its best candidate."""
     dispersion = (deviances.min(axis=1) + 1) / (counts + 1)
     return -deviances / (2 * dispersion.clip(1e-9)[:, None])
