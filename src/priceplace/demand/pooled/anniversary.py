@@ -4,7 +4,7 @@ It is blended in, not multiplied in like the shop's season, so that a product ca
 months of no sales and a season that starts early is not taken for growth.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
@@ -44,12 +44,6 @@ class Anniversary:
     def past_forecasts(self, weeks: Weeks) -> np.ndarray:
         """Product × origin: units forecast for the week after, or 0 if that is still to come."""
         return self.blended(weeks, 1) * weeks.later(weeks.past_factors, 1)
-
-    def times(self, season: np.ndarray) -> "Anniversary":
-        """With last year's rates multiplied by last year's `season`."""
-        rates = self.rates.copy()
-        rates[:, _YEAR : _YEAR + season.shape[1]] *= season
-        return replace(self, rates=rates)
 
 
 def _blend(recent: np.ndarray, last_year: np.ndarray, share: np.ndarray | float) -> np.ndarray:

@@ -4,151 +4,65 @@ The trees learn what single products cannot: how launches go on, what a silence 
 orders foretells. They forecast a rate for each unit of the state-space model's factors, and see
 no planned price, so the effect of price stays that model's. Nor do they see that model's forecast:
 they would mostly copy it, and an average gains only from errors that differ. For the same reason,
-a second set of trees does not take that model's yearly season as given, but learns its own.
+a second set of trees is shown nothing of that model's yearly season, and learns its own.
 """
-
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from priceplace.demand.pooled.anniversary import Anniversary
-from priceplace.demand.pooled.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.week_tables import Weeks, trailing_sums
+from priceplace.demand.pooled.predictors import Forecasts, Predictors
+from priceplace.demand.pooled.seasonal_predictors import SeasonalPredictors
+from priceplace.demand.pooled.week_tables import Weeks
 
-_LEAST_ROWS, _MOST_ROWS = 500, 40_000
+_LEAST_ROWS, _MOST_ROWS = 500, 80_000
 _HALF_TRUST_ROWS = 2000  # at which the trees are half believed
-_LEARNING_RATE, _RATE_WITH_A_SEASON_TO_LEARN = 0.08, 0.13
+_BINS = 63
 _TREES = {
-    "loss": "poisson",
     "max_iter": 60,
+    "learning_rate": 0.08,
     "max_leaf_nodes": 15,
     "min_samples_leaf": 50,
-    "l2_regularization": 10.0,
     "max_features": 0.4,
-    "max_bins": 63,
-    "early_stopping": False,
-    "random_state": 0,
 }
-
-
-@dataclass(frozen=True)
-class _Forecasts:
-    """A list of forecasts: of which product, made in which week, and for how many weeks later."""
-
-    product: np.ndarray
-    origin: np.ndarray
-    lead: np.ndarray
-
-
-@dataclass(frozen=True)
-class Predictors:
-    """What the trees learn from. Tables are product × week.
-
-    `calendar` and each of `promotions` go on into the future. `lines` counts order lines.
-    """
-
-    weeks: Weeks
-    anniversary: Anniversary
-    lines: np.ndarray
-    calendar: np.ndarray
-    promotions: list[np.ndarray]
-    learns_season: bool = False
-
-    def without(self, season: np.ndarray) -> "Predictors":
-        """With the season left in the rates, and not in the factors."""
-        weeks = replace(self.weeks, factors=self.weeks.factors / season)
-        anniversary = self.anniversary.times(season)
-        return replace(self, weeks=weeks, anniversary=anniversary, learns_season=True)
-
-    def rate(self, window: int, sums: np.ndarray) -> np.ndarray:
-        """Product × origin: `sums` for each unit of the factors, over the last `window` weeks."""
-        shown = trailing_sums(self.weeks.past_factors, window)
-        return trailing_sums(sums, window) / np.where(shown > 1e-9, shown, np.nan)
-
-    def scale(self) -> np.ndarray:
-        """The plain rate that the trees multiply. It is NaN where there is nothing to forecast."""
-        quarter, year = (np.nan_to_num(self.rate(n, self.weeks.units)) for n in (13, 52))
-        is_live = (year > 1e-9) & (self.weeks.silence.weeks <= LONGEST_SILENCE_WEEKS)
-        return np.where(is_live, quarter + 0.05 * year, np.nan)
-
-    def features(self, forecasts: _Forecasts) -> np.ndarray:
-        """One row for each forecast."""
-        product, origin, lead = forecasts.product, forecasts.origin, forecasts.lead
-        scale = self.scale()
-        columns = [table[product, origin] for table in self._of_the_past(scale)]
-        of_the_lead = np.zeros((len(product), 5 + len(self.promotions)))
-        for weeks_ahead in np.unique(lead):
-            rows = lead == weeks_ahead
-            for column, table in enumerate(self._of_the_target(scale, weeks_ahead)):
-                of_the_lead[rows, column] = table[product[rows], origin[rows]]
-        week_of_year = [(origin + lead) % 52] if self.learns_season else []
-        return np.column_stack([*columns, of_the_lead, lead, *week_of_year])
-
-    def _of_the_past(self, scale: np.ndarray) -> Iterator[np.ndarray]:
-        weeks, units = self.weeks, self.weeks.units
-        factors = weeks.past_factors
-        line_size = units.cumsum(axis=1) / self.lines.cumsum(axis=1).clip(1)
-        for window in (1, 2, 4, 8, 13, 26, 52):
-            yield self.rate(window, units) / scale
-        for window in (1, 2, 4, 13):
-            yield self.rate(window, self.lines) * line_size / scale
-        for window in (4, 13):  # the squared mean root is moved little by one large week
-            yield self.rate(window, np.sqrt(units * factors)) ** 2 / scale
-        yield from (scale, line_size, self.rate(13, self.lines))
-        yield (factors > 0).cumsum(axis=1).clip(max=52)
-        yield trailing_sums(units > 0, 13) / trailing_sums(factors > 0, 13).clip(1)
-        yield from (weeks.silence.weeks, weeks.states[1], weeks.states[2], weeks.shock)
-        yield from self.promotions
-        yield from self._shop_surprises()
-
-    def _shop_surprises(self) -> Iterator[np.ndarray]:
-        """The shop's recent sales over their forecasts. Best sellers are damped by a root."""
-        weeks = self.weeks
-        factors = weeks.past_factors
-        expected = np.pad(weeks.rates(1), ((0, 0), (1, 0)))[:, :-1] * factors
-        weights = (1 + weeks.units.sum(axis=1) / (factors > 0).sum(axis=1).clip(1)) ** -0.5
-        for window in (1, 3):
-            sold, due = (
-                trailing_sums(weights @ table, window) for table in (weeks.units, expected)
-            )
-            yield np.broadcast_to(sold / due.clip(1e-9), factors.shape)
-
-    def _of_the_target(self, scale: np.ndarray, lead: int) -> Iterator[np.ndarray]:
-        weeks, last_year = self.weeks, self.anniversary.rates
-        calendar = weeks.later(self.calendar, lead)
-        yield self.anniversary.forecast(weeks, lead) / scale
-        yield weeks.later(last_year, lead) / scale
-        yield weeks.later(last_year, lead) / (last_year[:, : weeks.past] + 0.01 * scale)
-        yield calendar
-        yield calendar / (trailing_sums(self.calendar[:, : weeks.past], 4) / 4 + 1e-3)
-        yield from (weeks.later(kind, lead) for kind in self.promotions)
+_SEASONAL_TREES = {
+    "max_iter": 150,
+    "learning_rate": 0.07,
+    "max_leaf_nodes": 24,
+    "min_samples_leaf": 150,
+    "max_features": 0.35,
+}
+# The seasonal trees weigh a week by its precision, so that best sellers do not decide for all, and
+# by its age, since the first year has none before it to learn from.
+_RATE_VARIANCE, _HALF_LIFE_WEEKS = 0.1, 52
 
 
 def averaged_rates(
-    predictors: Predictors, season: np.ndarray | None, leads: np.ndarray
+    predictors: Predictors, season: np.ndarray | None, category: np.ndarray, leads: np.ndarray
 ) -> np.ndarray:
     """Product × lead: today's forecasts of the state-space model and the trees, averaged.
 
-    `season` is by product and week, if the history is long enough to have one. `leads` has the week
-    ahead of each planned period, and the trees train on that mix of leads.
+    `season` is by product and week, if the history is long enough to have one. `category` is a
+    number for each product. `leads` has the week ahead of each planned period, and the trees train
+    on that mix of leads.
     """
     weeks, scale, wanted = predictors.weeks, predictors.scale(), np.unique(leads)
     rates = np.column_stack([predictors.anniversary.blended(weeks, lead)[:, -1] for lead in wanted])
     past, live = _past_forecasts(weeks, scale, leads), np.flatnonzero(scale[:, -1] > 0)
-    rows, sold = len(past.product), weeks.units[past.product, past.origin + past.lead]
+    rows, sold = len(past.product), weeks.units[past.product, past.target]
     if rows < _LEAST_ROWS or not len(live) or not sold.any():
         return rates
 
     product, lead = np.repeat(live, len(wanted)), np.tile(wanted, len(live))
-    today = _Forecasts(product, np.full(len(product), weeks.past - 1), lead)
+    today = Forecasts(product, np.full(len(product), weeks.past - 1), lead)
     own, trust = rates[live].ravel(), rows / (rows + _HALF_TRUST_ROWS)
     # With few rows the trees are shrunk towards the one thing that so few can show: a bias.
     unbiased = own * _recent_sales_over_forecasts(predictors)
     forecasts = [own, trust * _boosted_rates(predictors, past, today) + (1 - trust) * unbiased]
     if season is not None:
-        with_season = _boosted_rates(predictors.without(season), past, today)
-        deseasoned = with_season / season[product, today.origin + lead]
+        left_out = season * weeks.per_week
+        seasonal = SeasonalPredictors(
+            weeks.units, weeks.factors / left_out, scale > 0, category, predictors.promotions
+        )
+        deseasoned = _seasonal_rates(seasonal, past, today) / left_out[product, today.target]
         forecasts.append(trust * deseasoned + (1 - trust) * own)
     mean = np.mean(forecasts, axis=0).reshape(len(live), -1)
     # Comebacks are too rare for the trees to learn, so a product's own season stands.
@@ -156,7 +70,7 @@ def averaged_rates(
     return rates
 
 
-def _past_forecasts(weeks: Weeks, scale: np.ndarray, leads: np.ndarray) -> _Forecasts:
+def _past_forecasts(weeks: Weeks, scale: np.ndarray, leads: np.ndarray) -> Forecasts:
     """A sample of those whose outcome is known, to train on."""
     rng = np.random.default_rng(0)
     product, origin = np.nonzero(scale > 0)
@@ -164,24 +78,68 @@ def _past_forecasts(weeks: Weeks, scale: np.ndarray, leads: np.ndarray) -> _Fore
     target = (origin + lead).clip(max=weeks.past - 1)
     usable = np.flatnonzero((origin + lead < weeks.past) & (weeks.factors[product, target] > 0))
     rows = np.sort(rng.permutation(usable)[:_MOST_ROWS])
-    return _Forecasts(product[rows], origin[rows], lead[rows])
+    return Forecasts(product[rows], origin[rows], lead[rows])
 
 
-def _boosted_rates(predictors: Predictors, past: _Forecasts, today: _Forecasts) -> np.ndarray:
+def _boosted_rates(predictors: Predictors, past: Forecasts, today: Forecasts) -> np.ndarray:
+    weeks, scale = predictors.weeks, predictors.scale()
+    exposure = scale[past.product, past.origin] * weeks.factors[past.product, past.target]
+    multiples = _predicted_multiples(
+        _TREES,
+        predictors.features(past),
+        weeks.units[past.product, past.target] / exposure,
+        exposure,
+        predictors.features(today),
+    )
+    return multiples * scale[today.product, today.origin]
+
+
+def _seasonal_rates(
+    predictors: SeasonalPredictors, past: Forecasts, today: Forecasts
+) -> np.ndarray:
+    level, weeks_ago = predictors.level, predictors.units.shape[1] - past.target
+    exposure = level[past.product, past.origin] * predictors.factors[past.product, past.target]
+    precision = exposure / (1 + _RATE_VARIANCE * exposure)
+    multiples = _predicted_multiples(
+        _SEASONAL_TREES,
+        predictors.features(past),
+        predictors.units[past.product, past.target] / exposure,
+        precision * 0.5 ** (weeks_ago / _HALF_LIFE_WEEKS),
+        predictors.features(today),
+    )
+    return multiples * level[today.product, today.origin]
+
+
+def _predicted_multiples(
+    settings: dict[str, float],
+    features: np.ndarray,
+    multiples: np.ndarray,
+    weights: np.ndarray,
+    features_today: np.ndarray,
+) -> np.ndarray:
     from sklearn.ensemble import HistGradientBoostingRegressor  # slow, so not for every worker
 
-    weeks, scale, target = predictors.weeks, predictors.scale(), past.origin + past.lead
-    features = predictors.features(past)
-    is_known = ~np.isnan(features).all(axis=0)
-    exposure = scale[past.product, past.origin] * weeks.factors[past.product, target]
-    rate = _RATE_WITH_A_SEASON_TO_LEARN if predictors.learns_season else _LEARNING_RATE
-    trees = HistGradientBoostingRegressor(learning_rate=rate, **_TREES).fit(
-        features[:, is_known],
-        weeks.units[past.product, target] / exposure,
-        sample_weight=exposure / exposure.mean(),
+    bins, bins_today = _binned(features, features_today)
+    trees = HistGradientBoostingRegressor(
+        loss="poisson", l2_regularization=10.0, early_stopping=False, random_state=0, **settings
     )
-    multiples = trees.predict(predictors.features(today)[:, is_known])
-    return multiples * scale[today.product, today.origin]
+    return trees.fit(bins, multiples, sample_weight=weights / weights.mean()).predict(bins_today)
+
+
+def _binned(past: np.ndarray, today: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Both as numbers of bins at the quantiles of `past`, less the columns that it never knows.
+
+    scikit-learn would bin by weighted quantiles, which takes longer than growing the trees.
+    """
+    columns = []
+    for column in np.vstack([past, today]).T:
+        is_missing = np.isnan(column)
+        known = column[: len(past)][~is_missing[: len(past)]]
+        if len(known):
+            edges = np.unique(np.quantile(known, np.arange(1, _BINS) / _BINS))
+            columns.append(np.where(is_missing, np.nan, np.searchsorted(edges, column)))
+    bins = np.column_stack(columns)
+    return bins[: len(past)], bins[len(past) :]
 
 
 def _recent_sales_over_forecasts(predictors: Predictors) -> float:

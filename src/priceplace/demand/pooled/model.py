@@ -2,7 +2,7 @@
 
 1. `evidence` tabulates what was sold, and when it could have been.
 2. `catalogue_fit` fits a state-space model to each product, with a shared calendar and priors.
-3. `week_tables` replays those models, and `anniversary` and `boosting` add two further forecasts.
+3. `week_tables` replays those models, and `anniversary` and `boosting` add further forecasts.
 4. `scenarios` draws demand around the result, over the zones of `zones`.
 """
 
@@ -14,12 +14,13 @@ import numpy as np
 from priceplace.demand.panel import WHOLE, Timeline
 from priceplace.demand.pooled.anniversary import fit_anniversary
 from priceplace.demand.pooled.announced import announced_prices
-from priceplace.demand.pooled.boosting import Predictors, averaged_rates
+from priceplace.demand.pooled.boosting import averaged_rates
 from priceplace.demand.pooled.catalogue_fit import CatalogueFit, fit_catalogue
 from priceplace.demand.pooled.effects import DISCOUNT, LISTED, RIVALS, gather_regressors
 from priceplace.demand.pooled.evidence import Evidence, gather_evidence
 from priceplace.demand.pooled.findings import gather_findings
 from priceplace.demand.pooled.lifecycle import LONGEST_SILENCE_WEEKS
+from priceplace.demand.pooled.predictors import Predictors
 from priceplace.demand.pooled.price_evidence import PriceEvidence, weigh_price_evidence
 from priceplace.demand.pooled.rivals import Rivals
 from priceplace.demand.pooled.scenarios import PriceEffects, Uncertainty, draw_scenarios
@@ -145,7 +146,7 @@ def fit_model(
     steps = evidence.steps_ahead
     leads = (steps[: len(future)] - 1) // per_week + 1
     season = fit.season if may_have_season(evidence) else None
-    rates = on_one_thread(partial(averaged_rates, predictors, season), leads)
+    rates = on_one_thread(partial(averaged_rates, predictors, season, evidence.rivals.group), leads)
     rates = rates[:, np.pad(leads - leads[0], (0, beyond), mode="edge")]
 
     lumpiness = np.array([own.lumpiness for own in fit.products])
