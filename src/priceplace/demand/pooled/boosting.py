@@ -86,10 +86,9 @@ def _boosted_rates(predictors: Predictors, past: Forecasts, today: Forecasts) ->
     exposure = scale[past.product, past.origin] * weeks.factors[past.product, past.target]
     multiples = _predicted_multiples(
         _TREES,
-        predictors.features(past),
+        predictors.features(past.followed_by(today)),
         weeks.units[past.product, past.target] / exposure,
         exposure,
-        predictors.features(today),
     )
     return multiples * scale[today.product, today.origin]
 
@@ -102,44 +101,39 @@ def _seasonal_rates(
     precision = exposure / (1 + _RATE_VARIANCE * exposure)
     multiples = _predicted_multiples(
         _SEASONAL_TREES,
-        predictors.features(past),
+        predictors.features(past.followed_by(today)),
         predictors.units[past.product, past.target] / exposure,
         precision * 0.5 ** (weeks_ago / _HALF_LIFE_WEEKS),
-        predictors.features(today),
     )
     return multiples * level[today.product, today.origin]
 
 
 def _predicted_multiples(
-    settings: dict[str, float],
-    features: np.ndarray,
-    multiples: np.ndarray,
-    weights: np.ndarray,
-    features_today: np.ndarray,
+    settings: dict[str, float], features: np.ndarray, multiples: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
+    """`features` has a row for each of `multiples`, and then the rows to predict."""
     from sklearn.ensemble import HistGradientBoostingRegressor  # slow, so not for every worker
 
-    bins, bins_today = _binned(features, features_today)
+    bins, bins_today = np.split(_binned(features, len(multiples)), [len(multiples)])
     trees = HistGradientBoostingRegressor(
         loss="poisson", l2_regularization=10.0, early_stopping=False, random_state=0, **settings
     )
     return trees.fit(bins, multiples, sample_weight=weights / weights.mean()).predict(bins_today)
 
 
-def _binned(past: np.ndarray, today: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Both as numbers of bins at the quantiles of `past`, less the columns that it never knows.
+def _binned(features: np.ndarray, training_rows: int) -> np.ndarray:
+    """As numbers of bins at the training rows' quantiles, less the columns that those never know.
 
     scikit-learn would bin by weighted quantiles, which takes longer than growing the trees.
     """
     columns = []
-    for column in np.vstack([past, today]).T:
+    for column in features.T:
         is_missing = np.isnan(column)
-        known = column[: len(past)][~is_missing[: len(past)]]
+        known = column[:training_rows][~is_missing[:training_rows]]
         if len(known):
             edges = np.unique(np.quantile(known, np.arange(1, _BINS) / _BINS))
             columns.append(np.where(is_missing, np.nan, np.searchsorted(edges, column)))
-    bins = np.column_stack(columns)
-    return bins[: len(past)], bins[len(past) :]
+    return np.column_stack(columns)
 
 
 def _recent_sales_over_forecasts(predictors: Predictors) -> float:

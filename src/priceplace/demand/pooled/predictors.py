@@ -22,6 +22,13 @@ class Forecasts:
     def target(self) -> np.ndarray:
         return self.origin + self.lead
 
+    def followed_by(self, others: "Forecasts") -> "Forecasts":
+        return Forecasts(
+            np.append(self.product, others.product),
+            np.append(self.origin, others.origin),
+            np.append(self.lead, others.lead),
+        )
+
 
 @dataclass(frozen=True)
 class Predictors:
