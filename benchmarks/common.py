@@ -12,8 +12,9 @@ import numpy as np
 import psutil
 
 from benchmarks.markets import random_catalogue
+from priceplace.configuration.validation import validate
 from priceplace.markets.market import Climate, make_market
-from priceplace.pipeline.config import compose_values, hydra_override, validate
+from priceplace.pipeline.config import compose_values, hydra_override
 
 
 def configured(*overrides):

@@ -15,10 +15,10 @@ from joblib import Parallel, delayed
 import priceplace
 from benchmarks.common import configured, real_data, verdict
 from benchmarks.scoreboard import WEEK, Shop
-from priceplace.experiments.ordering_replay import ordering_replay
-from priceplace.pipeline.settings import make_plan_settings, make_policy
-from priceplace.pipeline.workers import make_mapper
-from priceplace.policies.recommended import fit_demand, periods_beyond
+from priceplace.configuration.objects import make_plan_settings, make_policy
+from priceplace.configuration.workers import make_mapper
+from priceplace.evaluation.ordering_replay import ordering_replay
+from priceplace.planning.policies.recommended import fit_demand, periods_beyond
 
 STARTS = ("2023-05-22", "2023-08-21", "2023-11-20", "2024-02-19")
 ORGANISERS_COST = 27_663

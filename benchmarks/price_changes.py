@@ -9,11 +9,11 @@ from joblib import Parallel, delayed
 
 from benchmarks.common import configured, real_data, verdict
 from benchmarks.scoreboard import Shop
-from priceplace.experiments.backtest import Replay, past_weeks
-from priceplace.experiments.price_changes import price_changes, price_check
-from priceplace.pipeline.settings import make_plan_settings, make_policy
+from priceplace.configuration.objects import make_plan_settings, make_policy
+from priceplace.configuration.workers import make_mapper
+from priceplace.evaluation.backtest import Replay, past_weeks
+from priceplace.evaluation.price_changes import price_changes, price_check
 from priceplace.pipeline.stages.plan import make_plan
-from priceplace.pipeline.workers import make_mapper
 
 LEAST_CHANGE = 0.08
 

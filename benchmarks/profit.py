@@ -15,11 +15,11 @@ import pandas as pd
 
 from benchmarks.common import configured, verdict
 from benchmarks.markets import future_totals, random_catalogue
-from priceplace.demand.panel import price_quantiles
+from priceplace.configuration.objects import make_plan_settings, make_policy
+from priceplace.configuration.workers import make_mapper
+from priceplace.demand.history.panel import price_quantiles
 from priceplace.fulfillment.placement import evaluate
 from priceplace.markets.market import Climate, make_market
-from priceplace.pipeline.settings import make_plan_settings, make_policy
-from priceplace.pipeline.workers import make_mapper
 from priceplace.planning.inputs import gather_inputs
 from priceplace.sales.dataset import dataset_of_frames
 from priceplace.sales.states import STATES

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import configured, real_data, verdict
-from priceplace.experiments.backtest import Replay, past_weeks
-from priceplace.pipeline.settings import make_plan_settings, make_policies
+from priceplace.configuration.objects import make_plan_settings, make_policies
+from priceplace.configuration.workers import make_mapper
+from priceplace.evaluation.backtest import Replay, past_weeks
 from priceplace.pipeline.stages.read import load_dataset
-from priceplace.pipeline.workers import make_mapper
 
 
 def peer_forecast(inputs, history):

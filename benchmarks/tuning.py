@@ -8,16 +8,16 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.model_selection import GridSearchCV
 
 from benchmarks.common import configured, stopwatch, verdict
-from priceplace.demand.forests.features import Split, build_designs
-from priceplace.demand.forests.forest import fit_forest
-from priceplace.demand.forests.models import ForestSettings, held_out_scores
-from priceplace.demand.forests.tuning import Search, folds_of, tune
-from priceplace.demand.panel import mean_prices
+from priceplace.configuration.objects import make_plan_settings
+from priceplace.configuration.workers import make_mapper
+from priceplace.demand.history.panel import mean_prices
 from priceplace.demand.work import product_seed
-from priceplace.pipeline.settings import make_plan_settings
 from priceplace.pipeline.stages.read import load_dataset
-from priceplace.pipeline.workers import make_mapper
 from priceplace.planning.inputs import gather_inputs
+from priceplace.thesis.forests.features import Split, build_designs
+from priceplace.thesis.forests.forest import fit_forest
+from priceplace.thesis.forests.models import ForestSettings, held_out_scores
+from priceplace.thesis.forests.tuning import Search, folds_of, tune
 
 
 def grid_search(design, search):

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from priceplace.garbage import collect_seldom
 from priceplace.pipeline.cli import run
-from priceplace.reporting.garbage import collect_seldom
 from tests.helpers import small_market
 from tests.mlflow_server import team_server
 

@@ -1,8 +1,8 @@
 import doctest
 import re
 
+from priceplace.files import flatten
 from priceplace.pipeline.config import compose_values
-from priceplace.reporting.files import flatten
 from tests.helpers import ROOT
 
 REFERENCE = ROOT / "docs/reference.md"

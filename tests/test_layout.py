@@ -2,7 +2,7 @@ import ast
 
 import pytest
 
-from priceplace.policies.registry import POLICIES
+from priceplace.policies import POLICIES
 from tests.helpers import ROOT
 
 PACKAGES = [

@@ -12,8 +12,8 @@ import pytest
 import yaml
 
 import priceplace
-from priceplace.pipeline.config import read_params, validate
-from priceplace.reporting.files import flatten
+from priceplace.configuration.validation import read_params, validate
+from priceplace.files import flatten
 from tests.helpers import ROOT, content, shell
 
 RELEASED = ROOT / "tests/released"

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 from priceplace.errors import InputError, SolverError
 
 if TYPE_CHECKING:
+    from priceplace.api import plan
     from priceplace.fulfillment.placement import place_stock
-    from priceplace.pipeline.api import plan
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "SolverError", "__version__", "place_stock", "plan"]
 
 # Imported on first use, so that `priceplace --help` does not wait for the numerical stack.
-_HOMES = {"place_stock": "priceplace.fulfillment.placement", "plan": "priceplace.pipeline.api"}
+_HOMES = {"place_stock": "priceplace.fulfillment.placement", "plan": "priceplace.api"}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from priceplace.pipeline.config import compose_values, read_params, validate
+from priceplace.configuration.validation import read_params, validate
+from priceplace.pipeline.config import compose_values
 from tests.helpers import (
     ROOT,
     artifacts_of,

@@ -35,7 +35,9 @@ def test_a_reader_that_leaves_early_costs_no_job(shop):
 def test_a_read_only_install_with_no_home(workdir):
     shutil.copytree(ROOT / "src", "site", ignore=shutil.ignore_patterns("__pycache__"))
     Path("home").mkdir()
-    program = "import priceplace.demand.pooled.state_space, priceplace as p; print(p.__file__)"
+    program = (
+        "import priceplace.demand.pooled.regression.state_space, priceplace as p; print(p.__file__)"
+    )
     program += f"; print(p.place_stock(**{PROBLEM}).profit)"
     home = str(workdir / "home")
     printed = shell(

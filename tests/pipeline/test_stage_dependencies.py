@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from priceplace.pipeline.config import compose_values, read_params, validate
+from priceplace.configuration.validation import read_params, validate
+from priceplace.pipeline.config import compose_values
 from priceplace.pipeline.stages import RESULTS, stage
 from priceplace.pipeline.store import Store
 from tests.helpers import ROOT

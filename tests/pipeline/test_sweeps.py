@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from joblib.externals.loky import get_reusable_executor
 
-from priceplace.pipeline.config import read_params
+from priceplace.configuration.validation import read_params
 from tests.helpers import ROOT, artifacts_of, content, logged_runs, table
 
 PLAN = ("plan", "orders.csv", "data.top=1", "out=out")

@@ -7,10 +7,10 @@ import joblib
 import pytest
 
 from priceplace import InputError
-from priceplace.pipeline import workers
-from priceplace.pipeline.config import validate
+from priceplace.configuration import workers
+from priceplace.configuration.validation import validate
+from priceplace.configuration.workers import make_mapper
 from priceplace.pipeline.stages import compare, solve, tune
-from priceplace.pipeline.workers import make_mapper
 from tests.cluster import kill_a_busy_worker, local_cluster, separate_scheduler
 from tests.helpers import table
 

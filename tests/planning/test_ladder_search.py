@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from priceplace.configuration.objects import make_policy
+from priceplace.configuration.validation import validate
 from priceplace.demand.work import in_order
 from priceplace.fulfillment.placement import solve
-from priceplace.pipeline.config import validate
-from priceplace.pipeline.settings import make_policy
 from priceplace.planning.price_gains import outcome_of
 from tests.helpers import inputs_of, small_market
 

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from priceplace import InputError
-from priceplace.pipeline.config import validate
+from priceplace.configuration.validation import validate
 from priceplace.pipeline.stages.read import load_dataset
 
 HEADERS = [

@@ -1,1 +1,1 @@
-"""From order lines to forecasts: the panel, features, models, weights and scenarios."""
+"""Forecasters: from a shop's history to scenarios of demand."""

@@ -8,10 +8,10 @@ import sys
 from pathlib import Path
 
 from priceplace import __version__
+from priceplace.console import safe_console
 from priceplace.errors import InputError, SolverError
-from priceplace.pipeline.console import safe_console
+from priceplace.garbage import collect_seldom
 from priceplace.pipeline.stages import COMMANDS
-from priceplace.reporting.garbage import collect_seldom
 
 HELP = """\
 usage: priceplace COMMAND [ORDERS] [key=value ...] [-m]
@@ -96,6 +96,7 @@ def _dispatch(command: str, arguments: list[str]) -> None:
         is_override = _OVERRIDE.match(argument) and not os.path.exists(argument)
         (overrides if is_override else orders).append(argument)
 
+    from priceplace.configuration.validation import validate
     from priceplace.pipeline import commands, config, mending, ui, workspace
 
     if command == "init":
@@ -125,5 +126,5 @@ def _dispatch(command: str, arguments: list[str]) -> None:
 
         return run_sweep(command, orders, swept)
     values = config.compose_values([config.hydra_override(override) for override in overrides])
-    settings = config.validate(commands.with_orders(values, orders))
+    settings = validate(commands.with_orders(values, orders))
     return commands.run_command(command, settings, commands.out_folder(command, settings))

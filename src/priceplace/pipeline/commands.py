@@ -7,26 +7,20 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from priceplace.configuration.schema import Config
+from priceplace.configuration.validation import read_params, validate
 from priceplace.errors import InputError
-from priceplace.pipeline.config import (
-    as_params,
-    as_yaml,
-    compose_values,
-    hydra_override,
-    read_params,
-    validate,
-)
+from priceplace.files import metrics_of, read_json, write_json
+from priceplace.pipeline.config import as_params, as_yaml, compose_values, hydra_override
 from priceplace.pipeline.fingerprint import fingerprint
 from priceplace.pipeline.publish import claimed, publishing, replace_file
 from priceplace.pipeline.reuse import run_once
-from priceplace.pipeline.schema import Config
 from priceplace.pipeline.stages import COMMANDS, RESULTS, stage
 from priceplace.pipeline.stages.track import track, tracking_store
 from priceplace.pipeline.store import Store
-from priceplace.reporting.files import metrics_of, read_json, write_json
 from priceplace.reporting.terminal import describe
-from priceplace.reporting.tracking import Logger, log_run
-from priceplace.reporting.tracking_process import logger_in_waiting
+from priceplace.tracking.process import logger_in_waiting
+from priceplace.tracking.runs import Logger, log_run
 
 PARAMS = Path("params.yaml")
 

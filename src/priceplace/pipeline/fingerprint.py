@@ -11,15 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from priceplace import __version__
+from priceplace.configuration.schema import Config
+from priceplace.configuration.template import template_root
+from priceplace.configuration.validation import read_params, validate
+from priceplace.console import warn
 from priceplace.errors import InputError, some
-from priceplace.pipeline.config import compose_values, read_params, validate
-from priceplace.pipeline.console import warn
-from priceplace.pipeline.schema import Config
-from priceplace.pipeline.template import template_root
-from priceplace.reporting.files import flatten, write_json
-from priceplace.reporting.tracking_store import TrackingStore
+from priceplace.files import flatten, write_json
+from priceplace.pipeline.config import compose_values
 from priceplace.sales.dataset import SIDE_TABLES
 from priceplace.sales.reading.files import list_files
+from priceplace.tracking.store import TrackingStore
 
 _LIBRARIES = (
     *("gurobipy", "highspy", "holidays", "numba", "numpy", "pandas", "pyarrow", "scikit-learn"),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from priceplace.pipeline.console import warn
+from priceplace.console import warn
 from priceplace.pipeline.publish import replace_file
 
 _TIMESTAMP = "tag:yaml.org,2002:timestamp"

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from priceplace.console import warn
 from priceplace.errors import InputError, some
 from priceplace.pipeline import commit
-from priceplace.pipeline.console import warn
 
 MANIFEST = ".priceplace.json"  # the files in the folder that each command wrote
 _DRAFT, _LOCK = ".priceplace-draft", ".priceplace.lock"

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from priceplace.advice.assumptions import BEFORE_COST_OF_GOODS
+from priceplace.files import read_json, write_csv, write_json
 from priceplace.pipeline.store import Store
-from priceplace.planning.assumptions import BEFORE_COST_OF_GOODS
-from priceplace.reporting.files import read_json, write_csv, write_json
 from priceplace.sales.dataset import Dataset
 
 

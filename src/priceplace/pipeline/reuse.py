@@ -7,11 +7,11 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from priceplace.pipeline.config import read_params
-from priceplace.pipeline.schema import Config
+from priceplace.configuration.schema import Config
+from priceplace.configuration.template import template_root
+from priceplace.configuration.validation import read_params
 from priceplace.pipeline.stages import stage
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.template import template_root
 
 
 def run_once(name: str, config: Config, store: Store, shared: Path) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from priceplace.demand.panel import Panel, Timeline
-from priceplace.reporting.files import read_json, write_json
+from priceplace.demand.history.panel import Panel, Timeline
+from priceplace.files import read_json, write_json
 from priceplace.sales.dataset import SIDE_TABLES, Dataset
 
 _TABLES = ("orders", "dropped", *SIDE_TABLES)

@@ -16,13 +16,14 @@ from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
+from priceplace.configuration.schema import Config
+from priceplace.configuration.validation import resolved, validate
+from priceplace.console import safe_console
 from priceplace.errors import InputError
+from priceplace.files import flatten, metrics_of, read_json, write_json
 from priceplace.pipeline.commands import out_folder, run_command, with_orders
-from priceplace.pipeline.config import compose_values, hydra_on, resolved, validate
-from priceplace.pipeline.console import safe_console
-from priceplace.pipeline.schema import Config
+from priceplace.pipeline.config import compose_values, hydra_on
 from priceplace.pipeline.sweep_results import Job, publish_sweep
-from priceplace.reporting.files import flatten, metrics_of, read_json, write_json
 
 _OWN_HYDRA_SETTINGS = (
     "hydra/job_logging=none",

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from priceplace.files import metrics_of, read_csv, read_json, write_csv
 from priceplace.pipeline.publish import claimed, publishing
 from priceplace.pipeline.stages.track import HEADLINES
-from priceplace.reporting.files import metrics_of, read_csv, read_json, write_csv
 from priceplace.reporting.page import REPORT, Results
 from priceplace.reporting.study_report import write_sweep_report
 

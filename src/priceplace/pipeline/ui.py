@@ -5,9 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from priceplace.configuration.credentials import without_known_secrets
 from priceplace.errors import InputError
-from priceplace.reporting.credentials import without_known_secrets
-from priceplace.reporting.tracking_store import TrackingStore
+from priceplace.tracking.store import TrackingStore
 
 
 def open_ui() -> None:

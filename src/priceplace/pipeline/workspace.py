@@ -10,11 +10,12 @@ from typing import Any
 
 import yaml
 
+from priceplace.configuration.template import template_root
+from priceplace.configuration.validation import validate
 from priceplace.errors import InputError, some
-from priceplace.pipeline.config import as_params, as_yaml, compose_values, validate
+from priceplace.pipeline.config import as_params, as_yaml, compose_values
 from priceplace.pipeline.mending import mend
 from priceplace.pipeline.publish import replace_file
-from priceplace.pipeline.template import template_root
 from priceplace.sales.reading.files import list_files
 
 _IGNORED = "/mlartifacts/\n/mlflow.db*\n/outputs/\n/results/\n/dvc_plots/\n/data/stages/\n"

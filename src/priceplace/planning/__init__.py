@@ -1,1 +1,1 @@
-"""From a plan's inputs and a demand model to prices, stock and the plan's tables."""
+"""From a plan's inputs and a forecast to prices and stock."""

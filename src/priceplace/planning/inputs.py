@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.forests.forest import Horizon
-from priceplace.demand.panel import Panel, Timeline, build_panel, price_quantiles
-from priceplace.demand.prices.history import PriceHistory, price_history
+from priceplace.demand.history.panel import Panel, Timeline, build_panel, price_quantiles
+from priceplace.demand.history.prices import PriceHistory, price_history
 from priceplace.errors import InputError, some
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.supply import NetworkOptions
@@ -93,12 +92,6 @@ class PlanInputs:
             tamed = orders.assign(quantity=ordinary_quantities(orders))
             self._prices_seen[quantiles] = price_quantiles(tamed, (0, *quantiles, 1))
         return self._prices_seen[quantiles]
-
-    def forest_horizon(self) -> Horizon:
-        history = self.panel.timeline
-        skipped = history.periods_until(self.future)
-        ahead = history.following(skipped + len(self.future))
-        return Horizon(ahead.share_in(self.settings.calendar.black_friday) > 0, skipped)
 
     def with_stock_days(self, days: float | None) -> "PlanInputs":
         """With every product's stock set to that many days of its recent sales."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from priceplace.demand.panel import Timeline
+from priceplace.demand.history.panel import Timeline
 from priceplace.errors import InputError, some
 from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
 from priceplace.planning.economics import Replenishment

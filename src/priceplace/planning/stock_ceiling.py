@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.panel import Panel
+from priceplace.demand.history.panel import Panel
 from priceplace.demand.scenarios import Demand
 
 A_FEW_UNITS = 5.0

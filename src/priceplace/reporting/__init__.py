@@ -1,1 +1,1 @@
-"""What people look at: reports and MLflow runs."""
+"""Reports, the workbook, and what a command prints."""

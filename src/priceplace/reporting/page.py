@@ -10,7 +10,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from priceplace.reporting.files import plain, read_csv, read_json
+from priceplace.files import plain, read_csv, read_json
 
 REPORT = "report.html"
 

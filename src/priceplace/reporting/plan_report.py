@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.planning.assumptions import own_notes
-from priceplace.planning.plan_tables import UNLIMITED_STOCK
+from priceplace.advice.assumptions import own_notes
+from priceplace.advice.plan_tables import UNLIMITED_STOCK
 from priceplace.reporting import charts
 from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda
 from priceplace.reporting.page import Results, label, write_page

@@ -5,9 +5,9 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from priceplace.demand.forests.study_runs import LEVELS
 from priceplace.reporting import charts
 from priceplace.reporting.page import Results, write_page
+from priceplace.thesis.study_runs import LEVELS
 
 
 def _by_setting(table: pd.DataFrame, index: str, measure: str) -> pd.DataFrame:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from priceplace.files import read_csv, read_json
 from priceplace.reporting.agenda import accuracy_sentence, agenda
-from priceplace.reporting.files import read_csv, read_json
 from priceplace.reporting.page import REPORT
 from priceplace.reporting.review_report import outcome_table
 from priceplace.sales.dataset import SIMULATED

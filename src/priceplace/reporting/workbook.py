@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
+from priceplace.files import flatten
 from priceplace.reporting.agenda import agenda
-from priceplace.reporting.files import flatten
 
 _SHEETS = (
     *("actions", "purchases", "suppliers", "placement", "transfers", "prices", "price_tests"),

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from priceplace.demand.pooled.common_shocks import common_shocks
+from priceplace.demand.pooled.calendar.common_shocks import common_shocks
 from priceplace.demand.pooled.evidence import gather_evidence
 from tests.helpers import DAYS, inputs_of, sales
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg, stats
 
 from priceplace.demand.pooled import hierarchy
-from priceplace.demand.pooled.hierarchy import Gaussian, Hierarchy, Likelihood, pool
+from priceplace.demand.pooled.regression.hierarchy import Gaussian, Hierarchy, Likelihood, pool
 
 
 def test_priors_and_evidence_are_those_of_the_joint_law(monkeypatch):

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import priceplace
-from priceplace.demand.pooled.price_response import PriceResponse
-from priceplace.demand.pooled.product_fit import _given_negative
-from priceplace.demand.pooled.scenarios import PriceEffects, Uncertainty, draw_scenarios
-from priceplace.demand.pooled.state_space import Series, persistence, run_filter
-from priceplace.demand.pooled.zones import ZoneLaw
+from priceplace.demand.pooled.regression.product_fit import _given_negative
+from priceplace.demand.pooled.regression.state_space import Series, persistence, run_filter
+from priceplace.demand.price_response import PriceResponse
+from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty, draw_scenarios
+from priceplace.demand.zones import ZoneLaw
 from tests.helpers import DAYS, content, notes_of, row_of, sales, table
 
 NEXT_WEEK = pd.date_range(DAYS[-1], periods=8)[1:]

@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from priceplace.demand.pooled.predictors import Forecasts
-from priceplace.demand.pooled.seasonal_predictors import SeasonalPredictors
+from priceplace.demand.pooled.trees.predictors import Forecasts
+from priceplace.demand.pooled.trees.seasonal_predictors import SeasonalPredictors
 
 PRODUCTS, WEEKS, AHEAD = 4, 120, 60
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from priceplace.demand.pooled.price_response import PriceResponse
-from priceplace.demand.pooled.shared_shapes import shape_chances
+from priceplace.demand.pooled.regression.shared_shapes import shape_chances
+from priceplace.demand.price_response import PriceResponse
 
 
 def test_faint_evidence_that_many_products_share_settles_a_product_that_has_none():

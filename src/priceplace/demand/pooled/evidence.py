@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.panel import Panel, Timeline, build_panel
-from priceplace.demand.pooled.bulk import are_single_orders, spread_bulk
-from priceplace.demand.pooled.closures import Closures, find_closures
-from priceplace.demand.pooled.rivals import Rivals
-from priceplace.demand.prices.history import PriceHistory
+from priceplace.demand.history.bulk import are_single_orders, spread_bulk
+from priceplace.demand.history.closures import Closures, find_closures
+from priceplace.demand.history.panel import Panel, Timeline, build_panel
+from priceplace.demand.history.prices import PriceHistory
+from priceplace.demand.rivals import Rivals
 from priceplace.sales.calendar import Calendar, Event
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.pooled.effects import Regressors
 from priceplace.demand.pooled.evidence import Evidence
-from priceplace.demand.pooled.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.week_tables import Weeks
+from priceplace.demand.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
+from priceplace.demand.pooled.level.week_tables import Weeks
+from priceplace.demand.pooled.regression.regressors import Regressors
 from priceplace.errors import some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 

@@ -11,26 +11,31 @@ from functools import partial
 
 import numpy as np
 
-from priceplace.demand.panel import WHOLE, Timeline
-from priceplace.demand.pooled.anniversary import fit_anniversary
-from priceplace.demand.pooled.announced import announced_prices
-from priceplace.demand.pooled.boosting import averaged_rates
-from priceplace.demand.pooled.catalogue_fit import CatalogueFit, fit_catalogue
-from priceplace.demand.pooled.effects import DISCOUNT, LISTED, RIVALS, gather_regressors
+from priceplace.demand.history.panel import WHOLE, Timeline
+from priceplace.demand.history.prices import PriceHistory
+from priceplace.demand.pooled.calendar.yearly import may_have_season
 from priceplace.demand.pooled.evidence import Evidence, gather_evidence
 from priceplace.demand.pooled.findings import gather_findings
-from priceplace.demand.pooled.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.predictors import Predictors
-from priceplace.demand.pooled.price_evidence import PriceEvidence, weigh_price_evidence
-from priceplace.demand.pooled.rivals import Rivals
-from priceplace.demand.pooled.scenarios import PriceEffects, Uncertainty, draw_scenarios
+from priceplace.demand.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
+from priceplace.demand.pooled.level.seasonal_naive import fit_anniversary
+from priceplace.demand.pooled.level.week_tables import tabulate_weeks
+from priceplace.demand.pooled.prices.announced import announced_prices
+from priceplace.demand.pooled.prices.price_evidence import PriceEvidence, weigh_price_evidence
+from priceplace.demand.pooled.regression.catalogue_fit import CatalogueFit, fit_catalogue
+from priceplace.demand.pooled.regression.regressors import (
+    DISCOUNT,
+    LISTED,
+    RIVALS,
+    gather_regressors,
+)
+from priceplace.demand.pooled.trees.boosting import averaged_rates
+from priceplace.demand.pooled.trees.predictors import Predictors
 from priceplace.demand.pooled.uncertainty import shop_wide_sd, uncertainties
-from priceplace.demand.pooled.week_tables import tabulate_weeks
-from priceplace.demand.pooled.yearly import may_have_season
-from priceplace.demand.pooled.zones import ZoneLaw, fit_zones, shop_shares, zone_sales
-from priceplace.demand.prices.history import PriceHistory
+from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty, draw_scenarios
+from priceplace.demand.rivals import Rivals
 from priceplace.demand.scenarios import Demand, MeanDemand
 from priceplace.demand.work import Mapper, on_one_thread, product_rng
+from priceplace.demand.zones import ZoneLaw, fit_zones, shop_shares, zone_sales
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.status import UNPLANNED

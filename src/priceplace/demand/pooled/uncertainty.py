@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from priceplace.demand.pooled.anniversary import Anniversary
-from priceplace.demand.pooled.catalogue_fit import CatalogueFit
-from priceplace.demand.pooled.effects import LISTED, Regressors
 from priceplace.demand.pooled.evidence import Evidence
-from priceplace.demand.pooled.product_fit import ProductFit
-from priceplace.demand.pooled.scenarios import Uncertainty
-from priceplace.demand.pooled.state_space import DRIFT, NOISE, SHOCK, persistence
-from priceplace.demand.pooled.week_tables import Weeks
+from priceplace.demand.pooled.level.seasonal_naive import Anniversary
+from priceplace.demand.pooled.level.week_tables import Weeks
+from priceplace.demand.pooled.regression.catalogue_fit import CatalogueFit
+from priceplace.demand.pooled.regression.product_fit import ProductFit
+from priceplace.demand.pooled.regression.regressors import LISTED, Regressors
+from priceplace.demand.pooled.regression.state_space import DRIFT, NOISE, SHOCK, persistence
+from priceplace.demand.rate_scenarios import Uncertainty
 
 _MOST_ENDED = 0.5  # past this chance the forecast is a hedge already, or comes from last year
 _SCORED_WEEKS = 104

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from priceplace.demand.forests.models import summarise_scores
-from priceplace.experiments.study_tables import result_tables
+from priceplace.configuration.schema import Config
+from priceplace.files import read_json
 from priceplace.pipeline.results import write_results
-from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
-from priceplace.reporting.files import read_json
 from priceplace.reporting.page import Results
 from priceplace.reporting.study_report import write_study_report
+from priceplace.thesis.forests.models import summarise_scores
+from priceplace.thesis.study_tables import result_tables
 
 
 def analyse(config: Config, store: Store, out: Path) -> None:

@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from priceplace.advice.assumptions import list_assumptions
+from priceplace.configuration.objects import make_plan_settings, make_policies, make_policy_settings
+from priceplace.configuration.schema import Config
+from priceplace.configuration.workers import make_mapper, progress
 from priceplace.demand.work import Mapper, in_order
-from priceplace.experiments.backtest import Replay, Week, past_weeks, replay_week
-from priceplace.experiments.backtest_tables import backtest_tables
-from priceplace.experiments.ordering_replay import ordering_replay
-from priceplace.experiments.price_changes import price_changes, price_check, price_check_figures
+from priceplace.evaluation.backtest import Replay, Week, past_weeks, replay_week
+from priceplace.evaluation.backtest_tables import backtest_tables
+from priceplace.evaluation.ordering_replay import ordering_replay
+from priceplace.evaluation.price_changes import price_changes, price_check, price_check_figures
 from priceplace.pipeline.results import write_results
-from priceplace.pipeline.schema import Config
-from priceplace.pipeline.settings import make_plan_settings, make_policies, make_policy_settings
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.workers import make_mapper, progress
-from priceplace.planning.assumptions import list_assumptions
 from priceplace.planning.inventory import NOTHING_ON_HAND
-from priceplace.policies.policy import Policy
-from priceplace.policies.recommended import RecommendedPolicy
+from priceplace.planning.policies.policy import Policy
+from priceplace.planning.policies.recommended import RecommendedPolicy
 from priceplace.reporting.backtest_report import write_backtest_report
 from priceplace.reporting.ordering_report import write_ordering_report
 from priceplace.reporting.page import Results

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from priceplace.configuration.objects import make_plan_settings, make_policy
+from priceplace.configuration.schema import Config
 from priceplace.errors import InputError
 from priceplace.pipeline.results import write_reading
-from priceplace.pipeline.schema import Config
-from priceplace.pipeline.settings import make_plan_settings, make_policy
 from priceplace.pipeline.store import Store
 from priceplace.planning.inputs import gather_inputs
 

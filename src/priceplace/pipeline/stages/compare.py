@@ -1,9 +1,9 @@
 """Stage: the four models under both splits (Table 4.5)."""
 
-from priceplace.demand.forests.models import compare_models
-from priceplace.pipeline.schema import Config
+from priceplace.configuration.schema import Config
+from priceplace.configuration.workers import make_mapper
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.workers import make_mapper
+from priceplace.thesis.forests.models import compare_models
 
 
 def compare(config: Config, store: Store) -> None:

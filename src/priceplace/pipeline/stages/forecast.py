@@ -5,13 +5,13 @@ from functools import partial
 
 import pandas as pd
 
-from priceplace.demand.forests.features import Split, build_designs
-from priceplace.demand.forests.forest import Horizon
-from priceplace.demand.forests.models import ForestSettings
-from priceplace.demand.forests.study_runs import forecast_levels
-from priceplace.pipeline.schema import Config
+from priceplace.configuration.schema import Config
+from priceplace.configuration.workers import make_mapper
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.workers import make_mapper
+from priceplace.thesis.forests.features import Split, build_designs
+from priceplace.thesis.forests.forest import Horizon
+from priceplace.thesis.forests.models import ForestSettings
+from priceplace.thesis.study_runs import forecast_levels
 
 
 def forecast(config: Config, store: Store) -> None:

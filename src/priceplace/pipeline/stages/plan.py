@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from priceplace.experiments.recent_accuracy import recent_accuracy
+from priceplace.advice.plan_tables import Plan, tabulate
+from priceplace.configuration.objects import make_plan_settings, make_policy
+from priceplace.configuration.schema import Config
+from priceplace.configuration.workers import make_mapper
+from priceplace.evaluation.recent_accuracy import recent_accuracy
 from priceplace.pipeline.results import write_reading, write_results
-from priceplace.pipeline.schema import Config
-from priceplace.pipeline.settings import make_plan_settings, make_policy
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.workers import make_mapper
 from priceplace.planning.inputs import PlanInputs, gather_inputs
-from priceplace.planning.plan_tables import Plan, tabulate
 from priceplace.reporting.page import Results
 from priceplace.reporting.plan_report import write_plan_report
 from priceplace.reporting.rounding import rounded_tables

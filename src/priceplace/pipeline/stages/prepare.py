@@ -7,14 +7,14 @@ cost refits nothing. Features are built from the panel by each split, from its t
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.forests.study_runs import LEVELS
-from priceplace.pipeline.schema import Config
-from priceplace.pipeline.settings import make_plan_settings
+from priceplace.advice.assumptions import list_assumptions
+from priceplace.configuration.objects import make_plan_settings
+from priceplace.configuration.schema import Config
+from priceplace.files import write_json
 from priceplace.pipeline.store import Store
-from priceplace.planning.assumptions import list_assumptions
 from priceplace.planning.inputs import gather_inputs, without_network
-from priceplace.policies.thesis import price_levels
-from priceplace.reporting.files import write_json
+from priceplace.thesis.policy import price_levels
+from priceplace.thesis.study_runs import LEVELS
 
 
 def prepare(config: Config, store: Store) -> None:

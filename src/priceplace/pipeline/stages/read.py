@@ -1,18 +1,18 @@
 """Stage: the configured data set to validated tables."""
 
 import tempfile
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pyarrow
 import pyarrow.csv
 
+from priceplace.configuration.reading import hints_of, selection_of
+from priceplace.configuration.schema import Config, Data
 from priceplace.markets.demo import demo_market
 from priceplace.markets.shop import make_shop
-from priceplace.pipeline.schema import Config, Data
 from priceplace.pipeline.store import Store
-from priceplace.sales.cleaning import Selection
 from priceplace.sales.dataset import SIDE_TABLES, Dataset, build_dataset
 from priceplace.sales.platforms.olist import read_olist
 from priceplace.sales.reading.sheet import Hints, Sheet
@@ -35,24 +35,6 @@ def load_dataset(data: Data) -> Dataset:
     return replace(
         dataset, simulated=data.is_simulated, prices_held=data.name == "olist_categories"
     )
-
-
-def hints_of(data: Data) -> Hints:
-    columns = {
-        key: value for key, value in data.columns.items() if isinstance(value, str) and value
-    }
-    by_table = {
-        kind: {column: header for column, header in own.items() if header}
-        for kind, own in data.columns.items()
-        if isinstance(own, dict)
-    }
-    decimal = {"point": ".", "comma": ",", None: None}[data.decimal]
-    where = dict(data.where.items())
-    return Hints(columns, data.encoding, decimal, data.date_order, data.sheet, by_table, where)
-
-
-def selection_of(data: Data) -> Selection:
-    return Selection(**{field.name: getattr(data, field.name) for field in fields(Selection)})
 
 
 def _built_in_sheets(data: Data) -> dict[str, Sheet]:

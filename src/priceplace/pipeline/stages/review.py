@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from priceplace.configuration.schema import Config
 from priceplace.errors import InputError
-from priceplace.experiments.review import review_plan
+from priceplace.evaluation.review import review_plan
 from priceplace.pipeline.results import write_results
-from priceplace.pipeline.schema import Config
 from priceplace.pipeline.store import Store
 from priceplace.reporting.page import Results
 from priceplace.reporting.review_report import write_review_report

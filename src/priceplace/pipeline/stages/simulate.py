@@ -4,18 +4,18 @@ from pathlib import Path
 
 import pandas as pd
 
+from priceplace.advice.assumptions import list_assumptions
+from priceplace.configuration.objects import make_plan_settings, make_policy_settings
+from priceplace.configuration.schema import Config
+from priceplace.configuration.workers import make_mapper, progress
 from priceplace.errors import InputError
-from priceplace.experiments import simulation
-from priceplace.experiments.backtest import Replay, past_weeks
+from priceplace.evaluation import simulation
+from priceplace.evaluation.backtest import Replay, past_weeks
 from priceplace.markets.demo import demo_market
 from priceplace.pipeline.results import write_results
-from priceplace.pipeline.schema import Config
-from priceplace.pipeline.settings import make_plan_settings, make_policy_settings
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.workers import make_mapper, progress
-from priceplace.planning.assumptions import list_assumptions
 from priceplace.planning.inputs import gather_inputs, without_network
-from priceplace.policies.recommended import RecommendedPolicy
+from priceplace.planning.policies.recommended import RecommendedPolicy
 from priceplace.reporting.page import Results
 from priceplace.reporting.simulation_report import write_simulation_report
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from priceplace.experiments.study import solve_grid
-from priceplace.pipeline.schema import Config
+from priceplace.configuration.schema import Config
+from priceplace.configuration.workers import make_mapper
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.workers import make_mapper
 from priceplace.planning.economics import ProductEconomics
+from priceplace.thesis.study import solve_grid
 
 
 def solve(config: Config, store: Store) -> None:

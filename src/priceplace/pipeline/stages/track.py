@@ -5,16 +5,16 @@ import subprocess
 from pathlib import Path
 
 from priceplace import __version__
+from priceplace.configuration.credentials import without_known_secrets
+from priceplace.configuration.schema import Config, Data
+from priceplace.configuration.validation import defaults_for
+from priceplace.console import warn
 from priceplace.errors import some
-from priceplace.pipeline.config import defaults_for
-from priceplace.pipeline.console import warn
+from priceplace.files import flatten, metrics_of, read_csv, read_json
 from priceplace.pipeline.publish import files_by_owner
-from priceplace.pipeline.schema import Config, Data
 from priceplace.pipeline.store import Store
-from priceplace.reporting.credentials import without_known_secrets
-from priceplace.reporting.files import flatten, metrics_of, read_csv, read_json
-from priceplace.reporting.tracking import InputData, Logger, Run, log_run
-from priceplace.reporting.tracking_store import TrackingStore
+from priceplace.tracking.runs import InputData, Logger, Run, log_run
+from priceplace.tracking.store import TrackingStore
 
 _NOT_IN_NAMES = (
     "out",

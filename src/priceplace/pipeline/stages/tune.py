@@ -4,12 +4,12 @@ from functools import partial
 
 import pandas as pd
 
-from priceplace.demand.forests.features import SPLITS, Split, build_designs
-from priceplace.demand.forests.study_runs import tune_and_score
-from priceplace.demand.forests.tuning import Search
-from priceplace.pipeline.schema import Config
+from priceplace.configuration.schema import Config
+from priceplace.configuration.workers import make_mapper
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.workers import make_mapper
+from priceplace.thesis.forests.features import SPLITS, Split, build_designs
+from priceplace.thesis.forests.tuning import Search
+from priceplace.thesis.study_runs import tune_and_score
 
 
 def tune(config: Config, store: Store) -> None:

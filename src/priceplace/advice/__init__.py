@@ -1,0 +1,1 @@
+"""A plan's tables, and the sentences made from them."""

@@ -1,0 +1,82 @@
+"""What a plan did not know, and what stood in for it."""
+
+import pandas as pd
+
+from priceplace.demand.pooled.findings import CLOSED_AGAIN, UNSEEN_EVENT
+from priceplace.errors import some
+from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.inventory import NOTHING_ON_HAND
+from priceplace.sales.dataset import SIMULATED
+from priceplace.sales.identities import MAYBE_NO_GOODS
+from priceplace.sales.warnings import SHOP_COLLAPSED
+
+BEFORE_COST_OF_GOODS = "profit is before cost of goods"
+SIMULATED_NOTE = "simulated data"
+_CAUTIONS = (
+    SHOP_COLLAPSED,
+    UNSEEN_EVENT,
+    CLOSED_AGAIN,
+    NOTHING_ON_HAND,
+    MAYBE_NO_GOODS,
+    "No unit_cost for",
+)
+
+
+def own_notes(notes: pd.Series) -> pd.Series:
+    """The products' notes, less the one that all have if the data is simulated."""
+    return notes.fillna("").str.removesuffix(SIMULATED_NOTE).str.strip("; ")
+
+
+def is_caution(note: str) -> bool:
+    """Whether a note can overturn the plan as a whole, so that it is read before the advice."""
+    return note.startswith(_CAUTIONS)
+
+
+def list_assumptions(inputs: PlanInputs) -> list[str]:
+    dataset, lanes = inputs.dataset, inputs.lanes
+    missing, count = dataset.products.isna().sum(), len(dataset.products)
+    notes = [SIMULATED] if dataset.simulated else []
+    if missing.unit_cost:
+        notes.append(
+            f"No unit_cost for {missing.unit_cost:,} of {count:,} products: their "
+            f"{BEFORE_COST_OF_GOODS}. Add what each costs you to your products table "
+            "(data.products), or set costs.default_margin."
+        )
+    if missing.weight_kg:
+        assumed = inputs.weights[dataset.products.weight_kg.isna()][0]
+        notes.append(
+            f"No weight_kg for {missing.weight_kg:,} of {count:,} products: "
+            f"{assumed:g} kg is assumed."
+        )
+    if dataset.orders.warehouse.isna().all() and len(lanes.warehouses) == 1:
+        notes.append("The orders name no warehouse, so they are planned as one warehouse.")
+    if not lanes.known:
+        notes.append(_unknown_shipping(inputs))
+    is_read = dataset.products.current_price.isna()
+    if len(doubtful := dataset.products.index[inputs.prices.doubtful() & is_read]):
+        notes.append(
+            f"The current price of {some(doubtful)} rests on one last line, unlike "
+            "the days before. Check it."
+        )
+    if taxed := (dataset.products.tax_rate > 0).sum():
+        rates = dataset.products.tax_rate[dataset.products.tax_rate > 0]
+        notes.append(
+            f"The prices of {taxed:,} of {count:,} products include tax, typically "
+            f"{rates.median():.1%}. Profit is net of it."
+        )
+    rate = inputs.settings.costs.placement_per_kg
+    notes.append(f"Placing stock is taken to cost {rate:g} per kg (costs.placement_per_kg).")
+    return [*notes, *inputs.prices.notes, *inputs.inventory.notes, *dataset.warnings]
+
+
+def _unknown_shipping(inputs: PlanInputs) -> str:
+    if len(inputs.lanes.warehouses) == 1:
+        spread = ""
+    elif inputs.follows_past_shipments:
+        spread = ", and stock is spread as past shipments were"
+    else:
+        spread = ", and which warehouse gets new stock is arbitrary"
+    return (
+        f"No shipping costs are known: profit is before shipping{spread}. "
+        "Give a shipping_cost column or data.lanes."
+    )

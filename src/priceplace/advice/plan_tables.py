@@ -1,0 +1,179 @@
+"""A policy's decisions as tables."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.advice.actions import list_actions
+from priceplace.advice.assumptions import (
+    BEFORE_COST_OF_GOODS,
+    SIMULATED_NOTE,
+    is_caution,
+    list_assumptions,
+)
+from priceplace.advice.network_tables import guessed_lanes, network_tables
+from priceplace.advice.past_sales import listed_spells, recent_history, weekly_sales
+from priceplace.advice.stock_cover import stock_cover
+from priceplace.errors import some
+from priceplace.planning.decisions import FORECAST_COLUMNS, Decisions, ProductPlan
+from priceplace.planning.inputs import PlanInputs
+
+UNLIMITED_STOCK = (
+    "Where no stock is given, the plan says how much to hold. Unsold stock keeps its value, "
+    "so that is enough for a very good week. If you reorder every week, set network.reorder_every."
+)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The tables that `priceplace plan` writes, and its summary."""
+
+    prices: pd.DataFrame
+    placement: pd.DataFrame
+    forecast: pd.DataFrame
+    profit_curves: pd.DataFrame
+    forecast_totals: pd.DataFrame
+    history: pd.DataFrame
+    summary: dict[str, Any]
+    transfers: pd.DataFrame | None = None
+    purchases: pd.DataFrame | None = None
+    limits: pd.DataFrame | None = None
+    price_tests: pd.DataFrame | None = None
+    suppliers: pd.DataFrame | None = None
+    weekly_sales: pd.DataFrame | None = None
+    spells: pd.DataFrame | None = None
+    actions: pd.DataFrame | None = None
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)
+        }
+
+
+def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
+    plans, warehouses = decisions.products, inputs.lanes.warehouses
+    products, future = inputs.panel.products, inputs.future
+    prices = pd.DataFrame([_price_row(inputs, n, plan) for n, plan in enumerate(plans)])
+
+    described = inputs.dataset.products[["name", "category"]].dropna(axis=1, how="all")
+    prices = prices.join(described.reset_index(drop=True))
+
+    placement = _grid(product=products, warehouse=warehouses)
+    placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
+
+    # A product that is ordered for a shorter time than others has a shorter forecast.
+    forecast = _grid(product=products, zone=inputs.panel.zones, date=future.starts)
+    forecast["price"] = np.repeat(prices.price.to_numpy(), len(forecast) // len(products))
+    periods = np.array([plan.forecast.shape[1] for plan in plans])
+    is_forecast = np.arange(len(future)) < periods[:, None]
+    forecast = forecast[is_forecast.repeat(len(inputs.panel.zones), axis=0).ravel()]
+    forecast = forecast.reset_index(drop=True)
+    forecast[list(FORECAST_COLUMNS)] = np.concatenate(
+        [plan.forecast.T.reshape(-1, len(FORECAST_COLUMNS)) for plan in plans]
+    )
+    totals = _grid(product=products, date=future.starts)[is_forecast.ravel()].reset_index(drop=True)
+    totals[list(FORECAST_COLUMNS)] = np.concatenate([plan.forecast_totals.T for plan in plans])
+    last_day = future.starts[-1] + pd.Timedelta(days=future.days - 1)
+    is_unlimited = (
+        bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
+    )
+    assumptions = [*decisions.notes, *list_assumptions(inputs)]
+    assumptions += guessed_lanes(inputs, decisions)
+    of_the_network = network_tables(inputs, decisions)
+    if is_unlimited:
+        assumptions.append(UNLIMITED_STOCK)
+    summary = {
+        "simulated": inputs.dataset.simulated,
+        "first_day": future.starts[0].date().isoformat(),
+        "last_day": last_day.date().isoformat(),
+        "products": len(products),
+        "price_changes": int((prices.price != prices.current_price).sum()),
+        "expected_profit": prices.expected_profit.sum(),
+        "expected_units": prices.expected_units.sum(),
+        **({"expected_gain": prices.expected_gain.sum()} if "expected_gain" in prices else {}),
+        "lost_units": prices.lost_units.sum(),
+        "lost_sales": prices.lost_sales.sum(),
+        "stock": placement.units.sum(),
+        **_purchase_totals(of_the_network.get("purchases")),
+        **decisions.figures,
+        "cautions": list(filter(is_caution, assumptions)),
+        "assumptions": assumptions,
+    }
+    plan = Plan(
+        prices,
+        placement,
+        forecast,
+        _profit_curves(products, plans),
+        totals,
+        recent_history(inputs),
+        summary,
+        **of_the_network,
+        price_tests=decisions.price_tests,
+        weekly_sales=weekly_sales(inputs),
+        spells=listed_spells(inputs),
+    )
+    actions = list_actions(inputs, plans, vars(plan))
+    summary = summary | {"assumptions": [*_below_cost(actions), *assumptions]}
+    return replace(plan, summary=summary, actions=actions)
+
+
+def _profit_curves(products: pd.Index, plans: list[ProductPlan]) -> pd.DataFrame:
+    columns = {
+        name: np.concatenate([plan.curve[name] for plan in plans]) for name in plans[0].curve
+    }
+    steps = [len(plan.curve["price"]) for plan in plans]
+    return pd.DataFrame({"product": products.repeat(steps), **columns})
+
+
+def _below_cost(actions: pd.DataFrame) -> list[str]:
+    losing = actions["product"][actions.kind == "below_cost"]
+    if losing.empty:
+        return []
+    return [
+        f"Check {some(losing)} first: every sale at the planned price loses money, so no new "
+        "stock is placed. Raise the price, or correct unit_cost."
+    ]
+
+
+def _price_row(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any]:
+    placement, notes = plan.placement, list(plan.notes)
+    if np.isnan(inputs.dataset.products.unit_cost.iloc[product]):
+        notes.append(BEFORE_COST_OF_GOODS)
+    if inputs.dataset.simulated:
+        notes.append(SIMULATED_NOTE)
+    return {
+        "product": inputs.panel.products[product],
+        "price": plan.price,
+        "current_price": inputs.current_prices[product],
+        "expected_units": placement.shipments.sum(),
+        "expected_profit": placement.profit,
+        "note": "; ".join(notes),
+        "stock": placement.units[: len(inputs.lanes.warehouses)].sum(),
+        "lost_units": placement.lost_sales,
+        "lost_sales": placement.lost_sales * plan.price,
+        **plan.figures,
+        "status": plan.status,
+        **_cover(inputs, product, plan),
+    }
+
+
+def _cover(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any]:
+    supply = inputs.economics[product].supply
+    if supply is None or inputs.inventory.on_hand is None:
+        return {}
+    due = inputs.inventory.due[[product]].toarray().reshape(len(inputs.future), -1).sum(axis=1)
+    due[0] += supply.new_stock
+    expected = plan.forecast_totals[0] if plan.outlook is None else plan.outlook
+    return stock_cover(due, expected, inputs.future)
+
+
+def _purchase_totals(purchases: pd.DataFrame | None) -> dict[str, float]:
+    if purchases is None:
+        return {}
+    return {"purchase_units": purchases.units.sum(), "purchase_cost": purchases.cost.sum()}
+
+
+def _grid(**axes: pd.Index) -> pd.DataFrame:
+    return pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)

@@ -1,0 +1,43 @@
+"""How long each product's stock will last, by its expected demand."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.history.panel import Timeline
+
+_SURPLUS_DAYS = 182
+_FAR_DAYS = 3650
+
+
+def stock_cover(due: np.ndarray, expected: np.ndarray, future: Timeline) -> dict[str, Any]:
+    """`due` is by period: the stock on hand, and then arrivals. Today's order is not among them.
+
+    Past its end, `expected` demand goes on at the mean of its last four weeks. Days and dates are
+    blank where the stock will not run out.
+    """
+    periods = max(len(due), len(expected), _SURPLUS_DAYS // future.days)
+    rate = expected[-4 * future.per_week :].mean()
+    demand = np.pad(expected, (0, periods - len(expected)), constant_values=rate)
+    due, wanted = np.pad(due, (0, periods - len(due))), demand.cumsum()
+
+    def days_until_short(supplied: np.ndarray) -> float:
+        if (is_short := wanted > supplied + 1e-9).any():
+            period = int(is_short.argmax())
+            left = supplied[period] - wanted[period] + demand[period]
+            return (period + left / demand[period]) * future.days
+        days = (periods + (supplied[-1] - wanted[-1]) / max(rate, 1e-12)) * future.days
+        return days if days < _FAR_DAYS and rate > 0 else np.nan
+
+    lasting = days_until_short(due.cumsum())
+    # Demand that finds no stock is lost, and does not take from what comes later.
+    lost = (wanted - due.cumsum()).max(initial=0)
+    return {
+        "on_hand": due[0],
+        "days_of_cover": np.round(days_until_short(np.full(periods, due[0])), 1),
+        "runs_out": pd.NaT
+        if np.isnan(lasting)
+        else future.starts[0] + pd.Timedelta(int(lasting), "D"),
+        "surplus": max(np.floor(due.sum() - wanted[-1] + lost + 1e-9), 0.0),
+    }

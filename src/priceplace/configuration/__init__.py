@@ -1,0 +1,1 @@
+"""The keys, their defaults and ranges, and the objects that they stand for."""

@@ -1,0 +1,64 @@
+"""From the configuration to the plain objects that the packages above take."""
+
+from priceplace.configuration.schema import Config
+from priceplace.fulfillment.supply import NetworkOptions
+from priceplace.planning.inputs import Costs, PlanSettings
+from priceplace.planning.policies.policy import Policy, PolicySettings
+from priceplace.planning.price_ladder import PriceRules
+from priceplace.policies import POLICIES
+from priceplace.thesis.forests.tuning import Search
+from priceplace.thesis.policy import ThesisPolicy, ThesisSettings
+
+_ASSUMED_PLACEMENT_PER_KG = 0.25  # conf/'s default, which knows nothing of the user's shop
+
+
+def make_plan_settings(config: Config) -> PlanSettings:
+    network = NetworkOptions(**config.network.model_dump())
+    costs = Costs(
+        **config.costs.model_dump(),
+        placement_is_assumed=config.costs.placement_per_kg == _ASSUMED_PLACEMENT_PER_KG,
+    )
+    return PlanSettings(
+        costs=costs,
+        calendar=config.calendar,
+        horizon=config.horizon,
+        start=config.start,
+        solver=config.solver.name,
+        seed=config.seed,
+        network=network,
+    )
+
+
+def make_policy_settings(config: Config) -> PolicySettings:
+    policy = config.policy
+    return PolicySettings(
+        prices=PriceRules(
+            steps=policy.price_steps,
+            quantiles=policy.price_quantiles,
+            max_change=policy.max_change,
+            endings=policy.endings,
+            confidence=policy.confidence,
+            min_gain=policy.min_gain,
+        ),
+        scenarios=policy.scenarios,
+        max_stock=policy.max_stock,
+        service_level=policy.service_level,
+    )
+
+
+def make_policies(config: Config) -> dict[str, Policy]:
+    settings = make_policy_settings(config)
+    thesis = ThesisSettings(
+        search=Search(**config.model.model_dump()),
+        train_ratio=config.split.train_ratio,
+        price_levels=config.study.price_quantiles,
+        choose_by=config.policy.choose_by,
+    )
+    return {
+        policy.name: ThesisPolicy(settings, thesis) if policy is ThesisPolicy else policy(settings)
+        for policy in POLICIES
+    }
+
+
+def make_policy(config: Config) -> Policy:
+    return make_policies(config)[config.policy.name]

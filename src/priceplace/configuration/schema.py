@@ -1,0 +1,310 @@
+"""The configuration's keys and their ranges. Its defaults live in conf/."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from priceplace.configuration.credentials import without_credentials
+from priceplace.configuration.template import template_root
+from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
+from priceplace.sales.layouts import LAYOUTS
+
+
+def _no_booleans(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _rising(quantiles: tuple[float, ...]) -> tuple[float, ...]:
+    if list(quantiles) != sorted(quantiles):
+        raise ValueError("should rise from low to high")
+    return quantiles
+
+
+def _no_credentials(address: str) -> str:
+    if without_credentials(address) != address:
+        raise ValueError("holds a credential, and settings are logged. Put it in the environment")
+    return address
+
+
+Address = Annotated[str, AfterValidator(_no_credentials)]
+_USUAL_MAX_CHANGE = 0.1  # which stays in params.yaml when only policy.name is edited
+_Rising = AfterValidator(_rising)
+_OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+Quantile = Annotated[float, Field(ge=0, le=1)]
+_Numeric = BeforeValidator(_no_booleans)
+Amount = Annotated[float, _Numeric, Field(ge=0, le=1e12)]
+Count = Annotated[int, _Numeric, Field(ge=1)]
+Ratio = Annotated[float, _Numeric, Field(gt=0, lt=1)]
+Seed = Annotated[int, _Numeric, Field(ge=0)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+
+class Data(Section):
+    name: Literal["demo", "shop", "file", "olist", "olist_categories"]
+    path: str | list[str]
+    dir: str
+    products: str | None
+    lanes: str | None
+    warehouses: str | None
+    on_hand: str | None
+    arrivals: str | None
+    promotions: str | None
+    stock_outs: str | None
+    price_tests: str | None
+    list_adverts: bool
+    where: dict[str, Annotated[list[str], _OneOrMany]]
+    columns: dict[str, str | dict[str, str | None] | None]
+    encoding: str | None
+    decimal: Literal["point", "comma"] | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+    sheet: str | None
+    us_states: bool
+    drop_incomplete: bool
+    period: Literal["day", "week"] | None
+    since: date | None
+    until: date | None
+    top: Count | None
+    seed: Seed
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.name in ("demo", "shop")
+
+    @field_validator("columns")
+    @classmethod
+    def _ours(cls, columns: dict[str, Any]) -> dict[str, Any]:
+        of_any_table = {column for layout in LAYOUTS.values() for column in layout.columns}
+        for key, value in columns.items():
+            if not isinstance(value, dict):
+                given, known = {key}, of_any_table
+            elif key in LAYOUTS:
+                given, known = set(value), set(LAYOUTS[key].columns)
+            else:
+                given, known = {key}, set(LAYOUTS)
+            if unknown := given - known:
+                raise ValueError(f"{min(unknown)!r} is not one of {', '.join(sorted(known))}")
+        return columns
+
+    @field_validator("encoding")
+    @classmethod
+    def _a_codec(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError("is not an encoding, such as utf-8 or cp1252") from None
+        return encoding
+
+    @model_validator(mode="after")
+    def _dates_in_order(self) -> Self:
+        if self.since and self.until and self.since > self.until:
+            raise ValueError("data.since is after data.until")
+        return self
+
+
+class Model(Section):
+    name: Literal["extra_trees", "random_forest"]
+    search: Literal["fast", "exhaustive"]
+    folds: int = Field(ge=2)
+    n_estimators: Annotated[tuple[Count, ...], _OneOrMany, Field(min_length=1)]
+    max_features: Annotated[
+        tuple[Annotated[Count, Field(le=5)], ...], _OneOrMany, Field(min_length=1)
+    ]
+    max_depth: Annotated[tuple[Count, ...], _OneOrMany, Field(min_length=1)]
+    bootstrap: Annotated[tuple[bool, ...], _OneOrMany, Field(min_length=1)]
+
+
+class Policy(Section):
+    name: str
+    scenarios: int = Field(ge=2, le=20_000)
+    price_steps: int = Field(ge=2, le=500)
+    price_quantiles: Annotated[tuple[Quantile, Quantile], _Rising] | None
+    confidence: Annotated[Quantile, _Numeric]
+    max_change: Amount | None
+    endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany]
+    min_gain: Amount
+    max_stock: Amount | None
+    service_level: Ratio | None
+    recent_weeks: Annotated[int, _Numeric, Field(ge=0, le=52)]
+    choose_by: Literal["weighted_profit", "profit"]
+
+    @field_validator("name")
+    @classmethod
+    def _has_a_file(cls, name: str) -> str:
+        known = sorted(file.stem for file in (template_root() / "conf/policy").glob("*.yaml"))
+        if name not in known:
+            raise ValueError(f"should be one of {', '.join(known)}")
+        return name
+
+    @model_validator(mode="after")
+    def _rules_apply(self) -> Self:
+        if self.name == "thesis" and (
+            self.max_change not in (None, _USUAL_MAX_CHANGE) or self.endings
+        ):
+            raise ValueError("thesis tries three fixed prices, so unset max_change and endings")
+        if self.name == "thesis" and self.service_level is not None:
+            raise ValueError("thesis stocks its mean forecast, so unset service_level")
+        return self
+
+
+class Backtest(Section):
+    weeks: Count
+    stock_days: Amount | None
+    usual_cover: Amount
+    least_price_change: Ratio
+
+
+class Review(Section):
+    plan: str | None
+
+
+class Solver(Section):
+    name: Literal["auto", "highs", "gurobi"]
+
+
+class Split(Section):
+    train_ratio: Ratio
+    compare_ratio: Ratio
+
+
+class CalendarEvent(Section):
+    starts: tuple[str, ...]
+    days: Annotated[Count, Field(le=366)] = 1
+    closed: bool = False
+
+    @field_validator("starts", mode="before")
+    @classmethod
+    def _real_days(cls, starts: Any) -> list[str]:
+        starts = [
+            str(start) for start in (starts if isinstance(starts, list | tuple) else [starts])
+        ]
+        for start in starts:
+            try:
+                start_in(start, 2001)
+            except ValueError:
+                raise ValueError(f"{start!r} is not YYYY-MM-DD, MM-DD or black_friday") from None
+        return starts
+
+
+class Costs(Section):
+    placement_per_kg: Amount
+    lost_sale_penalty: Amount
+    tax_rate: Annotated[Amount, Field(lt=1)]
+    default_margin: Annotated[Amount, Field(gt=0, le=1)] | None
+
+
+Lead = Annotated[int, _Numeric, Field(ge=0)]
+
+
+class Network(Section):
+    transfer_per_kg: Amount
+    transfer_lead: Lead
+    purchase_lead: Lead | None
+    holding_cost: Amount
+    leftover_value: Annotated[Amount, Field(le=1)]
+    backlog_cost: Amount | None
+    whole_units: bool
+    budget: Amount | None
+    gap: Ratio
+    reorder_every: Annotated[Count, Field(le=366)] | None
+    carrying_rate: Annotated[Amount, Field(le=100)] | None
+
+
+class Simulate(Section):
+    rounds: Count | None
+    stock_days: Amount | None
+    may_decline: bool
+
+
+class CapacityDays(Section):
+    low: Amount
+    mid: Amount
+    high: Amount
+
+
+class Study(Section):
+    runs: Count
+    price_quantiles: Annotated[tuple[Quantile, Quantile, Quantile], _Rising]
+    capacity_days: CapacityDays
+    lost_sale_penalty: Amount
+
+
+class Tracking(Section):
+    enabled: bool
+    experiment: str = Field(min_length=1, max_length=400)
+    artifacts: Address | None
+
+
+class Dask(Section):
+    address: Address | None
+
+
+class Config(Section):
+    out: str | None
+    seed: Seed
+    jobs: int
+    horizon: Annotated[Count, Field(le=366)] | None
+    start: date | None
+    objective: Annotated[tuple[str, ...], _OneOrMany]
+    data: Data
+    model: Model
+    policy: Policy
+    solver: Solver
+    split: Split
+    events: dict[str, CalendarEvent | None]
+    holidays: str | None
+    repeat_closures: bool
+    costs: Costs
+    network: Network
+    study: Study
+    simulate: Simulate
+    backtest: Backtest
+    review: Review
+    dask: Dask
+    tracking: Tracking
+
+    @field_validator("jobs")
+    @classmethod
+    def _some_jobs(cls, jobs: int) -> int:
+        if jobs != -1 and jobs < 1:
+            raise ValueError("should be 1 or more, or -1 for every core")
+        return jobs
+
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _a_country(cls, country: Any) -> str | None:
+        if country is False:
+            raise ValueError("should be null, or for Norway 'NO' in quotes")
+        if country is not None:
+            public_holidays(str(country), range(2001, 2002))
+        return country
+
+    @model_validator(mode="after")
+    def _policy_can_reorder(self) -> Self:
+        if self.network.reorder_every and self.policy.name != "recommended":
+            raise ValueError("network.reorder_every needs policy=recommended")
+        return self
+
+    @property
+    def black_friday(self) -> Event:
+        """The one event that the thesis's stages depend on."""
+        event = self.events.get("black_friday")
+        return Event(**event.model_dump()) if event else Event(())
+
+    @property
+    def calendar(self) -> Calendar:
+        events = {name: Event(**event.model_dump()) for name, event in self.events.items() if event}
+        return Calendar(events, self.holidays, self.repeat_closures)

@@ -1,0 +1,1 @@
+"""What a forecaster learns from: units, prices, closures and exposure."""

@@ -1,0 +1,264 @@
+"""The shelf price: what everyone paid in a period, apart from zones, coupons and wholesale tiers.
+
+It is the hidden state of a Markov model, decoded by the Viterbi algorithm. A line is at the shelf
+price, below it or above it, with chances that are learned for each product. The price seldom
+changes, so a few odd lines are cheaper to explain as coupons than as two changes.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.history.panel import Timeline, repeats_rows, timeline_of
+from priceplace.jit import compiled
+from priceplace.sales.dataset import Dataset
+from priceplace.sales.extremes import ordinary_quantities
+
+SAME = 0.01  # log prices this close count as one price
+STRAY_LINES = 2  # so few at a far price are a slip
+_DAYS_BETWEEN_CHANGES = 60.0
+_NEW_PRICES = 5  # that a change may lead to
+# A line is far below the shelf price, below, at, above or far above it. Few are far below.
+_SIDES, _AT = np.array([-0.4, -SAME, SAME, 0.4]), 2
+_FIRST_ODD_SHARES = np.array([0.01, 0.79, 0.0, 0.1, 0.1])
+_ODD_PRICES = 2  # on each side
+# A discount that this share of the shop's cheap lines got, and at least so many, is a coupon's. A
+# new shelf price is this many times less likely to fall exactly there.
+_COUPON_SHARE, _COUPON_LINES, _COUPON_ODDS = 0.15, 30, 4.0
+_PRIOR_LINES = 10.0  # the weight of the shop's shares of odd lines against a product's own
+_LINES_FOR_A_ZONE = 5
+_UNITS_IN_A_TOTAL = 3
+_AGREEING_TOTALS = 0.98
+
+
+@dataclass(frozen=True)
+class ShelfPrices:
+    """`seen` is product × period, and NaN where no line shows the shelf price.
+
+    `showing` counts the lines that do. `agreement` is each product's share of such lines, and
+    `paid_share` its revenue over what its units would have fetched at the shelf price, one-off
+    deals apart. Where a product's price `differs_by_zone`, its shelf price is that of its usual mix
+    of zones.
+    """
+
+    seen: np.ndarray
+    showing: np.ndarray
+    agreement: np.ndarray
+    paid_share: np.ndarray
+    differs_by_zone: np.ndarray
+
+
+def shelf_prices(orders: pd.DataFrame, timeline: Timeline) -> ShelfPrices:
+    if "has_no_price" in orders:
+        orders = orders[
+            ~orders.has_no_price | orders.groupby("product").has_no_price.transform("all")
+        ]
+    orders = orders.assign(quantity=ordinary_quantities(orders))
+    count, periods = len(orders["product"].cat.categories), len(timeline)
+    lines = pd.DataFrame(
+        {
+            "product": orders["product"].cat.codes.to_numpy(np.int64),
+            "period": timeline.locate(orders.date),
+            "zone": orders.zone.cat.codes.to_numpy(),
+            "quantity": orders.quantity.to_numpy(),
+            "log_price": np.log(orders.unit_price.to_numpy()),
+        }
+    )
+    product, quantity = lines["product"].to_numpy(), lines.quantity.to_numpy()
+    cell = product * periods + lines.period.to_numpy()
+    offsets = _zone_offsets(lines, cell)
+    log_price = lines.log_price.to_numpy() - offsets
+
+    # A line of under the usual size may be from another channel, such as retail beside wholesale.
+    weights = (lines.quantity / lines.quantity.groupby(product).transform("median")).clip(upper=1)
+    decoded = _decode(cell, log_price, weights.to_numpy(), count, timeline)
+    shows = np.abs(log_price - decoded[cell]) < SAME
+    # Totals that disagree have no single orders to tell apart, so their mean is the best there is.
+    disagree = _ratio(product, shows, np.ones(len(shows)), count) < _AGREEING_TOTALS
+    is_total = (_are_totals(orders, product, cell) & disagree)[product]
+    shows |= is_total
+    means = _ratio(cell, shows * quantity * np.exp(log_price), shows * quantity, count * periods)
+    medians = pd.Series(log_price[shows]).groupby(cell[shows]).quantile(interpolation="higher")
+    seen = np.full(count * periods, np.nan)
+    seen[medians.index] = np.exp(medians)
+    seen[cell[is_total]] = means[cell[is_total]]
+
+    at_shelf = np.where(shows, seen[cell], np.exp(decoded[cell]))
+    paid = np.where(shows, at_shelf, np.exp(log_price))
+    quarters_ago = (periods - 1 - lines.period.to_numpy()) // (13 * timeline.per_week)
+    usual_units = quantity * ~_are_one_offs(product, quarters_ago, paid / at_shelf)
+    return ShelfPrices(
+        seen=seen.round(8).reshape(count, periods),
+        showing=np.bincount(cell, shows, count * periods).reshape(count, periods),
+        agreement=_ratio(product, shows, np.ones(len(shows)), count),
+        paid_share=_ratio(product, usual_units * paid, usual_units * at_shelf, count).round(6),
+        differs_by_zone=np.bincount(product, offsets != 0, count) > 0,
+    )
+
+
+def charged_prices(dataset: Dataset, first_day: pd.Timestamp, last_day: pd.Timestamp) -> pd.Series:
+    """Each product's shelf price over these days, weighted by lines; NaN with none.
+
+    Nothing later is read. A mean price would give away the days' coupons and wholesale orders.
+    """
+    known = dataset.until(last_day)
+    timeline = timeline_of(known.orders.date.min(), min(last_day, dataset.last_day), known.period)
+    shelf, periods = shelf_prices(known.orders, timeline), timeline.touched_by(first_day, last_day)
+    lines = shelf.showing[:, periods]
+    total = np.nansum(shelf.seen[:, periods] * lines, axis=1)
+    charged = total / np.where(lines.any(axis=1), lines.sum(axis=1), np.nan)
+    return pd.Series(charged.round(8), known.products.index)
+
+
+def _ratio(group: np.ndarray, above: np.ndarray, below: np.ndarray, size: int) -> np.ndarray:
+    return np.bincount(group, above, size) / np.bincount(group, below, size).clip(1e-300)
+
+
+def _are_one_offs(product: np.ndarray, quarters_ago: np.ndarray, ratio: np.ndarray) -> np.ndarray:
+    """Marks the lines whose `ratio` to the shelf price is under half or over 2, as in a clearance,
+    unless the product has had more than a few, and in most quarters of the last year."""
+    size = (product.max() + 1) * 4
+
+    def by_quarter(chosen: np.ndarray) -> np.ndarray:
+        return np.bincount(product[chosen] * 4 + quarters_ago[chosen], None, size).reshape(-1, 4)
+
+    is_recent = quarters_ago < 4
+    selling_quarters = (by_quarter(is_recent) > 0).sum(axis=1)
+    one_offs = np.zeros(len(product), bool)
+    for is_far in (ratio < 0.5, ratio > 2):
+        far = by_quarter(is_far & is_recent)
+        is_habit = (far.sum(axis=1) > STRAY_LINES) & ((far > 0).sum(axis=1) > selling_quarters / 2)
+        one_offs |= is_far & ~is_habit[product]
+    return one_offs
+
+
+def _are_totals(orders: pd.DataFrame, product: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    """For each product, whether its rows are a day's or a week's totals by zone."""
+    if repeats_rows(orders, ["product", "date", "zone", "warehouse"]):
+        return np.zeros(product.max() + 1, bool)
+    selling_periods = np.bincount(product[np.unique(cell, return_index=True)[1]])
+    return np.bincount(product, orders.quantity) / selling_periods >= _UNITS_IN_A_TOTAL
+
+
+def _zone_offsets(lines: pd.DataFrame, cell: np.ndarray) -> np.ndarray:
+    """For each line, how far its zone's log price usually lies from the product's mean."""
+    by_period = lines.log_price.groupby(cell)
+    if (by_period.max() == by_period.min()).all() and (by_period.size() > 1).any():
+        return np.zeros(len(lines))
+    in_time = lines.sort_values(["product", "period"], kind="stable")
+    nearby = in_time.groupby("product").log_price.rolling(7, 1, center=True).median().droplevel(0)
+    usual = by_period.transform("median").where(by_period.transform("size") >= 5, nearby)
+    gaps = lines.log_price - usual
+    zones = [lines["product"], lines.zone]
+    offsets = gaps.groupby(zones).transform("median")
+    # A zone with a price of its own is on one side nearly always; coupons are now and then.
+    is_that_side = (gaps * np.sign(offsets) > SAME / 2).groupby(zones)
+    lines_in_zone = is_that_side.transform("size")
+    is_clear = is_that_side.transform("sum") > lines_in_zone / 2 + np.sqrt(lines_in_zone)
+    offsets = offsets.where(is_clear & (lines_in_zone >= _LINES_FOR_A_ZONE), 0).to_numpy()
+    product, quantity = lines["product"].to_numpy(), lines.quantity.to_numpy()
+    mean = _ratio(product, quantity * np.exp(offsets), quantity, product.max() + 1)
+    return offsets - np.log(mean)[product]
+
+
+def _decode(
+    cell: np.ndarray, log_price: np.ndarray, weights: np.ndarray, count: int, timeline: Timeline
+) -> np.ndarray:
+    """The log shelf price of each (product, period) that has lines, by Viterbi training."""
+    periods = len(timeline)
+    table = pd.DataFrame({"log": log_price, "weight": weights})
+    groups = table.groupby([cell, np.round(log_price / (SAME / 4))])
+    prices = groups.agg(first=("log", "first"), size=("log", "size"), weight=("weight", "sum"))
+    weights = prices.weight.to_numpy(copy=True)
+    cells, logs = prices.index.get_level_values(0).to_numpy(), prices["first"].to_numpy(copy=True)
+    lines, product = prices["size"].to_numpy(float), cells // periods
+    starts = np.searchsorted(product, np.arange(count + 1))
+
+    # Two lines of one period agree if both are at the shelf price, which gives a first guess.
+    in_cell = np.bincount(cells, lines)[cells]
+    agreeing = lines * (lines - 1) / (in_cell - 1).clip(1)
+    pairs = np.column_stack([agreeing, lines * (in_cell > 1) - agreeing])
+    on_shelf = np.sqrt(_shrunk_shares(product, pairs, count)[:, 0])
+    chances = np.outer(1 - on_shelf, _FIRST_ODD_SHARES)
+    chances[:, _AT] = on_shelf
+    is_odd = np.arange(len(_FIRST_ODD_SHARES)) != _AT
+    days, coupons = cells % periods * timeline.days, np.zeros(0)
+    for _ in range(2):
+        costs = np.log(chances[:, [_AT]] / chances * _ODD_PRICES).clip(0.1) * is_odd
+        path = _viterbi(starts, days, logs, weights, costs, coupons)
+        coupons = _coupons(logs - path, lines)
+        side = np.digitize(logs - path, _SIDES)
+        chances = _shrunk_shares(product, np.eye(len(is_odd))[side] * weights[:, None], count)
+    decoded = np.full(count * periods, np.nan)
+    decoded[cells] = path
+    return decoded
+
+
+def _coupons(gaps: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """The shop's usual `gaps` below the log shelf price. Coupons are in whole per cent."""
+    is_cheap = gaps < -SAME
+    off = np.bincount(np.round(-100 * np.expm1(gaps[is_cheap])).astype(int), lines[is_cheap])[:100]
+    return np.log1p(-np.flatnonzero(off >= max(_COUPON_SHARE * off.sum(), _COUPON_LINES)) / 100)
+
+
+def _shrunk_shares(product: np.ndarray, counts: np.ndarray, count: int) -> np.ndarray:
+    """Each product's shares of the columns of `counts`, with the shop's as a Dirichlet prior.
+
+    With no counts at all, the first column has nearly everything.
+    """
+    own = np.column_stack([np.bincount(product, column, count) for column in counts.T])
+    totals = own.sum(axis=1, keepdims=True)
+    shop = (own / (totals + _PRIOR_LINES)).sum(axis=0) + 1e-4
+    if not totals.any():
+        shop[0] = 1
+    return (own + _PRIOR_LINES * shop / shop.sum()) / (totals + _PRIOR_LINES)
+
+
+def compile_now() -> None:
+    """Fill numba's cache, which otherwise happens on first use."""
+    one = np.ones(1)
+    _viterbi(np.arange(2), np.zeros(1, np.int64), one, one, np.ones((1, 5)), one)
+
+
+@compiled()
+def _viterbi(
+    starts: np.ndarray,
+    days: np.ndarray,
+    logs: np.ndarray,
+    lines: np.ndarray,
+    costs: np.ndarray,
+    coupons: np.ndarray,
+) -> np.ndarray:
+    """The likeliest shelf price for each row, which is a number of `lines` at one price.
+
+    Rows are sorted by product and day, and `starts` has each product's first. `costs` is product ×
+    side: minus the log chance of a line on that side of the shelf price. It is less for a
+    line whose gap from there is one of `coupons`.
+    """
+    path = np.zeros(len(logs))
+    for product in range(len(starts) - 1):
+        first, end = starts[product], starts[product + 1]
+        levels = np.unique(np.round(logs[first:end] / (SAME / 4))) * (SAME / 4)
+        total = np.zeros(len(levels))
+        came_from = np.empty((end - first, len(levels)), np.int32)
+        for row in range(first, end):
+            best, changing = total.argmin(), np.inf
+            if row > first and days[row] > days[row - 1]:
+                chance = -math.expm1((days[row - 1] - days[row]) / _DAYS_BETWEEN_CHANGES)
+                changing = total[best] - math.log(chance / _NEW_PRICES)
+            for level in range(len(levels)):
+                came_from[row - first, level] = best if changing < total[level] else level
+                gap = logs[row] - levels[level]
+                side = int(np.searchsorted(_SIDES, gap))
+                cost = costs[product, side] + (abs(gap) if side == _AT else 0.0)
+                for coupon in coupons:
+                    if abs(gap - coupon) < SAME / 3:
+                        cost = max(cost - math.log(_COUPON_ODDS), 0.1)
+                total[level] = min(total[level], changing) + lines[row] * cost
+        level = int(total.argmin())
+        for row in range(end - 1, first - 1, -1):
+            path[row] = levels[level]
+            level = came_from[row - first, level]
+    return path

@@ -1,0 +1,1 @@
+"""Each product's dynamic regression, with priors pooled over the catalogue."""

@@ -1,0 +1,246 @@
+"""Fit every product's state-space model, sharing the calendar and the priors between them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from priceplace.demand.pooled.calendar.common_shocks import common_shocks
+from priceplace.demand.pooled.calendar.cycles import month_day_factors, weekday_factors
+from priceplace.demand.pooled.calendar.yearly import may_have_season, yearly_factors
+from priceplace.demand.pooled.evidence import Evidence
+from priceplace.demand.pooled.regression.hierarchy import Gaussian, Likelihood, Pooled
+from priceplace.demand.pooled.regression.product_fit import (
+    LUCK_VARIANCES,
+    FitTask,
+    ProductFit,
+    ProductHistory,
+    Regression,
+    fit_product,
+    regress,
+    regress_and_score_luck,
+)
+from priceplace.demand.pooled.regression.regressors import RIVALS, Regressors
+from priceplace.demand.pooled.regression.shared_effects import (
+    pool_effects,
+    pool_evident_effects,
+    vague_prior,
+)
+from priceplace.demand.pooled.regression.shared_shapes import with_shared_shapes
+from priceplace.demand.pooled.regression.state_space import LUMPINESS, fit_shared_variances
+from priceplace.demand.pooled.shrinkage import Normal, normalised
+from priceplace.demand.work import Mapper
+
+# The logs of the drift a week, the shock and the noise, before any data.
+_LOG_VARIANCES = np.log([0.05**2, 0.1**2, 0.1**2])
+_ALONE_SD, _POOLED_SD = 2.0, 0.8  # around those, and around the catalogue's mean
+_FIRST_LUCK = (0.2**2, 0.2**2)
+_LEAST_SELLING_PERIODS = 8  # for a product to have hyperparameters of its own
+_SAMPLED_PRODUCTS = 300
+_LAUNCH_WEEKS = 8
+_PRIOR_LAUNCHES = 2.0
+_USUAL_LAUNCH = 0.5  # weekly units after a launch, over the units of its first period
+
+
+@dataclass(frozen=True)
+class CatalogueFit:
+    """`calendar` is product × period: the exposure times the cycles and the yearly season.
+
+    `season` is the last of those alone, by week. `pooled` has each product's prior from the
+    others. `luck_variances` is how much the lifts of single sales differ, and those of listed
+    promotions.
+    """
+
+    products: list[ProductFit]
+    calendar: np.ndarray
+    season: np.ndarray
+    pooled: Pooled
+    luck_variances: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class _Calendar:
+    """Product × period. `exposure` runs on into the future, which `common_shocks` cannot.
+
+    `season` is by week.
+    """
+
+    exposure: np.ndarray
+    common_shocks: np.ndarray
+    season: np.ndarray
+
+
+def fit_catalogue(
+    evidence: Evidence,
+    regressors: Regressors,
+    lumpiness_ranges: np.ndarray,
+    is_recent: np.ndarray,
+    margins: np.ndarray,
+    mapper: Mapper,
+) -> CatalogueFit:
+    """Only the products that `is_recent` marks are worth a search for hyperparameters."""
+    count, group = len(evidence.units), evidence.rivals.group
+    selling_periods = (evidence.units > 0).sum(axis=1)
+    is_tuned = is_recent & (selling_periods >= _LEAST_SELLING_PERIODS)
+    log_lumpiness = np.log(lumpiness_ranges[:, 1])
+
+    def tasks(
+        calendar: _Calendar,
+        luck_variances: tuple[float, float],
+        priors: Gaussian,
+        starts: np.ndarray,
+        search: tuple[np.ndarray, float] | None,
+    ) -> Iterator[FitTask]:
+        """`search` is the mean and standard deviation of the log variances, if they are tuned."""
+        histories = _histories(evidence, regressors, calendar, lumpiness_ranges, luck_variances)
+        for n, history in enumerate(histories):
+            belief = None
+            if search and is_tuned[n]:
+                variance = np.append(np.full(3, search[1] ** 2), 3.0**2)
+                belief = Normal(np.append(search[0], log_lumpiness[n]), variance)
+            yield FitTask(history, priors[n], starts[n], belief)
+
+    # First each product alone, with the weekdays as its only calendar.
+    exposure = evidence.exposure()
+    exposure *= weekday_factors(evidence, exposure)
+    calendar = _Calendar(exposure, np.ones_like(evidence.units), np.ones((count, 1)))
+    vague = vague_prior(regressors)
+    priors = Gaussian(np.tile(vague.mean, (count, 1)), np.tile(vague.covariance, (count, 1, 1)))
+    starts = np.exp(np.column_stack([np.tile(_LOG_VARIANCES, (count, 1)), log_lumpiness]))
+    alone = tasks(calendar, _FIRST_LUCK, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
+    fits = mapper(regress, alone, count, "Learning from each product")
+    own = _likelihoods(priors, fits)
+    priors = pool_effects(own, regressors.beliefs, group, margins).priors
+    effects = priors.given(own).mean
+    if may_have_season(evidence):  # which so far passes for the effect of the rivals' prices
+        effects[:, RIVALS] = vague.mean[RIVALS] * group.any()
+    calendar = _learn_calendar(evidence, regressors, effects)
+
+    # Then again with the whole calendar, so that a season no longer passes for a price's effect.
+    starts = np.array([fit.hyperparameters for fit in fits])
+    histories = _histories(evidence, regressors, calendar, lumpiness_ranges, _FIRST_LUCK)
+    usual = _usual_log_variances(histories, effects, starts[:, LUMPINESS], is_tuned)
+    starts[~is_tuned, :LUMPINESS] = np.exp(usual)
+    together = tasks(calendar, _FIRST_LUCK, priors, starts, (usual, _POOLED_SD))
+    scored = mapper(regress_and_score_luck, together, count, "Learning across products")
+    fits, scores = [fit for fit, _ in scored], np.sum([own for _, own in scored], axis=0)
+    of_sales, of_promotions = normalised(scores) @ LUCK_VARIANCES
+    luck_variances, starts = (
+        (of_sales, of_promotions),
+        np.array([fit.hyperparameters for fit in fits]),
+    )
+
+    # The calendar has taken in part of the first effects' errors, so it is learned once more.
+    own = _likelihoods(priors, fits)
+    effects = pool_effects(own, regressors.beliefs, group, margins).priors.given(own).mean
+    calendar = _learn_calendar(evidence, regressors, effects)
+    weighed = tasks(calendar, luck_variances, priors, starts, None)
+    fits = mapper(regress, weighed, count, "Weighing sales and promotions")
+    own = _likelihoods(priors, fits)
+    pooled, is_well_priced = pool_evident_effects(own, regressors.beliefs, group, margins)
+    if may_have_season(evidence):
+        # The season was fitted around the events' effects, so more for an event would count twice.
+        events = regressors.events.shape[1]
+        pooled = replace(pooled, priors=pooled.priors.starting_with(priors, events))
+
+    final = tasks(calendar, luck_variances, pooled.priors, starts, None)
+    products = mapper(fit_product, final, count, "Learning the effect of price")
+    # If the prices are right, Lerner's rule holds at today's prices and not at the reference ones.
+    today = evidence.prices.current / evidence.rivals.reference
+    products = with_shared_shapes(products, pooled, today if is_well_priced else np.ones(count))
+    return CatalogueFit(products, calendar.exposure, calendar.season, pooled, luck_variances)
+
+
+def _usual_log_variances(
+    histories: Iterator[ProductHistory],
+    effects: np.ndarray,
+    lumpiness: np.ndarray,
+    is_tuned: np.ndarray,
+) -> np.ndarray:
+    """By the joint likelihood of an even sample of the tuned products (empirical Bayes)."""
+    tuned = np.flatnonzero(is_tuned)
+    sample = tuned[:: len(tuned) // _SAMPLED_PRODUCTS + 1]
+    series = [history.series(effects[n]) for n, history in enumerate(histories) if n in sample]
+    prior = Normal(_LOG_VARIANCES, np.full(3, _ALONE_SD**2))
+    return np.log(fit_shared_variances(series, lumpiness[sample], prior))
+
+
+def _likelihoods(priors: Gaussian, fits: list[Regression]) -> Likelihood:
+    """What each product's own history has added to its prior."""
+    means = np.array([fit.effects for fit in fits])
+    covariances = np.array([fit.effect_covariance for fit in fits])
+    return Likelihood.between(priors, Gaussian(means, covariances))
+
+
+def _learn_calendar(evidence: Evidence, regressors: Regressors, effects: np.ndarray) -> _Calendar:
+    """Learned given the `effects`, so that a cut on a Friday does not pass for Friday's."""
+    lifts = np.array([np.exp(regressors.design(n) @ own) for n, own in enumerate(effects)])
+    exposure = evidence.exposure()
+    exposure *= weekday_factors(evidence, exposure * lifts)
+    exposure *= month_day_factors(evidence, exposure * lifts)
+    without_season = evidence.by_week(exposure)
+    exposure *= yearly_factors(evidence, exposure * lifts)
+    season = np.where(
+        without_season > 0, evidence.by_week(exposure) / without_season.clip(1e-12), 1
+    )
+    shocks = common_shocks(evidence, (exposure * lifts)[:, : evidence.past])
+    return _Calendar(exposure, shocks, season)
+
+
+def _histories(
+    evidence: Evidence,
+    regressors: Regressors,
+    calendar: _Calendar,
+    lumpiness_ranges: np.ndarray,
+    luck_variances: tuple[float, float],
+) -> Iterator[ProductHistory]:
+    """A product starts from a gamma prior worth one order, with its launch ratio's mean.
+
+    Its first order is why it is in the history at all, so only the rest of that period counts.
+    """
+    ratios, exposure = _launch_ratios(evidence) / evidence.per_week, calendar.exposure
+    for n, first in enumerate(evidence.first_sale):
+        design, units = regressors.design(n), evidence.first_units[n]
+        least_lump, greatest_lump = lumpiness_ranges[n].clip(max=units)
+        prior_periods = least_lump / (ratios[n] * units)
+        yield ProductHistory(
+            units=evidence.units[n, first + 1 :],
+            exposure=exposure[n, first + 1 :],
+            design=design[first + 1 :],
+            price_ratios=np.exp(-regressors.discounts[n, first + 1 :]),
+            is_fair=regressors.is_fair[n, first + 1 :],
+            common_shocks=calendar.common_shocks[n, first + 1 :],
+            campaigns=regressors.campaigns(n)[first + 1 :],
+            luck_variances=luck_variances,
+            per_week=evidence.per_week,
+            launch_rate=units / (prior_periods + max(exposure[n, first], 0.5)),
+            launch_lumps=units / greatest_lump,
+            launch_design=design[first],
+            line_size=float(evidence.units[n].sum() / max(evidence.lines[n].sum(), 1)),
+            lumpiness_range=tuple(lumpiness_ranges[n]),
+        )
+
+
+def _launch_ratios(evidence: Evidence) -> np.ndarray:
+    """Weekly units in the weeks after a first sale, over that period's: by category and shop."""
+    products, window = np.arange(len(evidence.units)), _LAUNCH_WEEKS * evidence.per_week
+    end = (evidence.first_sale + window).clip(max=evidence.past - 1)
+
+    def after_launch(table: np.ndarray) -> np.ndarray:
+        sums = table.cumsum(axis=1)
+        return sums[products, end] - sums[products, evidence.first_sale]
+
+    weeks = after_launch(evidence.observed) / evidence.per_week
+    # One product's hit says little of the next launch, so each counts for at most its first period.
+    ratios = (after_launch(evidence.units) / evidence.first_units / weeks.clip(1e-9)).clip(max=1)
+    weights = weeks / _LAUNCH_WEEKS
+
+    def shrunk(members: np.ndarray, prior: float) -> float:
+        own = weights[members]
+        return (own @ ratios[members] + _PRIOR_LAUNCHES * prior) / (own.sum() + _PRIOR_LAUNCHES)
+
+    shop = shrunk(products, _USUAL_LAUNCH)
+    found = np.full(len(products), shop)
+    for members in evidence.categories:
+        found[members] = shrunk(members, shop)
+    return found

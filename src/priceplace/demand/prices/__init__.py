@@ -1,1 +1,0 @@
-"""From the prices on order lines to the prices that a shop set."""

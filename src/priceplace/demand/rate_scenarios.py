@@ -1,0 +1,197 @@
+"""Joint scenarios of one product's demand, drawn once and then read off at any price."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from priceplace.demand.draws import poisson_quantile, stratified
+from priceplace.demand.price_response import CONSTANT_ELASTICITY, PriceResponse
+from priceplace.demand.zones import ZoneLaw
+from priceplace.sales import size_limits
+
+_MOST_LOG_VARIANCE = 1.0  # of a period's factor; a wider lognormal has its mean in a few scenarios
+# At a regular price far above the reference, a straight line has almost reached 0, and a cut would
+# multiply the sales that are known there without end. So its effect in logs is at most this many
+# times that at constant elasticity, or as much as history pins down to this standard deviation.
+_STEEPEST_CUT, _KNOWN_TO = 2.0, 0.1
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """How demand over the planned periods strays from its mean. No part moves that mean.
+
+    With chance `ended` there is none. Otherwise the rate has a gamma factor with variance
+    `level_variance`, and lognormal ones by period with `log_covariance`; the periods
+    `in_campaign` share one more, with `luck_variance`. Given the rate, units have variance
+    `lumpiness` × rate.
+    """
+
+    ended: float
+    level_variance: float
+    log_covariance: np.ndarray
+    luck_variance: float
+    in_campaign: np.ndarray
+    lumpiness: float
+
+    def path_covariance(self) -> np.ndarray:
+        luck = self.luck_variance * np.outer(self.in_campaign, self.in_campaign)
+        covariance = self.log_covariance + luck
+        shrinking = np.sqrt(_MOST_LOG_VARIANCE / np.diag(covariance).clip(_MOST_LOG_VARIANCE))
+        return covariance * np.outer(shrinking, shrinking)
+
+
+@dataclass(frozen=True)
+class PriceEffects:
+    """All that a new price does. Every curve passes through `regular_lift` at `regular_price`,
+    where demand is best known.
+
+    Any price is taken as a new regular one, except `sale_price`, which also has `sale_lift` in
+    each planned period. The curves are flat below `lowest_price`: their doubt grows exponentially
+    with the cut, and would soon make up most of the mean.
+    """
+
+    response: PriceResponse
+    reference: float
+    regular_price: float
+    regular_lift: float
+    lowest_price: float = 0.0
+    sale_price: float | None = None
+    sale_lift: np.ndarray | float = 1.0
+
+    def lifts(self, price: float, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
+        """Demand over that at the reference price, under each of these curves."""
+        new = self.response.discounts(max(price, self.lowest_price) / self.reference)
+        now = self.response.discounts(self.regular_price / self.reference)
+        change = new - now
+        known = _KNOWN_TO / self.response.elasticity_sd.clip(1e-9)
+        change = change.clip(max=np.maximum(_STEEPEST_CUT * change[CONSTANT_ELASTICITY], known))
+        return self.regular_lift * np.exp(elasticity * change[shape])
+
+
+@dataclass(frozen=True)
+class RateScenarios:
+    """Poisson demand around random rates, each scenario with a price curve of its own."""
+
+    effects: PriceEffects
+    shape: np.ndarray  # scenario
+    elasticity: np.ndarray  # scenario
+    expected: np.ndarray  # period × zone, for a lift of 1
+    rates: np.ndarray  # scenario × period × zone, likewise
+    uniform_draws: np.ndarray  # like `rates`
+
+    @cached_property
+    def _lasting_lifts(self) -> dict[float, np.ndarray]:
+        return {}
+
+    def _lift(self, price: float) -> np.ndarray:
+        """Scenario × period."""
+        effects, known = self.effects, self._lasting_lifts
+        if price not in known:
+            known[price] = effects.lifts(price, self.shape, self.elasticity)
+        of_a_sale = effects.sale_lift if price == effects.sale_price else 1.0
+        return known[price][:, None] * (of_a_sale * np.ones(len(self.expected)))
+
+    def by_curve(self, price: float) -> np.ndarray:
+        return self._lift(price) @ self.expected.sum(axis=1)
+
+    def mean(self, price: float) -> np.ndarray:
+        return self._lift(price).mean(axis=0)[:, None] * self.expected
+
+    def by_period(self, price: float) -> np.ndarray:
+        return poisson_quantile(self.uniform_draws, self.rates * self._lift(price)[..., None])
+
+    def totals(self, price: float) -> np.ndarray:
+        if price == self.effects.sale_price:
+            rates = np.einsum("st,stz->sz", self._lift(price), self.rates)
+        else:
+            rates = self._lift(price)[:, :1] * self._total_rates
+        return poisson_quantile(self.uniform_draws[:, 0], rates)
+
+    def in_bands(self, bands: np.ndarray) -> "RateScenarios":
+        """A sum of Poisson counts is Poisson, so each band needs only one draw."""
+        draws = self.uniform_draws[..., : bands.shape[1]]
+        merged = self.expected @ bands, self.rates @ bands
+        return RateScenarios(self.effects, self.shape, self.elasticity, *merged, draws)
+
+    @cached_property
+    def _total_rates(self) -> np.ndarray:
+        return self.rates.sum(axis=1)
+
+
+def draw_scenarios(
+    expected: np.ndarray,
+    uncertainty: Uncertainty,
+    zones: ZoneLaw,
+    effects: PriceEffects,
+    count: int,
+    rng: np.random.Generator,
+) -> RateScenarios:
+    """`expected` is the units in each planned period, at the reference price."""
+    periods, shares = len(expected), zones.shares
+    size_limits.require(
+        count * periods * len(shares),
+        size_limits.SCENARIO_CELLS,
+        "Scenarios × horizon × zones",
+        "Lower policy.scenarios or horizon.",
+    )
+    # Curves come in pairs with opposite draws, so that chance links no curve to a good week.
+    pairs = (count + 1) // 2
+    shape, elasticity = (np.tile(drawn, 2)[:count] for drawn in effects.response.draw(pairs, rng))
+    half = (1 + stratified(rng, pairs, periods + 2) * rng.choice([-1, 1], (pairs, periods + 2))) / 2
+    uniform = np.vstack([half, 1 - half])[:count]
+
+    totals = expected * _level_factors(uncertainty, uniform[:, 0], uniform[:, 2:])
+    rates = totals[..., None] * _zone_shares(zones, count, periods, rng)
+    rates = _in_lumps(rates, uncertainty.lumpiness, uniform[:, 1], rng)
+    rates *= expected.sum() / max(rates.sum() / count, 1e-300)  # takes out the sampling error
+    uniform_draws = stratified(rng, count, periods, len(shares))
+    return RateScenarios(
+        effects, shape, elasticity, np.outer(expected, shares), rates, uniform_draws
+    )
+
+
+def _level_factors(
+    uncertainty: Uncertainty, of_the_level: np.ndarray, of_the_path: np.ndarray
+) -> np.ndarray:
+    """Scenario × period, with mean 1, from uniform draws."""
+    alive, variance = 1 - uncertainty.ended, max(uncertainty.level_variance, 1e-6)
+    chance = ((of_the_level - uncertainty.ended) / alive).clip(0)
+    level = special.gammaincinv(1 / variance, chance) * variance / alive
+    covariance = uncertainty.path_covariance()
+    variances, directions = np.linalg.eigh(covariance)
+    path = special.ndtri(of_the_path) * np.sqrt(variances.clip(0)) @ directions.T
+    return level[:, None] * np.exp(path - np.diag(covariance) / 2)
+
+
+def _zone_shares(zones: ZoneLaw, count: int, periods: int, rng: np.random.Generator) -> np.ndarray:
+    """Scenario × period × zone."""
+
+    def noise(variance: np.ndarray | float, rows: int) -> np.ndarray:
+        variance = np.maximum(variance, 1e-9)
+        return rng.gamma(1 / variance, variance, (count, rows, len(zones.shares))) + 1e-300
+
+    weights = zones.shares * noise(zones.lasting, 1)
+    if zones.passing:
+        weights = weights * noise(zones.passing, periods)
+    shares = weights / weights.sum(axis=2, keepdims=True)
+    # Dividing by the sum favours the small zones, so the means are put back.
+    return shares * zones.shares / shares.mean(axis=(0, 1))
+
+
+def _in_lumps(
+    rates: np.ndarray, lumpiness: float, uniform: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Gamma rates that make the counts negative binomial.
+
+    A scenario's total is drawn first, so that it is stratified, and then split by a Dirichlet law.
+    """
+    if (excess := lumpiness - 1) < 1e-3:
+        return rates
+    shapes = (rates / excess).clip(1e-12)
+    totals = special.gammaincinv(shapes.sum(axis=(1, 2)), uniform) * excess
+    # Gamma(a) is Gamma(a + 1) × U^(1/a); in logs, a tiny shape does not underflow.
+    logs = np.log(rng.standard_gamma(shapes + 1)) - rng.standard_exponential(shapes.shape) / shapes
+    weights = np.exp(logs - logs.max(axis=(1, 2), keepdims=True))
+    return weights * (totals / weights.sum(axis=(1, 2)))[:, None, None]

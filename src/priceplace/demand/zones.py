@@ -1,0 +1,121 @@
+"""How a product's demand divides over zones, and how far a zone strays from its share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from priceplace.demand.smoothing import discounted_sums
+
+_HALF_LIVES = (np.inf, 26.0, 8.0, 3.0, 1.0)  # weeks
+_PRIOR_UNITS = np.array([0.5, 3.0, 15.0, 100.0, 1000.0])
+_MOST_PERIODS = 150  # with a sale; zones' shares before those are forgotten
+_SCORED_CELLS = 4000
+_SPREAD_OUT = 0.4  # the chance that two units go to different zones, for zones to tell dispersion
+_LEAST_PERIODS = 10
+
+
+@dataclass(frozen=True)
+class ZoneLaw:
+    """Given the total, a cell with mean m has variance lumpiness × m + (passing + lasting) × m².
+
+    `lasting` is by zone and persists over the horizon; `passing` is new in each period.
+    `lumpiness` is None when there are too few zones or sales to tell.
+    """
+
+    shares: np.ndarray
+    lasting: np.ndarray
+    passing: float
+    lumpiness: float | None
+
+
+@dataclass(frozen=True)
+class ZoneSales:
+    """One product's periods with a sale: their times in weeks, and their units by zone.
+
+    `shop_shares` has the shop's zone shares as known before each, and then as known today.
+    """
+
+    weeks: np.ndarray
+    units: np.ndarray
+    shop_shares: np.ndarray
+
+
+def zone_sales(
+    cells: np.ndarray, is_whole: np.ndarray, shop: np.ndarray, per_week: int
+) -> ZoneSales:
+    """`cells` is period × zone. Only the periods that `is_whole` marks show every zone."""
+    periods = np.flatnonzero(cells.any(axis=1) & is_whole)[-_MOST_PERIODS:]
+    return ZoneSales(periods / per_week, cells[periods], shop[np.append(periods, -1)])
+
+
+def _as_shares(values: np.ndarray) -> np.ndarray:
+    return values / values.sum(axis=-1, keepdims=True)
+
+
+def shop_shares(cells: np.ndarray, per_week: int) -> np.ndarray:
+    """All products' zone shares as known before each period, and after the last."""
+    means = discounted_sums(cells, np.inf) / np.arange(1, len(cells) + 2)[:, None]
+    floor = 0.5 / cells.shape[1] + 0.02 * means
+    options = [_as_shares(discounted_sums(cells, life * per_week) + floor) for life in _HALF_LIVES]
+    return max(options, key=lambda shares: (cells * np.log(shares[:-1]))[len(cells) // 3 :].sum())
+
+
+def fit_zones(sales: ZoneSales) -> ZoneLaw:
+    shares, variance = _shrunk_shares(sales)
+    diversity = 1 - shares[-1] @ shares[-1]
+    if diversity < _SPREAD_OUT or len(sales.units) < _LEAST_PERIODS:
+        return ZoneLaw(shares[-1], variance, 0.0, None)
+    scored = min(max(_SCORED_CELLS // shares.shape[1], 8), len(sales.units)) * 4 // 5
+    actual, share = sales.units[-scored:], shares[:-1][-scored:]
+    mean = share * actual.sum(axis=1, keepdims=True)
+    lumpiness, spread = _dispersion(actual, mean, share)
+    error, weight = np.array([actual - mean, mean]) / (lumpiness + spread * mean)
+    autocovariance = (error[1:] * error[:-1]).sum() / (weight[1:] * weight[:-1]).sum()
+    lasting = float(np.clip(autocovariance, 0, spread))
+    return ZoneLaw(shares[-1], np.maximum(lasting, variance), spread - lasting, lumpiness)
+
+
+def _shrunk_shares(sales: ZoneSales) -> tuple[np.ndarray, np.ndarray]:
+    """Shares before each period and today, and the relative variance of today's.
+
+    A zone's share is the shop's times (sold + prior) / (due + prior), where `due` is what the
+    shop's shares would have sold, and both are discounted. The half-life and the prior are those
+    that best forecast each period from the ones before it.
+    """
+    units, shop = sales.units, sales.shop_shares
+    now = np.append(sales.weeks, sales.weeks[-1] + 1e-6 if len(units) else 0)
+    age = now[:, None] - sales.weeks
+    kernels = (age > 0) * np.exp2(-age.clip(0) / np.array(_HALF_LIVES[:-1])[:, None, None])
+    prior = _PRIOR_UNITS[:, None, None, None]
+    sold, due = kernels @ units, kernels @ (units.sum(axis=1, keepdims=True) * shop[:-1])
+    candidates = _as_shares(shop * (sold + prior) / (due + prior))  # prior × life × period × zone
+    period, zone = np.nonzero(units)
+    scores = np.log(candidates[..., period, zone]) @ units[period, zone]
+    scores += 1e-9 * np.log(_PRIOR_UNITS)[:, None]  # with nothing to go by, the shop's shares
+    best_prior, best_life = np.unravel_index(scores.argmax(), scores.shape)
+    return candidates[best_prior, best_life], 1 / (sold[best_life, -1] + _PRIOR_UNITS[best_prior])
+
+
+def _dispersion(actual: np.ndarray, mean: np.ndarray, share: np.ndarray) -> tuple[float, float]:
+    """Negative binomial maximum likelihood, with a weak pull towards little dispersion."""
+    start, is_sale = np.log([0.1, 0.05]), actual > 0
+    sold = actual[is_sale]
+
+    def loss_and_gradient(logs: np.ndarray) -> tuple[float, np.ndarray]:
+        parts = np.exp(logs[0]) * (1 - share), np.exp(logs[1]) * mean * (1 - share)
+        excess = parts[0] + parts[1] + 1e-6
+        size, log_ratio = mean / excess, np.log1p(excess)
+        of_sales, excess_of_sales = size[is_sale], excess[is_sale]
+        fit = special.gammaln(sold + of_sales) - special.gammaln(of_sales)
+        fit += sold * np.log(excess_of_sales)
+        loss = ((logs - start) ** 2).sum() / 8 - fit.sum() + ((actual + size) * log_ratio).sum()
+
+        by_excess = (actual + size) / (1 + excess) - size * log_ratio / excess
+        rise = special.digamma(sold + of_sales) - special.digamma(of_sales)
+        by_excess[is_sale] += (rise * of_sales - sold) / excess_of_sales
+        return loss, (logs - start) / 4 + [(by_excess * part).sum() for part in parts]
+
+    bounds = [(-7, 9), (-9, 1.5)]
+    logs = optimize.minimize(loss_and_gradient, start, jac=True, bounds=bounds, tol=1e-6).x
+    return 1 + float(np.exp(logs[0])), float(np.exp(logs[1]))

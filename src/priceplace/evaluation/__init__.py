@@ -1,0 +1,1 @@
+"""Forecasts and plans scored against what happened."""

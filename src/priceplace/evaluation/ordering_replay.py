@@ -1,0 +1,175 @@
+"""Replay a shop's ordering on its own history, beside two simple rules.
+
+All warehouses count as one, sales stand in for demand, and prices stay as they were known to be.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.history.panel import WHOLE
+from priceplace.demand.pooled.model import CatalogueModel
+from priceplace.demand.work import Mapper
+from priceplace.evaluation.ordering_rules import Ledger, Rule, Trade, replay, tuned_rules
+from priceplace.planning.inputs import PlanInputs, PlanSettings, gather_inputs
+from priceplace.planning.ordering.order_choice import choose_order
+from priceplace.planning.policies.recommended import (
+    RecommendedPolicy,
+    economics_with,
+    fit_demand,
+    periods_beyond,
+)
+from priceplace.planning.policies.scenario_policy import economics_as_sold
+from priceplace.sales.dataset import Dataset
+from priceplace.sales.status import DISCONTINUED, NOT_STOCKED
+
+OURS = "recommended"
+_LEAST_WEEKS = 4  # of history before the weeks that tune the rules
+_TUNING_WEEKS = 26
+
+
+@dataclass(frozen=True)
+class OrderingReplay:
+    """`whole` is the plan's inputs on all of `dataset`. Orders start in the period `first`."""
+
+    dataset: Dataset
+    whole: PlanInputs
+    trade: Trade
+    first: int
+    orders: int
+
+    def known_at(self, period: int) -> PlanInputs:
+        """That a product is discontinued today was not known then."""
+        start = self.whole.panel.timeline.starts[period]
+        past = self.dataset.until(start - pd.Timedelta(days=1))
+        status = past.products.status.where(past.products.status != DISCONTINUED)
+        past = replace(past, products=past.products.assign(status=status))
+        return gather_inputs(past, replace(self.whole.settings, start=start))
+
+    def our_orders(
+        self,
+        inputs: PlanInputs,
+        fitted: CatalogueModel,
+        due: np.ndarray,
+        policy: RecommendedPolicy,
+        mapper: Mapper,
+    ) -> np.ndarray:
+        known = self.whole.panel.products.get_indexer(inputs.panel.products)
+        economics = []
+        for own, lots in zip(economics_with(inputs, fitted), due[known], strict=True):
+            assert own.supply is not None
+            in_one_place = np.zeros(own.supply.due.shape)
+            in_one_place[: len(lots), 0] = lots[: len(in_one_place)]
+            supply = replace(own.supply, due=in_one_place)
+            price = own.current_price
+            economics.append(replace(own, supply=supply, min_price=price, max_price=price))
+        factories = policy.factories(inputs, fitted, economics, inputs.current_prices, pooled=True)
+        orders = np.zeros(len(due))
+        choices = mapper(choose_order, factories, len(factories), "Ordering")
+        orders[known] = [choice.sizes[-1] for choice in choices]
+        return orders
+
+    def our_rule(self, policy: RecommendedPolicy, mapper: Mapper) -> Rule:
+        def rule(period: int, due: np.ndarray) -> np.ndarray:
+            inputs = self.known_at(period)
+            fitted = fit_demand(inputs, mapper, periods_beyond(inputs))
+            return self.our_orders(inputs, fitted, due, policy, mapper)
+
+        return rule
+
+    def compare(self, ours: Rule) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+        """The simple rules are tuned on the weeks that end where the replay starts."""
+        trade = self.trade
+        room = self.first - _LEAST_WEEKS * trade.per_week - int(trade.leads.max())
+        earlier = min(room, _TUNING_WEEKS * trade.per_week) // trade.review or 1
+        tuning_start = self.first - earlier * trade.review - int(trade.leads.max())
+        simple = tuned_rules(trade, tuning_start, earlier)
+        rules = {OURS: ours, **{name: rule for name, (_, rule) in simple.items()}}
+        weekly = pd.concat(
+            self._by_week(replay(trade, rule, self.first, self.orders)).assign(rule=name)
+            for name, rule in rules.items()
+        )
+        sums = weekly.drop(columns="date").groupby("rule", sort=False).sum()
+        totals = _with_rates(sums).assign(setting=pd.Series({k: v for k, (v, _) in simple.items()}))
+        figures = {measure: totals[measure].to_dict() for measure in ("cost", "fill_rate", "stock")}
+        best_simple = totals.cost.drop(OURS).min()
+        tables = {
+            "ordering": totals.reset_index(),
+            "ordering_weeks": _with_rates(weekly.set_index(["date", "rule"])).reset_index(),
+        }
+        return tables, {**figures, "saving": 1 - totals.cost[OURS] / (best_simple or np.nan)}
+
+    def _by_week(self, ledger: Ledger) -> pd.DataFrame:
+        trade, periods = self.trade, ledger.held.shape[1]
+        by_period = pd.DataFrame(
+            {
+                "holding_cost": trade.holding_costs @ ledger.held,
+                "lost_margin": trade.margins @ ledger.lost,
+                "sold": ledger.sold.sum(axis=0),
+                "lost": ledger.lost.sum(axis=0),
+                "held": ledger.held.sum(axis=0),
+                "periods": 1,
+            }
+        )
+        starts = self.whole.panel.timeline.starts[
+            self.first : self.first + periods : trade.per_week
+        ]
+        return by_period.groupby(np.arange(periods) // trade.per_week).sum().assign(date=starts)
+
+
+def _with_rates(sums: pd.DataFrame) -> pd.DataFrame:
+    rates = pd.DataFrame(
+        {
+            "cost": sums.holding_cost + sums.lost_margin,
+            "fill_rate": sums.sold / (sums.sold + sums.lost),
+            "stock": sums.held / sums.periods,
+        }
+    )
+    return rates.join(sums[["holding_cost", "lost_margin", "sold", "lost"]])
+
+
+def ordering_replay(dataset: Dataset, settings: PlanSettings, orders: int) -> OrderingReplay:
+    """The last `orders` reviews whose orders the history has seen used up."""
+    emptied = {kind: getattr(dataset, kind)[:0] for kind in ("warehouses", "on_hand", "arrivals")}
+    dataset = replace(dataset, products=dataset.products.assign(stock=np.nan), **emptied)
+    network = replace(settings.network, budget=None)
+    inputs = gather_inputs(dataset, replace(settings, network=network, start=None, horizon=None))
+    trade, panel = _trade(inputs), inputs.panel
+    replayed = orders * trade.review + int(trade.leads.max())
+    end = len(panel.timeline) - int(panel.exposure[-1] < WHOLE)
+    needed = replayed + int(trade.leads.max()) + trade.review + _LEAST_WEEKS * trade.per_week
+    panel.require_periods(
+        needed + len(panel.timeline) - end, f"replaying {orders} orders (backtest.weeks)"
+    )
+    return OrderingReplay(dataset, inputs, trade, end - replayed, orders)
+
+
+def _trade(inputs: PlanInputs) -> Trade:
+    """Costs are today's, for every rule alike. What is not stocked is left out."""
+    panel, products, economics = inputs.panel, inputs.dataset.products, economics_as_sold(inputs)
+    sales = panel.totals() * (products.status != NOT_STOCKED).to_numpy()[:, None]
+    is_shown = sales.cumsum(axis=1) > 0
+    for spell in inputs.dataset.stock_outs.itertuples():
+        if spell.product in panel.products:
+            was_out = panel.timeline.touched_by(spell.start, spell.end)
+            is_shown[panel.products.get_loc(spell.product)] &= ~was_out
+    rules = [own.replenishment for own in economics if own.replenishment]
+    by_zone = (panel.cells(n).sum(axis=0) for n in range(len(economics)))
+    return Trade(
+        sales=sales,
+        is_shown=is_shown,
+        per_week=panel.timeline.per_week,
+        review=rules[0].review,
+        leads=np.array([rule.lead for rule in rules]),
+        case_packs=products.case_pack.fillna(1).to_numpy(),
+        min_orders=products.min_order.fillna(0).to_numpy(),
+        margins=np.array(
+            [
+                replace(own, zone_shares=shares).mean_margin(own.current_price)
+                for own, shares in zip(economics, by_zone, strict=True)
+            ]
+        ),
+        holding_costs=np.array([rule.holding_cost for rule in rules]),
+    )

@@ -1,1 +1,0 @@
-"""The thesis's study, the backtest, and the simulation of routing."""

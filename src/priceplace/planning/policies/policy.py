@@ -1,0 +1,43 @@
+"""The interface of a policy: from a plan's inputs to prices and placement."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from priceplace.demand.work import Mapper
+from priceplace.planning.decisions import Decisions
+from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.price_ladder import PriceRules
+
+
+@dataclass(frozen=True)
+class PolicySettings:
+    """Every policy is given all of these, and reads those that concern it.
+
+    `max_stock` limits new stock to this many times a product's best week, if it is set.
+    `service_level` is the chance of no stock-out to stock for, if not for most profit.
+    """
+
+    prices: PriceRules
+    scenarios: int
+    max_stock: float | None
+    service_level: float | None
+
+
+@dataclass(frozen=True)
+class Policy(ABC):
+    """`name` is that of its file in conf/policy/."""
+
+    name: ClassVar[str]
+    settings: PolicySettings
+
+    @abstractmethod
+    def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions: ...
+
+    def require_plannable(self, inputs: PlanInputs) -> None:
+        """Raise what `plan` would for too short a history."""
+        return
+
+    def tuned_on(self, inputs: PlanInputs, mapper: Mapper) -> "Policy":
+        """This policy with any slow tuning done once, for a backtest to use every week."""
+        return self

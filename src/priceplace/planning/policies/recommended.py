@@ -1,0 +1,236 @@
+"""The recommended policy: price and placement together, on scenarios from the pooled model."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from priceplace.demand.pooled.evidence import require_history
+from priceplace.demand.pooled.model import CatalogueModel, Pricing, ProductModel, fit_model
+from priceplace.demand.work import Mapper
+from priceplace.planning.decisions import Decisions, Earnings, ProductPlan
+from priceplace.planning.economics import ProductEconomics
+from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.ordering.reorder_plan import decide_with_orders
+from priceplace.planning.policies.price_advice import (
+    break_even_margins,
+    elasticity_figures,
+    margin_note,
+    price_tests,
+    summary_ranges,
+)
+from priceplace.planning.policies.scenario_policy import ScenarioPolicy, economics_as_sold
+from priceplace.planning.price_choice import decide
+from priceplace.planning.price_options import OptionsFactory, PriceOptions
+from priceplace.planning.stock_ceiling import StockCeiling, best_sales
+
+_LATER_WEEKS = 8
+_POOLED_CELLS = 12_000  # scenarios × periods; one zone leaves room for more scenarios
+_RIVALRY = (
+    "Products take sales from others in their category, so the figures assume that all the "
+    "planned prices are set."
+)
+_UNTRIED = "its rivals were never priced like this all at once, so that is an extrapolation"
+
+
+def fit_demand(inputs: PlanInputs, mapper: Mapper, beyond: int = 0) -> CatalogueModel:
+    margins = np.array([own.margin_share for own in economics_as_sold(inputs)])
+    pricing = Pricing(inputs.prices, margins, ~np.isnan(inputs.test_prices))
+    return fit_model(
+        inputs.dataset, pricing, inputs.future, inputs.settings.calendar, mapper, beyond
+    )
+
+
+def periods_beyond(inputs: PlanInputs) -> int:
+    """How long past today's order the orders to come are simulated: whole intervals."""
+    review = inputs.settings.network.reorder_every
+    return max(_LATER_WEEKS * inputs.future.per_week // review, 2) * review if review else 0
+
+
+def economics_with(inputs: PlanInputs, fitted: CatalogueModel) -> list[ProductEconomics]:
+    """With what the model has learned of each product."""
+    return [
+        replace(own, status=model.status, zone_shares=model.zones.shares)
+        for own, model in zip(economics_as_sold(inputs), fitted.products, strict=True)
+    ]
+
+
+class RecommendedPolicy(ScenarioPolicy):
+    name = "recommended"
+
+    def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions:
+        return self.plan_with_options(inputs, mapper)[0]
+
+    def require_plannable(self, inputs: PlanInputs) -> None:
+        require_history(inputs.panel)
+
+    def plan_with_options(
+        self, inputs: PlanInputs, mapper: Mapper
+    ) -> tuple[Decisions, list[OptionsFactory]]:
+        """Also the options that each product chose from."""
+        fitted = fit_demand(inputs, mapper, periods_beyond(inputs))
+        economics = economics_with(inputs, fitted)
+        bounded = np.array([own.within_bounds(own.current_price) for own in economics])
+        may_move = any(own.is_costed and own.min_price != own.max_price for own in economics)
+        will_move = may_move or (bounded != inputs.current_prices).any()
+        if will_move and any(model.rivalry for model in fitted.products):
+            decisions, economics = self._decide_among_rivals(
+                inputs, fitted, economics, bounded, mapper
+            )
+        else:
+            decisions = self._decide(inputs, fitted, economics, bounded, mapper)
+        plans = decisions.products
+        decisions = replace(
+            decisions,
+            figures=summary_ranges(plans, fitted, inputs.settings.seed) | decisions.figures,
+            notes=fitted.notes + decisions.notes,
+            price_tests=price_tests(inputs, economics, fitted, plans, self.settings.prices),
+        )
+        return decisions, self.factories(inputs, fitted, economics, bounded)
+
+    def _decide(
+        self,
+        inputs: PlanInputs,
+        fitted: CatalogueModel,
+        economics: list[ProductEconomics],
+        rivals_at: np.ndarray,
+        mapper: Mapper,
+    ) -> Decisions:
+        factories = self.factories(inputs, fitted, economics, rivals_at)
+        if not inputs.settings.network.reorder_every:
+            return decide(inputs, factories, mapper)
+        pooled = self.factories(inputs, fitted, economics, rivals_at, pooled=True)
+        return decide_with_orders(inputs, factories, pooled, mapper)
+
+    def _decide_among_rivals(
+        self,
+        inputs: PlanInputs,
+        fitted: CatalogueModel,
+        economics: list[ProductEconomics],
+        rivals_at: np.ndarray,
+        mapper: Mapper,
+    ) -> tuple[Decisions, list[ProductEconomics]]:
+        """A cut would partly take sales from its rivals. Charge it for that, to first order, and
+        then work out the figures again with every price where it ends up.
+
+        Returns the economics with those charges too.
+        """
+
+        def pinned_to(prices: np.ndarray) -> Decisions:
+            pairs = zip(economics, prices, strict=True)
+            pinned = [
+                replace(own, current_price=price, min_price=price, max_price=price)
+                for own, price in pairs
+            ]
+            return self._decide(inputs, fitted, pinned, prices, mapper)
+
+        as_is = pinned_to(inputs.current_prices).products
+        charged = _with_spillovers(economics, fitted, as_is)
+        chosen = self._decide(inputs, fitted, charged, rivals_at, mapper).products
+        prices = np.array([plan.price for plan in chosen])
+        final = pinned_to(prices)
+        untried = fitted.rivals.untried(prices) & (prices != inputs.current_prices)
+        plans = list(map(_among_rivals, charged, as_is, chosen, final.products, untried))
+        return replace(final, products=plans, notes=(_RIVALRY,)), charged
+
+    def factories(
+        self,
+        inputs: PlanInputs,
+        fitted: CatalogueModel,
+        economics: list[ProductEconomics],
+        rivals_at: np.ndarray,
+        pooled: bool = False,
+    ) -> list[OptionsFactory]:
+        """With the other products at the prices `rivals_at`.
+
+        Demand that is `pooled` is for one zone and runs on past the plan, to choose an order by.
+        """
+        settings, seen = inputs.settings, inputs.prices_seen(self.settings.prices.range_quantiles)
+        best = best_sales(inputs.panel, settings.network.reorder_every or len(inputs.future))
+        found: list[OptionsFactory] = []
+        for n, discount in enumerate(fitted.rivals.at(rivals_at)):
+            model, rule = fitted.products[n].among_rivals(discount), economics[n].replenishment
+            periods, scenarios = len(inputs.future), self.settings.scenarios
+            if rule and pooled:
+                periods = rule.lead + rule.review + periods_beyond(inputs)
+                model, scenarios = model.in_one_zone(), max(scenarios, _POOLED_CELLS // periods)
+            elif rule and not settings.horizon:
+                periods = rule.lead + rule.review
+            own = (model.over_first(periods), economics[n], seen[n], best[n])
+            found.append(partial(self._options, *own, scenarios, settings.seed))
+        return found
+
+    def _options(
+        self,
+        model: ProductModel,
+        economics: ProductEconomics,
+        seen: np.ndarray,
+        best: float,
+        scenarios: int,
+        seed: int,
+    ) -> PriceOptions:
+        demand = model.scenarios(scenarios, seed)
+        if self.settings.max_stock is not None:
+            ceiling = StockCeiling(self.settings.max_stock * best, model.plain_demand(), demand)
+            economics = replace(economics, ceiling=ceiling)
+        evidence, notes = model.price_evidence, model.notes
+        margins = break_even_margins(model, economics, self.settings.prices.confidence)
+        options = self.options(demand, economics, seen, evidence.no_evidence_reason)
+        if evidence.borrows and len(options.prices) > 1:
+            notes = (f"judged by similar products: {evidence.lack}", *notes)
+        return replace(
+            options,
+            notes=options.notes + margin_note(margins) + notes,
+            figures={
+                **elasticity_figures(model),
+                **margins,
+                "weekly_units_before": model.weekly_units_before,
+            },
+        )
+
+
+def _with_spillovers(
+    economics: list[ProductEconomics], fitted: CatalogueModel, as_is: list[ProductPlan]
+) -> list[ProductEconomics]:
+    """A rival's discount takes from the profit that a product has the stock for.
+
+    The doubt about rivalry is shared within a category, so its standard deviations add up.
+    """
+    exposed = np.array(
+        [
+            plan.placement.profit * (1 - plan.figures["stock_out_chance"]) * own.is_costed
+            for plan, own in zip(as_is, economics, strict=True)
+        ]
+    )
+    means = fitted.rivals.spillover(exposed * [model.rivalry for model in fitted.products])
+    sds = fitted.rivals.spillover(exposed * [model.rivalry_sd for model in fitted.products])
+    return [
+        replace(own, spillover=mean, spillover_sd=abs(sd))
+        for own, mean, sd in zip(economics, means, sds, strict=True)
+    ]
+
+
+def _among_rivals(
+    economics: ProductEconomics,
+    as_is: ProductPlan,
+    chosen: ProductPlan,
+    final: ProductPlan,
+    is_untried: bool,
+) -> ProductPlan:
+    """The figures at all the final prices, with the curve, chance and notes of the choice.
+
+    With no cost, more sales from a rival's rise are not known to be a gain.
+    """
+    assert final.earnings is not None
+    assert as_is.earnings is not None
+    gains = final.earnings - (as_is.earnings if economics.is_costed else final.earnings)
+    if economics.replenishment and chosen.gains:
+        # The window's profit alone would miss the stock that is left, so the choice's own gain
+        # stands, with its first-order effect on the rivals.
+        effect = economics.spillovers(np.array(chosen.price))
+        gains = Earnings(chosen.gains.by_scenario + effect, chosen.gains.by_curve + effect)
+    figures = final.figures | gains.as_gain_figures()
+    figures["gain_chance"] = chosen.figures["gain_chance"]
+    figures["demand_at_current_price"] = as_is.figures["demand"]
+    notes = (*chosen.notes, _UNTRIED) if is_untried else chosen.notes
+    return replace(final, curve=chosen.curve, notes=notes, figures=figures, gains=gains)

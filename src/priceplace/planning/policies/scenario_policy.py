@@ -1,0 +1,80 @@
+"""The base of the policies that choose from a price ladder, on scenarios of demand."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from priceplace.demand.scenarios import Demand, MeanDemand
+from priceplace.planning.economics import ProductEconomics
+from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.policies.policy import Policy
+from priceplace.planning.price_ladder import allowed_prices
+from priceplace.planning.price_options import PriceOptions
+
+
+def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
+    """With revenue net of the usual coupons and tiers, and a price test's price pinned."""
+    found, is_read = [], inputs.dataset.products.current_price.isna().to_numpy()
+    unconfirmed = inputs.prices.unconfirmed(inputs.future.per_week) & is_read
+    for own, paid_share, tested, is_unconfirmed in zip(
+        inputs.economics,
+        inputs.prices.lines.paid_share,
+        inputs.test_prices,
+        unconfirmed,
+        strict=True,
+    ):
+        if not np.isnan(tested):
+            own = replace(own, min_price=tested, max_price=tested, is_in_test=True)
+        found.append(
+            replace(own, net_share=own.net_share * paid_share, price_is_unconfirmed=is_unconfirmed)
+        )
+    return found
+
+
+class ScenarioPolicy(Policy):
+    """What the policies that plan on scenarios share; they differ in where those come from."""
+
+    def options(
+        self,
+        demand: Demand,
+        economics: ProductEconomics,
+        seen: np.ndarray,
+        no_evidence_reason: str | None,
+    ) -> PriceOptions:
+        """`no_evidence_reason` says why history cannot tell the effect of price, if it cannot."""
+        notes: tuple[str, ...]
+        economics = replace(economics, service_level=self.settings.service_level)
+        if not economics.is_planned:
+            return _unplanned_options(
+                economics, MeanDemand(0 * demand.mean(economics.current_price))
+            )
+        if economics.min_price == economics.max_price:
+            cause = "its price test" if economics.is_in_test else "its bounds"
+            prices, notes = np.array([economics.min_price]), (f"price pinned by {cause}",)
+        elif reason := _reason_to_keep(economics, no_evidence_reason):
+            prices = np.atleast_1d(economics.within_bounds(economics.current_price))
+            verb = "kept" if prices[0] == economics.current_price else "moved only to its bound"
+            notes = (f"price {verb}: {reason}",)
+        else:
+            prices, notes = allowed_prices(economics, seen, self.settings.prices)
+        rules = self.settings.prices
+        return PriceOptions(
+            economics, demand, prices, rules.min_gain, rules.confidence, (seen[0], seen[-1]), notes
+        )
+
+
+def _reason_to_keep(economics: ProductEconomics, no_evidence_reason: str | None) -> str | None:
+    if economics.has_nothing:
+        return "it has no stock to sell"
+    if no_evidence_reason:
+        return no_evidence_reason
+    if not economics.is_costed:
+        return "its cost is not known"
+    if economics.price_is_unconfirmed:
+        return "too few recent orders show what it is now. Give its current_price"
+    return None
+
+
+def _unplanned_options(economics: ProductEconomics, no_demand: Demand) -> PriceOptions:
+    price = np.atleast_1d(economics.within_bounds(economics.current_price))
+    return PriceOptions(economics, no_demand, price, notes=(economics.unplanned_note,))

@@ -1,1 +1,0 @@
-"""One module for each policy. `registry.py` lists them."""

@@ -1,0 +1,1 @@
+"""The thesis: its forests, its two policies and its study."""

@@ -1,0 +1,67 @@
+"""A fitted forest's forecasts at a given price, with the thesis's leaf weight (Eq. 4.8)."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from priceplace.thesis.forests.ensemble import Forest
+from priceplace.thesis.forests.features import Design, feature_rows
+from priceplace.thesis.forests.models import ForestSettings
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """A Black Friday flag for each period after the history. The plan omits `skipped`."""
+
+    black_friday: np.ndarray
+    skipped: int = 0
+
+    def __len__(self) -> int:
+        return len(self.black_friday) - self.skipped
+
+
+@dataclass(frozen=True)
+class ForestForecast:
+    """`votes` is tree × period × zone, and `rows` holds the features that were forecast."""
+
+    votes: np.ndarray
+    rows: np.ndarray
+    leaf_weight: float
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self.votes.mean(axis=0)
+
+
+def fit_forest(design: Design, name: str, settings: ForestSettings, seed: int) -> Forest:
+    return Forest(name, seed, **asdict(settings)).fit(*design.training)
+
+
+def leaf_weight(trees: list[Any], rows: np.ndarray) -> float:
+    """The share of training rows in each row's leaf, added over rows and averaged over trees.
+
+    With bootstrap a training row counts as often as it was drawn.
+    """
+    sums = []
+    for tree in trees:
+        counts = tree.weighted_n_node_samples
+        sums.append(counts[tree.apply(rows)].sum() / counts[0])
+    return float(np.mean(sums))
+
+
+def forecast(forest: Forest, design: Design, price: float, horizon: Horizon) -> ForestForecast:
+    """Forecast a week at a time, feeding forecasts back as lags."""
+    lag, week = design.last_week, len(design.last_week)
+    votes, rows = [], []
+    for first in range(0, len(horizon.black_friday), week):
+        flag = horizon.black_friday[first : first + week]
+        rows.append(
+            feature_rows(lag[: len(flag)], np.full(len(flag), price), flag, design.zone_totals)
+        )
+        by_tree = forest.votes(rows[-1])
+        votes.append(by_tree.reshape(len(by_tree), len(flag), -1))
+        lag = votes[-1].mean(axis=0)
+    features = np.concatenate(rows)[horizon.skipped * len(design.zone_totals) :]
+    planned = np.concatenate(votes, axis=1)[:, horizon.skipped :]
+    return ForestForecast(planned, features, leaf_weight(forest.trees, features))

@@ -1,0 +1,64 @@
+"""Log a run from a second process, which gets MLflow ready while the command does its work.
+
+Importing MLflow takes seconds, and so does making its database. The database is made in a scratch
+folder, so that a command which fails leaves none behind.
+"""
+
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from priceplace.garbage import collect_seldom
+from priceplace.tracking.runs import Logger, Run, import_mlflow, log_run, new_database
+from priceplace.tracking.store import TrackingStore
+
+
+@contextmanager
+def logger_in_waiting(store: TrackingStore, scratch: Path) -> Iterator[Logger]:
+    """A stand-in for `log_run`, to be called at most once."""
+    needs_database = store.sqlite_file and not store.sqlite_file.exists()
+    arguments = [str(scratch)] if needs_database else []
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,  # its errors come back as its answer
+        start_new_session=True,  # so that Ctrl-C reaches only us
+    ) as process:
+
+        def log(run: Run, experiment: str, store: TrackingStore, columns: list[str]) -> str:
+            answer, _ = process.communicate(pickle.dumps((run, experiment, store, columns)))
+            is_logged, text = pickle.loads(answer) if answer else (False, "its process stopped")
+            if not is_logged:
+                raise RuntimeError(text)
+            return str(text)
+
+        try:
+            yield log
+        finally:
+            process.terminate()
+
+
+def _serve(scratch: list[str]) -> None:
+    collect_seldom()
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run is marked as failed
+    try:
+        import_mlflow()
+        blank = new_database(Path(scratch[0])) if scratch else None
+        run, experiment, store, columns = pickle.load(sys.stdin.buffer)
+        answer = True, log_run(run, experiment, store, columns, blank)
+    except (EOFError, KeyboardInterrupt):  # the command has failed or was stopped
+        return
+    except Exception as error:
+        answer = False, str(error)
+    with suppress(BrokenPipeError):
+        pickle.dump(answer, answers)
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1:])
