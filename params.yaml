@@ -17,6 +17,8 @@ data:
   promotions: null
   stock_outs: null
   price_tests: null
+  drivers: null
+  forecast: null
   where: {}
   columns:
     date: null
@@ -41,6 +43,26 @@ data:
   seed: 0
   list_adverts: true
   name: demo
+forecaster:
+  without: []
+  prior_elasticity: 2.0
+  prior_elasticity_sd: 1.5
+  tree_weight: 1.0
+  tree_rounds: 60
+  tree_leaves: 15
+  learning_rate: 0.08
+  estimator: {}
+  saved: null
+  trust: false
+  name: pooled
+cv:
+  origins: 6
+  weeks: 4
+  step: 2
+  baselines:
+  - recent_mean
+  - seasonal_naive
+  - log_log
 model:
   search: fast
   folds: 3
@@ -113,6 +135,12 @@ study:
     mid: 7.0
     high: 20.0
   lost_sale_penalty: 1000.0
+  train_ratios:
+  - 0.1
+  - 0.2
+  - 0.4
+  - 0.6
+  - 0.8
 backtest:
   weeks: 8
   stock_days: null

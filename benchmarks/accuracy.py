@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from benchmarks.common import configured, real_data, verdict
+from benchmarks.common import configured, plan_of, real_data, verdict
 from benchmarks.peers import PEERS
 from benchmarks.scoreboard import FILES, Origin, Shop
-from priceplace.pipeline.stages.plan import make_plan
 
 STOCK_QUANTILE = 0.98
 
@@ -27,7 +26,7 @@ def our_forecast(dataset, monday, prices):
     products = dataset.products.assign(
         min_price=prices, max_price=prices, unit_cost=0.0, weight_kg=weights
     )
-    plan = make_plan(replace(dataset, products=products), config)
+    plan = plan_of(replace(dataset, products=products), config)
     columns = {"demand": "ours", "demand_q10": "q10", "demand_q90": "q90", "stock": "q98"}
     return plan.prices.set_index("product")[list(columns)].rename(columns=columns)
 

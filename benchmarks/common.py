@@ -12,13 +12,20 @@ import numpy as np
 import psutil
 
 from benchmarks.markets import random_catalogue
+from priceplace.configuration.objects import make_plan_settings
 from priceplace.configuration.validation import validate
 from priceplace.markets.market import Climate, make_market
+from priceplace.operations.plans import make_plan
 from priceplace.pipeline.config import compose_values, hydra_override
+from priceplace.planning.inputs import gather_inputs
 
 
 def configured(*overrides):
     return validate(compose_values([hydra_override(override) for override in overrides]))
+
+
+def plan_of(dataset, config):
+    return make_plan(gather_inputs(dataset, make_plan_settings(config)), config)
 
 
 def real_data():

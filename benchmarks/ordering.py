@@ -18,7 +18,6 @@ from benchmarks.scoreboard import WEEK, Shop
 from priceplace.configuration.objects import make_plan_settings, make_policy
 from priceplace.configuration.workers import make_mapper
 from priceplace.evaluation.ordering_replay import ordering_replay
-from priceplace.planning.policies.recommended import fit_demand, periods_beyond
 
 STARTS = ("2023-05-22", "2023-08-21", "2023-11-20", "2024-02-19")
 ORGANISERS_COST = 27_663
@@ -103,7 +102,7 @@ def against_simple_rules(shop, lead):
         def ours(period, due, replay=replay, policy=policy, mapper=mapper):
             inputs = replay.known_at(period)
             if period not in fits:
-                fits[period] = fit_demand(inputs, mapper, periods_beyond(inputs))
+                fits[period] = policy.outlook(inputs, mapper)
             return replay.our_orders(inputs, fits[period], due, policy, mapper)
 
         tables, _ = replay.compare(ours)

@@ -7,13 +7,12 @@ against the week before, and is unadvertised if the brand had no advert that wee
 import pandas as pd
 from joblib import Parallel, delayed
 
-from benchmarks.common import configured, real_data, verdict
+from benchmarks.common import configured, plan_of, real_data, verdict
 from benchmarks.scoreboard import Shop
 from priceplace.configuration.objects import make_plan_settings, make_policy
 from priceplace.configuration.workers import make_mapper
 from priceplace.evaluation.backtest import Replay, past_weeks
 from priceplace.evaluation.price_changes import price_changes, price_check
-from priceplace.pipeline.stages.plan import make_plan
 
 LEAST_CHANGE = 0.08
 
@@ -40,7 +39,7 @@ def main():
         shown = f"{row.bias:+.1%} over {row.changes} changes"
         verdict(f"unadvertised {row.direction}s", shown, abs(row.bias) <= 0.15, "within 15%")
 
-    summary = make_plan(shop.dataset, config).summary
+    summary = plan_of(shop.dataset, config).summary
     gain, before = summary["expected_gain"], summary["expected_profit"] - summary["expected_gain"]
     print(
         f"The next plan changes {summary['price_changes']} prices, and promises {gain:,.0f} "

@@ -2,6 +2,7 @@
 defaults:
   - _self_
   - data: demo
+  - forecaster: pooled
   - model: extra_trees
   - policy: recommended
   - solver: auto
@@ -25,6 +26,8 @@ data:
   promotions: null
   stock_outs: null
   price_tests: null # an earlier plan's price_tests.csv, once you follow it
+  drivers: null # such as the weather or a rival's price, past and planned
+  forecast: null # for forecaster=given
   where: {} # keep the order rows whose column has a value, as in currency: USD
   columns: # your header for one of our columns; for another table, as in products: {product: Code}
     date: null
@@ -48,6 +51,24 @@ data:
   top: null
   seed: 0 # of a simulated market
   list_adverts: true # whether data=shop comes with its table of promotions
+
+forecaster:
+  without: [] # parts of pooled to turn off, such as [trees, season]
+  prior_elasticity: 2.0 # this key and the next five are pooled's
+  prior_elasticity_sd: 1.5
+  tree_weight: 1.0 # of each set of trees, against 1 for the state-space model
+  tree_rounds: 60
+  tree_leaves: 15
+  learning_rate: 0.08
+  estimator: {} # for regressor: _target_ and parameters; with no _target_, boosted trees
+  saved: null # a saved model, to use in place of a new fit
+  trust: false # whether that file may run code
+
+cv:
+  origins: 6
+  weeks: 4 # each origin forecasts this far ahead
+  step: 2 # weeks between origins
+  baselines: [recent_mean, seasonal_naive, log_log]
 
 model: # the thesis's grid (Table 4.6)
   search: fast
@@ -103,6 +124,7 @@ study:
   price_quantiles: [0.05, 0.5, 0.95]
   capacity_days: { low: 3.5, mid: 7.0, high: 20.0 }
   lost_sale_penalty: 1000.0
+  train_ratios: [0.1, 0.2, 0.4, 0.6, 0.8] # for `dvc repro sweeps/dvc.yaml`
 
 backtest:
   weeks: 8

@@ -10,6 +10,9 @@ model:
 policy:
   scenarios: 50
   price_steps: 7
+cv:
+  origins: 2
+  weeks: 2
 backtest:
   weeks: 2
 simulate:

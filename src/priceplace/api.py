@@ -1,20 +1,187 @@
-"""`priceplace plan` for DataFrames."""
+"""The commands as functions on DataFrames. None writes a file unless it is asked to.
 
+Each takes the command's tables by their names, such as `promotions` and `drivers`. `settings`
+takes any further configuration keys, such as {"policy.max_change": 0.1}. `forecaster` is the name
+of one, or a scikit-learn regressor. All raise InputError if a table or a setting is wrong.
+"""
+
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
+from priceplace.advice.assumptions import is_caution
 from priceplace.advice.plan_tables import Plan
-from priceplace.configuration.reading import hints_of, selection_of
-from priceplace.configuration.validation import resolved, validate
+from priceplace.configuration.arguments import config_of, dataset_of, require_frame
+from priceplace.configuration.objects import kept_with_a_model, make_forecaster, make_plan_settings
+from priceplace.configuration.reading import hints_of
+from priceplace.configuration.workers import make_mapper
+from priceplace.demand.forecaster import Future, Model
+from priceplace.demand.saving.history_files import LEARNED_FROM, require_same_history
+from priceplace.demand.saving.model_file import load_model, save_model
+from priceplace.demand.what_if import WhatIf, prices_asked
 from priceplace.errors import InputError
-from priceplace.pipeline.stages.plan import make_plan
-from priceplace.sales.dataset import SIDE_TABLES, dataset_of_frames
+from priceplace.evaluation.cross_validation import CrossValidation
+from priceplace.operations.backtests import Backtest, make_backtest
+from priceplace.operations.fits import make_cross_validation
+from priceplace.operations.plans import make_plan
+from priceplace.planning.inputs import gather_inputs, planned_periods
+from priceplace.planning.policies.recommended import future_of, history_of
+from priceplace.sales.dataset import drivers_of_frame
+
+Settings = Mapping[str, Any] | None
+
+
+class FittedModel:
+    """What `fit` and `load` give."""
+
+    def __init__(self, model: Model, settings: dict[str, Any], jobs: int) -> None:
+        self._model, self._settings, self._jobs = model, settings, jobs
+        self._what_if = WhatIf(model)
+
+    def __repr__(self) -> str:
+        dataset = self._model.history.dataset
+        return (
+            f"<{self._model.forecaster.name} model of {len(dataset.products):,} products, "
+            f"to {dataset.last_day.date()}>"
+        )
+
+    @cached_property
+    def effects(self) -> pd.DataFrame:
+        """Each product's elasticity and other effects on log units, with 95% intervals."""
+        return self._model.effects()
+
+    def forecast(
+        self,
+        horizon: int | None = None,
+        prices: Mapping[str, Any] | pd.Series | pd.DataFrame | None = None,
+        drivers: pd.DataFrame | None = None,
+        *,
+        start: date | str | None = None,
+        scenarios: int = 200,
+    ) -> pd.DataFrame:
+        """The columns of forecast.csv, for `horizon` periods or else a week.
+
+        Args:
+            prices: By product, one price or one for each period; or a table of `product`, `price`
+                and perhaps `date`. All others stay at their current prices.
+            drivers: Planned values, in the form of `data.drivers`.
+
+        What to know of the forecast is in its `attrs["notes"]`. What `prices` or `drivers` give
+        rise to, or could overturn it, is also a warning.
+        """
+        keys = {
+            "horizon": horizon,
+            "start": start,
+            "policy.scenarios": scenarios,
+            "jobs": self._jobs,
+        }
+        config, history = config_of(keys, {}, self._settings), self._model.history
+        timeline = history.panel.timeline
+        periods = planned_periods(
+            timeline, make_plan_settings(config), config.horizon or timeline.per_week
+        )
+        future = Future(periods)
+        if prices is not None:
+            future = replace(future, prices=prices_asked(prices, history, periods))
+        if drivers is not None:
+            require_frame("drivers", drivers)
+            future = replace(
+                future, drivers=drivers_of_frame(drivers, history.dataset, hints_of(config.data))
+            )
+        mapper = make_mapper(config, quiet=True, may_be_small=True)
+        tables, notes = self._what_if.tables(future, scenarios, config.seed, mapper)
+        for note in notes:
+            if is_caution(note) or prices is not None or drivers is not None:
+                warnings.warn(note, stacklevel=2)
+        tables["forecast"].attrs["notes"] = notes
+        return tables["forecast"]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """To one file, which holds the order history too."""
+        save_model(self._model, self._settings, Path(path).expanduser())
+
+
+def fit(
+    orders: pd.DataFrame,
+    products: pd.DataFrame | None = None,
+    *,
+    forecaster: Any = None,
+    seed: int = 0,
+    jobs: int = 1,
+    settings: Settings = None,
+    **tables: pd.DataFrame | None,
+) -> FittedModel:
+    """Fit a forecaster to the history."""
+    config = config_of(
+        {"forecaster": forecaster, "seed": seed, "jobs": jobs, **(settings or {})}, tables
+    )
+    dataset = dataset_of({"orders": orders, "products": products, **tables}, config)
+    inputs = gather_inputs(dataset, make_plan_settings(config))
+    for note in filter(is_caution, dataset.warnings):
+        warnings.warn(note, stacklevel=2)
+    model = make_forecaster(config).fit(history_of(inputs), make_mapper(config, may_be_small=True))
+    model.prepare(future_of(inputs, model))
+    return FittedModel(model, kept_with_a_model(config), config.jobs)
+
+
+def load(path: str | PathLike[str], *, trust: bool = False, jobs: int = 1) -> FittedModel:
+    """Open a saved model. Only with `trust` may it run code, as an estimator of your own does."""
+    mapper = make_mapper(config_of({"jobs": jobs}, {}), may_be_small=True)
+    return FittedModel(*load_model(Path(path).expanduser(), trust, mapper), jobs)
+
+
+def cross_validate(
+    orders: pd.DataFrame,
+    products: pd.DataFrame | None = None,
+    *,
+    forecaster: Any = None,
+    seed: int = 0,
+    jobs: int = 1,
+    settings: Settings = None,
+    **tables: pd.DataFrame | None,
+) -> CrossValidation:
+    """Score a forecaster over rolling origins, beside the baselines.
+
+    Returns:
+        An object with the DataFrames `forecasts`, `weeks` and `scores`, and the dict `summary`.
+    """
+    config = config_of(
+        {"forecaster": forecaster, "seed": seed, "jobs": jobs, **(settings or {})}, tables
+    )
+    dataset = dataset_of({"orders": orders, "products": products, **tables}, config)
+    return make_cross_validation(
+        history_of(gather_inputs(dataset, make_plan_settings(config))), config
+    )
+
+
+def backtest(
+    orders: pd.DataFrame,
+    products: pd.DataFrame | None = None,
+    *,
+    forecaster: Any = None,
+    seed: int = 0,
+    jobs: int = 1,
+    settings: Settings = None,
+    **tables: pd.DataFrame | None,
+) -> Backtest:
+    """Replay past weeks for each policy, or with `network.reorder_every` for each ordering rule.
+
+    Returns:
+        An object with the dicts `tables` and `summary`.
+    """
+    config = config_of(
+        {"forecaster": forecaster, "seed": seed, "jobs": jobs, **(settings or {})}, tables
+    )
+    return make_backtest(
+        dataset_of({"orders": orders, "products": products, **tables}, config), config
+    )
 
 
 def plan(
@@ -28,45 +195,30 @@ def plan(
     promotions: pd.DataFrame | None = None,
     stock_outs: pd.DataFrame | None = None,
     price_tests: pd.DataFrame | None = None,
+    drivers: pd.DataFrame | None = None,
+    forecast: pd.DataFrame | None = None,
+    forecaster: Any = None,
+    model: FittedModel | None = None,
     policy: str = "recommended",
     horizon: int | None = None,
     solver: str = "auto",
     seed: int = 0,
     jobs: int = 1,
-    settings: Mapping[str, Any] | None = None,
+    settings: Settings = None,
 ) -> Plan:
-    """Choose prices and placement for the periods after `orders` ends. Nothing is written.
+    """Choose prices and placement for the periods after `orders` ends.
 
-    The tables and the other arguments are those of the command. `settings` takes any further
-    configuration keys, such as {"policy.max_change": 0.1}.
+    With a `model` that was fitted to these orders, nothing is fitted again. Costs, bounds, stock
+    and planned drivers may differ from those that it was given.
 
     Returns:
         An object with one DataFrame for each of the command's tables, such as `prices`,
         `placement` and `forecast` (None where it writes none), and the dict `summary`.
 
     Raises:
-        InputError: A table or setting is wrong.
         SolverError: The solver proved no optimum.
     """
-    named = {
-        "policy.name": policy,
-        "solver.name": solver,
-        "horizon": horizon,
-        "seed": seed,
-        "jobs": jobs,
-    }
-    values = OmegaConf.create({"data": {"name": "file"}})
-    for key, value in {**named, **(settings or {})}.items():
-        try:
-            OmegaConf.update(values, key, _as_setting(value))
-        except OmegaConfBaseException:
-            raise InputError(
-                f"{key} is a {type(value).__name__}; give a number, text or list."
-            ) from None
-    config = validate(resolved(values))
-    if by_path := [kind for kind in SIDE_TABLES if getattr(config.data, kind)]:
-        raise InputError(f"priceplace.plan reads no files. Pass {by_path[0]} as a DataFrame.")
-    given = {
+    tables = {
         "orders": orders,
         "products": products,
         "lanes": lanes,
@@ -76,20 +228,32 @@ def plan(
         "promotions": promotions,
         "stock_outs": stock_outs,
         "price_tests": price_tests,
+        "drivers": drivers,
+        "forecast": forecast,
     }
-    frames: dict[str, Any] = {
-        kind: t for kind, t in given.items() if t is not None or kind == "orders"
+    named = {
+        "forecaster": forecaster,
+        "policy.name": policy,
+        "solver.name": solver,
+        "horizon": horizon,
+        "seed": seed,
+        "jobs": jobs,
+        **(settings or {}),
     }
-    for kind, frame in frames.items():
-        if not isinstance(frame, pd.DataFrame):
-            raise InputError(f"{kind} is a {type(frame).__name__}; give a DataFrame.")
-    dataset = dataset_of_frames(
-        selection=selection_of(config.data), hints=hints_of(config.data), **frames
-    )
-    return make_plan(dataset, config)
+    if model is None:
+        config = config_of(named, tables)
+        return make_plan(
+            gather_inputs(dataset_of(tables, config), make_plan_settings(config)), config
+        )
 
-
-def _as_setting(value: Any) -> Any:
-    if isinstance(value, date):
-        return f"{value:%Y-%m-%d}"
-    return value.item() if isinstance(value, np.generic) else value
+    if not isinstance(model, FittedModel):
+        raise InputError(
+            f"model is a {type(model).__name__}; give one from priceplace.fit or load."
+        )
+    config = config_of(named, tables, model._settings)
+    if forecaster is not None or config.policy.name != "recommended":
+        raise InputError("With a model, leave out forecaster and policy.")
+    dataset, history = dataset_of(tables, config), model._model.history
+    require_same_history(history, dataset, config.calendar)
+    dataset = replace(dataset, **{kind: getattr(history.dataset, kind) for kind in LEARNED_FROM})
+    return make_plan(gather_inputs(dataset, make_plan_settings(config)), config, model._model)

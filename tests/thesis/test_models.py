@@ -98,10 +98,10 @@ def test_both_searches_find_what_grid_search_finds(design, depths):
         *design.training
     )
     if len(depths) == 1:
-        assert asdict(tune(design, search, 0)) == truth.best_params_
+        assert asdict(tune(design, search, 0).settings) == truth.best_params_
     for how in ("exhaustive", "fast"):
         chosen = truth.cv_results_["params"].index(
-            asdict(tune(design, replace(search, search=how), 0))
+            asdict(tune(design, replace(search, search=how), 0).settings)
         )
         assert truth.cv_results_["mean_test_score"][chosen] >= 1.03 * truth.best_score_
 

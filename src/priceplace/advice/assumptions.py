@@ -2,18 +2,24 @@
 
 import pandas as pd
 
+from priceplace.demand.drivers import UNPLANNED_DRIVER
+from priceplace.demand.point.given import FORECAST_ENDS
 from priceplace.demand.pooled.findings import CLOSED_AGAIN, UNSEEN_EVENT
 from priceplace.errors import some
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.inventory import NOTHING_ON_HAND
 from priceplace.sales.dataset import SIMULATED
 from priceplace.sales.identities import MAYBE_NO_GOODS
+from priceplace.sales.unread_drivers import UNREAD_DRIVER
 from priceplace.sales.warnings import SHOP_COLLAPSED
 
 BEFORE_COST_OF_GOODS = "profit is before cost of goods"
 SIMULATED_NOTE = "simulated data"
 _CAUTIONS = (
     SHOP_COLLAPSED,
+    UNREAD_DRIVER,
+    UNPLANNED_DRIVER,
+    FORECAST_ENDS,
     UNSEEN_EVENT,
     CLOSED_AGAIN,
     NOTHING_ON_HAND,

@@ -16,8 +16,9 @@ from priceplace.advice.assumptions import (
 from priceplace.advice.network_tables import guessed_lanes, network_tables
 from priceplace.advice.past_sales import listed_spells, recent_history, weekly_sales
 from priceplace.advice.stock_cover import stock_cover
+from priceplace.demand.forecast_tables import grid_of, totals_table, zone_table
 from priceplace.errors import some
-from priceplace.planning.decisions import FORECAST_COLUMNS, Decisions, ProductPlan
+from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 
 UNLIMITED_STOCK = (
@@ -60,21 +61,13 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     described = inputs.dataset.products[["name", "category"]].dropna(axis=1, how="all")
     prices = prices.join(described.reset_index(drop=True))
 
-    placement = _grid(product=products, warehouse=warehouses)
+    placement = grid_of(product=products, warehouse=warehouses)
     placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
 
     # A product that is ordered for a shorter time than others has a shorter forecast.
-    forecast = _grid(product=products, zone=inputs.panel.zones, date=future.starts)
-    forecast["price"] = np.repeat(prices.price.to_numpy(), len(forecast) // len(products))
-    periods = np.array([plan.forecast.shape[1] for plan in plans])
-    is_forecast = np.arange(len(future)) < periods[:, None]
-    forecast = forecast[is_forecast.repeat(len(inputs.panel.zones), axis=0).ravel()]
-    forecast = forecast.reset_index(drop=True)
-    forecast[list(FORECAST_COLUMNS)] = np.concatenate(
-        [plan.forecast.T.reshape(-1, len(FORECAST_COLUMNS)) for plan in plans]
-    )
-    totals = _grid(product=products, date=future.starts)[is_forecast.ravel()].reset_index(drop=True)
-    totals[list(FORECAST_COLUMNS)] = np.concatenate([plan.forecast_totals.T for plan in plans])
+    paths = np.tile(prices.price.to_numpy()[:, None], len(future))
+    forecast = zone_table(inputs.panel, future, paths, [plan.forecast for plan in plans])
+    totals = totals_table(products, future.starts, [plan.forecast_totals for plan in plans])
     last_day = future.starts[-1] + pd.Timedelta(days=future.days - 1)
     is_unlimited = (
         bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
@@ -173,7 +166,3 @@ def _purchase_totals(purchases: pd.DataFrame | None) -> dict[str, float]:
     if purchases is None:
         return {}
     return {"purchase_units": purchases.units.sum(), "purchase_cost": purchases.cost.sum()}
-
-
-def _grid(**axes: pd.Index) -> pd.DataFrame:
-    return pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)

@@ -1,11 +1,18 @@
 """From the configuration to the plain objects that the packages above take."""
 
+from dataclasses import asdict, fields
+from typing import Any
+
 from priceplace.configuration.schema import Config
+from priceplace.demand.forecaster import Forecaster
+from priceplace.demand.forecasters import forecaster_named
 from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.inputs import Costs, PlanSettings
 from priceplace.planning.policies.policy import Policy, PolicySettings
 from priceplace.planning.price_ladder import PriceRules
 from priceplace.policies import POLICIES
+from priceplace.sales.cleaning import Selection
+from priceplace.sales.reading.sheet import Hints
 from priceplace.thesis.forests.tuning import Search
 from priceplace.thesis.policy import ThesisPolicy, ThesisSettings
 
@@ -29,9 +36,29 @@ def make_plan_settings(config: Config) -> PlanSettings:
     )
 
 
+def make_forecaster(config: Config) -> Forecaster:
+    keys = config.forecaster.model_dump(exclude={"estimator"})
+    keys |= {"estimator": config.forecaster.estimator, "seed": config.seed}
+    return forecaster_named(config.forecaster.name, keys)
+
+
+def kept_with_a_model(config: Config) -> dict[str, Any]:
+    """The settings under which the same tables give the same history again."""
+    reading = {field.name for field in (*fields(Selection), *fields(Hints))}
+    calendar = config.calendar
+    return {
+        "seed": config.seed,
+        "events": {"black_friday": None} | asdict(calendar)["events"],
+        "holidays": calendar.holidays,
+        "repeat_closures": calendar.repeat_closures,
+        "data": config.data.model_dump(mode="json", include=reading),
+    }
+
+
 def make_policy_settings(config: Config) -> PolicySettings:
     policy = config.policy
     return PolicySettings(
+        forecaster=make_forecaster(config),
         prices=PriceRules(
             steps=policy.price_steps,
             quantiles=policy.price_quantiles,

@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
+import yaml
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -15,6 +16,7 @@ from pydantic import (
 
 from priceplace.configuration.credentials import without_credentials
 from priceplace.configuration.template import template_root
+from priceplace.demand.pooled.settings import PARTS
 from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
 from priceplace.sales.layouts import LAYOUTS
 
@@ -65,6 +67,8 @@ class Data(Section):
     promotions: str | None
     stock_outs: str | None
     price_tests: str | None
+    drivers: str | None
+    forecast: str | None
     list_adverts: bool
     where: dict[str, Annotated[list[str], _OneOrMany]]
     columns: dict[str, str | dict[str, str | None] | None]
@@ -115,8 +119,47 @@ class Data(Section):
         return self
 
 
+class Forecaster(Section):
+    name: str
+    without: Annotated[tuple[str, ...], _OneOrMany]
+    prior_elasticity: Annotated[Amount, Field(le=20)]
+    prior_elasticity_sd: Annotated[Amount, Field(ge=0.01, le=20)]
+    tree_weight: Amount
+    tree_rounds: Count
+    tree_leaves: Annotated[Count, Field(ge=2)]
+    learning_rate: Annotated[Amount, Field(gt=0, le=1)]
+    estimator: Any
+    saved: str | None
+    trust: bool
+
+    @field_validator("name")
+    @classmethod
+    def _is_listed(cls, name: str) -> str:
+        files = (template_root() / "conf/forecaster").glob("*.yaml")
+        known = sorted({yaml.safe_load(file.read_text("utf-8"))["name"] for file in files})
+        if name not in known:
+            raise ValueError(f"should be one of {', '.join(known)}")
+        return name
+
+    @field_validator("without")
+    @classmethod
+    def _are_parts(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := [name for name in names if name not in PARTS]:
+            raise ValueError(f"{unknown[0]!r} is not one of {', '.join(PARTS)}")
+        return names
+
+
+class CrossValidation(Section):
+    origins: Count
+    weeks: Annotated[Count, Field(le=52)]
+    step: Count
+    baselines: Annotated[
+        tuple[Literal["recent_mean", "seasonal_naive", "log_log"], ...], _OneOrMany
+    ]
+
+
 class Model(Section):
-    name: Literal["extra_trees", "random_forest"]
+    name: Literal["extra_trees", "random_forest", "linear", "log_linear"]
     search: Literal["fast", "exhaustive"]
     folds: int = Field(ge=2)
     n_estimators: Annotated[tuple[Count, ...], _OneOrMany, Field(min_length=1)]
@@ -239,6 +282,7 @@ class Study(Section):
     runs: Count
     price_quantiles: Annotated[tuple[Quantile, Quantile, Quantile], _Rising]
     capacity_days: CapacityDays
+    train_ratios: Annotated[tuple[Ratio, ...], _OneOrMany, Field(min_length=1)]
     lost_sale_penalty: Amount
 
 
@@ -260,6 +304,8 @@ class Config(Section):
     start: date | None
     objective: Annotated[tuple[str, ...], _OneOrMany]
     data: Data
+    forecaster: Forecaster
+    cv: CrossValidation
     model: Model
     policy: Policy
     solver: Solver

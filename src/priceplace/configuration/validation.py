@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, ListConfig, OmegaConf
 from pydantic import ValidationError
 
 from priceplace.configuration.schema import Config
@@ -13,10 +13,10 @@ from priceplace.configuration.template import template_root
 from priceplace.errors import InputError
 from priceplace.files import flatten
 
-GROUPS = ("data", "model", "policy", "solver")
+GROUPS = ("data", "forecaster", "model", "policy", "solver")
 
 
-def resolved(composed: DictConfig) -> dict[str, Any]:
+def resolved(composed: DictConfig | ListConfig) -> dict[str, Any]:
     values: Any = OmegaConf.to_container(composed, resolve=True)
     return values
 

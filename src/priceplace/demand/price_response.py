@@ -37,6 +37,11 @@ class PriceResponse:
     elasticity_sd: np.ndarray
     slope: float
 
+    @classmethod
+    def of_constant_elasticity(cls, mean: float, sd: float) -> "PriceResponse":
+        each = np.ones(len(SHAPES))
+        return cls(np.eye(len(SHAPES))[CONSTANT_ELASTICITY], mean * each, sd * each, 1.0)
+
     def discounts(self, ratio: float) -> np.ndarray:
         """Under each shape."""
         return np.array([discount(shape, self.slope, ratio) for shape in SHAPES])

@@ -1,6 +1,6 @@
 """Joint scenarios of one product's demand, drawn once and then read off at any price."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy import special
 
 from priceplace.demand.draws import poisson_quantile, stratified
 from priceplace.demand.price_response import CONSTANT_ELASTICITY, PriceResponse
+from priceplace.demand.scenarios import Price
 from priceplace.demand.zones import ZoneLaw
 from priceplace.sales import size_limits
 
@@ -35,6 +36,10 @@ class Uncertainty:
     in_campaign: np.ndarray
     lumpiness: float
 
+    def over_first(self, periods: int) -> "Uncertainty":
+        covariance = self.log_covariance[:periods, :periods]
+        return replace(self, log_covariance=covariance, in_campaign=self.in_campaign[:periods])
+
     def path_covariance(self) -> np.ndarray:
         luck = self.luck_variance * np.outer(self.in_campaign, self.in_campaign)
         covariance = self.log_covariance + luck
@@ -47,8 +52,9 @@ class PriceEffects:
     """All that a new price does. Every curve passes through `regular_lift` at `regular_price`,
     where demand is best known.
 
-    Any price is taken as a new regular one, except `sale_price`, which also has `sale_lift` in
-    each planned period. The curves are flat below `lowest_price`: their doubt grows exponentially
+    Any price is taken as a new regular one, but those in `sale_prices` (least, greatest) also have
+    `sale_lift` in each planned period. `anchors` has, for each period, a price that stands for the
+    regular one then. The curves are flat below `lowest_price`: their variance grows exponentially
     with the cut, and would soon make up most of the mean.
     """
 
@@ -57,8 +63,29 @@ class PriceEffects:
     regular_price: float
     regular_lift: float
     lowest_price: float = 0.0
-    sale_price: float | None = None
-    sale_lift: np.ndarray | float = 1.0
+    sale_prices: tuple[float, float] = (0.0, np.inf)
+    sale_lift: np.ndarray | None = None
+    anchors: np.ndarray | None = None
+
+    def over_first(self, periods: int) -> "PriceEffects":
+        return replace(
+            self,
+            sale_lift=None if self.sale_lift is None else self.sale_lift[:periods],
+            anchors=None if self.anchors is None else self.anchors[:periods],
+        )
+
+    def path_lifts(self, path: np.ndarray, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
+        """Curve × period, for a price in each period."""
+        prices = path if self.anchors is None else path / self.anchors * self.regular_price
+        by_price = {price: self.lifts(price, shape, elasticity) for price in set(prices.tolist())}
+        if len(by_price) == 1:
+            lifts = by_price[prices[0]][:, None] * np.ones(len(path))
+        else:
+            lifts = np.column_stack([by_price[price] for price in prices])
+        if self.sale_lift is None:
+            return lifts
+        least, greatest = self.sale_prices
+        return lifts * np.where((least <= path) & (path <= greatest), self.sale_lift, 1)
 
     def lifts(self, price: float, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
         """Demand over that at the reference price, under each of these curves."""
@@ -82,31 +109,31 @@ class RateScenarios:
     uniform_draws: np.ndarray  # like `rates`
 
     @cached_property
-    def _lasting_lifts(self) -> dict[float, np.ndarray]:
+    def _known_lifts(self) -> dict[bytes, np.ndarray]:
         return {}
 
-    def _lift(self, price: float) -> np.ndarray:
+    def _lift(self, price: Price) -> np.ndarray:
         """Scenario × period."""
-        effects, known = self.effects, self._lasting_lifts
-        if price not in known:
-            known[price] = effects.lifts(price, self.shape, self.elasticity)
-        of_a_sale = effects.sale_lift if price == effects.sale_price else 1.0
-        return known[price][:, None] * (of_a_sale * np.ones(len(self.expected)))
+        path = np.full(len(self.expected), price, float)
+        if (key := path.tobytes()) not in self._known_lifts:
+            self._known_lifts[key] = self.effects.path_lifts(path, self.shape, self.elasticity)
+        return self._known_lifts[key]
 
-    def by_curve(self, price: float) -> np.ndarray:
+    def by_curve(self, price: Price) -> np.ndarray:
         return self._lift(price) @ self.expected.sum(axis=1)
 
-    def mean(self, price: float) -> np.ndarray:
+    def mean(self, price: Price) -> np.ndarray:
         return self._lift(price).mean(axis=0)[:, None] * self.expected
 
-    def by_period(self, price: float) -> np.ndarray:
+    def by_period(self, price: Price) -> np.ndarray:
         return poisson_quantile(self.uniform_draws, self.rates * self._lift(price)[..., None])
 
-    def totals(self, price: float) -> np.ndarray:
-        if price == self.effects.sale_price:
-            rates = np.einsum("st,stz->sz", self._lift(price), self.rates)
+    def totals(self, price: Price) -> np.ndarray:
+        lift = self._lift(price)
+        if (lift[0] == lift[0, 0]).all():
+            rates = lift[:, :1] * self._total_rates
         else:
-            rates = self._lift(price)[:, :1] * self._total_rates
+            rates = np.einsum("st,stz->sz", lift, self.rates)
         return poisson_quantile(self.uniform_draws[:, 0], rates)
 
     def in_bands(self, bands: np.ndarray) -> "RateScenarios":
@@ -147,9 +174,8 @@ def draw_scenarios(
     rates = _in_lumps(rates, uncertainty.lumpiness, uniform[:, 1], rng)
     rates *= expected.sum() / max(rates.sum() / count, 1e-300)  # takes out the sampling error
     uniform_draws = stratified(rng, count, periods, len(shares))
-    return RateScenarios(
-        effects, shape, elasticity, np.outer(expected, shares), rates, uniform_draws
-    )
+    by_zone = expected[:, None] * zones.planned_shares
+    return RateScenarios(effects, shape, elasticity, by_zone, rates, uniform_draws)
 
 
 def _level_factors(
@@ -177,7 +203,7 @@ def _zone_shares(zones: ZoneLaw, count: int, periods: int, rng: np.random.Genera
         weights = weights * noise(zones.passing, periods)
     shares = weights / weights.sum(axis=2, keepdims=True)
     # Dividing by the sum favours the small zones, so the means are put back.
-    return shares * zones.shares / shares.mean(axis=(0, 1))
+    return shares * zones.planned_shares / shares.mean(axis=(0, 1))
 
 
 def _in_lumps(

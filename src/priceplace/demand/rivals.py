@@ -20,6 +20,14 @@ class Rivals:
     past_discounts: np.ndarray
     is_on_sale: np.ndarray
 
+    @classmethod
+    def none(cls, prices: np.ndarray) -> "Rivals":
+        """For a model that knows of no rivalry: each product is a group of its own."""
+        count = len(prices)
+        return cls(
+            np.arange(count), np.ones(count), prices, np.zeros((count, 1)), np.ones(count, bool)
+        )
+
     def past(self) -> np.ndarray:
         """Product × period: the rivals' mean discount."""
         return self._mean_of_others(self.past_discounts)

@@ -5,20 +5,22 @@ from typing import Protocol
 
 import numpy as np
 
+Price = float | np.ndarray  # one for the whole horizon, or one for each period
+
 
 class Demand(Protocol):
     """One product's demand over the horizon. Every price uses the same random draws."""
 
-    def mean(self, price: float) -> np.ndarray:
+    def mean(self, price: Price) -> np.ndarray:
         """Expected units, period × zone."""
 
-    def by_period(self, price: float) -> np.ndarray:
+    def by_period(self, price: Price) -> np.ndarray:
         """Equally likely scenarios, scenario × period × zone."""
 
-    def totals(self, price: float) -> np.ndarray:
+    def totals(self, price: Price) -> np.ndarray:
         """Equally likely scenarios of the horizon's sum, scenario × zone."""
 
-    def by_curve(self, price: float) -> np.ndarray:
+    def by_curve(self, price: Price) -> np.ndarray:
         """Expected units in all under each of some equally likely price curves, with no luck.
 
         A model that has no doubt about its curve gives one number.
@@ -34,16 +36,16 @@ class MeanDemand:
 
     units: np.ndarray
 
-    def mean(self, price: float) -> np.ndarray:
+    def mean(self, price: Price) -> np.ndarray:
         return self.units
 
-    def by_period(self, price: float) -> np.ndarray:
+    def by_period(self, price: Price) -> np.ndarray:
         return self.units[None]
 
-    def totals(self, price: float) -> np.ndarray:
+    def totals(self, price: Price) -> np.ndarray:
         return self.units.sum(axis=0)[None]
 
-    def by_curve(self, price: float) -> np.ndarray:
+    def by_curve(self, price: Price) -> np.ndarray:
         return self.units.sum()[None]
 
     def in_bands(self, bands: np.ndarray) -> "MeanDemand":
@@ -57,16 +59,16 @@ class BandedDemand:
     by_zone: Demand
     bands: np.ndarray
 
-    def mean(self, price: float) -> np.ndarray:
+    def mean(self, price: Price) -> np.ndarray:
         return self.by_zone.mean(price) @ self.bands
 
-    def by_period(self, price: float) -> np.ndarray:
+    def by_period(self, price: Price) -> np.ndarray:
         return self.by_zone.by_period(price) @ self.bands
 
-    def totals(self, price: float) -> np.ndarray:
+    def totals(self, price: Price) -> np.ndarray:
         return self.by_zone.totals(price) @ self.bands
 
-    def by_curve(self, price: float) -> np.ndarray:
+    def by_curve(self, price: Price) -> np.ndarray:
         return self.by_zone.by_curve(price)
 
     def in_bands(self, bands: np.ndarray) -> "BandedDemand":

@@ -1,11 +1,13 @@
 """How a product's demand divides over zones, and how far a zone strays from its share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize, special
 
+from priceplace.demand.history.panel import Panel
 from priceplace.demand.smoothing import discounted_sums
+from priceplace.demand.work import Mapper
 
 _HALF_LIVES = (np.inf, 26.0, 8.0, 3.0, 1.0)  # weeks
 _PRIOR_UNITS = np.array([0.5, 3.0, 15.0, 100.0, 1000.0])
@@ -20,13 +22,26 @@ class ZoneLaw:
     """Given the total, a cell with mean m has variance lumpiness × m + (passing + lasting) × m².
 
     `lasting` is by zone and persists over the horizon; `passing` is new in each period.
-    `lumpiness` is None when there are too few zones or sales to tell.
+    `lumpiness` is None when there are too few zones or sales to tell. `by_period` has the shares
+    in each planned period, if drivers move them.
     """
 
     shares: np.ndarray
     lasting: np.ndarray
     passing: float
     lumpiness: float | None
+    by_period: np.ndarray | None = None
+
+    @property
+    def planned_shares(self) -> np.ndarray:
+        return self.shares if self.by_period is None else self.by_period
+
+    def tilted(self, log_lifts: np.ndarray) -> "ZoneLaw":
+        """With each zone's demand lifted against the others', period × zone."""
+        return replace(self, by_period=_as_shares(self.shares * np.exp(log_lifts)))
+
+    def over_first(self, periods: int) -> "ZoneLaw":
+        return self if self.by_period is None else replace(self, by_period=self.by_period[:periods])
 
 
 @dataclass(frozen=True)
@@ -39,6 +54,21 @@ class ZoneSales:
     weeks: np.ndarray
     units: np.ndarray
     shop_shares: np.ndarray
+
+
+def fit_zone_laws(
+    panel: Panel, is_whole: np.ndarray, is_live: np.ndarray, mapper: Mapper
+) -> list[ZoneLaw]:
+    """`is_whole` is product × period. A product that is not live is given the shop's shares."""
+    per_week, live = panel.timeline.per_week, np.flatnonzero(is_live).tolist()
+    cells = panel.units.tocoo()
+    shown = cells.data * is_whole[cells.row, cells.col // len(panel.zones)]
+    by_zone = np.bincount(cells.col, shown, cells.shape[1]).reshape(len(panel.timeline), -1)
+    shop = shop_shares(by_zone, per_week)
+    sales = (zone_sales(panel.cells(n), is_whole[n], shop, per_week) for n in live)
+    fitted = dict(zip(live, mapper(fit_zones, sales, len(live), "Learning zones"), strict=True))
+    usual = ZoneLaw(shop[-1], np.zeros(len(panel.zones)), 0.0, None)
+    return [fitted.get(n, usual) for n in range(len(is_live))]
 
 
 def zone_sales(

@@ -1,6 +1,7 @@
 """Replay past weeks: each policy plans from what came before, and meets what was really sold.
 
-Nobody knows what another price would have sold, so prices are pinned to those charged. The
+Nobody knows what another price would have sold, so prices are pinned to those charged. A slow
+seller's price is seen only with a sale, so it keeps the price that was known before the week. The
 policies differ in how much stock they place, and where.
 """
 
@@ -13,9 +14,10 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.panel import WHOLE, Timeline, build_panel, mean_prices
+from priceplace.demand.history.recent import recent_mean, shown_periods
 from priceplace.demand.history.shelf import charged_prices
 from priceplace.demand.work import Mapper
-from priceplace.evaluation.recent_accuracy import BASELINE_WEEKS
+from priceplace.evaluation.origins import Origin, rolling_origins
 from priceplace.fulfillment.placement import evaluate
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
@@ -25,8 +27,8 @@ from priceplace.planning.inputs import (
     gather_inputs,
     without_network,
 )
+from priceplace.planning.policies.recommended import history_of
 from priceplace.sales.dataset import Dataset, overlapping
-from priceplace.sales.status import DISCONTINUED
 from priceplace.thesis.forests.features import LEAST_PERIODS
 
 
@@ -61,29 +63,25 @@ def past_weeks(
     """A week is large, so each comes as the means to make it."""
     dataset, settings = without_network(dataset, settings)
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
-    timeline = panel.timeline
-    horizon = settings.horizon or timeline.per_week
-    end = len(timeline) - int(panel.exposure[-1] < WHOLE)
-    needed = LEAST_PERIODS[dataset.period] + replay.weeks * horizon + len(timeline) - end
-    panel.require_periods(needed, f"replaying {replay.weeks} weeks (backtest.weeks)")
-    firsts = range(end - replay.weeks * horizon, end, horizon)
-    return [partial(_week, dataset, settings, replay, timeline, first) for first in firsts]
+    horizon, purpose = (
+        settings.horizon or panel.timeline.per_week,
+        f"replaying {replay.weeks} weeks (backtest.weeks)",
+    )
+    origins = rolling_origins(
+        panel, replay.weeks, horizon, horizon, LEAST_PERIODS[dataset.period], purpose
+    )
+    return [partial(_week, dataset, settings, replay, origin) for origin in origins]
 
 
-def _week(
-    dataset: Dataset, settings: PlanSettings, replay: Replay, timeline: Timeline, first: int
-) -> Week:
-    horizon = settings.horizon or timeline.per_week
-    past = dataset.until(timeline.starts[first] - pd.Timedelta(days=1))
-    inputs = gather_inputs(past, replace(settings, start=timeline.starts[first]))
-    period = timeline.locate(dataset.orders.date)
-    sales = dataset.orders[(period >= first) & (period < first + horizon)]
-    known = inputs.panel
+def _week(dataset: Dataset, settings: PlanSettings, replay: Replay, origin: Origin) -> Week:
+    days, horizon = origin.periods.all_days, len(origin.periods)
+    inputs = gather_inputs(dataset.as_of(origin.last_known_day), replace(settings, start=days[0]))
+    sales, known = dataset.orders[dataset.orders.date.between(days[0], days[-1])], inputs.panel
     charged = _charged(dataset, inputs.future, sales).reindex(known.products).to_numpy()
-    charged = np.where(np.isnan(charged), inputs.current_prices, charged)
-    # That a product is discontinued today was not known then.
-    status = past.products.status.where(past.products.status != DISCONTINUED)
-    products = inputs.dataset.products.assign(min_price=charged, max_price=charged, status=status)
+    is_known = history_of(inputs).sells_surely() & ~np.isnan(charged)
+    charged = np.where(is_known, charged, inputs.current_prices)
+    charged = np.where(np.isnan(inputs.test_prices), charged, inputs.test_prices)
+    products = inputs.dataset.products.assign(min_price=charged, max_price=charged)
     past = replace(inputs.dataset, products=products)
     inputs = replace(inputs, dataset=past, current_prices=charged)
 
@@ -91,7 +89,7 @@ def _week(
     zone = known.zones.get_indexer(sales.zone.astype(str))
     seen = (product >= 0) & (zone >= 0)
     actual = np.zeros((len(known.products), horizon, len(known.zones)))
-    cell = (product[seen], timeline.locate(sales.date)[seen] - first, zone[seen])
+    cell = (product[seen], origin.periods.locate(sales.date)[seen], zone[seen])
     np.add.at(actual, cell, sales.quantity[seen])
     return Week(
         inputs.with_stock_days(replay.stock_days),
@@ -119,7 +117,7 @@ def replay_week(
     inputs = week.inputs
     panel, horizon = inputs.panel, len(inputs.future)
     usual = panel.daily_sales() * horizon * panel.timeline.days * replay.usual_cover
-    whole = panel.exposure >= WHOLE
+    whole, is_shown = panel.exposure >= WHOLE, shown_periods(inputs.dataset, panel)
 
     def task(product: int) -> _ProductWeek:
         economics, cells = inputs.economics[product], panel.cells(product)
@@ -134,7 +132,7 @@ def replay_week(
             stocks=stocks,
             forecasts={name: own[product].forecast for name, own in plans.items()},
             is_scored=week.in_stock[product] and economics.is_planned,
-            per_week=panel.timeline.per_week,
+            baseline=recent_mean(cells.T, is_shown[product], panel.timeline.per_week),
         )
 
     count = len(panel.products)
@@ -146,7 +144,8 @@ def replay_week(
 
 @dataclass(frozen=True)
 class _ProductWeek:
-    """`history` and `actual` are period × zone. `stocks` and `forecasts` are by policy."""
+    """`history` and `actual` are period × zone. `stocks` and `forecasts` are by policy,
+    and `baseline` is by zone."""
 
     economics: ProductEconomics
     history: np.ndarray
@@ -154,7 +153,7 @@ class _ProductWeek:
     stocks: dict[str, np.ndarray]
     forecasts: dict[str, np.ndarray]
     is_scored: bool
-    per_week: int
+    baseline: np.ndarray
 
 
 def _score_product(week: _ProductWeek) -> list[dict[str, Any]]:
@@ -167,8 +166,7 @@ def _score_product(week: _ProductWeek) -> list[dict[str, Any]]:
     stocks = dict(week.stocks)
     for name, demand in (("featureless", windows), ("perfect", realised)):
         stocks[name] = economics.solve_each([price], [economics.problem(price, demand)])[0].units
-    recent = history[-BASELINE_WEEKS * week.per_week :]
-    baseline = np.broadcast_to(recent.sum(axis=0) / max(len(recent), 1), actual.shape)
+    baseline = np.broadcast_to(week.baseline, actual.shape)
 
     rows = []
     for name, units in stocks.items():

@@ -9,21 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.history.panel import WHOLE
-from priceplace.demand.pooled.model import CatalogueModel
+from priceplace.demand.history.recent import shown_periods
+from priceplace.demand.outlook import Outlook
 from priceplace.demand.work import Mapper
 from priceplace.evaluation.ordering_rules import Ledger, Rule, Trade, replay, tuned_rules
+from priceplace.evaluation.origins import rolling_origins
 from priceplace.planning.inputs import PlanInputs, PlanSettings, gather_inputs
 from priceplace.planning.ordering.order_choice import choose_order
 from priceplace.planning.policies.recommended import (
     RecommendedPolicy,
     economics_with,
-    fit_demand,
-    periods_beyond,
 )
 from priceplace.planning.policies.scenario_policy import economics_as_sold
 from priceplace.sales.dataset import Dataset
-from priceplace.sales.status import DISCONTINUED, NOT_STOCKED
+from priceplace.sales.status import NOT_STOCKED
 
 OURS = "recommended"
 _LEAST_WEEKS = 4  # of history before the weeks that tune the rules
@@ -41,17 +40,14 @@ class OrderingReplay:
     orders: int
 
     def known_at(self, period: int) -> PlanInputs:
-        """That a product is discontinued today was not known then."""
         start = self.whole.panel.timeline.starts[period]
-        past = self.dataset.until(start - pd.Timedelta(days=1))
-        status = past.products.status.where(past.products.status != DISCONTINUED)
-        past = replace(past, products=past.products.assign(status=status))
+        past = self.dataset.as_of(start - pd.Timedelta(days=1))
         return gather_inputs(past, replace(self.whole.settings, start=start))
 
     def our_orders(
         self,
         inputs: PlanInputs,
-        fitted: CatalogueModel,
+        fitted: Outlook,
         due: np.ndarray,
         policy: RecommendedPolicy,
         mapper: Mapper,
@@ -74,7 +70,7 @@ class OrderingReplay:
     def our_rule(self, policy: RecommendedPolicy, mapper: Mapper) -> Rule:
         def rule(period: int, due: np.ndarray) -> np.ndarray:
             inputs = self.known_at(period)
-            fitted = fit_demand(inputs, mapper, periods_beyond(inputs))
+            fitted = policy.outlook(inputs, mapper)
             return self.our_orders(inputs, fitted, due, policy, mapper)
 
         return rule
@@ -137,29 +133,22 @@ def ordering_replay(dataset: Dataset, settings: PlanSettings, orders: int) -> Or
     network = replace(settings.network, budget=None)
     inputs = gather_inputs(dataset, replace(settings, network=network, start=None, horizon=None))
     trade, panel = _trade(inputs), inputs.panel
-    replayed = orders * trade.review + int(trade.leads.max())
-    end = len(panel.timeline) - int(panel.exposure[-1] < WHOLE)
-    needed = replayed + int(trade.leads.max()) + trade.review + _LEAST_WEEKS * trade.per_week
-    panel.require_periods(
-        needed + len(panel.timeline) - end, f"replaying {orders} orders (backtest.weeks)"
-    )
-    return OrderingReplay(dataset, inputs, trade, end - replayed, orders)
+    lead, review = int(trade.leads.max()), trade.review
+    least_known = lead + review + _LEAST_WEEKS * trade.per_week
+    purpose = f"replaying {orders} orders (backtest.weeks)"
+    origins = rolling_origins(panel, orders, lead + review, review, least_known, purpose)
+    return OrderingReplay(dataset, inputs, trade, origins[0].first, orders)
 
 
 def _trade(inputs: PlanInputs) -> Trade:
     """Costs are today's, for every rule alike. What is not stocked is left out."""
     panel, products, economics = inputs.panel, inputs.dataset.products, economics_as_sold(inputs)
     sales = panel.totals() * (products.status != NOT_STOCKED).to_numpy()[:, None]
-    is_shown = sales.cumsum(axis=1) > 0
-    for spell in inputs.dataset.stock_outs.itertuples():
-        if spell.product in panel.products:
-            was_out = panel.timeline.touched_by(spell.start, spell.end)
-            is_shown[panel.products.get_loc(spell.product)] &= ~was_out
     rules = [own.replenishment for own in economics if own.replenishment]
     by_zone = (panel.cells(n).sum(axis=0) for n in range(len(economics)))
     return Trade(
         sales=sales,
-        is_shown=is_shown,
+        is_shown=shown_periods(inputs.dataset, panel),
         per_week=panel.timeline.per_week,
         review=rules[0].review,
         leads=np.array([rule.lead for rule in rules]),

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-_RECENT_WEEKS = 8
+from priceplace.demand.history.recent import recent_mean, recent_periods
+
 _COVERS = np.arange(0.5, 6.01, 0.125)  # times the lead time and interval
 _SAFETY_FACTORS = np.arange(-1, 8.01, 0.25)
 
@@ -28,11 +29,13 @@ class Trade:
 
     def recent(self, period: int) -> tuple[np.ndarray, np.ndarray]:
         """The mean and variance of a period's sales, over the weeks before `period`."""
-        last = slice(max(period - _RECENT_WEEKS * self.per_week, 0), period)
-        sales, is_shown = self.sales[:, last], self.is_shown[:, last]
-        count = is_shown.sum(axis=1)
-        mean = (sales * is_shown).sum(axis=1) / count.clip(1)
-        return mean, ((sales - mean[:, None]) ** 2 * is_shown).sum(axis=1) / (count - 1).clip(1)
+        sales, is_shown = self.sales[:, :period], self.is_shown[:, :period]
+        mean, is_recent = (
+            recent_mean(sales, is_shown, self.per_week),
+            recent_periods(is_shown, self.per_week),
+        )
+        squares = ((sales - mean[:, None]) ** 2 * is_recent).sum(axis=1)
+        return mean, squares / (is_recent.sum(axis=1) - 1).clip(1)
 
     def in_packs(self, lacking: np.ndarray) -> np.ndarray:
         """To the nearest pack, but anything that is ordered meets its minimum."""

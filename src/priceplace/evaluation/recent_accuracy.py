@@ -1,50 +1,49 @@
 """How well the last weeks would have been forecast, by a model that has not seen them.
 
-The model is fitted once, on the history before those weeks. It is told their prices and listed
-promotions, as a plan would be. A large catalogue is scored on a sample, to keep the plan quick.
+It is a cross-validation with one origin. A large catalogue is scored on a sample, to keep the
+plan quick.
 """
 
-from dataclasses import replace
-
 import numpy as np
-import pandas as pd
 
-from priceplace.demand.history.panel import WHOLE, Timeline, build_panel
-from priceplace.demand.history.prices import price_history
-from priceplace.demand.pooled.model import CatalogueModel, Pricing, fit_model
-from priceplace.demand.work import Mapper, product_rng
-from priceplace.planning.inputs import PlanInputs
-from priceplace.sales.dataset import overlapping
+from priceplace.demand.forecaster import Forecaster, Future
+from priceplace.demand.history.history import History
+from priceplace.demand.history.recent import RECENT_WEEKS, recent_mean
+from priceplace.demand.work import Mapper
+from priceplace.evaluation.origins import most_origins, rolling_origins
 from priceplace.sales.status import NOT_STOCKED
 
-BASELINE_WEEKS = 8  # whose mean every forecast is compared with
 _MOST_PRODUCTS = 200
 _CURVES = 50
 
 
-def recent_accuracy(inputs: PlanInputs, weeks: int, mapper: Mapper) -> dict[str, float]:
+def recent_accuracy(
+    history: History, forecaster: Forecaster, weeks: int, mapper: Mapper
+) -> dict[str, float]:
     """Errors of each product's weekly totals. Empty if the history is too short to tell."""
-    panel, per_week = inputs.panel, inputs.future.per_week
-    end = len(panel.timeline) - int(panel.exposure[-1] < WHOLE)
-    first = end - weeks * per_week
-    if not weeks or first < BASELINE_WEEKS * per_week:
+    panel, per_week = history.panel, history.panel.timeline.per_week
+    horizon, least_known = weeks * per_week, RECENT_WEEKS * per_week
+    if not weeks or not most_origins(panel, horizon, 1, least_known):
         return {}
-    sold = panel.totals()
-    is_goods = (inputs.dataset.products.status != NOT_STOCKED).to_numpy()
-    sample = _sample(sold[:, max(first - 52 * per_week, 0) : first].sum(axis=1) * is_goods)
-    scored = Timeline(panel.timeline.starts[first:end], panel.timeline.period)
-
-    def by_week(table: np.ndarray) -> np.ndarray:
-        return table[sample, first:end].reshape(len(sample), weeks, per_week)
-
-    in_stock = _in_stock(inputs, panel.products[sample], scored)
-    actual = by_week(sold).sum(axis=2)[in_stock]
-    if not actual.any():
+    (origin,) = rolling_origins(panel, 1, horizon, 1, least_known, "recent accuracy")
+    last_year = history.units[:, max(origin.first - 52 * per_week, 0) : origin.first].sum(axis=1)
+    sample = _sample(last_year * (history.dataset.products.status != NOT_STOCKED).to_numpy())
+    if not len(sample):
         return {}
-    fitted = _fit_before(inputs, sample, scored, mapper)
-    forecast = _weekly_forecasts(fitted, by_week(inputs.prices.shelf).mean(axis=2))[in_stock]
-    usual = sold[sample, first - BASELINE_WEEKS * per_week : first].mean(axis=1) * per_week
-    baseline = np.broadcast_to(usual[:, None], in_stock.shape)[in_stock]
+    past = history.as_of(origin.last_known_day, panel.products[sample])
+    actual = origin.actual(history, past).reshape(-1, per_week).sum(axis=1)
+    if not np.nansum(actual) or not forecaster.can_replay(past, origin.periods):
+        return {}
+    prices = origin.prices(history, past)
+    outlook = forecaster.fit(past, mapper).outlook(Future(origin.periods, prices=prices))
+    paths, is_scored = prices.or_else(past.prices.current), ~np.isnan(actual)
+    means = [
+        own.in_one_zone().scenarios(_CURVES, 0).mean(path)
+        for own, path in zip(outlook.along(paths), paths, strict=True)
+    ]
+    forecast = np.reshape(means, (-1, per_week)).sum(axis=1)[is_scored]
+    usual = recent_mean(past.units, past.is_shown, per_week) * per_week
+    baseline, actual = usual.repeat(weeks)[is_scored], actual[is_scored]
     return {
         "recent_weeks": weeks,
         "recent_products": len(sample),
@@ -59,40 +58,3 @@ def _sample(units: np.ndarray) -> np.ndarray:
     ranked = np.argsort(-units, kind="stable")[: np.count_nonzero(units)]
     size = min(len(ranked), _MOST_PRODUCTS)
     return np.sort(ranked[(2 * np.arange(size) + 1) * len(ranked) // max(2 * size, 1)])
-
-
-def _in_stock(inputs: PlanInputs, products: pd.Index, scored: Timeline) -> np.ndarray:
-    """Product × week: true where no stock-out is listed."""
-    spells, starts = inputs.dataset.stock_outs, scored.starts[:: scored.per_week]
-    out = (overlapping(spells, start, start + pd.Timedelta(days=6))["product"] for start in starts)
-    return ~np.column_stack([products.isin(names) for names in out])
-
-
-def _fit_before(
-    inputs: PlanInputs, sample: np.ndarray, scored: Timeline, mapper: Mapper
-) -> CatalogueModel:
-    """Today's statuses, bounds and stock were not known then."""
-    today = inputs.dataset
-    past = replace(
-        today,
-        orders=today.orders[today.orders["product"].cat.codes.isin(sample)],
-        products=today.products.assign(status=None, min_price=np.nan, max_price=np.nan),
-        on_hand=today.on_hand[:0],
-    ).until(scored.starts[0] - pd.Timedelta(days=1))
-    prices = price_history(past, build_panel(past.orders, past.period, past.last_day).timeline)
-    margins = np.array([inputs.economics[product].margin_share for product in sample])
-    pricing = Pricing(prices, margins, np.zeros(len(sample), bool))
-    return fit_model(past, pricing, scored, inputs.settings.calendar, mapper)
-
-
-def _weekly_forecasts(fitted: CatalogueModel, prices: np.ndarray) -> np.ndarray:
-    """Product × week, at these prices of each product and its rivals."""
-    rival_discounts = np.column_stack([fitted.rivals.at(week) for week in prices.T])
-    forecasts = []
-    for model, own_prices, discounts in zip(fitted.products, prices, rival_discounts, strict=True):
-        effects = model.price_effects
-        curves = effects.response.draw(_CURVES, product_rng(0, model.product, 3))
-        lifts = [effects.lifts(price, *curves).mean() for price in own_prices]
-        expected = model.expected.reshape(len(own_prices), -1).sum(axis=1)
-        forecasts.append(expected * lifts * np.exp(model.rivalry * discounts))
-    return np.array(forecasts)

@@ -1,11 +1,13 @@
 """Solve the placement problem."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from priceplace.errors import InputError
+from priceplace.errors import InputError, some
 from priceplace.fulfillment.backends import load
 from priceplace.fulfillment.decomposition import Decomposition
 from priceplace.fulfillment.known_demand import has_known_demand, solve_known_demand
@@ -126,6 +128,9 @@ def place_stock(
 ) -> Placement:
     """Spread one product's stock over warehouses for the most expected profit.
 
+    Where two arguments both have pandas labels for the zones, warehouses or scenarios, they are
+    matched by those. The result follows the order of `margin`.
+
     Args:
         margin: Profit of shipping one unit, warehouse × zone.
         demand: Units wanted, scenario × zone.
@@ -143,6 +148,16 @@ def place_stock(
     """
     if solver not in SOLVERS:
         raise InputError(f"solver is {solver!r}; choose from {', '.join(SOLVERS)}.")
+    if isinstance(margin, pd.DataFrame):
+        zone_axis = int(isinstance(demand, pd.DataFrame))
+        demand = _aligned("demand", demand, zone_axis, margin.columns, "margin's zones")
+        placement_cost = _aligned(
+            "placement_cost", placement_cost, 0, margin.index, "margin's warehouses"
+        )
+    if isinstance(demand, pd.DataFrame):
+        probabilities = _aligned(
+            "probabilities", probabilities, 0, demand.index, "demand's scenarios"
+        )
     margins = _array("margin", margin, signed=True)
     if margins.ndim != 2 or margins.size == 0:
         raise InputError(f"margin has shape {margins.shape}; give warehouse × zone.")
@@ -164,6 +179,23 @@ def place_stock(
         raise InputError(f"stock is {stock!r}; give one number, 0 or more, or None for no limit.")
     costs = np.full(len(margins), costs)
     return solve(Problem(margins, demands, chances, float(limit), costs), solver)
+
+
+def _aligned(name: str, values: Any, axis: int, wanted: pd.Index, whose: str) -> Any:
+    """In the order of `wanted`. The numbering that pandas gives by default is no label."""
+    if not isinstance(values, pd.DataFrame | pd.Series):
+        return values
+    own = values.axes[axis]
+    is_unlabelled = [labels.equals(pd.RangeIndex(len(labels))) for labels in (own, wanted)]
+    are_alike = own.is_unique and wanted.is_unique and set(own) == set(wanted)
+    if own.equals(wanted) or (any(is_unlabelled) and not are_alike):
+        return values
+    if not are_alike:
+        raise InputError(
+            f"{name} is labelled {some(own)}, but {whose} are {some(wanted)}. Give each the same "
+            "labels once, or pass arrays."
+        )
+    return values.take(own.get_indexer(wanted), axis=axis)
 
 
 def _array(name: str, values: ArrayLike, signed: bool = False) -> np.ndarray:

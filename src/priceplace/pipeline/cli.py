@@ -21,6 +21,9 @@ Prices and warehouse stock for an online retailer, from its order history.
 commands:
   check     read the input and say what was understood
   plan      choose next week's prices and where to put stock
+  fit       fit a forecaster, and save the model with its effects
+  forecast  forecast demand at today's prices, and plan nothing
+  cv        cross-validate a forecaster beside the baselines
   backtest  replay past weeks to see how far each policy can be trusted
   review    compare an earlier plan (review.plan=DIR) with newer orders
   simulate  play orders one at a time, and compare ways to route them
@@ -36,6 +39,7 @@ Keys are Hydra overrides, and -m sweeps over comma-separated values.
 
 examples:
   priceplace plan orders.csv data.products=products.csv out=next_week
+  priceplace cv orders.csv -m forecaster=pooled,no_trees,regressor
   priceplace study -m split.train_ratio=0.1,0.2,0.4,0.6,0.8
 
 docs/reference.md lists every key."""
@@ -97,7 +101,7 @@ def _dispatch(command: str, arguments: list[str]) -> None:
         (overrides if is_override else orders).append(argument)
 
     from priceplace.configuration.validation import validate
-    from priceplace.pipeline import commands, config, mending, ui, workspace
+    from priceplace.pipeline import commands, config, mending, ui, unread, workspace
 
     if command == "init":
         if not arguments or overrides:
@@ -112,7 +116,9 @@ def _dispatch(command: str, arguments: list[str]) -> None:
     if command != "stage" or arguments == ["fingerprint"]:
         mending.warn_of_faults(Path())
     if command == "stage":
-        return commands.run_stage(" ".join(arguments))
+        from priceplace.pipeline.dvc_stages import run_stage
+
+        return run_stage(" ".join(arguments))
     if orders and (simulated := {"data=demo", "data=shop"}.intersection(overrides)):
         raise InputError(f"{min(simulated)} reads no file. Leave out either it or {orders[0]}.")
     has_file = orders or any(override.startswith("data.path=") for override in overrides)
@@ -127,4 +133,5 @@ def _dispatch(command: str, arguments: list[str]) -> None:
         return run_sweep(command, orders, swept)
     values = config.compose_values([config.hydra_override(override) for override in overrides])
     settings = validate(commands.with_orders(values, orders))
+    unread.warn_of_unread_inputs(command, settings)
     return commands.run_command(command, settings, commands.out_folder(command, settings))

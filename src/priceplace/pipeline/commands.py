@@ -8,21 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from priceplace.configuration.schema import Config
-from priceplace.configuration.validation import read_params, validate
-from priceplace.errors import InputError
-from priceplace.files import metrics_of, read_json, write_json
-from priceplace.pipeline.config import as_params, as_yaml, compose_values, hydra_override
-from priceplace.pipeline.fingerprint import fingerprint
+from priceplace.configuration.validation import validate
+from priceplace.pipeline.config import PARAMS, as_params, as_yaml, compose_values, hydra_override
 from priceplace.pipeline.publish import claimed, publishing, replace_file
 from priceplace.pipeline.reuse import run_once
-from priceplace.pipeline.stages import COMMANDS, RESULTS, stage
+from priceplace.pipeline.stages import stage, stages_of
 from priceplace.pipeline.stages.track import track, tracking_store
 from priceplace.pipeline.store import Store
 from priceplace.reporting.terminal import describe
 from priceplace.tracking.process import logger_in_waiting
 from priceplace.tracking.runs import Logger, log_run
-
-PARAMS = Path("params.yaml")
 
 
 def with_orders(values: dict[str, Any], orders: list[str]) -> dict[str, Any]:
@@ -41,14 +36,14 @@ def run_command(
     command: str, config: Config, out: Path, swept: tuple[str, ...] = (), shared: Path | None = None
 ) -> None:
     """A job of a sweep names its `swept` keys, and the folder `shared` with the other jobs."""
-    *earlier, last = COMMANDS[command]
+    *earlier, last = stages_of(command, config.policy.name)
     started = time.monotonic()
     with (
         claimed(out),
         tempfile.TemporaryDirectory(prefix="priceplace-") as scratch,
         _logger(command, config, Path(scratch), is_in_sweep=shared is not None) as log,
     ):
-        store = Store(Path(scratch))
+        store = Store(Path(scratch), is_for_one_run=shared is None)
         with publishing(out, command) as draft:
             for name in earlier:
                 if shared:
@@ -74,40 +69,6 @@ def _logger(
     if command == "check" or not config.tracking.enabled or is_in_sweep or "mlflow" in sys.modules:
         return nullcontext(log_run)
     return logger_in_waiting(tracking_store(config), scratch)
-
-
-def run_stage(name: str) -> None:
-    """Run one stage of dvc.yaml on params.yaml."""
-    known = [*COMMANDS["study"][:-1], *RESULTS, "track", "fingerprint"]
-    if name not in known:
-        raise InputError(f"There is no stage {name!r}. Choose from: {', '.join(known)}.")
-    config, store = validate(read_params(PARAMS)), Store(Path("data/stages"))
-    if name == "fingerprint":
-        fingerprint(config, store.root)
-    elif name == "track":
-        results = {command: Path("results", command) for command in RESULTS.values()}
-        logged = track(config, store, results, store.unlogged_seconds())
-        write_json({"logged": logged}, store.root / "tracked.json")
-        if logged:
-            store.forget_seconds()
-    else:
-        started = time.monotonic()
-        if name in RESULTS:
-            _publish_results(name, config, store)
-        else:
-            stage(name)(config, store)
-        store.note_seconds(name, time.monotonic() - started)
-
-
-def _publish_results(name: str, config: Config, store: Store) -> None:
-    command = RESULTS[name]
-    with claimed(out := Path("results", command)), publishing(out, command) as draft:
-        stage(name)(config, store, draft)
-    summary = read_json(out / "summary.json")
-    Path("metrics").mkdir(exist_ok=True)
-    metrics = {"simulated": summary["simulated"], **metrics_of(summary)}
-    write_json(metrics, Path("metrics", f"{command}.json"))
-    print(describe(command, out))
 
 
 def write_params(orders: list[str], overrides: list[str]) -> None:

@@ -17,9 +17,11 @@ from priceplace.configuration.template import template_root
 from priceplace.configuration.validation import GROUPS, resolved
 from priceplace.errors import InputError
 
+PARAMS = Path("params.yaml")
 _TEXT_KEYS = re.compile(
     r"out|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
-    r"|price_tests|sheet|(columns|where)\.[\w.-]+)|review\.plan|tracking\.(experiment|artifacts)"
+    r"|price_tests|drivers|forecast|sheet|(columns|where)\.[\w.-]+)|review\.plan|forecaster\.saved"
+    r"|tracking\.(experiment|artifacts)"
 )
 _SWEEP_FUNCTION = re.compile(r"(choice|shuffle|sort)\(.*\)")
 _PARAMS_HEADER = """\
@@ -41,6 +43,8 @@ def hydra_override(override: str, sweeping: bool = False) -> str:
     The schema, not Hydra, then decides which keys exist.
     """
     key, _, value = override.partition("=")
+    if key in GROUPS and _only_ours_has(key, value):
+        return f"++{key}.name={value}"
     if key[:1] in "+~" or key.startswith("hydra") or key in (*GROUPS, "experiment"):
         return override
     is_text = _TEXT_KEYS.fullmatch(key) and value != "null" and value[:1] not in ("'", '"', "[")
@@ -48,6 +52,16 @@ def hydra_override(override: str, sweeping: bool = False) -> str:
         parts = value.split(",") if sweeping and key != "out" else [value]
         value = ",".join(_quoted(part) for part in parts)
     return f"++{key}={value}"
+
+
+def _only_ours_has(group: str, names: str) -> bool:
+    """Whether these are choices that came after the workspace's conf/ was written."""
+    folder, ours = conf_dir(), template_root() / "conf"
+    files = [f"{group}/{name}.yaml" for name in names.split(",")]
+    if not all((ours / file).is_file() for file in files):
+        return False
+    is_listed = re.search(rf"- *{group} *:", (folder / "config.yaml").read_text("utf-8", "replace"))
+    return not (is_listed and all((folder / file).is_file() for file in files))
 
 
 def _quoted(text: str) -> str:

@@ -30,9 +30,15 @@ _LIBRARIES = (
 
 def fingerprint(config: Config, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    write_json(_inputs(config), folder / "inputs.json")
+    saved = {"saved_model": saved_model_digest(config)} if config.forecaster.saved else {}
+    write_json(_inputs(config) | saved, folder / "inputs.json")
+    computing, reporting = _source()
+    if "reports.json" in Path("dvc.yaml").read_text("utf-8"):
+        write_json(reporting, folder / "reports.json")
+        reporting = {}
     release = {
-        **_source(),
+        **computing,
+        **reporting,
         "libraries": {name: version(name) for name in _LIBRARIES},
         "settings": _unwatched_settings(config),
     }
@@ -41,6 +47,19 @@ def fingerprint(config: Config, folder: Path) -> None:
         _warn_if_conf_differs(config)
     if "MLFLOW_TRACKING_URI" not in os.environ:
         TrackingStore(Path.cwd()).follow_moved_artifacts()
+
+
+def saved_model_digest(config: Config) -> str | None:
+    path = Path(config.forecaster.saved or "").expanduser()
+    return _digest(path) if path.is_file() else None
+
+
+def keys_unlike_conf(config: Config) -> list[str]:
+    """Empty if conf/ cannot be composed, which `fingerprint` warns of."""
+    try:
+        return _differing_keys(config)
+    except InputError:
+        return []
 
 
 def _digest(file: Path) -> str:
@@ -61,16 +80,18 @@ def _inputs(config: Config) -> dict[str, Any]:
     }
 
 
-def _source() -> dict[str, str]:
-    """Two installs from git can share a version number, so the source counts too."""
+def _source() -> tuple[dict[str, str], dict[str, str]]:
+    """Of what computes, and of reporting/. Two installs from git can share a version number."""
     package = Path(__file__).resolve().parents[1]
     if package == Path("src/priceplace").resolve():
-        return {}  # the checkout's stages depend on the packages that they use
-    files = sorted(
-        file for file in package.rglob("*") if file.suffix in (".py", ".html", ".js", ".css")
-    )
-    digests = "".join(_digest(file) for file in files)
-    return {"version": __version__, "source": hashlib.sha256(digests.encode()).hexdigest()}
+        return {}, {}  # the checkout's stages depend on the packages that they use
+    digests = {"source": hashlib.sha256(), "reports": hashlib.sha256()}
+    for file in sorted(package.rglob("*")):
+        if file.suffix in (".py", ".html", ".js", ".css"):
+            part = "reports" if file.is_relative_to(package / "reporting") else "source"
+            digests[part].update(_digest(file).encode())
+    computing = {"version": __version__, "source": digests["source"].hexdigest()}
+    return computing, {"reports": digests["reports"].hexdigest()}
 
 
 def _unwatched_settings(config: Config) -> dict[str, Any]:
@@ -85,14 +106,21 @@ def _unwatched_settings(config: Config) -> dict[str, Any]:
     return config.model_dump(mode="json", include=lacking)
 
 
+def _differing_keys(config: Config) -> list[str]:
+    composed, used = (
+        flatten(validate(compose_values([])).model_dump()),
+        flatten(config.model_dump()),
+    )
+    return [key for key in used | composed if used.get(key) != composed.get(key)]
+
+
 def _warn_if_conf_differs(config: Config) -> None:
     try:
-        composed = flatten(validate(compose_values([])).model_dump())
+        keys = _differing_keys(config)
     except InputError as error:
         warn(f"this run uses params.yaml. conf/ could not be compared with it: {error}")
         return
-    used = flatten(config.model_dump())
-    if keys := [key for key in used | composed if used.get(key) != composed.get(key)]:
+    if keys:
         warn(
             f"conf/ and params.yaml differ in {some(keys, 12)}. This run uses params.yaml. "
             "To use conf/, run `priceplace params` and then `dvc repro`."

@@ -9,7 +9,7 @@ import pandas as pd
 from priceplace.advice.assumptions import BEFORE_COST_OF_GOODS
 from priceplace.files import read_json, write_csv, write_json
 from priceplace.pipeline.store import Store
-from priceplace.sales.dataset import Dataset
+from priceplace.sales.dataset import SIMULATED, Dataset
 
 
 def write_results(
@@ -35,3 +35,7 @@ def write_reading(store: Store, out: Path, first_warnings: Sequence[str] = ()) -
     write_csv(
         dropped.assign(simulated=True) if check["simulated"] else dropped, out / "dropped.csv"
     )
+
+
+def reading_notes(dataset: Dataset) -> list[str]:
+    return [SIMULATED, *dataset.warnings] if dataset.simulated else list(dataset.warnings)

@@ -2,9 +2,10 @@
 
 import hashlib
 import shutil
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,9 @@ from priceplace.demand.history.panel import Panel, Timeline
 from priceplace.files import read_json, write_json
 from priceplace.sales.dataset import SIDE_TABLES, Dataset
 
+Held = TypeVar("Held")
 _TABLES = ("orders", "dropped", *SIDE_TABLES)
+_HASHED_IF_GIVEN = ("drivers", "forecast")  # so that data without them keeps its hash
 
 
 def _digest(files: list[Path]) -> str:
@@ -26,9 +29,50 @@ def _digest(files: list[Path]) -> str:
 
 @dataclass(frozen=True)
 class Store:
-    """A folder with one subfolder for each stage output."""
+    """A folder with one subfolder for each stage output.
+
+    A store that `is_for_one_run` hands histories, models and results on in memory alone.
+    """
 
     root: Path
+    is_for_one_run: bool = False
+    _held: dict[str, Any] = field(default_factory=dict)
+
+    def held(self, name: str, make: Callable[[], Held]) -> Held:
+        """Made only once for all the stages that share this object."""
+        if name not in self._held:
+            self._held[name] = make()
+        value: Held = self._held[name]
+        return value
+
+    def hand_on(self, name: str, value: object, write: Callable[[Path], object]) -> None:
+        """`write` puts the value in the empty folder that it is given."""
+        self._held[name] = value
+        if not self.is_for_one_run:
+            shutil.rmtree(self.folder(name))  # its files may be links into DVC's cache
+            write(self.folder(name))
+
+    def take(self, name: str, read: Callable[[Path], Held]) -> Held:
+        """What an earlier stage has handed on."""
+        return self.held(name, lambda: read(self.root / name))
+
+    def save_results(
+        self, name: str, tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any]
+    ) -> None:
+        def write(folder: Path) -> None:
+            self.save(name, tables)
+            write_json({"tables": list(tables), "summary": summary}, folder / "results.json")
+
+        self.hand_on(name, (dict(tables), dict(summary)), write)
+
+    def load_results(self, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+        def read(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+            results = read_json(folder / "results.json")
+            return {table: self.load(name, table) for table in results["tables"]}, results[
+                "summary"
+            ]
+
+        return self.take(name, read)
 
     def folder(self, name: str) -> Path:
         (self.root / name).mkdir(parents=True, exist_ok=True)
@@ -44,13 +88,16 @@ class Store:
         return pd.read_parquet(self.root / name / f"{table}.parquet")
 
     def digest(self, name: str) -> str:
-        return _digest(sorted((self.root / name).iterdir()))
+        return _digest(sorted(self.root.glob(f"{name}/*")))
 
     def data_hash(self) -> str:
         """The same for the same tables, whatever files they came in."""
-        return _digest([self.root / "dataset" / f"{t}.parquet" for t in ("orders", *SIDE_TABLES)])[
-            :16
+        tables = [
+            kind
+            for kind in ("orders", *SIDE_TABLES)
+            if kind not in _HASHED_IF_GIVEN or len(self.load("dataset", kind))
         ]
+        return _digest([self.root / "dataset" / f"{kind}.parquet" for kind in tables])[:16]
 
     def note_seconds(self, stage: str, seconds: float) -> None:
         """Kept outside every stage's outputs, which must be the same from run to run."""
@@ -71,7 +118,10 @@ class Store:
         write_json(dataset.check(), self.folder("dataset") / "check.json")
 
     def load_dataset(self) -> Dataset:
-        facts = read_json(self.root / "dataset" / "facts.json")
+        return self.take("dataset", self._read_dataset)
+
+    def _read_dataset(self, folder: Path) -> Dataset:
+        facts = read_json(folder / "facts.json")
         facts |= {"last_day": pd.Timestamp(facts["last_day"]), "warnings": tuple(facts["warnings"])}
         tables = {table: self.load("dataset", table) for table in _TABLES}
         # Parquet forgets that a column with no values was one of names.

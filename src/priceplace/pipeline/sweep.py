@@ -24,6 +24,7 @@ from priceplace.files import flatten, metrics_of, read_json, write_json
 from priceplace.pipeline.commands import out_folder, run_command, with_orders
 from priceplace.pipeline.config import compose_values, hydra_on
 from priceplace.pipeline.sweep_results import Job, publish_sweep
+from priceplace.pipeline.unread import warn_of_unread_inputs, warn_of_unread_sweeps
 
 _OWN_HYDRA_SETTINGS = (
     "hydra/job_logging=none",
@@ -36,11 +37,15 @@ _OWN_HYDRA_SETTINGS = (
 def run_sweep(command: str, orders: list[str], overrides: list[str]) -> None:
     """`overrides` are in Hydra's own syntax."""
     overrides = _as_conf_spells_them(overrides)
-    first, fixed_keys = _check_jobs(command, orders, overrides)
+    first, fixed_keys, of_the_sampler = _check_jobs(command, orders, overrides)
     out = out_folder(command, first)
     with tempfile.TemporaryDirectory(prefix="priceplace-") as folder:
         scratch = Path(folder)
-        settings = [*_OWN_HYDRA_SETTINGS, f"hydra.sweep.dir='{scratch.as_posix()}'"]
+        settings = [
+            *_OWN_HYDRA_SETTINGS,
+            *of_the_sampler,
+            f"hydra.sweep.dir='{scratch.as_posix()}'",
+        ]
         run_job = partial(_run_job, command, orders, fixed_keys, out, scratch)
         # Not `hydra.main`, which reads sys.argv with a parser that fails on Python 3.14.
         with hydra_on(overrides) as hydra:
@@ -59,10 +64,13 @@ def _as_conf_spells_them(overrides: list[str]) -> list[str]:
     ]
 
 
-def _check_jobs(command: str, orders: list[str], overrides: list[str]) -> tuple[Config, set[str]]:
+def _check_jobs(
+    command: str, orders: list[str], overrides: list[str]
+) -> tuple[Config, set[str], list[str]]:
     """Validate every job of a grid, or the ends of a search's ranges, before any runs.
 
-    Returns one job's configuration, and the keys that all the jobs share.
+    Returns one job's configuration, the keys that all the jobs share, and the override that gives
+    a search's sampler our seed, if it has none.
     """
     with hydra_on(overrides) as hydra:
         sweeper = hydra.compose_config("config", overrides, RunMode.MULTIRUN).hydra.sweeper
@@ -81,7 +89,11 @@ def _check_jobs(command: str, orders: list[str], overrides: list[str]) -> tuple[
     if command == "check" and configs[0].objective:
         raise InputError("check has no figures to optimise. Leave out objective.")
     fixed_keys = {item.key_or_group for item in by_key.values() if not item.is_sweep_override()}
-    return configs[0], fixed_keys
+    swept = [item.key_or_group for item in by_key.values() if item.is_sweep_override()]
+    warn_of_unread_sweeps(command, swept, configs)
+    warn_of_unread_inputs(command, *configs)
+    is_unseeded = (sweeper.get("sampler") or {}).get("seed", 0) is None
+    return configs[0], fixed_keys, [f"hydra.sweeper.sampler.seed={configs[0].seed}"] * is_unseeded
 
 
 def _choices(override: Override, is_grid: bool) -> list[str]:

@@ -50,7 +50,8 @@ def init(folder: Path, orders: list[str]) -> None:
         )
         files["conf/data/file.yaml"] += as_yaml({"path": paths if len(paths) > 1 else paths[0]})
     files |= {f"data/{name}/.gitkeep": "" for name in ("orders", "tables")}
-    files |= {".gitignore": _IGNORED, "dvc.yaml": as_yaml(_pipeline())}
+    files |= {".gitignore": _IGNORED}
+    files |= {name: as_yaml(_pipeline(name)) for name in ("dvc.yaml", "sweeps/dvc.yaml")}
     if existing := [name for name in [*files, "params.yaml"] if os.path.lexists(folder / name)]:
         print(f"Kept the existing {some(existing)} in {folder}.")
     for name, text in files.items():
@@ -98,9 +99,9 @@ def _run(folder: Path, *command: str) -> None:
         raise InputError(f"`{' '.join(command[-3:])}` failed in {folder}: {done.stderr.strip()}")
 
 
-def _pipeline() -> dict[str, Any]:
+def _pipeline(file: str) -> dict[str, Any]:
     """Our dvc.yaml for an installed priceplace, whose source is part of the fingerprint."""
-    pipeline: dict[str, Any] = yaml.safe_load((template_root() / "dvc.yaml").read_text("utf-8"))
+    pipeline: dict[str, Any] = yaml.safe_load((template_root() / file).read_text("utf-8"))
     for name, stage in pipeline["stages"].items():
         deps = [dep for dep in stage["deps"] if not dep.startswith(("src/", "data/olist"))]
         stage |= {"cmd": f"priceplace stage {name}", "deps": deps}

@@ -7,8 +7,6 @@ import pandas as pd
 
 from priceplace.fulfillment.problem import Placement
 
-FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
-
 
 @dataclass(frozen=True)
 class Earnings:
@@ -64,8 +62,3 @@ class Decisions:
     figures: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     price_tests: pd.DataFrame | None = None
-
-
-def summarise_draws(draws: np.ndarray) -> np.ndarray:
-    """FORECAST_COLUMNS over the first axis of `draws`."""
-    return np.concatenate([[draws.mean(axis=0)], np.quantile(draws, [0.1, 0.5, 0.9], axis=0)])

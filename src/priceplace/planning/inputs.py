@@ -135,7 +135,7 @@ class PlanInputs:
 
 def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
-    future = _planned_periods(panel.timeline, settings, _horizon(dataset, panel.timeline, settings))
+    future = planned_periods(panel.timeline, settings, _horizon(dataset, panel.timeline, settings))
     rows = len(panel.products) * len(future) * len(panel.zones)
     size_limits.require(
         rows,
@@ -188,7 +188,7 @@ def _horizon(dataset: Dataset, history: Timeline, settings: PlanSettings) -> int
     return settings.horizon or needed
 
 
-def _planned_periods(history: Timeline, settings: PlanSettings, horizon: int) -> Timeline:
+def planned_periods(history: Timeline, settings: PlanSettings, horizon: int) -> Timeline:
     earliest = history.following(1).starts[0]
     start = pd.Timestamp(settings.start or earliest)
     if start < earliest:

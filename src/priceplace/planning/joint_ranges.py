@@ -16,23 +16,23 @@ _SCENARIOS = 2000
 
 
 def joint_ranges(
-    plans: list[ProductPlan], shop_wide_sd: float, shared_doubts: list[float], seed: int
+    plans: list[ProductPlan], shop_wide_sd: float, shared_errors: list[float], seed: int
 ) -> dict[str, float]:
     """The summary's ranges of profit and gain.
 
-    `shop_wide_sd` is how far demand strays for all products at once, and `shared_doubts` the share
-    of each product's doubt about its price curve that it has in common with others.
+    `shop_wide_sd` is how far demand strays for all products at once, and `shared_errors` the share
+    of each product's error about its price curve that it has in common with others.
     """
     profits, gains = [], []
-    for plan, shared_doubt in zip(plans, shared_doubts, strict=True):
+    for plan, shared_error in zip(plans, shared_errors, strict=True):
         placement = plan.placement
         exposed = placement.profit * (1 - placement.stock_out_chance)
         profits.append((placement.profits, shop_wide_sd * exposed))
         if plan.gains and plan.gains.by_scenario.any():
             # Demand that is more elastic than thought helps cuts and hurts rises.
             is_cut = plan.figures["demand"] > plan.figures["demand_at_current_price"]
-            doubt = shared_doubt * plan.gains.by_curve.std()
-            gains.append((plan.gains.by_scenario, doubt if is_cut else -doubt))
+            shared = shared_error * plan.gains.by_curve.std()
+            gains.append((plan.gains.by_scenario, shared if is_cut else -shared))
     quantiles = [*_joint_range(profits, seed), *_joint_range(gains, seed)]
     return dict(zip(("profit_q10", "profit_q90", "gain_q10", "gain_q90"), quantiles, strict=True))
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from priceplace.demand.forecast_tables import summarise
 from priceplace.fulfillment.placement import next_unit_worth
 from priceplace.fulfillment.problem import Placement
-from priceplace.planning.decisions import Earnings, ProductPlan, summarise_draws
+from priceplace.planning.decisions import Earnings, ProductPlan
 from priceplace.planning.price_gains import Outcome
 from priceplace.planning.price_options import PriceOptions
 
@@ -21,9 +22,7 @@ def product_plan(
     economics, demand, chosen = options.economics, options.demand, outcomes[step]
     price, placement = float(chosen.price), chosen.placement
     draws = demand.by_period(price)
-    forecast, over_zones = summarise_draws(draws), summarise_draws(draws.sum(axis=2))
-    forecast[0] = demand.mean(price)
-    over_zones[0] = forecast[0].sum(axis=1)
+    forecast, over_zones = summarise(demand, price, draws)
 
     problem = options.problem(price)
     wanted = draws.sum(axis=(1, 2)) if economics.replenishment else problem.demand.sum(axis=1)

@@ -81,7 +81,8 @@ def _histograms(counts: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def write_sweep_report(results: Results, swept: list[str], headlines: list[str]) -> None:
+def write_sweep_report(results: Results, swept: list[str], headlines: list[str], page: str) -> None:
+    """`page` is the file of each job to link to."""
     jobs, figures, by_ratio = results["sweep"], {}, None
     if "figure_5_2" in results:
         by_ratio = results["train_ratio"]
@@ -95,7 +96,7 @@ def write_sweep_report(results: Results, swept: list[str], headlines: list[str])
         "sweep.html",
         figures,
         summary={"simulated": jobs.simulated.any(), "assumptions": []},
-        jobs=jobs.assign(link=[f"{quote(job)}/report.html" for job in jobs.job]),
+        jobs=jobs.assign(link=[f"{quote(job)}/{page}" for job in jobs.job]),
         swept=swept,
         headlines=[name for name in headlines if name in jobs],
         by_ratio=by_ratio,

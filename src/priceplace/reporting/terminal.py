@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from priceplace.evaluation.scores import MEASURES
 from priceplace.files import read_csv, read_json
 from priceplace.reporting.agenda import accuracy_sentence, agenda
-from priceplace.reporting.page import REPORT
+from priceplace.reporting.cv_report import weekly_scores
+from priceplace.reporting.page import REPORT, Results
 from priceplace.reporting.review_report import outcome_table
 from priceplace.sales.dataset import SIMULATED
 
@@ -25,18 +27,24 @@ def describe(command: str, out: Path) -> str:
         "backtest": _backtest,
         "simulate": _simulate,
         "review": _review,
+        "cv": _cv,
+        "fit": _fit,
+        "forecast": _forecast,
     }
     lines = describers[command](out, summary)
     notes = [f"note: {note}" for note in summary["assumptions"]]
-    return "\n".join([*lines, "", *notes, f"Report: {out / REPORT}"])
+    where = f"Report: {out / REPORT}" if (out / REPORT).exists() else f"Results: {out}"
+    return "\n".join([*lines, "", *notes, where])
 
 
 def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
-def _table(table: pd.DataFrame) -> str:
-    shown = table.head(_MOST_ROWS).to_string(index=False, float_format="{:,.2f}".format, na_rep="-")
+def _table(table: pd.DataFrame, decimals: int = 2) -> str:
+    shown = table.head(_MOST_ROWS).to_string(
+        index=False, float_format=f"{{:,.{decimals}f}}".format, na_rep="-"
+    )
     shown = "\n".join(map(_printable, shown.split("\n")))
     return shown + (f"\n… and {len(table) - _MOST_ROWS:,} more" if len(table) > _MOST_ROWS else "")
 
@@ -92,6 +100,35 @@ def _plan(out: Path) -> str:
         if rest := len(step.lines) - len(shown):
             lines.append(f"   … and {rest:,} more")
     return "\n".join([*lines, "", f"Every line: {out / 'actions.csv'}", f"Report: {out / REPORT}"])
+
+
+def _fit(out: Path, summary: dict) -> list[str]:
+    lines = [f"Fitted forecaster={summary['forecaster']} to {summary['products']:,} products."]
+    medians = pd.Series(summary["median_effect"], name="median", dtype=float)
+    return (
+        [*lines, _table(medians.rename_axis("effect").reset_index(), 3)] if len(medians) else lines
+    )
+
+
+def _forecast(out: Path, summary: dict) -> list[str]:
+    totals = read_csv(out / "forecast_totals.csv").groupby("product")["mean"].sum()
+    return [
+        _table(totals.sort_values(ascending=False).reset_index(name="demand")),
+        "",
+        f"{summary['first_day']} to {summary['last_day']}: a demand of "
+        f"{summary['demand']:,.0f} units.",
+    ]
+
+
+def _cv(out: Path, summary: dict) -> list[str]:
+    shown = ["forecaster", *MEASURES, "wape_gap_low", "wape_gap_high"]
+    return [
+        f"Products' weekly totals, up to {summary['weeks']} weeks ahead of "
+        f"{summary['origins']} origins:",
+        _table(weekly_scores(Results(out))[0][shown], 3),
+        f"The last two are the 95% interval of a baseline's WAPE less that of "
+        f"{summary['forecaster']}.",
+    ]
 
 
 def _ordering(out: Path, summary: dict) -> list[str]:

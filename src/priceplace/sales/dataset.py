@@ -15,9 +15,14 @@ from priceplace.sales.line_prices import with_nearest_prices
 from priceplace.sales.periods import choose_period
 from priceplace.sales.places import as_states, merge_spellings, us_share, with_countries
 from priceplace.sales.reading.sheet import Hints, Sheet
-from priceplace.sales.status import read_statuses
+from priceplace.sales.status import DISCONTINUED, read_statuses
 from priceplace.sales.tables import Table, empty_rows, parse_table, refuse_rows
-from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings, mismatch_warnings
+from priceplace.sales.unread_drivers import is_settled
+from priceplace.sales.warnings import (
+    calendar_warnings,
+    extreme_line_warnings,
+    mismatch_warnings,
+)
 
 SIMULATED = "Simulated data: no figure here describes a real business."
 CATEGORY_MIX = "a category's mean price moves with its mix, not with pricing"
@@ -47,6 +52,8 @@ class Dataset:
     promotions: pd.DataFrame
     stock_outs: pd.DataFrame
     price_tests: pd.DataFrame
+    drivers: pd.DataFrame
+    forecast: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
     dropped: pd.DataFrame  # file, line, reason
@@ -55,11 +62,33 @@ class Dataset:
     simulated: bool = False
     prices_held: bool = False
 
-    def until(self, last_day: pd.Timestamp) -> "Dataset":
-        """The data set as it stood at the end of `last_day`."""
+    def as_of(self, last_day: pd.Timestamp) -> "Dataset":
+        """What was known at the end of `last_day`: the one way to hide the future.
+
+        Today's prices, bounds and stock were not known then, nor that a product would be
+        discontinued. Promotions, tests and drivers stay, as a plan is told of those ahead.
+        """
         orders = tidy_names(self.orders[self.orders.date <= last_day])
-        products = self.products.loc[orders["product"].cat.categories].assign(current_price=np.nan)
-        return replace(self, orders=orders, products=products, last_day=last_day)
+        products = self.products.loc[orders["product"].cat.categories]
+        products = products.assign(
+            current_price=np.nan,
+            min_price=np.nan,
+            max_price=np.nan,
+            status=products.status.where(products.status != DISCONTINUED),
+        )
+        return replace(
+            self,
+            orders=orders,
+            products=products,
+            on_hand=self.on_hand[:0],
+            arrivals=self.arrivals[:0],
+            last_day=last_day,
+        )
+
+    def of_products(self, names: pd.Index) -> "Dataset":
+        orders = tidy_names(self.orders[self.orders["product"].isin(names)])
+        products = self.products.loc[orders["product"].cat.categories]
+        return replace(self, orders=orders, products=products)
 
     def check(self) -> dict[str, Any]:
         """What was understood: the content of check.json."""
@@ -121,6 +150,8 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     rows["products"]["status"], unknown_statuses = read_statuses(rows["products"])
     warnings += unknown_statuses
     side = {kind: rows[kind][list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
+    side["drivers"] = rows["drivers"].drop(columns=["file", "line"])
+    warnings = [warning for warning in warnings if not is_settled(warning, list(side["drivers"]))]
     text = dict.fromkeys(["product", "category", "status", "supplier", "name"], str)
     products = side.pop("products").astype(text).set_index("product")
     products = products.reindex(orders["product"].cat.categories)
@@ -221,6 +252,16 @@ def dataset_of_frames(
         for kind, frame in {"orders": orders, **frames}.items()
     }
     return build_dataset(tables, selection or Selection())
+
+
+def drivers_of_frame(frame: pd.DataFrame, dataset: Dataset, hints: Hints) -> pd.DataFrame:
+    """A further table of drivers for `dataset`, with its zones spelled as there."""
+    table = parse_table([Sheet.of_frame("drivers", frame)], "drivers", hints)
+    rows, zones = table.rows, dataset.orders.zone
+    if not rows.zone.dropna().isin(zones.cat.categories).all():
+        _, rows["zone"] = merge_spellings(as_states([zones, rows.zone], "zone", np.nan)[0])
+    _check_side_table("drivers", table, rows, dataset.orders, dataset.orders)
+    return rows.drop(columns=["file", "line"])
 
 
 def overlapping(spells: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:

@@ -59,6 +59,15 @@ _LAYOUTS = (
         key=("product", "start"),
         is_ours=True,
     ),
+    Layout(
+        "drivers",
+        ("date",),
+        ("product", "zone"),
+        key=("date", "product", "zone"),
+        loads_all=True,
+        has_free_columns=True,
+    ),
+    Layout("forecast", ("product", "date", "units"), (), key=("product", "date")),
 )
 LAYOUTS = {layout.kind: layout for layout in _LAYOUTS}
 NAMES = ("product", "zone", "warehouse")

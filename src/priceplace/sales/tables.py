@@ -22,6 +22,7 @@ from priceplace.sales.reading.numbers import read_numbers
 from priceplace.sales.reading.rows import data_rows, leave_out
 from priceplace.sales.reading.sheet import AmbiguousError, Hints, Sheet
 from priceplace.sales.reading.where import outside_where
+from priceplace.sales.unread_drivers import unread_driver_warnings
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,11 @@ def _rows_and_headers(
         named = named_headers(sheet.name, sheet.headers, layout, hints)
         headers, warnings = match_columns(sheet.name, sheet.headers, layout, named)
         unused = [header for header in sheet.headers if header not in headers.values()]
-        if unused and layout.key and not layout.is_ours:
+        if layout.has_free_columns:
+            headers |= _free_columns(sheet, unused, layout)
+        elif layout.kind == "orders":
+            warnings += unread_driver_warnings(sheet.name, unused)
+        elif unused and not layout.is_ours:
             warnings.append(f"{sheet.name}: columns that are not used: {some(map(repr, unused))}.")
         sheet, skipped = data_rows(sheet, headers, layout)
     if hints.where:
@@ -121,6 +126,21 @@ def _rows_and_headers(
         warnings += disagreeing_totals(sheet, headers, hints.decimal)
         del headers["line_total"]
     return replace(sheet, warnings=(*sheet.warnings, *warnings)), headers, skipped
+
+
+def _free_columns(sheet: Sheet, unused: list[str], layout: Layout) -> dict[str, str]:
+    names = [header for header in unused if header]
+    if not names and len(sheet.cells):
+        raise InputError(
+            f"{sheet.name}: no column of numbers. Add one for each {layout.kind[:-1]}."
+        )
+    ours = (*TEXT, *DATES, *layout.columns, "file", "line", "tax_rate", "line_total", "unit_price")
+    if taken := [name for name in names if name in ours or names.count(name) > 1]:
+        raise InputError(
+            f"{sheet.name}: the header {taken[0]!r} is repeated, or has another meaning here. "
+            "Rename that column, or delete it."
+        )
+    return {name: name for name in names}
 
 
 def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
@@ -162,7 +182,8 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
         rows["zone"], of_addresses = regions_of_addresses(rows.zone, headers["zone"], sheet.name)
         warnings += of_addresses
     else:
-        _check_values(sheet, rows, headers, layout)
+        ours = {column: header for column, header in headers.items() if column in layout.columns}
+        _check_values(sheet, rows, ours, layout)
     return Table(
         rows, skipped, headers, (*sheet.warnings, *warnings), frozenset(proven), frozenset(signs)
     )
@@ -213,7 +234,7 @@ def _check_values(
             sheet.refuse(headers[column], bad, "is no price. Correct it, or leave it blank.")
     if "case_pack" in headers and (bad := (rows.case_pack % 1 > 0).to_numpy()).any():
         sheet.refuse(headers["case_pack"], bad, "is no whole number of units. Correct it.")
-    if "max_price" in rows:
+    if "max_price" in layout.columns:
         if (bad := (rows.max_price == 0).to_numpy()).any():
             sheet.refuse(headers["max_price"], bad, "is no price. Leave it blank for no limit.")
         if (bad := (rows.min_price > rows.max_price).to_numpy()).any():

@@ -19,6 +19,7 @@ def unused_by_forests(inputs: PlanInputs) -> tuple[str, ...]:
         "data.promotions": len(dataset.promotions),
         "data.stock_outs": len(dataset.stock_outs),
         "data.price_tests": len(dataset.price_tests),
+        "data.drivers": len(dataset.drivers),
         "holidays": calendar.holidays,
         "events other than black_friday": set(calendar.events) - {"black_friday"},
     }

@@ -7,10 +7,11 @@ from typing import Literal
 
 import numpy as np
 
+from priceplace.demand.forecast_tables import summarise_draws
 from priceplace.demand.history.panel import price_quantiles
 from priceplace.demand.scenarios import MeanDemand
 from priceplace.demand.work import Mapper, product_seed
-from priceplace.planning.decisions import Decisions, ProductPlan, summarise_draws
+from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.limits.allocation import allocate
@@ -45,13 +46,15 @@ class ThesisSettings:
 class ThesisPolicy(Policy):
     name = "thesis"
     thesis: ThesisSettings
-    tuned: Mapping[str, ForestSettings] = field(default_factory=dict)
+    tuned: Mapping[str, ForestSettings | None] = field(default_factory=dict)
 
     def tuned_on(self, inputs: PlanInputs, mapper: Mapper) -> "ThesisPolicy":
         """This policy with its forests' settings fixed, to be refitted later without tuning."""
         products = inputs.panel.products
         job = partial(tune, search=self.thesis.search, seed=inputs.settings.seed)
-        settings = mapper(job, self._designs(inputs), len(products), "Tuning")
+        settings = [
+            own.settings for own in mapper(job, self._designs(inputs), len(products), "Tuning")
+        ]
         return replace(self, tuned=dict(zip(products, settings, strict=True)))
 
     def _designs(self, inputs: PlanInputs) -> Iterator[Design]:
@@ -85,7 +88,7 @@ class ThesisPolicy(Policy):
         notes: tuple[str, ...],
     ) -> ProductPlan:
         design, economics, levels = task
-        settings = self.tuned.get(design.product) or tune(design, self.thesis.search, seed)
+        settings = self.tuned.get(design.product) or tune(design, self.thesis.search, seed).settings
         forest = fit_forest(
             design, self.thesis.search.name, settings, product_seed(seed, economics.product, 0)
         )

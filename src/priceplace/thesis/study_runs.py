@@ -17,15 +17,28 @@ _BINS = 20
 _TRIM = 0.98  # the histograms leave out what lies above this quantile
 
 
-def tune_and_score(design: Design, search: Search, seed: int) -> dict[str, Any]:
-    """The tuned settings, and their scores on rows that neither tuning nor fitting saw."""
-    settings = tune(design, search, seed)
-    forest = fit_forest(design, search.name, settings, product_seed(seed, design.product, 0))
-    return {"product": design.product, **asdict(settings), **held_out_scores(forest, design)}
+def tune_and_score(
+    design: Design, search: Search, seed: int
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """The tuned settings with their scores on rows that neither tuning nor fitting saw, and the
+    cross-validation's own scores."""
+    tuned = tune(design, search, seed)
+    forest = fit_forest(design, search.name, tuned.settings, product_seed(seed, design.product, 0))
+    settings = asdict(tuned.settings) if tuned.settings else {}
+    scores = [
+        {
+            "product": design.product,
+            **row,
+            "is_chosen": settings.items() <= row.items() and not row["is_scouting"],
+        }
+        for row in tuned.scores
+    ]
+    chosen = {"product": design.product, **settings, **held_out_scores(forest, design)}
+    return chosen, pd.DataFrame(scores)
 
 
 def forecast_levels(
-    task: tuple[int, Design, ForestSettings, np.ndarray],
+    task: tuple[int, Design, ForestSettings | None, np.ndarray],
     name: str,
     zones: pd.Index,
     horizon: Horizon,

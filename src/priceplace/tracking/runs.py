@@ -136,12 +136,12 @@ def _log(client: Any, experiment: str, run: Run, inherited: dict[str, str], ende
         client.log_batch(
             number,
             metrics=[
-                Metric(key, value, ended, step)
+                Metric(_as_key(key), value, ended, step)
                 for key, values in series.items()
                 for step, value in values.items()
             ],
             params=[
-                Param(re.sub(r"[^\w.\- ]", "_", key), without_credentials(str(value)))
+                Param(_as_key(key), without_credentials(str(value)))
                 for key, value in run.params.items()
             ],
         )
@@ -155,6 +155,11 @@ def _log(client: Any, experiment: str, run: Run, inherited: dict[str, str], ende
         status = "FINISHED"
     finally:
         client.set_terminated(number, status, ended)
+
+
+def _as_key(name: str) -> str:
+    """Events and drivers bring the user's own names, in which MLflow allows few signs."""
+    return re.sub(r"[^\w.\- ]", "_", name)[:250]
 
 
 def _dataset_input(data: InputData) -> Any:

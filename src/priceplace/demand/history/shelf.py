@@ -103,7 +103,7 @@ def charged_prices(dataset: Dataset, first_day: pd.Timestamp, last_day: pd.Times
 
     Nothing later is read. A mean price would give away the days' coupons and wholesale orders.
     """
-    known = dataset.until(last_day)
+    known = dataset.as_of(last_day)
     timeline = timeline_of(known.orders.date.min(), min(last_day, dataset.last_day), known.period)
     shelf, periods = shelf_prices(known.orders, timeline), timeline.touched_by(first_day, last_day)
     lines = shelf.showing[:, periods]

@@ -5,18 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.forecaster import Future
 from priceplace.demand.history.bulk import are_single_orders, spread_bulk
 from priceplace.demand.history.closures import Closures, find_closures
+from priceplace.demand.history.history import History, require_history
 from priceplace.demand.history.panel import Panel, Timeline, build_panel
 from priceplace.demand.history.prices import PriceHistory
+from priceplace.demand.pooled.settings import PooledSettings
 from priceplace.demand.rivals import Rivals
-from priceplace.sales.calendar import Calendar, Event
+from priceplace.sales.calendar import Event
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
 from priceplace.sales.status import NOT_STOCKED
 from priceplace.sales.warnings import partial_last_day
 
-_LEAST_PERIODS = {"day": 7, "week": 3}
 _OFFERED_WEEKS = 4  # after its last sale, for which a product still counts as a rival
 _SERVED_SHARE = 0.1  # of a zone's units: a warehouse that ships this much matters to the zone
 
@@ -35,6 +37,7 @@ class Evidence:
     lists the members of each.
     """
 
+    settings: PooledSettings
     panel: Panel
     timeline: Timeline
     planned: slice
@@ -91,24 +94,20 @@ class Evidence:
         return padded.reshape(*values.shape[:-1], -1, self.per_week).sum(axis=-1)
 
 
-def require_history(panel: Panel) -> None:
-    panel.require_periods(_LEAST_PERIODS[panel.timeline.period], "a forecast")
-
-
-def gather_evidence(
-    dataset: Dataset, prices: PriceHistory, future: Timeline, calendar: Calendar, beyond: int
-) -> Evidence:
+def gather_evidence(known: History, future: Future, settings: PooledSettings) -> Evidence:
+    dataset, prices, calendar = known.dataset, known.prices, known.calendar
     orders = dataset.orders.assign(quantity=ordinary_quantities(dataset.orders))
     panel = build_panel(orders, dataset.period, dataset.last_day)
     require_history(panel)
     history, past = panel.timeline, len(panel.timeline)
-    first_planned = past + history.periods_until(future)
-    weeks_ahead = -((past - first_planned - len(future) - beyond) // history.per_week)
+    first_planned = past + history.periods_until(future.periods)
+    weeks_ahead = -((past - first_planned - len(future)) // history.per_week)
     timeline = history.extended(weeks_ahead * history.per_week)
 
     product, period = orders["product"].cat.codes.to_numpy(int), history.locate(orders.date)
     shape, rows_are_orders = (len(panel.products), past), are_single_orders(orders)
-    quantity = spread_bulk(orders) if rows_are_orders else orders.quantity.to_numpy()
+    has_bulk = rows_are_orders and settings.uses("bulk")
+    quantity = spread_bulk(orders) if has_bulk else orders.quantity.to_numpy()
 
     def by_period(values: np.ndarray) -> np.ndarray:
         return np.bincount(product * past + period, values, shape[0] * past).reshape(shape)
@@ -132,11 +131,16 @@ def gather_evidence(
     )
     lump = _lumps(product, quantity)
     groups = dataset.products.groupby("category").indices.values()
+    closures = Closures(np.ones(len(timeline)), timeline.starts[:0])
+    if settings.uses("closures"):
+        shop_lines = np.bincount(period, minlength=past)
+        closures = find_closures(shop_lines, timeline, events, calendar.repeat_closures)
     return Evidence(
+        settings=settings,
         panel=panel,
         timeline=timeline,
-        planned=slice(first_planned, first_planned + len(future) + beyond),
-        reported=slice(first_planned, first_planned + len(future)),
+        planned=slice(first_planned, first_planned + len(future)),
+        reported=slice(first_planned, first_planned + len(future.periods)),
         units=by_period(quantity * counts),
         units_as_sold=by_period(orders.quantity.to_numpy() * counts),
         lines=by_period(counts),
@@ -151,9 +155,7 @@ def gather_evidence(
         prices=prices,
         rivals=_rivals(dataset, prices, sold * is_goods[:, None], is_offered),
         events=events,
-        closures=find_closures(
-            np.bincount(period, minlength=past), timeline, events, calendar.repeat_closures
-        ),
+        closures=closures,
         categories=[members for members in groups if 1 < len(members) < shape[0]],
     )
 

@@ -36,11 +36,13 @@ def uncertainties(
         variance * (evidence.by_week(signs == sign) / evidence.per_week) ** 2
         for sign, variance in zip((-1, 1), catalogue.luck_variances, strict=True)
     )
-    scales = _variance_scales(evidence, fits, weeks, anniversary, lumpiness, np.asarray(luck))
+    scales, is_calibrated = np.ones(len(fits)), evidence.settings.uses("calibration")
+    if is_calibrated:
+        scales = _variance_scales(evidence, fits, weeks, anniversary, lumpiness, np.asarray(luck))
     planned_week = (evidence.steps_ahead - evidence.steps_ahead[0]) // evidence.per_week
     weeks_apart = np.abs(planned_week[:, None] - planned_week)
     lasting, fading = np.ones(len(fits)), 1.0
-    if planned_week.any():
+    if is_calibrated and planned_week.any():
         lasting, fading = _lasting_shares(evidence, fits, weeks, anniversary, lumpiness, scales)
     found = []
     for n, (fit, scale) in enumerate(zip(fits, scales, strict=True)):
@@ -94,8 +96,7 @@ def _variance_scales(
     """
     week = np.arange(1, evidence.per_week + 1)
     of_the_path = np.array([_path_covariance(fit, week, evidence.per_week).mean() for fit in fits])
-    expected = anniversary.past_forecasts(weeks)[:, -_SCORED_WEEKS:]
-    actual = weeks.later(evidence.by_week(evidence.units_as_sold), 1)[:, -_SCORED_WEEKS:]
+    expected, actual = scored_weeks(evidence, weeks, anniversary)
     relative = weeks.variance[:, -_SCORED_WEEKS:] + of_the_path[:, None]
     relative += weeks.later(luck_variances, 1)[:, -_SCORED_WEEKS:]
     variance = lumpiness[:, None] * expected + relative * expected**2
@@ -152,17 +153,9 @@ def _lasting_shares(
     return shrunk(near, shop), fading
 
 
-def shop_wide_sd(evidence: Evidence, weeks: Weeks, anniversary: Anniversary) -> float:
-    """How far a week strays for all products at once, as a share of their forecasts.
-
-    Its square is the mean product of two products' past errors, over that of their forecasts.
-    """
-    expected = anniversary.past_forecasts(weeks)[:, -_SCORED_WEEKS:]
-    actual = weeks.later(evidence.by_week(evidence.units_as_sold), 1)[:, -_SCORED_WEEKS:]
-    weights = (expected > 0) / np.sqrt(1 + expected.mean(axis=1, keepdims=True))
-
-    def over_pairs(values: np.ndarray) -> float:
-        return float((values.sum(axis=0) ** 2).sum() - (values**2).sum())
-
-    together, scale = over_pairs(weights * (actual - expected)), over_pairs(weights * expected)
-    return float(np.sqrt(max(together, 0) / max(scale, 1e-9)))
+def scored_weeks(
+    evidence: Evidence, weeks: Weeks, anniversary: Anniversary
+) -> tuple[np.ndarray, np.ndarray]:
+    """Product × recent week: the units forecast a week before, and those sold."""
+    actual = weeks.later(evidence.by_week(evidence.units_as_sold), 1)
+    return anniversary.past_forecasts(weeks)[:, -_SCORED_WEEKS:], actual[:, -_SCORED_WEEKS:]

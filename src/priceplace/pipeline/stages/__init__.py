@@ -7,15 +7,26 @@ stages takes (config, store); one whose files are for people also takes the fold
 from collections.abc import Callable
 from importlib import import_module
 
-RESULTS = {"analyse": "study", "plan": "plan", "backtest": "backtest"}
+# The stages of dvc.yaml that write for people, and the command that each is the last stage of.
+RESULTS = {"analyse": "study", "cv": "cv", "plan": "plan", "backtest": "backtest"}
 COMMANDS = {
     "check": ("read", "check"),
-    "plan": ("read", "plan"),
-    "backtest": ("read", "backtest"),
+    "fit": ("read", "history", "fit", "export"),
+    "forecast": ("read", "history", "fit", "predict"),
+    "cv": ("read", "history", "fit", "score", "cv"),
+    "plan": ("read", "history", "fit", "recent", "decide", "plan"),
+    "backtest": ("read", "replay", "backtest"),
     "review": ("read", "review"),
     "simulate": ("read", "simulate"),
     "study": ("read", "prepare", "compare", "tune", "forecast", "solve", "analyse"),
 }
+
+
+def stages_of(command: str, policy: str) -> tuple[str, ...]:
+    """The thesis's policies fit forests of their own."""
+    if command == "plan" and policy != "recommended":
+        return ("read", "decide", "plan")
+    return COMMANDS[command]
 
 
 def stage(name: str) -> Callable[..., None]:

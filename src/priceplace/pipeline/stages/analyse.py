@@ -34,6 +34,7 @@ def analyse(config: Config, store: Store, out: Path) -> None:
         "model_comparison": pd.concat(comparison, ignore_index=True),
         "model_scores": scores,
         "tuning": tuning,
+        "tuning_scores": store.load("tune", "tuning_scores"),
         "price_levels": store.load("panel", "price_levels").reset_index(names="product"),
         "capacity_levels": store.load("network", "capacity_levels").reset_index(names="product"),
         **result_tables(store.load("solve", "runs")),
@@ -63,6 +64,8 @@ def _figures(tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
         for measure in ("r2", "weighted_r2")
         for split in ("random", "time")
     }
+    by_fold = tables["tuning_scores"]
+    figures["cv_r2"] = by_fold[by_fold.is_chosen.eq(True)].groupby("split").r2.mean().to_dict()
     settings = tables["settings"]
     names = [f"{row.capacity}_stock_{row.price_level}_price" for row in settings.itertuples()]
     for measure in ("profit", "weighted_profit", "lost_sales", "leaf_weight"):

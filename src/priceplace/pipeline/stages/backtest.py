@@ -1,130 +1,16 @@
-"""Stage: replay past weeks for each policy, or with network.reorder_every for each rule."""
+"""Stage: the backtest's files and report."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from priceplace.advice.assumptions import list_assumptions
-from priceplace.configuration.objects import make_plan_settings, make_policies, make_policy_settings
 from priceplace.configuration.schema import Config
-from priceplace.configuration.workers import make_mapper, progress
-from priceplace.demand.work import Mapper, in_order
-from priceplace.evaluation.backtest import Replay, Week, past_weeks, replay_week
-from priceplace.evaluation.backtest_tables import backtest_tables
-from priceplace.evaluation.ordering_replay import ordering_replay
-from priceplace.evaluation.price_changes import price_changes, price_check, price_check_figures
 from priceplace.pipeline.results import write_results
 from priceplace.pipeline.store import Store
-from priceplace.planning.inventory import NOTHING_ON_HAND
-from priceplace.planning.policies.policy import Policy
-from priceplace.planning.policies.recommended import RecommendedPolicy
 from priceplace.reporting.backtest_report import write_backtest_report
 from priceplace.reporting.ordering_report import write_ordering_report
 from priceplace.reporting.page import Results
-from priceplace.sales.dataset import Dataset
-
-# Sharing out so few would keep workers waiting at every step, so they get whole weeks instead.
-# With many, a week in each worker would take too much memory.
-_FEW_PRODUCTS = 50
-_ORDERING_ASSUMPTIONS = (
-    "Each order is chosen from earlier sales alone, at the regular prices of its day. Sales stand "
-    "in for demand, and a sale that finds no stock is lost.",
-    "All warehouses count as one, with no limit on room or money. Every rule opens with the same "
-    "stock, from recent sales; data.on_hand and data.arrivals are today's, and play no part.",
-)
-
-
-@dataclass(frozen=True)
-class _Replayed:
-    scores: pd.DataFrame
-    price_changes: pd.DataFrame
-    unforeseen: float
-    assumptions: list[str]
 
 
 def backtest(config: Config, store: Store, out: Path) -> None:
-    replayer = _replay_ordering if config.network.reorder_every else _replay_placement
-    replayer(config, store.load_dataset(), out)
-
-
-def _replay_ordering(config: Config, dataset: Dataset, out: Path) -> None:
-    orders = config.backtest.weeks
-    replay = ordering_replay(dataset, make_plan_settings(config), orders)
-    policy = RecommendedPolicy(make_policy_settings(config))
-    our_rule = replay.our_rule(policy, make_mapper(config, quiet=True))
-    ticks = iter(progress(range(orders), orders, "Replaying"))
-
-    def with_progress(period: int, due: np.ndarray) -> np.ndarray:
-        next(ticks)
-        return our_rule(period, due)
-
-    tables, figures = replay.compare(with_progress)
-    notes = [note for note in list_assumptions(replay.whole) if note != NOTHING_ON_HAND]
-    summary = {
-        "simulated": dataset.simulated,
-        "weeks": orders,
-        "first_day": replay.whole.panel.timeline.starts[replay.first].date().isoformat(),
-        **figures,
-        "assumptions": [*notes, *_ORDERING_ASSUMPTIONS],
-    }
-    write_results(out, tables, summary, dataset)
-    write_ordering_report(Results(out))
-
-
-def _replay_placement(config: Config, dataset: Dataset, out: Path) -> None:
-    settings = config.backtest
-    replay = Replay(settings.weeks, settings.stock_days, settings.usual_cover)
-    weeks = past_weeks(dataset, make_plan_settings(config), replay)
-    mapper = make_mapper(config, quiet=True)
-    policies = _tuned(make_policies(config), weeks[0](), mapper)
-    if len(dataset.products) <= _FEW_PRODUCTS:
-        job = partial(_replayed, policies=policies, replay=replay, mapper=in_order)
-        replayed = make_mapper(config)(job, weeks, len(weeks), "Replaying")
-    else:
-        shown = progress(weeks, len(weeks), "Replaying")
-        replayed = [_replayed(week, policies, replay, mapper) for week in shown]
-
-    tables = backtest_tables(pd.concat(week.scores for week in replayed))
-    changes = pd.concat(week.price_changes for week in replayed)
-    tables["price_check"] = price_check(changes, settings.least_price_change)
-    totals = tables["policies"].set_index("policy")
-    unforeseen, assumptions = sum(week.unforeseen for week in replayed), replayed[-1].assumptions
-    assumptions.append(
-        "Prices are those charged, so profit tests stock and placement, not pricing."
-    )
-    if unforeseen:
-        assumptions.append(
-            f"{unforeseen:,.0f} units of products or zones with no earlier sale are not scored."
-        )
-    summary = {
-        "simulated": dataset.simulated,
-        "weeks": replay.weeks,
-        "unforeseen_units": unforeseen,
-        **{measure: totals[measure].dropna().to_dict() for measure in totals},
-        "prescriptiveness": totals.prescriptiveness.to_dict(),
-        **price_check_figures(tables["price_check"]),
-        "assumptions": assumptions,
-    }
-    write_results(out, tables, summary, dataset)
-    write_backtest_report(Results(out))
-
-
-def _tuned(policies: Mapping[str, Policy], first: Week, mapper: Mapper) -> dict[str, Policy]:
-    return {name: own.tuned_on(first.inputs, mapper) for name, own in policies.items()}
-
-
-def _replayed(
-    make_week: Callable[[], Week], policies: dict[str, Policy], replay: Replay, mapper: Mapper
-) -> _Replayed:
-    week = make_week()
-    plans = {name: own.plan(week.inputs, mapper).products for name, own in policies.items()}
-    return _Replayed(
-        scores=replay_week(week, plans, replay, mapper),
-        price_changes=price_changes(week, plans["recommended"]),
-        unforeseen=week.unforeseen,
-        assumptions=list_assumptions(week.inputs),
-    )
+    write_results(out, *store.load_results("replay"), store.load_dataset())
+    write_report = write_ordering_report if config.network.reorder_every else write_backtest_report
+    write_report(Results(out))

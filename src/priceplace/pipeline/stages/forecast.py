@@ -18,7 +18,10 @@ def forecast(config: Config, store: Store) -> None:
     panel, levels = store.load_panel(), store.load("panel", "price_levels").to_numpy()
     tuned = store.load("tune", "tuning").query("split == 'random'")
     names = [field.name for field in fields(ForestSettings)]
-    settings = [ForestSettings(**row) for row in tuned[names].to_dict("records")]
+    settings = [
+        ForestSettings(**row) if row else None
+        for row in tuned.filter(names).to_dict("index").values()
+    ]
     event = config.black_friday
     tasks = (
         (run, design, settings[product], levels[product])

@@ -44,6 +44,9 @@ HEADLINES = {
         "coverage.recommended",
         "saving",
     ],
+    "cv": ["wape", "wape_low", "wape_high", "bias", "r2", "pinball", "coverage"],
+    "fit": ["median_effect.elasticity"],
+    "forecast": ["demand"],
     "review": ["followed_changes", "wape", "bias", "actual_change.cut", "actual_change.raised"],
     "plan": ["expected_profit", "expected_gain", "price_changes", "stock", "lost_sales"],
 }
@@ -77,6 +80,10 @@ def track(
         warn("only you can open this run's files. Set tracking.artifacts to a shared place.")
     print(f"Logged as '{run.name}'. With the MLflow UI running, compare runs at\n  {page}")
     return True
+
+
+def nameable(keys: list[str]) -> tuple[str, ...]:
+    return tuple(key for key in keys if not key.startswith(_NOT_IN_NAMES))
 
 
 def tracking_store(config: Config) -> TrackingStore:
@@ -114,6 +121,8 @@ def _run_of(
     name = _run_name(config, swept)
     children = _setting_runs(results["study"], name, params) if "study" in results else ()
     series = _weekly_series(results["backtest"]) if "backtest" in results else {}
+    if "study" in results:
+        series |= _tuning_series(results["study"])
     return Run(name, params, metrics, tags, artifacts, children, series, data, seconds)
 
 
@@ -151,6 +160,18 @@ def _weekly_series(backtest: Path) -> dict[str, dict[int, float]]:
     }
 
 
+def _tuning_series(study: Path) -> dict[str, dict[int, float]]:
+    """Each setting's mean R² over the products that scored it in full, with the folds as steps."""
+    scores = read_csv(study / "tuning_scores.csv").query("not is_scouting").dropna(subset="r2")
+    settings = scores.columns.intersection(
+        ["n_estimators", "max_features", "max_depth", "bootstrap"]
+    )
+    names = "cv_r2." + scores.split
+    for setting in scores[settings].dropna(axis=1):
+        names += f".{setting}_" + scores[setting].astype(str)
+    return {name: own.groupby("fold").r2.mean().to_dict() for name, own in scores.groupby(names)}
+
+
 def _run_name(config: Config, swept: tuple[str, ...]) -> str:
     """What was swept, the data, then whatever else differs from the defaults."""
     values = config.model_dump(mode="json")
@@ -166,10 +187,11 @@ def _run_name(config: Config, swept: tuple[str, ...]) -> str:
     def shown(keys: list[str]) -> list[str]:
         return [f"{key.split('.', 1)[-1]}={flat[key]}" for key in keys if key in flat]
 
-    others = shown([key for key in changed if key not in swept])
+    first = [key.removesuffix(".name") for key in swept]
+    others = shown([key for key in changed if key not in first])
     experiment = os.environ.get("DVC_EXP_NAME")
     label = [f"({experiment})"] if experiment else []
-    return " ".join([*shown(list(swept)), _source_name(config.data), *others[:3], *label])
+    return " ".join([*shown(first), _source_name(config.data), *others[:3], *label])
 
 
 def _setting_runs(folder: Path, name: str, params: dict[str, object]) -> tuple[Run, ...]:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
+from priceplace.demand.forecaster import Forecaster
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions
 from priceplace.planning.inputs import PlanInputs
@@ -18,6 +19,7 @@ class PolicySettings:
     `service_level` is the chance of no stock-out to stock for, if not for most profit.
     """
 
+    forecaster: Forecaster
     prices: PriceRules
     scenarios: int
     max_stock: float | None

@@ -1,11 +1,11 @@
-"""What the pooled model can say about prices, besides which to charge."""
+"""What a fitted model can say about prices, besides which to charge."""
 
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.pooled.model import CatalogueModel, ProductModel
+from priceplace.demand.outlook import Outlook, ProductDemand
 from priceplace.demand.work import product_rng
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
@@ -18,7 +18,7 @@ _CURVES = 100
 _LEAST_FILL_RATE = 0.9  # a product that runs out cannot show what a price does to demand
 
 
-def elasticity_figures(model: ProductModel) -> dict[str, float]:
+def elasticity_figures(model: ProductDemand) -> dict[str, float]:
     """With their sign, and only where history speaks."""
     shown = 0 - model.price_effects.response.elasticity_quantiles([0.9, 0.5, 0.1])
     if model.price_evidence.no_evidence_reason:
@@ -27,7 +27,7 @@ def elasticity_figures(model: ProductModel) -> dict[str, float]:
 
 
 def break_even_margins(
-    model: ProductModel, economics: ProductEconomics, confidence: float
+    model: ProductDemand, economics: ProductEconomics, confidence: float
 ) -> dict[str, float]:
     """For a product with no cost: a small rise pays if its margin is under 1 / elasticity."""
     below = above = np.nan
@@ -49,16 +49,16 @@ def margin_note(margins: dict[str, float]) -> tuple[str, ...]:
     return (f"a rise is likely to pay {rise}{cut}",)
 
 
-def summary_ranges(plans: list[ProductPlan], fitted: CatalogueModel, seed: int) -> dict[str, float]:
+def summary_ranges(plans: list[ProductPlan], fitted: Outlook, seed: int) -> dict[str, float]:
     """Profits stray together by the shop's week, and gains by the elasticity that they borrow."""
-    shared_doubts = [model.shared_doubt for model in fitted.products]
-    return joint_ranges(plans, fitted.shop_wide_sd, shared_doubts, seed)
+    shared_errors = [model.shared_error for model in fitted.products]
+    return joint_ranges(plans, fitted.shop_wide_sd, shared_errors, seed)
 
 
 def price_tests(
     inputs: PlanInputs,
     economics: list[ProductEconomics],
-    fitted: CatalogueModel,
+    fitted: Outlook,
     plans: list[ProductPlan],
     rules: PriceRules,
 ) -> pd.DataFrame:
@@ -85,7 +85,7 @@ def price_tests(
 def _candidate(
     inputs: PlanInputs,
     economics: ProductEconomics,
-    model: ProductModel,
+    model: ProductDemand,
     plan: ProductPlan,
     rules: PriceRules,
 ) -> Candidate:

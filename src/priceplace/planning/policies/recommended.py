@@ -1,12 +1,13 @@
-"""The recommended policy: price and placement together, on scenarios from the pooled model."""
+"""The recommended policy: price and placement together, on any forecaster's scenarios."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from priceplace.demand.pooled.evidence import require_history
-from priceplace.demand.pooled.model import CatalogueModel, Pricing, ProductModel, fit_model
+from priceplace.demand.forecaster import Future, Model, SetPrices
+from priceplace.demand.history.history import History, require_history
+from priceplace.demand.outlook import Outlook, ProductDemand
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions, Earnings, ProductPlan
 from priceplace.planning.economics import ProductEconomics
@@ -33,12 +34,25 @@ _RIVALRY = (
 _UNTRIED = "its rivals were never priced like this all at once, so that is an extrapolation"
 
 
-def fit_demand(inputs: PlanInputs, mapper: Mapper, beyond: int = 0) -> CatalogueModel:
+def history_of(inputs: PlanInputs) -> History:
     margins = np.array([own.margin_share for own in economics_as_sold(inputs)])
-    pricing = Pricing(inputs.prices, margins, ~np.isnan(inputs.test_prices))
-    return fit_model(
-        inputs.dataset, pricing, inputs.future, inputs.settings.calendar, mapper, beyond
+    return History(inputs.dataset, inputs.settings.calendar, inputs.panel, inputs.prices, margins)
+
+
+def future_of(inputs: PlanInputs, model: Model) -> Future:
+    """A product's price is set if its bounds leave no choice, or rule out the current one."""
+    economics, beyond = economics_as_sold(inputs), periods_beyond(inputs)
+    ranges = np.array([(own.min_price, own.max_price) for own in economics])
+    nearest = np.array([own.within_bounds(own.current_price) for own in economics])
+    is_set = (ranges[:, 0] == ranges[:, 1]) | (nearest != inputs.current_prices)
+    prices = SetPrices(
+        paths=np.tile(np.where(is_set, nearest, np.nan)[:, None], len(inputs.future) + beyond),
+        ranges=np.where(np.isnan(ranges), [0, np.inf], ranges),
+        is_tested=~np.isnan(inputs.test_prices),
     )
+    drivers = inputs.dataset.drivers
+    are_new = len(drivers) and not drivers.equals(model.history.dataset.drivers)
+    return Future(inputs.future, beyond, prices, drivers if are_new else None)
 
 
 def periods_beyond(inputs: PlanInputs) -> int:
@@ -47,16 +61,28 @@ def periods_beyond(inputs: PlanInputs) -> int:
     return max(_LATER_WEEKS * inputs.future.per_week // review, 2) * review if review else 0
 
 
-def economics_with(inputs: PlanInputs, fitted: CatalogueModel) -> list[ProductEconomics]:
-    """With what the model has learned of each product."""
+def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics]:
+    """With what the model has learned of each product. The user's word that one is gone wins."""
     return [
-        replace(own, status=model.status, zone_shares=model.zones.shares)
+        replace(
+            own,
+            status=model.status if own.is_planned else own.status,
+            zone_shares=model.zones.shares,
+        )
         for own, model in zip(economics_as_sold(inputs), fitted.products, strict=True)
     ]
 
 
+@dataclass(frozen=True)
 class RecommendedPolicy(ScenarioPolicy):
+    """It fits the forecaster of its settings, unless it is given a fitted `model`."""
+
     name = "recommended"
+    model: Model | None = None
+
+    def outlook(self, inputs: PlanInputs, mapper: Mapper) -> Outlook:
+        model = self.model or self.settings.forecaster.fit(history_of(inputs), mapper)
+        return model.outlook(future_of(inputs, model))
 
     def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions:
         return self.plan_with_options(inputs, mapper)[0]
@@ -68,7 +94,7 @@ class RecommendedPolicy(ScenarioPolicy):
         self, inputs: PlanInputs, mapper: Mapper
     ) -> tuple[Decisions, list[OptionsFactory]]:
         """Also the options that each product chose from."""
-        fitted = fit_demand(inputs, mapper, periods_beyond(inputs))
+        fitted = self.outlook(inputs, mapper)
         economics = economics_with(inputs, fitted)
         bounded = np.array([own.within_bounds(own.current_price) for own in economics])
         may_move = any(own.is_costed and own.min_price != own.max_price for own in economics)
@@ -91,7 +117,7 @@ class RecommendedPolicy(ScenarioPolicy):
     def _decide(
         self,
         inputs: PlanInputs,
-        fitted: CatalogueModel,
+        fitted: Outlook,
         economics: list[ProductEconomics],
         rivals_at: np.ndarray,
         mapper: Mapper,
@@ -105,7 +131,7 @@ class RecommendedPolicy(ScenarioPolicy):
     def _decide_among_rivals(
         self,
         inputs: PlanInputs,
-        fitted: CatalogueModel,
+        fitted: Outlook,
         economics: list[ProductEconomics],
         rivals_at: np.ndarray,
         mapper: Mapper,
@@ -136,7 +162,7 @@ class RecommendedPolicy(ScenarioPolicy):
     def factories(
         self,
         inputs: PlanInputs,
-        fitted: CatalogueModel,
+        fitted: Outlook,
         economics: list[ProductEconomics],
         rivals_at: np.ndarray,
         pooled: bool = False,
@@ -148,6 +174,7 @@ class RecommendedPolicy(ScenarioPolicy):
         settings, seen = inputs.settings, inputs.prices_seen(self.settings.prices.range_quantiles)
         best = best_sales(inputs.panel, settings.network.reorder_every or len(inputs.future))
         found: list[OptionsFactory] = []
+        make_options = replace(self, model=None)._options  # which goes to a worker for each product
         for n, discount in enumerate(fitted.rivals.at(rivals_at)):
             model, rule = fitted.products[n].among_rivals(discount), economics[n].replenishment
             periods, scenarios = len(inputs.future), self.settings.scenarios
@@ -157,12 +184,12 @@ class RecommendedPolicy(ScenarioPolicy):
             elif rule and not settings.horizon:
                 periods = rule.lead + rule.review
             own = (model.over_first(periods), economics[n], seen[n], best[n])
-            found.append(partial(self._options, *own, scenarios, settings.seed))
+            found.append(partial(make_options, *own, scenarios, settings.seed))
         return found
 
     def _options(
         self,
-        model: ProductModel,
+        model: ProductDemand,
         economics: ProductEconomics,
         seen: np.ndarray,
         best: float,
@@ -190,7 +217,7 @@ class RecommendedPolicy(ScenarioPolicy):
 
 
 def _with_spillovers(
-    economics: list[ProductEconomics], fitted: CatalogueModel, as_is: list[ProductPlan]
+    economics: list[ProductEconomics], fitted: Outlook, as_is: list[ProductPlan]
 ) -> list[ProductEconomics]:
     """A rival's discount takes from the profit that a product has the stock for.
 

@@ -77,6 +77,7 @@ class Layout:
     also: frozenset[str] = frozenset()  # further headers to load, in plain form
     is_ours: bool = False  # we write such a table, with further columns that need no remark
     loads_all: bool = False  # its headers may be data, such as the names of warehouses
+    has_free_columns: bool = False  # every further column holds numbers, under the user's name
 
     @property
     def columns(self) -> tuple[str, ...]:

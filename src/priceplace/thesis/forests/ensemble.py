@@ -10,11 +10,9 @@ caps the release, and a test holds that the forests equal the public ones.
 """
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
-
-ForestName = Literal["extra_trees", "random_forest"]
 
 
 @dataclass(frozen=True)

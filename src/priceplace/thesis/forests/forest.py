@@ -7,7 +7,7 @@ import numpy as np
 
 from priceplace.thesis.forests.ensemble import Forest
 from priceplace.thesis.forests.features import Design, feature_rows
-from priceplace.thesis.forests.models import ForestSettings
+from priceplace.thesis.forests.models import ForestSettings, make_model
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,24 @@ class ForestForecast:
         return self.votes.mean(axis=0)
 
 
-def fit_forest(design: Design, name: str, settings: ForestSettings, seed: int) -> Forest:
+@dataclass(frozen=True)
+class LinearModel:
+    """One of the thesis's linear models in a forest's place. It has one vote, and no leaves."""
+
+    regressor: Any
+
+    def predict(self, rows: np.ndarray) -> np.ndarray:
+        return self.regressor.predict(rows).clip(0)
+
+    def votes(self, rows: np.ndarray) -> np.ndarray:
+        return self.predict(rows)[None]
+
+
+def fit_forest(
+    design: Design, name: str, settings: ForestSettings | None, seed: int
+) -> Forest | LinearModel:
+    if settings is None:
+        return LinearModel(make_model(name, seed).fit(*design.training))
     return Forest(name, seed, **asdict(settings)).fit(*design.training)
 
 
@@ -50,7 +67,9 @@ def leaf_weight(trees: list[Any], rows: np.ndarray) -> float:
     return float(np.mean(sums))
 
 
-def forecast(forest: Forest, design: Design, price: float, horizon: Horizon) -> ForestForecast:
+def forecast(
+    forest: Forest | LinearModel, design: Design, price: float, horizon: Horizon
+) -> ForestForecast:
     """Forecast a week at a time, feeding forecasts back as lags."""
     lag, week = design.last_week, len(design.last_week)
     votes, rows = [], []
@@ -64,4 +83,5 @@ def forecast(forest: Forest, design: Design, price: float, horizon: Horizon) -> 
         lag = votes[-1].mean(axis=0)
     features = np.concatenate(rows)[horizon.skipped * len(design.zone_totals) :]
     planned = np.concatenate(votes, axis=1)[:, horizon.skipped :]
-    return ForestForecast(planned, features, leaf_weight(forest.trees, features))
+    weight = leaf_weight(forest.trees, features) if isinstance(forest, Forest) else 1.0
+    return ForestForecast(planned, features, weight)

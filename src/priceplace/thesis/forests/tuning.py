@@ -6,16 +6,16 @@ also grows just a few trees of each family first, drops all but the two that pro
 the depths past their best, and works out the larger sizes from the smallest.
 """
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import product
 from typing import Any, Literal
 
 import numpy as np
 
 from priceplace.demand.work import product_seed
-from priceplace.thesis.forests.ensemble import Distinct, Forest, ForestName, distinct_rows
+from priceplace.thesis.forests.ensemble import Distinct, Forest, distinct_rows
 from priceplace.thesis.forests.features import Design
-from priceplace.thesis.forests.models import ForestSettings
+from priceplace.thesis.forests.models import FORESTS, ForestSettings, make_model
 
 _SCOUT_TREES = 8
 _FINALISTS = 2
@@ -24,13 +24,21 @@ _WORTH_MORE_TREES = 0.001  # in R²
 
 @dataclass(frozen=True)
 class Search:
-    name: ForestName = "extra_trees"
+    name: str = "extra_trees"
     search: Literal["fast", "exhaustive"] = "fast"
     folds: int = 3
     n_estimators: tuple[int, ...] = (50, 100, 250)
     max_features: tuple[int, ...] = (2, 3, 4)
     max_depth: tuple[int, ...] = (1, 4, 9, 35, 50)
     bootstrap: tuple[bool, ...] = (True, False)
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """A linear model has no `settings`. `scores` has a row for each setting and fold scored."""
+
+    settings: ForestSettings | None
+    scores: list[dict[str, Any]]
 
 
 def cut_predictions(tree: Any, rows: np.ndarray, depths: list[int]) -> np.ndarray:
@@ -49,20 +57,22 @@ def folds_of(design: Design, search: Search, seed: int) -> Any:
     return KFold(folds, shuffle=True, random_state=product_seed(seed, design.product))
 
 
-def tune(design: Design, search: Search, seed: int) -> ForestSettings:
+def tune(design: Design, search: Search, seed: int) -> Tuned:
     """The settings with the least cross-validated squared error on the training rows."""
+    if search.name not in FORESTS:
+        return Tuned(None, _linear_scores(design, search, seed))
     families = list(product(search.max_features, search.bootstrap))
     depths, sizes = sorted(search.max_depth), sorted(search.n_estimators)
     if design.train.sum() < 2:  # nothing to validate on, and every setting predicts the same
-        return ForestSettings(sizes[0], families[0][0], depths[0], families[0][1])
+        return Tuned(ForestSettings(sizes[0], families[0][0], depths[0], families[0][1]), [])
 
     features, units = design.training
-    folds = [
-        [distinct_rows(features[part], units[part]) for part in fold]
-        for fold in folds_of(design, search, seed).split(features)
-    ]
+    splits = list(folds_of(design, search, seed).split(features))
+    folds = [[distinct_rows(features[part], units[part]) for part in fold] for fold in splits]
+    variances = [units[held_out].var() for _, held_out in splits]
+    scored: list[dict[str, Any]] = []
 
-    def errors(family: tuple[int, bool], grown: int) -> np.ndarray:
+    def errors(family: tuple[int, bool], grown: int, is_scouting: bool = False) -> np.ndarray:
         forest = Forest(
             search.name,
             product_seed(seed, design.product),
@@ -71,12 +81,19 @@ def tune(design: Design, search: Search, seed: int) -> ForestSettings:
             max_depth=depths[-1],
             bootstrap=family[1],
         )
-        by_fold = [_errors(forest.grow(train), test, depths, sizes) for train, test in folds]
-        return np.mean(by_fold, axis=0)
+        by_fold = np.array(
+            [_errors(forest.grow(train), test, depths, sizes) for train, test in folds]
+        )
+        for (fold, depth, size), error in np.ndenumerate(by_fold):
+            if not is_scouting or size == len(sizes) - 1:
+                setting = asdict(ForestSettings(sizes[size], family[0], depths[depth], family[1]))
+                setting["trees_grown"] = min(grown, sizes[size])
+                scored.append(setting | _fold_score(fold, error, variances[fold], is_scouting))
+        return by_fold.mean(axis=0)
 
     fast = search.search == "fast"
     if fast and sizes[0] > _SCOUT_TREES:
-        scouted = np.array([errors(family, _SCOUT_TREES)[:, -1] for family in families])
+        scouted = np.array([errors(family, _SCOUT_TREES, True)[:, -1] for family in families])
         finalists = np.argsort(scouted.min(axis=1), kind="stable")[:_FINALISTS]
         families = [families[family] for family in finalists]
         depths = depths[: scouted[finalists].argmin(axis=1).max() + 1]
@@ -86,7 +103,23 @@ def tune(design: Design, search: Search, seed: int) -> ForestSettings:
     if fast:  # more trees always help a little; take the fewest that lose next to nothing
         near = scores.min() + _WORTH_MORE_TREES * units.var()
         size = np.argmax(scores[family, depth] <= near)
-    return ForestSettings(sizes[size], families[family][0], depths[depth], families[family][1])
+    best = ForestSettings(sizes[size], families[family][0], depths[depth], families[family][1])
+    return Tuned(best, scored)
+
+
+def _linear_scores(design: Design, search: Search, seed: int) -> list[dict[str, Any]]:
+    (features, units), scores = design.training, []
+    splits = folds_of(design, search, seed).split(features) if len(units) > 1 else []
+    for fold, (train, held_out) in enumerate(splits):
+        model = make_model(search.name, seed).fit(features[train], units[train])
+        error = np.mean((model.predict(features[held_out]).clip(0) - units[held_out]) ** 2)
+        scores.append(_fold_score(fold, error, units[held_out].var(), is_scouting=False))
+    return scores
+
+
+def _fold_score(fold: int, error: float, variance: float, is_scouting: bool) -> dict[str, Any]:
+    r2 = 1 - error / variance if variance else np.nan
+    return {"is_scouting": is_scouting, "fold": fold, "mse": error, "r2": r2}
 
 
 def _errors(forest: Forest, held_out: Distinct, depths: list[int], sizes: list[int]) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from priceplace.demand.scenarios import BandedDemand
+from priceplace.demand.scenarios import BandedDemand, Price
 from priceplace.demand.work import product_rng, product_seed
 from priceplace.thesis.forests.ensemble import Forest, distinct_rows
 from priceplace.thesis.forests.features import Design
@@ -62,25 +62,26 @@ class ForestScenarios:
             np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own
         )
 
-    def mean(self, price: float) -> np.ndarray:
+    def mean(self, price: Price) -> np.ndarray:
         return self._forecast(price).mean
 
-    def _forecast(self, price: float) -> ForestForecast:
+    def _forecast(self, price: Price) -> ForestForecast:
+        price = float(price)  # the thesis's forests have one price for the whole horizon
         if price not in self._forecasts:
             self._forecasts[price] = forecast(self.forest, self._design, price, self._horizon)
         return self._forecasts[price]
 
-    def by_period(self, price: float) -> np.ndarray:
+    def by_period(self, price: Price) -> np.ndarray:
         shares = _leaves(self.forest, self._forecast(price).rows) @ self._shares_by_leaf
         below = shares.toarray().cumsum(axis=1)[:, :-1]
         uniform_draws = self._uniform_draws.reshape(len(self._uniform_draws), -1).T
         drawn = [np.searchsorted(*cell) for cell in zip(below, uniform_draws, strict=True)]
         return self._values[np.transpose(drawn)].reshape(self._uniform_draws.shape)
 
-    def totals(self, price: float) -> np.ndarray:
+    def totals(self, price: Price) -> np.ndarray:
         return self.by_period(price).sum(axis=1)
 
-    def by_curve(self, price: float) -> np.ndarray:
+    def by_curve(self, price: Price) -> np.ndarray:
         return self.mean(price).sum()[None]
 
     def in_bands(self, bands: np.ndarray) -> BandedDemand:

@@ -19,6 +19,8 @@ def common_shocks(evidence: Evidence, factors: np.ndarray) -> np.ndarray:
     `factors` is all that is known of each period's rate. The ratio is weighted by precision, and
     shrunk towards 1 by the share of its variance that is not noise.
     """
+    if not evidence.settings.uses("common_shocks"):
+        return np.ones_like(factors)
     is_on_sale = np.arange(evidence.past) <= evidence.last_sale[:, None]
     sold, known = evidence.by_week(evidence.units), evidence.by_week(factors * is_on_sale)
     nearby_sold, nearby_known = (

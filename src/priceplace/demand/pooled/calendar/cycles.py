@@ -17,7 +17,7 @@ _NOISE_MULTIPLE = 1.5  # of its variance that a pattern must pass before any of 
 
 def weekday_factors(evidence: Evidence, exposure: np.ndarray) -> np.ndarray:
     """Product × period: the shop's changing pattern, and what categories and products add."""
-    if evidence.timeline.period != "day":
+    if evidence.timeline.period != "day" or not evidence.settings.uses("weekdays"):
         return np.ones_like(exposure)
     weekday = evidence.timeline.starts.day_of_week.to_numpy()
     shop = _changing_weekdays(evidence, exposure)
@@ -27,7 +27,9 @@ def weekday_factors(evidence: Evidence, exposure: np.ndarray) -> np.ndarray:
 def month_day_factors(evidence: Evidence, exposure: np.ndarray) -> np.ndarray:
     """Product × period, for pay days and the like."""
     timeline = evidence.timeline
-    if evidence.past * timeline.days < _LEAST_CYCLES * 31:
+    if evidence.past * timeline.days < _LEAST_CYCLES * 31 or not evidence.settings.uses(
+        "month_days"
+    ):
         return np.ones_like(exposure)
     by_day = np.eye(31)[timeline.all_days.day - 1]
     return _cycle_factors(evidence, exposure, by_day.reshape(len(timeline), -1, 31).mean(axis=1))

@@ -25,7 +25,7 @@ _SHOP_DOUBT, _CATEGORY_DOUBT = 0.5, 3.0
 
 
 def may_have_season(evidence: Evidence) -> bool:
-    return evidence.past >= _LEAST_WEEKS * evidence.per_week
+    return evidence.settings.uses("season") and evidence.past >= _LEAST_WEEKS * evidence.per_week
 
 
 def yearly_factors(evidence: Evidence, exposure: np.ndarray) -> np.ndarray:

@@ -51,6 +51,11 @@ def _blend(recent: np.ndarray, last_year: np.ndarray, share: np.ndarray | float)
     return np.where(np.isnan(last_year), recent, (1 - share) * recent + share * last_year)
 
 
+def no_anniversary(weeks: Weeks) -> Anniversary:
+    unknown = np.full(weeks.factors.shape, np.nan)
+    return Anniversary(unknown, np.ones_like(weeks.units), np.zeros(len(unknown)))
+
+
 def fit_anniversary(weeks: Weeks) -> Anniversary:
     past, factors = weeks.past, weeks.past_factors
     sold, shown = (ndimage.convolve1d(t, _KERNEL, mode="constant") for t in (weeks.units, factors))

@@ -10,7 +10,7 @@ import numpy as np
 
 from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.level.lifecycle import Silence, fit_hazards
-from priceplace.demand.pooled.regression.product_fit import ProductFit
+from priceplace.demand.pooled.regression.product_fit import ProductPath
 from priceplace.demand.pooled.regression.state_space import persistence
 
 _CLEARANCE = 0.8  # of the median price
@@ -54,15 +54,15 @@ class Weeks:
         return np.pad(table, ((0, 0), (0, lead)))[:, lead : lead + self.past]
 
 
-def tabulate_weeks(evidence: Evidence, fits: list[ProductFit], has_stock: np.ndarray) -> Weeks:
+def tabulate_weeks(evidence: Evidence, paths: list[ProductPath], has_stock: np.ndarray) -> Weeks:
     """`has_stock` marks the products that have units on hand today."""
     ends = np.arange(evidence.past - 1, -1, -evidence.per_week)[::-1]
-    factors = np.zeros((len(fits), len(evidence.timeline)))
-    beliefs = np.zeros((8, len(fits), len(ends)))
-    for n, (fit, first) in enumerate(zip(fits, evidence.first_sale, strict=True)):
-        factors[n, first + 1 :] = fit.factors
+    factors = np.zeros((len(paths), len(evidence.timeline)))
+    beliefs = np.zeros((8, len(paths), len(ends)))
+    for n, (own, first) in enumerate(zip(paths, evidence.first_sale, strict=True)):
+        factors[n, first + 1 :] = own.factors
         launched = ends >= first
-        by_period = _beliefs(fit, evidence, n)
+        by_period = _beliefs(own, evidence, n)
         beliefs[:, n, launched] = by_period[:, ends[launched] - first]
     rate, rate_at_sale, shock, variance, weeks, chance, plausible_weeks, cleared = beliefs
 
@@ -71,6 +71,8 @@ def tabulate_weeks(evidence: Evidence, fits: list[ProductFit], has_stock: np.nda
     silence = Silence(weeks, chance, plausible_weeks, cleared > 0)
     states = silence.states(hazards)
     states[..., -1] = today.states(hazards, has_stock)
+    if not evidence.settings.uses("lifecycle"):
+        states[0], states[1:] = 1, 0
     units = evidence.units * (factors[:, : evidence.past] > 0)
     return Weeks(
         units=evidence.by_week(units),
@@ -85,10 +87,10 @@ def tabulate_weeks(evidence: Evidence, fits: list[ProductFit], has_stock: np.nda
     )
 
 
-def _beliefs(fit: ProductFit, evidence: Evidence, product: int) -> np.ndarray:
+def _beliefs(own: ProductPath, evidence: Evidence, product: int) -> np.ndarray:
     """After each period from the first sale on: the rows that `tabulate_weeks` names."""
-    path, first = fit.path, evidence.first_sale[product]
-    is_shown = np.append(True, fit.factors[: evidence.past - first - 1] > 0)
+    path, first = own.filtered, evidence.first_sale[product]
+    is_shown = np.append(True, own.factors[: evidence.past - first - 1] > 0)
     is_sale = is_shown & (evidence.units[product, first:] > 0)
     last_sale = np.maximum.accumulate(np.arange(len(is_sale)) * is_sale)
     chance = np.exp(path.log_silence)

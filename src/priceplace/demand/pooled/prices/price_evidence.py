@@ -1,9 +1,8 @@
 """Whether history can tell a product's response to price: its own, or that of others."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from priceplace.demand.outlook import PriceEvidence
 from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.regression.catalogue_fit import CatalogueFit
 from priceplace.demand.pooled.regression.regressors import DISCOUNT
@@ -15,33 +14,17 @@ _LEAST_LENDERS = 5  # products with evidence of their own, for others to borrow 
 _LEAST_AGREEMENT = 0.5  # of its lines at the shelf price, for a product to have one
 
 
-@dataclass(frozen=True)
-class PriceEvidence:
-    """`lack` says why the product's own history cannot tell, if it cannot.
-
-    It may then `borrow` from similar products. It `is_testable` if a price test could settle it.
-    """
-
-    lack: str | None
-    borrows: bool = False
-    is_testable: bool = True
-
-    @property
-    def no_evidence_reason(self) -> str | None:
-        return None if self.borrows else self.lack
-
-
 def weigh_price_evidence(
     dataset: Dataset, evidence: Evidence, fit: CatalogueFit
 ) -> list[PriceEvidence]:
     """A product borrows only if it has a category, or a price that has moved at all."""
     if dataset.prices_held:
         return [PriceEvidence(CATEGORY_MIX, is_testable=False)] * len(fit.products)
-    prices, priors = evidence.prices, fit.pooled.priors
+    prices, priors = evidence.prices, fit.elasticity_priors
     means = np.array([own.response.probability @ own.response.elasticity for own in fit.products])
     variances = np.array([own.effect_covariance[DISCOUNT, DISCOUNT] for own in fit.products])
-    precisions = (1 / variances - 1 / priors.variance[:, DISCOUNT]).clip(1e-9)
-    shifts = means / variances - priors.mean[:, DISCOUNT] / priors.variance[:, DISCOUNT]
+    precisions = (1 / variances - 1 / priors.variance).clip(1e-9)
+    shifts = means / variances - priors.mean / priors.variance
     has_moved, lines = prices.has_moved, evidence.lines.sum(axis=1).astype(int)
 
     is_scattered = prices.lines.agreement < _LEAST_AGREEMENT

@@ -9,18 +9,19 @@ from priceplace.demand.pooled.calendar.common_shocks import common_shocks
 from priceplace.demand.pooled.calendar.cycles import month_day_factors, weekday_factors
 from priceplace.demand.pooled.calendar.yearly import may_have_season, yearly_factors
 from priceplace.demand.pooled.evidence import Evidence
-from priceplace.demand.pooled.regression.hierarchy import Gaussian, Likelihood, Pooled
+from priceplace.demand.pooled.regression.hierarchy import Gaussian, Likelihood
 from priceplace.demand.pooled.regression.product_fit import (
     LUCK_VARIANCES,
     FitTask,
     ProductFit,
     ProductHistory,
+    ProductPath,
     Regression,
     fit_product,
     regress,
     regress_and_score_luck,
 )
-from priceplace.demand.pooled.regression.regressors import RIVALS, Regressors
+from priceplace.demand.pooled.regression.regressors import DISCOUNT, RIVALS, Regressors
 from priceplace.demand.pooled.regression.shared_effects import (
     pool_effects,
     pool_evident_effects,
@@ -44,18 +45,44 @@ _USUAL_LAUNCH = 0.5  # weekly units after a launch, over the units of its first 
 
 @dataclass(frozen=True)
 class CatalogueFit:
-    """`calendar` is product × period: the exposure times the cycles and the yearly season.
+    """What was learned, none of which depends on the future that is asked about.
 
-    `season` is the last of those alone, by week. `pooled` has each product's prior from the
-    others. `luck_variances` is how much the lifts of single sales differ, and those of listed
-    promotions.
+    The calendar is learned given `calendar_effects`, product × effect. `elasticity_priors` is what
+    the other products say of each one's elasticity, and `shared_variance` the part of that
+    variance which its category shares. `luck_variances` is how much the lifts of single sales
+    differ, and those of listed promotions.
     """
 
     products: list[ProductFit]
+    calendar_effects: np.ndarray
+    lumpiness_ranges: np.ndarray
+    elasticity_priors: Normal
+    shared_variance: np.ndarray
+    luck_variances: tuple[float, float]
+
+    def paths(self, evidence: Evidence, regressors: Regressors) -> "CataloguePaths":
+        calendar = _learn_calendar(evidence, regressors, self.calendar_effects)
+        histories = _histories(
+            evidence, regressors, calendar, self.lumpiness_ranges, self.luck_variances
+        )
+        paths = [fit.path(own) for fit, own in zip(self.products, histories, strict=True)]
+        return CataloguePaths(paths, calendar.exposure, calendar.season)
+
+    def shared_error(self, product: int) -> float:
+        """An error in the prior's mean reaches the posterior's by the ratio of their variances."""
+        posterior = self.products[product].effect_covariance[DISCOUNT, DISCOUNT]
+        prior = self.elasticity_priors.variance[product]
+        return min(np.sqrt(posterior * self.shared_variance[product]) / prior, 1.0)
+
+
+@dataclass(frozen=True)
+class CataloguePaths:
+    """The fit run over one timeline. `calendar` is product × period: the exposure times the cycles
+    and the yearly season. `season` is the last of those alone, by week."""
+
+    products: list[ProductPath]
     calendar: np.ndarray
     season: np.ndarray
-    pooled: Pooled
-    luck_variances: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -147,8 +174,18 @@ def fit_catalogue(
     products = mapper(fit_product, final, count, "Learning the effect of price")
     # If the prices are right, Lerner's rule holds at today's prices and not at the reference ones.
     today = evidence.prices.current / evidence.rivals.reference
-    products = with_shared_shapes(products, pooled, today if is_well_priced else np.ones(count))
-    return CatalogueFit(products, calendar.exposure, calendar.season, pooled, luck_variances)
+    if evidence.settings.uses("shared_shapes"):
+        products = with_shared_shapes(products, pooled, today if is_well_priced else np.ones(count))
+    return CatalogueFit(
+        products=products,
+        calendar_effects=effects,
+        lumpiness_ranges=lumpiness_ranges,
+        elasticity_priors=Normal(
+            pooled.priors.mean[:, DISCOUNT], pooled.priors.variance[:, DISCOUNT]
+        ),
+        shared_variance=pooled.shared_variance[:, DISCOUNT],
+        luck_variances=luck_variances,
+    )
 
 
 def _usual_log_variances(

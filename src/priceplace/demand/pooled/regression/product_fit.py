@@ -106,11 +106,20 @@ class Regression:
 
 
 @dataclass(frozen=True)
-class ProductFit(Regression):
+class ProductPath:
     """`factors` is the exposure times the effects, by period; its future is at the reference
-    price. `path` is the filter's, given those factors. Both take the likeliest `shape` of curve.
-    `rivalry_sd` is the doubt about the RIVALS effect. `by_shape` is the belief about the effects
-    under each shape, and `log_likelihoods` how well each explains the sales.
+    price. `filtered` is given those factors."""
+
+    factors: np.ndarray
+    filtered: Filtered
+
+
+@dataclass(frozen=True)
+class ProductFit(Regression):
+    """The effects are under the likeliest `shape` of curve.
+
+    `rivalry_sd` is that of the RIVALS effect. `by_shape` is the belief about the effects under
+    each shape, and `log_likelihoods` how well each explains the sales.
     """
 
     by_shape: Gaussian
@@ -118,11 +127,14 @@ class ProductFit(Regression):
     response: PriceResponse
     rivalry_sd: float
     shape: int
-    factors: np.ndarray
-    path: Filtered
+
+    def path(self, history: ProductHistory) -> ProductPath:
+        shaped = history.under_shape(self.shape, self.response.slope)
+        factors = history.exposure * np.exp(shaped.design @ self.effects)
+        return ProductPath(factors, run_filter(shaped.series(self.effects), self.hyperparameters))
 
     def lift(self, ratio: float) -> float:
-        """What `factors` would be multiplied by at this ratio of the reference price."""
+        """Demand at this ratio of the reference price, over that at the reference price."""
         return float(np.exp(self.effects[DISCOUNT] * self.response.discounts(ratio)[self.shape]))
 
     @property
@@ -217,6 +229,4 @@ def fit_product(task: FitTask) -> ProductFit:
         ),
         rivalry_sd=rivalry_sd,
         shape=best,
-        factors=task.history.exposure * np.exp(shaped[best].design @ effects),
-        path=run_filter(shaped[best].series(effects), first.hyperparameters),
     )

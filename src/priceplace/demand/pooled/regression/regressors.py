@@ -5,25 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.drivers import Driver
 from priceplace.demand.history.prices import LEAST_CUT
+from priceplace.demand.history.promotions import promotion_strengths
 from priceplace.demand.pooled.evidence import Evidence
+from priceplace.demand.pooled.settings import PooledSettings
 
-# The last five effects. The first three are what a short sale adds to its price: a lift for being
-# one, more for its depth, and more for the fall since a week before. Then come the rivals' mean
-# discount, and the log of the reference price over the shelf price, for the elasticity.
-SALE, SALE_DEPTH, FRESH_CUT, RIVALS, DISCOUNT = PRICE_EFFECTS = range(-5, 0)
+# The columns of a design are the listed effects (events, promotions and drivers), and then these.
+# The first three are what a short sale adds to its price: a lift for being one, more for its depth,
+# and more for the fall since a week before. Then come the rivals' mean discount, and the log of the
+# reference price over the shelf price, for the elasticity.
+PRICE_EFFECTS = ("short_sale", "sale_depth", "fresh_cut", "rival_discount", "discount")
+SALE, SALE_DEPTH, FRESH_CUT, RIVALS, DISCOUNT = range(-len(PRICE_EFFECTS), 0)
 LISTED = slice(0, SALE)
 # For each kind of effect: its mean and standard deviation before any data, and how much
-# products usually differ.
-_EVENT, _PROMOTION = (0.0, 0.7, 0.25), (0.0, 0.7, 0.1)
-_PRICE_BELIEFS = [
-    (0.0, 0.5, 0.1),
-    (0.0, 1.5, 0.5),
-    (0.0, 1.5, 0.5),
-    (-0.3, 0.6, 0.1),
-    (2.0, 1.5, 0.9),
-]
-_UNNAMED_KIND = "promotion"
+# products usually differ. A driver's is for one standard deviation of it.
+_EVENT, _PROMOTION, _DRIVER = (0.0, 0.7, 0.25), (0.0, 0.7, 0.1), (0.0, 0.5, 0.1)
+_SALE, _CUT, _RIVALS = (0.0, 0.5, 0.1), (0.0, 1.5, 0.5), (-0.3, 0.6, 0.1)
+_ELASTICITY_SPREAD = 0.9
 _DENSE = 0.95  # of its periods have a sale
 _LINES_TO_SEE_A_SALE = 4.0  # a week; with fewer, only the sales that went well are noticed
 
@@ -31,15 +30,19 @@ _LINES_TO_SEE_A_SALE = 4.0  # a week; with fewer, only the sales that went well 
 @dataclass(frozen=True)
 class Regressors:
     """Events are period × event. Each kind of promotion, and the other tables, are product ×
-    period; those of prices stop where the history does.
+    period; those of prices stop where the history does, and `drivers` are 0 from there.
+    `names` has one for each column of the design.
 
     Only events and kinds that history has seen are kept. `unseen` names the others that fall in
     the plan. `is_dense` marks the products that sell in nearly every period. `is_fair` marks the
     periods whose price would be known whatever had sold, which alone can teach the effects.
     """
 
+    settings: PooledSettings
+    names: list[str]
     events: np.ndarray
     promotions: list[np.ndarray]
+    drivers: list[np.ndarray]
     discounts: np.ndarray
     cuts: np.ndarray
     is_tested: np.ndarray
@@ -53,7 +56,9 @@ class Regressors:
     def beliefs(self) -> np.ndarray:
         """Effect × (mean, standard deviation, usual spread between products)."""
         listed = [_EVENT] * self.events.shape[1] + [_PROMOTION] * len(self.promotions)
-        return np.array(listed + _PRICE_BELIEFS)
+        listed += [_DRIVER] * len(self.drivers)
+        prior = (self.settings.prior_elasticity, self.settings.prior_elasticity_sd)
+        return np.array([*listed, _SALE, _CUT, _CUT, _RIVALS, (*prior, _ELASTICITY_SPREAD)])
 
     def design(self, product: int) -> np.ndarray:
         """Period × effect. The price effects are 0 in the future, where prices are to be chosen."""
@@ -61,19 +66,20 @@ class Regressors:
         priced = np.zeros((len(self.events), len(PRICE_EFFECTS)))
         past = priced[: len(discounts)]
         past[:, SALE], past[:, SALE_DEPTH] = cuts > 0, cuts
-        if self.is_dense[product]:
+        if self.is_dense[product] and self.settings.uses("short_sales"):
             past[week:, FRESH_CUT] = (discounts[week:] - discounts[:-week]).clip(0)
             past[self.is_tested[product], FRESH_CUT] = 0
         past[:, RIVALS], past[:, DISCOUNT] = self.rival_discounts[product], discounts
         return np.column_stack([self.listed(product), priced])
 
     def listed(self, product: int) -> np.ndarray:
-        """The columns of the design for events and promotions."""
-        return np.column_stack([self.events, *(kind[product] for kind in self.promotions)])
+        """The columns of the design for events, promotions and drivers."""
+        tables = (*self.promotions, *self.drivers)
+        return np.column_stack([self.events, *(table[product] for table in tables)])
 
     def is_promoted(self, product: int) -> np.ndarray:
         """By period, past and future."""
-        return self.listed(product)[:, self.events.shape[1] :].sum(axis=1) > 0
+        return sum((kind[product] for kind in self.promotions), np.zeros(len(self.events))) > 0
 
     def campaigns(self, product: int) -> np.ndarray:
         """For each past period, the number of the sale or promotion that it is in, or 0.
@@ -86,10 +92,12 @@ class Regressors:
         return is_new.cumsum() * np.array([0, -1, 1, 1])[kind]
 
 
-def gather_regressors(evidence: Evidence, promotions: pd.DataFrame) -> Regressors:
+def gather_regressors(
+    evidence: Evidence, promotions: pd.DataFrame, drivers: dict[str, Driver]
+) -> Regressors:
     timeline, past, exposure = evidence.timeline, evidence.past, evidence.exposure()
     is_shown = exposure[:, :past] > 0
-    unseen = []
+    unseen, uses = [], evidence.settings.uses
 
     def is_learnable(name: str, strength: np.ndarray) -> bool:
         was_seen = (strength[..., :past] * is_shown).any()
@@ -98,21 +106,29 @@ def gather_regressors(evidence: Evidence, promotions: pd.DataFrame) -> Regressor
         return was_seen
 
     events = {name: timeline.share_in(event) for name, event in evidence.events.items()}
-    shares = [share for name, share in events.items() if is_learnable(name, share)]
-    kinds = _promotion_strengths(promotions, evidence)
+    shares = {
+        name: share
+        for name, share in events.items()
+        if uses("events") and is_learnable(name, share)
+    }
+    kinds = promotion_strengths(promotions, evidence.panel, timeline) if uses("promotions") else {}
+    kinds = {kind: strength for kind, strength in kinds.items() if is_learnable(kind, strength)}
 
     prices = evidence.prices
     on_sale = (is_shown & (np.arange(past) <= evidence.last_sale[:, None])).sum(axis=1).clip(1)
     is_dense = (evidence.units > 0).sum(axis=1) > _DENSE * on_sale
     is_slow = evidence.lines.sum(axis=1) / on_sale * timeline.per_week < _LINES_TO_SEE_A_SALE
-    promoted = [strength for kind, strength in kinds.items() if is_learnable(kind, strength)]
+    promoted = list(kinds.values())
     return Regressors(
-        events=np.reshape(shares, (len(shares), len(timeline))).T,
+        settings=evidence.settings,
+        names=[*shares, *kinds, *drivers, *PRICE_EFFECTS],
+        events=np.reshape(list(shares.values()), (len(shares), len(timeline))).T,
         promotions=promoted,
+        drivers=[own.scores * (np.arange(len(timeline)) < past) for own in drivers.values()],
         discounts=-np.log(evidence.price_ratios),
-        cuts=prices.cuts,
+        cuts=prices.cuts * uses("short_sales"),
         is_tested=prices.is_tested,
-        rival_discounts=evidence.rivals.past(),
+        rival_discounts=evidence.rivals.past() * uses("rivals"),
         is_dense=is_dense,
         is_fair=_fair_periods(evidence, promoted, is_dense, is_slow),
         per_week=timeline.per_week,
@@ -132,28 +148,3 @@ def _fair_periods(
     is_unfair = (prices.near_a_change & ~is_dense[:, None]) | (may_be_cut & is_slow[:, None])
     is_unfair |= periods >= (evidence.last_sale + is_dense)[:, None]
     return ~is_unfair | prices.is_tested
-
-
-def _promotion_strengths(promotions: pd.DataFrame, evidence: Evidence) -> dict[str, np.ndarray]:
-    """For each kind, its mean strength by product and period; of overlapping rows, the strongest.
-
-    Strengths are scaled so that a kind's strongest past row is 1, and no planned one passes that:
-    the effect is exponential, and is not to be extrapolated.
-    """
-    timeline, products = evidence.timeline, evidence.panel.products
-    days, found = timeline.all_days, {}
-    rows = promotions.assign(
-        kind=promotions.kind.astype(object).fillna(_UNNAMED_KIND),
-        strength=promotions.strength.fillna(1),
-    )
-    for kind, spells in rows.groupby("kind"):
-        by_day = np.zeros((len(products), len(days)))
-        for spell in spells.itertuples():
-            if pd.isna(spell.product) or spell.product in products:
-                whose = slice(None) if pd.isna(spell.product) else products.get_loc(spell.product)
-                during = days.slice_indexer(spell.start, spell.end)
-                by_day[whose, during] = np.maximum(by_day[whose, during], spell.strength)
-        strongest = by_day[:, : evidence.past * timeline.days].max()
-        by_day = (by_day / (strongest or 1)).clip(0, 1)
-        found[kind] = by_day.reshape(len(products), len(timeline), -1).mean(axis=2)
-    return found

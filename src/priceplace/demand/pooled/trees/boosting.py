@@ -10,19 +10,14 @@ a second set of trees is shown nothing of that model's yearly season, and learns
 import numpy as np
 
 from priceplace.demand.pooled.level.week_tables import Weeks
+from priceplace.demand.pooled.settings import PooledSettings
 from priceplace.demand.pooled.trees.predictors import Forecasts, Predictors
 from priceplace.demand.pooled.trees.seasonal_predictors import SeasonalPredictors
 
 _LEAST_ROWS, _MOST_ROWS = 500, 80_000
 _HALF_TRUST_ROWS = 2000  # at which the trees are half believed
 _BINS = 63
-_TREES = {
-    "max_iter": 60,
-    "learning_rate": 0.08,
-    "max_leaf_nodes": 15,
-    "min_samples_leaf": 50,
-    "max_features": 0.4,
-}
+_TREES = {"min_samples_leaf": 50, "max_features": 0.4}
 _SEASONAL_TREES = {
     "max_iter": 150,
     "learning_rate": 0.07,
@@ -36,7 +31,11 @@ _RATE_VARIANCE, _HALF_LIFE_WEEKS = 0.1, 52
 
 
 def averaged_rates(
-    predictors: Predictors, season: np.ndarray | None, category: np.ndarray, leads: np.ndarray
+    settings: PooledSettings,
+    predictors: Predictors,
+    season: np.ndarray | None,
+    category: np.ndarray,
+    leads: np.ndarray,
 ) -> np.ndarray:
     """Product × lead: today's forecasts of the state-space model and the trees, averaged.
 
@@ -48,7 +47,7 @@ def averaged_rates(
     rates = np.column_stack([predictors.anniversary.blended(weeks, lead)[:, -1] for lead in wanted])
     past, live = _past_forecasts(weeks, scale, leads), np.flatnonzero(scale[:, -1] > 0)
     rows, sold = len(past.product), weeks.units[past.product, past.target]
-    if rows < _LEAST_ROWS or not len(live) or not sold.any():
+    if not settings.uses("trees") or rows < _LEAST_ROWS or not len(live) or not sold.any():
         return rates
 
     product, lead = np.repeat(live, len(wanted)), np.tile(wanted, len(live))
@@ -56,15 +55,17 @@ def averaged_rates(
     own, trust = rates[live].ravel(), rows / (rows + _HALF_TRUST_ROWS)
     # With few rows the trees are shrunk towards the one thing that so few can show: a bias.
     unbiased = own * _recent_sales_over_forecasts(predictors)
-    forecasts = [own, trust * _boosted_rates(predictors, past, today) + (1 - trust) * unbiased]
-    if season is not None:
+    boosted = _boosted_rates(settings, predictors, past, today)
+    forecasts = [own, trust * boosted + (1 - trust) * unbiased]
+    if season is not None and settings.uses("seasonal_trees"):
         left_out = season * weeks.per_week
         seasonal = SeasonalPredictors(
             weeks.units, weeks.factors / left_out, scale > 0, category, predictors.promotions
         )
         deseasoned = _seasonal_rates(seasonal, past, today) / left_out[product, today.target]
         forecasts.append(trust * deseasoned + (1 - trust) * own)
-    mean = np.mean(forecasts, axis=0).reshape(len(live), -1)
+    weights = [1] + [settings.tree_weight] * (len(forecasts) - 1)
+    mean = np.average(forecasts, axis=0, weights=weights).reshape(len(live), -1)
     # Comebacks are too rare for the trees to learn, so a product's own season stands.
     rates[live] += (1 - predictors.anniversary.share[live, None]) * (mean - rates[live])
     return rates
@@ -81,11 +82,18 @@ def _past_forecasts(weeks: Weeks, scale: np.ndarray, leads: np.ndarray) -> Forec
     return Forecasts(product[rows], origin[rows], lead[rows])
 
 
-def _boosted_rates(predictors: Predictors, past: Forecasts, today: Forecasts) -> np.ndarray:
+def _boosted_rates(
+    settings: PooledSettings, predictors: Predictors, past: Forecasts, today: Forecasts
+) -> np.ndarray:
     weeks, scale = predictors.weeks, predictors.scale()
     exposure = scale[past.product, past.origin] * weeks.factors[past.product, past.target]
+    growth = {
+        "max_iter": settings.tree_rounds,
+        "max_leaf_nodes": settings.tree_leaves,
+        "learning_rate": settings.learning_rate,
+    }
     multiples = _predicted_multiples(
-        _TREES,
+        _TREES | growth,
         predictors.features(past.followed_by(today)),
         weeks.units[past.product, past.target] / exposure,
         exposure,

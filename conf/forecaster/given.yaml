@@ -1,0 +1,2 @@
+# Your own forecast, at data.forecast.
+name: given

@@ -1,0 +1,2 @@
+name: pooled
+without: [season]

@@ -1,0 +1,1 @@
+name: recent_mean

@@ -1,0 +1,2 @@
+# Any scikit-learn regressor, at forecaster.estimator.
+name: regressor

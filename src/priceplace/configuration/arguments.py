@@ -1,0 +1,87 @@
+"""From the arguments of the Python functions to a configuration and a data set."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from priceplace.configuration.reading import hints_of, selection_of
+from priceplace.configuration.schema import Config
+from priceplace.configuration.validation import GROUPS, resolved, validate
+from priceplace.errors import InputError
+from priceplace.sales.dataset import SIDE_TABLES, Dataset, dataset_of_frames
+
+_ESTIMATOR = "forecaster.estimator"
+
+
+def config_of(
+    settings: Mapping[str, Any], tables: Mapping[str, Any], kept: Mapping[str, Any] | None = None
+) -> Config:
+    """`settings` go before those `kept` with a model. An estimator, or a forecast among the
+    `tables`, chooses the forecaster that reads it."""
+    given = dict(settings)
+    if not isinstance(given.get("forecaster", ""), str | Mapping | None):
+        given[_ESTIMATOR] = given.pop("forecaster")
+    for group in GROUPS:
+        if isinstance(given.get(group), str):
+            given[f"{group}.name"] = given.pop(group)
+        elif given.get(group) is None:
+            given.pop(group, None)
+    is_object = not isinstance(given.get(_ESTIMATOR, {}), Mapping)
+    estimator = given.pop(_ESTIMATOR) if is_object else None
+
+    composed = OmegaConf.merge({"data": {"name": "file"}}, dict(kept or {}))
+    for key, value in given.items():
+        try:
+            OmegaConf.update(composed, key, _as_setting(value))
+        except OmegaConfBaseException:
+            raise InputError(
+                f"{key} is a {type(value).__name__}; give a number, text or list."
+            ) from None
+    values = resolved(composed)
+    if isinstance(forecaster := values.setdefault("forecaster", {}), dict):
+        if is_object:
+            forecaster["estimator"] = estimator
+        if "estimator" in forecaster:
+            forecaster.setdefault("name", "regressor")
+        elif tables.get("forecast") is not None:
+            forecaster.setdefault("name", "given")
+    config = validate(values)
+    if by_path := [kind for kind in SIDE_TABLES if getattr(config.data, kind)]:
+        raise InputError(f"priceplace.plan reads no files. Pass {by_path[0]} as a DataFrame.")
+    if config.forecaster.saved:
+        raise InputError(
+            "In Python, open a saved model with priceplace.load, and pass it as model."
+        )
+    return config
+
+
+def dataset_of(tables: Mapping[str, Any], config: Config) -> Dataset:
+    frames = {
+        kind: table for kind, table in tables.items() if table is not None or kind == "orders"
+    }
+    for kind, frame in frames.items():
+        if kind not in ("orders", *SIDE_TABLES):
+            raise InputError(
+                f"There is no argument {kind}. The tables are {', '.join(SIDE_TABLES)}, and other "
+                "keys go in settings."
+            )
+        require_frame(kind, frame)
+    return dataset_of_frames(
+        selection=selection_of(config.data), hints=hints_of(config.data), **frames
+    )
+
+
+def require_frame(kind: str, frame: Any) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{kind} is a {type(frame).__name__}; give a DataFrame.")
+
+
+def _as_setting(value: Any) -> Any:
+    if isinstance(value, date):
+        return f"{value:%Y-%m-%d}"
+    return value.item() if isinstance(value, np.generic) else value

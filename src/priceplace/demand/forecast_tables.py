@@ -1,0 +1,61 @@
+"""A model's forecast as quantiles, at given prices."""
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.history.panel import Panel, Timeline
+from priceplace.demand.outlook import ProductDemand
+from priceplace.demand.scenarios import Demand, Price
+
+FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
+QUANTILES = (0.1, 0.5, 0.9)
+
+
+def summarise_draws(draws: np.ndarray) -> np.ndarray:
+    """FORECAST_COLUMNS over the first axis of `draws`."""
+    return np.concatenate([[draws.mean(axis=0)], np.quantile(draws, QUANTILES, axis=0)])
+
+
+def summarise(demand: Demand, price: Price, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """FORECAST_COLUMNS × period × zone, and the same for all zones together.
+
+    `draws` are those of `demand` at `price`, but the means are exact.
+    """
+    by_zone, over_zones = summarise_draws(draws), summarise_draws(draws.sum(axis=2))
+    by_zone[0] = demand.mean(price)
+    over_zones[0] = by_zone[0].sum(axis=1)
+    return by_zone, over_zones
+
+
+def forecast_product(
+    task: tuple[ProductDemand, np.ndarray], scenarios: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """As from `summarise`, for a product and its price in each period."""
+    demand, path = task[0].scenarios(scenarios, seed), task[1]
+    return summarise(demand, path, demand.by_period(path))
+
+
+def zone_table(
+    panel: Panel, periods: Timeline, paths: np.ndarray, by_zone: list[np.ndarray]
+) -> pd.DataFrame:
+    """The columns of forecast.csv. A product's forecast may stop before `periods` do."""
+    table = grid_of(product=panel.products, zone=panel.zones, date=periods.starts)
+    table["price"] = paths.repeat(len(panel.zones), axis=0).ravel()
+    is_forecast = np.arange(len(periods)) < np.array([[own.shape[1]] for own in by_zone])
+    table = table[is_forecast.repeat(len(panel.zones), axis=0).ravel()].reset_index(drop=True)
+    table[list(FORECAST_COLUMNS)] = np.concatenate(
+        [own.T.reshape(-1, len(FORECAST_COLUMNS)) for own in by_zone]
+    )
+    return table
+
+
+def totals_table(products: pd.Index, dates: pd.Index, totals: list[np.ndarray]) -> pd.DataFrame:
+    """The columns of forecast_totals.csv."""
+    is_forecast = np.arange(len(dates)) < np.array([[own.shape[1]] for own in totals])
+    table = grid_of(product=products, date=dates)[is_forecast.ravel()].reset_index(drop=True)
+    table[list(FORECAST_COLUMNS)] = np.concatenate([own.T for own in totals])
+    return table
+
+
+def grid_of(**axes: pd.Index) -> pd.DataFrame:
+    return pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)

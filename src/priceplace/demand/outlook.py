@@ -1,0 +1,116 @@
+"""What any fitted model says of a future: each product's law of demand, at any price."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty, draw_scenarios
+from priceplace.demand.rivals import Rivals
+from priceplace.demand.scenarios import Demand, MeanDemand
+from priceplace.demand.work import product_rng
+from priceplace.demand.zones import ZoneLaw
+
+
+@dataclass(frozen=True)
+class PriceEvidence:
+    """`lack` says why the product's own history cannot tell, if it cannot.
+
+    It may then `borrow` from similar products. It `is_testable` if a price test could settle it.
+    """
+
+    lack: str | None
+    borrows: bool = False
+    is_testable: bool = True
+
+    @property
+    def no_evidence_reason(self) -> str | None:
+        return None if self.borrows else self.lack
+
+
+@dataclass(frozen=True)
+class ProductDemand:
+    """`expected` is the units in each planned period at the reference price.
+
+    `listed_lift` is the factor of that which is due to events, promotions and drivers. `rivalry`
+    is the effect of its rivals' mean discount, with the standard deviation `rivalry_sd`.
+    `shared_error` is the share of the standard deviation of its elasticity that it has in common
+    with the products that it has borrowed from. `weekly_units_before` is what it used to sell, if
+    it has stopped lately.
+    """
+
+    product: str
+    status: str
+    expected: np.ndarray
+    listed_lift: np.ndarray
+    uncertainty: Uncertainty
+    zones: ZoneLaw
+    price_effects: PriceEffects
+    price_evidence: PriceEvidence
+    rivalry: float = 0.0
+    rivalry_sd: float = 0.0
+    shared_error: float = 0.0
+    weekly_units_before: float = np.nan
+    notes: tuple[str, ...] = ()
+
+    def among_rivals(self, discount: float | np.ndarray) -> "ProductDemand":
+        """With the other products at this mean discount, throughout or in each period."""
+        return replace(self, expected=self.expected * np.exp(self.rivalry * discount))
+
+    def over_first(self, periods: int) -> "ProductDemand":
+        return replace(
+            self,
+            expected=self.expected[:periods],
+            listed_lift=self.listed_lift[:periods],
+            uncertainty=self.uncertainty.over_first(periods),
+            zones=self.zones.over_first(periods),
+            price_effects=self.price_effects.over_first(periods),
+        )
+
+    def in_one_zone(self) -> "ProductDemand":
+        return replace(self, zones=ZoneLaw(np.ones(1), np.zeros(1), 0.0, None))
+
+    def plain_demand(self) -> float:
+        """Expected units at the regular price, with no event or promotion."""
+        return float((self.expected / self.listed_lift).sum() * self.price_effects.regular_lift)
+
+    def scenarios(self, count: int, seed: int) -> Demand:
+        if not self.expected.any():
+            return MeanDemand(np.outer(self.expected, self.zones.shares))
+        rng = product_rng(seed, self.product)
+        return draw_scenarios(
+            self.expected, self.uncertainty, self.zones, self.price_effects, count, rng
+        )
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """`shop_wide_sd` is how far a week strays for all products at once, as a share.
+
+    `notes` concern the plan as a whole.
+    """
+
+    products: list[ProductDemand]
+    rivals: Rivals
+    shop_wide_sd: float
+    notes: tuple[str, ...]
+
+    def along(self, paths: np.ndarray) -> list[ProductDemand]:
+        """Each product with its rivals at these prices, product × period."""
+        if not any(own.rivalry for own in self.products):
+            return self.products
+        discounts = np.column_stack([self.rivals.at(prices) for prices in paths.T])
+        return [own.among_rivals(row) for own, row in zip(self.products, discounts, strict=True)]
+
+
+def shop_wide_sd(expected: np.ndarray, actual: np.ndarray) -> float:
+    """From past forecasts, product × week.
+
+    Its square is the mean product of two products' errors, over that of their forecasts.
+    """
+    weights = (expected > 0) / np.sqrt(1 + expected.mean(axis=1, keepdims=True))
+
+    def over_pairs(values: np.ndarray) -> float:
+        return float((values.sum(axis=0) ** 2).sum() - (values**2).sum())
+
+    together, scale = over_pairs(weights * (actual - expected)), over_pairs(weights * expected)
+    return float(np.sqrt(max(together, 0) / max(scale, 1e-9)))

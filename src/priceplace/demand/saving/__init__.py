@@ -1,0 +1,1 @@
+"""A fitted model as one file of plain data."""

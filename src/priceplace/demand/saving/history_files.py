@@ -1,0 +1,103 @@
+"""A history as named files: only what a forecaster reads of it, so that no cost is in them."""
+
+import io
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.history.history import History
+from priceplace.errors import InputError
+from priceplace.sales.calendar import Calendar, Event
+from priceplace.sales.dataset import SIDE_TABLES, Dataset
+from priceplace.sales.layouts import LAYOUTS
+from priceplace.sales.tables import empty_rows
+
+LEARNED_FROM = ("promotions", "stock_outs", "price_tests", "forecast")
+_OF_PRODUCTS = ["category", "status", "current_price"]
+_OF_ORDERS = ["date", "product", "zone", "quantity", "unit_price"]
+
+
+def history_files(history: History, with_margins: bool) -> dict[str, bytes]:
+    dataset = history.dataset
+    products = dataset.products[_OF_PRODUCTS].assign(
+        has_stock=dataset.products.index.isin(
+            dataset.on_hand["product"][dataset.on_hand.units > 0]
+        ),
+        margin=history.margins if with_margins else np.nan,
+    )
+    tables = {kind: getattr(dataset, kind) for kind in ("orders", "drivers", *LEARNED_FROM)}
+    facts = {
+        "period": dataset.period,
+        "last_day": dataset.last_day.date().isoformat(),
+        "simulated": dataset.simulated,
+        "prices_held": dataset.prices_held,
+        "calendar": asdict(history.calendar),
+    }
+    return {
+        "history.json": json.dumps(facts, indent=2).encode(),
+        "products.parquet": products.to_parquet(),
+        **{f"{kind}.parquet": table.to_parquet() for kind, table in tables.items()},
+    }
+
+
+def read_history(read: Callable[[str], bytes]) -> History:
+    """`read` gives the content of one of `history_files` by its name."""
+
+    def table(kind: str) -> pd.DataFrame:
+        return pd.read_parquet(io.BytesIO(read(f"{kind}.parquet")))
+
+    facts, products = json.loads(read("history.json")), table("products")
+    tables = {kind: empty_rows(kind)[list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
+    tables |= {kind: table(kind) for kind in ("drivers", *LEARNED_FROM)}
+    tables["products"] = products.reindex(columns=list(LAYOUTS["products"].optional))
+    stocked = products.index[products.has_stock]
+    tables["on_hand"] = pd.DataFrame({"product": stocked, "warehouse": None, "units": 1.0})
+    dataset = Dataset(
+        # Parquet forgets that a column with no values was one of names.
+        orders=table("orders").astype({"warehouse": "category"}),
+        period=facts["period"],
+        last_day=pd.Timestamp(facts["last_day"]),
+        dropped=pd.DataFrame(columns=["file", "line", "reason"]),
+        headers={},
+        simulated=facts["simulated"],
+        prices_held=facts["prices_held"],
+        **tables,
+    )
+    calendar = facts["calendar"]
+    calendar["events"] = {
+        name: Event(**event | {"starts": tuple(event["starts"])})
+        for name, event in calendar["events"].items()
+    }
+    return History.of(dataset, Calendar(**calendar), products.margin.to_numpy())
+
+
+def require_same_history(history: History, dataset: Dataset, calendar: Calendar) -> None:
+    """A model knows only what it was fitted with. A table that is not given is no conflict."""
+    own = history.dataset
+    pairs = {"orders": (own.orders[_OF_ORDERS], dataset.orders[_OF_ORDERS])}
+    pairs |= {kind: (getattr(own, kind), getattr(dataset, kind)) for kind in LEARNED_FROM}
+    differing = [
+        kind for kind, (then, now) in pairs.items() if len(now) and _digest(then) != _digest(now)
+    ]
+    if (own.period, own.last_day) != (dataset.period, dataset.last_day):
+        differing.append("periods")
+    if history.calendar != calendar:
+        differing.append("events and holidays")
+    if differing:
+        raise InputError(
+            f"The model was fitted with other {differing[0]} than these. Give the same, or fit it "
+            "again."
+        )
+
+
+def _digest(table: pd.DataFrame) -> int:
+    """The same for any order of the rows, and any way of storing names and dates."""
+    plain = {
+        name: column.astype("datetime64[s]") if column.dtype.kind == "M" else column
+        for name, column in table.items()
+        if column.notna().any()
+    }
+    return int(pd.util.hash_pandas_object(pd.DataFrame(plain), index=False).sum()) if plain else 0

@@ -1,0 +1,132 @@
+"""Forecasts from a fitted model at the user's own prices."""
+
+import hashlib
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.forecast_tables import forecast_product, grid_of, totals_table, zone_table
+from priceplace.demand.forecaster import Future, Model, SetPrices
+from priceplace.demand.history.history import History
+from priceplace.demand.history.panel import Timeline
+from priceplace.demand.outlook import ProductDemand
+from priceplace.demand.work import Mapper
+from priceplace.errors import InputError, some
+from priceplace.sales import size_limits
+
+
+class WhatIf:
+    """Remembers each product's last forecast, so that only those that change are drawn again."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._known: dict[int, tuple[Any, tuple[np.ndarray, np.ndarray]]] = {}
+
+    def tables(
+        self, future: Future, scenarios: int, seed: int, mapper: Mapper
+    ) -> tuple[dict[str, pd.DataFrame], list[str]]:
+        """`forecast` and `forecast_totals`, and the notes on them."""
+        history, periods = self._model.history, future.periods
+        panel = history.panel
+        rows = len(panel.products) * len(periods) * len(panel.zones)
+        size_limits.require(
+            rows,
+            size_limits.FORECAST_ROWS,
+            "Products × horizon × zones",
+            "Lower horizon or set data.top.",
+        )
+        outlook, prices = self._model.outlook(future), future.set_prices(len(panel.products))
+        paths = prices.or_else(history.prices.current)
+        products = [own.over_first(len(periods)) for own in outlook.along(paths)]
+        paths = paths[:, : len(periods)]
+        keys = [
+            (periods.starts[0], scenarios, seed, is_set, *_as_bytes(own, path))
+            for own, path, is_set in zip(products, paths, prices.is_set, strict=True)
+        ]
+        changed = [n for n, key in enumerate(keys) if self._known.get(n, (None,))[0] != key]
+        job = partial(forecast_product, scenarios=scenarios, seed=seed)
+        drawn = mapper(job, ((products[n], paths[n]) for n in changed), len(changed), "Forecasting")
+        self._known |= {n: (keys[n], own) for n, own in zip(changed, drawn, strict=True)}
+        by_zone, totals = zip(*(self._known[n][1] for n in range(len(keys))), strict=True)
+        tables = {
+            "forecast": zone_table(panel, periods, paths, list(by_zone)),
+            "forecast_totals": totals_table(panel.products, periods.starts, list(totals)),
+        }
+        return tables, [*outlook.notes, *_notes_on_set_prices(products, prices)]
+
+
+def _as_bytes(demand: ProductDemand, path: np.ndarray) -> tuple[bytes, ...]:
+    arrays = (demand.expected, path, demand.zones.planned_shares, demand.uncertainty.log_covariance)
+    return tuple(hashlib.sha1(array.tobytes()).digest() for array in arrays)
+
+
+def _notes_on_set_prices(products: list[ProductDemand], prices: SetPrices) -> list[str]:
+    names_by_note: dict[str, list[str]] = {}
+    for own, is_set in zip(products, prices.is_set, strict=True):
+        lack = own.price_evidence.no_evidence_reason
+        notes = (
+            *own.notes,
+            *([f"history does not show the effect of its price: {lack}"] if lack else []),
+        )
+        for note in notes if is_set else ():
+            names_by_note.setdefault(note, []).append(own.product)
+    return [f"{some(names, 3)}: {note}." for note, names in names_by_note.items()]
+
+
+def prices_asked(prices: Any, history: History, periods: Timeline) -> SetPrices:
+    """From a table of `product`, `price` and perhaps `date`, or from a price or path by product.
+
+    A period with no price has the current one.
+    """
+    rows, products = _as_rows(prices, periods), history.panel.products
+    product = products.get_indexer(rows["product"].astype(str))
+    if (product < 0).any():
+        raise InputError(
+            f"prices names {some(rows['product'][product < 0].unique())}, which the orders lack. "
+            "Check the spelling."
+        )
+    price = pd.to_numeric(rows.price, errors="coerce").to_numpy(float)
+    if (is_bad := ~(np.isfinite(price) & (price > 0))).any():
+        raise InputError(
+            f"prices has no price above 0 for {some(rows['product'][is_bad].unique())}. Correct it."
+        )
+    dates = pd.to_datetime(rows.date, errors="coerce")
+    if (is_bad := ~dates.between(periods.starts[0], periods.all_days[-1])).any():
+        raise InputError(
+            f"prices has the date {rows.date[is_bad].iloc[0]}, but the forecast is for "
+            f"{periods.starts[0].date()} to {periods.all_days[-1].date()}. Correct it, or "
+            "raise horizon."
+        )
+    paths, period = np.full((len(products), len(periods)), np.nan), periods.locate(dates)
+    paths[product] = history.prices.current[product, None]
+    paths[product, period] = price
+    if (is_bad := paths[product, period] != price).any():
+        raise InputError(
+            f"prices has two for {some(rows['product'][is_bad].unique())} in one "
+            f"{periods.period}. Give one."
+        )
+    return SetPrices.along(paths)
+
+
+def _as_rows(prices: Any, periods: Timeline) -> pd.DataFrame:
+    if isinstance(prices, Mapping | pd.Series):
+        paths = {name: np.atleast_1d(path) for name, path in prices.items()}
+        if wrong := [
+            name for name, path in paths.items() if path.shape not in ((1,), (len(periods),))
+        ]:
+            raise InputError(f"prices of {some(wrong)}: give one number, or {len(periods)}.")
+        rows = grid_of(product=pd.Index(list(paths)), date=periods.starts)
+        return rows.assign(
+            price=np.ravel([np.resize(path, len(periods)) for path in paths.values()])
+        )
+    if not isinstance(prices, pd.DataFrame) or not {"product", "price"} <= set(prices):
+        raise InputError(
+            "Give prices as a dict by product, or as a DataFrame with product, price and "
+            "perhaps date."
+        )
+    if "date" in prices:
+        return prices
+    return prices.merge(pd.DataFrame({"date": periods.starts}), how="cross")

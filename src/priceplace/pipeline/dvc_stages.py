@@ -1,0 +1,98 @@
+"""Run one stage of a DVC pipeline on params.yaml."""
+
+import tempfile
+import time
+from pathlib import Path
+
+from priceplace.configuration.schema import Config
+from priceplace.configuration.validation import read_params, validate
+from priceplace.errors import InputError
+from priceplace.files import flatten, metrics_of, read_csv, read_json, write_json
+from priceplace.pipeline.commands import run_command
+from priceplace.pipeline.config import PARAMS
+from priceplace.pipeline.fingerprint import fingerprint, keys_unlike_conf
+from priceplace.pipeline.publish import claimed, publishing
+from priceplace.pipeline.stages import COMMANDS, RESULTS, stage, stages_of
+from priceplace.pipeline.stages.track import nameable, track
+from priceplace.pipeline.store import Store
+from priceplace.pipeline.sweep_results import TRAIN_RATIO, Job, publish_sweep
+from priceplace.reporting.terminal import describe
+
+_OF_RESULTS = dict.fromkeys(name for command in RESULTS.values() for name in COMMANDS[command])
+
+
+def run_stage(name: str) -> None:
+    known = [*_OF_RESULTS, "track", "fingerprint", "train_ratio"]
+    if name not in known:
+        raise InputError(f"There is no stage {name!r}. Choose from: {', '.join(known)}.")
+    config, store = validate(read_params(PARAMS)), Store(Path("data/stages"))
+    if name == "fingerprint":
+        fingerprint(config, store.root)
+    elif name == "track":
+        _track(config, store)
+    elif name == "train_ratio":
+        _sweep_train_ratio(config)
+    else:
+        started = time.monotonic()
+        if name in RESULTS:
+            _publish_results(name, config, store)
+        else:
+            stage(name)(config, store)
+        store.note_seconds(name, time.monotonic() - started)
+
+
+def _declared_stages() -> set[str]:
+    pipeline = Path("dvc.yaml")
+    return set(read_params(pipeline)["stages"]) if pipeline.exists() else {"read"}
+
+
+def _publish_results(name: str, config: Config, store: Store) -> None:
+    """In the dvc.yaml of an earlier release, such a stage also does the work that it reports."""
+    command, declared = RESULTS[name], _declared_stages()
+    store = Store(store.root, is_for_one_run=True)
+    for earlier in stages_of(command, config.policy.name)[:-1]:
+        if earlier not in declared and command != "study":
+            stage(earlier)(config, store)
+    with claimed(out := Path("results", command)), publishing(out, command) as draft:
+        stage(name)(config, store, draft)
+    summary = read_json(out / "summary.json")
+    Path("metrics").mkdir(exist_ok=True)
+    metrics = {"simulated": summary["simulated"], **metrics_of(summary)}
+    write_json(metrics, Path("metrics", f"{command}.json"))
+    print(describe(command, out))
+
+
+def _track(config: Config, store: Store) -> None:
+    """The run is named for the keys that have changed since the last one that was logged."""
+    commands = [own for name, own in RESULTS.items() if name != "cv" or name in _declared_stages()]
+    settings, last = flatten(config.model_dump(mode="json")), store.root / "last_logged.json"
+    if last.exists():
+        before = read_json(last)
+        changed = [key for key, value in settings.items() if before.get(key, value) != value]
+    else:
+        changed = keys_unlike_conf(config)
+    results = {command: Path("results", command) for command in commands}
+    logged = track(config, store, results, store.unlogged_seconds(), nameable(changed))
+    write_json({"logged": logged}, store.root / "tracked.json")
+    if logged:
+        store.forget_seconds()
+        write_json(settings, last)
+
+
+def _sweep_train_ratio(config: Config) -> None:
+    """The thesis's Figure 5.2 and Appendix E: the whole study at each of study.train_ratios."""
+    out, jobs = Path("results/train_ratio"), []
+    with tempfile.TemporaryDirectory(prefix="priceplace-") as shared:
+        for number, ratio in enumerate(config.study.train_ratios):
+            jobs.append(Job(f"{number}-{TRAIN_RATIO}={ratio}", {TRAIN_RATIO: str(ratio)}))
+            split = config.split.model_copy(update={"train_ratio": ratio})
+            own = config.model_copy(update={"split": split})
+            run_command("study", own, out / jobs[-1].folder, (TRAIN_RATIO,), Path(shared))
+    publish_sweep("study", jobs, out)
+    rows = read_csv(out / "figure_5_2.csv")
+    figures = rows.set_index(rows.train_ratio.map("{:.0%}".format))[["profit", "weighted_profit"]]
+    Path("metrics").mkdir(exist_ok=True)
+    write_json(
+        {"simulated": config.data.is_simulated, **figures.to_dict()},
+        Path("metrics/train_ratio.json"),
+    )
