@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= commands scale accuracy pricing profit price_changes ordering stores olist catalogue network solver tuning reading workers
+BENCH ?= commands scale accuracy drivers what_if pricing profit price_changes ordering stores olist catalogue network solver tuning reading workers
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1

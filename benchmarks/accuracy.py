@@ -1,7 +1,8 @@
 """The scoreboard: our forecast beside its peers on four real data sets.
 
 Each product's total is forecast for every fourth week of the last year, from earlier data alone,
-at that week's price and promotions. Our figures are read from a whole plan with default settings.
+given that week's promotions and the prices that `cv` would give. Our figures are read from a whole
+plan with default settings.
 """
 
 import argparse
@@ -13,15 +14,15 @@ from joblib import Parallel, delayed
 
 from benchmarks.common import configured, plan_of, real_data, verdict
 from benchmarks.peers import PEERS
-from benchmarks.scoreboard import FILES, Origin, Shop
+from benchmarks.scoreboard import FILES, Shop
 
 STOCK_QUANTILE = 0.98
 
 
-def our_forecast(dataset, monday, prices):
+def our_forecast(week):
     """Placing a unit is made to cost 2% of its margin, so that `stock` is the 98% quantile."""
-    config = configured(f"start={monday.date()}", "jobs=1")
-    prices = prices.reindex(dataset.products.index)
+    config, dataset = configured(f"start={week.monday.date()}", "jobs=1"), week.past.dataset
+    prices = week.prices.fillna(pd.Series(week.past.prices.current, week.prices.index))
     weights = (1 - STOCK_QUANTILE) * prices / config.costs.placement_per_kg
     products = dataset.products.assign(
         min_price=prices, max_price=prices, unit_cost=0.0, weight_kg=weights
@@ -31,11 +32,9 @@ def our_forecast(dataset, monday, prices):
     return plan.prices.set_index("product")[list(columns)].rename(columns=columns)
 
 
-def forecast_week(shop, monday):
-    origin = Origin(shop, monday, shop.known_before(monday))
-    table = our_forecast(origin.dataset, monday, shop.prices.loc[monday])
-    table = table.assign(**{name: peer(origin) for name, peer in PEERS.items()})
-    return table.assign(actual=origin.actual, week=monday).dropna(subset="actual")
+def forecast_week(week):
+    table = our_forecast(week).assign(**{name: peer(week) for name, peer in PEERS.items()})
+    return table.assign(actual=week.actual, week=week.monday).dropna(subset="actual")
 
 
 def errors(table):
@@ -74,7 +73,7 @@ def main():
     for name in options.names:
         shop = Shop(name, folder)
         weeks = shop.scored_weeks(options.shift)
-        tables = Parallel(-1)(delayed(forecast_week)(shop, monday) for monday in weeks)
+        tables = Parallel(-1)(delayed(forecast_week)(week) for week in weeks)
         report(name, pd.concat(tables))
         last = errors(pd.concat(tables[-3:])).wape
         print(f"The last three weeks alone: {last.round(3).to_dict()}")

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.scoreboard import WEEK
+from priceplace.demand.history.recent import recent_mean
 
 
 def eight_week_mean(origin):
-    return origin.history.apply(lambda units: units.dropna().tail(8).mean()).fillna(0)
+    past = origin.past
+    week = past.panel.timeline.per_week
+    return pd.Series(recent_mean(past.units, past.is_shown, week) * week, past.panel.products)
 
 
 def imapa(origin):
@@ -45,6 +48,8 @@ def lightgbm(origin):
     filled = history.fillna(history.rolling(8, min_periods=1).mean().ffill())
     units = filled.reindex(pd.date_range(history.index[0], origin.monday, freq=WEEK))
     prices = shop.prices.reindex_like(units)
+    if shop.name != "gift_shop":  # whose prices are a week late throughout
+        prices.iloc[-1] = origin.prices.fillna(prices.iloc[-2])
     columns = {
         "y": units,
         "price": prices,

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import configured
+from priceplace.demand.history.history import History
+from priceplace.evaluation.origins import Origin, rolling_origins
 from priceplace.pipeline.stages.read import load_dataset
 
 WEEK = pd.Timedelta(weeks=1)
@@ -35,10 +37,9 @@ class Shop:
         self.overrides += [f"data.{kind}={folder / path}" for kind, path in tables.items()]
         self.dataset = load_dataset(configured(*self.overrides).data)
 
-    def known_before(self, monday):
-        """Read afresh, so that a later return cannot undo an earlier sale."""
-        until = f"data.until={(monday - pd.Timedelta(days=1)).date()}"
-        return load_dataset(configured(*self.overrides, until).data)
+    @cached_property
+    def history(self):
+        return History.of(self.dataset, configured().calendar)
 
     @cached_property
     def units(self):
@@ -46,13 +47,17 @@ class Shop:
 
     def scored_weeks(self, shift=0):
         """Every fourth week of the last year, ending `shift` weeks before the last whole one."""
-        whole = self.dataset.period == "week" or self.dataset.last_day.day_of_week == 6
-        last = self.units.index[-1 if whole else -2] - shift * WEEK
-        return pd.date_range(end=last, periods=13, freq="28D")
+        end = self.dataset.last_day
+        if self.dataset.period == "day":
+            end -= pd.Timedelta(days=(end.day_of_week + 1) % 7)
+        panel = self.history.as_of(end - shift * WEEK).panel
+        week = panel.timeline.per_week
+        origins = rolling_origins(panel, 13, week, 4 * week, week, "the scoreboard")
+        return [ScoredWeek(self, origin) for origin in origins]
 
     @cached_property
     def prices(self):
-        """The price that a forecast of each week is given."""
+        """Each past week's price, for a peer to learn from."""
         orders = self.dataset.orders
         groups = [mondays(orders.date), orders["product"].astype(str)]
         if self.name == "gift_shop":  # a week's own mean price gives away its large orders
@@ -80,25 +85,37 @@ class Shop:
 
 
 @dataclass(frozen=True)
-class Origin:
-    """A week to forecast, with the orders before it."""
+class ScoredWeek:
+    """A week to forecast, with what was known before it."""
 
     shop: Shop
-    monday: pd.Timestamp
-    dataset: object
+    origin: Origin
+
+    @property
+    def monday(self):
+        return self.origin.periods.starts[0]
+
+    @cached_property
+    def past(self):
+        return self.shop.history.as_of(self.origin.last_known_day)
+
+    @cached_property
+    def prices(self):
+        """By product, and NaN where the week's price would not be known whatever had sold."""
+        paths = self.origin.prices(self.shop.history, self.past).paths
+        return pd.Series(paths.mean(axis=1).round(8), self.past.panel.products)
 
     @cached_property
     def history(self):
         """Week × product, blank before a product's first sale and while it was out of stock."""
-        units = weekly_units(self.dataset.orders, self.monday - WEEK)
+        units = weekly_units(self.past.dataset.orders, self.monday - WEEK)
         return units.where((units.cumsum() > 0) & self.shop.in_stock.reindex_like(units))
 
     @cached_property
     def actual(self):
         """Units of the products that had sold before and were not listed as out of stock."""
-        products = self.history.columns
-        units = self.shop.units.loc[self.monday, products]
-        return units[self.shop.in_stock.loc[self.monday, products]]
+        units = self.origin.actual(self.shop.history, self.past).sum(axis=1)
+        return pd.Series(units, self.past.panel.products).dropna()
 
 
 def mondays(dates):

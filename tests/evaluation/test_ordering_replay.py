@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from benchmarks import ordering
 from benchmarks.scoreboard import Shop
-from priceplace.evaluation.ordering_rules import Trade, replay, safety_stock, weeks_of_cover
+from priceplace.evaluation.ordering_rules import ReplayedShop, replay, safety_stock, weeks_of_cover
 from tests.helpers import DAYS, content, logged_runs, mlflow_client, sales, table
 
 KEYS = ("network.reorder_every=7", "network.purchase_lead=7", "costs.default_margin=0.5")
@@ -19,7 +19,7 @@ KEYS = ("network.reorder_every=7", "network.purchase_lead=7", "costs.default_mar
 def trade_of(units, review=1, leads=2, pack=1, minimum=0):
     each = np.ones(len(units))
     terms = (leads * each.astype(int), pack * each, minimum * each, each, 0.2 * each)
-    return Trade(np.array(units, float), np.ones(np.shape(units), bool), 1, review, *terms)
+    return ReplayedShop(np.array(units, float), np.ones(np.shape(units), bool), 1, review, *terms)
 
 
 def test_a_replay_solved_by_hand():

@@ -25,14 +25,14 @@ class Uncertainty:
 
     With chance `ended` there is none. Otherwise the rate has a gamma factor with variance
     `level_variance`, and lognormal ones by period with `log_covariance`; the periods
-    `in_campaign` share one more, with `luck_variance`. Given the rate, units have variance
+    `in_campaign` share one more, with `campaign_variance`. Given the rate, units have variance
     `lumpiness` × rate.
     """
 
     ended: float
     level_variance: float
     log_covariance: np.ndarray
-    luck_variance: float
+    campaign_variance: float
     in_campaign: np.ndarray
     lumpiness: float
 
@@ -41,8 +41,8 @@ class Uncertainty:
         return replace(self, log_covariance=covariance, in_campaign=self.in_campaign[:periods])
 
     def path_covariance(self) -> np.ndarray:
-        luck = self.luck_variance * np.outer(self.in_campaign, self.in_campaign)
-        covariance = self.log_covariance + luck
+        of_campaigns = self.campaign_variance * np.outer(self.in_campaign, self.in_campaign)
+        covariance = self.log_covariance + of_campaigns
         shrinking = np.sqrt(_MOST_LOG_VARIANCE / np.diag(covariance).clip(_MOST_LOG_VARIANCE))
         return covariance * np.outer(shrinking, shrinking)
 

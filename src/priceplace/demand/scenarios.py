@@ -21,9 +21,9 @@ class Demand(Protocol):
         """Equally likely scenarios of the horizon's sum, scenario × zone."""
 
     def by_curve(self, price: Price) -> np.ndarray:
-        """Expected units in all under each of some equally likely price curves, with no luck.
+        """Expected units in all under each of some equally likely price curves, with no noise.
 
-        A model that has no doubt about its curve gives one number.
+        A model that is certain of its curve gives one number.
         """
 
     def in_bands(self, bands: np.ndarray) -> "Demand":

@@ -43,7 +43,7 @@ class Replay:
 
 
 @dataclass(frozen=True)
-class Week:
+class PastWeek:
     """A past horizon: what was known before it, and its sales as product × period × zone.
 
     `unforeseen` counts units of products or zones that had never sold, which no policy can plan.
@@ -59,7 +59,7 @@ class Week:
 
 def past_weeks(
     dataset: Dataset, settings: PlanSettings, replay: Replay
-) -> list[Callable[[], Week]]:
+) -> list[Callable[[], PastWeek]]:
     """A week is large, so each comes as the means to make it."""
     dataset, settings = without_network(dataset, settings)
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
@@ -73,7 +73,7 @@ def past_weeks(
     return [partial(_week, dataset, settings, replay, origin) for origin in origins]
 
 
-def _week(dataset: Dataset, settings: PlanSettings, replay: Replay, origin: Origin) -> Week:
+def _week(dataset: Dataset, settings: PlanSettings, replay: Replay, origin: Origin) -> PastWeek:
     days, horizon = origin.periods.all_days, len(origin.periods)
     inputs = gather_inputs(dataset.as_of(origin.last_known_day), replace(settings, start=days[0]))
     sales, known = dataset.orders[dataset.orders.date.between(days[0], days[-1])], inputs.panel
@@ -91,7 +91,7 @@ def _week(dataset: Dataset, settings: PlanSettings, replay: Replay, origin: Orig
     actual = np.zeros((len(known.products), horizon, len(known.zones)))
     cell = (product[seen], origin.periods.locate(sales.date)[seen], zone[seen])
     np.add.at(actual, cell, sales.quantity[seen])
-    return Week(
+    return PastWeek(
         inputs.with_stock_days(replay.stock_days),
         actual,
         sales,
@@ -111,7 +111,7 @@ def _out_of_stock(dataset: Dataset, weeks: Timeline) -> pd.Series:
 
 
 def replay_week(
-    week: Week, plans: Mapping[str, list[ProductPlan]], replay: Replay, mapper: Mapper
+    week: PastWeek, plans: Mapping[str, list[ProductPlan]], replay: Replay, mapper: Mapper
 ) -> pd.DataFrame:
     """One row for each policy and product."""
     inputs = week.inputs

@@ -12,7 +12,7 @@ import pandas as pd
 from priceplace.demand.history.recent import shown_periods
 from priceplace.demand.outlook import Outlook
 from priceplace.demand.work import Mapper
-from priceplace.evaluation.ordering_rules import Ledger, Rule, Trade, replay, tuned_rules
+from priceplace.evaluation.ordering_rules import Ledger, ReplayedShop, Rule, replay, tuned_rules
 from priceplace.evaluation.origins import rolling_origins
 from priceplace.planning.inputs import PlanInputs, PlanSettings, gather_inputs
 from priceplace.planning.ordering.order_choice import choose_order
@@ -35,7 +35,7 @@ class OrderingReplay:
 
     dataset: Dataset
     whole: PlanInputs
-    trade: Trade
+    shop: ReplayedShop
     first: int
     orders: int
 
@@ -61,7 +61,9 @@ class OrderingReplay:
             supply = replace(own.supply, due=in_one_place)
             price = own.current_price
             economics.append(replace(own, supply=supply, min_price=price, max_price=price))
-        factories = policy.factories(inputs, fitted, economics, inputs.current_prices, pooled=True)
+        factories = policy.factories(
+            inputs, fitted, economics, inputs.current_prices, in_one_zone=True
+        )
         orders = np.zeros(len(due))
         choices = mapper(choose_order, factories, len(factories), "Ordering")
         orders[known] = [choice.sizes[-1] for choice in choices]
@@ -77,14 +79,14 @@ class OrderingReplay:
 
     def compare(self, ours: Rule) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
         """The simple rules are tuned on the weeks that end where the replay starts."""
-        trade = self.trade
-        room = self.first - _LEAST_WEEKS * trade.per_week - int(trade.leads.max())
-        earlier = min(room, _TUNING_WEEKS * trade.per_week) // trade.review or 1
-        tuning_start = self.first - earlier * trade.review - int(trade.leads.max())
-        simple = tuned_rules(trade, tuning_start, earlier)
+        shop = self.shop
+        room = self.first - _LEAST_WEEKS * shop.per_week - int(shop.leads.max())
+        earlier = min(room, _TUNING_WEEKS * shop.per_week) // shop.review or 1
+        tuning_start = self.first - earlier * shop.review - int(shop.leads.max())
+        simple = tuned_rules(shop, tuning_start, earlier)
         rules = {OURS: ours, **{name: rule for name, (_, rule) in simple.items()}}
         weekly = pd.concat(
-            self._by_week(replay(trade, rule, self.first, self.orders)).assign(rule=name)
+            self._by_week(replay(shop, rule, self.first, self.orders)).assign(rule=name)
             for name, rule in rules.items()
         )
         sums = weekly.drop(columns="date").groupby("rule", sort=False).sum()
@@ -98,21 +100,19 @@ class OrderingReplay:
         return tables, {**figures, "saving": 1 - totals.cost[OURS] / (best_simple or np.nan)}
 
     def _by_week(self, ledger: Ledger) -> pd.DataFrame:
-        trade, periods = self.trade, ledger.held.shape[1]
+        shop, periods = self.shop, ledger.held.shape[1]
         by_period = pd.DataFrame(
             {
-                "holding_cost": trade.holding_costs @ ledger.held,
-                "lost_margin": trade.margins @ ledger.lost,
+                "holding_cost": shop.holding_costs @ ledger.held,
+                "lost_margin": shop.margins @ ledger.lost,
                 "sold": ledger.sold.sum(axis=0),
                 "lost": ledger.lost.sum(axis=0),
                 "held": ledger.held.sum(axis=0),
                 "periods": 1,
             }
         )
-        starts = self.whole.panel.timeline.starts[
-            self.first : self.first + periods : trade.per_week
-        ]
-        return by_period.groupby(np.arange(periods) // trade.per_week).sum().assign(date=starts)
+        starts = self.whole.panel.timeline.starts[self.first : self.first + periods : shop.per_week]
+        return by_period.groupby(np.arange(periods) // shop.per_week).sum().assign(date=starts)
 
 
 def _with_rates(sums: pd.DataFrame) -> pd.DataFrame:
@@ -132,21 +132,21 @@ def ordering_replay(dataset: Dataset, settings: PlanSettings, orders: int) -> Or
     dataset = replace(dataset, products=dataset.products.assign(stock=np.nan), **emptied)
     network = replace(settings.network, budget=None)
     inputs = gather_inputs(dataset, replace(settings, network=network, start=None, horizon=None))
-    trade, panel = _trade(inputs), inputs.panel
-    lead, review = int(trade.leads.max()), trade.review
-    least_known = lead + review + _LEAST_WEEKS * trade.per_week
+    shop, panel = _replayed_shop(inputs), inputs.panel
+    lead, review = int(shop.leads.max()), shop.review
+    least_known = lead + review + _LEAST_WEEKS * shop.per_week
     purpose = f"replaying {orders} orders (backtest.weeks)"
     origins = rolling_origins(panel, orders, lead + review, review, least_known, purpose)
-    return OrderingReplay(dataset, inputs, trade, origins[0].first, orders)
+    return OrderingReplay(dataset, inputs, shop, origins[0].first, orders)
 
 
-def _trade(inputs: PlanInputs) -> Trade:
+def _replayed_shop(inputs: PlanInputs) -> ReplayedShop:
     """Costs are today's, for every rule alike. What is not stocked is left out."""
     panel, products, economics = inputs.panel, inputs.dataset.products, economics_as_sold(inputs)
     sales = panel.totals() * (products.status != NOT_STOCKED).to_numpy()[:, None]
     rules = [own.replenishment for own in economics if own.replenishment]
     by_zone = (panel.cells(n).sum(axis=0) for n in range(len(economics)))
-    return Trade(
+    return ReplayedShop(
         sales=sales,
         is_shown=shown_periods(inputs.dataset, panel),
         per_week=panel.timeline.per_week,

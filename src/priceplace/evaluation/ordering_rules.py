@@ -13,7 +13,7 @@ _SAFETY_FACTORS = np.arange(-1, 8.01, 0.25)
 
 
 @dataclass(frozen=True)
-class Trade:
+class ReplayedShop:
     """The catalogue over the whole history. `sales` and `is_shown` are product × period, and the
     second leaves out stock-outs and the time before a launch. Other arrays are by product."""
 
@@ -54,8 +54,8 @@ class Ledger:
     lost: np.ndarray
     held: np.ndarray
 
-    def cost(self, trade: Trade) -> float:
-        return float((trade.holding_costs @ self.held + trade.margins @ self.lost).sum())
+    def cost(self, shop: ReplayedShop) -> float:
+        return float((shop.holding_costs @ self.held + shop.margins @ self.lost).sum())
 
 
 # From the period, and what is due by product and period from then on with the stock on hand first,
@@ -63,51 +63,51 @@ class Ledger:
 Rule = Callable[[int, np.ndarray], np.ndarray]
 
 
-def replay(trade: Trade, rule: Rule, first: int, orders: int) -> Ledger:
+def replay(shop: ReplayedShop, rule: Rule, first: int, orders: int) -> Ledger:
     """Order at so many reviews from the period `first`, and go on until the last has been used.
 
     Every rule opens with one and a half intervals of recent sales on hand, and with one interval's
     arriving at each review until its own first order can.
     """
-    review, products = trade.review, np.arange(len(trade.sales))
-    periods = orders * review + int(trade.leads.max())
-    usual = trade.recent(first)[0] * review
+    review, products = shop.review, np.arange(len(shop.sales))
+    periods = orders * review + int(shop.leads.max())
+    usual = shop.recent(first)[0] * review
     opening, received = np.round(1.5 * usual), np.zeros((len(products), periods))
-    for period in range(0, int(trade.leads.max()), review):
-        received[:, period] = np.round(usual) * (period < trade.leads)
+    for period in range(0, int(shop.leads.max()), review):
+        received[:, period] = np.round(usual) * (period < shop.leads)
 
     # A product with a shorter lead time is scored only until its own last order has been used.
-    is_scored = np.arange(periods) < (orders * review + trade.leads)[:, None]
-    demand = trade.sales[:, first : first + periods] * is_scored
+    is_scored = np.arange(periods) < (orders * review + shop.leads)[:, None]
+    demand = shop.sales[:, first : first + periods] * is_scored
     stock, sold, held = opening, np.zeros(demand.shape), np.zeros(demand.shape)
     for period in range(periods):
         if period % review == 0 and period < orders * review:
             due = received[:, period:].copy()
             due[:, 0] += stock
-            received[products, period + trade.leads] += rule(first + period, due)
+            received[products, period + shop.leads] += rule(first + period, due)
         stock = stock + received[:, period]
         sold[:, period] = np.minimum(stock, demand[:, period])
         held[:, period] = stock = stock - sold[:, period]
     return Ledger(opening, received, sold, demand - sold, held * is_scored)
 
 
-def weeks_of_cover(trade: Trade, cover: float, period: int, due: np.ndarray) -> np.ndarray:
+def weeks_of_cover(shop: ReplayedShop, cover: float, period: int, due: np.ndarray) -> np.ndarray:
     """Order up to `cover` times the recent sales of a lead time and an interval."""
-    target = cover * trade.recent(period)[0] * (trade.leads + trade.review)
-    return trade.in_packs(target - due.sum(axis=1))
+    target = cover * shop.recent(period)[0] * (shop.leads + shop.review)
+    return shop.in_packs(target - due.sum(axis=1))
 
 
-def safety_stock(trade: Trade, factor: float, period: int, due: np.ndarray) -> np.ndarray:
+def safety_stock(shop: ReplayedShop, factor: float, period: int, due: np.ndarray) -> np.ndarray:
     """The textbook's order-up-to level: mean + `factor` × standard deviation over that time."""
-    mean, variance = (moment * (trade.leads + trade.review) for moment in trade.recent(period))
-    return trade.in_packs(mean + factor * np.sqrt(variance) - due.sum(axis=1))
+    mean, variance = (moment * (shop.leads + shop.review) for moment in shop.recent(period))
+    return shop.in_packs(mean + factor * np.sqrt(variance) - due.sum(axis=1))
 
 
-def tuned_rules(trade: Trade, first: int, orders: int) -> dict[str, tuple[float, Rule]]:
+def tuned_rules(shop: ReplayedShop, first: int, orders: int) -> dict[str, tuple[float, Rule]]:
     """Each simple rule with the setting that cost least over so many orders from `first`."""
     found: dict[str, tuple[float, Rule]] = {}
     for rule, settings in ((weeks_of_cover, _COVERS), (safety_stock, _SAFETY_FACTORS)):
-        tried = [partial(rule, trade, setting) for setting in settings]
-        best = np.argmin([replay(trade, own, first, orders).cost(trade) for own in tried])
+        tried = [partial(rule, shop, setting) for setting in settings]
+        best = np.argmin([replay(shop, own, first, orders).cost(shop) for own in tried])
         found[rule.__name__] = float(settings[best]), tried[best]
     return found

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from priceplace.evaluation.backtest import Week
+from priceplace.evaluation.backtest import PastWeek
 from priceplace.planning.decisions import ProductPlan
 from priceplace.sales.dataset import overlapping
 
@@ -12,7 +12,7 @@ _LEAST_UNITS = 5.0
 _UNITS = ["units_before", "forecast_units", "actual_units"]
 
 
-def price_changes(week: Week, plans: list[ProductPlan]) -> pd.DataFrame:
+def price_changes(week: PastWeek, plans: list[ProductPlan]) -> pd.DataFrame:
     """A row for each scored product: its shelf price before and in the week, and its units.
 
     `promotion` names the listed kinds that touch the week.

@@ -26,7 +26,7 @@ class Orders:
 
 
 @dataclass
-class Outcome:
+class RoutingResult:
     profit: float = 0.0
     sold: float = 0.0
     lost: float = 0.0
@@ -77,7 +77,7 @@ def play(
     outlook: Outlook | None = None,
     may_decline: bool = True,
     reprice: bool = False,
-) -> Outcome:
+) -> RoutingResult:
     """Ship each order from the warehouse with the least shipping cost plus dual price.
 
     With no `outlook` the dual prices are 0, which is the cheapest warehouse that has stock. With
@@ -85,7 +85,7 @@ def play(
     to come (Acimovic and Graves, 2015, here averaged over scenarios).
     """
     economics, left = options.economics, stock.astype(float)
-    outcome = Outcome(profit=-economics.placement_cost @ stock)
+    outcome = RoutingResult(profit=-economics.placement_cost @ stock)
     duals, sure_demand, shipper = np.zeros(len(left)), 0.0, None
     solved_at, solved_for, unnoted, period = -np.inf, left, 0.0, 0
     if outlook:
@@ -127,7 +127,7 @@ def _ship(
     left: np.ndarray,
     duals: np.ndarray,
     sure_demand: float,
-    outcome: Outcome,
+    outcome: RoutingResult,
 ) -> None:
     """Take one order's units from the stock that is `left`, and add the result to `outcome`."""
     while units > 0 and left.any():

@@ -11,7 +11,7 @@ from scipy import stats
 
 from priceplace.demand.work import Mapper, product_rng
 from priceplace.evaluation.backtest_tables import prescriptiveness
-from priceplace.evaluation.routing import Orders, Outcome, Outlook, play
+from priceplace.evaluation.routing import Orders, Outlook, RoutingResult, play
 from priceplace.fulfillment.placement import evaluate
 from priceplace.markets.market import Market
 from priceplace.planning.inputs import PlanInputs
@@ -147,7 +147,9 @@ def _simulate_product(
         outcomes = {
             "cheapest": play(options, price, stock, orders),
             "dual_prices": play(options, price, stock, orders, outlook, may_decline),
-            "hindsight": Outcome(best.profit, best.shipments.sum(), best.lost_sales, np.nan, paid),
+            "hindsight": RoutingResult(
+                best.profit, best.shipments.sum(), best.lost_sales, np.nan, paid
+            ),
         }
         if reprice:
             outcomes["dual_prices_repriced"] = play(

@@ -13,7 +13,7 @@ from priceplace.configuration.objects import make_plan_settings, make_policies, 
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper, progress
 from priceplace.demand.work import Mapper, in_order
-from priceplace.evaluation.backtest import Replay, Week, past_weeks, replay_week
+from priceplace.evaluation.backtest import PastWeek, Replay, past_weeks, replay_week
 from priceplace.evaluation.backtest_tables import backtest_tables
 from priceplace.evaluation.ordering_replay import ordering_replay
 from priceplace.evaluation.price_changes import price_changes, price_check, price_check_figures
@@ -114,12 +114,12 @@ def _replay_placement(config: Config, dataset: Dataset) -> Backtest:
     return Backtest(tables, summary)
 
 
-def _tuned(policies: Mapping[str, Policy], first: Week, mapper: Mapper) -> dict[str, Policy]:
+def _tuned(policies: Mapping[str, Policy], first: PastWeek, mapper: Mapper) -> dict[str, Policy]:
     return {name: own.tuned_on(first.inputs, mapper) for name, own in policies.items()}
 
 
 def _replayed(
-    make_week: Callable[[], Week], policies: dict[str, Policy], replay: Replay, mapper: Mapper
+    make_week: Callable[[], PastWeek], policies: dict[str, Policy], replay: Replay, mapper: Mapper
 ) -> _Replayed:
     week = make_week()
     plans = {name: own.plan(week.inputs, mapper).products for name, own in policies.items()}

@@ -14,9 +14,10 @@ from scipy import sparse
 from priceplace.demand.history.panel import Panel, Timeline
 from priceplace.files import read_json, write_json
 from priceplace.sales.dataset import SIDE_TABLES, Dataset
+from priceplace.sales.layouts import NAMES
 
 Held = TypeVar("Held")
-_TABLES = ("orders", "dropped", *SIDE_TABLES)
+_TABLES = ("orders", "returned", "dropped", *SIDE_TABLES)
 _HASHED_IF_GIVEN = ("drivers", "forecast")  # so that data without them keeps its hash
 
 
@@ -125,7 +126,8 @@ class Store:
         facts |= {"last_day": pd.Timestamp(facts["last_day"]), "warnings": tuple(facts["warnings"])}
         tables = {table: self.load("dataset", table) for table in _TABLES}
         # Parquet forgets that a column with no values was one of names.
-        tables["orders"] = tables["orders"].astype({"warehouse": "category"})
+        for lines in ("orders", "returned"):
+            tables[lines] = tables[lines].astype(dict.fromkeys(NAMES, "category"))
         return Dataset(**tables, **facts)
 
     def save_panel(self, panel: Panel) -> None:

@@ -1,9 +1,9 @@
 """What each step of a ladder gains over the current price, and how likely it is to gain at all.
 
-The chance is over the doubt about the price curve, not over one week's luck. That doubt is a
-posterior that has been shrunk towards the catalogue's, so it already allows for our picking the
-products and prices that look best. The scenarios' own sampling error adds to the doubt: one large
-order among them can make a slow seller's price look 1% better under every curve.
+The chance is over the posterior of the price curve, not over one week's noise. That posterior has
+been shrunk towards the catalogue's, so it already allows for our picking the products and prices
+that look best. The scenarios' own sampling error is added to it: one large order among them can
+make a slow seller's price look 1% better under every curve.
 """
 
 from collections.abc import Mapping
@@ -71,7 +71,7 @@ class Gain:
     ) -> "Gain":
         """`residuals` is the difference of the two prices' residuals."""
         value = float(by_curve.mean())
-        # A model with one curve claims no doubt, and its scenarios at two prices are not paired.
+        # A model with one curve is certain of it, and its scenarios at two prices are not paired.
         error = residuals.std() / np.sqrt(len(residuals)) if len(by_curve) > 1 else 0.0
         return cls(value, _chance(by_curve, error), _chance(as_assumed, error), value > least)
 

@@ -39,8 +39,11 @@ class Selection:
     us_states: bool = True
 
 
-def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> pd.Categorical:
-    """The first reason that applies to each line, or none for demand."""
+def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> tuple[pd.Categorical, pd.Series]:
+    """The first reason that applies to each line, or none for demand.
+
+    Also the day on which each line that was reversed was returned, by its position.
+    """
     codes, reasons = np.full(len(lines), -1, np.int8), list[str]()
 
     def drop(reason: str, rows: pd.Series | np.ndarray) -> None:
@@ -72,8 +75,10 @@ def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> pd.Categorical
                     "leave those rows out with data.drop_incomplete=true.",
                 )
             drop(f"blank_{column}", blank)
+    returned_on = pd.Series(dtype=lines.date.dtype)
     if returns.any():
-        drop("reversed", _reversed(lines, codes < 0, returns))
+        returned_on = _reversed(lines, codes < 0, returns)
+        drop("reversed", lines.index.isin(returned_on.index))
     if "has_no_price" in lines:
         priced = lines["product"][(codes < 0) & ~lines.has_no_price]
         drop("never_priced", ~lines["product"].isin(priced.unique()))
@@ -90,11 +95,11 @@ def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> pd.Categorical
         product = lines["product"].cat.codes.to_numpy()
         units = np.bincount(product[kept], lines.quantity[kept])
         drop("not_in_top", ~np.isin(product, np.argsort(-units, kind="stable")[: selection.top]))
-    return pd.Categorical.from_codes(codes, reasons)
+    return pd.Categorical.from_codes(codes, reasons), returned_on
 
 
-def _reversed(lines: pd.DataFrame, sales: np.ndarray, returns: np.ndarray) -> np.ndarray:
-    """Sales undone by a return of the same product, zone, quantity and price.
+def _reversed(lines: pd.DataFrame, sales: np.ndarray, returns: np.ndarray) -> pd.Series:
+    """The day on which a sale was undone by a return of the same product, zone, quantity and price.
 
     An ordinary line must be undone on its own day: later, the match could be another customer's.
     """
@@ -108,14 +113,14 @@ def _reversed(lines: pd.DataFrame, sales: np.ndarray, returns: np.ndarray) -> np
     waiting: dict[tuple, dict[pd.Timestamp, list[int]]] = {}
     for row, *what, day in candidates.itertuples(index=False):
         waiting.setdefault(tuple(what), {}).setdefault(day, []).append(row)
-    marked = np.zeros(len(lines), bool)
+    returned_on = {}
     large = undone.quantity >= _LARGE_LINE * usual[undone["product"].cat.codes]
     for (*what, day), is_large in zip(undone.itertuples(index=False), large, strict=True):
         for back in range(1 + _REVERSAL_DAYS if is_large else 1):
             if rows := waiting.get(tuple(what), {}).get(day - pd.Timedelta(days=back)):
-                marked[rows.pop()] = True
+                returned_on[rows.pop()] = day
                 break
-    return marked
+    return pd.Series(returned_on, dtype=lines.date.dtype)
 
 
 def _refuse_impossible(lines: pd.DataFrame, kept: np.ndarray) -> None:

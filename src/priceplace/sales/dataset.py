@@ -40,6 +40,7 @@ class Dataset:
     `products` has one row for each product in `orders`, indexed and sorted by name; its `status`
     is one of STATUSES, or blank. `last_day` ends the history; it is later than the last order
     when only `top` left out the later ones.
+    `returned` has the lines that are not in `orders` since they were undone, with `returned_on`.
     `prices_held` marks products that are really categories, whose mean price is not a decision.
     """
 
@@ -54,6 +55,7 @@ class Dataset:
     price_tests: pd.DataFrame
     drivers: pd.DataFrame
     forecast: pd.DataFrame
+    returned: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
     dropped: pd.DataFrame  # file, line, reason
@@ -66,9 +68,22 @@ class Dataset:
         """What was known at the end of `last_day`: the one way to hide the future.
 
         Today's prices, bounds and stock were not known then, nor that a product would be
-        discontinued. Promotions, tests and drivers stay, as a plan is told of those ahead.
+        discontinued or an order returned. Promotions, tests and drivers stay, as a plan is told of
+        those ahead.
         """
-        orders = tidy_names(self.orders[self.orders.date <= last_day])
+        orders, returned = self.orders[self.orders.date <= last_day], self.returned
+        still_sold = returned[(returned.date <= last_day) & (returned.returned_on > last_day)]
+        for name in ("product", "zone"):
+            still_sold = still_sold[still_sold[name].isin(orders[name])]
+        if len(still_sold):
+            names = {
+                name: still_sold[name].cat.set_categories(orders[name].cat.categories)
+                for name in NAMES
+            }
+            orders = pd.concat(
+                [orders, still_sold.assign(**names)[orders.columns]], ignore_index=True
+            )
+        orders = tidy_names(orders)
         products = self.products.loc[orders["product"].cat.categories]
         products = products.assign(
             current_price=np.nan,
@@ -82,6 +97,7 @@ class Dataset:
             products=products,
             on_hand=self.on_hand[:0],
             arrivals=self.arrivals[:0],
+            returned=returned[returned.returned_on <= last_day],
             last_day=last_day,
         )
 
@@ -127,7 +143,7 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     warnings += of_names
     if "has_no_price" in lines:  # which is blank in the rows of other files
         lines["has_no_price"] = lines.has_no_price.eq(True)
-    reasons = reasons_to_drop(lines, selection)
+    reasons, returned_on = reasons_to_drop(lines, selection)
     used = reasons.isna()
     dropped = lines.loc[~used, ["file", "line"]].assign(reason=reasons[~used])
     if len(skipped := tables["orders"].skipped):
@@ -162,8 +178,13 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
         names = orders.groupby("product").product_name.last().astype(str)
         products["name"] = products["name"].fillna(names.set_axis(products.index))
     warnings += likely_no_goods(products)
+    columns = [*_ORDER_COLUMNS, *(own for own in _OF_SOME_PLATFORMS if own in orders)]
+    returned = lines.loc[returned_on.index, columns].assign(returned_on=returned_on)
     return Dataset(
-        orders=orders[[*_ORDER_COLUMNS, *(own for own in _OF_SOME_PLATFORMS if own in orders)]],
+        orders=orders[columns],
+        returned=tidy_names(
+            returned[returned.returned_on > returned.date].dropna(subset="unit_price")
+        ),
         products=products,
         period=period,
         last_day=sold.date.max(),

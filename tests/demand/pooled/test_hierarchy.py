@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg, stats
 
 from priceplace.demand.pooled import hierarchy
-from priceplace.demand.pooled.regression.hierarchy import Gaussian, Hierarchy, Likelihood, pool
+from priceplace.demand.pooled.regression.hierarchy import Hierarchy, JointNormal, Likelihood, pool
 
 
 def test_priors_and_evidence_are_those_of_the_joint_law(monkeypatch):
@@ -13,7 +13,7 @@ def test_priors_and_evidence_are_those_of_the_joint_law(monkeypatch):
     rng, group = np.random.default_rng(0), np.array([0, 0, 0, 1, 1])
     estimates, loadings, spread = rng.normal(size=(5, 2)), rng.normal(size=(5, 2)), np.array([1, 2])
     errors = np.array([root @ root.T + np.eye(2) / 5 for root in rng.normal(size=(5, 2, 2))])
-    shop = Gaussian(np.array([0.5, -1, 0.2]), np.diag([1.0, 2, 0.3]))
+    shop = JointNormal(np.array([0.5, -1, 0.2]), np.diag([1.0, 2, 0.3]))
     precisions = np.linalg.inv(errors)
     evidence = Likelihood(np.matvec(precisions, estimates), precisions)
     pooled = pool(evidence, Hierarchy(shop, spread, group, loadings))
@@ -37,7 +37,7 @@ def test_the_spread_between_products_is_learned():
     effects = np.random.default_rng(1).normal(2, 0.3, (400, 1))
     estimates = effects + np.random.default_rng(2).normal(0, 0.3, effects.shape)
     evidence = Likelihood(estimates / 0.09, np.full((400, 1, 1), 1 / 0.09))
-    shop = Gaussian(np.zeros(2), np.eye(2))
+    shop = JointNormal(np.zeros(2), np.eye(2))
     pooled = pool(evidence, Hierarchy(shop, np.ones(1), np.zeros(400, int), np.zeros((400, 1))))
     assert np.sqrt(pooled.priors.variance.mean()) == pytest.approx(0.3, abs=0.04)
 
@@ -45,7 +45,7 @@ def test_the_spread_between_products_is_learned():
 def test_pooling_again_can_narrow_the_spread_but_not_widen_it():
     effects = np.random.default_rng(1).normal(0, 0.5, (400, 1))
     precision = np.full((400, 1, 1), 100.0)
-    shop = Gaussian(np.zeros(2), np.eye(2))
+    shop = JointNormal(np.zeros(2), np.eye(2))
     first = pool(
         Likelihood(100 * effects, precision),
         Hierarchy(shop, np.ones(1), np.zeros(400, int), np.zeros((400, 1))),
@@ -61,8 +61,8 @@ def test_pooling_again_can_narrow_the_spread_but_not_widen_it():
 
 def test_evidence_on_a_multiple_gives_the_same_multiple_of_the_posterior():
     evidence = Likelihood(np.array([[1.0, -2.0]]), np.array([[[3.0, 1.0], [1.0, 2.0]]]))
-    prior = Gaussian(np.array([[0.5, 1.0]]), np.diag([1.0, 4.0])[None])
-    of_triple = Gaussian(np.array([[0.5, 3.0]]), np.diag([1.0, 36.0])[None])
+    prior = JointNormal(np.array([[0.5, 1.0]]), np.diag([1.0, 4.0])[None])
+    of_triple = JointNormal(np.array([[0.5, 3.0]]), np.diag([1.0, 36.0])[None])
 
     plain = prior.given(evidence)
     tripled = of_triple.given(evidence.of_multiple(1, np.array([3.0])))

@@ -200,7 +200,7 @@ class PointModel(Model):
                 ended=0.0,
                 level_variance=self.errors.level_variance[weeks - 1, product],
                 log_covariance=np.zeros((periods, periods)),
-                luck_variance=0.0,
+                campaign_variance=0.0,
                 in_campaign=np.zeros(periods, bool),
                 lumpiness=self.errors.lumpiness[weeks - 1, product],
             ),

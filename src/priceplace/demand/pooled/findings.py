@@ -7,7 +7,7 @@ import pandas as pd
 
 from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.level.week_tables import Weeks
+from priceplace.demand.pooled.level.week_tables import WeekTables
 from priceplace.demand.pooled.regression.regressors import Regressors
 from priceplace.errors import some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
@@ -39,7 +39,7 @@ class Findings:
 def gather_findings(
     evidence: Evidence,
     regressors: Regressors,
-    weeks: Weeks,
+    weeks: WeekTables,
     given_statuses: pd.Series,
     last_year_shares: np.ndarray,
     lumpiness: np.ndarray,
@@ -100,7 +100,7 @@ def _weekly_units_before(evidence: Evidence, collapsed_weeks: np.ndarray) -> np.
     return (evidence.units_as_sold * is_before).sum(axis=1) / weeks.clip(1)
 
 
-def _collapsed_weeks(weeks: Weeks, lumpiness: np.ndarray) -> np.ndarray:
+def _collapsed_weeks(weeks: WeekTables, lumpiness: np.ndarray) -> np.ndarray:
     """For each product, for how many of the last weeks it has sold a sliver of what it used to."""
     found = np.zeros(len(lumpiness), int)
     for count in range(1, min(_COLLAPSE_WEEKS, weeks.past - 2) + 1):

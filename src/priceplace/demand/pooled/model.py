@@ -23,7 +23,7 @@ from priceplace.demand.pooled.calendar.yearly import may_have_season
 from priceplace.demand.pooled.evidence import Evidence, gather_evidence
 from priceplace.demand.pooled.findings import gather_findings
 from priceplace.demand.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.level.seasonal_naive import fit_anniversary, no_anniversary
+from priceplace.demand.pooled.level.seasonal_naive import fit_seasonal_naive, no_seasonal_naive
 from priceplace.demand.pooled.level.week_tables import tabulate_weeks
 from priceplace.demand.pooled.prices.announced import announcements, lasting_effects
 from priceplace.demand.pooled.prices.price_evidence import weigh_price_evidence
@@ -128,7 +128,7 @@ class PooledModel(Model):
         key = f"{future.periods.starts[0].date()} {len(future.periods)} {future.beyond}"
         if key not in self._latest:
             self._latest.clear()
-            self._latest[key] = on_one_thread(partial(self._run_over, key), future)
+            self._latest[key] = self._run_over(key, future)
         return self._latest[key]
 
     def _run_over(self, key: str, future: Future) -> _PlainOutlook:
@@ -138,16 +138,16 @@ class PooledModel(Model):
         paths = fit.paths(evidence, regressors)
         on_hand = dataset.on_hand["product"][dataset.on_hand.units > 0]
         weeks = tabulate_weeks(evidence, paths.products, evidence.panel.products.isin(on_hand))
-        anniversary = (fit_anniversary if settings.uses("seasonal_naive") else no_anniversary)(
-            weeks
-        )
+        seasonal_naive = (
+            fit_seasonal_naive if settings.uses("seasonal_naive") else no_seasonal_naive
+        )(weeks)
 
         steps = evidence.steps_ahead
         leads = (steps[: len(future.periods)] - 1) // evidence.per_week + 1
         if key not in self.rates:
             predictors = Predictors(
                 weeks=weeks,
-                anniversary=anniversary,
+                seasonal_naive=seasonal_naive,
                 lines=evidence.by_week(evidence.lines),
                 calendar=evidence.by_week(paths.calendar),
                 promotions=[evidence.by_week(kind) for kind in regressors.promotions],
@@ -159,9 +159,9 @@ class PooledModel(Model):
 
         lumpiness = np.array([own.lumpiness for own in fit.products])
         findings = gather_findings(
-            evidence, regressors, weeks, dataset.products.status, anniversary.share, lumpiness
+            evidence, regressors, weeks, dataset.products.status, seasonal_naive.share, lumpiness
         )
-        spreads = uncertainties(evidence, regressors, fit, weeks, anniversary)
+        spreads = uncertainties(evidence, regressors, fit, weeks, seasonal_naive)
         price_evidence = weigh_price_evidence(dataset, evidence, fit)
         products = []
         for n, (own, path) in enumerate(zip(fit.products, paths.products, strict=True)):
@@ -184,7 +184,7 @@ class PooledModel(Model):
                     notes=findings.notes[n],
                 )
             )
-        together = shop_wide_sd(*scored_weeks(evidence, weeks, anniversary))
+        together = shop_wide_sd(*scored_weeks(evidence, weeks, seasonal_naive))
         outlook = Outlook(products, evidence.rivals, together, findings.shop_notes)
         return _PlainOutlook(evidence, regressors, drivers, outlook)
 

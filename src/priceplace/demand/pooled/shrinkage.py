@@ -8,7 +8,7 @@ _MIXTURE_ROUNDS = 30
 
 
 @dataclass(frozen=True)
-class Normal:
+class IndependentNormals:
     """Independent normal beliefs."""
 
     mean: np.ndarray

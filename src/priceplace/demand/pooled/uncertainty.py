@@ -3,8 +3,8 @@
 import numpy as np
 
 from priceplace.demand.pooled.evidence import Evidence
-from priceplace.demand.pooled.level.seasonal_naive import Anniversary
-from priceplace.demand.pooled.level.week_tables import Weeks
+from priceplace.demand.pooled.level.seasonal_naive import SeasonalNaiveBlend
+from priceplace.demand.pooled.level.week_tables import WeekTables
 from priceplace.demand.pooled.regression.catalogue_fit import CatalogueFit
 from priceplace.demand.pooled.regression.product_fit import ProductFit
 from priceplace.demand.pooled.regression.regressors import LISTED, Regressors
@@ -25,25 +25,27 @@ def uncertainties(
     evidence: Evidence,
     regressors: Regressors,
     catalogue: CatalogueFit,
-    weeks: Weeks,
-    anniversary: Anniversary,
+    weeks: WeekTables,
+    seasonal_naive: SeasonalNaiveBlend,
 ) -> list[Uncertainty]:
     """The state-space model's own variances, scaled to its past errors over whole weeks."""
     fits = catalogue.products
     lumpiness = np.array([fit.lumpiness for fit in fits]) * evidence.bulk_factor
     signs = np.sign([regressors.campaigns(n) for n in range(len(fits))])
-    luck = sum(
+    of_campaigns = sum(
         variance * (evidence.by_week(signs == sign) / evidence.per_week) ** 2
-        for sign, variance in zip((-1, 1), catalogue.luck_variances, strict=True)
+        for sign, variance in zip((-1, 1), catalogue.campaign_variances, strict=True)
     )
     scales, is_calibrated = np.ones(len(fits)), evidence.settings.uses("calibration")
     if is_calibrated:
-        scales = _variance_scales(evidence, fits, weeks, anniversary, lumpiness, np.asarray(luck))
+        scales = _variance_scales(
+            evidence, fits, weeks, seasonal_naive, lumpiness, np.asarray(of_campaigns)
+        )
     planned_week = (evidence.steps_ahead - evidence.steps_ahead[0]) // evidence.per_week
     weeks_apart = np.abs(planned_week[:, None] - planned_week)
     lasting, fading = np.ones(len(fits)), 1.0
     if is_calibrated and planned_week.any():
-        lasting, fading = _lasting_shares(evidence, fits, weeks, anniversary, lumpiness, scales)
+        lasting, fading = _lasting_shares(evidence, fits, weeks, seasonal_naive, lumpiness, scales)
     found = []
     for n, (fit, scale) in enumerate(zip(fits, scales, strict=True)):
         listed = regressors.listed(n)[evidence.planned]
@@ -61,7 +63,7 @@ def uncertainties(
                 ended=min(weeks.states[2, n, -1], _MOST_ENDED),
                 level_variance=level_variance,
                 log_covariance=covariance,
-                luck_variance=catalogue.luck_variances[int(is_promoted.any())],
+                campaign_variance=catalogue.campaign_variances[int(is_promoted.any())],
                 in_campaign=is_promoted,
                 lumpiness=max(scale * lumpiness[n], 1) if lumpiness[n] > 1 else 1,
             )
@@ -85,10 +87,10 @@ def _recency(weeks: int) -> np.ndarray:
 def _variance_scales(
     evidence: Evidence,
     fits: list[ProductFit],
-    weeks: Weeks,
-    anniversary: Anniversary,
+    weeks: WeekTables,
+    seasonal_naive: SeasonalNaiveBlend,
     lumpiness: np.ndarray,
-    luck_variances: np.ndarray,
+    campaign_variances: np.ndarray,
 ) -> np.ndarray:
     """Each product's Pearson dispersion over past weeks, shrunk towards the shop's.
 
@@ -96,9 +98,9 @@ def _variance_scales(
     """
     week = np.arange(1, evidence.per_week + 1)
     of_the_path = np.array([_path_covariance(fit, week, evidence.per_week).mean() for fit in fits])
-    expected, actual = scored_weeks(evidence, weeks, anniversary)
+    expected, actual = scored_weeks(evidence, weeks, seasonal_naive)
     relative = weeks.variance[:, -_SCORED_WEEKS:] + of_the_path[:, None]
-    relative += weeks.later(luck_variances, 1)[:, -_SCORED_WEEKS:]
+    relative += weeks.later(campaign_variances, 1)[:, -_SCORED_WEEKS:]
     variance = lumpiness[:, None] * expected + relative * expected**2
     surprise = ((actual - expected) ** 2 / variance.clip(1e-9)).clip(max=_MOST_SURPRISE)
     # A week in which no order was due says little, and one that may be a stock-out says nothing.
@@ -112,8 +114,8 @@ def _variance_scales(
 def _lasting_shares(
     evidence: Evidence,
     fits: list[ProductFit],
-    weeks: Weeks,
-    anniversary: Anniversary,
+    weeks: WeekTables,
+    seasonal_naive: SeasonalNaiveBlend,
     lumpiness: np.ndarray,
     scales: np.ndarray,
 ) -> tuple[np.ndarray, float]:
@@ -130,7 +132,7 @@ def _lasting_shares(
     blocks = paths.reshape(len(fits), len(leads), per_week, len(leads), -1).mean(axis=(2, 4))
     sold, surprises, spreads = evidence.by_week(evidence.units_as_sold), [], []
     for k, lead in enumerate(leads):
-        expected = anniversary.blended(weeks, lead) * weeks.later(weeks.past_factors, lead)
+        expected = seasonal_naive.blended(weeks, lead) * weeks.later(weeks.past_factors, lead)
         expected, relative = expected[:, recent], weeks.variance[:, recent] + blocks[:, [k], k]
         sd = np.sqrt(scales[:, None] * (lumpiness[:, None] + relative * expected) * expected + 1e-9)
         surprise = (weeks.later(sold, lead)[:, recent] - expected) / sd * (expected > 0)
@@ -154,8 +156,8 @@ def _lasting_shares(
 
 
 def scored_weeks(
-    evidence: Evidence, weeks: Weeks, anniversary: Anniversary
+    evidence: Evidence, weeks: WeekTables, seasonal_naive: SeasonalNaiveBlend
 ) -> tuple[np.ndarray, np.ndarray]:
     """Product × recent week: the units forecast a week before, and those sold."""
     actual = weeks.later(evidence.by_week(evidence.units_as_sold), 1)
-    return anniversary.past_forecasts(weeks)[:, -_SCORED_WEEKS:], actual[:, -_SCORED_WEEKS:]
+    return seasonal_naive.past_forecasts(weeks)[:, -_SCORED_WEEKS:], actual[:, -_SCORED_WEEKS:]

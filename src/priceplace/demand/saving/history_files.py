@@ -12,7 +12,7 @@ from priceplace.demand.history.history import History
 from priceplace.errors import InputError
 from priceplace.sales.calendar import Calendar, Event
 from priceplace.sales.dataset import SIDE_TABLES, Dataset
-from priceplace.sales.layouts import LAYOUTS
+from priceplace.sales.layouts import LAYOUTS, NAMES
 from priceplace.sales.tables import empty_rows
 
 LEARNED_FROM = ("promotions", "stock_outs", "price_tests", "forecast")
@@ -28,7 +28,9 @@ def history_files(history: History, with_margins: bool) -> dict[str, bytes]:
         ),
         margin=history.margins if with_margins else np.nan,
     )
-    tables = {kind: getattr(dataset, kind) for kind in ("orders", "drivers", *LEARNED_FROM)}
+    tables = {
+        kind: getattr(dataset, kind) for kind in ("orders", "returned", "drivers", *LEARNED_FROM)
+    }
     facts = {
         "period": dataset.period,
         "last_day": dataset.last_day.date().isoformat(),
@@ -55,9 +57,9 @@ def read_history(read: Callable[[str], bytes]) -> History:
     tables["products"] = products.reindex(columns=list(LAYOUTS["products"].optional))
     stocked = products.index[products.has_stock]
     tables["on_hand"] = pd.DataFrame({"product": stocked, "warehouse": None, "units": 1.0})
+    for lines in ("orders", "returned"):  # Parquet forgets that an empty column was one of names
+        tables[lines] = table(lines).astype(dict.fromkeys(NAMES, "category"))
     dataset = Dataset(
-        # Parquet forgets that a column with no values was one of names.
-        orders=table("orders").astype({"warehouse": "category"}),
         period=facts["period"],
         last_day=pd.Timestamp(facts["last_day"]),
         dropped=pd.DataFrame(columns=["file", "line", "reason"]),

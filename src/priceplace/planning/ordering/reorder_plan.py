@@ -22,11 +22,11 @@ from priceplace.planning.price_options import OptionsFactory, PriceOptions
 def decide_with_orders(
     inputs: PlanInputs,
     factories: list[OptionsFactory],
-    pooled_factories: list[OptionsFactory],
+    one_zone_factories: list[OptionsFactory],
     mapper: Mapper,
 ) -> Decisions:
-    """`pooled_factories` give each product's demand as one zone, and on past the plan."""
-    choices = mapper(choose_order, pooled_factories, len(factories), "Choosing prices and orders")
+    """`one_zone_factories` give each product's demand as one zone, and on past the plan."""
+    choices = mapper(choose_order, one_zone_factories, len(factories), "Choosing prices and orders")
     picks, worth = _within_limits(inputs, choices)
     settled: list[OptionsFactory] = [
         partial(_with_order, make_options, choice.price, choice.sizes[pick])

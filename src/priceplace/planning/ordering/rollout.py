@@ -47,7 +47,7 @@ class OrderTerms:
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class RolloutResults:
     """By scenario. `value` is of all the simulated time, and the rest of the window alone."""
 
     value: np.ndarray
@@ -107,11 +107,13 @@ class Rollout:
         forecast = (mean + slope * seen).clip(0)
         return forecast / mean.clip(1e-12), (coming - forecast).std(axis=0)
 
-    def outcomes(self, order: float, safety: float, demand: np.ndarray | None = None) -> Outcomes:
+    def outcomes(
+        self, order: float, safety: float, demand: np.ndarray | None = None
+    ) -> RolloutResults:
         terms, (levels, errors) = self.terms, self._forecasts
         due = np.pad(terms.due, (0, self._bounds[-1]))[self._bounds[:-1]].astype(float)
         due[self._segments[0, 1]] += order
-        return Outcomes(
+        return RolloutResults(
             *_simulate(
                 self._demand if demand is None else demand,
                 self._demand.mean(axis=0),
@@ -166,7 +168,7 @@ def _simulate(
     holding: tuple[float, float],
     lots: tuple[float, float],
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The fields of Outcomes. `orders` is Rollout._segments."""
+    """The fields of RolloutResults. `orders` is Rollout._segments."""
     (holding_cost, most_loss), (pack, least) = holding, lots
     values, held, lost = np.zeros(len(demand)), np.zeros(len(demand)), np.zeros(len(demand))
     arriving = due.copy()

@@ -26,7 +26,7 @@ from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
 
 _LATER_WEEKS = 8
-_POOLED_CELLS = 12_000  # scenarios × periods; one zone leaves room for more scenarios
+_ONE_ZONE_CELLS = 12_000  # scenarios × periods; one zone leaves room for more scenarios
 _RIVALRY = (
     "Products take sales from others in their category, so the figures assume that all the "
     "planned prices are set."
@@ -125,8 +125,8 @@ class RecommendedPolicy(ScenarioPolicy):
         factories = self.factories(inputs, fitted, economics, rivals_at)
         if not inputs.settings.network.reorder_every:
             return decide(inputs, factories, mapper)
-        pooled = self.factories(inputs, fitted, economics, rivals_at, pooled=True)
-        return decide_with_orders(inputs, factories, pooled, mapper)
+        in_one_zone = self.factories(inputs, fitted, economics, rivals_at, in_one_zone=True)
+        return decide_with_orders(inputs, factories, in_one_zone, mapper)
 
     def _decide_among_rivals(
         self,
@@ -165,11 +165,11 @@ class RecommendedPolicy(ScenarioPolicy):
         fitted: Outlook,
         economics: list[ProductEconomics],
         rivals_at: np.ndarray,
-        pooled: bool = False,
+        in_one_zone: bool = False,
     ) -> list[OptionsFactory]:
         """With the other products at the prices `rivals_at`.
 
-        Demand that is `pooled` is for one zone and runs on past the plan, to choose an order by.
+        Demand `in_one_zone` also runs on past the plan, to choose an order by.
         """
         settings, seen = inputs.settings, inputs.prices_seen(self.settings.prices.range_quantiles)
         best = best_sales(inputs.panel, settings.network.reorder_every or len(inputs.future))
@@ -178,9 +178,9 @@ class RecommendedPolicy(ScenarioPolicy):
         for n, discount in enumerate(fitted.rivals.at(rivals_at)):
             model, rule = fitted.products[n].among_rivals(discount), economics[n].replenishment
             periods, scenarios = len(inputs.future), self.settings.scenarios
-            if rule and pooled:
+            if rule and in_one_zone:
                 periods = rule.lead + rule.review + periods_beyond(inputs)
-                model, scenarios = model.in_one_zone(), max(scenarios, _POOLED_CELLS // periods)
+                model, scenarios = model.in_one_zone(), max(scenarios, _ONE_ZONE_CELLS // periods)
             elif rule and not settings.horizon:
                 periods = rule.lead + rule.review
             own = (model.over_first(periods), economics[n], seen[n], best[n])
@@ -221,7 +221,7 @@ def _with_spillovers(
 ) -> list[ProductEconomics]:
     """A rival's discount takes from the profit that a product has the stock for.
 
-    The doubt about rivalry is shared within a category, so its standard deviations add up.
+    The error in rivalry is shared within a category, so its standard deviations add up.
     """
     exposed = np.array(
         [

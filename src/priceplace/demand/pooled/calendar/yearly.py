@@ -21,7 +21,7 @@ _PRIOR_LUMPS = 5.0
 _FLOOR = 0.1  # of the yearly mean: a smaller factor would make much of a stray sale
 _LEVEL_HALF_LIFE = 3.0  # weeks, of the forecast that candidates are judged by
 # Prior weights of having no season, against 1 for having one.
-_SHOP_DOUBT, _CATEGORY_DOUBT = 0.5, 3.0
+_SHOP_ODDS_AGAINST, _CATEGORY_ODDS_AGAINST = 0.5, 3.0
 
 
 def may_have_season(evidence: Evidence) -> bool:
@@ -35,7 +35,10 @@ def yearly_factors(evidence: Evidence, exposure: np.ndarray) -> np.ndarray:
         return factors
     lumps, year = evidence.units / evidence.lump[:, None], _YEAR_DAYS / evidence.timeline.days
     shop = [np.arange(len(lumps))]
-    for groups, doubt in ((shop, _SHOP_DOUBT), (evidence.categories, _CATEGORY_DOUBT)):
+    for groups, odds_against in (
+        (shop, _SHOP_ODDS_AGAINST),
+        (evidence.categories, _CATEGORY_ODDS_AGAINST),
+    ):
         if not groups:
             continue
         known = (exposure * factors)[:, :past]
@@ -44,7 +47,9 @@ def yearly_factors(evidence: Evidence, exposure: np.ndarray) -> np.ndarray:
             np.array([table[members].sum(axis=0) for members in groups])
             for table in (lumps, baseline)
         )
-        seasons = _averaged_season(evidence, sold, expected * _trend(sold, expected, year), doubt)
+        seasons = _averaged_season(
+            evidence, sold, expected * _trend(sold, expected, year), odds_against
+        )
         for members, season in zip(groups, seasons, strict=True):
             factors[members] *= season
     return factors
@@ -75,7 +80,7 @@ def _trend(sold: np.ndarray, expected: np.ndarray, year: float) -> np.ndarray:
 
 
 def _averaged_season(
-    evidence: Evidence, sold: np.ndarray, expected: np.ndarray, doubt: float
+    evidence: Evidence, sold: np.ndarray, expected: np.ndarray, odds_against: float
 ) -> np.ndarray:
     """Bayesian averaging over no season, and indices of several smoothnesses and strengths."""
     indices = [_log_index(evidence, sold, expected, days) for days in _BANDWIDTH_DAYS]
@@ -91,7 +96,7 @@ def _averaged_season(
         forecast = level[:-1] * seasonal
         deviances.append((poisson_deviance(weekly, forecast) * (forecast > 1e-6)).sum(axis=0))
     scores = quasi_log_likelihoods(np.transpose(deviances), (weekly > 0).sum(axis=0))
-    prior = np.append(doubt, np.full(len(candidates) - 1, 1 / (len(candidates) - 1)))
+    prior = np.append(odds_against, np.full(len(candidates) - 1, 1 / (len(candidates) - 1)))
     return np.exp(np.einsum("gc,cgt->gt", candidate_weights(scores, 5 * prior), candidates))
 
 

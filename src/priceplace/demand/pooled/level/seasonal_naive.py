@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from priceplace.demand.pooled.level.week_tables import Weeks
+from priceplace.demand.pooled.level.week_tables import WeekTables
 from priceplace.demand.pooled.shrinkage import (
     candidate_weights,
     poisson_deviance,
@@ -27,22 +27,22 @@ _PRIOR_COUNTS = np.array([20.0, 1.0, 0.5, 0.5])
 
 
 @dataclass(frozen=True)
-class Anniversary:
+class SeasonalNaiveBlend:
     """`rates` is last year's by product and week, NaN if unknown. `growth` is by origin."""
 
     rates: np.ndarray
     growth: np.ndarray
     share: np.ndarray
 
-    def forecast(self, weeks: Weeks, lead: int) -> np.ndarray:
-        """Product × origin, in the units of `Weeks.rates`."""
+    def forecast(self, weeks: WeekTables, lead: int) -> np.ndarray:
+        """Product × origin, in the units of `WeekTables.rates`."""
         known = weeks.later(self.rates, lead) * self.growth
         return known if lead < _YEAR else np.full_like(known, np.nan)
 
-    def blended(self, weeks: Weeks, lead: int) -> np.ndarray:
+    def blended(self, weeks: WeekTables, lead: int) -> np.ndarray:
         return _blend(weeks.rates(lead), self.forecast(weeks, lead), self.share[:, None])
 
-    def past_forecasts(self, weeks: Weeks) -> np.ndarray:
+    def past_forecasts(self, weeks: WeekTables) -> np.ndarray:
         """Product × origin: units forecast for the week after, or 0 if that is still to come."""
         return self.blended(weeks, 1) * weeks.later(weeks.past_factors, 1)
 
@@ -51,12 +51,12 @@ def _blend(recent: np.ndarray, last_year: np.ndarray, share: np.ndarray | float)
     return np.where(np.isnan(last_year), recent, (1 - share) * recent + share * last_year)
 
 
-def no_anniversary(weeks: Weeks) -> Anniversary:
+def no_seasonal_naive(weeks: WeekTables) -> SeasonalNaiveBlend:
     unknown = np.full(weeks.factors.shape, np.nan)
-    return Anniversary(unknown, np.ones_like(weeks.units), np.zeros(len(unknown)))
+    return SeasonalNaiveBlend(unknown, np.ones_like(weeks.units), np.zeros(len(unknown)))
 
 
-def fit_anniversary(weeks: Weeks) -> Anniversary:
+def fit_seasonal_naive(weeks: WeekTables) -> SeasonalNaiveBlend:
     past, factors = weeks.past, weeks.past_factors
     sold, shown = (ndimage.convolve1d(t, _KERNEL, mode="constant") for t in (weeks.units, factors))
     rates = np.full((len(sold), past + _YEAR + weeks.factors.shape[1]), np.nan)
@@ -70,7 +70,7 @@ def fit_anniversary(weeks: Weeks) -> Anniversary:
     growth = (trailing_sums(came, _GROWTH_WEEKS) + prior) / (
         trailing_sums(due, _GROWTH_WEEKS) + prior
     )
-    unblended = Anniversary(rates, growth.clip(max=_MOST_GROWTH), np.zeros(len(sold)))
+    unblended = SeasonalNaiveBlend(rates, growth.clip(max=_MOST_GROWTH), np.zeros(len(sold)))
 
     recent, last_year = weeks.rates(1), unblended.forecast(weeks, 1)
     actual, ahead = weeks.later(weeks.units, 1), weeks.later(factors, 1)
@@ -83,4 +83,6 @@ def fit_anniversary(weeks: Weeks) -> Anniversary:
         for share in _SHARES
     ]
     scores = quasi_log_likelihoods(np.transpose(deviances), (is_scored & (actual > 0)).sum(axis=1))
-    return Anniversary(rates, unblended.growth, candidate_weights(scores, _PRIOR_COUNTS) @ _SHARES)
+    return SeasonalNaiveBlend(
+        rates, unblended.growth, candidate_weights(scores, _PRIOR_COUNTS) @ _SHARES
+    )

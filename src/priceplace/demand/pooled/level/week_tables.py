@@ -17,7 +17,7 @@ _CLEARANCE = 0.8  # of the median price
 
 
 @dataclass(frozen=True)
-class Weeks:
+class WeekTables:
     """Tables of product × week. `factors` adds up the exposure times the effects.
 
     `states` is the chances of selling, sold out and ended, along a first axis. `rate_at_sale` is
@@ -54,7 +54,9 @@ class Weeks:
         return np.pad(table, ((0, 0), (0, lead)))[:, lead : lead + self.past]
 
 
-def tabulate_weeks(evidence: Evidence, paths: list[ProductPath], has_stock: np.ndarray) -> Weeks:
+def tabulate_weeks(
+    evidence: Evidence, paths: list[ProductPath], has_stock: np.ndarray
+) -> WeekTables:
     """`has_stock` marks the products that have units on hand today."""
     ends = np.arange(evidence.past - 1, -1, -evidence.per_week)[::-1]
     factors = np.zeros((len(paths), len(evidence.timeline)))
@@ -74,7 +76,7 @@ def tabulate_weeks(evidence: Evidence, paths: list[ProductPath], has_stock: np.n
     if not evidence.settings.uses("lifecycle"):
         states[0], states[1:] = 1, 0
     units = evidence.units * (factors[:, : evidence.past] > 0)
-    return Weeks(
+    return WeekTables(
         units=evidence.by_week(units),
         factors=evidence.by_week(factors),
         rate=rate,

@@ -1,1 +1,1 @@
-"""Each product's dynamic regression, with priors pooled over the catalogue."""
+"""Each product's dynamic regression, with priors shared over the catalogue."""

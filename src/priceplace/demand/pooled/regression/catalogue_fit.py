@@ -9,9 +9,9 @@ from priceplace.demand.pooled.calendar.common_shocks import common_shocks
 from priceplace.demand.pooled.calendar.cycles import month_day_factors, weekday_factors
 from priceplace.demand.pooled.calendar.yearly import may_have_season, yearly_factors
 from priceplace.demand.pooled.evidence import Evidence
-from priceplace.demand.pooled.regression.hierarchy import Gaussian, Likelihood
+from priceplace.demand.pooled.regression.hierarchy import JointNormal, Likelihood
 from priceplace.demand.pooled.regression.product_fit import (
-    LUCK_VARIANCES,
+    CAMPAIGN_VARIANCES,
     FitTask,
     ProductFit,
     ProductHistory,
@@ -19,7 +19,7 @@ from priceplace.demand.pooled.regression.product_fit import (
     Regression,
     fit_product,
     regress,
-    regress_and_score_luck,
+    regress_and_score_campaigns,
 )
 from priceplace.demand.pooled.regression.regressors import DISCOUNT, RIVALS, Regressors
 from priceplace.demand.pooled.regression.shared_effects import (
@@ -29,13 +29,13 @@ from priceplace.demand.pooled.regression.shared_effects import (
 )
 from priceplace.demand.pooled.regression.shared_shapes import with_shared_shapes
 from priceplace.demand.pooled.regression.state_space import LUMPINESS, fit_shared_variances
-from priceplace.demand.pooled.shrinkage import Normal, normalised
+from priceplace.demand.pooled.shrinkage import IndependentNormals, normalised
 from priceplace.demand.work import Mapper
 
 # The logs of the drift a week, the shock and the noise, before any data.
 _LOG_VARIANCES = np.log([0.05**2, 0.1**2, 0.1**2])
 _ALONE_SD, _POOLED_SD = 2.0, 0.8  # around those, and around the catalogue's mean
-_FIRST_LUCK = (0.2**2, 0.2**2)
+_FIRST_CAMPAIGN_VARIANCES = (0.2**2, 0.2**2)
 _LEAST_SELLING_PERIODS = 8  # for a product to have hyperparameters of its own
 _SAMPLED_PRODUCTS = 300
 _LAUNCH_WEEKS = 8
@@ -49,21 +49,21 @@ class CatalogueFit:
 
     The calendar is learned given `calendar_effects`, product × effect. `elasticity_priors` is what
     the other products say of each one's elasticity, and `shared_variance` the part of that
-    variance which its category shares. `luck_variances` is how much the lifts of single sales
+    variance which its category shares. `campaign_variances` is how much the lifts of single sales
     differ, and those of listed promotions.
     """
 
     products: list[ProductFit]
     calendar_effects: np.ndarray
     lumpiness_ranges: np.ndarray
-    elasticity_priors: Normal
+    elasticity_priors: IndependentNormals
     shared_variance: np.ndarray
-    luck_variances: tuple[float, float]
+    campaign_variances: tuple[float, float]
 
     def paths(self, evidence: Evidence, regressors: Regressors) -> "CataloguePaths":
         calendar = _learn_calendar(evidence, regressors, self.calendar_effects)
         histories = _histories(
-            evidence, regressors, calendar, self.lumpiness_ranges, self.luck_variances
+            evidence, regressors, calendar, self.lumpiness_ranges, self.campaign_variances
         )
         paths = [fit.path(own) for fit, own in zip(self.products, histories, strict=True)]
         return CataloguePaths(paths, calendar.exposure, calendar.season)
@@ -113,18 +113,18 @@ def fit_catalogue(
 
     def tasks(
         calendar: _Calendar,
-        luck_variances: tuple[float, float],
-        priors: Gaussian,
+        campaign_variances: tuple[float, float],
+        priors: JointNormal,
         starts: np.ndarray,
         search: tuple[np.ndarray, float] | None,
     ) -> Iterator[FitTask]:
         """`search` is the mean and standard deviation of the log variances, if they are tuned."""
-        histories = _histories(evidence, regressors, calendar, lumpiness_ranges, luck_variances)
+        histories = _histories(evidence, regressors, calendar, lumpiness_ranges, campaign_variances)
         for n, history in enumerate(histories):
             belief = None
             if search and is_tuned[n]:
                 variance = np.append(np.full(3, search[1] ** 2), 3.0**2)
-                belief = Normal(np.append(search[0], log_lumpiness[n]), variance)
+                belief = IndependentNormals(np.append(search[0], log_lumpiness[n]), variance)
             yield FitTask(history, priors[n], starts[n], belief)
 
     # First each product alone, with the weekdays as its only calendar.
@@ -132,9 +132,9 @@ def fit_catalogue(
     exposure *= weekday_factors(evidence, exposure)
     calendar = _Calendar(exposure, np.ones_like(evidence.units), np.ones((count, 1)))
     vague = vague_prior(regressors)
-    priors = Gaussian(np.tile(vague.mean, (count, 1)), np.tile(vague.covariance, (count, 1, 1)))
+    priors = JointNormal(np.tile(vague.mean, (count, 1)), np.tile(vague.covariance, (count, 1, 1)))
     starts = np.exp(np.column_stack([np.tile(_LOG_VARIANCES, (count, 1)), log_lumpiness]))
-    alone = tasks(calendar, _FIRST_LUCK, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
+    alone = tasks(calendar, _FIRST_CAMPAIGN_VARIANCES, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
     fits = mapper(regress, alone, count, "Learning from each product")
     own = _likelihoods(priors, fits)
     priors = pool_effects(own, regressors.beliefs, group, margins).priors
@@ -145,14 +145,16 @@ def fit_catalogue(
 
     # Then again with the whole calendar, so that a season no longer passes for a price's effect.
     starts = np.array([fit.hyperparameters for fit in fits])
-    histories = _histories(evidence, regressors, calendar, lumpiness_ranges, _FIRST_LUCK)
+    histories = _histories(
+        evidence, regressors, calendar, lumpiness_ranges, _FIRST_CAMPAIGN_VARIANCES
+    )
     usual = _usual_log_variances(histories, effects, starts[:, LUMPINESS], is_tuned)
     starts[~is_tuned, :LUMPINESS] = np.exp(usual)
-    together = tasks(calendar, _FIRST_LUCK, priors, starts, (usual, _POOLED_SD))
-    scored = mapper(regress_and_score_luck, together, count, "Learning across products")
+    together = tasks(calendar, _FIRST_CAMPAIGN_VARIANCES, priors, starts, (usual, _POOLED_SD))
+    scored = mapper(regress_and_score_campaigns, together, count, "Learning across products")
     fits, scores = [fit for fit, _ in scored], np.sum([own for _, own in scored], axis=0)
-    of_sales, of_promotions = normalised(scores) @ LUCK_VARIANCES
-    luck_variances, starts = (
+    of_sales, of_promotions = normalised(scores) @ CAMPAIGN_VARIANCES
+    campaign_variances, starts = (
         (of_sales, of_promotions),
         np.array([fit.hyperparameters for fit in fits]),
     )
@@ -161,30 +163,30 @@ def fit_catalogue(
     own = _likelihoods(priors, fits)
     effects = pool_effects(own, regressors.beliefs, group, margins).priors.given(own).mean
     calendar = _learn_calendar(evidence, regressors, effects)
-    weighed = tasks(calendar, luck_variances, priors, starts, None)
+    weighed = tasks(calendar, campaign_variances, priors, starts, None)
     fits = mapper(regress, weighed, count, "Weighing sales and promotions")
     own = _likelihoods(priors, fits)
-    pooled, is_well_priced = pool_evident_effects(own, regressors.beliefs, group, margins)
+    shared, is_well_priced = pool_evident_effects(own, regressors.beliefs, group, margins)
     if may_have_season(evidence):
         # The season was fitted around the events' effects, so more for an event would count twice.
         events = regressors.events.shape[1]
-        pooled = replace(pooled, priors=pooled.priors.starting_with(priors, events))
+        shared = replace(shared, priors=shared.priors.starting_with(priors, events))
 
-    final = tasks(calendar, luck_variances, pooled.priors, starts, None)
+    final = tasks(calendar, campaign_variances, shared.priors, starts, None)
     products = mapper(fit_product, final, count, "Learning the effect of price")
     # If the prices are right, Lerner's rule holds at today's prices and not at the reference ones.
     today = evidence.prices.current / evidence.rivals.reference
     if evidence.settings.uses("shared_shapes"):
-        products = with_shared_shapes(products, pooled, today if is_well_priced else np.ones(count))
+        products = with_shared_shapes(products, shared, today if is_well_priced else np.ones(count))
     return CatalogueFit(
         products=products,
         calendar_effects=effects,
         lumpiness_ranges=lumpiness_ranges,
-        elasticity_priors=Normal(
-            pooled.priors.mean[:, DISCOUNT], pooled.priors.variance[:, DISCOUNT]
+        elasticity_priors=IndependentNormals(
+            shared.priors.mean[:, DISCOUNT], shared.priors.variance[:, DISCOUNT]
         ),
-        shared_variance=pooled.shared_variance[:, DISCOUNT],
-        luck_variances=luck_variances,
+        shared_variance=shared.shared_variance[:, DISCOUNT],
+        campaign_variances=campaign_variances,
     )
 
 
@@ -198,15 +200,15 @@ def _usual_log_variances(
     tuned = np.flatnonzero(is_tuned)
     sample = tuned[:: len(tuned) // _SAMPLED_PRODUCTS + 1]
     series = [history.series(effects[n]) for n, history in enumerate(histories) if n in sample]
-    prior = Normal(_LOG_VARIANCES, np.full(3, _ALONE_SD**2))
+    prior = IndependentNormals(_LOG_VARIANCES, np.full(3, _ALONE_SD**2))
     return np.log(fit_shared_variances(series, lumpiness[sample], prior))
 
 
-def _likelihoods(priors: Gaussian, fits: list[Regression]) -> Likelihood:
+def _likelihoods(priors: JointNormal, fits: list[Regression]) -> Likelihood:
     """What each product's own history has added to its prior."""
     means = np.array([fit.effects for fit in fits])
     covariances = np.array([fit.effect_covariance for fit in fits])
-    return Likelihood.between(priors, Gaussian(means, covariances))
+    return Likelihood.between(priors, JointNormal(means, covariances))
 
 
 def _learn_calendar(evidence: Evidence, regressors: Regressors, effects: np.ndarray) -> _Calendar:
@@ -229,7 +231,7 @@ def _histories(
     regressors: Regressors,
     calendar: _Calendar,
     lumpiness_ranges: np.ndarray,
-    luck_variances: tuple[float, float],
+    campaign_variances: tuple[float, float],
 ) -> Iterator[ProductHistory]:
     """A product starts from a gamma prior worth one order, with its launch ratio's mean.
 
@@ -248,7 +250,7 @@ def _histories(
             is_fair=regressors.is_fair[n, first + 1 :],
             common_shocks=calendar.common_shocks[n, first + 1 :],
             campaigns=regressors.campaigns(n)[first + 1 :],
-            luck_variances=luck_variances,
+            campaign_variances=campaign_variances,
             per_week=evidence.per_week,
             launch_rate=units / (prior_periods + max(exposure[n, first], 0.5)),
             launch_lumps=units / greatest_lump,

@@ -17,34 +17,34 @@ _PRIOR_DEPARTURES = 1.0  # how many observed departures the usual spread is wort
 
 
 @dataclass(frozen=True)
-class Gaussian:
+class JointNormal:
     """Joint normal beliefs. Any leading axis counts products or categories."""
 
     mean: np.ndarray
     covariance: np.ndarray
 
-    def __getitem__(self, index: int | np.ndarray) -> "Gaussian":
-        return Gaussian(self.mean[index], self.covariance[index])
+    def __getitem__(self, index: int | np.ndarray) -> "JointNormal":
+        return JointNormal(self.mean[index], self.covariance[index])
 
     @property
     def variance(self) -> np.ndarray:
         return np.diagonal(self.covariance, axis1=-2, axis2=-1)
 
-    def widened(self, variances: np.ndarray) -> "Gaussian":
-        return Gaussian(self.mean, self.covariance + np.diag(variances))
+    def widened(self, variances: np.ndarray) -> "JointNormal":
+        return JointNormal(self.mean, self.covariance + np.diag(variances))
 
-    def starting_with(self, other: "Gaussian", count: int) -> "Gaussian":
+    def starting_with(self, other: "JointNormal", count: int) -> "JointNormal":
         """With the first `count` components from `other`, and independent of the rest."""
         is_first = np.arange(self.mean.shape[-1]) < count
         covariance = other.covariance * np.outer(is_first, is_first)
         covariance += self.covariance * np.outer(~is_first, ~is_first)
-        return Gaussian(np.where(is_first, other.mean, self.mean), covariance)
+        return JointNormal(np.where(is_first, other.mean, self.mean), covariance)
 
-    def given(self, evidence: "Likelihood") -> "Gaussian":
+    def given(self, evidence: "Likelihood") -> "JointNormal":
         """Bayes's rule, in a form that allows variances of 0."""
         gain = np.linalg.inv(np.eye(self.mean.shape[-1]) + self.covariance @ evidence.precision)
         mean = np.matvec(gain, self.mean + np.matvec(self.covariance, evidence.shift))
-        return Gaussian(mean, gain @ self.covariance)
+        return JointNormal(mean, gain @ self.covariance)
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Likelihood:
     precision: np.ndarray
 
     @classmethod
-    def between(cls, prior: Gaussian, posterior: Gaussian) -> "Likelihood":
+    def between(cls, prior: JointNormal, posterior: JointNormal) -> "Likelihood":
         """It is flat along any component that the prior has fixed."""
         fixed = np.eye(prior.mean.shape[-1]) * (prior.variance == 0)[..., None]
         before, after = (np.linalg.inv(own.covariance + fixed) for own in (prior, posterior))
@@ -81,7 +81,7 @@ class Likelihood:
         damping = np.linalg.inv(np.eye(self.shift.shape[-1]) + self.precision @ covariance)
         return Likelihood(np.matvec(damping, self.shift), damping @ self.precision)
 
-    def log_evidence(self, prior: Gaussian) -> np.ndarray:
+    def log_evidence(self, prior: JointNormal) -> np.ndarray:
         """The log of its mean under `prior`."""
         blurred, mean = self.blurred(prior.covariance), prior.mean
         widening = np.eye(self.shift.shape[-1]) + self.precision @ prior.covariance
@@ -106,7 +106,7 @@ class Hierarchy:
     estimated as at most `most_within` a category and `most_between` categories.
     """
 
-    shop: Gaussian
+    shop: JointNormal
     usual_spread: np.ndarray
     group: np.ndarray
     loadings: np.ndarray
@@ -115,20 +115,20 @@ class Hierarchy:
 
 
 @dataclass(frozen=True)
-class Pooled:
+class HierarchyFit:
     """`priors` is what all the other products say of each one, and `shop` the posterior of the
     means. `shared_variance` is the part of each prior's variance that its category shares.
     `log_evidence` is the marginal likelihood's log, up to a constant. `hierarchy` allows no wider
     departures than were found."""
 
-    priors: Gaussian
-    shop: Gaussian
+    priors: JointNormal
+    shop: JointNormal
     shared_variance: np.ndarray
     log_evidence: float
     hierarchy: Hierarchy
 
 
-def pool(evidence: Likelihood, hierarchy: Hierarchy) -> Pooled:
+def pool(evidence: Likelihood, hierarchy: Hierarchy) -> HierarchyFit:
     """`evidence` is what each product's own history says of its effects."""
     group, (count, effects) = hierarchy.group, evidence.shift.shape
     # From the means and the slope to one product's means.
@@ -150,7 +150,7 @@ def pool(evidence: Likelihood, hierarchy: Hierarchy) -> Pooled:
 
         categories = hierarchy.shop.given(of_all - of_categories).widened(between)
         others = categories[group].given(in_categories[group] - of_products)
-        means = Gaussian(np.matvec(lift, others.mean), lift @ others.covariance @ lift.mT)
+        means = JointNormal(np.matvec(lift, others.mean), lift @ others.covariance @ lift.mT)
         priors = means.widened(within)
         used_within, used_between = within, between
         within = _reestimated(within, usual_within, priors, evidence)
@@ -158,19 +158,23 @@ def pool(evidence: Likelihood, hierarchy: Hierarchy) -> Pooled:
         within = np.minimum(within, hierarchy.most_within)
         between = np.minimum(between, hierarchy.most_between)
     log_evidence = (
-        evidence.log_evidence(Gaussian(np.zeros(effects), np.diag(used_within))).sum()
-        + in_categories.log_evidence(Gaussian(np.zeros(effects + 1), np.diag(used_between))).sum()
+        evidence.log_evidence(JointNormal(np.zeros(effects), np.diag(used_within))).sum()
+        + in_categories.log_evidence(
+            JointNormal(np.zeros(effects + 1), np.diag(used_between))
+        ).sum()
         + of_all.log_evidence(hierarchy.shop).sum()
     )
     is_free = hierarchy.shop.variance[:-1] > 0  # rounding must not bring a fixed effect to life
     covariance = (priors.covariance + priors.covariance.mT) / 2 * np.outer(is_free, is_free)
-    priors = Gaussian(priors.mean * is_free, covariance)
+    priors = JointNormal(priors.mean * is_free, covariance)
     no_wider = replace(hierarchy, most_within=used_within, most_between=used_between)
-    return Pooled(priors, hierarchy.shop.given(of_all)[0], means.variance, log_evidence, no_wider)
+    return HierarchyFit(
+        priors, hierarchy.shop.given(of_all)[0], means.variance, log_evidence, no_wider
+    )
 
 
 def _reestimated(
-    variances: np.ndarray, usual: np.ndarray, priors: Gaussian, evidence: Likelihood
+    variances: np.ndarray, usual: np.ndarray, priors: JointNormal, evidence: Likelihood
 ) -> np.ndarray:
     """The departures' posterior means squared, over how many of them the data determine."""
     seen = evidence.blurred(priors.covariance)

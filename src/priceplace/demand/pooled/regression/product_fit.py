@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from priceplace.demand.pooled.regression.hierarchy import Gaussian
+from priceplace.demand.pooled.regression.hierarchy import JointNormal
 from priceplace.demand.pooled.regression.regressors import DISCOUNT, RIVALS
 from priceplace.demand.pooled.regression.state_space import (
     EFFECTS,
@@ -15,7 +15,7 @@ from priceplace.demand.pooled.regression.state_space import (
     fit_hyperparameters,
     run_filter,
 )
-from priceplace.demand.pooled.shrinkage import Normal, normalised
+from priceplace.demand.pooled.shrinkage import IndependentNormals, normalised
 from priceplace.demand.price_response import (
     LINEAR,
     SHAPE_PRIOR,
@@ -24,7 +24,7 @@ from priceplace.demand.price_response import (
     discount,
 )
 
-LUCK_VARIANCES = np.array([0, 0.1, 0.2, 0.3, 0.45, 0.65]) ** 2  # the candidates
+CAMPAIGN_VARIANCES = np.array([0, 0.1, 0.2, 0.3, 0.45, 0.65]) ** 2  # the candidates
 _LEAST_SLOPE = 0.05
 _MOST_FALL = 0.95  # in demand, at the dearest price so far
 _SLOPE_STEPS = 3
@@ -47,7 +47,7 @@ class ProductHistory:
     is_fair: np.ndarray
     common_shocks: np.ndarray
     campaigns: np.ndarray
-    luck_variances: tuple[float, float]
+    campaign_variances: tuple[float, float]
     per_week: int
     launch_rate: float
     launch_lumps: float
@@ -55,7 +55,7 @@ class ProductHistory:
     line_size: float
     lumpiness_range: tuple[float, float]
 
-    def series(self, effects: np.ndarray | None = None, prior: Gaussian | None = None) -> Series:
+    def series(self, effects: np.ndarray | None = None, prior: JointNormal | None = None) -> Series:
         """With known `effects` folded into the exposure, or with a `prior` on them."""
         past, level = len(self.units), np.log(self.launch_rate)
         exposure, variance = self.exposure[:past], 1 / self.launch_lumps + _LAUNCH_VARIANCE
@@ -74,10 +74,10 @@ class ProductHistory:
             variance,
             self.line_size,
             self.campaigns,
-            self.luck_variances,
+            self.campaign_variances,
         )
 
-    def regressed(self, hyperparameters: np.ndarray, prior: Gaussian) -> Filtered:
+    def regressed(self, hyperparameters: np.ndarray, prior: JointNormal) -> Filtered:
         design = self.design[: len(self.units)]
         return run_filter(self.series(prior=prior), hyperparameters, design, prior)
 
@@ -93,9 +93,9 @@ class FitTask:
     """`hyperparameter_prior` is on their logs. With none, the `hyperparameters` stay as given."""
 
     history: ProductHistory
-    effect_prior: Gaussian
+    effect_prior: JointNormal
     hyperparameters: np.ndarray
-    hyperparameter_prior: Normal | None
+    hyperparameter_prior: IndependentNormals | None
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class ProductFit(Regression):
     each shape, and `log_likelihoods` how well each explains the sales.
     """
 
-    by_shape: Gaussian
+    by_shape: JointNormal
     log_likelihoods: np.ndarray
     response: PriceResponse
     rivalry_sd: float
@@ -157,16 +157,16 @@ def regress(task: FitTask) -> Regression:
     return Regression(hyperparameters, state.mean[EFFECTS], state.covariance[EFFECTS, EFFECTS])
 
 
-def regress_and_score_luck(task: FitTask) -> tuple[Regression, np.ndarray]:
-    """Also the log likelihood of each of LUCK_VARIANCES, for sales alone and for promotions."""
-    fit, scores = regress(task), np.zeros((2, len(LUCK_VARIANCES)))
-    history, (of_sales, of_promotions) = task.history, task.history.luck_variances
+def regress_and_score_campaigns(task: FitTask) -> tuple[Regression, np.ndarray]:
+    """Also the log likelihood of each of CAMPAIGN_VARIANCES, for sales alone and for promotions."""
+    fit, scores = regress(task), np.zeros((2, len(CAMPAIGN_VARIANCES)))
+    history, (of_sales, of_promotions) = task.history, task.history.campaign_variances
     for kind, sign in enumerate((-1, 1)):
         if task.hyperparameter_prior is None or not (history.campaigns * sign > 0).any():
             continue
-        for number, variance in enumerate(LUCK_VARIANCES):
+        for number, variance in enumerate(CAMPAIGN_VARIANCES):
             pair = (variance, of_promotions) if sign < 0 else (of_sales, variance)
-            tried = replace(history, luck_variances=pair)
+            tried = replace(history, campaign_variances=pair)
             scores[kind, number] = tried.regressed(
                 fit.hyperparameters, task.effect_prior
             ).log_likelihood
@@ -205,7 +205,7 @@ def fit_product(task: FitTask) -> ProductFit:
     probability = normalised(np.log(SHAPE_PRIOR) + log_likelihoods)
     best = int(probability.argmax())
 
-    by_shape = Gaussian(
+    by_shape = JointNormal(
         np.array([state.mean[EFFECTS] for state in states]),
         np.array([state.covariance[EFFECTS, EFFECTS] for state in states]),
     )

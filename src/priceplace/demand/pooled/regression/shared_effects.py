@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from priceplace.demand.pooled.regression.hierarchy import (
-    Gaussian,
     Hierarchy,
+    HierarchyFit,
+    JointNormal,
     Likelihood,
-    Pooled,
     pool,
 )
 from priceplace.demand.pooled.regression.regressors import (
@@ -41,21 +41,21 @@ _OPTIONAL = {
 _RIVALS_IN_A_CATEGORY, _RIVALRY_SD = (-1, -1.5, 0.0), 0.3
 
 
-def vague_prior(regressors: Regressors) -> Gaussian:
+def vague_prior(regressors: Regressors) -> JointNormal:
     mean, sd, _ = regressors.beliefs.T
-    return Gaussian(mean, np.diag(sd**2))
+    return JointNormal(mean, np.diag(sd**2))
 
 
 def pool_effects(
     evidence: Likelihood, beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray
-) -> Pooled:
+) -> HierarchyFit:
     """`beliefs` are as in Regressors. `margins` are shares of the price, NaN if unknown."""
     return pool(evidence, _hierarchy(beliefs, group, margins))
 
 
 def pool_evident_effects(
     evidence: Likelihood, beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray
-) -> tuple[Pooled, bool]:
+) -> tuple[HierarchyFit, bool]:
     """By backward elimination of the optional effects, in the order listed.
 
     Among many products, some seem mispriced by chance. So the last step asks whether all the
@@ -65,24 +65,24 @@ def pool_evident_effects(
     optional = dict(_OPTIONAL)
     if group.any():
         optional[RIVALS], beliefs[RIVALS, 1] = _RIVALS_IN_A_CATEGORY, _RIVALRY_SD
-    pooled = pool(evidence, _hierarchy(beliefs, group, margins))
+    shared = pool(evidence, _hierarchy(beliefs, group, margins))
     for effect, (sign, least_score, width) in optional.items():
-        if not sign * _z_score(pooled, beliefs, effect) >= least_score:
+        if not sign * _z_score(shared, beliefs, effect) >= least_score:
             beliefs[effect] *= width
         else:  # a large effect differs more between products
-            beliefs[effect, 2] = max(beliefs[effect, 2], abs(pooled.shop.mean[:-1][effect]) / 4)
-        pooled = pool(evidence, _hierarchy(beliefs, group, margins))
+            beliefs[effect, 2] = max(beliefs[effect, 2], abs(shared.shop.mean[:-1][effect]) / 4)
+        shared = pool(evidence, _hierarchy(beliefs, group, margins))
     if np.isfinite(margins).sum() < _LEAST_COSTED:
-        return pooled, False
+        return shared, False
     well_priced = pool(evidence, _well_priced(beliefs, group, margins))
-    if well_priced.log_evidence > pooled.log_evidence + _LEAST_LOG_BAYES_FACTOR:
+    if well_priced.log_evidence > shared.log_evidence + _LEAST_LOG_BAYES_FACTOR:
         return well_priced, True
-    return pooled, False
+    return shared, False
 
 
-def _z_score(pooled: Pooled, beliefs: np.ndarray, effect: int) -> float:
+def _z_score(shared: HierarchyFit, beliefs: np.ndarray, effect: int) -> float:
     """Of the shop's mean effect by the data alone, and NaN if they say next to nothing."""
-    mean, variance = pooled.shop.mean[:-1][effect], pooled.shop.variance[:-1][effect]
+    mean, variance = shared.shop.mean[:-1][effect], shared.shop.variance[:-1][effect]
     prior_mean, prior_variance = beliefs[effect, 0], beliefs[effect, 1] ** 2
     if variance > 0.8 * prior_variance:
         return np.nan
@@ -100,7 +100,7 @@ def _hierarchy(beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray) -> H
     if (is_known := ~np.isnan(implied)).any():
         loadings[is_known, DISCOUNT] = implied[is_known] - implied[is_known].mean()
     slope, slope_sd = _LERNER_SLOPE
-    shop = Gaussian(np.append(mean, slope), np.diag(np.append(sd, slope_sd) ** 2))
+    shop = JointNormal(np.append(mean, slope), np.diag(np.append(sd, slope_sd) ** 2))
     return Hierarchy(shop, spread, group, loadings)
 
 
@@ -111,4 +111,4 @@ def _well_priced(beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray) ->
     beliefs[DISCOUNT] = mean, _WELL_PRICED_SD, _WELL_PRICED_SPREAD
     usual = _hierarchy(beliefs, group, margins)
     variances = np.append(usual.shop.variance[:-1], _WELL_PRICED_SD**2)
-    return replace(usual, shop=Gaussian(np.append(usual.shop.mean[:-1], 1), np.diag(variances)))
+    return replace(usual, shop=JointNormal(np.append(usual.shop.mean[:-1], 1), np.diag(variances)))

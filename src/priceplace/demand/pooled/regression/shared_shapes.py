@@ -10,7 +10,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from priceplace.demand.pooled.regression.hierarchy import Gaussian, Likelihood, Pooled, pool
+from priceplace.demand.pooled.regression.hierarchy import (
+    HierarchyFit,
+    JointNormal,
+    Likelihood,
+    pool,
+)
 from priceplace.demand.pooled.regression.product_fit import ProductFit
 from priceplace.demand.pooled.regression.regressors import DISCOUNT
 from priceplace.demand.pooled.shrinkage import normalised
@@ -21,22 +26,22 @@ _TENTHS = [(a, b, 10 - a - b) for a in range(1, 9) for b in range(1, 10 - a)]
 
 
 def with_shared_shapes(
-    fits: list[ProductFit], pooled: Pooled, ratios: np.ndarray
+    fits: list[ProductFit], shared: HierarchyFit, ratios: np.ndarray
 ) -> list[ProductFit]:
-    """`pooled` has the priors that `fits` were made with. What is pooled is each product's
+    """`shared` has the priors that `fits` were made with. What is pooled is each product's
     elasticity at its own one of `ratios` to the reference price."""
     steepness = np.array([fit.response.steepness(at) for fit, at in zip(fits, ratios, strict=True)])
-    beliefs = Gaussian(
+    beliefs = JointNormal(
         np.array([fit.by_shape.mean for fit in fits]).swapaxes(0, 1),
         np.array([fit.by_shape.covariance for fit in fits]).swapaxes(0, 1),
     )
     scores = np.array([fit.log_likelihoods for fit in fits])
     elasticities, variances = np.zeros((2, *scores.shape))
     for shape in SHAPES:
-        own = Likelihood.between(pooled.priors, beliefs[shape])
+        own = Likelihood.between(shared.priors, beliefs[shape])
         at_ratios = own.of_multiple(DISCOUNT, steepness[:, shape])
-        priors = pool(at_ratios, pooled.hierarchy).priors
-        scores[:, shape] += at_ratios.log_evidence(priors) - own.log_evidence(pooled.priors)
+        priors = pool(at_ratios, shared.hierarchy).priors
+        scores[:, shape] += at_ratios.log_evidence(priors) - own.log_evidence(shared.priors)
         posterior = priors.given(at_ratios)
         elasticities[:, shape] = posterior.mean[:, DISCOUNT] / steepness[:, shape]
         variances[:, shape] = posterior.variance[:, DISCOUNT] / steepness[:, shape] ** 2

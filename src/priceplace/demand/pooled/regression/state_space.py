@@ -1,15 +1,16 @@
 """One product's sales as a dynamic Poisson regression, filtered in time linear in its history.
 
-    log rate[t] = log exposure[t] + level[t] + shock[t] + luck[t] + design[t] · effects + noise[t]
+    log rate[t] = log exposure[t] + level[t] + shock[t] + campaign[t] + design[t] · effects
+                  + noise[t]
 
-The level is a random walk, the shock an AR(1) process, and the noise white. The luck is drawn anew
-for each sale or promotion, since no two work equally well, and is 0 outside them. Given the rate,
-units have variance lumpiness × rate.
+The level is a random walk, the shock an AR(1) process, and the noise white. The campaign term is
+drawn anew for each sale or promotion, since no two work equally well, and is 0 outside them. Given
+the rate, units have variance lumpiness × rate.
 
 The filter is that of a dynamic generalised linear model (West,
 Harrison and Migon, 1985): the belief about the rate is matched to a gamma law, updated by
 conjugacy, and passed back to the state by linear Bayes. The state holds the log of that law's
-mean, not the mean of its log, so doubt about a product does not raise its forecast.
+mean, not the mean of its log, so uncertainty about a product does not raise its forecast.
 """
 
 import math
@@ -18,13 +19,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from priceplace.demand.pooled.regression.hierarchy import Gaussian
-from priceplace.demand.pooled.shrinkage import Normal
+from priceplace.demand.pooled.regression.hierarchy import JointNormal
+from priceplace.demand.pooled.shrinkage import IndependentNormals
 from priceplace.jit import compiled
 
 # Positions among the hyperparameters: three variances of the log rate, and the lumpiness.
 DRIFT, SHOCK, NOISE, LUMPINESS = range(4)
-_LUCK, EFFECTS = 2, slice(3, None)  # positions in the state, after the level and the shock
+_CAMPAIGN, EFFECTS = 2, slice(3, None)  # positions in the state, after the level and the shock
 _SHOCK_WEEKS = {1: 3.0, 7: 0.6}  # the AR(1) term's time constant, by periods a week
 _LOG_VARIANCE_BOUNDS = (-12.0, 0.0)
 _SEARCH_STEPS, _STEP_SIZES = (1.5, 0.6), (1, 1, 1, 2 / 3)  # by round, and by hyperparameter
@@ -41,8 +42,8 @@ class Series:
 
     `exposure` is every known factor of the rate; a period with none is no evidence. `line_size`
     is the mean units on an order line. `campaigns` numbers the sale or promotion that each period
-    is in, with 0 for none. `luck_variances` is how much they differ: those with a number below 0,
-    and those above.
+    is in, with 0 for none. `campaign_variances` is how much they differ: those with a number
+    below 0, and those above.
     """
 
     units: np.ndarray
@@ -52,12 +53,12 @@ class Series:
     first_variance: float
     line_size: float = 1.0
     campaigns: np.ndarray | None = None
-    luck_variances: tuple[float, float] = (0.0, 0.0)
+    campaign_variances: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True)
 class Filtered:
-    """The state (level, shock, luck, effects) at the end, and what was believed on the way.
+    """The state (level, shock, campaign, effects) at the end, and what was believed on the way.
 
     The paths start with the belief before the first period, and go on with that after each.
     `log_silence` is the log chance, had the product been on sale, of its run of zeros so far.
@@ -81,11 +82,14 @@ def run_filter(
     series: Series,
     hyperparameters: np.ndarray,
     design: np.ndarray | None = None,
-    effects: Gaussian | None = None,
+    effects: JointNormal | None = None,
 ) -> Filtered:
     """`design` is period × effect, and `effects` the prior of its coefficients."""
     if design is None or effects is None:
-        design, effects = np.zeros((len(series.units), 0)), Gaussian(np.zeros(0), np.zeros((0, 0)))
+        design, effects = (
+            np.zeros((len(series.units), 0)),
+            JointNormal(np.zeros(0), np.zeros((0, 0))),
+        )
     mean = np.concatenate([[series.first_level, 0.0, 0.0], effects.mean])
     covariance = np.zeros((len(mean), len(mean)))
     covariance[0, 0], covariance[1, 1] = series.first_variance, hyperparameters[SHOCK]
@@ -102,21 +106,26 @@ def run_filter(
         series.per_week,
         series.line_size,
         campaigns,
-        series.luck_variances,
+        series.campaign_variances,
     )
     level, shock, variance, log_silence = path
     return Filtered(log_likelihood, mean, covariance, level, shock, variance, log_silence)
 
 
 def fit_hyperparameters(
-    series: Series, start: np.ndarray, prior: Normal, lumpiness_range: tuple[float, float]
+    series: Series,
+    start: np.ndarray,
+    prior: IndependentNormals,
+    lumpiness_range: tuple[float, float],
 ) -> np.ndarray:
     """The posterior mode. `prior` is that of the logs."""
     bounds = np.array([*[_LOG_VARIANCE_BOUNDS] * 3, np.log(lumpiness_range)])
     return _posterior_mode(lambda own: run_filter(series, own).log_likelihood, start, prior, bounds)
 
 
-def fit_shared_variances(series: list[Series], lumpiness: np.ndarray, prior: Normal) -> np.ndarray:
+def fit_shared_variances(
+    series: list[Series], lumpiness: np.ndarray, prior: IndependentNormals
+) -> np.ndarray:
     """The three variances that suit all of `series` best, each with its own `lumpiness`."""
 
     def log_likelihood(variances: np.ndarray) -> float:
@@ -132,7 +141,7 @@ def fit_shared_variances(series: list[Series], lumpiness: np.ndarray, prior: Nor
 def _posterior_mode(
     log_likelihood: Callable[[np.ndarray], float],
     start: np.ndarray,
-    prior: Normal,
+    prior: IndependentNormals,
     bounds: np.ndarray,
 ) -> np.ndarray:
     """By compass search on the logs, which `prior` and `bounds` are for."""
@@ -172,7 +181,7 @@ def _filter(
     per_week: int,
     line_size: float,
     campaigns: np.ndarray,
-    luck_variances: tuple[float, float],
+    campaign_variances: tuple[float, float],
 ) -> tuple[float, np.ndarray]:
     """Updates `mean` and `covariance` in place.
 
@@ -199,12 +208,12 @@ def _filter(
                 campaign = 0
         if exposure[t] > 0:
             if campaigns[t] != campaign:
-                campaign, mean[_LUCK] = campaigns[t], 0.0
-                covariance[_LUCK, :] = covariance[:, _LUCK] = 0.0
-                covariance[_LUCK, _LUCK] = luck_variances[1 if campaign > 0 else 0]
-            row[_LUCK] = campaign != 0
+                campaign, mean[_CAMPAIGN] = campaigns[t], 0.0
+                covariance[_CAMPAIGN, :] = covariance[:, _CAMPAIGN] = 0.0
+                covariance[_CAMPAIGN, _CAMPAIGN] = campaign_variances[1 if campaign > 0 else 0]
+            row[_CAMPAIGN] = campaign != 0
             for k in range(design.shape[1]):
-                row[_LUCK + 1 + k] = design[t, k]
+                row[_CAMPAIGN + 1 + k] = design[t, k]
             log_chance, outlier = _update(
                 mean,
                 covariance,
@@ -274,7 +283,7 @@ def _update(
     outlier = 0.0
     # Rarely a period is an outlier, with a far wider law. It then teaches less.
     usual_square = expected_lumps + variance * expected_lumps**2
-    learns_effects = len(mean) > _LUCK + 1
+    learns_effects = len(mean) > _CAMPAIGN + 1
     # Among small counts only high ones can be outliers, and leaving those out would bias effects.
     may_be_outlier = units > 0 and (expected_lumps >= _LUMPS_FOR_AN_OUTLIER or not learns_effects)
     if may_be_outlier and (lumps - expected_lumps) ** 2 > _SUSPECT**2 * usual_square:
@@ -295,7 +304,7 @@ def _update(
         shape + expected_lumps
     )  # of the rate's posterior mean to its prior's
     if learns_effects:
-        # Effects are pooled over many slow sellers, where a small bias in each would add up. So
+        # Effects are shared over many slow sellers, where a small bias in each would add up. So
         # their innovation is linear, and has mean 0, and a zero adds its Fisher information.
         innovation = ratio - 1 if ratio < 2 else 1 + math.log(ratio - 1)
         informative_lumps = expected_lumps

@@ -9,7 +9,7 @@ a second set of trees is shown nothing of that model's yearly season, and learns
 
 import numpy as np
 
-from priceplace.demand.pooled.level.week_tables import Weeks
+from priceplace.demand.pooled.level.week_tables import WeekTables
 from priceplace.demand.pooled.settings import PooledSettings
 from priceplace.demand.pooled.trees.predictors import Forecasts, Predictors
 from priceplace.demand.pooled.trees.seasonal_predictors import SeasonalPredictors
@@ -44,7 +44,9 @@ def averaged_rates(
     on that mix of leads.
     """
     weeks, scale, wanted = predictors.weeks, predictors.scale(), np.unique(leads)
-    rates = np.column_stack([predictors.anniversary.blended(weeks, lead)[:, -1] for lead in wanted])
+    rates = np.column_stack(
+        [predictors.seasonal_naive.blended(weeks, lead)[:, -1] for lead in wanted]
+    )
     past, live = _past_forecasts(weeks, scale, leads), np.flatnonzero(scale[:, -1] > 0)
     rows, sold = len(past.product), weeks.units[past.product, past.target]
     if not settings.uses("trees") or rows < _LEAST_ROWS or not len(live) or not sold.any():
@@ -67,11 +69,11 @@ def averaged_rates(
     weights = [1] + [settings.tree_weight] * (len(forecasts) - 1)
     mean = np.average(forecasts, axis=0, weights=weights).reshape(len(live), -1)
     # Comebacks are too rare for the trees to learn, so a product's own season stands.
-    rates[live] += (1 - predictors.anniversary.share[live, None]) * (mean - rates[live])
+    rates[live] += (1 - predictors.seasonal_naive.share[live, None]) * (mean - rates[live])
     return rates
 
 
-def _past_forecasts(weeks: Weeks, scale: np.ndarray, leads: np.ndarray) -> Forecasts:
+def _past_forecasts(weeks: WeekTables, scale: np.ndarray, leads: np.ndarray) -> Forecasts:
     """A sample of those whose outcome is known, to train on."""
     rng = np.random.default_rng(0)
     product, origin = np.nonzero(scale > 0)
@@ -147,5 +149,5 @@ def _binned(features: np.ndarray, training_rows: int) -> np.ndarray:
 def _recent_sales_over_forecasts(predictors: Predictors) -> float:
     """Over the last year. The filter discounts outliers, so it falls short of spiky sales."""
     weeks = predictors.weeks
-    expected = predictors.anniversary.past_forecasts(weeks)
+    expected = predictors.seasonal_naive.past_forecasts(weeks)
     return (weeks.later(weeks.units, 1)[:, -52:].sum() + 1) / (expected[:, -52:].sum() + 1)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from priceplace.demand.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.level.seasonal_naive import Anniversary
-from priceplace.demand.pooled.level.week_tables import Weeks
+from priceplace.demand.pooled.level.seasonal_naive import SeasonalNaiveBlend
+from priceplace.demand.pooled.level.week_tables import WeekTables
 from priceplace.demand.smoothing import trailing_sums
 
 
@@ -38,8 +38,8 @@ class Predictors:
     `calendar` and each of `promotions` go on into the future. `lines` counts order lines.
     """
 
-    weeks: Weeks
-    anniversary: Anniversary
+    weeks: WeekTables
+    seasonal_naive: SeasonalNaiveBlend
     lines: np.ndarray
     calendar: np.ndarray
     promotions: list[np.ndarray]
@@ -97,9 +97,9 @@ class Predictors:
             yield np.broadcast_to(sold / due.clip(1e-9), factors.shape)
 
     def _of_the_target(self, scale: np.ndarray, lead: int) -> Iterator[np.ndarray]:
-        weeks, last_year = self.weeks, self.anniversary.rates
+        weeks, last_year = self.weeks, self.seasonal_naive.rates
         calendar = weeks.later(self.calendar, lead)
-        yield self.anniversary.forecast(weeks, lead) / scale
+        yield self.seasonal_naive.forecast(weeks, lead) / scale
         yield weeks.later(last_year, lead) / scale
         yield weeks.later(last_year, lead) / (last_year[:, : weeks.past] + 0.01 * scale)
         yield calendar
