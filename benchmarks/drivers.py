@@ -36,9 +36,7 @@ def simulated():
             means = rows.groupby(["effect", rows.truth > 0])
             print(means[["truth", "estimate", "is_inside"]].mean().round(4).to_string())
             moves = rows.change[rows.effect == "elasticity"] * right_way
-            print(
-                f"{(moves > 0).sum()} prices move the right way, and {(moves < 0).sum()} the wrong way"
-            )
+            print(f"{(moves > 0).sum()} move the right way, and {(moves < 0).sum()} the wrong")
         inside = rows.is_inside.mean()
         verdict("inside the 95% interval", f"{inside:.1%}", inside >= 0.9, "at least 90%")
 

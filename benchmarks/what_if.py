@@ -10,7 +10,6 @@ from priceplace.markets.demo import demo_market
 
 
 def compare(name, orders):
-    priceplace.fit(orders[orders["product"] == orders["product"].iloc[0]])  # loads compiled code
     with stopwatch() as fitting:
         model = priceplace.fit(orders)
     with stopwatch() as first:
@@ -33,10 +32,12 @@ def compare(name, orders):
 
 def main():
     warnings.simplefilter("ignore", UserWarning)
-    compare("the simulated demo", demo_market(0).order_lines())
+    demo = demo_market(0).order_lines()
+    priceplace.fit(demo).forecast()  # loads the libraries and the compiled code
+    compare("the simulated demo", demo)
     if folder := real_data():
         for name in ("orange_juice", "gift_shop"):
-            compare(name, pd.read_csv(folder / f"{name}.csv.gz", dtype={"product": str}))
+            compare(name, pd.read_csv(folder / f"{name}.csv.gz", dtype=str))
 
 
 if __name__ == "__main__":

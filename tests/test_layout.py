@@ -2,13 +2,15 @@ import ast
 
 import pytest
 
+from priceplace.demand.forecasters import FORECASTERS
 from priceplace.policies import POLICIES
 from tests.helpers import ROOT
 
-PACKAGES = [
-    *("sales", "markets", "demand", "fulfillment", "planning", "policies", "experiments"),
-    *("reporting", "pipeline"),
+LAYERS = [
+    *("sales", "markets", "demand", "fulfillment", "planning", "thesis", "policies.py", "advice"),
+    *("evaluation", "configuration", "operations", "api.py", "reporting", "tracking", "pipeline"),
 ]
+ALLOWED_IN = {"hydra": None, "dvc": None, "omegaconf": "configuration", "mlflow": "tracking"}
 
 
 def test_every_policy_has_one_file_in_conf_and_one_line_in_the_list():
@@ -16,13 +18,18 @@ def test_every_policy_has_one_file_in_conf_and_one_line_in_the_list():
     assert sorted(policy.name for policy in POLICIES) == files
 
 
-@pytest.mark.parametrize("package", PACKAGES[:-1])
-def test_imports_go_one_way(package):
-    banned = [f"priceplace.{later}" for later in PACKAGES[PACKAGES.index(package) + 1 :]]
-    banned += ["hydra", "omegaconf", "dvc"] + ["mlflow"] * (package != "reporting")
-    files = list((ROOT / "src/priceplace" / package).rglob("*.py"))
-    assert files
-    for file in files:
+def test_every_forecaster_has_a_file_in_conf():
+    assert set(FORECASTERS) <= {file.stem for file in (ROOT / "conf/forecaster").glob("*.yaml")}
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_go_one_way(layer):
+    later = [name.removesuffix(".py") for name in LAYERS[LAYERS.index(layer) + 1 :]]
+    banned = [f"priceplace.{name}" for name in later]
+    banned += [library for library, home in ALLOWED_IN.items() if home != layer]
+    path = ROOT / "src/priceplace" / layer
+    assert path.exists()
+    for file in path.rglob("*.py") if path.is_dir() else [path]:
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 for name in [getattr(node, "module", "") or "", *(a.name for a in node.names)]:

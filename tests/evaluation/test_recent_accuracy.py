@@ -2,9 +2,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from priceplace.demand.pooled.model import PooledForecaster
 from priceplace.demand.work import in_order
 from priceplace.evaluation.recent_accuracy import recent_accuracy
+from priceplace.planning.policies.recommended import history_of
 from tests.helpers import DAYS, inputs_of, sales
+
+
+def accuracy_of(inputs):
+    return recent_accuracy(history_of(inputs), PooledForecaster(), 4, in_order)
 
 
 def tripled_for(days):
@@ -13,7 +19,7 @@ def tripled_for(days):
 
 
 def test_the_scored_weeks_are_not_learned_from():
-    figures = recent_accuracy(inputs_of(tripled_for(28)), 4, in_order)
+    figures = accuracy_of(inputs_of(tripled_for(28)))
     assert figures["recent_products"] == 2
     assert figures["recent_bias"] == pytest.approx(-2 / 3, abs=0.02)
     assert figures["recent_wape"] == pytest.approx(2 / 3, abs=0.02)
@@ -22,9 +28,17 @@ def test_the_scored_weeks_are_not_learned_from():
 
 def test_listed_stock_outs_are_not_scored():
     spells = pd.DataFrame({"product": ["a", "b"], "start": DAYS[-7]})
-    figures = recent_accuracy(inputs_of(tripled_for(7), stock_outs=spells), 4, in_order)
+    figures = accuracy_of(inputs_of(tripled_for(7), stock_outs=spells))
     assert figures["recent_wape"] < 0.06
 
 
 def test_a_short_history_gets_no_figure():
-    assert recent_accuracy(inputs_of(sales(10, days=DAYS[:70])), 4, in_order) == {}
+    assert accuracy_of(inputs_of(sales(10, days=DAYS[:70]))) == {}
+
+
+def test_the_baseline_counts_neither_days_before_a_launch_nor_listed_stock_outs_as_zeros():
+    flat = pd.DataFrame({"date": DAYS, "zone": "z", "quantity": 10, "unit_price": 5.0})
+    was_out = flat.date.between(DAYS[70], DAYS[97])
+    orders = pd.concat([flat[90:].assign(product="new"), flat[~was_out].assign(product="old")])
+    spells = pd.DataFrame({"product": ["old"], "start": DAYS[70], "end": DAYS[97]})
+    assert accuracy_of(inputs_of(orders, stock_outs=spells))["recent_wape_of_8_week_mean"] == 0

@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -192,3 +193,14 @@ def test_the_newsvendor_equals_the_lp(seed, place_all, penalty):
     )
     expected = solve(problem, "highs").objective
     assert solve_newsvendor(problem).objective == pytest.approx(expected, abs=1e-7)
+
+
+def test_labelled_tables_are_matched_by_their_labels():
+    margin = pd.DataFrame([[9, 1], [1, 9]], index=["east", "west"], columns=["NY", "CA"])
+    demand = pd.DataFrame({"CA": [2, 0], "NY": [5, 0]}, index=["busy", "shut"])
+    costs, chances = pd.Series({"west": 2, "east": 1}), pd.Series({"shut": 0, "busy": 1})
+    placed = place_stock(margin, demand, None, costs, chances)
+    assert (list(placed.units), placed.profit) == (pytest.approx([5, 2]), pytest.approx(54))
+    assert place_stock(margin, demand.loc["busy"], None, costs).profit == pytest.approx(54)
+    with pytest.raises(InputError, match="demand is labelled TX, NY"):
+        place_stock(margin, demand.rename(columns={"CA": "TX"}), None, 1)

@@ -36,7 +36,7 @@ def parents(runs):
 
 @pytest.fixture
 def checkout(shop):
-    for name in ("conf", "scripts", "src"):
+    for name in ("conf", "scripts", "src", "sweeps"):
         shutil.copytree(ROOT / name, name)
     for name in ("dvc.yaml", ".gitignore", ".dvcignore"):
         shutil.copy(ROOT / name, name)
@@ -63,6 +63,22 @@ def test_dvc_reruns_only_what_changed_with_its_cache_in_symbolic_links(checkout)
     assert stages_run(shell(repro)) == ["fingerprint"]
     rerun = stages_run(shell(f"{settings} study.capacity_days.low=2 && {repro} solve"))
     assert rerun == ["fingerprint", "prepare", "solve"]
+
+    assert run.data.metrics["cv.wape"] == content("metrics/cv.json")["wape"]
+    edit("src/priceplace/reporting/templates/plan.html", "<h2", "<h2 lang=en")
+    assert stages_run(shell(f"{repro} plan")) == ["fingerprint", "plan"]
+    edit("params.yaml", "budget: null", "budget: 50")
+    edit("params.yaml", "placement_per_kg: 0.25", "placement_per_kg: 0.5")
+    assert stages_run(shell(f"{repro} plan cv")) == [
+        "fingerprint",
+        "history",
+        "decide",
+        "plan",
+        "cv",
+    ]
+    shell("priceplace stage track")
+    names = parents(logged_runs(checkout))[-1].info.run_name.split()
+    assert {"budget=50.0", "placement_per_kg=0.5", "capacity_days.low=2.0"} == set(names[:3])
 
 
 def test_the_checkout_takes_several_files_from_home_and_says_when_conf_is_ahead(checkout):
@@ -133,3 +149,13 @@ def test_a_team_s_round_trip(shop, mlflow_server):
         assert {"grid.csv", "plan", "backtest"} <= set(artifacts_of(mlflow_server, own))
         assert own.info.end_time - own.info.start_time > 200
     assert not list(shop.glob("*/mlartifacts"))
+
+
+def test_the_sweep_over_train_ratios_is_a_pipeline_of_its_own(checkout):
+    keys = f"{QUICK} study.train_ratios=[0.4,0.8] study.runs=1 tracking.enabled=false"
+    printed = shell(f"priceplace params orders.csv {keys} && dvc repro sweeps/dvc.yaml")
+    assert stages_run(printed) == ["fingerprint", "read", "sweeps/dvc.yaml:train_ratio"]
+    figure = pd.read_csv("results/train_ratio/figure_5_2.csv")
+    assert list(figure.train_ratio) == [0.4, 0.8]
+    assert content("metrics/train_ratio.json")["profit"]["80%"] == figure.profit[1]
+    assert "results/train_ratio" in Path("sweeps/dvc.lock").read_text()

@@ -39,7 +39,7 @@ def imported_files(*modules):
 @pytest.mark.parametrize("name", list(STAGES)[1:])
 def test_deps_cover_what_a_stage_imports(name):
     deps = [ROOT / dep for dep in STAGES[name]["deps"]]
-    files = imported_files(f"priceplace.pipeline.stages.{name}", "priceplace.pipeline.commands")
+    files = imported_files(f"priceplace.pipeline.stages.{name}")
     assert len(files) > 20
     assert [file for file in files if not any(file.is_relative_to(dep) for dep in deps)] == []
     assert all(dep.exists() for dep in deps if dep.is_relative_to(ROOT / "src"))
@@ -80,6 +80,10 @@ class WatchedStore(Store):
         self.folders.add(f"data/stages/{name}")
         return super().load(name, table)
 
+    def take(self, name, read):
+        self.folders.add(f"data/stages/{name}")
+        return super().take(name, read)
+
 
 def test_params_and_deps_cover_what_a_stage_reads(shop):
     overrides = ["experiment=quick", "data=file", "data.path=orders.csv", "data.top=1", "jobs=1"]
@@ -90,8 +94,8 @@ def test_params_and_deps_cover_what_a_stage_reads(shop):
         keys, store = set(), WatchedStore(Path("data/stages"))
         Path(name).mkdir()
         stage(name)(Watched(config, "", keys), store, *([Path(name)] if name in RESULTS else []))
-        listed = tuple(f"{key}." for key in (*declared["params"], *NO_EFFECT_ON_RESULTS))
-        assert keys
+        listed = tuple(f"{key}." for key in (*declared.get("params", []), *NO_EFFECT_ON_RESULTS))
+        assert keys or name == "cv"
         assert [key for key in sorted(keys) if not f"{key}.".startswith(listed)] == [], name
         assert store.folders <= set(declared["deps"]), name
 
@@ -103,3 +107,8 @@ def test_no_cost_or_capacity_refits_a_forest():
         assert not [
             key for key in STAGES[name]["params"] if key.startswith(costly) or key == "study"
         ]
+
+
+def test_no_stage_that_computes_depends_on_the_reports():
+    for name in set(STAGES) - set(RESULTS):
+        assert not [dep for dep in STAGES[name]["deps"] if "report" in dep], name

@@ -99,6 +99,11 @@ def test_both_searches_find_what_grid_search_finds(design, depths):
     )
     if len(depths) == 1:
         assert asdict(tune(design, search, 0).settings) == truth.best_params_
+        scores = pd.DataFrame(tune(design, search, 0).scores).set_index(["fold", *grid]).mse
+        for n, setting in enumerate(truth.cv_results_["params"]):
+            theirs = [-truth.cv_results_[f"split{fold}_test_score"][n] for fold in range(3)]
+            ours = [scores[fold, *(setting[key] for key in grid)] for fold in range(3)]
+            assert ours == pytest.approx(theirs)
     for how in ("exhaustive", "fast"):
         chosen = truth.cv_results_["params"].index(
             asdict(tune(design, replace(search, search=how), 0).settings)

@@ -2,8 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from priceplace.demand.forecaster import Future
 from priceplace.demand.pooled.calendar.common_shocks import common_shocks
 from priceplace.demand.pooled.evidence import gather_evidence
+from priceplace.demand.pooled.settings import PooledSettings
+from priceplace.planning.policies.recommended import history_of
 from tests.helpers import DAYS, inputs_of, sales
 
 IN_THE_GOOD_WEEK = np.arange(len(DAYS)) // 7 == 10
@@ -16,9 +19,7 @@ def shocks_when(lifted_products):
         {"product": orders["product"].unique(), "category": np.repeat(list("abcd"), 5)}
     )
     inputs = inputs_of(orders, products=products)
-    evidence = gather_evidence(
-        inputs.dataset, inputs.prices, inputs.future, inputs.settings.calendar, 0
-    )
+    evidence = gather_evidence(history_of(inputs), Future(inputs.future), PooledSettings())
     return common_shocks(evidence, np.ones(evidence.units.shape))[0, IN_THE_GOOD_WEEK].mean()
 
 

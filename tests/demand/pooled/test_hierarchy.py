@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from priceplace.demand.pooled import hierarchy
+from priceplace.demand.pooled.regression import hierarchy
 from priceplace.demand.pooled.regression.hierarchy import Hierarchy, JointNormal, Likelihood, pool
 
 

@@ -8,8 +8,10 @@ from scipy import stats
 import priceplace
 from benchmarks.markets import future_totals
 from priceplace.demand.draws import poisson_quantile
+from priceplace.demand.forecaster import Future
+from priceplace.demand.pooled.model import PooledForecaster
 from priceplace.demand.work import in_order
-from priceplace.planning.policies.recommended import fit_demand
+from priceplace.planning.policies.recommended import history_of
 from priceplace.sales.calendar import BLACK_FRIDAY
 from priceplace.thesis.forests.features import Split, build_designs
 from priceplace.thesis.forests.forest import Horizon
@@ -27,7 +29,9 @@ def plan(orders, settings=None, **columns):
 
 
 def models_of(inputs):
-    return fit_demand(inputs, in_order).products
+    return (
+        PooledForecaster().fit(history_of(inputs), in_order).outlook(Future(inputs.future)).products
+    )
 
 
 def weekly_demand(result, product="a"):

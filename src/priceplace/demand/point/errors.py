@@ -17,6 +17,7 @@ LONGEST_WEEKS = 8  # ahead that errors are measured; later weeks are given the s
 _USUAL_LEVEL_VARIANCE, _MOST_LEVEL_VARIANCE = 0.1, 2.0
 _PRIOR_FORECASTS = 4.0  # the weight of the shop's level variance against a product's own
 _PRIOR_WEEKS = 2.0  # the weight of the scatter of a product's own sales against its errors
+_PRIOR_PRODUCTS = 3  # whose forecasts are taken to explain nothing
 _SCATTER_WEEKS = 26
 
 
@@ -76,6 +77,9 @@ def _moments(
     level = ((weights * own + _PRIOR_FORECASTS * shop) / (weights + _PRIOR_FORECASTS)).clip(0)
 
     left = (errors**2 - level[:, None] * expected**2).sum(axis=(0, 2)).clip(0)
-    prior = _PRIOR_WEEKS * weekly_units + 1e-9
-    lumpiness = (left + prior * scatter) / (expected.sum(axis=(0, 2)) + prior)
+    prior, units = _PRIOR_WEEKS * weekly_units + 1e-9, expected.sum(axis=(0, 2))
+    # A product's scatter stands in for its errors, less the share that others' forecasts explain.
+    shares = (left / (scatter * units.clip(1e-9)))[units >= prior]
+    unexplained = np.median(np.append(shares, np.ones(_PRIOR_PRODUCTS)))
+    lumpiness = (left + prior * scatter * unexplained) / (units + prior)
     return lumpiness.clip(1), level

@@ -1,0 +1,146 @@
+"""Each part and hyperparameter reaches the forecast, and the main parts do their jobs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import priceplace
+from priceplace.demand.pooled.settings import PARTS
+from tests.helpers import DAYS, sales
+
+MONDAYS = pd.date_range("2021-01-04", periods=130, freq="7D")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def weekly_orders(units, prices=10.0):
+    """`units` is week × product."""
+    cells = pd.MultiIndex.from_product(
+        [MONDAYS[: len(units)], [f"p{n:02}" for n in range(units.shape[1])]]
+    )
+    orders = cells.to_frame(index=False, name=["date", "product"])
+    orders = orders.assign(
+        quantity=units.ravel(), unit_price=np.ravel(prices * np.ones(units.shape)), zone="z"
+    )
+    return orders[orders.quantity > 0]
+
+
+def weekly_shop():
+    """With a season, sales, adverts, rivals, shared good weeks and a product that has stopped."""
+    rng, shape = np.random.default_rng(0), (len(MONDAYS), 12)
+    is_cut, is_advertised = rng.random((2, *shape)) < 0.12
+    prices = np.where(is_cut, 7.5, 10.0)
+    rates = (
+        60
+        * (prices / 10) ** -2
+        * 1.4**is_cut
+        * 1.3**is_advertised
+        * rng.gamma(40, 1 / 40, (shape[0], 1))
+    )
+    rates *= np.exp(0.5 * np.cos(np.arange(shape[0]) * 2 * np.pi / 52) - 0.5 * is_cut.mean(axis=1))[
+        :, None
+    ]
+    rates[-6:, 0] = 0
+    week, product = np.nonzero(is_advertised)
+    names = np.array([f"p{n:02}" for n in range(12)])
+    return {
+        "orders": weekly_orders(rng.poisson(rates), prices),
+        "products": pd.DataFrame(
+            {
+                "product": names,
+                "category": np.resize(list("abc"), 12),
+                "unit_cost": np.linspace(2, 7, 12),
+            }
+        ),
+        "promotions": pd.DataFrame(
+            {"product": names[product], "start": MONDAYS[week], "end": MONDAYS[week]}
+        ),
+        "drivers": pd.DataFrame({"date": MONDAYS, "rain": rng.normal(size=len(MONDAYS))}),
+    }
+
+
+def daily_shop():
+    """Busy on Saturdays and after pay day, once closed for two weeks, and with a bulk order."""
+    rates = 30 * np.array([1, 1, 1, 1, 1, 2, 1])[DAYS.day_of_week] * (1 + (DAYS.day <= 2))
+    rates[40:54] = 0
+    orders = pd.concat(sales(rates, seed=seed) for seed in range(2))
+    orders.iloc[-3, orders.columns.get_loc("quantity")] = 90
+    return {"orders": orders}
+
+
+SHOPS = {"weekly": weekly_shop(), "daily": daily_shop()}
+
+
+def forecast(shop, **keys):
+    settings = {f"forecaster.{key}": value for key, value in keys.items()}
+    model = priceplace.fit(**SHOPS[shop], settings=settings)
+    return model.forecast(prices={"p01": 7.5} if shop == "weekly" else None)
+
+
+@pytest.fixture(scope="module")
+def whole():
+    return {shop: forecast(shop) for shop in SHOPS}
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_a_part_can_be_turned_off(whole, part):
+    shop = "daily" if part in ("weekdays", "month_days", "closures", "bulk") else "weekly"
+    assert not forecast(shop, without=[part]).equals(whole[shop])
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        "prior_elasticity",
+        "prior_elasticity_sd",
+        "tree_weight",
+        "learning_rate",
+        "tree_rounds",
+        "tree_leaves",
+    ],
+)
+def test_a_hyperparameter_counts(whole, key):
+    value = 3 if key in ("tree_rounds", "tree_leaves") else 0.3
+    assert not forecast("weekly", **{key: value}).equals(whole["weekly"])
+
+
+def test_an_unknown_part_is_named():
+    with pytest.raises(priceplace.InputError, match="'tree' is not one of trees"):
+        forecast("daily", without=["tree"])
+
+
+def error(orders, truth, without, horizon=1):
+    model = priceplace.fit(orders, settings={"forecaster.without": without})
+    table = model.forecast(horizon=horizon).groupby(["date", "product"])["mean"].sum()
+    return np.abs(table.to_numpy() - truth.ravel()).sum() / truth.sum()
+
+
+def test_the_trees_learn_what_follows_a_week_from_all_the_products():
+    """Customers stock up every other week, which no one product's level can follow."""
+    rates = 30 * np.where((np.arange(51)[:, None] + np.arange(60)) % 2, 1.6, 0.4)
+    orders = weekly_orders(np.random.default_rng(0).poisson(rates[:-1]))
+    assert error(orders, rates[-1], []) < 0.85 * error(orders, rates[-1], ["trees"])
+
+
+def test_the_season_sees_a_peak_coming():
+    rates = np.outer(np.where(np.arange(109) % 52 < 2, 3, 1)[np.arange(109) - 3], np.full(6, 40.0))
+    orders = weekly_orders(np.random.default_rng(0).poisson(rates[:107]))
+    assert error(orders, rates[107:], [], 2) < 0.5 * error(orders, rates[107:], ["season"], 2)
+
+
+def test_the_weekdays_find_the_busy_day():
+    busy = forecast("daily", without=["month_days"]).groupby("date")["mean"].sum()
+    flat = forecast("daily", without=["month_days", "weekdays"]).groupby("date")["mean"].sum()
+    assert [own.iloc[5] / own.iloc[1] for own in (busy, flat)] == pytest.approx([2, 1], rel=0.15)
+
+
+def test_a_cut_that_the_bounds_force_has_one_demand_however_wide_they_are():
+    def row(least):
+        products = SHOPS["weekly"]["products"].assign(min_price=np.nan, max_price=np.nan)
+        products.loc[11, ["min_price", "max_price"]] = least, 7.5
+        products.loc[:10, "unit_cost"] = np.nan
+        return priceplace.plan(**SHOPS["weekly"] | {"products": products}).prices.iloc[11]
+
+    pinned, nearly = row(7.5), row(7.49)
+    assert (nearly.price, nearly.demand) == (7.5, pytest.approx(pinned.demand))
+    assert "short sale" in pinned.note
+    assert "short sale" in nearly.note
