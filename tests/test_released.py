@@ -1,7 +1,8 @@
-"""What users wrote or stored with the released version keeps working."""
+"""What users wrote or stored with a released version keeps working."""
 
 import doctest
 import re
+import shutil
 import sqlite3
 import tarfile
 from contextlib import closing
@@ -14,7 +15,7 @@ import yaml
 import priceplace
 from priceplace.configuration.validation import read_params, validate
 from priceplace.files import flatten
-from tests.helpers import ROOT, content, shell
+from tests.helpers import ROOT, content, shell, stages_run
 
 RELEASED = ROOT / "tests/released"
 DATA = ["data=file", "data.products=data/tables/products.csv"]
@@ -58,8 +59,12 @@ def test_every_key_is_accepted_and_keeps_its_value(workspace):
 )
 def test_every_file_and_column_is_still_written_in_its_place(cli, workspace, name, arguments):
     cli(*arguments, *DATA, "out=out")
-    for file, columns in content(RELEASED / "outputs.json")[name].items():
-        path = Path("out", file)
+    assert_still_written(Path("out"), content(RELEASED / "outputs.json")[name])
+
+
+def assert_still_written(folder, files):
+    for file, columns in files.items():
+        path = folder / file
         assert path.is_file()
         if path.suffix == ".csv":
             assert [column for column in pd.read_csv(path) if column in columns] == columns
@@ -100,3 +105,27 @@ def test_the_workspace_is_mended_so_that_added_data_is_pushed(workspace, tmp_pat
     shell(f"rm -r {orders} .dvc/cache && dvc pull --allow-missing")
     assert orders.read_bytes() == before
     assert "mend" not in shell("dvc repro fingerprint")
+
+
+def test_the_second_release_s_keys_and_python_examples_work():
+    reference = RELEASED / "00a9151/reference.txt"
+    result = doctest.testfile(str(reference), module_relative=False)
+    assert (result.failed, result.attempted > 0) == (0, True)
+    stored = read_params(RELEASED / "00a9151/params.yaml")
+    assert flatten(stored).items() <= flatten(validate(stored).model_dump(mode="json")).items()
+
+
+def test_the_second_release_s_files_and_columns_are_still_written(cli, workspace):
+    for number, run in enumerate(content(RELEASED / "00a9151/outputs.json")):
+        cli(*run["arguments"], f"out=out{number}")
+        assert_still_written(Path(f"out{number}"), run["files"])
+
+
+def test_the_second_release_s_workspace_plans_with_a_forecaster_that_came_later(workspace):
+    shutil.rmtree("conf")
+    with tarfile.open(RELEASED / "00a9151/workspace.tar.gz") as archive:
+        archive.extractall(workspace)
+    keys = "data=file experiment=quick data.top=1 jobs=1 forecaster=recent_mean"
+    printed = shell(f"git init -q && priceplace params {keys} && dvc repro plan")
+    assert stages_run(printed) == ["fingerprint", "read", "plan"]
+    assert "forecaster=recent_mean knows nothing of price" in printed

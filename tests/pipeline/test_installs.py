@@ -23,7 +23,7 @@ class Install:
         self.folder, self.environment = folder / "mon café", folder / "env"
         self.folder.mkdir()
         source = folder / "source"
-        for name in ("src", "conf"):
+        for name in ("src", "conf", "sweeps"):
             shutil.copytree(
                 ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__")
             )

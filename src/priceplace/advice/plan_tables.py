@@ -20,6 +20,7 @@ from priceplace.demand.forecast_tables import grid_of, totals_table, zone_table
 from priceplace.errors import some
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.joint_ranges import joint_ranges
 
 UNLIMITED_STOCK = (
     "Where no stock is given, the plan says how much to hold. Unsold stock keeps its value, "
@@ -90,6 +91,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         "lost_sales": prices.lost_sales.sum(),
         "stock": placement.units.sum(),
         **_purchase_totals(of_the_network.get("purchases")),
+        **_independent_ranges(inputs, decisions),
         **decisions.figures,
         "cautions": list(filter(is_caution, assumptions)),
         "assumptions": assumptions,
@@ -110,6 +112,14 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     actions = list_actions(inputs, plans, vars(plan))
     summary = summary | {"assumptions": [*_below_cost(actions), *assumptions]}
     return replace(plan, summary=summary, actions=actions)
+
+
+def _independent_ranges(inputs: PlanInputs, decisions: Decisions) -> dict[str, float]:
+    """For a policy with scenarios that says nothing of what products share."""
+    plans = decisions.products
+    if plans[0].gains is None or "gain_q10" in decisions.figures:
+        return {}
+    return joint_ranges(plans, 0, [0] * len(plans), inputs.settings.seed)
 
 
 def _profit_curves(products: pd.Index, plans: list[ProductPlan]) -> pd.DataFrame:

@@ -9,7 +9,6 @@ from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.joint_ranges import joint_ranges
 from priceplace.planning.policies.scenario_policy import ScenarioPolicy, economics_as_sold
 from priceplace.planning.price_choice import decide
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
@@ -38,12 +37,7 @@ class ForestWeightsPolicy(ScenarioPolicy):
             partial(self._options, *shared, design, economics[n], seen[n])
             for n, design in enumerate(build_designs(inputs.panel, Split("time", 1), event))
         ]
-        decisions = decide(inputs, factories, mapper)
-        # The forests know of nothing that products share, so these are taken as independent.
-        ranges = joint_ranges(decisions.products, 0, [0] * len(factories), inputs.settings.seed)
-        return replace(
-            decisions, figures=ranges | decisions.figures, notes=unused_by_forests(inputs)
-        )
+        return replace(decide(inputs, factories, mapper), notes=unused_by_forests(inputs))
 
     def _options(
         self,
