@@ -15,6 +15,6 @@ stages:
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, model,
       split.compare_ratio, study,
     ]
-    outs: [results/train_ratio]
-    metrics:
-      - metrics/train_ratio.json: { cache: false }
+    outs:
+      - metrics/figure_5_2.csv: { cache: false }
+      - metrics/train_ratio.csv: { cache: false }

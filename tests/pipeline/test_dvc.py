@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 from priceplace.configuration.validation import read_params, validate
+from priceplace.pipeline.cli import run as run_command
 from priceplace.pipeline.config import compose_values
 from tests.helpers import (
     ROOT,
@@ -53,32 +54,27 @@ def test_params_yaml_is_valid_and_has_every_key_of_conf(workdir):
 
 
 def test_dvc_reruns_only_what_changed_with_its_cache_in_symbolic_links(checkout):
-    settings, repro = f"priceplace params orders.csv {QUICK}", f"{bound_by_permissions()}dvc repro"
+    settings, repro = (
+        f"priceplace params orders.csv data.products=products.csv {QUICK} cv.origins=1 backtest.weeks=1",
+        f"{bound_by_permissions()}dvc repro",
+    )
     assert "track" in stages_run(shell(f"dvc config cache.type symlink && {settings} && {repro}"))
     assert Path("results/plan/check.json").is_symlink()
     (run,) = parents(logged_runs(checkout))
     assert len(run.data.tags["mlflow.source.git.commit"]) == 40
     figures = content("metrics/plan.json")
     assert run.data.metrics["plan.expected_profit"] == figures["expected_profit"]
-    assert stages_run(shell(repro)) == ["fingerprint"]
-    rerun = stages_run(shell(f"{settings} study.capacity_days.low=2 && {repro} solve"))
-    assert rerun == ["fingerprint", "prepare", "solve"]
-
     assert run.data.metrics["cv.wape"] == content("metrics/cv.json")["wape"]
+
     edit("src/priceplace/reporting/templates/plan.html", "<h2", "<h2 lang=en")
-    assert stages_run(shell(f"{repro} plan")) == ["fingerprint", "plan"]
+    assert stages_run(shell(f"{repro} plan replay solve")) == ["fingerprint", "plan"]
     edit("params.yaml", "budget: null", "budget: 50")
-    edit("params.yaml", "placement_per_kg: 0.25", "placement_per_kg: 0.5")
-    assert stages_run(shell(f"{repro} plan cv")) == [
-        "fingerprint",
-        "history",
-        "decide",
-        "plan",
-        "cv",
-    ]
-    shell("priceplace stage track")
+    edit("params.yaml", "low: 3.5", "low: 2")
+    rerun = stages_run(shell(f"{repro} decide score solve"))
+    assert rerun == ["fingerprint", "history", "decide", "prepare", "solve"]
+    assert run_command(["stage", "track"]) == 0
     names = parents(logged_runs(checkout))[-1].info.run_name.split()
-    assert {"budget=50.0", "placement_per_kg=0.5", "capacity_days.low=2.0"} == set(names[:3])
+    assert names[:3] == ["budget=50.0", "capacity_days.low=2.0", "orders.csv"]
 
 
 def test_the_checkout_takes_several_files_from_home_and_says_when_conf_is_ahead(checkout):
@@ -155,7 +151,6 @@ def test_the_sweep_over_train_ratios_is_a_pipeline_of_its_own(checkout):
     keys = f"{QUICK} study.train_ratios=[0.4,0.8] study.runs=1 tracking.enabled=false"
     printed = shell(f"priceplace params orders.csv {keys} && dvc repro sweeps/dvc.yaml")
     assert stages_run(printed) == ["fingerprint", "read", "sweeps/dvc.yaml:train_ratio"]
-    figure = pd.read_csv("results/train_ratio/figure_5_2.csv")
+    figure = pd.read_csv("metrics/figure_5_2.csv")
     assert list(figure.train_ratio) == [0.4, 0.8]
-    assert content("metrics/train_ratio.json")["profit"]["80%"] == figure.profit[1]
-    assert "results/train_ratio" in Path("sweeps/dvc.lock").read_text()
+    assert "metrics/train_ratio.csv" in Path("sweeps/dvc.lock").read_text()

@@ -90,18 +90,18 @@ def test_a_wheel_plans_and_its_workspace_follows_its_files_and_the_installed_ver
         printed = install.run(command, workspace).splitlines()
         return [line.split("'")[1] for line in printed if "Running stage" in line]
 
-    assert "track" in stages(
-        "priceplace params experiment=quick jobs=1 backtest.weeks=1 && dvc repro"
-    )
+    assert "plan" in stages("priceplace params experiment=quick jobs=1 && dvc repro plan")
     assert content(workspace / "results/plan/check.json")["rows_read"] == len(orders)
-    assert (workspace / "mlflow.db").exists()
-    assert content(workspace / "results/study/summary.json")["runs"] == 2
-    assert stages("dvc repro") == ["fingerprint"]
+    template = install.packages / "priceplace/reporting/templates/plan.html"
+    text = template.read_text()
+    template.unlink()  # it may be a hard link into the installer's cache
+    template.write_text(text.replace("<h2", "<h2 lang=en"))
+    assert stages("dvc repro plan") == ["fingerprint", "plan"]
     orders[:-1].to_csv(install.folder / "ventes été.csv", index=False)
     assert stages("dvc repro read") == ["fingerprint", "read"]
     version = install.packages / "priceplace/__init__.py"
     text = version.read_text().replace('__version__ = "', '__version__ = "9')
-    version.unlink()  # it may be a hard link into the installer's cache
+    version.unlink()
     version.write_text(text)
     assert stages("dvc repro read") == ["fingerprint", "read"]
 

@@ -10,7 +10,7 @@ from urllib.request import urlopen
 import pytest
 
 from priceplace.configuration.credentials import without_credentials
-from priceplace.pipeline.stages import plan
+from priceplace.operations import plans
 from tests.helpers import artifacts_of, content, logged_runs, mlflow_client, shell, table
 from tests.mlflow_server import proxy_to, serving
 
@@ -120,8 +120,8 @@ def test_a_shared_database_keeps_artifacts_where_all_its_users_are(cli, shop, mo
 
 
 def test_a_run_lasts_as_long_as_its_work_and_names_its_data(cli, shop, monkeypatch):
-    tabulate = plan.tabulate
-    monkeypatch.setattr(plan, "tabulate", lambda *given: time.sleep(2) or tabulate(*given))
+    tabulate = plans.tabulate
+    monkeypatch.setattr(plans, "tabulate", lambda *given: time.sleep(2) or tabulate(*given))
     cli(*PLAN, "out=out")
     (run,) = logged_runs(shop)
     assert run.info.end_time - run.info.start_time >= 2000

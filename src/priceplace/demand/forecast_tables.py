@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.panel import Panel, Timeline
-from priceplace.demand.outlook import ProductDemand
 from priceplace.demand.scenarios import Demand, Price
 
 FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
@@ -25,14 +24,6 @@ def summarise(demand: Demand, price: Price, draws: np.ndarray) -> tuple[np.ndarr
     by_zone[0] = demand.mean(price)
     over_zones[0] = by_zone[0].sum(axis=1)
     return by_zone, over_zones
-
-
-def forecast_product(
-    task: tuple[ProductDemand, np.ndarray], scenarios: int, seed: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """As from `summarise`, for a product and its price in each period."""
-    demand, path = task[0].scenarios(scenarios, seed), task[1]
-    return summarise(demand, path, demand.by_period(path))
 
 
 def zone_table(

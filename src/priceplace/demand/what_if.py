@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.forecast_tables import forecast_product, grid_of, totals_table, zone_table
+from priceplace.demand.forecast_tables import grid_of, summarise, totals_table, zone_table
 from priceplace.demand.forecaster import Future, Model, SetPrices
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
@@ -47,7 +47,7 @@ class WhatIf:
             for own, path, is_set in zip(products, paths, prices.is_set, strict=True)
         ]
         changed = [n for n, key in enumerate(keys) if self._known.get(n, (None,))[0] != key]
-        job = partial(forecast_product, scenarios=scenarios, seed=seed)
+        job = partial(_forecast_product, scenarios=scenarios, seed=seed)
         drawn = mapper(job, ((products[n], paths[n]) for n in changed), len(changed), "Forecasting")
         self._known |= {n: (keys[n], own) for n, own in zip(changed, drawn, strict=True)}
         by_zone, totals = zip(*(self._known[n][1] for n in range(len(keys))), strict=True)
@@ -56,6 +56,14 @@ class WhatIf:
             "forecast_totals": totals_table(panel.products, periods.starts, list(totals)),
         }
         return tables, [*outlook.notes, *_notes_on_set_prices(products, prices)]
+
+
+def _forecast_product(
+    task: tuple[ProductDemand, np.ndarray], scenarios: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """As from `summarise`, for a product and its price in each period."""
+    demand, path = task[0].scenarios(scenarios, seed), task[1]
+    return summarise(demand, path, demand.by_period(path))
 
 
 def _as_bytes(demand: ProductDemand, path: np.ndarray) -> tuple[bytes, ...]:

@@ -1,21 +1,18 @@
 """Run one stage of a DVC pipeline on params.yaml."""
 
-import tempfile
 import time
 from pathlib import Path
 
 from priceplace.configuration.schema import Config
 from priceplace.configuration.validation import read_params, validate
 from priceplace.errors import InputError
-from priceplace.files import flatten, metrics_of, read_csv, read_json, write_json
-from priceplace.pipeline.commands import run_command
+from priceplace.files import flatten, metrics_of, read_json, write_json
 from priceplace.pipeline.config import PARAMS
 from priceplace.pipeline.fingerprint import fingerprint, keys_unlike_conf
 from priceplace.pipeline.publish import claimed, publishing
 from priceplace.pipeline.stages import COMMANDS, RESULTS, stage, stages_of
 from priceplace.pipeline.stages.track import nameable, track
 from priceplace.pipeline.store import Store
-from priceplace.pipeline.sweep_results import TRAIN_RATIO, Job, publish_sweep
 from priceplace.reporting.terminal import describe
 
 _OF_RESULTS = dict.fromkeys(name for command in RESULTS.values() for name in COMMANDS[command])
@@ -31,7 +28,9 @@ def run_stage(name: str) -> None:
     elif name == "track":
         _track(config, store)
     elif name == "train_ratio":
-        _sweep_train_ratio(config)
+        from priceplace.pipeline.train_ratio import sweep_train_ratio
+
+        sweep_train_ratio(config)
     else:
         started = time.monotonic()
         if name in RESULTS:
@@ -77,22 +76,3 @@ def _track(config: Config, store: Store) -> None:
     if logged:
         store.forget_seconds()
         write_json(settings, last)
-
-
-def _sweep_train_ratio(config: Config) -> None:
-    """The thesis's Figure 5.2 and Appendix E: the whole study at each of study.train_ratios."""
-    out, jobs = Path("results/train_ratio"), []
-    with tempfile.TemporaryDirectory(prefix="priceplace-") as shared:
-        for number, ratio in enumerate(config.study.train_ratios):
-            jobs.append(Job(f"{number}-{TRAIN_RATIO}={ratio}", {TRAIN_RATIO: str(ratio)}))
-            split = config.split.model_copy(update={"train_ratio": ratio})
-            own = config.model_copy(update={"split": split})
-            run_command("study", own, out / jobs[-1].folder, (TRAIN_RATIO,), Path(shared))
-    publish_sweep("study", jobs, out)
-    rows = read_csv(out / "figure_5_2.csv")
-    figures = rows.set_index(rows.train_ratio.map("{:.0%}".format))[["profit", "weighted_profit"]]
-    Path("metrics").mkdir(exist_ok=True)
-    write_json(
-        {"simulated": config.data.is_simulated, **figures.to_dict()},
-        Path("metrics/train_ratio.json"),
-    )

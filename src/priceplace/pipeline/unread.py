@@ -7,7 +7,6 @@ from priceplace.configuration.schema import Config
 from priceplace.configuration.template import template_root
 from priceplace.configuration.validation import GROUPS, defaults_for, read_params
 from priceplace.console import warn
-from priceplace.demand.forecasters import FORECASTERS
 from priceplace.pipeline.stages import stages_of
 
 _OF_EVERY_COMMAND = ("out", "jobs", "objective", "tracking", "dask", "hydra", "experiment")
@@ -51,6 +50,8 @@ def is_read(key: str, command: str, config: Config) -> bool:
     if key == "data.forecast":
         return config.forecaster.name == "given" or bool(config.forecaster.saved)
     if key.startswith("forecaster."):
+        from priceplace.demand.forecasters import FORECASTERS  # slow, and seldom needed here
+
         own = [field.name for field in fields(FORECASTERS[config.forecaster.name])]
         is_fitted = "fit" in stages_of(command, config.policy.name)
         return key.split(".")[1] in ("name", *own, *(("saved", "trust") * is_fitted))
