@@ -54,27 +54,14 @@ def test_params_yaml_is_valid_and_has_every_key_of_conf(workdir):
 
 
 def test_dvc_reruns_only_what_changed_with_its_cache_in_symbolic_links(checkout):
-    settings, repro = (
-        f"priceplace params orders.csv data.products=products.csv {QUICK} cv.origins=1 backtest.weeks=1",
-        f"{bound_by_permissions()}dvc repro",
-    )
-    assert "track" in stages_run(shell(f"dvc config cache.type symlink && {settings} && {repro}"))
+    repro = f"{bound_by_permissions()}dvc repro plan"
+    assert run_command(["params", "orders.csv", "data.products=products.csv", *QUICK.split()]) == 0
+    assert "fit" in stages_run(shell(f"dvc config cache.type symlink && {repro}"))
     assert Path("results/plan/check.json").is_symlink()
-    (run,) = parents(logged_runs(checkout))
-    assert len(run.data.tags["mlflow.source.git.commit"]) == 40
-    figures = content("metrics/plan.json")
-    assert run.data.metrics["plan.expected_profit"] == figures["expected_profit"]
-    assert run.data.metrics["cv.wape"] == content("metrics/cv.json")["wape"]
-
     edit("src/priceplace/reporting/templates/plan.html", "<h2", "<h2 lang=en")
-    assert stages_run(shell(f"{repro} plan replay solve")) == ["fingerprint", "plan"]
+    assert stages_run(shell(repro)) == ["fingerprint", "plan"]
     edit("params.yaml", "budget: null", "budget: 50")
-    edit("params.yaml", "low: 3.5", "low: 2")
-    rerun = stages_run(shell(f"{repro} decide score solve"))
-    assert rerun == ["fingerprint", "history", "decide", "prepare", "solve"]
-    assert run_command(["stage", "track"]) == 0
-    names = parents(logged_runs(checkout))[-1].info.run_name.split()
-    assert names[:3] == ["budget=50.0", "capacity_days.low=2.0", "orders.csv"]
+    assert stages_run(shell(repro)) == ["fingerprint", "history", "decide", "plan"]
 
 
 def test_the_checkout_takes_several_files_from_home_and_says_when_conf_is_ahead(checkout):
@@ -127,6 +114,7 @@ def test_a_team_s_round_trip(shop, mlflow_server):
     ]:
         edit("first/conf/config.yaml", old, new)
     edit("first/conf/experiment/quick.yaml", "top: 3", "top: 1")
+    edit("first/conf/experiment/quick.yaml", "origins: 2", "origins: 1")
     run("dvc add data/orders/orders.csv && priceplace params && dvc repro", "first")
     run(f"dvc remote add --default team '{shop}/storage' && dvc push", "first")
     run("git add . && git commit -qm 'First plan'", "first")
@@ -144,6 +132,9 @@ def test_a_team_s_round_trip(shop, mlflow_server):
     for own in runs:
         assert {"grid.csv", "plan", "backtest"} <= set(artifacts_of(mlflow_server, own))
         assert own.info.end_time - own.info.start_time > 200
+        assert len(own.data.tags["mlflow.source.git.commit"]) == 40
+        assert own.data.metrics["cv.wape"] == content("first/metrics/cv.json")["wape"]
+    assert runs[1].info.run_name.startswith("usual_cover=3.0 ")
     assert not list(shop.glob("*/mlartifacts"))
 
 

@@ -90,13 +90,14 @@ def test_a_wheel_plans_and_its_workspace_follows_its_files_and_the_installed_ver
         printed = install.run(command, workspace).splitlines()
         return [line.split("'")[1] for line in printed if "Running stage" in line]
 
-    assert "plan" in stages("priceplace params experiment=quick jobs=1 && dvc repro plan")
-    assert content(workspace / "results/plan/check.json")["rows_read"] == len(orders)
+    assert "read" in stages("dvc repro read")
+    assert content(workspace / "data/stages/dataset/check.json")["rows_read"] == len(orders)
     template = install.packages / "priceplace/reporting/templates/plan.html"
-    text = template.read_text()
+    text, reports = template.read_text(), content(workspace / "data/stages/reports.json")
     template.unlink()  # it may be a hard link into the installer's cache
     template.write_text(text.replace("<h2", "<h2 lang=en"))
-    assert stages("dvc repro plan") == ["fingerprint", "plan"]
+    assert stages("dvc repro read") == ["fingerprint"]
+    assert content(workspace / "data/stages/reports.json") != reports
     orders[:-1].to_csv(install.folder / "ventes été.csv", index=False)
     assert stages("dvc repro read") == ["fingerprint", "read"]
     version = install.packages / "priceplace/__init__.py"

@@ -13,6 +13,7 @@ from priceplace.configuration.template import template_root
 from priceplace.errors import InputError
 from priceplace.files import flatten
 
+_SAFE_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # the first is much quicker
 GROUPS = ("data", "forecaster", "model", "policy", "solver")
 
 
@@ -23,7 +24,7 @@ def resolved(composed: DictConfig | ListConfig) -> dict[str, Any]:
 
 def read_params(path: Path) -> dict[str, Any]:
     try:
-        values = yaml.safe_load(path.read_text("utf-8"))
+        values = yaml.load(path.read_text("utf-8"), _SAFE_LOADER)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Write it with `priceplace params`.") from None
     except (yaml.YAMLError, ValueError) as error:
