@@ -21,7 +21,10 @@ STOCK_QUANTILE = 0.98
 
 def our_forecast(week):
     """Placing a unit is made to cost 2% of its margin, so that `stock` is the 98% quantile."""
-    config, dataset = configured(f"start={week.monday.date()}", "jobs=1"), week.past.dataset
+    config, dataset = (
+        configured(f"start={week.monday.date()}", "jobs=1", "costs.placement_per_kg=1"),
+        week.past.dataset,
+    )
     prices = week.prices.fillna(pd.Series(week.past.prices.current, week.prices.index))
     weights = (1 - STOCK_QUANTILE) * prices / config.costs.placement_per_kg
     products = dataset.products.assign(

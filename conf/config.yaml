@@ -28,6 +28,7 @@ data:
   price_tests: null # an earlier plan's price_tests.csv, once you follow it
   drivers: null # such as the weather or a rival's price, past and planned
   forecast: null # for forecaster=given
+  suppliers: null
   where: {} # keep the order rows whose column has a value, as in currency: USD
   columns: # your header for one of our columns; for another table, as in products: {product: Code}
     date: null
@@ -86,6 +87,7 @@ policy:
   confidence: 0.8 # how likely a gain must be before a price changes
   endings: [] # such as [0.49, 0.99]
   min_gain: 0.001 # a smaller share of profit is not worth a price change
+  change_cost: null # nor is a smaller amount; null is 1% of the mean product's profit
   max_stock: 2.0 # safety stock stops at this many times the best week ever; null lifts that
   service_level: null # stock for this chance of no stock-out; null is the most profitable amount
   recent_weeks: 4 # a plan says how well so many past weeks would have been forecast; 0 skips that
@@ -101,7 +103,9 @@ holidays: null # a country such as GB, or a region such as US-CA
 repeat_closures: true # a closure of a week or more is expected again a year later
 
 costs:
-  placement_per_kg: 0.25
+  placement_per_kg: null # null counts none in a plan, and 0.25 in the thesis and the experiments
+  fee_rate: 0.0 # a marketplace's share of the price, where the products give none
+  return_rate: 0.0 # the share of units that come back, likewise
   lost_sale_penalty: 0.0
   tax_rate: 0.0 # included in prices, where neither the orders nor the products give it
   default_margin: null # stands in for a missing unit_cost; 1 maximises revenue

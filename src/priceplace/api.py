@@ -197,6 +197,7 @@ def plan(
     price_tests: pd.DataFrame | None = None,
     drivers: pd.DataFrame | None = None,
     forecast: pd.DataFrame | None = None,
+    suppliers: pd.DataFrame | None = None,
     forecaster: Any = None,
     model: FittedModel | None = None,
     policy: str = "recommended",
@@ -230,6 +231,7 @@ def plan(
         "price_tests": price_tests,
         "drivers": drivers,
         "forecast": forecast,
+        "suppliers": suppliers,
     }
     named = {
         "forecaster": forecaster,

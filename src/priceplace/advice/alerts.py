@@ -1,112 +1,92 @@
-"""What needs a look before a plan is followed.
+"""What needs a look before a plan is followed. Each alert takes one row of `product_facts`."""
 
-Each alert takes one product's facts, as `actions` gathers them, and gives advice or None.
-"""
-
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from priceplace.advice.wording import Advice, count, day, money, sales_evidence
+from priceplace.advice.findings import (
+    BelowCost,
+    Finding,
+    LargeOrder,
+    NotOrdered,
+    RunningOut,
+    StoppedSelling,
+    Surplus,
+)
+from priceplace.planning.ordering.valuation import SURPLUS_DAYS
 
-_NOTICE_DAYS = 14  # of running out, for a product that the plan does not order
+_NOTICE_DAYS = 14  # of running out, for a product that the plan cannot order
 _SHORT_SHARE = 0.1  # of its demand: a product that loses this much is short
 
 
-def _loss_on_a_sale(row: Any) -> float:
-    """Before the cost of placing stock, if that is only assumed."""
-    placing = 0.0 if row.placement_is_assumed else row.placement_cost
-    return float(np.nansum([row.unit_cost, row.shipping_cost, placing]) - row.net_share * row.price)
+def alerts_of(row: Any) -> list[Finding]:
+    """A product has at most one reason to lack stock, and no surplus beside it or an order."""
+    lack = _below_cost(row) or _stopped_selling(row) or _not_ordered(row) or _running_out(row)
+    is_short = isinstance(lack, NotOrdered | RunningOut) or pd.notna(row.first_arrival)
+    found = (lack, _large_order(row), None if is_short else _surplus(row))
+    return [finding for finding in found if finding]
 
 
-def _below_cost(row: Any) -> Advice | None:
-    if not row.is_at_a_loss or _loss_on_a_sale(row) < 0:
+def _below_cost(row: Any) -> BelowCost | None:
+    if row.price > row.break_even_price:
         return None
-    costs = {"goods": row.unit_cost, "shipping": row.shipping_cost, "placing": row.placement_cost}
-    listed = ", ".join(f"{cost:,.2f} for {name}" for name, cost in costs.items() if cost > 0)
-    net = f" ({row.net_share * row.price:,.2f} after tax and coupons)" if row.net_share < 1 else ""
-    return Advice(
-        "Raise the price, or correct its costs",
-        f"Its price of {row.price:,.2f}{net} does not cover {listed}, so it gets no new stock.",
-        sales_evidence(row),
-        _loss_on_a_sale(row) * row.demand,
-    )
+    costs = {"goods": row.goods_cost, "shipping": row.shipping_cost, "placing": row.placement_cost}
+    loss = row.net_share * (row.break_even_price - row.price)
+    return BelowCost(row.product, loss * row.demand, row.break_even_price, costs)
 
 
-def _thin_margin(row: Any) -> Advice | None:
-    if not row.is_at_a_loss or _loss_on_a_sale(row) >= 0:
-        return None
-    return Advice(
-        "Give its weight and your cost per kg (weight_kg, costs.placement_per_kg)",
-        f"Getting a unit into the warehouse is assumed to cost {row.placement_cost:,.2f}, which is "
-        f"more than a sale at {row.price:,.2f} earns, so the plan may hold too few.",
-        sales_evidence(row),
-        -_loss_on_a_sale(row) * row.demand,
-    )
-
-
-def _running_out(row: Any) -> Advice | None:
-    has_other_trouble = row.is_at_a_loss or pd.notna(row.weekly_units_before)
-    if has_other_trouble or not (row.is_limited or pd.notna(row.runs_out)):
-        return None
-    lost = f"about {count(row.lost_units)} of demand will find no stock"
-    if pd.isna(row.on_hand):
-        is_short = row.lost_units >= max(_SHORT_SHARE * row.demand, 1)
-        action = "Find more stock"
-        reason = f"It has {count(row.stock)} for a demand of {row.demand:,.0f}, so {lost}."
-    elif pd.isna(row.runs_out):
-        return None
-    elif pd.notna(row.first_arrival):
-        is_short = row.runs_out < row.first_arrival and row.lost_units >= 0.5
-        action = "Ask for an earlier delivery"
-        reason = (
-            f"It runs out around {day(row.runs_out)} and the order arrives on "
-            f"{day(row.first_arrival)}, so {lost}."
-        )
-    else:
-        days_left = (row.runs_out - row.first_day).days
-        is_short = days_left < max(row.plan_days, _NOTICE_DAYS) and row.demand >= 1
-        action = "Find more stock"
-        reason = f"It runs out around {day(row.runs_out)}, and the plan buys none."
-    return Advice(action, reason, sales_evidence(row), row.lost_sales) if is_short else None
-
-
-def _stopped_selling(row: Any) -> Advice | None:
+def _stopped_selling(row: Any) -> StoppedSelling | None:
     if np.isnan(row.weekly_units_before):
         return None
-    if row.status == "active":
-        outcome = f"the plan now expects {count(row.demand * 7 / row.plan_days)} a week"
-    else:
-        outcome = "the plan treats it as discontinued, with no new stock"
-    return Advice(
-        "Check whether it is out of stock",
-        f"It used to sell {count(row.weekly_units_before)} a week, and {outcome}. If it ran out, "
-        "add that to your table of stock-outs (data.stock_outs).",
-        f"Last sold on {day(row.last_sale)}. {sales_evidence(row)}",
-        row.weekly_units_before * row.current_price,
-    )
+    return StoppedSelling(row.product, row.weekly_units_before * row.current_price)
 
 
-def _surplus(row: Any) -> Advice | None:
-    if not row.surplus >= 1:
+def _not_ordered(row: Any) -> NotOrdered | None:
+    order = row.order
+    if not order or pd.notna(row.first_arrival) or not order.ideal or order.ordered:
         return None
-    basis = "price" if np.isnan(row.unit_cost) else "cost"
-    worth = row.surplus * np.nan_to_num(row.unit_cost, nan=row.current_price)
-    return Advice(
-        "Clear or return the surplus",
-        f"Of its stock, {count(row.surplus)} worth {money(worth)} at {basis} will probably not "
-        "sell within 26 weeks.",
-        sales_evidence(row),
-        worth,
+    if order.in_hand > order.expected * 1.25 + row.unit:  # it would only have added to the buffer
+        return None
+    lead, interval = (
+        pd.Timedelta(days=n * row.period_days) for n in (order.arrival, order.until - order.arrival)
     )
+    latest = row.first_day if pd.isna(row.runs_out) else max(row.runs_out - lead, row.first_day)
+    order_by = max(latest, row.first_day + interval) if row.is_reordered else latest
+    return NotOrdered(row.product, order.ideal * row.price, order, order_by)
 
 
-ALERTS: dict[str, Callable[[Any], Advice | None]] = {
-    "below_cost": _below_cost,
-    "running_out": _running_out,
-    "stopped_selling": _stopped_selling,
-    "surplus": _surplus,
-    "thin_margin": _thin_margin,
-}
+def _running_out(row: Any) -> RunningOut | None:
+    if pd.isna(row.on_hand):
+        is_short = row.is_limited and row.lost_units >= max(_SHORT_SHARE * row.demand, row.unit)
+    elif pd.isna(row.runs_out):
+        is_short = False
+    elif pd.notna(row.first_arrival):
+        is_short = row.runs_out < row.first_arrival and row.lost_units >= row.unit / 2
+    else:
+        notice = (
+            row.order.until * row.period_days
+            if row.is_reordered
+            else max(row.plan_days, _NOTICE_DAYS)
+        )
+        is_short = (row.runs_out - row.first_day).days < notice and row.demand >= row.unit
+    delivery = row.first_arrival if pd.notna(row.first_arrival) else None
+    return RunningOut(row.product, row.lost_sales, delivery) if is_short else None
+
+
+def _large_order(row: Any) -> LargeOrder | None:
+    order = row.order
+    if not order or order.ordered <= 2 * order.ideal or not row.demand:
+        return None
+    days = order.ordered / row.demand * row.plan_days
+    if days <= SURPLUS_DAYS:
+        return None
+    return LargeOrder(row.product, order.ordered * _value(row), order.ordered, days / 7)
+
+
+def _surplus(row: Any) -> Surplus | None:
+    return Surplus(row.product, row.surplus * _value(row)) if row.surplus >= 1 else None
+
+
+def _value(row: Any) -> float:
+    return float(np.nan_to_num(row.unit_cost, nan=row.current_price))

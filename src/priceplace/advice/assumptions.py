@@ -7,7 +7,7 @@ from priceplace.demand.point.given import FORECAST_ENDS
 from priceplace.demand.pooled.findings import CLOSED_AGAIN, UNSEEN_EVENT
 from priceplace.errors import some
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.inventory import NOTHING_ON_HAND
+from priceplace.planning.inventory import COUNTED_IN_WEEKS, NOTHING_ON_HAND
 from priceplace.sales.dataset import SIMULATED
 from priceplace.sales.identities import MAYBE_NO_GOODS
 from priceplace.sales.unread_drivers import UNREAD_DRIVER
@@ -23,6 +23,7 @@ _CAUTIONS = (
     UNSEEN_EVENT,
     CLOSED_AGAIN,
     NOTHING_ON_HAND,
+    COUNTED_IN_WEEKS,
     MAYBE_NO_GOODS,
     "No unit_cost for",
 )
@@ -70,9 +71,19 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
             f"The prices of {taxed:,} of {count:,} products include tax, typically "
             f"{rates.median():.1%}. Profit is net of it."
         )
-    rate = inputs.settings.costs.placement_per_kg
-    notes.append(f"Placing stock is taken to cost {rate:g} per kg (costs.placement_per_kg).")
+    notes.append(_placing(inputs))
     return [*notes, *inputs.prices.notes, *inputs.inventory.notes, *dataset.warnings]
+
+
+def _placing(inputs: PlanInputs) -> str:
+    rate = inputs.settings.costs.placement_rate
+    if not (assumed := sum(own.placement_is_assumed for own in inputs.economics)):
+        return f"Placing stock is taken to cost {rate:g} per kg (costs.placement_per_kg)."
+    return (
+        f"No cost of placing stock is counted for {assumed:,} of {len(inputs.economics):,} "
+        "products. That takes both costs.placement_per_kg and weight_kg. "
+        f"policy=thesis assumes {rate:g} per kg."
+    )
 
 
 def _unknown_shipping(inputs: PlanInputs) -> str:

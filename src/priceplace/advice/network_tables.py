@@ -6,6 +6,8 @@ import pandas as pd
 from priceplace.errors import some
 from priceplace.planning.decisions import Decisions
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.limits.shared import Limits
+from priceplace.planning.suppliers import Supplier
 
 _FULL = 0.995
 _LEANED_ON = 0.02  # of the units shipped
@@ -14,10 +16,9 @@ _LEANED_ON = 0.02  # of the units shipped
 def network_tables(inputs: PlanInputs, decisions: Decisions) -> dict[str, pd.DataFrame]:
     inventory, network, tables = inputs.inventory, inputs.settings.network, {}
     sites, starts = inputs.lanes.warehouses, inputs.future.starts
-    transfers, purchases, used = [], [], np.append(inventory.taken, 0.0)
+    transfers, purchases = [], []
     for product, plan in enumerate(decisions.products):
         economics, choice = inputs.economics[product], plan.placement.choice
-        used += economics.usage() @ choice
         if economics.supply:
             for period, source, target, units in economics.supply.transfers(choice):
                 arrives = starts[period + network.transfer_lead]
@@ -41,23 +42,34 @@ def network_tables(inputs: PlanInputs, decisions: Decisions) -> dict[str, pd.Dat
         tables["transfers"] = pd.DataFrame(transfers, columns=columns)
     if inventory.leads is not None:
         tables["purchases"] = _order_list(inputs, purchases)
-        tables["suppliers"] = _supplier_totals(tables["purchases"])
+        tables["suppliers"] = _supplier_totals(tables["purchases"], inventory.suppliers)
     if decisions.worth is not None:
-        limit = inventory.limits + np.append(inventory.taken, 0.0)
-        # The search stops near the optimum, so a limit with room to spare may keep a small charge.
-        binding = used >= np.minimum(_FULL * limit, limit - 0.5 * network.whole_units)
-        # It may also stop before charging a full one, whose worth is then small but unknown.
-        worth = np.where(binding & (decisions.worth == 0), np.nan, decisions.worth * binding)
-        kinds = ["capacity"] * len(sites) + ["budget"]
-        limits = {
-            "kind": kinds,
-            "warehouse": [*sites, ""],
-            "limit": limit,
-            "used": used,
-            "binding": binding,
-        }
-        tables["limits"] = pd.DataFrame({**limits, "worth": worth})[np.isfinite(limit)]
+        tables["limits"] = _limits(inputs, decisions, decisions.worth)
     return tables
+
+
+def _limits(inputs: PlanInputs, decisions: Decisions, charges: Limits) -> pd.DataFrame:
+    inventory, sites = inputs.inventory, inputs.lanes.warehouses
+    taken = Limits(inventory.taken, 0.0).rows()
+    limit = inventory.limits.rows() + taken
+    used = inputs.used_by([plan.placement.choice for plan in decisions.products]).rows() + taken
+    # The search stops near the optimum, so a limit with room to spare may keep a small charge.
+    is_full = used >= np.minimum(_FULL * limit, limit - 0.5 * inventory.network.whole_units)
+    packs = [own.supply.case_pack if own.supply else 0 for own in inputs.economics]
+    costs = [own.unit_cost for own in inputs.economics]
+    lots = Limits(np.full(len(sites), max(*packs, 1)), max(costs)).rows()
+    of_the_master = decisions.binding.rows() if decisions.binding else 0 * taken
+    worth = np.maximum(charges.rows() * (is_full | (limit - used < lots)), of_the_master)
+    table = {
+        "kind": ["capacity"] * len(sites) + ["budget"],
+        "warehouse": [*sites, ""],
+        "limit": limit,
+        "used": used,
+        "binding": is_full | (worth > 0),
+        # It may also stop before charging a full one, whose worth is then small but unknown.
+        "worth": np.where(is_full & (worth == 0), np.nan, worth),
+    }
+    return pd.DataFrame(table)[np.isfinite(limit)]
 
 
 def _order_list(inputs: PlanInputs, purchases: list[tuple]) -> pd.DataFrame:
@@ -72,10 +84,14 @@ def _order_list(inputs: PlanInputs, purchases: list[tuple]) -> pd.DataFrame:
     ).sort_values("supplier", kind="stable", ignore_index=True)
 
 
-def _supplier_totals(purchases: pd.DataFrame) -> pd.DataFrame:
+def _supplier_totals(purchases: pd.DataFrame, suppliers: list[Supplier]) -> pd.DataFrame:
     groups = purchases.groupby(purchases.supplier.fillna(""))
     totals = groups[["units", "cost"]].sum(min_count=1)
-    return totals.assign(products=groups["product"].nunique()).reset_index()
+    totals["products"] = groups["product"].nunique()
+    if suppliers:
+        totals["min_value"] = pd.Series({own.name: own.min_value for own in suppliers})
+        totals["order_cost"] = pd.Series({own.name: own.order_cost for own in suppliers})
+    return totals.reset_index()
 
 
 def guessed_lanes(inputs: PlanInputs, decisions: Decisions) -> list[str]:

@@ -65,7 +65,6 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     placement = grid_of(product=products, warehouse=warehouses)
     placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
 
-    # A product that is ordered for a shorter time than others has a shorter forecast.
     paths = np.tile(prices.price.to_numpy()[:, None], len(future))
     forecast = zone_table(inputs.panel, future, paths, [plan.forecast for plan in plans])
     totals = totals_table(products, future.starts, [plan.forecast_totals for plan in plans])
@@ -109,8 +108,8 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         weekly_sales=weekly_sales(inputs),
         spells=listed_spells(inputs),
     )
-    actions = list_actions(inputs, plans, vars(plan))
-    summary = summary | {"assumptions": [*_below_cost(actions), *assumptions]}
+    actions, losing = list_actions(inputs, plans, vars(plan))
+    summary = summary | {"assumptions": [*_below_cost(losing), *assumptions]}
     return replace(plan, summary=summary, actions=actions)
 
 
@@ -130,9 +129,8 @@ def _profit_curves(products: pd.Index, plans: list[ProductPlan]) -> pd.DataFrame
     return pd.DataFrame({"product": products.repeat(steps), **columns})
 
 
-def _below_cost(actions: pd.DataFrame) -> list[str]:
-    losing = actions["product"][actions.kind == "below_cost"]
-    if losing.empty:
+def _below_cost(losing: list[str]) -> list[str]:
+    if not losing:
         return []
     return [
         f"Check {some(losing)} first: every sale at the planned price loses money, so no new "

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.panel import Timeline
+from priceplace.planning.ordering.valuation import SURPLUS_DAYS
 
-_SURPLUS_DAYS = 182
 _FAR_DAYS = 3650
 
 
@@ -17,7 +17,7 @@ def stock_cover(due: np.ndarray, expected: np.ndarray, future: Timeline) -> dict
     Past its end, `expected` demand goes on at the mean of its last four weeks. Days and dates are
     blank where the stock will not run out.
     """
-    periods = max(len(due), len(expected), _SURPLUS_DAYS // future.days)
+    periods = max(len(due), len(expected), SURPLUS_DAYS // future.days)
     rate = expected[-4 * future.per_week :].mean()
     demand = np.pad(expected, (0, periods - len(expected)), constant_values=rate)
     due, wanted = np.pad(due, (0, periods - len(due))), demand.cumsum()

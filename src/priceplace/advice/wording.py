@@ -1,23 +1,16 @@
 """The words and numbers of a plan's advice, as a merchant would write them."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
-
-
-class Advice(NamedTuple):
-    """`at_stake` is an amount of money, which ranks lines of one kind."""
-
-    action: str
-    reason: str
-    evidence: str
-    at_stake: float
 
 
 def number(value: float) -> str:
     """Whole from 10 up, and else to one decimal. It starts from the files' two decimals."""
     value = round(value, 2)
+    if 0 < value < 0.095:
+        return f"{value:g}"
     return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}".removesuffix(".0")
 
 
@@ -35,7 +28,7 @@ def day(date: pd.Timestamp) -> str:
 
 def shares_of(units: Mapping[str, float], most: int | None = None) -> str:
     """Units by warehouse, the largest first."""
-    held = sorted((name for name in units if units[name] >= 0.05), key=lambda name: -units[name])
+    held = sorted((name for name in units if units[name] >= 0.005), key=lambda name: -units[name])
     shown = held if most is None or len(held) <= most + 1 else held[:most]
     named = [f"{number(units[name])} in {name}" for name in shown]
     if others := len(held) - len(named):
@@ -44,6 +37,6 @@ def shares_of(units: Mapping[str, float], most: int | None = None) -> str:
 
 
 def sales_evidence(row: Any) -> str:
-    """`row` is one product's facts, as in `actions`."""
+    """`row` is one product's facts, as from `product_facts`."""
     sold = f"Sold {row.recent_units:,.0f} in the last {row.recent_days} days."
     return sold if pd.isna(row.on_hand) else f"{sold} On hand: {row.on_hand:,.0f}."

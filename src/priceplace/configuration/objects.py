@@ -9,22 +9,17 @@ from priceplace.demand.forecasters import forecaster_named
 from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.inputs import Costs, PlanSettings
 from priceplace.planning.policies.policy import Policy, PolicySettings
-from priceplace.planning.price_ladder import PriceRules
+from priceplace.planning.pricing.ladder import PriceRules
 from priceplace.policies import POLICIES
 from priceplace.sales.cleaning import Selection
 from priceplace.sales.reading.sheet import Hints
 from priceplace.thesis.forests.tuning import Search
 from priceplace.thesis.policy import ThesisPolicy, ThesisSettings
 
-_ASSUMED_PLACEMENT_PER_KG = 0.25  # conf/'s default, which knows nothing of the user's shop
-
 
 def make_plan_settings(config: Config) -> PlanSettings:
     network = NetworkOptions(**config.network.model_dump())
-    costs = Costs(
-        **config.costs.model_dump(),
-        placement_is_assumed=config.costs.placement_per_kg == _ASSUMED_PLACEMENT_PER_KG,
-    )
+    costs = Costs(**config.costs.model_dump())
     return PlanSettings(
         costs=costs,
         calendar=config.calendar,
@@ -66,6 +61,7 @@ def make_policy_settings(config: Config) -> PolicySettings:
             endings=policy.endings,
             confidence=policy.confidence,
             min_gain=policy.min_gain,
+            change_cost=policy.change_cost,
         ),
         scenarios=policy.scenarios,
         max_stock=policy.max_stock,

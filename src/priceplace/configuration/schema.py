@@ -69,6 +69,7 @@ class Data(Section):
     price_tests: str | None
     drivers: str | None
     forecast: str | None
+    suppliers: str | None
     list_adverts: bool
     where: dict[str, Annotated[list[str], _OneOrMany]]
     columns: dict[str, str | dict[str, str | None] | None]
@@ -179,6 +180,7 @@ class Policy(Section):
     max_change: Amount | None
     endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany]
     min_gain: Amount
+    change_cost: Amount | None
     max_stock: Amount | None
     service_level: Ratio | None
     recent_weeks: Annotated[int, _Numeric, Field(ge=0, le=52)]
@@ -243,7 +245,9 @@ class CalendarEvent(Section):
 
 
 class Costs(Section):
-    placement_per_kg: Amount
+    placement_per_kg: Amount | None
+    fee_rate: Annotated[Amount, Field(lt=1)]
+    return_rate: Annotated[Amount, Field(lt=1)]
     lost_sale_penalty: Amount
     tax_rate: Annotated[Amount, Field(lt=1)]
     default_margin: Annotated[Amount, Field(gt=0, le=1)] | None

@@ -29,11 +29,9 @@ def summarise(demand: Demand, price: Price, draws: np.ndarray) -> tuple[np.ndarr
 def zone_table(
     panel: Panel, periods: Timeline, paths: np.ndarray, by_zone: list[np.ndarray]
 ) -> pd.DataFrame:
-    """The columns of forecast.csv. A product's forecast may stop before `periods` do."""
+    """The columns of forecast.csv."""
     table = grid_of(product=panel.products, zone=panel.zones, date=periods.starts)
     table["price"] = paths.repeat(len(panel.zones), axis=0).ravel()
-    is_forecast = np.arange(len(periods)) < np.array([[own.shape[1]] for own in by_zone])
-    table = table[is_forecast.repeat(len(panel.zones), axis=0).ravel()].reset_index(drop=True)
     table[list(FORECAST_COLUMNS)] = np.concatenate(
         [own.T.reshape(-1, len(FORECAST_COLUMNS)) for own in by_zone]
     )
@@ -42,8 +40,7 @@ def zone_table(
 
 def totals_table(products: pd.Index, dates: pd.Index, totals: list[np.ndarray]) -> pd.DataFrame:
     """The columns of forecast_totals.csv."""
-    is_forecast = np.arange(len(dates)) < np.array([[own.shape[1]] for own in totals])
-    table = grid_of(product=products, date=dates)[is_forecast.ravel()].reset_index(drop=True)
+    table = grid_of(product=products, date=dates)
     table[list(FORECAST_COLUMNS)] = np.concatenate([own.T for own in totals])
     return table
 

@@ -1,13 +1,14 @@
 """What any fitted model says of a future: each product's law of demand, at any price."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty, draw_scenarios
 from priceplace.demand.rivals import Rivals
-from priceplace.demand.scenarios import Demand, MeanDemand
-from priceplace.demand.work import product_rng
+from priceplace.demand.scenarios import Demand, MeanDemand, Price, Totals
+from priceplace.demand.stretch_totals import draw_totals
 from priceplace.demand.zones import ZoneLaw
 
 
@@ -35,7 +36,8 @@ class ProductDemand:
     is the effect of its rivals' mean discount, with the standard deviation `rivalry_sd`.
     `shared_error` is the share of the standard deviation of its elasticity that it has in common
     with the products that it has borrowed from. `weekly_units_before` is what it used to sell, if
-    it has stopped lately.
+    it has stopped lately. It sells in multiples of `unit`, and `end_hazard` is the weekly chance
+    that it stops for good.
     """
 
     product: str
@@ -50,6 +52,8 @@ class ProductDemand:
     rivalry_sd: float = 0.0
     shared_error: float = 0.0
     weekly_units_before: float = np.nan
+    unit: float = 1.0
+    end_hazard: float = 0.0
     notes: tuple[str, ...] = ()
 
     def among_rivals(self, discount: float | np.ndarray) -> "ProductDemand":
@@ -76,9 +80,40 @@ class ProductDemand:
     def scenarios(self, count: int, seed: int) -> Demand:
         if not self.expected.any():
             return MeanDemand(np.outer(self.expected, self.zones.shares))
-        rng = product_rng(seed, self.product)
-        return draw_scenarios(
-            self.expected, self.uncertainty, self.zones, self.price_effects, count, rng
+        rng = np.random.default_rng(seed)  # the same for all products, so that no name matters
+        laws = self.uncertainty, self.zones, self.price_effects
+        return draw_scenarios(self.expected, *laws, count, rng, self.unit)
+
+
+@dataclass(frozen=True)
+class PlannedDemand:
+    """A `Demand` over the first `horizon` periods, drawn only when it is asked for.
+
+    Its totals by stretch go on past those, and have many more scenarios.
+    """
+
+    law: ProductDemand
+    horizon: int
+    count: int
+    seed: int
+
+    @cached_property
+    def _by_zone(self) -> Demand:
+        return self.law.over_first(self.horizon).scenarios(self.count, self.seed)
+
+    def mean(self, price: Price) -> np.ndarray:
+        return self._by_zone.mean(price)
+
+    def by_period(self, price: Price) -> np.ndarray:
+        return self._by_zone.by_period(price)
+
+    def totals(self, price: Price) -> np.ndarray:
+        return self._by_zone.totals(price)
+
+    def in_stretches(self, bounds: np.ndarray, window: int) -> Totals:
+        law = self.law.over_first(bounds[-1])
+        return draw_totals(
+            law.expected, law.uncertainty, law.price_effects, law.unit, bounds, window, self.seed
         )
 
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from priceplace.demand.draws import poisson_quantile, stratified
 from priceplace.demand.price_response import CONSTANT_ELASTICITY, PriceResponse
-from priceplace.demand.scenarios import Price
+from priceplace.demand.scenarios import AddedUp, Price
 from priceplace.demand.zones import ZoneLaw
 from priceplace.sales import size_limits
 
@@ -105,8 +105,9 @@ class RateScenarios:
     shape: np.ndarray  # scenario
     elasticity: np.ndarray  # scenario
     expected: np.ndarray  # period × zone, for a lift of 1
-    rates: np.ndarray  # scenario × period × zone, likewise
+    rates: np.ndarray  # scenario × period × zone, likewise, but counted in `unit`
     uniform_draws: np.ndarray  # like `rates`
+    unit: float = 1.0
 
     @cached_property
     def _known_lifts(self) -> dict[bytes, np.ndarray]:
@@ -119,14 +120,12 @@ class RateScenarios:
             self._known_lifts[key] = self.effects.path_lifts(path, self.shape, self.elasticity)
         return self._known_lifts[key]
 
-    def by_curve(self, price: Price) -> np.ndarray:
-        return self._lift(price) @ self.expected.sum(axis=1)
-
     def mean(self, price: Price) -> np.ndarray:
         return self._lift(price).mean(axis=0)[:, None] * self.expected
 
     def by_period(self, price: Price) -> np.ndarray:
-        return poisson_quantile(self.uniform_draws, self.rates * self._lift(price)[..., None])
+        rates = self.rates * self._lift(price)[..., None]
+        return poisson_quantile(self.uniform_draws, rates) * self.unit
 
     def totals(self, price: Price) -> np.ndarray:
         lift = self._lift(price)
@@ -134,13 +133,10 @@ class RateScenarios:
             rates = lift[:, :1] * self._total_rates
         else:
             rates = np.einsum("st,stz->sz", lift, self.rates)
-        return poisson_quantile(self.uniform_draws[:, 0], rates)
+        return poisson_quantile(self.uniform_draws[:, 0], rates) * self.unit
 
-    def in_bands(self, bands: np.ndarray) -> "RateScenarios":
-        """A sum of Poisson counts is Poisson, so each band needs only one draw."""
-        draws = self.uniform_draws[..., : bands.shape[1]]
-        merged = self.expected @ bands, self.rates @ bands
-        return RateScenarios(self.effects, self.shape, self.elasticity, *merged, draws)
+    def in_stretches(self, bounds: np.ndarray, window: int) -> AddedUp:
+        return AddedUp(self, bounds)
 
     @cached_property
     def _total_rates(self) -> np.ndarray:
@@ -154,6 +150,7 @@ def draw_scenarios(
     effects: PriceEffects,
     count: int,
     rng: np.random.Generator,
+    unit: float = 1.0,
 ) -> RateScenarios:
     """`expected` is the units in each planned period, at the reference price."""
     periods, shares = len(expected), zones.shares
@@ -169,13 +166,15 @@ def draw_scenarios(
     half = (1 + stratified(rng, pairs, periods + 2) * rng.choice([-1, 1], (pairs, periods + 2))) / 2
     uniform = np.vstack([half, 1 - half])[:count]
 
-    totals = expected * _level_factors(uncertainty, uniform[:, 0], uniform[:, 2:])
+    totals = expected / unit * _level_factors(uncertainty, uniform[:, 0], uniform[:, 2:])
     rates = totals[..., None] * _zone_shares(zones, count, periods, rng)
     rates = _in_lumps(rates, uncertainty.lumpiness, uniform[:, 1], rng)
-    rates *= expected.sum() / max(rates.sum() / count, 1e-300)  # takes out the sampling error
+    rates *= (
+        expected.sum() / unit / max(rates.sum() / count, 1e-300)
+    )  # takes out the sampling error
     uniform_draws = stratified(rng, count, periods, len(shares))
     by_zone = expected[:, None] * zones.planned_shares
-    return RateScenarios(effects, shape, elasticity, by_zone, rates, uniform_draws)
+    return RateScenarios(effects, shape, elasticity, by_zone, rates, uniform_draws, unit)
 
 
 def _level_factors(

@@ -20,14 +20,21 @@ class Demand(Protocol):
     def totals(self, price: Price) -> np.ndarray:
         """Equally likely scenarios of the horizon's sum, scenario × zone."""
 
-    def by_curve(self, price: Price) -> np.ndarray:
-        """Expected units in all under each of some equally likely price curves, with no noise.
+    def in_stretches(self, bounds: np.ndarray, window: int) -> "Totals":
+        """Added up over the zones, and between these periods. An order turns on the `window`."""
 
-        A model that is certain of its curve gives one number.
+
+class Totals(Protocol):
+    """Demand over all zones, by stretch of periods. A `path` is a price for each period."""
+
+    def scenarios(self, path: np.ndarray) -> np.ndarray:
+        """Equally likely ones, scenario × stretch."""
+
+    def by_curve(self, path: np.ndarray) -> np.ndarray:
+        """Expected units under each of some equally likely price curves, curve × period.
+
+        A model that is certain of its curve gives one row.
         """
-
-    def in_bands(self, bands: np.ndarray) -> "Demand":
-        """With zones merged. `bands` is zone × band, with one 1 in each row."""
 
 
 @dataclass(frozen=True)
@@ -45,31 +52,40 @@ class MeanDemand:
     def totals(self, price: Price) -> np.ndarray:
         return self.units.sum(axis=0)[None]
 
-    def by_curve(self, price: Price) -> np.ndarray:
-        return self.units.sum()[None]
-
-    def in_bands(self, bands: np.ndarray) -> "MeanDemand":
-        return MeanDemand(self.units @ bands)
+    def in_stretches(self, bounds: np.ndarray, window: int) -> "AddedUp":
+        return AddedUp(self, bounds)
 
 
 @dataclass(frozen=True)
-class BandedDemand:
-    """Merges the zones of any model's scenarios, after they are drawn."""
+class AddedUp:
+    """The totals of any model's own scenarios, at one price for all the periods."""
 
     by_zone: Demand
-    bands: np.ndarray
+    bounds: np.ndarray
+
+    def scenarios(self, path: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(
+            self.by_zone.by_period(path[0]).sum(axis=2), self.bounds[:-1], axis=1
+        )
+
+    def by_curve(self, path: np.ndarray) -> np.ndarray:
+        return self.by_zone.mean(path[0]).sum(axis=1)[None]
+
+
+@dataclass(frozen=True)
+class NoDemand:
+    """Nothing, over the periods and zones of `like`, and for any time after them."""
+
+    like: Demand
 
     def mean(self, price: Price) -> np.ndarray:
-        return self.by_zone.mean(price) @ self.bands
+        return 0 * self.like.mean(price)
 
     def by_period(self, price: Price) -> np.ndarray:
-        return self.by_zone.by_period(price) @ self.bands
+        return self.mean(price)[None]
 
     def totals(self, price: Price) -> np.ndarray:
-        return self.by_zone.totals(price) @ self.bands
+        return self.mean(price).sum(axis=0)[None]
 
-    def by_curve(self, price: Price) -> np.ndarray:
-        return self.by_zone.by_curve(price)
-
-    def in_bands(self, bands: np.ndarray) -> "BandedDemand":
-        return BandedDemand(self, bands)
+    def in_stretches(self, bounds: np.ndarray, window: int) -> AddedUp:
+        return AddedUp(MeanDemand(np.zeros((bounds[-1], 1))), bounds)

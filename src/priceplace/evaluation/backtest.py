@@ -165,7 +165,7 @@ def _score_product(week: _ProductWeek) -> list[dict[str, Any]]:
         windows = history.sum(axis=0)[None] * len(actual) / max(len(history), 1)
     stocks = dict(week.stocks)
     for name, demand in (("featureless", windows), ("perfect", realised)):
-        stocks[name] = economics.solve_each([price], [economics.problem(price, demand)])[0].units
+        stocks[name] = economics.place_closely(economics.problem(price, demand)).units
     baseline = np.broadcast_to(week.baseline, actual.shape)
 
     rows = []

@@ -14,8 +14,8 @@ from priceplace.demand.outlook import Outlook
 from priceplace.demand.work import Mapper
 from priceplace.evaluation.ordering_rules import Ledger, ReplayedShop, Rule, replay, tuned_rules
 from priceplace.evaluation.origins import rolling_origins
+from priceplace.planning.choices import Chooser
 from priceplace.planning.inputs import PlanInputs, PlanSettings, gather_inputs
-from priceplace.planning.ordering.order_choice import choose_order
 from priceplace.planning.policies.recommended import (
     RecommendedPolicy,
     economics_with,
@@ -55,18 +55,13 @@ class OrderingReplay:
         known = self.whole.panel.products.get_indexer(inputs.panel.products)
         economics = []
         for own, lots in zip(economics_with(inputs, fitted), due[known], strict=True):
-            assert own.supply is not None
-            in_one_place = np.zeros(own.supply.due.shape)
-            in_one_place[: len(lots), 0] = lots[: len(in_one_place)]
-            supply = replace(own.supply, due=in_one_place)
-            price = own.current_price
-            economics.append(replace(own, supply=supply, min_price=price, max_price=price))
-        factories = policy.factories(
-            inputs, fitted, economics, inputs.current_prices, in_one_zone=True
-        )
+            assert own.replenishment is not None
+            coming = np.pad(lots, (0, len(inputs.future)))[: len(inputs.future)]
+            rule, price = replace(own.replenishment, due=coming), own.current_price
+            economics.append(replace(own, replenishment=rule, min_price=price, max_price=price))
+        factories = policy.factories(inputs, fitted, economics, inputs.current_prices)
         orders = np.zeros(len(due))
-        choices = mapper(choose_order, factories, len(factories), "Ordering")
-        orders[known] = [choice.sizes[-1] for choice in choices]
+        orders[known] = [choice.size for choice in Chooser(inputs, factories, mapper).choose()[0]]
         return orders
 
     def our_rule(self, policy: RecommendedPolicy, mapper: Mapper) -> Rule:
@@ -129,7 +124,10 @@ def _with_rates(sums: pd.DataFrame) -> pd.DataFrame:
 def ordering_replay(dataset: Dataset, settings: PlanSettings, orders: int) -> OrderingReplay:
     """The last `orders` reviews whose orders the history has seen used up."""
     emptied = {kind: getattr(dataset, kind)[:0] for kind in ("warehouses", "on_hand", "arrivals")}
-    dataset = replace(dataset, products=dataset.products.assign(stock=np.nan), **emptied)
+    suppliers = dataset.suppliers.assign(min_value=np.nan, order_cost=np.nan)
+    dataset = replace(
+        dataset, products=dataset.products.assign(stock=np.nan), suppliers=suppliers, **emptied
+    )
     network = replace(settings.network, budget=None)
     inputs = gather_inputs(dataset, replace(settings, network=network, start=None, horizon=None))
     shop, panel = _replayed_shop(inputs), inputs.panel

@@ -161,4 +161,8 @@ def _best_price(
         )
 
     best = max(options.prices, key=profit)
-    return best if profit(best) > profit(price) + options.min_gain * abs(profit(price)) else price
+    return (
+        best
+        if profit(best) > profit(price) + options.rules.min_gain * abs(profit(price))
+        else price
+    )

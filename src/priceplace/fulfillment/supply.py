@@ -43,7 +43,8 @@ class SupplySchedule:
     """One product's sources. `due` is period × warehouse: on hand at first, then arrivals.
 
     A `case_pack` of 0 is none. The LP ignores it and `min_order`, but then buys only once. If the
-    amount is already `ordered`, the LP only shares it between the warehouses.
+    amount is already `ordered`, or that of new stock `placed`, the LP only shares it between the
+    warehouses.
     """
 
     due: np.ndarray
@@ -53,7 +54,15 @@ class SupplySchedule:
     network: NetworkOptions
     case_pack: float = 0.0
     min_order: float = 0.0
+    has_supplier_terms: bool = False
     ordered: float | None = None
+    placed: float | None = None
+
+    @property
+    def buys_often(self) -> bool:
+        """Whether purchases come as they are needed, to spare the cost of holding them."""
+        has_terms = self.case_pack or self.min_order or self.has_supplier_terms
+        return bool(self.network.holding_cost and not has_terms)
 
     @cached_property
     def blocks(self) -> list[tuple[int, int]]:
@@ -65,8 +74,7 @@ class SupplySchedule:
             if warehouses > 1 and period + network.transfer_lead < horizon:
                 blocks += [(OUT, period), (IN, period + network.transfer_lead)]
         if network.purchase_lead is not None:
-            buys_often = network.holding_cost and not (self.case_pack or self.min_order)
-            last = horizon if buys_often else network.purchase_lead + 1
+            last = horizon if self.buys_often else network.purchase_lead + 1
             blocks += [(BUY, period) for period in range(network.purchase_lead, last)]
         return blocks
 
@@ -97,26 +105,16 @@ class SupplySchedule:
         """Marks the move columns of these kinds."""
         return np.repeat([kind in kinds for kind, _ in self.blocks], self.due.shape[1])
 
-    def shortfalls(self, demand: np.ndarray) -> np.ndarray:
-        """By scenario, what is lacking once new stock can be there. `demand` is as in `extend`."""
-        wanted = demand.reshape(len(demand), len(self.stretches), -1).sum(axis=2)
-        lost = np.maximum.accumulate(
-            (wanted - np.add.reduceat(self.due.sum(axis=1), self.stretches)).cumsum(axis=1).clip(0),
-            axis=1,
-        )
-        before = np.count_nonzero(self.stretches < (self.network.purchase_lead or 0))
-        return lost[:, -1] - (lost[:, before - 1] if before and not self.new_stock else 0)
-
     def settled_choice(self) -> np.ndarray | None:
         """The first stage, if there is nothing left to decide."""
-        if self.ordered is None or self.due.shape[1] > 1 or self.new_stock:
+        if self.ordered is None or self.placed is None or self.due.shape[1] > 1:
             return None
-        return self.choice_of(self.is_kind(BUY) * self.ordered)
+        return self.choice_of(self.is_kind(BUY) * self.ordered + self.is_kind(NEW) * self.placed)
 
-    def extend(self, plain: Problem, most_new: float = np.inf, in_all: bool = False) -> Problem:
+    def extend(self, plain: Problem, most_new: float = np.inf) -> Problem:
         """`plain` has one period's margins, and demand as scenario × (stretch, zone).
 
-        `most_new` limits new stock, and also purchases; or the two `in_all`.
+        `most_new` limits new stock, and also purchases.
         """
         network, (horizon, warehouses) = self.network, self.due.shape
         ready, wanted = self.epochs[:, None], self.stretches
@@ -131,10 +129,12 @@ class SupplySchedule:
         most = min(plain.demand.sum(axis=1).max() + 1, most_new)
         due = self.due[self.epochs].ravel()
         new = min(self.new_stock, most)
-        bought = (most - new * in_all) * (network.purchase_lead is not None)
+        bought = most * (network.purchase_lead is not None)
         idle = np.zeros(self.effect.shape[1])
         if self.ordered is not None:
             bought, idle = self.ordered, self.is_kind(BUY) * self.ordered / warehouses
+        if self.placed is not None:
+            new, idle = self.placed, idle + self.is_kind(NEW) * self.placed / warehouses
         moving = self.transfer_cost + network.holding_cost * network.transfer_lead
         costs: dict[int, np.ndarray | float] = {
             NEW: plain.placement_cost,
@@ -155,7 +155,7 @@ class SupplySchedule:
             )
         totals = np.vstack([pools.repeat(warehouses, axis=1), self.is_kind(NEW), self.is_kind(BUY)])
         equal = np.arange(len(due) + len(totals)) < len(due) + len(pools)
-        equal[-1] = self.ordered is not None
+        equal[-2:] = self.placed is not None, bool(self.ordered)
         moves = Moves(
             cost=np.concatenate(
                 [np.broadcast_to(costs[kind], warehouses) for kind, _ in self.blocks]

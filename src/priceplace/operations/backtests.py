@@ -28,8 +28,9 @@ _FEW_PRODUCTS = 50
 _ORDERING_ASSUMPTIONS = (
     "Each order is chosen from earlier sales alone, at the regular prices of its day. Sales stand "
     "in for demand, and a sale that finds no stock is lost.",
-    "All warehouses count as one, with no limit on room or money. Every rule opens with the same "
-    "stock, from recent sales; data.on_hand and data.arrivals are today's, and play no part.",
+    "All warehouses count as one, with no limit on room or money, and no supplier's least value "
+    "or order cost. Every rule opens with the same stock, from recent sales; data.on_hand and "
+    "data.arrivals are today's, and play no part.",
 )
 
 

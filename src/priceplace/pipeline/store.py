@@ -18,7 +18,7 @@ from priceplace.sales.layouts import NAMES
 
 Held = TypeVar("Held")
 _TABLES = ("orders", "returned", "dropped", *SIDE_TABLES)
-_HASHED_IF_GIVEN = ("drivers", "forecast")  # so that data without them keeps its hash
+_HASHED_IF_GIVEN = ("drivers", "forecast", "suppliers")  # so that data without them keeps its hash
 
 
 def _digest(files: list[Path]) -> str:

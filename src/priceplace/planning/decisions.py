@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.fulfillment.problem import Placement
+from priceplace.planning.limits.shared import Limits
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,32 @@ class Earnings:
     def __sub__(self, other: "Earnings") -> "Earnings":
         return Earnings(self.by_scenario - other.by_scenario, self.by_curve - other.by_curve)
 
+    def __add__(self, amount: float) -> "Earnings":
+        return Earnings(self.by_scenario + amount, self.by_curve + amount)
+
     def as_gain_figures(self) -> dict[str, float]:
         low, high = np.quantile(self.by_scenario, [0.1, 0.9])
         return {"expected_gain": self.by_scenario.mean(), "gain_q10": low, "gain_q90": high}
+
+
+@dataclass(frozen=True)
+class OrderReasons:
+    """Today's purchase is for the periods from `arrival` up to `until`, in which `expected` units
+    are wanted and `in_hand` are there anyway.
+
+    `ideal` is the best in any lot, and `in_lots` the best in its packs and minimum. The master
+    problem has made that `ordered`, perhaps because of its `supplier`'s terms or a `limit`.
+    """
+
+    arrival: int
+    until: int
+    expected: float
+    in_hand: float
+    ideal: float
+    in_lots: float
+    ordered: float
+    supplier: str | None = None
+    limit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -30,8 +54,9 @@ class ProductPlan:
 
     `figures` are the policy's further columns of prices.csv, and `curve` holds the columns of
     its table of profit by price. A policy with scenarios also gives the `earnings`, and the `gains`
-    over the current price. `outlook` is the expected demand by period, if known past the forecast.
-    It `is_at_a_loss` if what the shop keeps of its price, the `net_share`, covers no sale's costs.
+    over the current price. Of those, `later_gain` comes after the horizon. `outlook` is the
+    expected demand by period, if known past the forecast. The shop keeps the `net_share` of its
+    price, and under `break_even_price` that covers no sale's costs.
     """
 
     status: str
@@ -46,19 +71,23 @@ class ProductPlan:
     gains: Earnings | None = None
     outlook: np.ndarray | None = None
     net_share: float = 1.0
-    is_at_a_loss: bool = False
+    break_even_price: float = 0.0
+    later_gain: float = 0.0
+    order: OrderReasons | None = None
 
 
 @dataclass(frozen=True)
 class Decisions:
     """One plan for each product, in the panel's order.
 
-    `worth` is what one more unit of each shared limit would add. `figures` and `notes` go in the
-    summary.
+    `worth` is what one more unit of each shared limit would add. Where the master problem found
+    that one costs profit, though lots may leave some of it unused, `binding` has its worth too.
+    `figures` and `notes` go in the summary.
     """
 
     products: list[ProductPlan]
-    worth: np.ndarray | None = None
+    worth: Limits | None = None
     figures: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     price_tests: pd.DataFrame | None = None
+    binding: Limits | None = None

@@ -6,7 +6,7 @@ import numpy as np
 
 from priceplace.demand.draws import shuffled_normal_scores
 from priceplace.demand.scenarios import Demand
-from priceplace.fulfillment.placement import TOLERANCE, evaluate, solve, solve_ladder
+from priceplace.fulfillment.placement import TOLERANCE, solve, solve_ladder
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.fulfillment.supply import BUY, NEW, SupplySchedule
 from priceplace.planning.stock_ceiling import StockCeiling
@@ -20,14 +20,15 @@ _FROM_EMPTY_TOLERANCE = 1e-3
 class Replenishment:
     """How a product is ordered when the plan will be made again. Times are in periods.
 
-    `holding_cost` is per unit and period, and comes to at most `most_loss` on one unit.
+    `holding_cost` is per unit and period, and comes to at most `most_loss` on one unit. `due` is by
+    period of the horizon: the stock on hand first, and then arrivals.
     """
 
     lead: int
     review: int
     holding_cost: float
     most_loss: float
-    shares_limits: bool
+    due: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,9 @@ class ProductEconomics:
     stock then follows these shares. `spillover` is what the other products gain for each unit
     that this one's log price rises, with the standard deviation `spillover_sd`. With no `supply`,
     warehouses start empty and time is ignored.
-    `net_share` is the share of the price that the shop keeps, after tax and coupons. A product that
-    is not `is_costed` has a `unit_cost` of 0 for lack of one.
+    `net_share` is the share of the price that the shop keeps, after tax, fees, coupons and
+    refunds. A product that is not `is_costed` has a `unit_cost` of 0 for lack of one. It sells in
+    multiples of `unit`. `capital_charge` is on each new unit; like `penalty`, it only steers.
     """
 
     product: str
@@ -59,7 +61,12 @@ class ProductEconomics:
     supply: SupplySchedule | None = None
     status: str = ACTIVE
     ceiling: StockCeiling | None = None
+    most_new: float = np.inf
     net_share: float = 1.0
+    return_rate: float = 0.0
+    unit: float = 1.0
+    price_decimals: int = 2
+    capital_charge: float = 0.0
     is_costed: bool = True
     placement_is_assumed: bool = False
     is_in_test: bool = False
@@ -68,17 +75,29 @@ class ProductEconomics:
     replenishment: Replenishment | None = None
     zone_shares: np.ndarray | None = None
 
+    @property
+    def cost_of_goods(self) -> float:
+        """Of a unit that is shipped. One that is returned can be sold again."""
+        return self.unit_cost * (1 - self.return_rate)
+
+    @property
+    def unit_value(self) -> float:
+        """The money that a unit ties up: its cost, or failing that its price."""
+        return self.unit_cost or self.current_price
+
     def margins(self, price: float) -> np.ndarray:
         """Of one unit, warehouse × zone."""
-        return self.net_share * price - self.unit_cost - self.shipping
+        return self.net_share * price - self.cost_of_goods - self.shipping
+
+    @property
+    def break_even_price(self) -> float:
+        """Below this, no sale covers its costs."""
+        least = (self.shipping + self.placement_cost[:, None]).min()
+        return (self.cost_of_goods + least) / self.net_share
 
     def mean_margin(self, price: float) -> float:
-        """What one more sale is worth, over the `zone_shares`, from the cheapest warehouses.
-
-        An assumed cost of placing stock is left out, so that it decides no order.
-        """
-        placing = self.placement_cost * (not self.placement_is_assumed)
-        by_zone = (self.margins(price) - placing[:, None]).max(axis=0) + self.penalty
+        """What one more sale is worth, over the `zone_shares`, from the cheapest warehouses."""
+        by_zone = (self.margins(price) - self.placement_cost[:, None]).max(axis=0) + self.penalty
         return float(np.average(by_zone.clip(0), weights=self.zone_shares))
 
     @property
@@ -88,15 +107,7 @@ class ProductEconomics:
         return margin / (self.net_share * self.current_price) if self.is_costed else np.nan
 
     def sells_at_a_loss(self, price: float) -> bool:
-        return self.is_planned and bool((self.margins(price) <= self.placement_cost[:, None]).all())
-
-    def placing_costs(self, choice: np.ndarray) -> float:
-        """What a first-stage choice pays for placing new stock and purchases."""
-        if self.supply is None:
-            return float(self.placement_cost @ choice)
-        moves = self.supply.moves_in(choice)
-        placed = self.supply.is_kind(NEW, BUY).reshape(moves.shape) * moves
-        return float(self.placement_cost @ placed.sum(axis=0))
+        return self.is_planned and bool(price <= self.break_even_price)
 
     @property
     def is_planned(self) -> bool:
@@ -106,6 +117,16 @@ class ProductEconomics:
     def unplanned_note(self) -> str:
         reason = "no longer selling" if self.status == DISCONTINUED else "not stocked"
         return f"{reason}, so it gets no forecast and no new stock"
+
+    @property
+    def is_in_whole_units(self) -> bool:
+        """Whether it sells in them, and what it has of its own is too."""
+        own = (
+            [self.stock]
+            if self.supply is None
+            else [self.supply.new_stock, *self.supply.due.ravel()]
+        )
+        return self.unit == 1 and bool((np.floor(own) == own).all())
 
     @property
     def has_nothing(self) -> bool:
@@ -126,32 +147,16 @@ class ProductEconomics:
 
     def problem(self, price: float, scenarios: np.ndarray) -> Problem:
         """The placement problem for equally likely scenarios."""
-        ceiling = self.ceiling.at(price) if self.ceiling else np.inf
-        penalty = self.penalty
-        if self.service_level is not None:
-            ceiling, steering = self._for_service(scenarios, self.service_level)
-            penalty += steering
         plain = Problem(
             margin=self.margins(price),
             demand=scenarios,
             probabilities=np.full(len(scenarios), 1 / len(scenarios)),
-            stock=min(self.stock, ceiling),
-            placement_cost=self.placement_cost,
+            stock=min(self.stock, self.most_new),
+            placement_cost=self.placement_cost + self.capital_charge,
             place_all=self.place_all,
-            penalty=penalty,
+            penalty=self.penalty,
         )
-        if self.supply is None:
-            return plain
-        return self.supply.extend(plain, ceiling, in_all=self.service_level is not None)
-
-    def _for_service(self, scenarios: np.ndarray, level: float) -> tuple[float, float]:
-        """The new stock that gives this chance of no stock-out, and a penalty on lost sales under
-        which every unit up to there pays."""
-        supply, spare_unit = self.supply, self.placement_cost.max()
-        lacking = supply.shortfalls(scenarios) if supply else scenarios.sum(axis=1)
-        if supply:
-            spare_unit += supply.write_down + supply.network.holding_cost * len(supply.due)
-        return np.quantile(lacking, level, method="inverted_cdf"), 1.01 * spare_unit / (1 - level)
+        return plain if self.supply is None else self.supply.extend(plain, self.most_new)
 
     def usage(self) -> np.ndarray:
         """What each first-stage column takes of each warehouse's room, and then of the budget."""
@@ -183,19 +188,9 @@ class ProductEconomics:
         """The relative gap that a plan proves. Moves need a tight one, or idle ones slip in."""
         return TOLERANCE if self.supply else _FROM_EMPTY_TOLERANCE
 
-    def solve_each(
-        self,
-        prices: np.ndarray | list[float],
-        problems: list[Problem],
-        like: np.ndarray | None = None,
-    ) -> list[Placement]:
-        """`like` is a first-stage choice to start from."""
-        if self.supply and (choice := self.supply.settled_choice()) is not None:
-            return [evaluate(problem, choice) for problem in problems]
-        current = [n for n, price in enumerate(prices) if price == self.current_price]
-        bonuses = self.spillovers(np.array(prices))
-        found = solve_ladder(problems, self.solver, current, bonuses, like=like, gap=self.tolerance)
-        return [self._spread_out(placement) for placement in found]
+    def place_closely(self, problem: Problem) -> Placement:
+        """To within `tolerance`, which is much quicker than `place` for a large problem."""
+        return self._spread_out(solve_ladder([problem], self.solver, gap=self.tolerance)[0])
 
     def _spread_out(self, placement: Placement) -> Placement:
         if self.spread is None:

@@ -16,27 +16,41 @@ from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inventory import Inventory, gather_inventory, lead_times
+from priceplace.planning.limits.shared import Limits
 from priceplace.planning.open_warehouses import closed_warehouses, listed_warehouses
+from priceplace.planning.suppliers import with_suppliers_lead_days
 from priceplace.sales import size_limits
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
 from priceplace.sales.status import ACTIVE
+from priceplace.sales.units import price_decimals, sale_units
 
-_DEFAULT_WEIGHT_KG = 1.0
+_DEFAULT_WEIGHT_KG, _USUAL_PLACEMENT_PER_KG = 1.0, 0.25
+_LATER_WEEKS = 8
 _LATEST_START_DAYS = 366
 _LONGEST_WINDOW_DAYS = 731
 
 
 @dataclass(frozen=True)
 class Costs:
-    """`placement_is_assumed` says that the rate is our default, and not the user's own."""
+    """`placement_per_kg` is None if the user has given none.
 
-    placement_per_kg: float
+    A plan counts no cost of placing that is only assumed. An experiment, which needs some cost of
+    stock to score by, `counts_assumptions`.
+    """
+
+    placement_per_kg: float | None
     lost_sale_penalty: float = 0.0
     tax_rate: float = 0.0
     default_margin: float | None = None
-    placement_is_assumed: bool = False
+    fee_rate: float = 0.0
+    return_rate: float = 0.0
+    counts_assumptions: bool = False
+
+    @property
+    def placement_rate(self) -> float:
+        return _USUAL_PLACEMENT_PER_KG if self.placement_per_kg is None else self.placement_per_kg
 
 
 @dataclass(frozen=True)
@@ -93,12 +107,31 @@ class PlanInputs:
             self._prices_seen[quantiles] = price_quantiles(tamed, (0, *quantiles, 1))
         return self._prices_seen[quantiles]
 
+    def used_by(self, choices: list[np.ndarray]) -> Limits:
+        """Of the shared limits, by each product's first-stage choice."""
+        uses = [own.usage() @ choice for own, choice in zip(self.economics, choices, strict=True)]
+        return Limits.of_rows(np.sum(uses, axis=0))
+
+    def fits(self, choices: list[np.ndarray]) -> bool:
+        limits = self.inventory.limits.rows()
+        return not self.inventory.is_shared or bool(
+            (self.used_by(choices).rows() <= limits + 1e-6).all()
+        )
+
     def with_stock_days(self, days: float | None) -> "PlanInputs":
         """With every product's stock set to that many days of its recent sales."""
         if days is None:
             return self
         products = self.dataset.products.assign(stock=self.panel.daily_sales() * days)
         return replace(self, dataset=replace(self.dataset, products=products))
+
+    @cached_property
+    def _units(self) -> np.ndarray:
+        return np.where(self.settings.network.whole_units, 1, sale_units(self.dataset.orders))
+
+    @cached_property
+    def _price_decimals(self) -> int:
+        return price_decimals(self.prices.current)
 
     @cached_property
     def economics(self) -> list[ProductEconomics]:
@@ -108,6 +141,7 @@ class PlanInputs:
         lanes, costs = self.lanes, self.settings.costs
         unit_cost = 0.0 if np.isnan(row.unit_cost) else row.unit_cost
         stock = self.inventory.total(product, row.stock)
+        is_assumed = costs.placement_per_kg is None or np.isnan(row.weight_kg)
         return ProductEconomics(
             product=str(row.Index),
             current_price=float(self.current_prices[product]),
@@ -119,7 +153,7 @@ class PlanInputs:
             ),
             shipping=lanes.of(product),
             placement_cost=np.full(
-                len(lanes.warehouses), costs.placement_per_kg * self.weights[product]
+                len(lanes.warehouses), costs.placement_rate * self.weights[product]
             ),
             solver=self.settings.solver,
             penalty=costs.lost_sale_penalty,
@@ -127,13 +161,17 @@ class PlanInputs:
             max_price=row.max_price,
             status=ACTIVE if pd.isna(row.status) else row.status,
             spread=lanes.usual_shares(product) if self.follows_past_shipments else None,
-            net_share=1 / (1 + row.tax_rate),
+            net_share=(1 / (1 + row.tax_rate) - row.fee_rate) * (1 - row.return_rate),
+            return_rate=row.return_rate,
+            unit=self._units[product],
+            price_decimals=self._price_decimals,
             is_costed=not np.isnan(row.unit_cost),
-            placement_is_assumed=costs.placement_is_assumed or np.isnan(row.weight_kg),
+            placement_is_assumed=is_assumed and not costs.counts_assumptions,
         )
 
 
 def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
+    dataset = with_suppliers_lead_days(dataset)
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
     future = planned_periods(panel.timeline, settings, _horizon(dataset, panel.timeline, settings))
     rows = len(panel.products) * len(future) * len(panel.zones)
@@ -220,13 +258,13 @@ def without_network(dataset: Dataset, settings: PlanSettings) -> tuple[Dataset, 
     if settings.start:
         warnings += ("Only `plan` uses start.",)
     emptied = {kind: table[:0] for kind, table in tables.items()}
-    return replace(dataset, warnings=warnings, **emptied), replace(
-        settings, network=NetworkOptions(), start=None
-    )
+    costs = replace(settings.costs, counts_assumptions=True)
+    settings = replace(settings, costs=costs, network=NetworkOptions(), start=None)
+    return replace(dataset, warnings=warnings, **emptied), settings
 
 
 def _with_costs(dataset: Dataset, costs: Costs, current_prices: np.ndarray) -> Dataset:
-    """With every tax rate filled in, and every unit cost if there is a default margin."""
+    """With every rate filled in, and every unit cost if there is a default margin."""
     products = dataset.products
     tax_rates, unit_costs = products.tax_rate.fillna(costs.tax_rate), products.unit_cost
     warnings = dataset.warnings
@@ -241,4 +279,13 @@ def _with_costs(dataset: Dataset, costs: Costs, current_prices: np.ndarray) -> D
             *warnings,
         )
     products = products.assign(tax_rate=tax_rates, unit_cost=unit_costs)
+    products = products.fillna({"fee_rate": costs.fee_rate, "return_rate": costs.return_rate})
+    if len(unpaid := products.index[products.fee_rate >= 1 / (1 + tax_rates)]):
+        raise InputError(f"Fees and tax take all of the price of {some(unpaid)}. Check fee_rate.")
     return replace(dataset, products=products, warnings=warnings)
+
+
+def periods_beyond(inputs: PlanInputs) -> int:
+    """How long past today's order the orders to come are simulated: whole intervals."""
+    review = inputs.settings.network.reorder_every
+    return max(_LATER_WEEKS * inputs.future.per_week // review, 2) * review if review else 0

@@ -11,9 +11,12 @@ from priceplace.demand.history.panel import Timeline
 from priceplace.errors import InputError, some
 from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
 from priceplace.planning.economics import Replenishment
+from priceplace.planning.limits.shared import Limits
+from priceplace.planning.suppliers import Supplier, suppliers_with_terms
 from priceplace.sales.dataset import Dataset
 
 NOTHING_ON_HAND = "With no data.on_hand, the orders are for warehouses that are empty today."
+COUNTED_IN_WEEKS = "The orders are weekly totals"
 _USUAL_CARRYING_RATE = 0.25  # a year, of a unit's cost: capital, room, insurance and ageing
 _YEAR_DAYS = 365
 _LONGEST_HOLD_DAYS = 182  # before a unit that costs more to hold than to buy is thrown away
@@ -23,22 +26,23 @@ _LONGEST_HOLD_DAYS = 182  # before a unit that costs more to hold than to buy is
 class Inventory:
     """`due` is product × (period, warehouse). `on_hand` is by product, or None if not given.
 
-    `limits` is each warehouse's room for the planned products and then the budget; infinite
-    where there is none. `taken` is the room that other products' stock fills. `leads` is each
+    The room in `limits` is that for the planned products, and `taken` is what other products'
+    stock fills. `leads` is each
     product's lead time in periods, and None if nothing can be bought.
     """
 
     network: NetworkOptions
     due: sparse.csr_array
     on_hand: np.ndarray | None
-    limits: np.ndarray
+    limits: Limits
     taken: np.ndarray
     leads: np.ndarray | None
+    suppliers: list[Supplier]
     notes: tuple[str, ...]
 
     @property
     def is_shared(self) -> bool:
-        return bool(np.isfinite(self.limits).any())
+        return bool(np.isfinite(self.limits.rows()).any())
 
     @property
     def has_supply(self) -> bool:
@@ -64,8 +68,8 @@ class Inventory:
             lead = int(self.leads[product])
             network = replace(network, purchase_lead=lead if lead < len(due) else None)
             if network.reorder_every:
-                # The order is chosen elsewhere, which leaves the LP no use for the cost of time.
-                due, case_pack = due[: lead + network.reorder_every], case_pack or 1.0
+                # The LP only shares out an order, and so has no use for the cost of time.
+                due = due[: lead + network.reorder_every]
                 network = replace(network, holding_cost=0.0, leftover_value=1.0)
         return SupplySchedule(
             due=due,
@@ -75,6 +79,7 @@ class Inventory:
             network=network,
             case_pack=case_pack,
             min_order=min_order,
+            has_supplier_terms=any(own.name == row.supplier for own in self.suppliers),
         )
 
     def replenishment(self, product: int, value: float, period_days: int) -> Replenishment | None:
@@ -90,7 +95,7 @@ class Inventory:
             review=network.reorder_every,
             holding_cost=holding_cost,
             most_loss=max(value, holding_cost * _LONGEST_HOLD_DAYS / period_days),
-            shares_limits=self.is_shared,
+            due=self.due[[product]].toarray().reshape(-1, len(self.taken)).sum(axis=1),
         )
 
 
@@ -148,9 +153,9 @@ def gather_inventory(
     capacity = dataset.warehouses.set_index(dataset.warehouses.warehouse.astype(str)).capacity
     room = capacity.reindex(warehouses).fillna(np.inf).to_numpy()
     taken = np.bincount(warehouse[~planned], units[~planned], len(warehouses))
-    limits = np.append(room - taken, np.inf if network.budget is None else network.budget)
+    limits = Limits(room - taken, np.inf if network.budget is None else network.budget)
     if network.whole_units:
-        limits[:-1] = np.floor(limits[:-1])
+        limits = replace(limits, room=np.floor(limits.room))
         if (units[planned] % 1).any():
             raise InputError(
                 "network.whole_units is on, but data.on_hand or data.arrivals has part "
@@ -158,7 +163,8 @@ def gather_inventory(
                 f"{some(lots['product'][planned & (units % 1 > 0)].unique())}. Round it."
             )
     leads = lead_times(products, network, future.days)
-    inventory = Inventory(network, due, on_hand, limits, taken, leads, ())
+    suppliers = [] if leads is None else suppliers_with_terms(dataset)
+    inventory = Inventory(network, due, on_hand, limits, taken, leads, suppliers, ())
     notes += _ordering_notes(dataset, network, leads, horizon)
     _refuse_contradictions(inventory, products, warehouses, horizon)
     return replace(inventory, notes=(*notes, *_notes(inventory, horizon)))
@@ -167,7 +173,7 @@ def gather_inventory(
 def _refuse_contradictions(
     inventory: Inventory, products: pd.DataFrame, warehouses: pd.Index, horizon: int
 ) -> None:
-    network, room = inventory.network, inventory.limits[:-1]
+    network, room = inventory.network, inventory.limits.room
     if inventory.on_hand is not None and (short := products.stock < inventory.on_hand - 1e-9).any():
         raise InputError(
             "The stock in data.products is less than data.on_hand holds, for "
@@ -232,7 +238,9 @@ def _ordering_notes(
 ) -> list[str]:
     products, notes = dataset.products, []
     if leads is None:
-        if products[["lead_days", "case_pack", "min_order"]].notna().any(axis=None):
+        if products[["lead_days", "case_pack", "min_order"]].notna().any(axis=None) or len(
+            dataset.suppliers
+        ):
             notes.append("Nothing is bought unless network.reorder_every or purchase_lead is set.")
         return notes
     if len(late := products.index[leads >= horizon]):
@@ -241,6 +249,12 @@ def _ordering_notes(
         return notes
     if dataset.on_hand.empty:
         notes.append(NOTHING_ON_HAND)
+    if dataset.period == "week" and network.reorder_every > 1:
+        notes.append(
+            f"{COUNTED_IN_WEEKS}, so network.reorder_every={network.reorder_every} means "
+            f"{network.reorder_every} weeks, and network.purchase_lead is in weeks too. For a "
+            "weekly plan, set it to 1."
+        )
     if network.purchase_lead is None and len(unknown := products.index[products.lead_days.isna()]):
         notes.append(
             f"No lead time for {some(unknown, 3)}: an order is taken to arrive at once. Give "

@@ -45,7 +45,7 @@ def _joint_range(products: Iterable[tuple[np.ndarray, float]], seed: int) -> np.
     """
     rng, total = np.random.default_rng([seed, 5]), np.zeros(_SCENARIOS)
     common = special.ndtri(stratified(rng, _SCENARIOS))
-    for outcomes, shared in products:
+    for outcomes, shared in sorted(products, key=lambda own: own[0].mean()):  # not by name
         loading = np.clip(shared / max(outcomes.std(), 1e-12), -1, 1)
         latent = loading * common + np.sqrt(1 - loading**2) * rng.standard_normal(_SCENARIOS)
         ranks = np.arange(_SCENARIOS) * len(outcomes) // _SCENARIOS

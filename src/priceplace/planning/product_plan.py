@@ -1,46 +1,59 @@
 """One product's figures, forecast and notes, once its price and placement are chosen."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from priceplace.demand.forecast_tables import summarise
-from priceplace.fulfillment.placement import next_unit_worth
+from priceplace.fulfillment.placement import evaluate, next_unit_worth
 from priceplace.fulfillment.problem import Placement
-from priceplace.planning.decisions import Earnings, ProductPlan
-from priceplace.planning.price_gains import Outcome
-from priceplace.planning.price_options import PriceOptions
+from priceplace.fulfillment.supply import OUT
+from priceplace.planning.choices import Choice
+from priceplace.planning.decisions import Earnings, OrderReasons, ProductPlan
+from priceplace.planning.ordering.valuation import AtPrice, Horizon, Valuation
+from priceplace.planning.placing import Amounts, settled_options
+from priceplace.planning.price_options import OptionsFactory, PriceOptions
 
 
 def product_plan(
-    options: PriceOptions,
-    outcomes: list[Outcome],
-    step: int,
-    as_is: Outcome,
-    gain_chance: float = np.nan,
-    worth: np.ndarray | None = None,
+    task: tuple[OptionsFactory, Choice, Amounts, np.ndarray], horizon: Horizon
 ) -> ProductPlan:
-    """`outcomes` has one for each step of the ladder, and `as_is` is at the current price."""
-    economics, demand, chosen = options.economics, options.demand, outcomes[step]
-    price, placement = float(chosen.price), chosen.placement
+    """The task ends with the product's first-stage choice."""
+    make_options, choice, amounts, first_stage = task
+    options = make_options()
+    economics, demand, price = options.economics, options.demand, float(options.prices[choice.step])
+    valuation = Valuation(options, horizon)
+    at, today = valuation.at(price), valuation.at(economics.current_price)
+    prospect, as_is = at.prospect(choice.size), today.prospect(choice.size_as_is)
+
+    one_price = settled_options(options, choice.step, replace(amounts, capital_charge=0.0))
+    placement = evaluate(one_price.problem, first_stage)
+    if valuation.terms.review:
+        placement = _with_later_orders(placement, one_price, valuation, choice)
+    placement = replace(
+        placement,
+        profit=placement.profit - choice.of_supplier,
+        profits=placement.profits - choice.of_supplier,
+    )
+
     draws = demand.by_period(price)
     forecast, over_zones = summarise(demand, price, draws)
-
-    problem = options.problem(price)
-    wanted = draws.sum(axis=(1, 2)) if economics.replenishment else problem.demand.sum(axis=1)
+    wanted = draws.sum(axis=(1, 2)) if economics.supply else one_price.problem.demand.sum(axis=1)
     demand_q10, demand_q90 = np.quantile(wanted, [0.1, 0.9])
-    charged = problem if worth is None else problem.charged(worth @ economics.usage())
-    earnings = _earnings(chosen)
-    gains = earnings - _earnings(as_is)
+    before = today.earnings(as_is.profits + as_is.later, choice.size_as_is)
+    gains = at.earnings(prospect.profits + prospect.later, choice.size) - before + -choice.of_limits
+    is_limited = np.isfinite(economics.stock)
     figures = {
         **gains.as_gain_figures(),
-        **outlook(placement),
-        "next_unit_worth": next_unit_worth(charged, placement.units)
-        if np.isfinite(economics.stock)
+        **_outlook(placement),
+        "next_unit_worth": next_unit_worth(one_price.problem, placement.units)
+        if is_limited
         else 0.0,
         "demand": over_zones[0].sum(),
         "demand_q10": demand_q10,
         "demand_q90": demand_q90,
         **options.figures,
-        "gain_chance": gain_chance if len(chosen.by_curve) > 1 else np.nan,
+        "gain_chance": choice.chance if len(gains.by_curve) > 1 else np.nan,
         "demand_at_current_price": demand.mean(economics.current_price).sum(),
     }
     return ProductPlan(
@@ -49,17 +62,57 @@ def product_plan(
         placement=placement,
         forecast=forecast,
         forecast_totals=over_zones,
-        curve=_profit_curve(outcomes, chosen),
-        notes=options.notes + _notes(options, chosen, as_is),
+        curve=_profit_curve(options, valuation, choice, placement.profit),
+        notes=_notes(options, choice, at, gains, placement),
         figures=figures,
-        earnings=earnings,
+        earnings=at.earnings(prospect.profits, choice.size),
         gains=gains,
+        outlook=np.append(over_zones[0], at.expected[horizon.periods :]),
         net_share=economics.net_share,
-        is_at_a_loss=economics.sells_at_a_loss(price),
+        break_even_price=economics.break_even_price if economics.is_planned else 0.0,
+        later_gain=float(np.mean(prospect.later - as_is.later)) - choice.of_limits,
+        order=_order_reasons(valuation, at, choice),
     )
 
 
-def outlook(placement: Placement) -> dict[str, float]:
+def _with_later_orders(
+    placement: Placement, options: PriceOptions, valuation: Valuation, choice: Choice
+) -> Placement:
+    """The LP stops where the next order arrives, so the rollout gives the horizon's figures.
+
+    They bear what the warehouses add in moves and longer lanes. They also bear what a limit or a
+    supplier costs after the horizon, so that profit ranks plans as the objective does.
+    """
+    economics, supply, at = (
+        options.economics,
+        options.economics.supply,
+        valuation.at(options.prices[0]),
+    )
+    assert supply is not None
+    prospect, (warehouses, zones) = at.prospect(choice.size), economics.shipping.shape
+    by_source = placement.shipments.reshape(-1, warehouses, len(supply.stretches), zones)
+    further = (
+        by_source.sum(axis=(0, 2)) * (economics.shipping - economics.shipping.min(axis=0))
+    ).sum()
+    moved = supply.moves_in(placement.choice).ravel()[supply.is_kind(OUT)].sum()
+    free = valuation.at(choice.free_price).prospect(choice.best_sizes[choice.free_step])
+    profits = at.earnings(prospect.profits, choice.size).by_scenario
+    profits = (
+        profits + np.mean(prospect.later - free.later) - further - moved * supply.transfer_cost
+    )
+    return replace(
+        placement,
+        profit=profits.mean(),
+        profits=profits,
+        shipments=placement.shipments * prospect.sold.mean() / placement.shipments.sum()
+        if placement.shipments.any()
+        else np.full(placement.shipments.shape, prospect.sold.mean() / placement.shipments.size),
+        lost_sales=max(prospect.lost.mean(), 0.0),
+        stock_out_chance=float(np.mean(prospect.lost > 1e-6)),
+    )
+
+
+def _outlook(placement: Placement) -> dict[str, float]:
     low, high = np.quantile(placement.profits, [0.1, 0.9])
     sold, lost = placement.shipments.sum(), placement.lost_sales
     return {
@@ -70,38 +123,68 @@ def outlook(placement: Placement) -> dict[str, float]:
     }
 
 
-def _earnings(outcome: Outcome) -> Earnings:
-    placement = outcome.placement
-    return Earnings(placement.profits + outcome.profit - placement.profit, outcome.by_curve)
+def _profit_curve(
+    options: PriceOptions, valuation: Valuation, choice: Choice, profit: float
+) -> dict[str, np.ndarray]:
+    """Each price with its own best stock, or with no more than it has been left.
 
-
-def _profit_curve(outcomes: list[Outcome], chosen: Outcome) -> dict[str, np.ndarray]:
-    """Shifted to pass through the plan's own profit, so that its rise is the expected gain."""
-    shift = chosen.placement.profit - chosen.profit
-    profits = np.array([_earnings(outcome).by_scenario + shift for outcome in outcomes])
+    It is shifted to pass through the plan's own profit, so that its rise is the expected gain.
+    """
+    is_held_back = choice.size < choice.best_sizes[choice.step]
+    sizes = choice.best_sizes.clip(max=choice.size if is_held_back else np.inf)
+    by_step = []
+    for price, size in zip(options.prices, sizes, strict=True):
+        at = valuation.at(price)
+        prospect = at.prospect(size)
+        by_step.append(at.earnings(prospect.profits, size).by_scenario + prospect.later.mean())
+    profits = np.array(by_step) + profit - by_step[choice.step].mean()
     low, high = np.quantile(profits, [0.1, 0.9], axis=1)
     return {
-        "price": np.array([outcome.price for outcome in outcomes]),
+        "price": options.prices,
         "expected_profit": profits.mean(axis=1),
         "profit_q10": low,
         "profit_q90": high,
     }
 
 
-def _notes(options: PriceOptions, chosen: Outcome, as_is: Outcome) -> tuple[str, ...]:
-    economics, price, notes = options.economics, chosen.price, []
-    least, greatest = options.seen
+def _order_reasons(valuation: Valuation, at: AtPrice, choice: Choice) -> OrderReasons | None:
+    terms = valuation.terms
+    if terms.lead is None:
+        return None
+    due = np.pad(terms.due, (0, terms.window)).astype(float)
+    in_hand = min(choice.size, terms.new_stock)
+    for period in range(terms.lead):
+        in_hand = max(in_hand + due[period] - at.expected[period], 0.0)
+    in_lots = choice.best_sizes[choice.step]
+    ideal = at.best_size_in_any_lot() if terms.case_pack or terms.min_order else in_lots
+    return OrderReasons(
+        arrival=terms.lead,
+        until=terms.window,
+        expected=float(at.expected[terms.lead : terms.window].sum()),
+        in_hand=in_hand + due[terms.lead : terms.window].sum(),
+        ideal=float(terms.bought(ideal)),
+        in_lots=float(terms.bought(in_lots)),
+        ordered=float(terms.bought(choice.size)),
+        supplier=choice.supplier,
+        limit=choice.limit,
+    )
+
+
+def _notes(
+    options: PriceOptions, choice: Choice, at: AtPrice, gains: Earnings, placement: Placement
+) -> tuple[str, ...]:
+    economics, price = options.economics, at.price
+    notes = [note for note in (options.why_held, choice.why_kept, *options.notes) if note]
+    (least, greatest), best = options.seen, choice.best_sizes[choice.step]
     if price != economics.current_price and not least - 1e-9 <= price <= greatest + 1e-9:
         notes.append("the price is outside those seen, so its demand is an extrapolation")
-    if chosen.profit < as_is.profit and economics.current_price not in options.prices:
+    if gains.by_curve.mean() < 0 and economics.current_price not in options.prices:
         notes.append("the current price would earn more, but the price rules do not allow it")
     if economics.sells_at_a_loss(price):
         notes.append("no sale at this price covers its costs")
-    if (
-        economics.ceiling
-        and economics.service_level is None
-        and chosen.placement.units.sum() >= economics.ceiling.at(price) - 1e-6
-        and not economics.supply
-    ):
+    if economics.supply and choice.limit and choice.size < best:
+        notes.append(f"its new stock is held under {best:,g} units by the {choice.limit}")
+    is_at_the_ceiling = placement.units.sum() > at.ceiling - economics.unit
+    if is_at_the_ceiling and economics.service_level is None and not economics.supply:
         notes.append("more stock might pay, but its sales so far cannot show that")
     return tuple(notes)

@@ -10,29 +10,21 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.panel import Panel
-from priceplace.demand.scenarios import Demand
 
-A_FEW_UNITS = 5.0
+_A_FEW_UNITS = 5.0
 
 
 @dataclass(frozen=True)
 class StockCeiling:
-    """`units` holds for the `plain_demand`, and grows with what a cut or a promotion adds."""
+    """`units` holds for the horizon's `plain_demand`, and grows with a cut or a promotion."""
 
     units: float
     plain_demand: float
-    demand: Demand
 
-    def at(self, price: float) -> float:
-        """Never less than the expected demand: only safety stock is limited."""
-        expected = float(self.demand.mean(price).sum())
-        return max(self.units * self._lift_to(expected), expected, A_FEW_UNITS)
-
-    def lift(self, price: float) -> float:
-        return self._lift_to(self.demand.mean(price).sum())
-
-    def _lift_to(self, expected: float) -> float:
-        return max(round(expected / max(self.plain_demand, 1e-9), 6), 1)
+    def at(self, expected: float, needed: float, unit: float) -> float:
+        """Never less than the demand that it is `needed` for: only safety stock is limited."""
+        lift = max(round(expected / max(self.plain_demand, 1e-9), 6), 1)
+        return max(self.units * lift, needed, _A_FEW_UNITS * unit)
 
 
 def best_sales(panel: Panel, periods: int) -> np.ndarray:

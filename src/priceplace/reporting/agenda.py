@@ -9,9 +9,10 @@ import pandas as pd
 KIND_NAMES = {
     "below_cost": "Below cost",
     "running_out": "About to run out",
+    "not_ordered": "Needed but not ordered",
+    "large_order": "Very large order",
     "stopped_selling": "Stopped selling",
     "surplus": "Surplus",
-    "thin_margin": "Perhaps understocked",
     "order": "To order",
     "stock": "To stock",
     "move": "To move",

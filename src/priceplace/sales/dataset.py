@@ -55,6 +55,7 @@ class Dataset:
     price_tests: pd.DataFrame
     drivers: pd.DataFrame
     forecast: pd.DataFrame
+    suppliers: pd.DataFrame
     returned: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
@@ -168,7 +169,7 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     side = {kind: rows[kind][list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
     side["drivers"] = rows["drivers"].drop(columns=["file", "line"])
     warnings = [warning for warning in warnings if not is_settled(warning, list(side["drivers"]))]
-    text = dict.fromkeys(["product", "category", "status", "supplier", "name"], str)
+    text = dict.fromkeys(["product", "category", "status", "supplier", "name", "price_group"], str)
     products = side.pop("products").astype(text).set_index("product")
     products = products.reindex(orders["product"].cat.categories)
     if orders.tax_rate.notna().any():

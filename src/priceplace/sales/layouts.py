@@ -19,7 +19,7 @@ _LAYOUTS = (
         (
             *("unit_cost", "weight_kg", "stock", "min_price", "max_price", "category", "status"),
             *("current_price", "tax_rate", "lead_days", "case_pack", "min_order", "supplier"),
-            "name",
+            *("name", "price_group", "fee_rate", "return_rate"),
         ),
         key=("product",),
         also=export_headers("products"),
@@ -67,12 +67,14 @@ _LAYOUTS = (
         loads_all=True,
         has_free_columns=True,
     ),
+    Layout("suppliers", ("supplier",), ("min_value", "order_cost", "lead_days"), key=("supplier",)),
     Layout("forecast", ("product", "date", "units"), (), key=("product", "date")),
 )
 LAYOUTS = {layout.kind: layout for layout in _LAYOUTS}
 NAMES = ("product", "zone", "warehouse")
 TEXT = (
     *NAMES,
+    "price_group",
     *("status", "currency", "category", "kind", "supplier", "name", "product_name", "country"),
 )
 DATES = ("date", "start", "end")

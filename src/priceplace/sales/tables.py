@@ -24,6 +24,8 @@ from priceplace.sales.reading.sheet import AmbiguousError, Hints, Sheet
 from priceplace.sales.reading.where import outside_where
 from priceplace.sales.unread_drivers import unread_driver_warnings
 
+_RATES = ("tax_rate", "fee_rate", "return_rate")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -134,7 +136,7 @@ def _free_columns(sheet: Sheet, unused: list[str], layout: Layout) -> dict[str, 
         raise InputError(
             f"{sheet.name}: no column of numbers. Add one for each {layout.kind[:-1]}."
         )
-    ours = (*TEXT, *DATES, *layout.columns, "file", "line", "tax_rate", "line_total", "unit_price")
+    ours = (*TEXT, *DATES, *layout.columns, "file", "line", *_RATES, "line_total", "unit_price")
     if taken := [name for name in names if name in ours or names.count(name) > 1]:
         raise InputError(
             f"{sheet.name}: the header {taken[0]!r} is repeated, or has another meaning here. "
@@ -146,8 +148,9 @@ def _free_columns(sheet: Sheet, unused: list[str], layout: Layout) -> dict[str, 
 def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
     layout, warnings = LAYOUTS[kind], []
     sheet, headers, skipped = _rows_and_headers(sheet, layout, hints)
-    if "tax_rate" in headers:
-        sheet = _without_percent_signs(sheet, headers["tax_rate"])
+    rates = [column for column in _RATES if column in headers]
+    for column in rates:
+        sheet = _without_percent_signs(sheet, headers[column])
 
     numeric = [column for column in headers if column not in (*TEXT, *DATES)]
     of_a_platform = [column for column in (DISCOUNT, LIST_PRICE) if column in sheet.cells]
@@ -174,9 +177,9 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
         "line": sheet.cells.index.astype(np.int32).to_numpy(),
     }
     rows = pd.DataFrame(columns | origin, copy=False)
-    if "tax_rate" in headers and (rows.tax_rate >= 1).any():
-        rows["tax_rate"] /= 100
-        warnings.append(f"{sheet.name}: {headers['tax_rate']!r} is taken to be in per cent.")
+    for column in (column for column in rates if (rows[column] >= 1).any()):
+        rows[column] /= 100
+        warnings.append(f"{sheet.name}: {headers[column]!r} is taken to be in per cent.")
     if kind == "orders":
         rows = with_paid_prices(rows, sheet)
         rows["zone"], of_addresses = regions_of_addresses(rows.zone, headers["zone"], sheet.name)
@@ -232,6 +235,9 @@ def _check_values(
     for column in ("price", "current_price"):
         if column in headers and (bad := (rows[column] == 0).to_numpy()).any():
             sheet.refuse(headers[column], bad, "is no price. Correct it, or leave it blank.")
+    for column in ("fee_rate", "return_rate"):
+        if column in headers and (bad := (rows[column] >= 1).to_numpy()).any():
+            sheet.refuse(headers[column], bad, "is 100% or more. Give a share, such as 0.15.")
     if "case_pack" in headers and (bad := (rows.case_pack % 1 > 0).to_numpy()).any():
         sheet.refuse(headers["case_pack"], bad, "is no whole number of units. Correct it.")
     if "max_price" in layout.columns:

@@ -9,8 +9,8 @@ from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.planner import decide
 from priceplace.planning.policies.scenario_policy import ScenarioPolicy, economics_as_sold
-from priceplace.planning.price_choice import decide
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.sales.dataset import CATEGORY_MIX
 from priceplace.thesis.forest_policy import forest_horizon, unused_by_forests

@@ -11,10 +11,11 @@ from priceplace.demand.forecast_tables import summarise_draws
 from priceplace.demand.history.panel import price_quantiles
 from priceplace.demand.scenarios import MeanDemand
 from priceplace.demand.work import Mapper, product_seed
+from priceplace.fulfillment.placement import evaluate
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.limits.allocation import allocate
+from priceplace.planning.limits.allocation import allocate, gap_figures
 from priceplace.planning.policies.policy import Policy
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.sales.dataset import CATEGORY_MIX
@@ -132,10 +133,20 @@ def _within_limits(inputs: PlanInputs, plans: list[ProductPlan], mapper: Mapper)
         )
         for n, plan in enumerate(plans)
     ]
-    allocation = allocate(inputs, factories, plans, mapper)
-    if picks := allocation.whole or allocation.shared:
-        plans = [
-            replace(plan, placement=make_options().placed_as(pick.choice)[0])
-            for plan, make_options, pick in zip(plans, factories, picks, strict=True)
-        ]
-    return Decisions(plans, allocation.worth, allocation.figures)
+    alone = [plan.placement for plan in plans]
+    scale = abs(sum(own.objective for own in alone))
+    is_whole = np.full(len(plans), inputs.settings.network.whole_units)
+    allocation = allocate(inputs, factories, [own.choice for own in alone], scale, is_whole, mapper)
+    plans = [
+        plan
+        if choice is plan.placement.choice
+        else replace(plan, placement=evaluate(make().problem, choice))
+        for plan, make, choice in zip(plans, factories, allocation.choices, strict=True)
+    ]
+    figures = allocation.figures
+    if allocation.worth:
+        objective = sum(plan.placement.objective for plan in plans) + figures.get(
+            "rounding_loss", 0
+        )
+        figures = gap_figures(objective, allocation.shortfall) | figures
+    return Decisions(plans, allocation.worth, figures)

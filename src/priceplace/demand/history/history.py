@@ -11,6 +11,7 @@ from priceplace.demand.history.prices import PriceHistory, price_history
 from priceplace.demand.history.recent import recent_periods, shown_periods
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
+from priceplace.sales.units import sale_units
 
 _LEAST_PERIODS = {"day": 7, "week": 3}
 _SURE_UNITS = 5.0  # a week; Poisson sales at that rate miss under one week in a hundred
@@ -52,6 +53,10 @@ class History:
     @cached_property
     def is_shown(self) -> np.ndarray:
         return shown_periods(self.dataset, self.panel)
+
+    @cached_property
+    def sale_units(self) -> np.ndarray:
+        return sale_units(self.dataset.orders)
 
     def sells_surely(self) -> np.ndarray:
         """Marks the products whose price in a week would be seen whatever it did to demand.

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -62,7 +62,12 @@ class PointForecaster(Forecaster):
     def fit(self, history: History, mapper: Mapper) -> "PointModel":
         require_history(history.panel)
         grid = _past_grid(history)
-        errors = fit_error_law(on_one_thread(self.past_forecasts, grid), grid)
+        unit = history.sale_units[:, None]
+        forecasts = [
+            PastForecast(own.expected / unit, own.actual / unit)
+            for own in on_one_thread(self.past_forecasts, grid)
+        ]
+        errors = fit_error_law(forecasts, replace(grid, units=grid.units / unit))
         is_live = grid.recent_mean(52) > 0
         zones = fit_zone_laws(history.panel, history.is_shown, is_live, mapper)
         return PointModel(self, history, errors, zones)
@@ -207,6 +212,7 @@ class PointModel(Model):
             zones=self.zones[product],
             price_effects=PriceEffects(response, current, current, 1.0, anchors=anchors),
             price_evidence=evidence,
+            unit=history.sale_units[product],
             notes=notes,
         )
 

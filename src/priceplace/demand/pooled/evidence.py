@@ -25,7 +25,7 @@ _SERVED_SHARE = 0.1  # of a zone's units: a warehouse that ships this much matte
 
 @dataclass(frozen=True)
 class Evidence:
-    """The catalogue's history. Tables are product × past period.
+    """The catalogue's history. Tables are product × past period, in each product's sale unit.
 
     `timeline` runs on past the history, in whole weeks, to cover the `planned` periods.
     Those that are `reported` come first, and the rest are only looked ahead to.
@@ -96,7 +96,9 @@ class Evidence:
 
 def gather_evidence(known: History, future: Future, settings: PooledSettings) -> Evidence:
     dataset, prices, calendar = known.dataset, known.prices, known.calendar
-    orders = dataset.orders.assign(quantity=ordinary_quantities(dataset.orders))
+    counted = dataset.orders.quantity / known.sale_units[dataset.orders["product"].cat.codes]
+    orders = dataset.orders.assign(quantity=counted.round(6))
+    orders = orders.assign(quantity=ordinary_quantities(orders))
     panel = build_panel(orders, dataset.period, dataset.last_day)
     require_history(panel)
     history, past = panel.timeline, len(panel.timeline)
@@ -151,7 +153,7 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
         rows_are_orders=rows_are_orders,
         lump=lump,
         bulk_factor=(_lumps(product, orders.quantity.to_numpy()) / lump).clip(1),
-        extreme_lines=np.bincount(product, orders.quantity != dataset.orders.quantity).astype(int),
+        extreme_lines=np.bincount(product, orders.quantity != counted.round(6)).astype(int),
         prices=prices,
         rivals=_rivals(dataset, prices, sold * is_goods[:, None], is_offered),
         events=events,

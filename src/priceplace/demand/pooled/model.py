@@ -166,12 +166,13 @@ class PooledModel(Model):
         products = []
         for n, (own, path) in enumerate(zip(fit.products, paths.products, strict=True)):
             factors = path.factors[evidence.past - evidence.first_sale[n] - 2 + steps]
-            listed = regressors.listed(n)[evidence.planned]
+            listed, unit = regressors.listed(n)[evidence.planned], self.history.sale_units[n]
             products.append(
                 ProductDemand(
                     product=evidence.panel.products[n],
                     status=findings.statuses[n],
-                    expected=factors * (0 if findings.statuses[n] in UNPLANNED else rates[n]),
+                    expected=factors
+                    * (0 if findings.statuses[n] in UNPLANNED else rates[n] * unit),
                     listed_lift=np.exp(listed @ own.effects[LISTED]),
                     uncertainty=spreads[n],
                     zones=self.zones[n],
@@ -180,7 +181,9 @@ class PooledModel(Model):
                     rivalry=own.effects[RIVALS],
                     rivalry_sd=own.rivalry_sd,
                     shared_error=fit.shared_error(n),
-                    weekly_units_before=findings.weekly_units_before[n],
+                    weekly_units_before=findings.weekly_units_before[n] * unit,
+                    unit=unit,
+                    end_hazard=weeks.end_hazard,
                     notes=findings.notes[n],
                 )
             )

@@ -9,7 +9,8 @@ from priceplace.configuration.schema import Config
 from priceplace.pipeline.fingerprint import saved_model_digest
 from priceplace.pipeline.models import hand_on_history, plan_inputs
 from priceplace.pipeline.store import Store
-from priceplace.planning.policies.recommended import history_of, periods_beyond
+from priceplace.planning.inputs import periods_beyond
+from priceplace.planning.policies.recommended import history_of
 
 
 def history(config: Config, store: Store) -> None:

@@ -31,7 +31,7 @@ def prepare(config: Config, store: Store) -> None:
         [panel.products, lanes.warehouses], names=["product", "warehouse"]
     )
     site_terms = {
-        "unit_cost": np.repeat([own.unit_cost for own in economics], len(lanes.warehouses)),
+        "unit_cost": np.repeat([own.cost_of_goods for own in economics], len(lanes.warehouses)),
         "placement_cost": np.concatenate([own.placement_cost for own in economics]),
     }
     if any(own.net_share < 1 for own in economics):

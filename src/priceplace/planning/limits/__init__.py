@@ -1,1 +1,1 @@
-"""Limits that all products share, room and the budget, and whole units within them."""
+"""What ties products together: room, a budget and suppliers' terms, in whole units and packs."""

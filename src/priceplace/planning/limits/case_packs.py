@@ -1,4 +1,4 @@
-"""Bring purchases to whole packs and the suppliers' minimums, within the shared limits."""
+"""Share each purchase between the warehouses in whole packs, within the shared limits."""
 
 import numpy as np
 
@@ -7,34 +7,36 @@ from priceplace.fulfillment.placement import evaluate
 from priceplace.fulfillment.supply import BUY, SupplySchedule
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.limits.knapsack import choose_one_each
-from priceplace.planning.price_options import OptionsFactory, Pick
+from priceplace.planning.price_options import OptionsFactory
 
 _ORDER_BONUS = 1e6  # keeps an order whose size is settled at that size, wherever that fits
 
 
 def in_case_packs(
-    inputs: PlanInputs, factories: list[OptionsFactory], picks: list[Pick], mapper: Mapper
-) -> list[Pick] | None:
-    """None if no purchase needs it. One option rounds everything down, so that one always fits."""
+    inputs: PlanInputs, factories: list[OptionsFactory], picks: list[np.ndarray], mapper: Mapper
+) -> list[np.ndarray]:
+    """`picks` are first-stage choices. One option rounds all down, so that one always fits."""
     supplies = [own.supply for own in inputs.economics]
     odd = [
         n
         for n, (supply, pick) in enumerate(zip(supplies, picks, strict=True))
-        if supply and not _is_in_packs(supply, pick.choice)
+        if supply and not _is_in_packs(supply, pick)
     ]
     if not odd:
-        return None
+        return picks
     tasks = ((factories[n], picks[n]) for n in odd)
     options = mapper(_nearby_in_packs, tasks, len(odd), "Rounding to packs")
     usages = [own.usage() for own in inputs.economics]
-    fixed = sum(usages[n] @ picks[n].choice for n in set(range(len(picks))) - set(odd))
+    fixed = sum(usages[n] @ picks[n] for n in set(range(len(picks))) - set(odd))
     options_usage = [usages[n] @ choices.T for n, (choices, _) in zip(odd, options, strict=True)]
     least = sum(usage[:, 0] for usage in options_usage)
-    left = np.maximum(inputs.inventory.limits - fixed, least)  # whatever the solver's tolerance
-    chosen, _ = choose_one_each([values for _, values in options], options_usage, left)
+    left = np.maximum(
+        inputs.inventory.limits.rows() - fixed, least
+    )  # whatever the solver's tolerance
+    chosen = choose_one_each([values for _, values in options], options_usage, left)
     packed = list(picks)
     for n, (choices, _), number in zip(odd, options, chosen, strict=True):
-        packed[n] = Pick(picks[n].price, choices[number])
+        packed[n] = choices[number]
     return packed
 
 
@@ -45,18 +47,18 @@ def _bought(supply: SupplySchedule, choice: np.ndarray) -> np.ndarray:
 def _is_in_packs(supply: SupplySchedule, choice: np.ndarray) -> bool:
     bought = _bought(supply, choice)
     packs = bought / supply.case_pack if supply.case_pack else np.zeros(1)
-    is_enough = bought.sum() < 1e-7 or bought.sum() >= supply.min_order
+    is_enough = bought.sum() < 1e-7 or bought.sum() >= supply.min_order - 1e-7
     return is_enough and bool((packs == packs.round()).all())
 
 
-def _nearby_in_packs(task: tuple[OptionsFactory, Pick]) -> tuple[np.ndarray, np.ndarray]:
+def _nearby_in_packs(task: tuple[OptionsFactory, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """First stages that differ from the pick in their purchases alone, and their objectives."""
     make_options, pick = task
     options = make_options()
-    supply, problem = options.economics.supply, options.problem(pick.price)
+    supply, problem = options.economics.supply, options.problem
     assert supply is not None
-    pack = supply.case_pack or 1.0
-    wanted, fewest = _bought(supply, pick.choice) / pack, np.ceil(supply.min_order / pack - 1e-9)
+    pack = supply.case_pack or options.economics.unit
+    wanted, fewest = _bought(supply, pick) / pack, np.ceil(supply.min_order / pack - 1e-9)
     down = np.floor(wanted + 1e-6)
     totals = {np.floor(wanted.sum() + 1e-6), np.ceil(wanted.sum() - 1e-6)}
     splits = [down * (down.sum() >= fewest)]
@@ -65,7 +67,7 @@ def _nearby_in_packs(task: tuple[OptionsFactory, Pick]) -> tuple[np.ndarray, np.
 
     choices, values = [], []
     for split in splits:
-        moves = supply.moves_in(pick.choice).flatten()
+        moves = supply.moves_in(pick).flatten()
         moves[supply.is_kind(BUY)] = split * pack
         choices.append(supply.choice_of(moves))
         values.append(evaluate(problem, choices[-1]).objective)

@@ -10,15 +10,15 @@ from priceplace.fulfillment.backends import Program, load
 
 def choose_one_each(
     values: list[np.ndarray], usages: list[np.ndarray], limits: np.ndarray
-) -> tuple[list[int], np.ndarray]:
-    """The most valuable options, and each limit's dual price in the relaxation.
+) -> list[int]:
+    """The most valuable options.
 
     A product's usage is limit × option. An infinite limit is none. It is always solved by HiGHS,
     since a catalogue's options pass the size limit of Gurobi's bundled licence.
     """
-    picks, worth = [int(own.argmax()) for own in values], np.zeros(len(limits))
+    picks = [int(own.argmax()) for own in values]
     if (sum(own[:, pick] for own, pick in zip(usages, picks, strict=True)) <= limits + 1e-9).all():
-        return picks, worth
+        return picks
     rows, counts = np.isfinite(limits), [len(own) for own in values]
     one_each = Program(
         gain=np.concatenate([own - own.min() for own in values]),
@@ -29,6 +29,5 @@ def choose_one_each(
         upper=np.ones(sum(counts)),
     )
     program = one_each.with_rows(sparse.csr_array(np.hstack(usages)[rows]), limits[rows] + 1e-7)
-    worth[rows] = np.abs(load(program, "highs").solve().duals[len(counts) :])
     chosen = load(replace(program, whole=True), "highs").solve().x
-    return [int(own.argmax()) for own in np.split(chosen, np.cumsum(counts)[:-1])], worth
+    return [int(own.argmax()) for own in np.split(chosen, np.cumsum(counts)[:-1])]

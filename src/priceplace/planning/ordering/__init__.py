@@ -1,1 +1,1 @@
-"""Orders for a shop that plans again: how much to buy today, given the orders to come."""
+"""What new stock is worth to a product at a price, with all its warehouses taken as one."""

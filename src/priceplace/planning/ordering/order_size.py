@@ -1,62 +1,42 @@
-"""The best order at one price, among those that the supplier takes."""
+"""The best number of new units, among those that can be had."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 
-import numpy as np
-
-from priceplace.planning.ordering.rollout import Rollout
-
-_FIRST_GUESS = 0.75  # the quantile of what will be lacking at which the search starts
+from priceplace.planning.ordering.terms import OrderTerms
 
 
-@dataclass(frozen=True)
-class Order:
-    """`safety` is the later orders' safety factor, under which the order has its `value`."""
+def best_size(value: Callable[[float], float], terms: OrderTerms, most: float) -> float:
+    """Up to `most`, though a supplier's least order is allowed past that. `value` is concave.
 
-    units: float
-    safety: float
-    value: float
-
-
-def best_order(
-    rollout: Rollout,
-    most: float = np.inf,
-    service_level: float | None = None,
-    safety: float | None = None,
-) -> Order:
-    """The most valuable order up to `most`, or the least that gives the `service_level`.
-
-    The supplier's least order is allowed even if it passes `most`.
+    Of sizes that are as good, it is the smallest.
     """
-    terms, shortfalls = rollout.terms, rollout.shortfalls()
-    pack, least = terms.case_pack, terms.least_order
-
-    def in_packs(units: float) -> float:
-        return 0.0 if units <= 1e-9 else max(np.ceil(units / pack - 1e-9) * pack, least)
-
-    if safety is None:
-        safety = rollout.best_safety(in_packs(np.quantile(shortfalls, _FIRST_GUESS)))
-    if service_level is not None:
-        units = in_packs(np.quantile(shortfalls, service_level, method="inverted_cdf"))
-        return Order(units, safety, rollout.value(units, safety))
-
-    @cache
-    def value_of(packs: int) -> float:
-        return rollout.value(packs * pack, safety)
-
-    packs = 0
-    if shortfalls.any():  # otherwise the next order comes in time
-        fewest, greatest = round(least / pack), min(in_packs(shortfalls.max()), most) // pack
-        packs = max(0, _peak(value_of, fewest, max(int(greatest), fewest)), key=value_of)
-    return Order(packs * pack, safety, value_of(packs))
+    if most <= 0:
+        return 0.0
+    sizes, value = [0.0], cache(value)
+    if terms.new_stock:
+        steps = math.ceil(min(most, terms.new_stock) / terms.unit - 1e-9)
+        sizes.append(_peak(value, lambda n: min(n * terms.unit, terms.new_stock), 0, steps))
+    if terms.lead is not None and most > terms.new_stock:
+        fewest = round(terms.least_order / terms.pack)
+        greatest = max(math.ceil((most - terms.new_stock) / terms.pack - 1e-9), fewest)
+        sizes.append(_peak(value, lambda n: terms.new_stock + n * terms.pack, fewest, greatest))
+    best: float = max(sizes, key=value)
+    return round(best, 9)
 
 
-def _peak(value_of: Callable[[int], float], low: int, high: int) -> int:
-    """Golden-section search over whole numbers."""
+def _peak(
+    value: Callable[[float], float], size: Callable[[int], float], low: int, high: int
+) -> float:
+    """Golden-section search over whole numbers, which keeps one of its two points each time."""
+    middle = low + round(0.382 * (high - low))
     while high - low > 3:
-        step = round(0.382 * (high - low))
-        left, right = low + step, max(high - step, low + step + 1)
-        low, high = (low, right) if value_of(left) >= value_of(right) else (left, high)
-    return max(range(low, high + 1), key=value_of)
+        is_left_longer = middle - low > high - middle
+        step = max(round(0.382 * max(middle - low, high - middle)), 1)
+        left, right = (middle - step, middle) if is_left_longer else (middle, middle + step)
+        if value(size(left)) >= value(size(right)):
+            high, middle = right, left
+        else:
+            low, middle = left, right
+    return max((size(n) for n in range(low, high + 1)), key=value)

@@ -4,93 +4,69 @@ Stock is reviewed at fixed intervals, orders take a fixed lead time, and demand 
 lost. Later orders follow a projected-inventory rule: they bring the stock expected at their arrival
 up to the next interval's forecast plus a safety stock, and that forecast learns from the demand
 simulated so far. So a spare unit costs little if it only makes the next order smaller, and much if
-it will wait for weeks or the product's season is ending.
+it will wait for weeks or the product's season is ending. A plan that is never made again is
+the case with no later order.
 """
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from priceplace.jit import compiled
+from priceplace.planning.ordering.terms import OrderTerms
 
 _SAFETY_FACTORS = np.arange(-1.5, 4.1, 0.25)  # the later orders' rule tries these
-_NUDGE = 0.1  # of the window's demand, to find what more of it is worth
+_NUDGE = 0.1  # of the horizon's demand, to find what more of it is worth
 
 
-@dataclass(frozen=True)
-class OrderTerms:
-    """Times are in periods. `due` is by period: the stock on hand first, and then arrivals.
-
-    `holding_cost` is for a unit left at a period's end, and `most_loss` the most that holding one
-    can come to before it is written off. `later_margin` is what a sale earns after the window.
-    """
-
-    lead: int
-    review: int
-    due: np.ndarray
-    holding_cost: float
-    most_loss: float
-    later_margin: float
-    case_pack: float = 1.0
-    min_order: float = 0.0
-
-    @property
-    def window(self) -> int:
-        """The periods until the next order can arrive."""
-        return self.lead + self.review
-
-    @property
-    def least_order(self) -> float:
-        return max(math.ceil(self.min_order / self.case_pack - 1e-9), 1) * self.case_pack
+NO_LATER_ORDERS = -1e18  # as a safety factor
 
 
 @dataclass(frozen=True)
 class RolloutResults:
-    """By scenario. `value` is of all the simulated time, and the rest of the window alone."""
+    """By scenario. `sold` and `holding_cost` are within the horizon, and `later` is the value of
+    all that comes after it. `short` is what is lost in the window once new stock can be there."""
 
-    value: np.ndarray
+    sold: np.ndarray
     holding_cost: np.ndarray
-    lost_after_arrival: np.ndarray
+    later: np.ndarray
+    short: np.ndarray
 
 
 @dataclass(frozen=True)
 class Rollout:
-    """`paths` is demand by scenario and period, and runs on for some intervals past the window.
-
-    `margin` is what a sale earns within the window. Periods in which nothing is ordered and nothing
-    arrives are joined into segments, so a long lead time costs little.
-    """
+    """`demand` is scenario × stretch. A sale after the horizon earns `later_margin`."""
 
     terms: OrderTerms
-    paths: np.ndarray
-    margin: float
+    demand: np.ndarray
+    later_margin: float
 
     @cached_property
-    def _order_times(self) -> np.ndarray:
-        """Today's, and those of the later orders whose interval the paths cover."""
-        return np.arange(0, self.paths.shape[1] - self.terms.window + 1, self.terms.review)
+    def in_horizon(self) -> int:
+        """The number of stretches."""
+        return int(np.searchsorted(self.terms.bounds, self.terms.horizon))
 
     @cached_property
-    def _bounds(self) -> np.ndarray:
-        terms, times = self.terms, self._order_times
-        end = times[-1] + terms.window
-        events = [times, times + terms.lead, [end], np.flatnonzero(terms.due[:end])]
-        return np.unique(np.concatenate(events))
+    def wanted(self) -> np.ndarray:
+        """By scenario, within the horizon."""
+        return self.demand[:, : self.in_horizon].sum(axis=1)
 
     @cached_property
-    def _demand(self) -> np.ndarray:
-        """Scenario × segment."""
-        return np.add.reduceat(self.paths[:, : self._bounds[-1]], self._bounds[:-1], axis=1)
-
-    @cached_property
-    def _segments(self) -> np.ndarray:
-        """For each order, the segments in which it is placed, arrives, and is followed."""
+    def _stretches(self) -> np.ndarray:
+        """For each order, the stretches in which it is placed, arrives, and is followed."""
         terms = self.terms
         return np.searchsorted(
-            self._bounds, self._order_times[:, None] + [0, terms.lead, terms.window]
+            terms.bounds, terms.order_times[:, None] + [0, terms.arrival, terms.window]
         )
+
+    @cached_property
+    def _by_stretch(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Mean demand, lengths, and what is due."""
+        bounds = self.terms.bounds
+        due = np.append(self.terms.due, np.zeros(bounds[-1]))[bounds[:-1]]
+        return self.demand.mean(axis=0), np.diff(bounds), due
 
     @cached_property
     def _forecasts(self) -> tuple[np.ndarray, np.ndarray]:
@@ -99,60 +75,71 @@ class Rollout:
         A level is the best linear forecast of the order's lead time and interval from the demand
         before it, over the mean of that.
         """
-        so_far = np.pad(self._demand.cumsum(axis=1), ((0, 0), (1, 0)))
-        seen = so_far[:, self._segments[:, 0]]
-        coming = so_far[:, self._segments[:, 2]] - seen
+        so_far = np.hstack([np.zeros((len(self.demand), 1)), self.demand.cumsum(axis=1)])
+        seen = so_far[:, self._stretches[:, 0]]
+        coming = so_far[:, self._stretches[:, 2]] - seen
         seen, mean = seen - seen.mean(axis=0), coming.mean(axis=0)
         slope = ((seen * coming).mean(axis=0) / seen.var(axis=0).clip(1e-12)).clip(0)
         forecast = (mean + slope * seen).clip(0)
-        return forecast / mean.clip(1e-12), (coming - forecast).std(axis=0)
+        return np.ascontiguousarray(forecast / mean.clip(1e-12)), (coming - forecast).std(axis=0)
 
-    def outcomes(
-        self, order: float, safety: float, demand: np.ndarray | None = None
+    @cached_property
+    def nudged(self) -> np.ndarray:
+        """`demand` with a little more in the horizon, which is added in whole units."""
+        unit, means = self.terms.unit, self._by_stretch[0]
+        extra = _NUDGE * means / unit * (np.arange(len(means)) < self.in_horizon)
+        return self.demand + np.floor(extra + _uniform_draws(*self.demand.shape)) * unit
+
+    def results(
+        self, size: float, safety: float, demand: np.ndarray | None = None
     ) -> RolloutResults:
-        terms, (levels, errors) = self.terms, self._forecasts
-        due = np.pad(terms.due, (0, self._bounds[-1]))[self._bounds[:-1]].astype(float)
-        due[self._segments[0, 1]] += order
+        """With so many new units today."""
+        terms, (levels, errors), (means, lengths, due) = (
+            self.terms,
+            self._forecasts,
+            self._by_stretch,
+        )
+        placed, due = min(size, terms.new_stock), due.copy()
+        due[0] += placed
+        due[self._stretches[0, 1]] += size - placed
         return RolloutResults(
             *_simulate(
-                self._demand if demand is None else demand,
-                self._demand.mean(axis=0),
-                np.diff(self._bounds),
+                self.demand if demand is None else demand,
+                means,
+                lengths,
                 due,
-                self._segments,
+                self._stretches,
                 levels,
-                safety * errors,
-                (float(self.margin), float(terms.later_margin)),
-                (float(terms.holding_cost), float(terms.most_loss)),
-                (float(terms.case_pack), float(terms.least_order)),
+                safety * (errors + (safety == NO_LATER_ORDERS)),
+                (self.in_horizon, 0 if terms.new_stock else int(self._stretches[0, 1])),
+                (float(self.later_margin), float(terms.holding_cost), float(terms.most_loss)),
+                (float(terms.unit), float(terms.pack), float(terms.least_order)),
             )
         )
 
-    def value(self, order: float, safety: float) -> float:
-        return float(self.outcomes(order, safety).value.mean())
-
-    def shortfalls(self) -> np.ndarray:
-        """By scenario, what would be lacking between today's order's arrival and the next."""
-        return self.outcomes(0, 0).lost_after_arrival
-
-    def best_safety(self, order: float) -> float:
+    def best_safety(self, size: float) -> float:
         """The safety factor under which later orders do best."""
-        coarse = max(_SAFETY_FACTORS[::3], key=lambda factor: self.value(order, factor))
-        near = _SAFETY_FACTORS[np.abs(_SAFETY_FACTORS - coarse) < 0.6]
-        return float(max(near, key=lambda factor: self.value(order, factor)))
+        if not self.terms.review or self.later_margin <= 0:
+            return NO_LATER_ORDERS
 
-    def worth_of_demand(self, order: float, safety: float) -> float:
-        """What one more unit of demand in the window adds. It is added in whole units."""
-        in_window = np.arange(self._demand.shape[1]) < self._segments[0, 2]
-        uniform = np.random.default_rng(0).random(self._demand.shape)
-        extra = np.floor(_NUDGE * self._demand.mean(axis=0) * in_window + uniform)
-        more = self.outcomes(order, safety, self._demand + extra).value.mean()
-        return (more - self.value(order, safety)) / max(extra.sum(axis=1).mean(), 1e-12)
+        def value(factor: float) -> float:
+            results = self.results(size, factor)
+            return float(
+                np.mean(self.later_margin * results.sold - results.holding_cost + results.later)
+            )
+
+        coarse = max(_SAFETY_FACTORS[::3], key=value)
+        return float(max(_SAFETY_FACTORS[np.abs(_SAFETY_FACTORS - coarse) < 0.6], key=value))
+
+
+@cache
+def _uniform_draws(scenarios: int, stretches: int) -> np.ndarray:
+    return np.random.default_rng(0).random((scenarios, stretches))
 
 
 def compile_now() -> None:
     """Fill numba's cache, which otherwise happens on first use."""
-    Rollout(OrderTerms(1, 1, np.zeros(1), 1.0, 1.0, 1.0), np.ones((2, 4)), 1.0).value(1, 1)
+    Rollout(OrderTerms(2, np.zeros(1), 1, 1, 4), np.ones((2, 4)), 1.0).results(1, 1)
 
 
 @compiled()
@@ -164,22 +151,25 @@ def _simulate(
     orders: np.ndarray,
     levels: np.ndarray,
     safety_stocks: np.ndarray,
-    margins: tuple[float, float],
-    holding: tuple[float, float],
-    lots: tuple[float, float],
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The fields of RolloutResults. `orders` is Rollout._segments."""
-    (holding_cost, most_loss), (pack, least) = holding, lots
-    values, held, lost = np.zeros(len(demand)), np.zeros(len(demand)), np.zeros(len(demand))
+    stretches: tuple[int, int],
+    money: tuple[float, float, float],
+    lots: tuple[float, float, float],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The fields of RolloutResults. `orders` is Rollout._stretches."""
+    (in_horizon, first_supplied), (unit, pack, least) = stretches, lots
+    later_margin, holding_cost, most_loss = money
+    all_sold, held = np.zeros(len(demand)), np.zeros(len(demand))
+    later, short = np.zeros(len(demand)), np.zeros(len(demand))
     arriving = due.copy()
     for scenario in range(len(demand)):
-        arriving[:] = due
+        for stretch in range(len(due)):
+            arriving[stretch] = due[stretch]
         stock, order, target, rate = 0.0, 1, 0.0, 0.0
-        for segment in range(demand.shape[1]):
-            if order < len(orders) and orders[order, 0] == segment:
+        for stretch in range(demand.shape[1]):
+            if order < len(orders) and orders[order, 0] == stretch:
                 level, arrival = levels[scenario, order], orders[order, 1]
                 projected = stock
-                for step in range(segment, arrival):
+                for step in range(stretch, arrival):
                     projected = max(projected + arriving[step] - level * means[step], 0.0)
                 expected, periods = 0.0, 0
                 for step in range(arrival, orders[order, 2]):
@@ -188,24 +178,29 @@ def _simulate(
                     projected += arriving[step]
                 rate = expected / periods
                 target = expected + safety_stocks[order] * math.sqrt(level)
-                lacking = target - projected
-                if lacking > 0.5:
-                    arriving[arrival] += max(math.ceil((lacking - 0.5) / pack) * pack, least)
+                lacking = target - projected - unit / 2
+                if lacking > 0:
+                    arriving[arrival] += max(math.ceil(lacking / pack) * pack, least)
                 order += 1
-            stock += arriving[segment]
-            wanted = demand[scenario, segment]
+            stock += arriving[stretch]
+            wanted = demand[scenario, stretch]
             sold = min(stock, wanted)
-            cost = holding_cost * _unit_periods(stock, wanted, lengths[segment])
+            cost = holding_cost * _unit_periods(stock, wanted, lengths[stretch])
             stock -= sold
-            is_in_window = segment < orders[0, 2]
-            values[scenario] += sold * (margins[0] if is_in_window else margins[1]) - cost
-            if is_in_window:
+            if stretch < in_horizon:
+                all_sold[scenario] += sold
                 held[scenario] += cost
-                lost[scenario] += (wanted - sold) * (segment >= orders[0, 1])
-        values[scenario] -= _cost_of_surplus(
-            stock - max(target, 0.0), rate, holding_cost, most_loss
-        )
-    return values, held, lost
+            else:
+                later[scenario] += sold * later_margin - cost
+            if first_supplied <= stretch < orders[0, 2]:
+                short[scenario] += wanted - sold
+        if in_horizon == demand.shape[1]:
+            held[scenario] += stock * most_loss
+        else:
+            later[scenario] -= _cost_of_surplus(
+                stock - max(target, 0.0), rate, holding_cost, most_loss
+            )
+    return all_sold, held, later, short
 
 
 @compiled(inline="always")

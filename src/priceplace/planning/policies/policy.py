@@ -8,7 +8,7 @@ from priceplace.demand.forecaster import Forecaster
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.price_ladder import PriceRules
+from priceplace.planning.pricing.ladder import PriceRules
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.outlook import Outlook, ProductDemand
-from priceplace.demand.work import product_rng
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.joint_ranges import joint_ranges
-from priceplace.planning.price_ladder import PriceRules, trial_prices
-from priceplace.planning.price_tests import Candidate, propose_tests
+from priceplace.planning.pricing.ladder import PriceRules, trial_prices
+from priceplace.planning.pricing.price_tests import Candidate, propose_tests
 
 _CURVES = 100
 _LEAST_FILL_RATE = 0.9  # a product that runs out cannot show what a price does to demand
@@ -41,7 +40,7 @@ def break_even_margins(
 
 
 def margin_note(margins: dict[str, float]) -> tuple[str, ...]:
-    below, above = margins.values()
+    below, above = margins["rise_pays_below_margin"], margins["cut_pays_above_margin"]
     if np.isnan(below):
         return ()
     rise = "at any margin" if below == 1 else f"if its margin is under {below:.0%}"
@@ -65,13 +64,21 @@ def price_tests(
     """Tests start a week into the plan, so that the next plan can stock for them."""
     future, tests = inputs.future, inputs.dataset.price_tests
     is_under_way = inputs.panel.products.isin(tests["product"][tests.end >= future.starts[0]])
+    groups = inputs.dataset.products.price_group
     candidates = [
         _candidate(inputs, own, model, plan, rules)
-        for own, model, plan, is_taken in zip(
-            economics, fitted.products, plans, is_under_way, strict=True
+        for own, model, plan, is_taken, is_grouped in zip(
+            economics,
+            fitted.products,
+            plans,
+            is_under_way,
+            groups.notna() & groups.duplicated(keep=False),
+            strict=True,
         )
         if own.is_planned
         and own.is_costed
+        and not own.sells_at_a_loss(plan.price)
+        and not is_grouped
         and own.min_price != own.max_price
         and model.price_evidence.is_testable
         and plan.figures["fill_rate"] >= _LEAST_FILL_RATE
@@ -97,7 +104,7 @@ def _candidate(
     is_kept = (margins > 0) | (prices == plan.price)
     prices, margins = prices[is_kept], margins[is_kept]
 
-    shape, elasticity = effects.response.draw(_CURVES, product_rng(0, economics.product, 3))
+    shape, elasticity = effects.response.draw(_CURVES, np.random.default_rng(0))
     planned = list(prices).index(plan.price)
     lifts = np.array([effects.lifts(price, shape, elasticity) for price in prices])
     lifts /= lifts[planned].mean()
@@ -110,7 +117,7 @@ def _candidate(
         planned=planned,
         units=weekly * lifts,
         profits=weekly * lifts * margins[:, None],
-        week_variance=partial(_log_variance, week, model.uncertainty.lumpiness),
+        week_variance=partial(_log_variance, week, model.uncertainty.lumpiness * model.unit),
     )
 
 

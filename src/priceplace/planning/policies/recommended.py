@@ -7,12 +7,12 @@ import numpy as np
 
 from priceplace.demand.forecaster import Future, Model, SetPrices
 from priceplace.demand.history.history import History, require_history
-from priceplace.demand.outlook import Outlook, ProductDemand
+from priceplace.demand.outlook import Outlook, PlannedDemand
 from priceplace.demand.work import Mapper
-from priceplace.planning.decisions import Decisions, Earnings, ProductPlan
-from priceplace.planning.economics import ProductEconomics
-from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.ordering.reorder_plan import decide_with_orders
+from priceplace.planning.decisions import Decisions, ProductPlan
+from priceplace.planning.economics import ProductEconomics, Replenishment
+from priceplace.planning.inputs import PlanInputs, periods_beyond
+from priceplace.planning.planner import decide
 from priceplace.planning.policies.price_advice import (
     break_even_margins,
     elasticity_figures,
@@ -21,12 +21,9 @@ from priceplace.planning.policies.price_advice import (
     summary_ranges,
 )
 from priceplace.planning.policies.scenario_policy import ScenarioPolicy, economics_as_sold
-from priceplace.planning.price_choice import decide
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
 
-_LATER_WEEKS = 8
-_ONE_ZONE_CELLS = 12_000  # scenarios × periods; one zone leaves room for more scenarios
 _RIVALRY = (
     "Products take sales from others in their category, so the figures assume that all the "
     "planned prices are set."
@@ -55,12 +52,6 @@ def future_of(inputs: PlanInputs, model: Model) -> Future:
     return Future(inputs.future, beyond, prices, drivers if are_new else None)
 
 
-def periods_beyond(inputs: PlanInputs) -> int:
-    """How long past today's order the orders to come are simulated: whole intervals."""
-    review = inputs.settings.network.reorder_every
-    return max(_LATER_WEEKS * inputs.future.per_week // review, 2) * review if review else 0
-
-
 def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics]:
     """With what the model has learned of each product. The user's word that one is gone wins."""
     return [
@@ -68,9 +59,16 @@ def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics
             own,
             status=model.status if own.is_planned else own.status,
             zone_shares=model.zones.shares,
+            replenishment=_with_risk(own, model.end_hazard / inputs.future.per_week),
         )
         for own, model in zip(economics_as_sold(inputs), fitted.products, strict=True)
     ]
+
+
+def _with_risk(economics: ProductEconomics, hazard: float) -> Replenishment | None:
+    """Whatever is held when a product stops selling is lost, so that is a cost of holding it."""
+    rule = economics.replenishment
+    return rule and replace(rule, holding_cost=rule.holding_cost + hazard * economics.unit_value)
 
 
 @dataclass(frozen=True)
@@ -122,11 +120,7 @@ class RecommendedPolicy(ScenarioPolicy):
         rivals_at: np.ndarray,
         mapper: Mapper,
     ) -> Decisions:
-        factories = self.factories(inputs, fitted, economics, rivals_at)
-        if not inputs.settings.network.reorder_every:
-            return decide(inputs, factories, mapper)
-        in_one_zone = self.factories(inputs, fitted, economics, rivals_at, in_one_zone=True)
-        return decide_with_orders(inputs, factories, in_one_zone, mapper)
+        return decide(inputs, self.factories(inputs, fitted, economics, rivals_at), mapper)
 
     def _decide_among_rivals(
         self,
@@ -165,54 +159,45 @@ class RecommendedPolicy(ScenarioPolicy):
         fitted: Outlook,
         economics: list[ProductEconomics],
         rivals_at: np.ndarray,
-        in_one_zone: bool = False,
     ) -> list[OptionsFactory]:
-        """With the other products at the prices `rivals_at`.
-
-        Demand `in_one_zone` also runs on past the plan, to choose an order by.
-        """
+        """With the other products at the prices `rivals_at`."""
         settings, seen = inputs.settings, inputs.prices_seen(self.settings.prices.range_quantiles)
         best = best_sales(inputs.panel, settings.network.reorder_every or len(inputs.future))
-        found: list[OptionsFactory] = []
         make_options = replace(self, model=None)._options  # which goes to a worker for each product
+        found: list[OptionsFactory] = []
         for n, discount in enumerate(fitted.rivals.at(rivals_at)):
-            model, rule = fitted.products[n].among_rivals(discount), economics[n].replenishment
-            periods, scenarios = len(inputs.future), self.settings.scenarios
-            if rule and in_one_zone:
-                periods = rule.lead + rule.review + periods_beyond(inputs)
-                model, scenarios = model.in_one_zone(), max(scenarios, _ONE_ZONE_CELLS // periods)
-            elif rule and not settings.horizon:
-                periods = rule.lead + rule.review
-            own = (model.over_first(periods), economics[n], seen[n], best[n])
-            found.append(partial(make_options, *own, scenarios, settings.seed))
+            model = fitted.products[n].among_rivals(discount)
+            demand = PlannedDemand(
+                model, len(inputs.future), self.settings.scenarios, settings.seed
+            )
+            figures = elasticity_figures(model)
+            figures |= break_even_margins(model, economics[n], self.settings.prices.confidence)
+            found.append(partial(make_options, demand, economics[n], seen[n], best[n], figures))
         return found
 
     def _options(
         self,
-        model: ProductDemand,
+        demand: PlannedDemand,
         economics: ProductEconomics,
         seen: np.ndarray,
         best: float,
-        scenarios: int,
-        seed: int,
+        figures: dict[str, float],
     ) -> PriceOptions:
-        demand = model.scenarios(scenarios, seed)
+        demand = replace(demand)  # its draws go when these options do
+        model = demand.law
         if self.settings.max_stock is not None:
-            ceiling = StockCeiling(self.settings.max_stock * best, model.plain_demand(), demand)
-            economics = replace(economics, ceiling=ceiling)
+            plain = model.over_first(demand.horizon).plain_demand()
+            economics = replace(
+                economics, ceiling=StockCeiling(self.settings.max_stock * best, plain)
+            )
         evidence, notes = model.price_evidence, model.notes
-        margins = break_even_margins(model, economics, self.settings.prices.confidence)
         options = self.options(demand, economics, seen, evidence.no_evidence_reason)
         if evidence.borrows and len(options.prices) > 1:
             notes = (f"judged by similar products: {evidence.lack}", *notes)
         return replace(
             options,
-            notes=options.notes + margin_note(margins) + notes,
-            figures={
-                **elasticity_figures(model),
-                **margins,
-                "weekly_units_before": model.weekly_units_before,
-            },
+            notes=options.notes + margin_note(figures) + notes,
+            figures=figures | {"weekly_units_before": model.weekly_units_before},
         )
 
 
@@ -251,11 +236,7 @@ def _among_rivals(
     assert final.earnings is not None
     assert as_is.earnings is not None
     gains = final.earnings - (as_is.earnings if economics.is_costed else final.earnings)
-    if economics.replenishment and chosen.gains:
-        # The window's profit alone would miss the stock that is left, so the choice's own gain
-        # stands, with its first-order effect on the rivals.
-        effect = economics.spillovers(np.array(chosen.price))
-        gains = Earnings(chosen.gains.by_scenario + effect, chosen.gains.by_curve + effect)
+    gains += chosen.later_gain
     figures = final.figures | gains.as_gain_figures()
     figures["gain_chance"] = chosen.figures["gain_chance"]
     figures["demand_at_current_price"] = as_is.figures["demand"]

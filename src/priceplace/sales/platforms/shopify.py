@@ -95,7 +95,11 @@ def _amend_products(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
     cells["product"] = cells["product"].where(cells["product"].notna(), names)
     is_repeat = cells["product"].mask(is_picture).duplicated()
     cells[LEFT_OUT] = marked(marked(None, is_repeat, "repeated_sku"), is_picture, "picture_row")
+    at_one_price = export.first_of(*_HANDLE).astype(str) + " at " + price.astype(str)
+    at_one_price = at_one_price.where(cells[LEFT_OUT].isna() & price.notna())
+    groups = at_one_price.where(at_one_price.duplicated(keep=False))
     return cells.assign(
+        price_group=cells["price_group"].fillna(groups) if "price_group" in cells else groups,
         name=names,
         current_price=price.where(price > 0),
         weight_kg=grams.where(grams > 0) / 1000,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from priceplace.demand.scenarios import BandedDemand, Price
+from priceplace.demand.scenarios import AddedUp, Price
 from priceplace.demand.work import product_rng, product_seed
 from priceplace.thesis.forests.ensemble import Forest, distinct_rows
 from priceplace.thesis.forests.features import Design
@@ -81,8 +81,5 @@ class ForestScenarios:
     def totals(self, price: Price) -> np.ndarray:
         return self.by_period(price).sum(axis=1)
 
-    def by_curve(self, price: Price) -> np.ndarray:
-        return self.mean(price).sum()[None]
-
-    def in_bands(self, bands: np.ndarray) -> BandedDemand:
-        return BandedDemand(self, bands)
+    def in_stretches(self, bounds: np.ndarray, window: int) -> AddedUp:
+        return AddedUp(self, bounds)

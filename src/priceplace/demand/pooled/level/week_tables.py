@@ -32,6 +32,7 @@ class WeekTables:
     variance: np.ndarray
     silence: Silence
     states: np.ndarray
+    end_hazard: float
     per_week: int
 
     @property
@@ -85,6 +86,7 @@ def tabulate_weeks(
         variance=variance,
         silence=silence,
         states=states,
+        end_hazard=hazards.end * evidence.settings.uses("lifecycle"),
         per_week=evidence.per_week,
     )
 

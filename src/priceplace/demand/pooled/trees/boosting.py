@@ -17,6 +17,7 @@ from priceplace.demand.pooled.trees.seasonal_predictors import SeasonalPredictor
 _LEAST_ROWS, _MOST_ROWS = 500, 80_000
 _HALF_TRUST_ROWS = 2000  # at which the trees are half believed
 _BINS = 63
+_DECIMALS = 6  # so that the order in which sums were added cannot move a tie across a bin's edge
 _TREES = {"min_samples_leaf": 50, "max_features": 0.4}
 _SEASONAL_TREES = {
     "max_iter": 150,
@@ -75,8 +76,11 @@ def averaged_rates(
 
 def _past_forecasts(weeks: WeekTables, scale: np.ndarray, leads: np.ndarray) -> Forecasts:
     """A sample of those whose outcome is known, to train on."""
-    rng = np.random.default_rng(0)
     product, origin = np.nonzero(scale > 0)
+    # Each product draws by its rank in sales, so that its name plays no part.
+    rank = np.lexsort(weeks.units.T).argsort()
+    order = np.lexsort([origin, rank[product]])
+    product, origin, rng = product[order], origin[order], np.random.default_rng(0)
     lead = rng.choice(leads, len(product))
     target = (origin + lead).clip(max=weeks.past - 1)
     usable = np.flatnonzero((origin + lead < weeks.past) & (weeks.factors[product, target] > 0))
@@ -137,7 +141,7 @@ def _binned(features: np.ndarray, training_rows: int) -> np.ndarray:
     scikit-learn would bin by weighted quantiles, which takes longer than growing the trees.
     """
     columns = []
-    for column in features.T:
+    for column in features.T.round(_DECIMALS):
         is_missing = np.isnan(column)
         known = column[:training_rows][~is_missing[:training_rows]]
         if len(known):

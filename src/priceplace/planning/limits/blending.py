@@ -1,4 +1,4 @@
-"""The restricted master problem of `column_generation.py`, its dual, and a repair step."""
+"""For `column_generation.py`: the best blend of the placements so far, its dual, and a repair."""
 
 from dataclasses import dataclass, replace
 
@@ -10,11 +10,9 @@ from priceplace.fulfillment.backends import Program, load, solve_together
 
 @dataclass(frozen=True)
 class Column:
-    """One product's plan at one step of its ladder. `usage` is of the finite limits."""
+    """One product's placement. `usage` is of the finite limits."""
 
     product: int
-    step: int
-    price: float
     value: float
     usage: np.ndarray
     choice: np.ndarray
@@ -33,7 +31,6 @@ class ProductOutline:
     first_stage: Program
     usage: np.ndarray
     sources: int
-    steps: int
     margin: float
     lane_spread: float
 
@@ -42,7 +39,7 @@ def blended(blend: Blend) -> np.ndarray:
     return np.sum([weight * column.choice for weight, column in blend], axis=0)
 
 
-class MasterProblem:
+class Blending:
     """`limits` are the finite ones: warehouses' room, and last the budget if `has_budget`."""
 
     def __init__(

@@ -22,6 +22,7 @@ class PriceRules:
     endings: tuple[float, ...] = ()
     min_gain: float = 0.001
     confidence: float = 0.8
+    change_cost: float | None = None
 
     @property
     def range_quantiles(self) -> tuple[float, float]:
@@ -50,7 +51,9 @@ def allowed_prices(
         notes.append("min_price or max_price forces a change past policy.max_change")
 
     def inside(prices: np.ndarray) -> np.ndarray:
-        return np.unique(prices[(prices >= low - 1e-9) & (prices <= high + 1e-9)])
+        """No cut goes below cost, unless the user's own bound forces it."""
+        floor = max(low, min(economics.break_even_price, current, high))
+        return np.unique(prices[(prices >= floor - 1e-9) & (prices <= high + 1e-9) & (prices > 0)])
 
     # Leaving a price alone is allowed even when it lies outside the quantiles, or lacks an ending.
     stay = [current] if economics.within_bounds(current) == current else []
@@ -61,14 +64,15 @@ def allowed_prices(
             ladder = ended[np.abs(ended - even[:, None]).argmin(axis=1)]
             return np.union1d(ladder, stay), tuple(notes)
         notes.append("no allowed price has one of policy.endings")
-    decimals = 2 if high >= 1 else 4
+    decimals = economics.price_decimals
     rounded = np.concatenate(
         [
             even.round(decimals),
             np.round([low, high] + np.array([0.5, -0.5]) / 10**decimals * 0.999, decimals),
         ]
     )
-    return np.union1d(inside(rounded) if len(inside(rounded)) else [low], stay), tuple(notes)
+    ladder = np.union1d(inside(rounded), stay)
+    return ladder if len(ladder) else np.array([high]), tuple(notes)
 
 
 def trial_prices(economics: ProductEconomics, planned: float, rules: PriceRules) -> np.ndarray:

@@ -1,0 +1,55 @@
+"""Each product's figures in one row, for the findings to rest on and the sentences to quote."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from priceplace.advice.assumptions import own_notes
+from priceplace.planning.decisions import ProductPlan
+from priceplace.planning.inputs import PlanInputs
+
+_RECENT_DAYS = 28
+
+
+def product_facts(
+    inputs: PlanInputs, plans: list[ProductPlan], tables: Mapping[str, Any]
+) -> pd.DataFrame:
+    """prices.csv, with the other figures that the sentences quote."""
+    prices, future, economics = tables["prices"], inputs.future, inputs.economics
+    recent = inputs.panel.totals()[:, -_RECENT_DAYS // future.days :]
+    first_arrival = pd.NaT
+    if tables["purchases"] is not None and len(tables["purchases"]):
+        arrivals = tables["purchases"].groupby("product").arrives.min()
+        first_arrival = arrivals.reindex(prices["product"]).to_numpy()
+    by_date = tables["forecast_totals"].groupby("product", sort=False)
+    optional = ["on_hand", "runs_out", "surplus", "weekly_units_before", "elasticity"]
+    optional += ["demand_q10", "demand_q90", "expected_gain", "gain_chance"]
+    return prices.assign(
+        **{column: np.nan for column in optional if column not in prices},
+        own_notes=own_notes(prices.note),
+        demand=by_date["mean"].sum().to_numpy(),
+        plan_days=by_date.size().to_numpy() * future.days,
+        first_day=future.starts[0],
+        first_arrival=first_arrival,
+        recent_units=recent.sum(axis=1),
+        recent_days=recent.shape[1] * future.days,
+        last_sale=inputs.dataset.orders.groupby("product").date.max().to_numpy(),
+        unit_cost=inputs.dataset.products.unit_cost.to_numpy(),
+        net_share=[plan.net_share for plan in plans],
+        break_even_price=[plan.break_even_price for plan in plans],
+        order=[plan.order for plan in plans],
+        warehouses=len(inputs.lanes.warehouses),
+        period_days=future.days,
+        is_reordered=[own.replenishment is not None for own in economics],
+        decimals=[own.price_decimals for own in economics],
+        unit=[own.unit for own in economics],
+        goods_cost=[own.cost_of_goods for own in economics],
+        shipping_cost=[own.shipping.min() for own in economics],
+        placement_cost=[
+            own.placement_cost.min() * (not own.placement_is_assumed) for own in economics
+        ],
+        is_limited=[np.isfinite(own.stock) for own in economics],
+        is_placed=[own.supply is None or own.supply.new_stock > 0 for own in economics],
+    )

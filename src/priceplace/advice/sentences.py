@@ -1,0 +1,252 @@
+"""Each finding in a merchant's words. A `row` is the product's in `product_facts`."""
+
+from functools import singledispatch
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from priceplace.advice import findings
+from priceplace.advice.wording import count, day, money, number, sales_evidence, shares_of
+from priceplace.planning.decisions import OrderReasons
+
+
+class Advice(NamedTuple):
+    action: str
+    reason: str
+    evidence: str
+
+
+@singledispatch
+def worded(finding: findings.Finding, row: Any) -> Advice:
+    raise NotImplementedError(f"{type(finding).__name__} has no sentences.")
+
+
+def _price(price: float, row: Any) -> str:
+    return f"{price:,.{row.decimals}f}"
+
+
+def _covering_price(finding: findings.BelowCost, row: Any) -> str:
+    step = 10.0**-row.decimals
+    return _price(np.ceil(finding.break_even_price / step - 1e-6) * step, row)
+
+
+def _outlook(row: Any) -> str:
+    spread = (
+        ""
+        if np.isnan(row.demand_q10)
+        else f" ({number(row.demand_q10)} to {number(row.demand_q90)})"
+    )
+    return f"Demand over the next {row.plan_days} days is put at {count(row.demand)}{spread}"
+
+
+@worded.register
+def _below_cost(finding: findings.BelowCost, row: Any) -> Advice:
+    listed = ", ".join(
+        f"{cost:,.2f} for {name}" for name, cost in finding.costs.items() if cost > 0
+    )
+    net = (
+        f" ({row.net_share * row.price:,.2f} after tax, fees and refunds)"
+        if row.net_share < 1
+        else ""
+    )
+    return Advice(
+        f"Raise {_price(row.price, row)} to at least {_covering_price(finding, row)}, or "
+        "correct its costs",
+        f"Its price of {_price(row.price, row)}{net} does not cover {listed}, so it gets no "
+        "new stock.",
+        sales_evidence(row),
+    )
+
+
+@worded.register
+def _running_out(finding: findings.RunningOut, row: Any) -> Advice:
+    action, lost = "Find more stock", f"about {count(row.lost_units)} of demand will find no stock"
+    if np.isnan(row.on_hand):
+        reason = f"It has {count(row.stock)} for a demand of {row.demand:,.0f}, so {lost}."
+    elif finding.next_delivery:
+        action = "Ask for an earlier delivery"
+        reason = (
+            f"It runs out around {day(row.runs_out)} and the order arrives on "
+            f"{day(finding.next_delivery)}, so {lost}."
+        )
+    else:
+        reason = f"It runs out around {day(row.runs_out)}, and the plan buys none."
+    return Advice(action, reason, sales_evidence(row))
+
+
+@worded.register
+def _not_ordered(finding: findings.NotOrdered, row: Any) -> Advice:
+    order = finding.reasons
+    if not order.in_lots:
+        why = "its least order is so much more that it would not pay"
+    elif order.limit and order.supplier:
+        why = f"no order from {order.supplier} on its terms pays within the {order.limit}"
+    elif order.limit:
+        why = f"other products earn more from the {order.limit}"
+    else:
+        why = f"no order from {order.supplier} yet repays its least value and its order cost"
+    action = "Buy none on these terms"
+    if row.is_reordered:
+        action = f"Order none today, and expect to on {day(finding.order_by)}"
+    return Advice(action, f"It could use {count(order.ideal)}, but {why}.", sales_evidence(row))
+
+
+@worded.register
+def _large_order(finding: findings.LargeOrder, row: Any) -> Advice:
+    return Advice(
+        "Ask the supplier for a smaller minimum",
+        f"Its order of {count(finding.units)} is {finding.weeks:,.0f} weeks of demand. That still "
+        "pays better than running out, but only if it goes on selling.",
+        sales_evidence(row),
+    )
+
+
+@worded.register
+def _stopped_selling(finding: findings.StoppedSelling, row: Any) -> Advice:
+    if row.status == "active":
+        outcome = f"the plan now expects {count(row.demand * 7 / row.plan_days)} a week"
+    else:
+        outcome = "the plan treats it as discontinued, with no new stock"
+    return Advice(
+        "Check whether it is out of stock",
+        f"It used to sell {count(row.weekly_units_before)} a week, and {outcome}. If it ran out, "
+        "add that to your table of stock-outs (data.stock_outs).",
+        f"Last sold on {day(row.last_sale)}. {sales_evidence(row)}",
+    )
+
+
+@worded.register
+def _surplus(finding: findings.Surplus, row: Any) -> Advice:
+    basis = "price" if np.isnan(row.unit_cost) else "cost"
+    return Advice(
+        "Clear or return the surplus",
+        f"Of its stock, {count(row.surplus)} worth {money(finding.at_stake)} at {basis} will "
+        "probably not sell within 26 weeks.",
+        sales_evidence(row),
+    )
+
+
+@worded.register
+def _order(finding: findings.Order, row: Any) -> Advice:
+    units = sum(finding.lots.values())
+    action = f"Order {count(units)}"
+    if not np.isnan(finding.packs):
+        action += f" ({count(finding.packs, 'pack')})"
+    if finding.supplier:
+        action += f" from {finding.supplier}"
+    if finding.date > row.first_day:
+        action += f" on {day(finding.date)}"
+    if finding.reasons:
+        days = (
+            f"It arrives on {day(finding.arrives)} and covers the days to {day(finding.last_day)}"
+        )
+        reason = f"{days}, {_makeup(finding.reasons, row)}"
+    else:
+        reason = f"{_outlook(row)}, and this order arrives on {day(finding.arrives)}."
+    if not np.isnan(row.unit_cost):
+        reason += f" It costs {money(units * row.unit_cost)}."
+    if row.warehouses > 1:
+        reason += f" Have it delivered as {shares_of(finding.lots)}."
+    return Advice(action, reason, sales_evidence(row))
+
+
+def _makeup(order: OrderReasons, row: Any) -> str:
+    """The parts add up to the order."""
+    parts, buffer = (
+        [f"in which {count(order.expected)} should sell."],
+        order.ideal + order.in_hand - order.expected,
+    )
+    if order.in_hand >= row.unit / 2:
+        parts.append(f"About {number(order.in_hand)} will be there already.")
+    if buffer >= row.unit / 2:
+        parts.append(f"The buffer is {number(buffer)}.")
+    elif buffer <= -row.unit / 2:
+        parts.append(f"It is {number(-buffer)} short of that, since a spare unit costs so much.")
+    if lots := round(order.in_lots - order.ideal, 9):
+        parts.append(
+            f"Packs or the least order {'add' if lots > 0 else 'take off'} {number(abs(lots))}."
+        )
+    if order.ordered > order.in_lots:
+        parts.append(
+            f"Another {number(order.ordered - order.in_lots)} fill the order from {order.supplier}."
+        )
+    elif order.ordered < order.in_lots:
+        cause = order.limit or "supplier's terms"
+        parts.append(f"It is {number(order.in_lots - order.ordered)} less because of the {cause}.")
+    return " ".join(parts)
+
+
+@worded.register
+def _stock(finding: findings.Stock, row: Any) -> Advice:
+    action = f"Stock {count(round(row.stock / row.unit) * row.unit)}"
+    if len(finding.lots) > 1:
+        action += f": {shares_of(finding.lots, most=3)}"
+    share = row.expected_units / max(row.expected_units + row.lost_units, 1e-9)
+    met = "nearly all" if share > 0.99 else f"{share:.0%}"
+    reason = f"{_outlook(row)}, and this stock meets {met} of it."
+    if row.stock - row.unit / 2 > row.demand_q90:
+        reason += " The buffer is large because a missed sale costs more than a spare unit."
+    return Advice(action, reason, sales_evidence(row))
+
+
+@worded.register
+def _move(finding: findings.Move, row: Any) -> Advice:
+    source, target, (there, here) = finding.source, finding.target, finding.held
+    action = f"Move {count(finding.units)} from {source} to {target}"
+    if finding.date > row.first_day:
+        action += f" on {day(finding.date)}"
+    reason = (
+        f"The plan earns more, or fits its room, with this stock in {target} from "
+        f"{day(finding.arrives)}, after the cost of the move."
+    )
+    return Advice(
+        action, reason, f"On hand: {there:,.0f} in {source}, and {here:,.0f} in {target}."
+    )
+
+
+@worded.register
+def _price_change(finding: findings.PriceChange, row: Any) -> Advice:
+    is_rise = isinstance(finding, findings.Rise)
+    change = f"{row.price / row.current_price - 1:+.1%}".replace("-", "−")
+    old, new = _price(row.current_price, row), _price(row.price, row)
+    action = f"{'Raise' if is_rise else 'Cut'} {old} to {new} ({change})"
+    reason, evidence = _why_change(row), sales_evidence(row)
+    if finding.below_cost:
+        reason += (
+            " Every sale still loses money, so it gets no new stock: it would take "
+            f"{_covering_price(finding.below_cost, row)} to cover its costs."
+        )
+    if finding.surplus:
+        pays = " Selling them sooner would not repay a lower price." if is_rise else ""
+        reason += f" Even so, {count(row.surplus)} will probably be left after 26 weeks.{pays}"
+    if not np.isnan(row.elasticity):
+        evidence += (
+            f" A 1% rise loses {-row.elasticity:.1f}% of its sales "
+            f"({-row.elasticity_q90:.1f}% to {-row.elasticity_q10:.1f}%)."
+        )
+    if row.own_notes:
+        evidence += f" Note: {row.own_notes}."
+    return Advice(action, reason, evidence)
+
+
+def _why_change(row: Any) -> str:
+    if np.isnan(row.expected_gain):
+        return "It is the best of the thesis's three prices, by the forest's forecast."
+    demand = f"Demand goes from {number(row.demand_at_current_price)} to {count(row.demand)}"
+    gain = f"its own profit {'rises' if row.expected_gain >= 0 else 'falls'} by"
+    outcome = f"{demand}, and {gain} {money(abs(row.expected_gain))}"
+    if np.isnan(row.gain_chance):
+        return f"{outcome}."
+    return f"{outcome}. The shop is {min(row.gain_chance, 0.99):.0%} likely to gain."
+
+
+@worded.register
+def _price_test(finding: findings.PriceTest, row: Any) -> Advice:
+    low, high = (_price(price, row) for price in finding.prices)
+    return Advice(
+        f"Alternate {low} and {high} for {finding.weeks} weeks from {day(finding.start)}",
+        f"History leaves its best price in doubt, and this test is {finding.settle_chance:.0%} "
+        f"likely to settle it. It should add {money(finding.at_stake)} over 26 weeks, after "
+        "its cost.",
+        sales_evidence(row),
+    )

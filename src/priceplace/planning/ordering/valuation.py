@@ -1,0 +1,211 @@
+"""One product's objective: what it earns at a price with so many new units."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from priceplace.planning.decisions import Earnings
+from priceplace.planning.ordering.order_size import best_size
+from priceplace.planning.ordering.rollout import Rollout
+from priceplace.planning.ordering.terms import OrderTerms, order_terms
+from priceplace.planning.price_options import PriceOptions
+
+SURPLUS_DAYS = 182  # stock that will not sell within these is a surplus
+_LEAST_OVERAGE = 0.015  # of a unit's value
+_FIRST_GUESS = 0.75  # the quantile of what will be lacking, at which later orders are tuned
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """The planned `periods`, and how many `beyond` them later orders are simulated for."""
+
+    periods: int
+    beyond: int
+    period_days: int
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """By scenario. `profits`, `sold` and `lost` are within the horizon. `later` is what comes after
+    it, and `steering` what the objective adds that is no money."""
+
+    profits: np.ndarray
+    later: np.ndarray
+    steering: np.ndarray
+    sold: np.ndarray
+    lost: np.ndarray
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.profits + self.later + self.steering
+
+
+class Valuation:
+    """Every price is judged on the same random draws, and with the same rule for later orders."""
+
+    def __init__(self, options: PriceOptions, horizon: Horizon) -> None:
+        self.economics = economics = options.economics
+        self.terms = order_terms(economics, horizon.periods, horizon.beyond)
+        self.surplus_periods = SURPLUS_DAYS // horizon.period_days
+        self.totals = options.demand.in_stretches(self.terms.bounds, self.terms.window)
+        self._at: dict[float, AtPrice] = {}
+
+    def at(self, price: float) -> "AtPrice":
+        if price not in self._at:
+            self._at[price] = AtPrice(self, price)
+        return self._at[price]
+
+    @cached_property
+    def sunk_loss(self) -> float:
+        """How far the goods' cost is above what they fetch today. It is lost already on the stock
+        in hand, which should therefore sell, but would be lost again on each new unit."""
+        economics = self.economics
+        margins = economics.margins(economics.current_price).max(axis=0)
+        if margins.max() > 0:
+            return 0.0
+        return min(
+            -float(np.average(margins, weights=economics.zone_shares)), economics.cost_of_goods
+        )
+
+    @cached_property
+    def capital_charge(self) -> float:
+        """The value of stock is nearly flat in its tail. So where a spare unit costs less than this
+        to keep, the rest is charged for tying up money."""
+        terms, economics = self.terms, self.economics
+        if not terms.review and economics.placement_cost.any():
+            return 0.0
+        overage = terms.holding_cost * (terms.review or terms.horizon)
+        overage += 0 if terms.review else terms.most_loss
+        return max(_LEAST_OVERAGE * economics.unit_value - overage, 0.0)
+
+    @cached_property
+    def safety(self) -> float:
+        rollout = self.at(self.economics.current_price).rollout
+        lacking = np.quantile(rollout.results(0, 0).short, _FIRST_GUESS)
+        return rollout.best_safety(self.terms.size_at_least(lacking) if lacking else 0)
+
+
+class AtPrice:
+    """The price holds for the horizon. After that, every price has today's demand and margin."""
+
+    def __init__(self, valuation: Valuation, price: float) -> None:
+        self._valuation, economics, terms = valuation, valuation.economics, valuation.terms
+        self.price = price
+        path = np.where(np.arange(terms.bounds[-1]) < terms.horizon, price, economics.current_price)
+        by_curve, scenarios = valuation.totals.by_curve(path), valuation.totals.scenarios(path)
+        self.expected = by_curve.mean(axis=0)
+
+        # With later orders, placing is a cost of each sale. With none, it is one of each new unit.
+        placing = economics.placement_cost
+        self._of_a_new_unit = 0.0 if terms.review else float(placing.min())
+        margins = (economics.margins(price) - placing[:, None] * bool(terms.review)).max(axis=0)
+        self._steering = economics.penalty + valuation.sunk_loss
+        shares = (
+            np.full(len(margins), 1 / len(margins))
+            if economics.zone_shares is None
+            else economics.zone_shares
+        )
+        # Zones are served from the best down, unless serving one would lose money.
+        order = np.argsort(-margins, kind="stable")
+        order = order[
+            margins[order] + economics.penalty + economics.cost_of_goods * (valuation.sunk_loss > 0)
+            > 0
+        ]
+        self._served = np.append(0, shares[order].cumsum())
+        self._earned = np.append(0, (shares * margins)[order].cumsum())
+        self._wanted = scenarios[:, : np.searchsorted(terms.bounds, terms.horizon)].sum(axis=1)
+        if self._served[-1] < 1 - 1e-9:
+            scenarios = scenarios * self._served[-1]
+        self.rollout = Rollout(terms, scenarios, economics.mean_margin(economics.current_price))
+        in_horizon = by_curve[:, : terms.horizon].sum(axis=1) * self._served[-1]
+        self.surprises = in_horizon - self.rollout.wanted.mean()
+
+    def _margin(self, sold: float) -> float:
+        """The mean over the best zones that so many units can serve."""
+        share = max(sold / max(self._wanted.mean(), 1e-12), 1e-9)
+        return float(np.interp(share, self._served, self._earned) / share)
+
+    def prospect(self, size: float) -> Prospect:
+        valuation = self._valuation
+        results = self.rollout.results(size, valuation.safety)
+        profits = self._margin(results.sold.mean()) * results.sold - results.holding_cost
+        return Prospect(
+            profits=profits - self._of_a_new_unit * size,
+            later=results.later + valuation.sunk_loss * (results.sold - size),
+            steering=valuation.economics.penalty * (results.sold - self._wanted),
+            sold=results.sold,
+            lost=self._wanted - results.sold,
+        )
+
+    def value(self, size: float) -> float:
+        valuation = self._valuation
+        results = self.rollout.results(size, valuation.safety)
+        sold, later = results.sold.mean(), results.later.mean() - results.holding_cost.mean()
+        earned = (self._margin(sold) + self._steering) * sold + later
+        lost = valuation.economics.penalty * self._wanted.mean()
+        return earned - lost - (self._of_a_new_unit + valuation.sunk_loss) * size
+
+    def worth_of_demand(self, size: float) -> float:
+        """What one more unit of demand in the horizon adds.
+
+        It gives the value under each price curve to first order, as `value` plus this times
+        `surprises`. That also makes demand a control variate for the scenarios' sampling error.
+        """
+        rollout, safety = self.rollout, self._valuation.safety
+        before, after = rollout.results(size, safety), rollout.results(size, safety, rollout.nudged)
+        margin = self._margin(before.sold.mean()) + self._steering
+        gains = margin * (after.sold - before.sold) + after.later - before.later
+        gain = np.mean(gains - after.holding_cost + before.holding_cost)
+        added = (rollout.nudged - rollout.demand).sum() / len(gains)
+        return gain / added - self._valuation.economics.penalty if added else 0.0
+
+    def earnings(self, money: np.ndarray, size: float) -> Earnings:
+        """Of `money` by scenario, with its sampling error taken out."""
+        by_curve = money.mean() + self.worth_of_demand(size) * self.surprises
+        return Earnings(money + by_curve.mean() - money.mean(), by_curve)
+
+    @property
+    def needed(self) -> float:
+        """The demand that today's new units are for."""
+        terms = self._valuation.terms
+        return float(self.expected[0 if terms.new_stock else terms.arrival : terms.window].sum())
+
+    @property
+    def ceiling(self) -> float:
+        economics, terms = self._valuation.economics, self._valuation.terms
+        if not economics.ceiling:
+            return np.inf
+        return economics.ceiling.at(self.expected[: terms.horizon].sum(), self.needed, terms.unit)
+
+    @property
+    def short_of_a_surplus(self) -> float:
+        """The most new units that a later plan would not call a surplus."""
+        terms, expected = self._valuation.terms, self.expected
+        if not terms.review:
+            return np.inf
+        periods = max(self._valuation.surplus_periods // 2, 2 * terms.window)
+        lasting = (
+            expected[:periods].sum()
+            + max(periods - len(expected), 0) * expected[terms.window :].mean()
+        )
+        return max(lasting - terms.due.sum(), 0.0)
+
+    def best_size(self, terms: OrderTerms | None = None) -> float:
+        """With no limit that products share, in the lots of `terms` or else the product's own."""
+        valuation, terms = self._valuation, terms or self._valuation.terms
+        short = self.rollout.results(0, valuation.safety).short
+        if (level := valuation.economics.service_level) is not None:
+            lacking = np.quantile(short, level, method="inverted_cdf")
+            return terms.size_at_least(lacking) if lacking > 1e-9 else 0.0
+        most = min(
+            short.max(),
+            np.floor(self.ceiling / terms.unit + 1e-9) * terms.unit,
+            self.short_of_a_surplus,
+        )
+        return best_size(
+            lambda size: self.value(size) - valuation.capital_charge * size, terms, most
+        )
+
+    def best_size_in_any_lot(self) -> float:
+        return self.best_size(replace(self._valuation.terms, case_pack=0.0, min_order=0.0))

@@ -1,0 +1,88 @@
+"""The planner. A plan that is never made again is its case with no later orders.
+
+1. Each product values every allowed price and amount of new stock, as if its warehouses were one.
+2. The master problem picks one candidate for each, within the budget, the room, the suppliers'
+   terms and the price groups.
+3. The placement LP shares each product's stock between the warehouses, and decides the transfers.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from priceplace.demand.work import Mapper
+from priceplace.errors import SolverError
+from priceplace.fulfillment.supply import BUY
+from priceplace.planning.choices import Choice, Chooser, horizon_of
+from priceplace.planning.decisions import Decisions
+from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.limits.allocation import Allocation, allocate, gap_figures
+from priceplace.planning.limits.master import BUDGET, GAP, ROOM
+from priceplace.planning.limits.shared import Limits
+from priceplace.planning.offers import Offer
+from priceplace.planning.placing import first_stage_alone, settled
+from priceplace.planning.price_options import OptionsFactory
+from priceplace.planning.product_plan import product_plan
+
+_MOST_TRIES = 12
+
+
+def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) -> Decisions:
+    chooser, room_to_spare = Chooser(inputs, factories, mapper), 0.0
+    for _ in range(_MOST_TRIES):
+        choices, solution = chooser.choose(room_to_spare)
+        allocation = _placed(inputs, chooser, choices, mapper)
+        if not (unplaced := _unplaced(inputs, chooser.offers, choices, allocation)):
+            break
+        # Whole packs may not fit the warehouses one by one, though they fit their room in all.
+        used = inputs.used_by(allocation.choices).room.sum()
+        room_to_spare = max(
+            inputs.inventory.limits.room.sum() - used - unplaced + 1, 2 * room_to_spare
+        )
+    else:
+        raise SolverError("No orders in whole packs fit the warehouses. Check data.warehouses.")
+
+    job = partial(product_plan, horizon=horizon_of(inputs))
+    amounts = (
+        offer.amounts(own.step, own.size)
+        for offer, own in zip(chooser.offers, choices, strict=True)
+    )
+    tasks = zip(chooser.factories, choices, amounts, allocation.choices, strict=True)
+    plans = mapper(job, tasks, len(choices), "Summing up")
+    if allocation.worth is None:
+        return Decisions(plans, figures=allocation.figures)
+    profit = sum(plan.placement.profit for plan in plans)
+    shortfall = allocation.shortfall + GAP * abs(profit) * bool(solution.worth)
+    figures = gap_figures(profit + allocation.figures.get("rounding_loss", 0), shortfall)
+    room = np.full(len(inputs.lanes.warehouses), solution.worth.get(ROOM, 0.0))
+    binding = Limits(room, solution.worth.get(BUDGET, 0.0))
+    return Decisions(plans, allocation.worth, figures | allocation.figures, binding=binding)
+
+
+def _placed(
+    inputs: PlanInputs, chooser: Chooser, choices: list[Choice], mapper: Mapper
+) -> Allocation:
+    factories: list[OptionsFactory] = [
+        partial(settled, make_options, choice.step, offer.amounts(choice.step, choice.size))
+        for make_options, choice, offer in zip(
+            chooser.factories, choices, chooser.offers, strict=True
+        )
+    ]
+    alone = mapper(first_stage_alone, factories, len(factories), "Placing stock")
+    scale = sum(abs(offer.profit) for offer in chooser.offers)
+    is_whole = np.array([own.is_in_whole_units for own in inputs.economics])
+    return allocate(inputs, factories, alone, scale, is_whole, mapper)
+
+
+def _unplaced(
+    inputs: PlanInputs, offers: list[Offer], choices: list[Choice], allocation: Allocation
+) -> float:
+    """The units of purchases in packs that found no room."""
+    lacking = 0.0
+    for own, offer, choice, placed in zip(
+        inputs.economics, offers, choices, allocation.choices, strict=True
+    ):
+        if own.supply and (own.supply.case_pack or own.supply.min_order):
+            bought = own.supply.moves_in(placed).ravel()[own.supply.is_kind(BUY)].sum()
+            lacking += max(float(offer.terms.bought(choice.size)) - bought, 0)
+    return round(lacking, 6)

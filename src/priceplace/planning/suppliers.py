@@ -1,0 +1,56 @@
+"""Suppliers' terms: a least value and a fixed cost for each order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from priceplace.errors import InputError, some
+from priceplace.sales.dataset import Dataset
+
+
+@dataclass(frozen=True)
+class Supplier:
+    """`products` are numbers in the panel."""
+
+    name: str
+    products: np.ndarray
+    min_value: float
+    order_cost: float
+
+    def cycle(self, spending: float, holding: float, review: int) -> float:
+        """The periods between its orders in the long run, by the economic order quantity.
+
+        `spending` is the value of a period's demand, and `holding` what that costs for a period.
+        """
+        economic = np.sqrt(2 * self.order_cost / max(holding, 1e-12))
+        return max(review, economic, self.min_value / max(spending, 1e-12))
+
+
+def with_suppliers_lead_days(dataset: Dataset) -> Dataset:
+    """A product's own `lead_days` goes before its supplier's."""
+    table, products = dataset.suppliers, dataset.products
+    if table.empty:
+        return dataset
+    names, warnings = table.supplier.astype(str), dataset.warnings
+    if len(unknown := names[~names.isin(products.supplier)]):
+        warnings += (
+            f"In data.suppliers, but the supplier of no product, so their terms play no part: "
+            f"{some(unknown)}. Spell them as in data.products.",
+        )
+    lead_days = products.lead_days.fillna(products.supplier.map(table.lead_days.set_axis(names)))
+    return replace(dataset, products=products.assign(lead_days=lead_days), warnings=warnings)
+
+
+def suppliers_with_terms(dataset: Dataset) -> list[Supplier]:
+    products, found = dataset.products, []
+    for row in dataset.suppliers.fillna({"min_value": 0, "order_cost": 0}).itertuples():
+        own = np.flatnonzero(products.supplier == row.supplier)
+        if not (len(own) and (row.min_value or row.order_cost)):
+            continue
+        if len(uncosted := products.index[own][products.unit_cost.iloc[own].isna()]):
+            raise InputError(
+                f"The terms of {row.supplier} in data.suppliers need a unit_cost in data.products "
+                f"for {some(uncosted)}."
+            )
+        found.append(Supplier(row.supplier, own, row.min_value, row.order_cost))
+    return found
