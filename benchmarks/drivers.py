@@ -46,6 +46,7 @@ def grocer(folder):
     orders = rows[["date", "product", "zone", "quantity", "price"]]
     products = rows[["product", "category"]].drop_duplicates("product")
     settings = {"cv.origins": 6, "cv.weeks": 1, "cv.step": 1, "cv.baselines": ["recent_mean"]}
+    settings["data.drop_incomplete"] = True  # 1,679 rows have no price
     for name, columns in {
         "no drivers": [],
         "holidays": GROCER_DRIVERS[:1],

@@ -110,3 +110,12 @@ def test_a_given_forecast_with_a_gap_is_refused():
 def test_a_bad_estimator_is_named(estimator, message):
     with pytest.raises(priceplace.InputError, match=message):
         priceplace.fit(sales(20), settings={"forecaster.estimator": estimator})
+
+
+def test_a_wholesale_order_of_a_slow_seller_does_not_derail_the_regressor():
+    orders = pd.concat(sales(0.3, product=f"p{n}", seed=n) for n in range(12)).reset_index(
+        drop=True
+    )
+    orders.loc[orders.query("product == 'p0'").date.idxmax(), "quantity"] = 9000
+    forecast = priceplace.fit(orders, forecaster="regressor").forecast()
+    assert forecast.query("product != 'p0'")["mean"].sum() == pytest.approx(11 * 7 * 0.3, rel=0.5)

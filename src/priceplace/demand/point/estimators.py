@@ -12,6 +12,8 @@ _DEFAULT = {
     TARGET: "sklearn.ensemble.HistGradientBoostingRegressor",
     "loss": "poisson",
     "min_samples_leaf": 100,
+    "l2_regularization": 10.0,
+    "learning_rate": 0.05,
     "early_stopping": False,
 }
 _TUPLE = "_tuple_"

@@ -14,6 +14,7 @@ from priceplace.errors import InputError
 
 _MOST_ROWS = 150_000
 _MOST_DRAWS = 4  # of an origin, for each period that is a target
+_MULTIPLE_CAP = 0.995  # a quantile; one wholesale order can be a thousand times the level
 _WEIGHT_CAP = 0.95  # the quantile of the levels past which a best seller weighs no more
 
 
@@ -40,12 +41,14 @@ class Regressor(PointForecaster):
         weights = level.clip(max=np.quantile(level, _WEIGHT_CAP))
         takes_weights = has_fit_parameter(estimator, "sample_weight")
         options = {"sample_weight": weights / weights.mean()} if takes_weights else {}
+        multiples = grid.units[rows.product, rows.target] / level
+        most = np.quantile(multiples[multiples > 0], _MULTIPLE_CAP)
         try:
-            estimator.fit(table, grid.units[rows.product, rows.target] / level, **options)
+            estimator.fit(table, multiples.clip(max=most), **options)
         except (ValueError, TypeError) as error:
             reason = " ".join(str(error).split())[:300]
             raise InputError(f"forecaster.estimator could not be fitted: {reason}") from error
-        return partial(_predict, estimator, table.columns)
+        return partial(_predict, estimator, table.columns, most)
 
     def _seeded_clone(self) -> Any:
         from sklearn.base import clone
@@ -70,7 +73,7 @@ class Regressor(PointForecaster):
         return Rows(rows.product[is_live], rows.origin[is_live], rows.target[is_live])
 
 
-def _predict(estimator: Any, columns: pd.Index, grid: SalesGrid) -> np.ndarray:
+def _predict(estimator: Any, columns: pd.Index, most: float, grid: SalesGrid) -> np.ndarray:
     features, expected = Features(grid), np.zeros((len(grid.products), grid.ahead))
     everyone, today = np.arange(len(expected)), np.full(len(expected), grid.past)
     live = everyone[features.is_live(Rows(everyone, today, today))]
@@ -81,5 +84,5 @@ def _predict(estimator: Any, columns: pd.Index, grid: SalesGrid) -> np.ndarray:
     multiples = np.ravel(estimator.predict(features.table(rows)[columns]))
     if not np.isfinite(multiples).all():
         raise InputError("forecaster.estimator predicted NaN or infinity. Choose a steadier one.")
-    expected[live] = (multiples.clip(0) * features.level(rows)).reshape(len(live), -1)
+    expected[live] = (multiples.clip(0, most) * features.level(rows)).reshape(len(live), -1)
     return expected
