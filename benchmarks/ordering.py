@@ -11,9 +11,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from scipy import stats
 
 import priceplace
 from benchmarks.common import configured, real_data, verdict
+from benchmarks.lost_sales import costs
 from benchmarks.scoreboard import WEEK, Shop
 from priceplace.configuration.objects import make_plan_settings, make_policy
 from priceplace.configuration.workers import make_mapper
@@ -27,6 +29,7 @@ CONTEST = {
     "network.purchase_lead": LEAD,
     "network.holding_cost": HOLDING,
 }
+ZIPKIN = {1: 5.44, 2: 6.09, 3: 6.53, 4: 6.84}  # the published optima, by lead time
 LEAD_DAYS, WEEKLY_HOLDING_OVER_MARGIN, ORDERS = (7, 21), (0.02, 0.2), 12
 
 
@@ -74,15 +77,15 @@ def our_rule(shop, monday, stock, on_order):
 
 def contest(folder, starts):
     shop, days = Shop("vn2", folder), pd.to_datetime(list(starts))
-    costs = pd.DataFrame(
+    table = pd.DataFrame(
         {
             "organiser": [contest_cost(shop, day, organisers_rule) for day in days],
             "ours": Parallel(-1)(delayed(contest_cost)(shop, day, our_rule) for day in days),
         },
         days,
     )
-    print(costs.round().T.to_string())
-    theirs, ours = costs.sum()
+    print(table.round().T.to_string())
+    theirs, ours = table.sum()
     if tuple(starts) == STARTS:
         verdict("the organiser's rule", f"{theirs:,.0f}", round(theirs) == ORGANISERS_COST, 27_663)
     saving = 1 - ours / theirs
@@ -115,18 +118,58 @@ def shops(folder):
     table = pd.concat(Parallel(-1)(delayed(against_simple_rules)(*case) for case in cases))
     table = table.set_index(["shop", "lead", "ratio", "rule"])
     print(table[["cost", "fill_rate", "stock", "setting"]].round(3).to_string())
-    for case, costs in table.cost.unstack().iterrows():
-        saving = 1 - costs.recommended / costs.drop("recommended").min()
+    for case, own in table.cost.unstack().iterrows():
+        saving = 1 - own.recommended / own.drop("recommended").min()
         verdict(f"{case} against the better rule", f"{saving:.1%} less", saving > 0, "less")
+
+
+def zipkin():
+    """Poisson demand of 5, holding 1 and a margin of 9 (Zipkin, 2008)."""
+    found = Parallel(-1)(delayed(costs)(stats.poisson(5), 1 / 9, lead, 14, 34) for lead in ZIPKIN)
+    for (lead, published), (optimal, ours) in zip(ZIPKIN.items(), 9 * np.array(found), strict=True):
+        shown = f"{ours:.3f}, {ours / optimal - 1:.1%} over the optimum of {optimal:.3f}"
+        verdict(f"lead time {lead}", shown, ours <= 1.02 * published, f"within 2% of {published}")
+
+
+def seed_noise(folder):
+    """The share of the units ordered that another seed moves, with a week's sales on hand."""
+    dataset = Shop("gift_shop", folder).dataset
+    lately = dataset.orders[dataset.orders.date > dataset.last_day - 8 * WEEK]
+    weekly = lately.groupby("product", observed=False).quantity.sum() / 8
+    on_hand = pd.DataFrame(
+        {"product": weekly.index, "warehouse": "main", "units": weekly.round().to_numpy()}
+    )
+    settings = {
+        "network.reorder_every": 7,
+        "network.purchase_lead": 14,
+        "costs.default_margin": 0.5,
+    }
+    for name, top in (("20 best sellers", 20), ("whole shop", None)):
+        own, orders = settings | {"data.top": top}, dataset.orders
+        model = priceplace.fit(orders, on_hand=on_hand, settings=own, jobs=-1)
+        plans = (
+            priceplace.plan(orders, on_hand=on_hand, model=model, seed=seed, settings=own, jobs=-1)
+            for seed in range(3)
+        )
+        units = pd.concat([plan.purchases.groupby("product").units.sum() for plan in plans], axis=1)
+        first, *others = units.fillna(0).to_numpy().T
+        moved = [np.abs(other - first).sum() / first.sum() for other in others]
+        verdict(
+            name, " and ".join(f"{share:.1%}" for share in moved), max(moved) < 0.05, "under 5%"
+        )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["contest", "shops"])
+    parser.add_argument("parts", nargs="*", default=["zipkin", "seeds", "contest", "shops"])
     parser.add_argument("--starts", nargs="+", default=STARTS, help="Mondays to replay VN2 from")
     options = parser.parse_args()
+    if "zipkin" in options.parts:
+        zipkin()
     if not (folder := real_data()):
         return
+    if "seeds" in options.parts:
+        seed_noise(folder)
     if "contest" in options.parts:
         contest(folder, options.starts)
     if "shops" in options.parts:

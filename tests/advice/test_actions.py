@@ -49,7 +49,6 @@ def test_each_trouble_is_named_once_and_before_the_orders(plan):
         ["running_out", "short"],
         ["stopped_selling", "gone"],
         ["surplus", "glut"],
-        ["thin_margin", "cheap"],
     ]
     steps = [step.key for step in agenda(plan.actions, plan.summary)]
     assert steps == ["look", "order", "price", "test"]
@@ -67,7 +66,7 @@ def test_a_loss_that_only_coupons_make_is_below_cost():
     products = pd.DataFrame({"product": ["a"], "unit_cost": 9.7, "weight_kg": 0.01})
     look = priceplace.plan(orders, products).actions.query("step == 'look'")
     assert list(look.kind) == ["below_cost"]
-    assert "10.00 (9.50 after tax and coupons) does not cover 9.70" in look.reason.iloc[0]
+    assert "10.00 (9.50 after tax, fees and refunds) does not cover 9.70" in look.reason.iloc[0]
 
 
 def test_the_reasons_give_the_figures_that_the_history_implies(plan):

@@ -78,7 +78,7 @@ def test_the_checkout_takes_several_files_from_home_and_says_when_conf_is_ahead(
     assert content("data/stages/release.json")["libraries"]["numpy"] == version("numpy")
 
     orders[501:].to_csv("home/b.csv", index=False)
-    edit("conf/config.yaml", "placement_per_kg: 0.25", "placement_per_kg: 3")
+    edit("conf/config.yaml", "placement_per_kg: null", "placement_per_kg: 3")
     printed = shell("dvc repro read", **home)
     assert stages_run(printed) == ["fingerprint", "read"]
     assert "differ in costs.placement_per_kg. " in printed

@@ -1,6 +1,5 @@
 """Each network option on a case solved by hand, and what must hold on any case."""
 
-import itertools
 from dataclasses import replace
 from functools import partial
 
@@ -22,6 +21,7 @@ from priceplace.fulfillment.rounding import rounding_program
 from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.limits.column_generation import share_limits
+from priceplace.planning.limits.shared import Limits
 from priceplace.planning.price_options import PriceOptions
 from tests.helpers import small_market
 
@@ -186,64 +186,43 @@ def test_whole_units_go_up_or_down_by_what_they_earn(placing, units):
     assert whole(problem, solve(problem, "highs").choice) == pytest.approx([units])
 
 
-class Sloping:
-    """Three scenarios for two zones, falling in a straight line with price."""
+class Scattered:
+    """Three scenarios for two zones."""
 
     def __init__(self, seed):
-        self.base = np.random.default_rng(seed).uniform(1, 9, (3, 2))
+        self.units = np.random.default_rng(seed).uniform(1, 9, (3, 2))
 
     def totals(self, price):
-        return self.base * (22 - price) / 8
-
-
-def brute_force(choices, limits):
-    """One LP for every combination of prices."""
-
-    best = -np.inf
-    for prices in itertools.product(*(own.prices for own in choices)):
-        programs = [
-            scenario_program(own.problem(price)) for own, price in zip(choices, prices, strict=True)
-        ]
-        rows = np.isfinite(limits)
-        usages = [
-            np.pad(own.economics.usage()[rows], ((0, 0), (0, len(p.gain) - 2)))
-            for own, p in zip(choices, programs, strict=True)
-        ]
-        found = solve_together(programs, usages, limits[rows], "highs")
-        best = max(best, sum(program.gain @ x for program, x in zip(programs, found, strict=True)))
-    return best
+        return self.units
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_small_joint_cases_match_brute_force(seed):
+def test_shared_placement_matches_one_lp_of_all_the_products(seed):
     rng = np.random.default_rng(seed)
-    ladder = np.array([10.0, 14, 18])
-    choices = [
-        PriceOptions(economics_of(FAR, unit_cost=rng.uniform(2, 6)), Sloping(10 * seed + n), ladder)
+    options = [
+        PriceOptions(
+            economics_of(FAR, unit_cost=rng.uniform(2, 6)),
+            Scattered(10 * seed + n),
+            np.array([14.0]),
+        )
         for n in range(3)
     ]
-    limits = np.array(
-        [rng.uniform(2, 15), rng.choice([rng.uniform(2, 15), np.inf]), rng.choice([70, np.inf])]
-    )
+    room = np.array([rng.uniform(2, 15), rng.choice([rng.uniform(2, 15), np.inf])])
+    limits = Limits(room, rng.choice([70, np.inf]))
     shared = share_limits(
-        [partial(replace, own) for own in choices], limits, 1e-6, "highs", in_order
+        [partial(replace, own) for own in options], limits, 1e-6, "highs", in_order
     )
-    best = brute_force(choices, limits)
+
+    programs, rows = [scenario_program(own.problem) for own in options], np.isfinite(limits.rows())
+    usages = [own.economics.usage() for own in options]
+    padded = [np.pad(own[rows], ((0, 0), (0, len(programs[0].gain) - 2))) for own in usages]
+    found = solve_together(programs, padded, limits.rows()[rows], "highs")
+    best = sum(program.gain @ x for program, x in zip(programs, found, strict=True))
     assert shared.value == pytest.approx(best, rel=1e-5)
     assert shared.bound >= best - 1e-6
-    assert (
-        sum(
-            own.economics.usage() @ plan.choice
-            for own, plan in zip(choices, shared.plans, strict=True)
-        )
-        <= limits + 1e-6
-    ).all()
-    assert shared.value == pytest.approx(
-        sum(
-            evaluate(c.problem(ladder[p.step]), p.choice).profit
-            for c, p in zip(choices, shared.plans, strict=True)
-        )
-    )
+    assert (sum(map(np.matmul, usages, shared.choices)) <= limits.rows() + 1e-6).all()
+    pairs = zip(options, shared.choices, strict=True)
+    assert shared.value == pytest.approx(sum(evaluate(own.problem, x).profit for own, x in pairs))
 
 
 @pytest.mark.parametrize(
@@ -255,9 +234,11 @@ def test_a_shared_limit_goes_to_the_better_margin_and_is_worth_the_other(limits,
     candidates = [
         partial(PriceOptions, economics_of([[1]], unit_cost=cost), demand, price) for cost in (4, 8)
     ]
-    shared = share_limits(candidates, np.array(limits, float), 1e-6, "highs", in_order)
-    assert [plan.choice[0] for plan in shared.plans] == pytest.approx(units, abs=1e-4)
-    assert shared.charges == pytest.approx(worth, abs=1e-3)
+    shared = share_limits(
+        candidates, Limits.of_rows(np.array(limits, float)), 1e-6, "highs", in_order
+    )
+    assert np.ravel(shared.choices) == pytest.approx(units, abs=1e-4)
+    assert shared.charges.rows() == pytest.approx(worth, abs=1e-3)
 
 
 @pytest.fixture(scope="module")

@@ -46,7 +46,7 @@ def _not_ordered(row: Any) -> NotOrdered | None:
     order = row.order
     if not order or pd.notna(row.first_arrival) or not order.ideal or order.ordered:
         return None
-    if order.in_hand > order.expected * 1.25 + row.unit:  # it would only have added to the buffer
+    if not order.in_lots and order.in_hand > order.expected:  # too little lacks to fill a pack
         return None
     lead, interval = (
         pd.Timedelta(days=n * row.period_days) for n in (order.arrival, order.until - order.arrival)

@@ -86,7 +86,9 @@ def _not_ordered(finding: findings.NotOrdered, row: Any) -> Advice:
     else:
         why = f"no order from {order.supplier} yet repays its least value and its order cost"
     action = "Buy none on these terms"
-    if row.is_reordered:
+    if not order.in_lots and order.in_hand < order.expected / 2:
+        action = "Ask the supplier for a smaller minimum"
+    elif row.is_reordered:
         action = f"Order none today, and expect to on {day(finding.order_by)}"
     return Advice(action, f"It could use {count(order.ideal)}, but {why}.", sales_evidence(row))
 
@@ -130,7 +132,7 @@ def _surplus(finding: findings.Surplus, row: Any) -> Advice:
 def _order(finding: findings.Order, row: Any) -> Advice:
     units = sum(finding.lots.values())
     action = f"Order {count(units)}"
-    if not np.isnan(finding.packs):
+    if finding.packs < units / row.unit:
         action += f" ({count(finding.packs, 'pack')})"
     if finding.supplier:
         action += f" from {finding.supplier}"

@@ -75,7 +75,7 @@ def draw_totals(
 
         level /= 1 - uncertainty.ended
         in_window = drawn(slice(early), level, normal)
-        kept = np.argsort(in_window.sum(axis=1), kind="stable")[_OVERSAMPLING // 2 :: _OVERSAMPLING]
+        kept = np.argsort(in_window.sum(axis=1))[_OVERSAMPLING // 2 :: _OVERSAMPLING]
         later = drawn(slice(early, None), level[kept], np.hstack([normal[kept], later_normal]))
         rates = np.hstack([in_window[kept], later])
     return StretchTotals(effects, shape, elasticity, expected, bounds, rates, for_counts, unit)

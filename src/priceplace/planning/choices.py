@@ -23,18 +23,21 @@ _CHANGE_COST = 0.01  # of the mean product's profit
 class Choice:
     """What the master problem has picked for one product, and what to compare that with.
 
-    `best_sizes` is each step's own best size, and `free_step` the step, at `free_price`, that it
-    would take alone.
-    `size_as_is` is its size if no price changed. `of_limits` is the worth of the shared limits that
-    its change takes from others, and `of_supplier` its part in what its supplier's orders cost.
+    `best_size` is what it would like at that step, and `size_as_is` what it would get if no price
+    changed. Alone it would take `free_price` and `free_size`. `curve_sizes` has each step's best
+    size, up to what it has been left, and `curve_values` their values. `of_limits` is the worth of
+    the shared limits that its change takes from others, and `of_supplier` its part in what its
+    supplier's orders cost.
     """
 
     step: int
     size: float
-    best_sizes: np.ndarray
-    free_step: int
-    free_price: float
+    best_size: float
     size_as_is: float
+    free_price: float
+    free_size: float
+    curve_sizes: np.ndarray
+    curve_values: np.ndarray
     chance: float
     why_kept: str | None
     of_limits: float = 0.0
@@ -152,11 +155,21 @@ class Chooser:
         if is_kept and pick.step != bidder.verdict.best:
             why_kept = "price kept: with the stock that it can have, a change would not pay"
         of_a_unit = worth.get(ROOM, 0) + worth.get(BUDGET, 0) * offer.unit_cost
+        best_size = offer.steps[pick.step].best_size
+        most = pick.size if pick.size < best_size else np.inf
+        sizes = np.array([min(step.best_size, most) for step in offer.steps])
         return Choice(
             step=pick.step,
             size=pick.size,
-            best_sizes=np.array([step.best_size for step in offer.steps]),
-            free_step=bidder.verdict.best,
+            best_size=best_size,
+            free_size=bidder.free.size,
+            curve_sizes=sizes,
+            curve_values=np.array(
+                [
+                    own.value(size) - own.spillovers.mean()
+                    for own, size in zip(offer.steps, sizes, strict=True)
+                ]
+            ),
             free_price=offer.steps[bidder.verdict.best].price,
             size_as_is=pick.size if is_kept else size_as_is,
             chance=bidder.chance(pick),

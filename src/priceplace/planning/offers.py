@@ -154,9 +154,9 @@ def _sizes(at: AtPrice, valuation: Valuation, best: float, min_value: float | No
 def _values(at: AtPrice, valuation: Valuation, sizes: np.ndarray, best: float) -> np.ndarray:
     """None passes that of the `best` size, whatever held it there."""
     values = np.array([at.value(size) for size in sizes])
-    at_best, charge = values[np.searchsorted(sizes, best - 1e-9)], valuation.capital_charge
+    at_best = values[np.searchsorted(sizes, best - 1e-9)]
     if valuation.economics.service_level is not None:  # which asks for more than pays
         rising = np.maximum.accumulate(values)
         values = np.where(sizes < best, rising - rising[sizes <= best][-1] + at_best, values)
     slight = 1e-4 * valuation.economics.unit_value * np.abs(sizes - best)
-    return np.minimum(values - charge * (sizes - best).clip(0), at_best - slight)
+    return np.minimum(values, at_best - slight)

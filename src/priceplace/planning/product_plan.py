@@ -95,7 +95,7 @@ def _with_later_orders(
         by_source.sum(axis=(0, 2)) * (economics.shipping - economics.shipping.min(axis=0))
     ).sum()
     moved = supply.moves_in(placement.choice).ravel()[supply.is_kind(OUT)].sum()
-    free = valuation.at(choice.free_price).prospect(choice.best_sizes[choice.free_step])
+    free = valuation.at(choice.free_price).prospect(choice.free_size)
     profits = at.earnings(prospect.profits, choice.size).by_scenario
     profits = (
         profits + np.mean(prospect.later - free.later) - further - moved * supply.transfer_cost
@@ -126,18 +126,11 @@ def _outlook(placement: Placement) -> dict[str, float]:
 def _profit_curve(
     options: PriceOptions, valuation: Valuation, choice: Choice, profit: float
 ) -> dict[str, np.ndarray]:
-    """Each price with its own best stock, or with no more than it has been left.
-
-    It is shifted to pass through the plan's own profit, so that its rise is the expected gain.
-    """
-    is_held_back = choice.size < choice.best_sizes[choice.step]
-    sizes = choice.best_sizes.clip(max=choice.size if is_held_back else np.inf)
-    by_step = []
-    for price, size in zip(options.prices, sizes, strict=True):
-        at = valuation.at(price)
-        prospect = at.prospect(size)
-        by_step.append(at.earnings(prospect.profits, size).by_scenario + prospect.later.mean())
-    profits = np.array(by_step) + profit - by_step[choice.step].mean()
+    """It passes through the plan's own profit, so that its rise is the expected gain."""
+    pairs = zip(options.prices, choice.curve_sizes, strict=True)
+    profits = np.array([valuation.at(price).prospect(size).profits for price, size in pairs])
+    means = choice.curve_values - choice.curve_values[choice.step] + profit
+    profits += (means - profits.mean(axis=1))[:, None]
     low, high = np.quantile(profits, [0.1, 0.9], axis=1)
     return {
         "price": options.prices,
@@ -155,8 +148,10 @@ def _order_reasons(valuation: Valuation, at: AtPrice, choice: Choice) -> OrderRe
     in_hand = min(choice.size, terms.new_stock)
     for period in range(terms.lead):
         in_hand = max(in_hand + due[period] - at.expected[period], 0.0)
-    in_lots = choice.best_sizes[choice.step]
+    in_lots = choice.best_size
     ideal = at.best_size_in_any_lot() if terms.case_pack or terms.min_order else in_lots
+    if terms.bought(in_lots) > terms.least_order:  # only a pack can then come between the two
+        ideal = np.clip(ideal, in_lots - terms.pack + terms.unit, in_lots + terms.pack - terms.unit)
     return OrderReasons(
         arrival=terms.lead,
         until=terms.window,
@@ -175,7 +170,7 @@ def _notes(
 ) -> tuple[str, ...]:
     economics, price = options.economics, at.price
     notes = [note for note in (options.why_held, choice.why_kept, *options.notes) if note]
-    (least, greatest), best = options.seen, choice.best_sizes[choice.step]
+    (least, greatest), best = options.seen, choice.best_size
     if price != economics.current_price and not least - 1e-9 <= price <= greatest + 1e-9:
         notes.append("the price is outside those seen, so its demand is an extrapolation")
     if gains.by_curve.mean() < 0 and economics.current_price not in options.prices:

@@ -92,7 +92,7 @@ def test_each_product_is_ordered_for_its_own_lead_time_and_listed_by_supplier():
     assert list((bought.arrives - bought.date).dt.days) == [3, 90]
     assert bought.units.between(60, 160).all()  # a week's demand, and some safety stock
     assert list(plan.suppliers.cost) == list(4 * bought.units)
-    assert plan.forecast_totals.groupby("product").size().to_dict() == {"a": 97, "b": 10, "c": 14}
+    assert plan.forecast_totals.groupby("product").size().to_dict() == dict.fromkeys("abc", 97)
 
     rows = plan.prices.set_index("product")
     assert list(rows.days_of_cover) == pytest.approx([60, 5, 500], rel=0.15)

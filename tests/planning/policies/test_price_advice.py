@@ -46,9 +46,7 @@ def test_an_assumed_weight_does_not_decide_a_change():
     assert avocado(0.5, 0.25).price == avocado(0.5, 0).price
     # On revenue alone, a kilogram's cost turns a cut into a rise.
     assert avocado(1, 0).price < 1.1 < avocado(1, 0.3, weight=1).price
-    for assumed in (avocado(1, 0.3), avocado(1, 0.25, weight=1)):
-        assert assumed.price == assumed.current_price == 1.1
-        assert "assumed cost of placing" in assumed.note
+    assert avocado(1, 0.3).price == avocado(1, None, weight=1).price == avocado(1, 0).price
 
 
 def test_a_price_below_cost_is_the_first_thing_said(cli):
@@ -64,9 +62,7 @@ def test_profit_is_net_of_the_tax_in_an_amazon_report(cli):
     row = table("out/prices.csv").iloc[0]
     assert row.price == pytest.approx(26.25, abs=1)
     margin = row.price / 1.2 - 14
-    assert row.expected_profit == pytest.approx(
-        row.expected_units * margin - 0.25 * row.stock, abs=0.1
-    )
+    assert row.expected_profit == pytest.approx(row.expected_units * margin, abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +113,10 @@ def test_a_price_that_one_recent_order_shows_is_kept_until_it_is_given():
     kept = row_of(priceplace.plan(orders, products))
     assert kept.price == 10
     assert "Give its current_price" in kept.note
-    assert row_of(priceplace.plan(orders, products.assign(current_price=10))).price > 10
+    given = priceplace.plan(
+        orders, products.assign(current_price=10), settings={"policy.change_cost": 0}
+    )
+    assert row_of(given).price > 10
 
 
 def test_a_price_far_below_any_seen_is_not_extrapolated_to():

@@ -55,7 +55,7 @@ def test_the_price_is_the_closed_form_optimum(rate, cost, best):
 def test_scarce_stock_raises_the_price_and_is_worth_its_margin():
     row = plan(sales(400 * (SWINGING / 10) ** -3, SWINGING), unit_cost=4, stock=500).prices.iloc[0]
     assert row.price == 12
-    assert row.next_unit_worth == pytest.approx(12 - 4 - 0.25)
+    assert row.next_unit_worth == pytest.approx(12 - 4)
     assert row.fill_rate == pytest.approx(500 / (2800 * 1.2**-3), rel=0.05)
 
 

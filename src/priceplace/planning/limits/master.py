@@ -110,7 +110,7 @@ class MasterProblem:
         return Solution(picks, value, dict(zip(limits, per_row.round(12).tolist(), strict=True)))
 
     def _near(self, picks: list[Candidate], limits: Mapping[str, float]) -> list[list[Candidate]]:
-        """Sizes around those of the largest picks, and those that would use up a limit exactly."""
+        """Sizes around those of the largest picks, and at any price those that use up a limit."""
         lists = [[pick] for pick in picks]
         spare = {name: size - self._used(name, picks) for name, size in limits.items()}
         over: dict[int, float] = {}
@@ -124,15 +124,15 @@ class MasterProblem:
             bidder, pick = self._bidders[n], picks[n]
             pack, cost = bidder.offer.terms.pack, bidder.offer.unit_cost
             steps = pack * 2.0 ** np.arange(np.log2(max(self._free[n].size / pack / 4, 2)) + 1)
-            moves = [*steps, *-steps]
-            moves += [
+            exact = [
                 left / self._uses[name][n] for name, left in spare.items() if self._uses[name][n]
             ]
             if n in over and cost:
-                moves.append(pack * np.ceil(-over[n] / cost / pack - 1e-9))
-            lists[n] = list(
-                dict.fromkeys([pick, *bidder.candidates(pick.step, pick.size + np.array(moves))])
-            )
+                exact.append(pack * np.ceil(-over[n] / cost / pack - 1e-9))
+            near = bidder.candidates(pick.step, pick.size + np.array([*steps, *-steps]))
+            for step in range(len(bidder.offer.steps)):
+                near += bidder.candidates(step, pick.size + np.array([0, *exact]))
+            lists[n] = list(dict.fromkeys([pick, *near]))
         return lists
 
     def _integer(

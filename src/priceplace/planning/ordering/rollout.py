@@ -75,6 +75,8 @@ class Rollout:
         A level is the best linear forecast of the order's lead time and interval from the demand
         before it, over the mean of that.
         """
+        if not self.terms.review:
+            return np.ones((len(self.demand), 1)), np.zeros(1)
         so_far = np.hstack([np.zeros((len(self.demand), 1)), self.demand.cumsum(axis=1)])
         seen = so_far[:, self._stretches[:, 0]]
         coming = so_far[:, self._stretches[:, 2]] - seen
@@ -119,7 +121,7 @@ class Rollout:
 
     def best_safety(self, size: float) -> float:
         """The safety factor under which later orders do best."""
-        if not self.terms.review or self.later_margin <= 0:
+        if self.later_margin <= 0:
             return NO_LATER_ORDERS
 
         def value(factor: float) -> float:

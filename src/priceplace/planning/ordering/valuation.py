@@ -7,7 +7,7 @@ import numpy as np
 
 from priceplace.planning.decisions import Earnings
 from priceplace.planning.ordering.order_size import best_size
-from priceplace.planning.ordering.rollout import Rollout
+from priceplace.planning.ordering.rollout import NO_LATER_ORDERS, Rollout
 from priceplace.planning.ordering.terms import OrderTerms, order_terms
 from priceplace.planning.price_options import PriceOptions
 
@@ -81,6 +81,8 @@ class Valuation:
 
     @cached_property
     def safety(self) -> float:
+        if not self.terms.review:
+            return NO_LATER_ORDERS
         rollout = self.at(self.economics.current_price).rollout
         lacking = np.quantile(rollout.results(0, 0).short, _FIRST_GUESS)
         return rollout.best_safety(self.terms.size_at_least(lacking) if lacking else 0)
@@ -115,6 +117,7 @@ class AtPrice:
         self._served = np.append(0, shares[order].cumsum())
         self._earned = np.append(0, (shares * margins)[order].cumsum())
         self._wanted = scenarios[:, : np.searchsorted(terms.bounds, terms.horizon)].sum(axis=1)
+        self._mean_wanted = float(self._wanted.mean())
         if self._served[-1] < 1 - 1e-9:
             scenarios = scenarios * self._served[-1]
         self.rollout = Rollout(terms, scenarios, economics.mean_margin(economics.current_price))
@@ -123,7 +126,7 @@ class AtPrice:
 
     def _margin(self, sold: float) -> float:
         """The mean over the best zones that so many units can serve."""
-        share = max(sold / max(self._wanted.mean(), 1e-12), 1e-9)
+        share = max(sold / max(self._mean_wanted, 1e-12), 1e-9)
         return float(np.interp(share, self._served, self._earned) / share)
 
     def prospect(self, size: float) -> Prospect:
@@ -141,9 +144,13 @@ class AtPrice:
     def value(self, size: float) -> float:
         valuation = self._valuation
         results = self.rollout.results(size, valuation.safety)
-        sold, later = results.sold.mean(), results.later.mean() - results.holding_cost.mean()
+        count = len(results.sold)
+        sold, later = (
+            results.sold.sum() / count,
+            (results.later - results.holding_cost).sum() / count,
+        )
         earned = (self._margin(sold) + self._steering) * sold + later
-        lost = valuation.economics.penalty * self._wanted.mean()
+        lost = valuation.economics.penalty * self._mean_wanted
         return earned - lost - (self._of_a_new_unit + valuation.sunk_loss) * size
 
     def worth_of_demand(self, size: float) -> float:

@@ -11,7 +11,7 @@ from priceplace.sales.reading.numbers import MISSING
 from priceplace.sales.reading.sheet import Sheet, holds_text
 
 _TOTAL = r"(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|total général)\s*:?"
-_LABELS = ("date", "product", "zone", "warehouse", "start", "name")
+_LABELS = ("date", "product", "zone", "warehouse", "start", "name", "supplier")
 _MOST_CLOSING_ROWS = 8
 _FIGURES = (
     *("date", "start", "quantity", "unit_price", "line_total"),
