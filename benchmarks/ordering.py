@@ -133,7 +133,7 @@ def zipkin():
 
 def seed_noise(folder):
     """The share of the units ordered that another seed moves, with a week's sales on hand."""
-    dataset = Shop("gift_shop", folder).dataset
+    dataset = Shop("gift_shop", folder).dataset.as_of(pd.Timestamp("2011-09-25"))
     lately = dataset.orders[dataset.orders.date > dataset.last_day - 8 * WEEK]
     weekly = lately.groupby("product", observed=False).quantity.sum() / 8
     on_hand = pd.DataFrame(

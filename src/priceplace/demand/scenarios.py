@@ -36,6 +36,9 @@ class Totals(Protocol):
         A model that is certain of its curve gives one row.
         """
 
+    def thinned(self) -> "Totals":
+        """With as few scenarios as will do to compare prices."""
+
 
 @dataclass(frozen=True)
 class MeanDemand:
@@ -70,6 +73,9 @@ class AddedUp:
 
     def by_curve(self, path: np.ndarray) -> np.ndarray:
         return self.by_zone.mean(path[0]).sum(axis=1)[None]
+
+    def thinned(self) -> "AddedUp":
+        return self
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,10 @@
 """One product's total demand by stretch of periods, drawn finely enough to order by.
 
-The best order lies in the tail of the demand up to the next delivery, where a plain sample is at
-its noisiest. So many times more paths are drawn than are kept, and those that are kept are evenly
-spaced in that demand: a systematic sample.
+The best order lies in the tail of demand, where it takes thousands of paths to pin it down. Prices
+can be compared on far fewer, if those are evenly spaced in the demand up to the next delivery.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,12 +13,12 @@ from scipy import special
 from priceplace.demand.draws import poisson_quantile, stratified
 from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty
 
-PATHS, _CURVES, _OVERSAMPLING = 1024, 128, 16
+_PATHS, _CURVES, _THINNING = 4096, 128, 8
 
 
 @dataclass(frozen=True)
 class StretchTotals:
-    """`rates` is path × stretch, in multiples of `unit` and for a lift of 1."""
+    """`rates` is path × stretch, in multiples of `unit` and for a lift of 1, and sorted."""
 
     effects: PriceEffects
     shape: np.ndarray
@@ -27,8 +26,8 @@ class StretchTotals:
     expected: np.ndarray
     bounds: np.ndarray
     rates: np.ndarray
-    uniform_draws: np.ndarray
     unit: float
+    seed: int
 
     @cached_property
     def _expected_by_stretch(self) -> np.ndarray:
@@ -39,8 +38,16 @@ class StretchTotals:
 
     def scenarios(self, path: np.ndarray) -> np.ndarray:
         lifts = np.add.reduceat(self.by_curve(path), self.bounds[:-1], axis=1)
-        lifts = np.tile(lifts / self._expected_by_stretch, (PATHS // _CURVES, 1))
-        return poisson_quantile(self.uniform_draws, self.rates * lifts) * self.unit
+        lifts = np.tile(lifts / self._expected_by_stretch, (len(self.rates) // _CURVES, 1))
+        return (
+            poisson_quantile(_lattice(self.seed, *self.rates.shape), self.rates * lifts) * self.unit
+        )
+
+    def thinned(self) -> "StretchTotals":
+        return replace(
+            self,
+            rates=_with_means(self.rates[_THINNING // 2 :: _THINNING], self.rates.mean(axis=0)),
+        )
 
 
 def draw_totals(
@@ -55,41 +62,38 @@ def draw_totals(
     """`expected` is by period. The stretches lie between `bounds`, one of which is `window`."""
     rng, stretches = np.random.default_rng([seed, 1]), len(bounds) - 1
     shape, elasticity = effects.response.draw(_CURVES, rng)
-    means, early = (
-        np.add.reduceat(expected, bounds[:-1]) / unit,
-        int(np.searchsorted(bounds, window)),
-    )
-    normal, uniform, later_normal, for_counts = _common_draws(seed, early, stretches)
-    rates = np.zeros((PATHS, stretches))
+    means, rates = np.add.reduceat(expected, bounds[:-1]) / unit, np.zeros((_PATHS, stretches))
     if means.any():
-        factor = _triangular_factor(expected, uncertainty, bounds)
+        normal, uniform = _common_draws(seed, stretches)
         variance, excess = max(uncertainty.level_variance, 1e-6), uncertainty.lumpiness - 1
-        level = rng.gamma(1 / variance, variance, len(normal)) * (uniform >= uncertainty.ended)
+        level = rng.gamma(1 / variance, variance, _PATHS) * (uniform >= uncertainty.ended)
+        factor = _triangular_factor(expected, uncertainty, bounds)
+        rates = _with_means(level[:, None] * np.exp(normal @ factor.T), means)
+        if excess > 1e-3:
+            rates = _with_means(rng.standard_gamma(rates / excess) * excess, means)
+        rates = rates[np.argsort(rates[:, : np.searchsorted(bounds, window)].sum(axis=1))]
+    return StretchTotals(effects, shape, elasticity, expected, bounds, rates, unit, seed)
 
-        def drawn(columns: slice, level: np.ndarray, normal: np.ndarray) -> np.ndarray:
-            own = factor[columns, : normal.shape[1]]
-            rates = (
-                level[:, None] * means[columns] * np.exp(normal @ own.T - (own**2).sum(axis=1) / 2)
-            )
-            return rng.standard_gamma(rates / excess) * excess if excess > 1e-3 else rates
 
-        level /= 1 - uncertainty.ended
-        in_window = drawn(slice(early), level, normal)
-        kept = np.argsort(in_window.sum(axis=1))[_OVERSAMPLING // 2 :: _OVERSAMPLING]
-        later = drawn(slice(early, None), level[kept], np.hstack([normal[kept], later_normal]))
-        rates = np.hstack([in_window[kept], later])
-    return StretchTotals(effects, shape, elasticity, expected, bounds, rates, for_counts, unit)
+def _with_means(rates: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Takes out the sampling error."""
+    return rates * (means / rates.mean(axis=0).clip(1e-100))
 
 
 @lru_cache(maxsize=16)
-def _common_draws(seed: int, early: int, stretches: int) -> tuple[np.ndarray, ...]:
-    """The same for every product. The last are a lattice, which has no clusters."""
-    rng, many = np.random.default_rng([seed, 2]), PATHS * _OVERSAMPLING
-    uniform = stratified(rng, many, early + 1)
-    later = special.ndtri(stratified(rng, PATHS, stretches - early))
-    steps = np.sqrt(_primes(stretches)) % 1
-    lattice = (np.arange(PATHS)[:, None] * steps + rng.random(stretches)) % 1
-    return special.ndtri(uniform[:, 1:]), uniform[:, 0], later, lattice.clip(1e-4, 1 - 1e-4)
+def _common_draws(seed: int, stretches: int) -> tuple[np.ndarray, np.ndarray]:
+    """Normal ones by stretch, and uniform ones. They are the same for every product."""
+    uniform = stratified(np.random.default_rng([seed, 2]), _PATHS, stretches + 1)
+    return special.ndtri(uniform[:, 1:]), uniform[:, 0]
+
+
+@lru_cache(maxsize=16)
+def _lattice(seed: int, paths: int, stretches: int) -> np.ndarray:
+    """Uniform draws with no clusters, in any run of paths (Richtmyer's sequence)."""
+    shift = np.random.default_rng([seed, 3]).random(stretches)
+    return ((np.arange(paths)[:, None] * np.sqrt(_primes(stretches)) + shift) % 1).clip(
+        1e-4, 1 - 1e-4
+    )
 
 
 def _primes(count: int) -> list[int]:

@@ -9,7 +9,7 @@ from priceplace.demand.work import Mapper
 from priceplace.planning.inputs import PlanInputs, periods_beyond
 from priceplace.planning.limits.candidates import Bidder, Candidate
 from priceplace.planning.limits.master import BUDGET, ROOM, MasterProblem, Solution
-from priceplace.planning.offers import Offer, make_offer
+from priceplace.planning.offers import Offer, make_offer, sized_finely
 from priceplace.planning.ordering.valuation import Horizon
 from priceplace.planning.price_options import OptionsFactory
 from priceplace.planning.pricing.gains import Verdict, judge
@@ -65,7 +65,8 @@ class Chooser:
         tasks = zip(self.factories, least_values, strict=True)
         self.offers = mapper(job, tasks, len(factories), "Valuing prices and stock")
         self._credits, self._usual_costs = self._cost_of_later_orders()
-        self._bidders = self._judged(self.factories[0]().rules)
+        self._bidders = self._sized_finely(self._judged(self.factories[0]().rules), mapper)
+        self.offers = [own.offer for own in self._bidders]
 
     def choose(self, room_to_spare: float = 0.0) -> tuple[list[Choice], Solution]:
         inputs, inventory = self._inputs, self._inputs.inventory
@@ -105,6 +106,16 @@ class Chooser:
                 n: Bidder(self.offers[n], verdict, len(members), self._credits[n]) for n in members
             }
         return [bidders[n] for n in range(len(bidders))]
+
+    def _sized_finely(self, bidders: list[Bidder], mapper: Mapper) -> list[Bidder]:
+        """Only at the price that each would take alone, and where it wants anything."""
+        wanting = [n for n, own in enumerate(bidders) if own.free.size]
+        job = partial(sized_finely, horizon=horizon_of(self._inputs))
+        tasks = ((self.factories[n], bidders[n].verdict.best) for n in wanting)
+        for n, size in zip(wanting, mapper(job, tasks, len(wanting), "Sizing orders"), strict=True):
+            own = bidders[n]
+            bidders[n] = replace(own, offer=own.offer.with_best_size(own.verdict.best, size))
+        return bidders
 
     def _cost_of_later_orders(self) -> tuple[np.ndarray, np.ndarray]:
         """By product: the credit for a unit bought today, and its part of later order costs.

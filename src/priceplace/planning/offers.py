@@ -1,6 +1,6 @@
 """What each product offers the master problem: its value at each price and amount of new stock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +37,22 @@ class Step:
         means = self.values + self.slopes * self.surprises.mean() + self.spillovers.mean()
         return np.interp(sizes, self.sizes, means)
 
+    def with_best_size(self, size: float) -> "Step":
+        """Value is flat near its peak, so the peak moves and keeps its height."""
+        low, high = sorted([size, self.best_size])
+        is_kept = (self.sizes < low) | (self.sizes > high) | ((self.sizes == 0) & (size > 0))
+        at, was = (
+            np.searchsorted(self.sizes[is_kept], size),
+            np.searchsorted(self.sizes, self.best_size),
+        )
+        return replace(
+            self,
+            best_size=size,
+            sizes=np.insert(self.sizes[is_kept], at, size),
+            values=np.insert(self.values[is_kept], at, self.values[was]),
+            slopes=np.insert(self.slopes[is_kept], at, self.slopes[was]),
+        )
+
     def by_curve(self, sizes: np.ndarray) -> np.ndarray:
         """Size × price curve."""
         values, slopes = (np.interp(sizes, self.sizes, own) for own in (self.values, self.slopes))
@@ -59,6 +75,12 @@ class Offer:
     demand_rate: float
     capital_charge: float
     sunk_loss: float
+
+    def with_best_size(self, step: int, size: float) -> "Offer":
+        steps = [own.with_best_size(size) if n == step else own for n, own in enumerate(self.steps)]
+        return replace(
+            self, steps=steps, as_is=self.as_is if self.stay is None else steps[self.stay]
+        )
 
     def amounts(self, step: int, size: float) -> Amounts:
         bought = float(self.terms.bought(size))
@@ -129,6 +151,12 @@ def make_offer(
         sunk_loss=valuation.sunk_loss,
         demand_rate=float(today.expected.mean()),
     )
+
+
+def sized_finely(task: tuple[OptionsFactory, int], horizon: Horizon) -> float:
+    """The best size at one step, on all the scenarios."""
+    options = task[0]()
+    return Valuation(options, horizon, is_fine=True).at(options.prices[task[1]]).best_size()
 
 
 def _sizes(at: AtPrice, valuation: Valuation, best: float, min_value: float | None) -> np.ndarray:

@@ -23,7 +23,8 @@ def product_plan(
     options = make_options()
     economics, demand, price = options.economics, options.demand, float(options.prices[choice.step])
     valuation = Valuation(options, horizon)
-    at, today = valuation.at(price), valuation.at(economics.current_price)
+    at = valuation.at(price)
+    today = at if price == economics.current_price else valuation.at(economics.current_price)
     prospect, as_is = at.prospect(choice.size), today.prospect(choice.size_as_is)
 
     one_price = settled_options(options, choice.step, replace(amounts, capital_charge=0.0))
@@ -149,7 +150,7 @@ def _order_reasons(valuation: Valuation, at: AtPrice, choice: Choice) -> OrderRe
     for period in range(terms.lead):
         in_hand = max(in_hand + due[period] - at.expected[period], 0.0)
     in_lots = choice.best_size
-    ideal = at.best_size_in_any_lot() if terms.case_pack or terms.min_order else in_lots
+    ideal = at.best_size_in_any_lot() if terms.least_order > terms.unit else in_lots
     if terms.bought(in_lots) > terms.least_order:  # only a pack can then come between the two
         ideal = np.clip(ideal, in_lots - terms.pack + terms.unit, in_lots + terms.pack - terms.unit)
     return OrderReasons(

@@ -42,19 +42,21 @@ class Prospect:
 
 
 class Valuation:
-    """Every price is judged on the same random draws, and with the same rule for later orders."""
+    """Every price is judged on the same random draws, and with the same rule for later orders.
 
-    def __init__(self, options: PriceOptions, horizon: Horizon) -> None:
+    One that `is_fine` has the many scenarios that it takes to size an order.
+    """
+
+    def __init__(self, options: PriceOptions, horizon: Horizon, is_fine: bool = False) -> None:
         self.economics = economics = options.economics
         self.terms = order_terms(economics, horizon.periods, horizon.beyond)
         self.surplus_periods = SURPLUS_DAYS // horizon.period_days
         self.totals = options.demand.in_stretches(self.terms.bounds, self.terms.window)
-        self._at: dict[float, AtPrice] = {}
+        if not is_fine:
+            self.totals = self.totals.thinned()
 
     def at(self, price: float) -> "AtPrice":
-        if price not in self._at:
-            self._at[price] = AtPrice(self, price)
-        return self._at[price]
+        return AtPrice(self, price)
 
     @cached_property
     def sunk_loss(self) -> float:
