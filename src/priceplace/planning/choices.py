@@ -36,6 +36,7 @@ class Choice:
     size_as_is: float
     free_price: float
     free_size: float
+    safety: float
     curve_sizes: np.ndarray
     curve_values: np.ndarray
     chance: float
@@ -53,7 +54,14 @@ def horizon_of(inputs: PlanInputs) -> Horizon:
 class Chooser:
     """Gathers the offers once, and can then choose among them within any limits."""
 
-    def __init__(self, inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) -> None:
+    def __init__(
+        self,
+        inputs: PlanInputs,
+        factories: list[OptionsFactory],
+        mapper: Mapper,
+        is_draft: bool = False,
+    ) -> None:
+        """A draft is only for its prices or its profits, so its orders stay rough."""
         self._inputs, inventory = inputs, inputs.inventory
         self._groups, self.factories = price_groups(inputs, factories)
         self._supplier_of = {n: own for own in inventory.suppliers for n in own.products.tolist()}
@@ -65,7 +73,9 @@ class Chooser:
         tasks = zip(self.factories, least_values, strict=True)
         self.offers = mapper(job, tasks, len(factories), "Valuing prices and stock")
         self._credits, self._usual_costs = self._cost_of_later_orders()
-        self._bidders = self._sized_finely(self._judged(self.factories[0]().rules), mapper)
+        self._bidders = self._judged(self.factories[0]().rules)
+        if not is_draft:
+            self._bidders = self._sized_finely(self._bidders, mapper)
         self.offers = [own.offer for own in self._bidders]
 
     def choose(self, room_to_spare: float = 0.0) -> tuple[list[Choice], Solution]:
@@ -111,7 +121,14 @@ class Chooser:
         """Only at the price that each would take alone, and where it wants anything."""
         wanting = [n for n, own in enumerate(bidders) if own.free.size]
         job = partial(sized_finely, horizon=horizon_of(self._inputs))
-        tasks = ((self.factories[n], bidders[n].verdict.best) for n in wanting)
+        tasks = (
+            (
+                self.factories[n],
+                self.offers[n].steps[bidders[n].verdict.best].price,
+                self.offers[n].safety,
+            )
+            for n in wanting
+        )
         for n, size in zip(wanting, mapper(job, tasks, len(wanting), "Sizing orders"), strict=True):
             own = bidders[n]
             bidders[n] = replace(own, offer=own.offer.with_best_size(own.verdict.best, size))
@@ -174,6 +191,7 @@ class Chooser:
             size=pick.size,
             best_size=best_size,
             free_size=bidder.free.size,
+            safety=offer.safety,
             curve_sizes=sizes,
             curve_values=np.array(
                 [

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from priceplace.planning.ordering.order_size import Search
 from priceplace.planning.ordering.terms import OrderTerms
 from priceplace.planning.ordering.valuation import AtPrice, Horizon, Valuation
 from priceplace.planning.placing import Amounts
@@ -11,6 +12,7 @@ from priceplace.planning.price_options import OptionsFactory
 
 # Values are worked out at these shares of the best size, and interpolated between them.
 _SHARES = np.array([0, 0.15, 0.3, 0.4, 0.5, 0.58, 0.66, 0.74, 0.8, 0.86, 0.92, 0.96])
+_ROUGHLY = Search(tolerance=0.04)  # the step that is taken is sized again
 _TOP_UPS = np.array([0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 13])  # times the demand of an interval
 
 
@@ -75,6 +77,7 @@ class Offer:
     demand_rate: float
     capital_charge: float
     sunk_loss: float
+    safety: float
 
     def with_best_size(self, step: int, size: float) -> "Offer":
         steps = [own.with_best_size(size) if n == step else own for n, own in enumerate(self.steps)]
@@ -102,9 +105,8 @@ def make_offer(
     def residuals(at: AtPrice, size: float, slope: float) -> np.ndarray:
         return at.prospect(size).values - slope * at.rollout.wanted
 
-    def step_at(price: float, as_is: np.ndarray | None) -> tuple[Step, np.ndarray]:
-        at = valuation.at(price)
-        best = at.best_size()
+    def step_at(at: AtPrice, search: Search, as_is: np.ndarray | None) -> tuple[Step, np.ndarray]:
+        price, best = at.price, at.best_size(search)
         sizes = (
             _sizes(at, valuation, best, min_value)
             if is_limited or min_value is not None
@@ -135,11 +137,22 @@ def make_offer(
         )
         return step, own
 
-    as_is, its_residuals = step_at(current, None)
-    steps = [
-        as_is if price == current else step_at(price, its_residuals)[0] for price in options.prices
-    ]
     today = valuation.at(current)
+    as_is, its_residuals = step_at(today, _ROUGHLY, None)
+
+    def near_today_s(at: AtPrice) -> Search:
+        """With later orders a search is slow, and the best size moves about as demand does."""
+        more = np.abs((at.expected - today.expected)[: valuation.terms.window].sum())
+        reach = 0.3 * as_is.best_size + 6 * more + 2 * valuation.terms.least_order
+        if not (valuation.terms.review and as_is.best_size):
+            return _ROUGHLY
+        return replace(
+            _ROUGHLY, least=max(as_is.best_size - reach, 0), most=as_is.best_size + reach
+        )
+
+    others = map(valuation.at, options.prices[options.prices != current])
+    by_price = {at.price: step_at(at, near_today_s(at), its_residuals)[0] for at in others}
+    steps = [by_price.get(price, as_is) for price in options.prices]
     return Offer(
         steps=steps,
         as_is=as_is,
@@ -149,14 +162,15 @@ def make_offer(
         profit=float(today.prospect(as_is.best_size).profits.mean()),
         capital_charge=valuation.capital_charge,
         sunk_loss=valuation.sunk_loss,
+        safety=valuation.safety,
         demand_rate=float(today.expected.mean()),
     )
 
 
-def sized_finely(task: tuple[OptionsFactory, int], horizon: Horizon) -> float:
-    """The best size at one step, on all the scenarios."""
-    options = task[0]()
-    return Valuation(options, horizon, is_fine=True).at(options.prices[task[1]]).best_size()
+def sized_finely(task: tuple[OptionsFactory, float, float], horizon: Horizon) -> float:
+    """The best size at a price, on all the scenarios. The task ends with the offer's `safety`."""
+    make_options, price, safety = task
+    return Valuation(make_options(), horizon, True, safety).at(price).best_size()
 
 
 def _sizes(at: AtPrice, valuation: Valuation, best: float, min_value: float | None) -> np.ndarray:

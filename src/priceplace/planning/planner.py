@@ -27,8 +27,10 @@ from priceplace.planning.product_plan import product_plan
 _MOST_TRIES = 12
 
 
-def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) -> Decisions:
-    chooser, room_to_spare = Chooser(inputs, factories, mapper), 0.0
+def decide(
+    inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper, is_draft: bool = False
+) -> Decisions:
+    chooser, room_to_spare = Chooser(inputs, factories, mapper, is_draft), 0.0
     for _ in range(_MOST_TRIES):
         choices, solution = chooser.choose(room_to_spare)
         allocation = _placed(inputs, chooser, choices, mapper)

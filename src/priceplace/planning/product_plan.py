@@ -14,6 +14,8 @@ from priceplace.planning.ordering.valuation import AtPrice, Horizon, Valuation
 from priceplace.planning.placing import Amounts, settled_options
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 
+_SPREAD_KNOTS = 3  # prices at which the band around the curve of profit is worked out
+
 
 def product_plan(
     task: tuple[OptionsFactory, Choice, Amounts, np.ndarray], horizon: Horizon
@@ -22,7 +24,7 @@ def product_plan(
     make_options, choice, amounts, first_stage = task
     options = make_options()
     economics, demand, price = options.economics, options.demand, float(options.prices[choice.step])
-    valuation = Valuation(options, horizon)
+    valuation = Valuation(options, horizon, safety=choice.safety)
     at = valuation.at(price)
     today = at if price == economics.current_price else valuation.at(economics.current_price)
     prospect, as_is = at.prospect(choice.size), today.prospect(choice.size_as_is)
@@ -30,7 +32,7 @@ def product_plan(
     one_price = settled_options(options, choice.step, replace(amounts, capital_charge=0.0))
     placement = evaluate(one_price.problem, first_stage)
     if valuation.terms.review:
-        placement = _with_later_orders(placement, one_price, valuation, choice)
+        placement = _with_later_orders(placement, one_price, valuation, at, choice)
     placement = replace(
         placement,
         profit=placement.profit - choice.of_supplier,
@@ -77,17 +79,16 @@ def product_plan(
 
 
 def _with_later_orders(
-    placement: Placement, options: PriceOptions, valuation: Valuation, choice: Choice
+    placement: Placement, options: PriceOptions, valuation: Valuation, at: AtPrice, choice: Choice
 ) -> Placement:
     """The LP stops where the next order arrives, so the rollout gives the horizon's figures.
 
     They bear what the warehouses add in moves and longer lanes. They also bear what a limit or a
     supplier costs after the horizon, so that profit ranks plans as the objective does.
     """
-    economics, supply, at = (
+    economics, supply = (
         options.economics,
         options.economics.supply,
-        valuation.at(options.prices[0]),
     )
     assert supply is not None
     prospect, (warehouses, zones) = at.prospect(choice.size), economics.shipping.shape
@@ -96,7 +97,9 @@ def _with_later_orders(
         by_source.sum(axis=(0, 2)) * (economics.shipping - economics.shipping.min(axis=0))
     ).sum()
     moved = supply.moves_in(placement.choice).ravel()[supply.is_kind(OUT)].sum()
-    free = valuation.at(choice.free_price).prospect(choice.free_size)
+    free = (at if at.price == choice.free_price else valuation.at(choice.free_price)).prospect(
+        choice.free_size
+    )
     profits = at.earnings(prospect.profits, choice.size).by_scenario
     profits = (
         profits + np.mean(prospect.later - free.later) - further - moved * supply.transfer_cost
@@ -128,17 +131,14 @@ def _profit_curve(
     options: PriceOptions, valuation: Valuation, choice: Choice, profit: float
 ) -> dict[str, np.ndarray]:
     """It passes through the plan's own profit, so that its rise is the expected gain."""
-    pairs = zip(options.prices, choice.curve_sizes, strict=True)
-    profits = np.array([valuation.at(price).prospect(size).profits for price, size in pairs])
-    means = choice.curve_values - choice.curve_values[choice.step] + profit
-    profits += (means - profits.mean(axis=1))[:, None]
-    low, high = np.quantile(profits, [0.1, 0.9], axis=1)
-    return {
-        "price": options.prices,
-        "expected_profit": profits.mean(axis=1),
-        "profit_q10": low,
-        "profit_q90": high,
-    }
+    prices = options.prices
+    means, spreads = choice.curve_values - choice.curve_values[choice.step] + profit, []
+    knots = np.unique(np.linspace(0, len(prices) - 1, _SPREAD_KNOTS).round().astype(int))
+    for step in knots:
+        profits = valuation.at(prices[step]).prospect(choice.curve_sizes[step]).profits
+        spreads.append(np.quantile(profits, [0.1, 0.9]) - profits.mean())
+    low, high = (means + np.interp(prices, prices[knots], own) for own in np.transpose(spreads))
+    return {"price": prices, "expected_profit": means, "profit_q10": low, "profit_q90": high}
 
 
 def _order_reasons(valuation: Valuation, at: AtPrice, choice: Choice) -> OrderReasons | None:

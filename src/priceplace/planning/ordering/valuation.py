@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from priceplace.planning.decisions import Earnings
-from priceplace.planning.ordering.order_size import best_size
+from priceplace.planning.ordering.order_size import Search, best_size
 from priceplace.planning.ordering.rollout import NO_LATER_ORDERS, Rollout
 from priceplace.planning.ordering.terms import OrderTerms, order_terms
 from priceplace.planning.price_options import PriceOptions
 
 SURPLUS_DAYS = 182  # stock that will not sell within these is a surplus
+_ANYWHERE = Search()
 _LEAST_OVERAGE = 0.015  # of a unit's value
 _FIRST_GUESS = 0.75  # the quantile of what will be lacking, at which later orders are tuned
 
@@ -47,7 +48,14 @@ class Valuation:
     One that `is_fine` has the many scenarios that it takes to size an order.
     """
 
-    def __init__(self, options: PriceOptions, horizon: Horizon, is_fine: bool = False) -> None:
+    def __init__(
+        self,
+        options: PriceOptions,
+        horizon: Horizon,
+        is_fine: bool = False,
+        safety: float | None = None,
+    ) -> None:
+        self._known_safety = safety
         self.economics = economics = options.economics
         self.terms = order_terms(economics, horizon.periods, horizon.beyond)
         self.surplus_periods = SURPLUS_DAYS // horizon.period_days
@@ -85,6 +93,8 @@ class Valuation:
     def safety(self) -> float:
         if not self.terms.review:
             return NO_LATER_ORDERS
+        if self._known_safety is not None:
+            return self._known_safety
         rollout = self.at(self.economics.current_price).rollout
         lacking = np.quantile(rollout.results(0, 0).short, _FIRST_GUESS)
         return rollout.best_safety(self.terms.size_at_least(lacking) if lacking else 0)
@@ -200,21 +210,20 @@ class AtPrice:
         )
         return max(lasting - terms.due.sum(), 0.0)
 
-    def best_size(self, terms: OrderTerms | None = None) -> float:
+    def best_size(self, search: Search = _ANYWHERE, terms: OrderTerms | None = None) -> float:
         """With no limit that products share, in the lots of `terms` or else the product's own."""
         valuation, terms = self._valuation, terms or self._valuation.terms
         short = self.rollout.results(0, valuation.safety).short
         if (level := valuation.economics.service_level) is not None:
             lacking = np.quantile(short, level, method="inverted_cdf")
             return terms.size_at_least(lacking) if lacking > 1e-9 else 0.0
-        most = min(
-            short.max(),
-            np.floor(self.ceiling / terms.unit + 1e-9) * terms.unit,
-            self.short_of_a_surplus,
+        ceiling = np.floor(self.ceiling / terms.unit + 1e-9) * terms.unit
+        search = replace(
+            search, most=min(search.most, short.max(), ceiling, self.short_of_a_surplus)
         )
         return best_size(
-            lambda size: self.value(size) - valuation.capital_charge * size, terms, most
+            lambda size: self.value(size) - valuation.capital_charge * size, terms, search
         )
 
     def best_size_in_any_lot(self) -> float:
-        return self.best_size(replace(self._valuation.terms, case_pack=0.0, min_order=0.0))
+        return self.best_size(terms=replace(self._valuation.terms, case_pack=0.0, min_order=0.0))

@@ -102,7 +102,7 @@ class RecommendedPolicy(ScenarioPolicy):
                 inputs, fitted, economics, bounded, mapper
             )
         else:
-            decisions = self._decide(inputs, fitted, economics, bounded, mapper)
+            decisions = decide(inputs, self.factories(inputs, fitted, economics, bounded), mapper)
         plans = decisions.products
         decisions = replace(
             decisions,
@@ -111,16 +111,6 @@ class RecommendedPolicy(ScenarioPolicy):
             price_tests=price_tests(inputs, economics, fitted, plans, self.settings.prices),
         )
         return decisions, self.factories(inputs, fitted, economics, bounded)
-
-    def _decide(
-        self,
-        inputs: PlanInputs,
-        fitted: Outlook,
-        economics: list[ProductEconomics],
-        rivals_at: np.ndarray,
-        mapper: Mapper,
-    ) -> Decisions:
-        return decide(inputs, self.factories(inputs, fitted, economics, rivals_at), mapper)
 
     def _decide_among_rivals(
         self,
@@ -136,19 +126,20 @@ class RecommendedPolicy(ScenarioPolicy):
         Returns the economics with those charges too.
         """
 
-        def pinned_to(prices: np.ndarray) -> Decisions:
+        def pinned_to(prices: np.ndarray, is_draft: bool) -> Decisions:
             pairs = zip(economics, prices, strict=True)
             pinned = [
                 replace(own, current_price=price, min_price=price, max_price=price)
                 for own, price in pairs
             ]
-            return self._decide(inputs, fitted, pinned, prices, mapper)
+            return decide(inputs, self.factories(inputs, fitted, pinned, prices), mapper, is_draft)
 
-        as_is = pinned_to(inputs.current_prices).products
+        as_is = pinned_to(inputs.current_prices, is_draft=True).products
         charged = _with_spillovers(economics, fitted, as_is)
-        chosen = self._decide(inputs, fitted, charged, rivals_at, mapper).products
+        factories = self.factories(inputs, fitted, charged, rivals_at)
+        chosen = decide(inputs, factories, mapper, is_draft=True).products
         prices = np.array([plan.price for plan in chosen])
-        final = pinned_to(prices)
+        final = pinned_to(prices, is_draft=False)
         untried = fitted.rivals.untried(prices) & (prices != inputs.current_prices)
         plans = list(map(_among_rivals, charged, as_is, chosen, final.products, untried))
         return replace(final, products=plans, notes=(_RIVALRY,)), charged
