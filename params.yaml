@@ -19,6 +19,7 @@ data:
   price_tests: null
   drivers: null
   forecast: null
+  suppliers: null
   where: {}
   columns:
     date: null
@@ -92,6 +93,7 @@ policy:
   confidence: 0.8
   endings: []
   min_gain: 0.001
+  change_cost: null
   max_stock: 2.0
   service_level: null
   recent_weeks: 4
@@ -108,7 +110,9 @@ events:
 holidays: null
 repeat_closures: true
 costs:
-  placement_per_kg: 0.25
+  placement_per_kg: null
+  fee_rate: 0.0
+  return_rate: 0.0
   lost_sale_penalty: 0.0
   tax_rate: 0.0
   default_margin: null

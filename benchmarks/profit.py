@@ -51,7 +51,7 @@ def true_profits(task, market):
 
 
 def score_market(market, policies):
-    config = configured()
+    config = configured("costs.placement_per_kg=0.25")  # what placing costs in these markets
     mapper = make_mapper(config)
     dataset = dataset_of_frames(market.order_lines(), products=market.products_table())
     inputs = gather_inputs(dataset, make_plan_settings(config))
