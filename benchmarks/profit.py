@@ -40,7 +40,7 @@ def true_profits(task, market):
     for steps in (11, 9):  # a coarse ladder, then a fine one around its best step
         prices = np.linspace(*price_range, steps)
         problems = [economics.problem(price, demand(price, 300, 0)) for price in prices]
-        ladder = economics.solve_each(prices, problems)
+        ladder = [economics.place_closely(problem) for problem in problems]
         best = np.argmax([step.profit for step in ladder])
         price, price_range = prices[best], prices[np.clip([best - 1, best + 1], 0, steps - 1)]
     decisions["best"] = (price, economics.place(price, demand(price, DRAWS, 1)).units)

@@ -122,7 +122,9 @@ def test_a_one_warehouse_shop_is_filtered_and_shown_beside_last_year(report):
     tables = ["products=products.csv", "promotions=adverts.csv", "stock_outs=outs.csv", "top=null"]
     page = report("plan", 0, *(f"data.{setting}" for setting in tables))
 
-    assert f"Start with {HOSTILE['P00000']}\nRaise the price" in page.inner_text("#agenda")
+    assert f"Start with {HOSTILE['P00000']}\nRaise 10.00 to at least 12.00" in page.inner_text(
+        "#agenda"
+    )
     error = content("out/summary.json")["recent_wape"]
     assert page.inner_text("#recent_wape") == f"{error:.0%}"
     assert page.locator("#order li:visible").count() == 5

@@ -55,7 +55,8 @@ def _limits(inputs: PlanInputs, decisions: Decisions, charges: Limits) -> pd.Dat
     used = inputs.used_by([plan.placement.choice for plan in decisions.products]).rows() + taken
     # The search stops near the optimum, so a limit with room to spare may keep a small charge.
     is_full = used >= np.minimum(_FULL * limit, limit - 0.5 * inventory.network.whole_units)
-    is_full &= decisions.binding is None or charges.rows().any()
+    if decisions.binding is not None and not charges.rows().any():  # there was no search
+        is_full = used >= limit - 1e-6
     packs = [own.supply.case_pack if own.supply else 0 for own in inputs.economics]
     costs = [own.unit_cost for own in inputs.economics]
     lots = Limits(np.full(len(sites), max(*packs, 1)), max(costs)).rows()

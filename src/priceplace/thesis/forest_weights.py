@@ -14,8 +14,7 @@ from priceplace.planning.policies.scenario_policy import ScenarioPolicy, economi
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.sales.dataset import CATEGORY_MIX
 from priceplace.thesis.forest_policy import forest_horizon, unused_by_forests
-from priceplace.thesis.forests.features import Design, Split, build_designs, require_forest_history
-from priceplace.thesis.forests.forest import Horizon
+from priceplace.thesis.forests.features import Split, build_designs, require_forest_history
 from priceplace.thesis.forests.weights import ForestScenarios
 
 
@@ -31,24 +30,28 @@ class ForestWeightsPolicy(ScenarioPolicy):
             inputs.prices_seen(self.settings.prices.range_quantiles),
         )
         no_evidence_reason = CATEGORY_MIX if inputs.dataset.prices_held else None
-        shared = (forest_horizon(inputs), no_evidence_reason, inputs.settings.seed)
+        grow = partial(
+            ForestScenarios,
+            horizon=forest_horizon(inputs),
+            count=self.settings.scenarios,
+            seed=inputs.settings.seed,
+        )
+        designs = build_designs(inputs.panel, Split("time", 1), event)
+        demands = mapper(grow, designs, len(seen), "Growing forests")
         economics = economics_as_sold(inputs)
         factories: list[OptionsFactory] = [
-            partial(self._options, *shared, design, economics[n], seen[n])
-            for n, design in enumerate(build_designs(inputs.panel, Split("time", 1), event))
+            partial(self._options, no_evidence_reason, demand, economics[n], seen[n])
+            for n, demand in enumerate(demands)
         ]
         return replace(decide(inputs, factories, mapper), notes=unused_by_forests(inputs))
 
     def _options(
         self,
-        horizon: Horizon,
         no_evidence_reason: str | None,
-        seed: int,
-        design: Design,
+        demand: ForestScenarios,
         economics: ProductEconomics,
         seen: np.ndarray,
     ) -> PriceOptions:
-        demand = ForestScenarios(design, horizon, self.settings.scenarios, seed)
         options = self.options(demand, economics, seen, no_evidence_reason)
         if np.ptp(seen) == 0 and len(options.prices) > 1:
             return self.options(demand, economics, seen, "it has sold at one price only")

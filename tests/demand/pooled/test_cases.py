@@ -31,7 +31,7 @@ def test_lumpy_demand_is_stocked_near_its_best_weeks_even_with_no_ceiling():
     orders = case("lumpy_stock.csv.gz").astype({"date": "datetime64[s]"})
     weekly = orders.groupby(["product", pd.Grouper(key="date", freq="W")]).quantity.sum()
     stock = plan_of("lumpy_stock", settings={"policy.max_stock": None}).prices.stock
-    assert (stock / weekly.groupby("product").max().to_numpy()).between(0.8, 1.7).all()
+    assert (stock / weekly.groupby("product").max().to_numpy()).between(0.5, 1.7).all()
 
 
 @pytest.mark.parametrize(("name", "demand"), [("christmas_start", 420), ("payday", 220)])

@@ -15,6 +15,7 @@ from priceplace.errors import InputError
 _MOST_ROWS = 150_000
 _MOST_DRAWS = 4  # of an origin, for each period that is a target
 _MULTIPLE_CAP = 0.995  # a quantile; one wholesale order can be a thousand times the level
+_PLAUSIBLE_MULTIPLE = 10.0  # a promotion can do this much, so the cap is never lower
 _WEIGHT_CAP = 0.95  # the quantile of the levels past which a best seller weighs no more
 
 
@@ -42,7 +43,7 @@ class Regressor(PointForecaster):
         takes_weights = has_fit_parameter(estimator, "sample_weight")
         options = {"sample_weight": weights / weights.mean()} if takes_weights else {}
         multiples = grid.units[rows.product, rows.target] / level
-        most = np.quantile(multiples[multiples > 0], _MULTIPLE_CAP)
+        most = max(np.quantile(multiples[multiples > 0], _MULTIPLE_CAP), _PLAUSIBLE_MULTIPLE)
         try:
             estimator.fit(table, multiples.clip(max=most), **options)
         except (ValueError, TypeError) as error:

@@ -14,6 +14,7 @@ from priceplace.planning.price_options import PriceOptions
 SURPLUS_DAYS = 182  # stock that will not sell within these is a surplus
 _ANYWHERE = Search()
 _LEAST_OVERAGE = 0.015  # of a unit's value
+_BLIND_OVERAGE = 0.1  # where neither its cost nor that of keeping it is known, so as to hold little
 _FIRST_GUESS = 0.75  # the quantile of what will be lacking, at which later orders are tuned
 
 
@@ -87,7 +88,8 @@ class Valuation:
             return 0.0
         overage = terms.holding_cost * (terms.review or terms.horizon)
         overage += 0 if terms.review else terms.most_loss
-        return max(_LEAST_OVERAGE * economics.unit_value - overage, 0.0)
+        share = _LEAST_OVERAGE if economics.unit_cost or overage else _BLIND_OVERAGE
+        return max(share * economics.unit_value - overage, 0.0)
 
     @cached_property
     def safety(self) -> float:
