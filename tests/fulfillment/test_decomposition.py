@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from priceplace import place_stock
 from priceplace.fulfillment.decomposition import Decomposition
-from priceplace.fulfillment.placement import evaluate, next_unit_worth, solve, solve_ladder
+from priceplace.fulfillment.placement import evaluate, next_unit_worth, solve, solve_to_gap
 from priceplace.fulfillment.problem import Problem
 from tests.fulfillment.test_placement import random_problem
 
@@ -71,17 +71,11 @@ def test_many_scenarios_at_full_size(solver):
     assert found.gap <= 1e-5
 
 
-def test_the_ladder_finds_the_best_step_and_bounds_the_rest():
-    base = random_problem(1, 40, 6, 12, stock=70)
-    problems = [
-        replace(base, margin=base.margin + rise, demand=base.demand * np.exp(-rise / 14))
-        for rise in np.linspace(0, 12, 13)
-    ]
-    exact = np.array([solve(problem, "highs").profit for problem in problems])
-    found = solve_ladder(problems, "auto")
-    assert 0 < exact.argmax() == np.argmax([step.profit for step in found]) < 12
-    assert found[exact.argmax()].profit == pytest.approx(exact.max(), rel=1e-5)
-    assert all(s.profit * (1 + s.gap + 1e-9) >= best for s, best in zip(found, exact, strict=True))
+def test_a_loose_gap_still_bounds_the_optimum():
+    problem = random_problem(1, 40, 6, 12, stock=70)
+    best, found = solve(problem, "highs").profit, solve_to_gap(problem, "auto", gap=1e-2)
+    assert 0 < found.gap <= 1e-2
+    assert found.profit <= best * (1 + 1e-9) <= found.bound * (1 + 1e-8)
 
 
 @settings(max_examples=30)

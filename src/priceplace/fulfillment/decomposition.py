@@ -22,20 +22,10 @@ _MOST_STEPS = 5000
 class Decomposition:
     """A solve in progress: the first-stage `choice` reaches `value`, and nothing passes `bound`."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        solver: str,
-        neighbour: "Decomposition | None" = None,
-        like: np.ndarray | None = None,
-    ) -> None:
-        """Start from a `neighbour` on the ladder, or else from a choice that may be `like` ours."""
+    def __init__(self, problem: Problem, solver: str, like: np.ndarray | None = None) -> None:
+        """Start from a choice that may be `like` ours."""
         self._problem = problem
-        self._shipper: Shipper = Shipper(
-            problem.margin + problem.penalty,
-            problem.demand,
-            neighbour._shipper if neighbour else None,
-        )
+        self._shipper = Shipper(problem.margin + problem.penalty, problem.demand)
         self._groups = _group_scenarios(problem)
         self._guess, self._step_sizes = _guess(problem)
         self._radius = 0.3
@@ -58,9 +48,7 @@ class Decomposition:
         self._idle = np.zeros(0, int)
 
         self.choice: np.ndarray = problem.moves.idle if problem.moves else self._guess
-        if neighbour is not None:
-            self.choice = self._carried_over(neighbour)
-        elif like is not None:
+        if like is not None:
             self.choice = self._shaped_like(like)
         self.value, self.bound = self._try(self.choice, self._shipper), np.inf
 
@@ -68,12 +56,10 @@ class Decomposition:
     def units(self) -> np.ndarray:
         return self.choice[: len(self._problem.margin)]
 
-    def improve(self, tolerance: float, slack: float = 0.0, beaten_by: float = -np.inf) -> None:
-        """Step until the gap is within relative `tolerance` or `slack`, or the bound is beaten."""
+    def improve(self, tolerance: float, slack: float = 0.0) -> None:
+        """Step until the gap is within relative `tolerance` or `slack`."""
         for _ in range(_MOST_STEPS):
-            enough = max(
-                tolerance * abs(self.value), slack, 1e-6 * self._money, beaten_by - self.value
-            )
+            enough = max(tolerance * abs(self.value), slack, 1e-6 * self._money)
             if self.bound - self.value <= enough:
                 return
             choice, promise = self._propose(self._radius * self._step_sizes)
@@ -103,18 +89,6 @@ class Decomposition:
     def placement(self) -> Placement:
         found = placement_of(self._problem, self.choice, self._shipper.flows(), trim=True)
         return replace(found, bound=self.bound)
-
-    def _carried_over(self, neighbour: "Decomposition") -> np.ndarray:
-        """Correct our guess as the neighbour's needed correcting."""
-        if self._problem.moves:
-            return self._shaped_like(neighbour.choice)
-        if not neighbour._guess.any():
-            return self.choice
-        growth = self._guess.sum() / neighbour._guess.sum()
-        units = (self._guess + growth * (neighbour.units - neighbour._guess)).clip(0)
-        room = self._problem.useful_stock
-        must_fit = units.sum() > room or (self._problem.place_all and units.any())
-        return units * room / units.sum() if must_fit else units
 
     def _shaped_like(self, choice: np.ndarray) -> np.ndarray:
         if moves := self._problem.moves:

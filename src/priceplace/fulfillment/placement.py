@@ -1,6 +1,6 @@
 """Solve the placement problem."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from priceplace.fulfillment.transport import Shipper
 
 SOLVERS = ("auto", "highs", "gurobi")
 TOLERANCE = 1e-5
-_ROUGH = 1e-2  # the gap at which a step of the ladder that cannot win is left
+_ROUGH = 1e-2  # the gap of a first pass, which gives an early bound
 _SMALL = 2000  # rows or columns: the plain LP is as quick, and fits Gurobi's bundled licence
 _FEW_SCENARIOS = 3
 _TRIED_WAREHOUSES = 3
@@ -43,40 +43,26 @@ def solve(problem: Problem, solver: str) -> Placement:
         return solve_known_demand(problem)
     if solver == "highs" or (_is_small(problem, solver) and not is_newsvendor(problem)):
         return _solve_plain(problem, solver)
-    return solve_ladder([problem], solver)[0]
+    return solve_to_gap(problem, solver)
 
 
-def solve_ladder(
-    problems: Sequence[Problem],
+def solve_to_gap(
+    problem: Problem,
     solver: str,
-    exact: Sequence[int] = (),
-    bonuses: np.ndarray | float = 0.0,
+    gap: float = TOLERANCE,
     slack: float = 0.0,
     like: np.ndarray | None = None,
-    gap: float = TOLERANCE,
-) -> list[Placement]:
-    """Solve one product at a row of prices, each starting from its neighbour's answer.
-
-    The step that is best with its bonus, and those in `exact`, are solved to the relative `gap` or
-    to within `slack`; the others only until their bound shows that they lose.
-    """
-    if is_newsvendor(problems[0]):
-        return [solve_newsvendor(problem) for problem in problems]
-    if _is_small(problems[0], solver):
-        return [_solve_plain(problem, solver) for problem in problems]
-    steps: list[Decomposition] = []
-    for problem in problems:
-        steps.append(Decomposition(problem, solver, steps[-1] if steps else None, like))
-        steps[-1].improve(_ROUGH, slack)
+) -> Placement:
+    """To the relative `gap` or to within `slack`, starting from a choice `like` the answer."""
+    if is_newsvendor(problem):
+        return solve_newsvendor(problem)
+    if _is_small(problem, solver):
+        return _solve_plain(problem, solver)
+    steps = Decomposition(problem, solver, like)
+    steps.improve(_ROUGH, slack)
     # One warehouse takes few steps, so it may as well be exact.
-    tolerance = gap if len(problems[0].margin) > 1 else 1e-9
-    for number in exact:
-        steps[number].improve(tolerance)
-    best, ranked = -np.inf, zip(steps, np.broadcast_to(bonuses, len(steps)), strict=True)
-    for step, bonus in sorted(ranked, key=lambda pair: -pair[0].value - pair[1]):
-        step.improve(tolerance, slack, beaten_by=best - bonus)
-        best = max(best, step.value + bonus)
-    return [step.placement() for step in steps]
+    steps.improve(gap if len(problem.margin) > 1 else 1e-9, slack)
+    return steps.placement()
 
 
 def evaluate(problem: Problem, choice: np.ndarray) -> Placement:

@@ -6,7 +6,7 @@ import numpy as np
 
 from priceplace.demand.draws import shuffled_normal_scores
 from priceplace.demand.scenarios import Demand
-from priceplace.fulfillment.placement import TOLERANCE, solve, solve_ladder
+from priceplace.fulfillment.placement import TOLERANCE, solve, solve_to_gap
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.fulfillment.supply import BUY, NEW, SupplySchedule
 from priceplace.planning.stock_ceiling import StockCeiling
@@ -190,7 +190,7 @@ class ProductEconomics:
 
     def place_closely(self, problem: Problem) -> Placement:
         """To within `tolerance`, which is much quicker than `place` for a large problem."""
-        return self._spread_out(solve_ladder([problem], self.solver, gap=self.tolerance)[0])
+        return self._spread_out(solve_to_gap(problem, self.solver, self.tolerance))
 
     def _spread_out(self, placement: Placement) -> Placement:
         if self.spread is None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from priceplace.demand.work import Mapper
-from priceplace.fulfillment.placement import evaluate, solve_ladder
+from priceplace.fulfillment.placement import evaluate, solve_to_gap
 from priceplace.fulfillment.problem import first_stage
 from priceplace.planning.limits.blending import Blend, Blending, Column, ProductOutline, blended
 from priceplace.planning.limits.shared import Limits
@@ -55,7 +55,7 @@ def _solve_subproblem(
     options = make_options()
     usage, like = options.economics.usage()[rows], last.choice if last else None
     problem = options.problem.charged(charges @ usage)
-    (found,) = solve_ladder([problem], options.economics.solver, slack=slack, like=like)
+    found = solve_to_gap(problem, options.economics.solver, slack=slack, like=like)
     used = usage @ found.choice
     return (
         Column(product, found.objective + charges @ used, used, found.choice),
