@@ -46,7 +46,7 @@ def _below_cost(finding: findings.BelowCost, row: Any) -> Advice:
     )
     net = (
         f" ({row.net_share * row.price:,.2f} after tax, fees and refunds)"
-        if row.net_share < 1
+        if round(row.net_share * row.price, 2) < round(row.price, 2)
         else ""
     )
     return Advice(
@@ -88,6 +88,10 @@ def _not_ordered(finding: findings.NotOrdered, row: Any) -> Advice:
     action = "Buy none on these terms"
     if not order.in_lots and order.in_hand < order.expected / 2:
         action = "Ask the supplier for a smaller minimum"
+    elif order.in_lots and order.limit:  # the next plan may have no more to give
+        action = (
+            f"Order none today, unless you can raise the {order.limit} by {day(finding.order_by)}"
+        )
     elif row.is_reordered:
         action = f"Order none today, and expect to on {day(finding.order_by)}"
     return Advice(action, f"It could use {count(order.ideal)}, but {why}.", sales_evidence(row))

@@ -188,6 +188,8 @@ def _run_name(config: Config, swept: tuple[str, ...]) -> str:
         return [f"{key.split('.', 1)[-1]}={flat[key]}" for key in keys if key in flat]
 
     first = [key.removesuffix(".name") for key in swept]
+    groups = tuple(f"{key}." for key in first if key != "data")  # an ablation keeps its name
+    first += [key for key in changed if key.startswith(groups) and key not in first]
     others = shown([key for key in changed if key not in first])
     experiment = os.environ.get("DVC_EXP_NAME")
     label = [f"({experiment})"] if experiment else []
