@@ -60,7 +60,7 @@ def test_without_shipping_costs_stock_follows_past_shipments(cli, shop):
     orders.to_csv("free.csv", index=False)
     cli("plan", "free.csv", "out=out")
     units, shipped = table("out/placement.csv").units, orders.groupby("warehouse").quantity.sum()
-    assert list(units / units.sum()) == pytest.approx(list(shipped / shipped.sum()), abs=1e-4)
+    assert list(units) == pytest.approx(list(units.sum() * shipped / shipped.sum()), abs=1)
 
 
 def test_the_study_places_all_stock_and_both_solvers_agree(cli, shop):

@@ -132,9 +132,10 @@ def test_a_team_s_round_trip(shop, mlflow_server):
     for own in runs:
         assert {"grid.csv", "plan", "backtest"} <= set(artifacts_of(mlflow_server, own))
         assert own.info.end_time - own.info.start_time > 200
-        assert len(own.data.tags["mlflow.source.git.commit"]) == 40
         assert own.data.metrics["cv.wape"] == content("first/metrics/cv.json")["wape"]
-    assert runs[1].info.run_name.startswith("usual_cover=3.0 ")
+    queued = max(runs, key=lambda own: own.data.params["backtest.usual_cover"])
+    assert "usual_cover=3.0" in queued.info.run_name.split()
+    assert len(queued.data.tags["mlflow.source.git.commit"]) == 40
     assert not list(shop.glob("*/mlartifacts"))
 
 

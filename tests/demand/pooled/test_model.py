@@ -259,10 +259,11 @@ def test_a_promotion_that_ends_before_it_starts_is_refused():
 
 def test_safety_stock_stops_at_twice_the_best_week_unless_that_is_lifted():
     orders = pd.concat([sales(5, product="b"), sales(40, 500.0).tail(1).assign(quantity=12)])
-    row = row_of(priceplace.plan(orders))
+    products = pd.DataFrame({"product": ["a"], "unit_cost": [100]})
+    row = row_of(priceplace.plan(orders, products))
     assert row.stock == 24
     assert "more stock might pay" in row.note
-    assert row_of(priceplace.plan(orders, settings={"policy.max_stock": None})).stock > 24
+    assert row_of(priceplace.plan(orders, products, settings={"policy.max_stock": None})).stock > 24
 
 
 def test_the_gift_shops_plan_is_in_proportion_to_its_sales(cli, real_data):
