@@ -13,6 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from priceplace import InputError
+from priceplace.configuration.validation import validate
+from priceplace.pipeline.config import compose_values
+from priceplace.pipeline.stages.read import load_dataset
 from priceplace.pipeline.store import Store
 from tests.helpers import DAYS, ROOT, content, table
 from tests.sales.test_reading import CLEAN, delimited, load, read, rows_of, workbook
@@ -169,6 +172,16 @@ def test_three_shopify_downloads_give_a_full_plan(cli, inventory):
     assert set(table("out/placement.csv").warehouse) == {"Shed"}
     tips = 2 * orders.Name.nunique()
     assert content("out/check.json")["revenue"] == pytest.approx(orders.Subtotal.sum() - tips)
+
+
+@pytest.mark.parametrize(("price", "groups"), [("1030.00", 1), ("990.00", 0)])
+def test_shopify_variants_of_one_handle_at_one_price_are_a_price_group(workdir, price, groups):
+    sold = {"product": ["MUG", "Shirt - Red / S", "Shirt - Red / M"], "zone": "TX", "quantity": 1}
+    pd.DataFrame(sold).assign(date="2024-01-01", unit_price=9).to_csv("orders.csv", index=False)
+    Path("products.csv").write_text(SHOPIFY_PRODUCTS.replace("250,1030.00", f"250,{price}"))
+    keys = ["data=file", "data.path=orders.csv", "data.products=products.csv"]
+    group = load_dataset(validate(compose_values(keys)).data).products.price_group
+    assert (group.nunique(), group.count()) == (groups, 2 * groups)
 
 
 def test_a_discount_code_does_not_become_the_current_price(cli):
