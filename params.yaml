@@ -37,6 +37,8 @@ data:
   sheet: null
   us_states: true
   drop_incomplete: false
+  keep_unpaid: false
+  free_goods: false
   period: null
   since: null
   until: null

@@ -46,6 +46,8 @@ data:
   sheet: null
   us_states: true # merge US state names and ZIP codes into state codes
   drop_incomplete: false # leave out orders with a blank, in place of stopping
+  keep_unpaid: false # count unpaid orders as demand, as for a shop that ships on invoice
+  free_goods: false # a unit_cost of 0 is meant, and is not one that was never filled in
   period: null # day or week; null is week if nearly all orders fall on one weekday
   since: null
   until: null

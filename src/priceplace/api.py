@@ -16,7 +16,6 @@ from typing import Any
 
 import pandas as pd
 
-from priceplace.advice.assumptions import is_caution
 from priceplace.advice.plan_tables import Plan
 from priceplace.configuration.arguments import config_of, dataset_of, require_frame
 from priceplace.configuration.objects import kept_with_a_model, make_forecaster, make_plan_settings
@@ -26,7 +25,7 @@ from priceplace.demand.forecaster import Future, Model
 from priceplace.demand.saving.history_files import LEARNED_FROM, require_same_history
 from priceplace.demand.saving.model_file import load_model, save_model
 from priceplace.demand.what_if import WhatIf, prices_asked
-from priceplace.errors import InputError
+from priceplace.errors import Caution, InputError, cautions_in
 from priceplace.evaluation.cross_validation import CrossValidation
 from priceplace.operations.backtests import Backtest, make_backtest
 from priceplace.operations.fits import make_cross_validation
@@ -98,7 +97,7 @@ class FittedModel:
         mapper = make_mapper(config, quiet=True, may_be_small=True)
         tables, notes = self._what_if.tables(future, scenarios, config.seed, mapper)
         for note in notes:
-            if is_caution(note) or prices is not None or drivers is not None:
+            if isinstance(note, Caution) or prices is not None or drivers is not None:
                 warnings.warn(note, stacklevel=2)
         tables["forecast"].attrs["notes"] = notes
         return tables["forecast"]
@@ -124,7 +123,7 @@ def fit(
     )
     dataset = dataset_of({"orders": orders, "products": products, **tables}, config)
     inputs = gather_inputs(dataset, make_plan_settings(config))
-    for note in filter(is_caution, dataset.warnings):
+    for note in cautions_in(dataset.warnings):
         warnings.warn(note, stacklevel=2)
     model = make_forecaster(config).fit(history_of(inputs), make_mapper(config, may_be_small=True))
     model.prepare(future_of(inputs, model))

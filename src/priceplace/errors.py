@@ -1,4 +1,4 @@
-"""The errors that users see as one short message."""
+"""The errors and notes that users see as one short message."""
 
 from collections.abc import Iterable
 
@@ -9,6 +9,18 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """A solver stopped without a proven optimum, or could not take the model."""
+
+
+class Caution(str):
+    """A note that could overturn a plan, so that it is read before the others and the advice."""
+
+
+def cautions_in(notes: Iterable[str]) -> list[str]:
+    return [str(note) for note in notes if isinstance(note, Caution)]
+
+
+def cautions_first(notes: Iterable[str]) -> list[str]:
+    return sorted(notes, key=lambda note: not isinstance(note, Caution))
 
 
 def some(names: Iterable[object], most: int = 5) -> str:

@@ -10,6 +10,7 @@ from signal import SIGINT, SIGKILL
 import pandas as pd
 import pytest
 
+from priceplace import InputError
 from priceplace.pipeline import commit, results
 from priceplace.pipeline.publish import claimed, publishing
 from tests.helpers import content
@@ -56,6 +57,29 @@ def test_a_move_cut_short_by_a_power_failure_is_finished(workdir):
     (ready / "b").write_text("new")
     with claimed(Path("out")):
         assert files_in("out") == {"a": b"new", "b": b"new"}
+
+
+def test_an_old_file_that_cannot_be_replaced_keeps_them_all(workdir):
+    def publish(text):
+        with claimed(out), publishing(out, "plan") as draft:
+            for name in "abc":
+                (draft / name).write_text(text)
+
+    out = Path("out")
+    publish("old")
+    (out / "b").unlink()
+    (out / "b").mkdir()  # stands in for a file that Windows holds open
+    with pytest.raises(InputError, match="out/b cannot be replaced"):
+        publish("new")
+    assert [(out / name).read_text() for name in "ac"] == ["old", "old"]
+    (out / "b").rmdir()
+    publish("newer")
+    assert files_in(out) == dict.fromkeys("abc", b"newer")
+
+
+def test_a_failed_run_leaves_no_folder(cli):
+    cli("plan", "missing.csv", "out=new/out", code=2)
+    assert list(Path().iterdir()) == []
 
 
 def test_two_runs_on_one_folder_take_turns(cli, shop):

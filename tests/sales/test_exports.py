@@ -280,6 +280,26 @@ def test_tiktok_s_rupiah_and_its_cancellations_in_any_language(workdir):
     assert [row[1:] for row in rows_of(dataset)] == [("Pan - 20 cm", "Bali", 2, 55_000)]
 
 
+def test_tiktok_s_subsidy_partial_returns_and_unpaid_orders(workdir):
+    dataset = read(
+        "Order ID,Order Status,Cancelation/Return Type,Seller SKU,Quantity,Sku Quantity of return,"
+        "SKU Platform Discount,SKU Subtotal After Discount,Created Time,State\n"
+        "1,Completed,Return/Refund,a,5,1,10,40,2024-03-13,TX\n"
+        "1,Completed,Return/Refund,b,2,0,0,14,2024-03-13,TX\n"
+        "2,Completed,Return/Refund,a,2,2,0,20,2024-03-13,TX\n"
+        "3,Unpaid,,a,1,0,0,10,2024-03-13,TX\n"
+    )
+    assert [row[1:] for row in rows_of(dataset)] == [("a", "TX", 4, 10), ("b", "TX", 2, 7)]
+    assert list(dataset.dropped.reason) == ["refunded", "unpaid"]
+
+
+def test_ebay_s_dollars(workdir):
+    text = "Item Title,Quantity,Sold For,Sale Date\nPan,1,AU $12.00,Oct-05-24\n"
+    assert read(text + "Pan,1,$9.00,Oct-05-24\n").check()["revenue"] == 21
+    with pytest.raises(InputError, match="several currencies"):
+        read(text + "Pan,1,C $9.00,Oct-05-24\n")
+
+
 def test_woocommerce(workdir):
     dataset = read(
         "Order Number,Order Status,Order Date,State Code (Billing),Country Code (Billing),"
@@ -288,6 +308,7 @@ def test_woocommerce(workdir):
         "1,Completed,2024-03-01 10:00,NY,US,TX,US,M,Mug,2,9.5\n"
         "2,Processing,2024-03-02 10:00,NY,US,,,,Mug,1,10\n"
         "3,Failed,2024-03-02 10:00,NY,US,,,M,Mug,1,10\n"
+        "4,Pending,2024-03-02 10:00,NY,US,,,M,Mug,1,10\n"
     )
     assert [row[1:] for row in rows_of(dataset)] == [("M", "TX", 2, 9.5), ("M", "NY", 1, 10)]
 
@@ -407,8 +428,10 @@ def test_a_header_key_for_one_table_leaves_the_others_alone(workdir):
 
 def test_a_missing_column_is_looked_for_among_all_the_headers(workdir):
     headers = [*(f"other {n}" for n in range(20)), "Buyer's State", "date", "sku", "qty", "price"]
-    with pytest.raises(InputError, match='perhaps "Buyer\'s State"'):
-        read(delimited([headers, [*[""] * 20, "TX", "2024-02-01", "a", 1, 5]]))
+    text = delimited([headers, [*[""] * 20, "TX", "2024-02-01", "a", 1, 5]])
+    assert 'perhaps "Buyer\'s State"' in said(read(text))
+    with pytest.raises(InputError, match="perhaps 'Our SKU'"):
+        read(text.replace("sku", "Our SKU"))
 
 
 @pytest.mark.parametrize(

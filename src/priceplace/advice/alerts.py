@@ -10,6 +10,7 @@ from priceplace.advice.findings import (
     Finding,
     LargeOrder,
     NotOrdered,
+    Overdue,
     RunningOut,
     StoppedSelling,
     Surplus,
@@ -24,7 +25,7 @@ def alerts_of(row: Any) -> list[Finding]:
     """A product has at most one reason to lack stock, and no surplus beside it or an order."""
     lack = _below_cost(row) or _stopped_selling(row) or _not_ordered(row) or _running_out(row)
     is_short = isinstance(lack, NotOrdered | RunningOut) or pd.notna(row.first_arrival)
-    found = (lack, _large_order(row), None if is_short else _surplus(row))
+    found = (lack, _overdue(row), _large_order(row), None if is_short else _surplus(row))
     return [finding for finding in found if finding]
 
 
@@ -72,6 +73,12 @@ def _running_out(row: Any) -> RunningOut | None:
         is_short = (row.runs_out - row.first_day).days < notice and row.demand >= row.unit
     delivery = row.first_arrival if pd.notna(row.first_arrival) else None
     return RunningOut(row.product, row.lost_sales, delivery) if is_short else None
+
+
+def _overdue(row: Any) -> Overdue | None:
+    if np.isnan(row.overdue_units):
+        return None
+    return Overdue(row.product, row.overdue_units * row.price, row.overdue_units, row.overdue_since)
 
 
 def _large_order(row: Any) -> LargeOrder | None:

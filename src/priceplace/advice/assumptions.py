@@ -2,31 +2,12 @@
 
 import pandas as pd
 
-from priceplace.demand.drivers import UNPLANNED_DRIVER
-from priceplace.demand.point.given import FORECAST_ENDS
-from priceplace.demand.pooled.findings import CLOSED_AGAIN, UNSEEN_EVENT
-from priceplace.errors import some
+from priceplace.errors import Caution, cautions_first, some
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.inventory import COUNTED_IN_WEEKS, NOTHING_ON_HAND
 from priceplace.sales.dataset import SIMULATED
-from priceplace.sales.identities import MAYBE_NO_GOODS
-from priceplace.sales.unread_drivers import UNREAD_DRIVER
-from priceplace.sales.warnings import SHOP_COLLAPSED
 
 BEFORE_COST_OF_GOODS = "profit is before cost of goods"
 SIMULATED_NOTE = "simulated data"
-_CAUTIONS = (
-    SHOP_COLLAPSED,
-    UNREAD_DRIVER,
-    UNPLANNED_DRIVER,
-    FORECAST_ENDS,
-    UNSEEN_EVENT,
-    CLOSED_AGAIN,
-    NOTHING_ON_HAND,
-    COUNTED_IN_WEEKS,
-    MAYBE_NO_GOODS,
-    "No unit_cost for",
-)
 
 
 def own_notes(notes: pd.Series) -> pd.Series:
@@ -34,20 +15,17 @@ def own_notes(notes: pd.Series) -> pd.Series:
     return notes.fillna("").str.removesuffix(SIMULATED_NOTE).str.strip("; ")
 
 
-def is_caution(note: str) -> bool:
-    """Whether a note can overturn the plan as a whole, so that it is read before the advice."""
-    return note.startswith(_CAUTIONS)
-
-
 def list_assumptions(inputs: PlanInputs) -> list[str]:
     dataset, lanes = inputs.dataset, inputs.lanes
     missing, count = dataset.products.isna().sum(), len(dataset.products)
-    notes = [SIMULATED] if dataset.simulated else []
+    notes: list[str] = []
     if missing.unit_cost:
         notes.append(
-            f"No unit_cost for {missing.unit_cost:,} of {count:,} products: their "
-            f"{BEFORE_COST_OF_GOODS}. Add what each costs you to your products table "
-            "(data.products), or set costs.default_margin."
+            Caution(
+                f"No unit_cost for {missing.unit_cost:,} of {count:,} products: their "
+                f"{BEFORE_COST_OF_GOODS}. Add what each costs you to your products table "
+                "(data.products), or set costs.default_margin."
+            )
         )
     if missing.weight_kg:
         assumed = inputs.weights[dataset.products.weight_kg.isna()][0]
@@ -72,7 +50,12 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
             f"{rates.median():.1%}. Profit is net of it."
         )
     notes.append(_placing(inputs))
-    return [*notes, *inputs.prices.notes, *inputs.inventory.notes, *dataset.warnings]
+    return [SIMULATED] * dataset.simulated + cautions_first([*input_notes(inputs), *notes])
+
+
+def input_notes(inputs: PlanInputs) -> list[str]:
+    """What was mended in the tables, or looks wrong in them."""
+    return [*inputs.dataset.warnings, *inputs.prices.notes, *inputs.inventory.notes]
 
 
 def _placing(inputs: PlanInputs) -> str:

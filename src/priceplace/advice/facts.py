@@ -24,6 +24,7 @@ def product_facts(
         arrivals = tables["purchases"].groupby("product").arrives.min()
         first_arrival = arrivals.reindex(prices["product"]).to_numpy()
     by_date = tables["forecast_totals"].groupby("product", sort=False)
+    overdue = inputs.inventory.overdue.astype({"product": str}).groupby("product")
     optional = ["on_hand", "runs_out", "surplus", "weekly_units_before", "elasticity"]
     optional += ["demand_q10", "demand_q90", "expected_gain", "gain_chance"]
     return prices.assign(
@@ -33,6 +34,8 @@ def product_facts(
         plan_days=by_date.size().to_numpy() * future.days,
         first_day=future.starts[0],
         first_arrival=first_arrival,
+        overdue_units=overdue.units.sum().reindex(prices["product"]).to_numpy(float),
+        overdue_since=overdue.date.min().reindex(prices["product"]).to_numpy(),
         recent_units=recent.sum(axis=1),
         recent_days=recent.shape[1] * future.days,
         last_sale=inputs.dataset.orders.groupby("product").date.max().to_numpy(),

@@ -37,6 +37,15 @@ class RunningOut(Finding):
 
 
 @dataclass(frozen=True)
+class Overdue(Finding):
+    """`due` is the earliest day on which any of these units should have come."""
+
+    step, kind = "look", "overdue"
+    units: float
+    due: pd.Timestamp
+
+
+@dataclass(frozen=True)
 class NotOrdered(Finding):
     """It needs goods by its own account, and gets none. It should be ordered by `order_by`."""
 
@@ -124,6 +133,6 @@ class PriceTest(Finding):
 
 # In the order of the report. Rises and cuts go together, by their gain alone.
 KINDS: tuple[type[Finding], ...] = (
-    *(BelowCost, RunningOut, NotOrdered, LargeOrder, StoppedSelling, Surplus),
+    *(BelowCost, RunningOut, Overdue, NotOrdered, LargeOrder, StoppedSelling, Surplus),
     *(Order, Stock, Move, PriceChange, PriceTest),
 )

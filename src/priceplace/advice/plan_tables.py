@@ -10,14 +10,13 @@ from priceplace.advice.actions import list_actions
 from priceplace.advice.assumptions import (
     BEFORE_COST_OF_GOODS,
     SIMULATED_NOTE,
-    is_caution,
     list_assumptions,
 )
 from priceplace.advice.network_tables import guessed_lanes, network_tables
 from priceplace.advice.past_sales import listed_spells, recent_history, weekly_sales
 from priceplace.advice.stock_cover import stock_cover
 from priceplace.demand.forecast_tables import grid_of, totals_table, zone_table
-from priceplace.errors import some
+from priceplace.errors import cautions_first, cautions_in, some
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.joint_ranges import joint_ranges
@@ -72,7 +71,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     is_unlimited = (
         bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
     )
-    assumptions = [*decisions.notes, *list_assumptions(inputs)]
+    assumptions = [*list_assumptions(inputs), *decisions.notes]
     assumptions += guessed_lanes(inputs, decisions)
     of_the_network = network_tables(inputs, decisions)
     if is_unlimited:
@@ -92,8 +91,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         **_purchase_totals(of_the_network.get("purchases")),
         **_independent_ranges(inputs, decisions),
         **decisions.figures,
-        "cautions": list(filter(is_caution, assumptions)),
-        "assumptions": assumptions,
+        "cautions": cautions_in(assumptions),
     }
     plan = Plan(
         prices,
@@ -109,7 +107,8 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         spells=listed_spells(inputs),
     )
     actions, losing = list_actions(inputs, plans, vars(plan))
-    summary = summary | {"assumptions": [*_below_cost(losing), *assumptions]}
+    notes = cautions_first([*_below_cost(losing), *assumptions])
+    summary = summary | {"assumptions": [str(note) for note in notes]}
     return replace(plan, summary=summary, actions=actions)
 
 

@@ -75,6 +75,16 @@ def _running_out(finding: findings.RunningOut, row: Any) -> Advice:
 
 
 @worded.register
+def _overdue(finding: findings.Overdue, row: Any) -> Advice:
+    return Advice(
+        "Chase the delivery",
+        f"A delivery of {count(finding.units)} was due on {day(finding.due)}, and the plan counts "
+        "on its coming within days.",
+        sales_evidence(row),
+    )
+
+
+@worded.register
 def _not_ordered(finding: findings.NotOrdered, row: Any) -> Advice:
     order = finding.reasons
     if not order.in_lots:

@@ -13,7 +13,8 @@ from priceplace.configuration.reading import hints_of, selection_of
 from priceplace.configuration.schema import Config
 from priceplace.configuration.validation import GROUPS, resolved, validate
 from priceplace.errors import InputError
-from priceplace.sales.dataset import SIDE_TABLES, Dataset, dataset_of_frames
+from priceplace.sales.dataset import Dataset, dataset_of_frames
+from priceplace.sales.layouts import SIDE_TABLES
 
 _ESTIMATOR = "forecaster.estimator"
 

@@ -79,6 +79,8 @@ class Data(Section):
     sheet: str | None
     us_states: bool
     drop_incomplete: bool
+    keep_unpaid: bool
+    free_goods: bool
     period: Literal["day", "week"] | None
     since: date | None
     until: date | None

@@ -10,9 +10,8 @@ import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, Timeline
-from priceplace.errors import InputError, some
+from priceplace.errors import Caution, InputError, some
 
-UNPLANNED_DRIVER = "No planned value of"
 _KEYS = ("date", "product", "zone")
 
 
@@ -68,9 +67,11 @@ def driver_notes(drivers: dict[str, Driver], history: History, planned: slice) -
             )
         if len(lacking := products[has_moved & driver.is_missing[:, planned].any(axis=1)]):
             notes.append(
-                f"{UNPLANNED_DRIVER} {name} for {some(lacking, 3)}: it is missing in some of the "
-                "days, and is taken to drift from its last value to its mean. Add it to "
-                "data.drivers."
+                Caution(
+                    f"No planned value of {name} for {some(lacking, 3)}: it is missing in some of "
+                    "the days, and is taken to drift from its last value to its mean. Add it to "
+                    "data.drivers."
+                )
             )
         if len(outside := products[has_moved & driver.is_outside[:, planned].any(axis=1)]):
             notes.append(

@@ -18,8 +18,8 @@ from priceplace.fulfillment.carrier_rates import rate_index
 from priceplace.fulfillment.unused_lanes import cautious_costs
 from priceplace.sales import size_limits
 from priceplace.sales.distances import miles_between
+from priceplace.sales.layouts import ONE_WAREHOUSE
 
-ONE_WAREHOUSE = "main"
 _HALF_CREDIBLE = 4  # shipments at which a factor has a credibility of one half
 _WELL_USED = 12  # shipments, past which a lane needs no caution
 _ROUNDS = 12

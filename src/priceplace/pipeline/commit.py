@@ -5,29 +5,52 @@ library, so that neither Ctrl-C nor a kill of the command can stop it half way. 
 stops instead, the next run on the folder calls it again, and it carries on.
 """
 
+import errno
 import json
 import os
+import shutil
 import sys
 from contextlib import suppress
 
 READY = ".priceplace-ready"
 STALE = ".stale"
+_SET_ASIDE = ".priceplace-old"
 
 
 def finish(out: str) -> None:
-    ready = os.path.join(out, READY)
+    """Raises OSError, with the old files back in their places, if one of them cannot go."""
+    ready, old = os.path.join(out, READY), os.path.join(out, _SET_ASIDE)
     with suppress(FileNotFoundError):
         with open(os.path.join(ready, STALE), encoding="utf-8") as file:
             stale = json.load(file)
-        for name in stale:  # every old file goes before any new one comes
-            with suppress(FileNotFoundError):
-                os.remove(os.path.join(out, name))
+        _set_aside(stale, out, old)  # every old file goes before any new one comes
         os.remove(os.path.join(ready, STALE))
     with suppress(FileNotFoundError):
-        for name in sorted(os.listdir(ready)):
-            os.replace(os.path.join(ready, name), os.path.join(out, name))
-        os.rmdir(ready)
+        _move_all(ready, out)
+    shutil.rmtree(old, ignore_errors=True)
+
+
+def _set_aside(names: list[str], out: str, old: str) -> None:
+    """Unlike removing a file, moving it can be undone. It fails for the same causes."""
+    os.makedirs(old, exist_ok=True)
+    try:
+        for name in names:
+            path = os.path.join(out, name)
+            if os.path.isdir(path):
+                raise IsADirectoryError(errno.EISDIR, "It is a folder", path)
+            with suppress(FileNotFoundError):
+                os.replace(path, os.path.join(old, name))
+    except OSError:
+        _move_all(old, out)
+        raise
+
+
+def _move_all(source: str, target: str) -> None:
+    for name in sorted(os.listdir(source)):
+        os.replace(os.path.join(source, name), os.path.join(target, name))
+    os.rmdir(source)
 
 
 if __name__ == "__main__":
-    finish(sys.argv[1])
+    with suppress(OSError):  # the command tries once more, and reports it
+        finish(sys.argv[1])

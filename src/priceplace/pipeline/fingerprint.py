@@ -18,7 +18,7 @@ from priceplace.console import warn
 from priceplace.errors import InputError, some
 from priceplace.files import flatten, write_json
 from priceplace.pipeline.config import compose_values
-from priceplace.sales.dataset import SIDE_TABLES
+from priceplace.sales.layouts import SIDE_TABLES
 from priceplace.sales.reading.files import list_files
 from priceplace.tracking.store import TrackingStore
 

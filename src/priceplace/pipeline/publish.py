@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,26 +18,59 @@ from priceplace.pipeline import commit
 
 MANIFEST = ".priceplace.json"  # the files in the folder that each command wrote
 _DRAFT, _LOCK = ".priceplace-draft", ".priceplace.lock"
+_RETRY_SECONDS = 0.05
 
 
 @contextmanager
 def claimed(out: Path) -> Iterator[None]:
-    """Have `out` to ourselves, after tidying what a killed run left there."""
+    """Have `out` to ourselves, after tidying what a killed run left there.
+
+    A run that writes nothing leaves no new folder behind.
+    """
     if out.exists() and not out.is_dir():
         raise InputError(f"out={out} is a file. Name a folder.")
-    out.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(out / _LOCK)
+    new_folders = [folder for folder in (out, *out.parents) if not folder.exists()]
+    lock = _lock(out)
     try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        print(f"Waiting for another run to finish with {out}.", file=sys.stderr)
-        lock.acquire()
-    try:
-        commit.finish(str(out))
+        _finish(out)
         shutil.rmtree(out / _DRAFT, ignore_errors=True)
         yield
     finally:
+        is_unused = {path.name for path in out.glob("*")} <= {_LOCK}
+        if is_unused:
+            with suppress(OSError):  # Windows keeps an open file, and removes it on release
+                (out / _LOCK).unlink()
         lock.release()
+        with suppress(OSError):  # another run has put something there
+            for folder in new_folders if is_unused else []:
+                folder.rmdir()
+
+
+def _lock(out: Path) -> FileLock:
+    """Each try opens the file anew, since the run that held it may have removed it."""
+    lock, has_waited = FileLock(out / _LOCK), False
+    while True:
+        with suppress(Timeout, FileNotFoundError):
+            out.mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=0)
+            return lock
+        if not has_waited:
+            print(f"Waiting for another run to finish with {out}.", file=sys.stderr)
+        has_waited = True
+        time.sleep(_RETRY_SECONDS)
+
+
+def _finish(out: Path) -> None:
+    try:
+        commit.finish(str(out))
+    except OSError as error:
+        if not (out / commit.READY / commit.STALE).exists():
+            raise
+        shutil.rmtree(out / commit.READY)
+        raise InputError(
+            f"{error.filename} cannot be replaced ({error.strerror}), so all the earlier outputs "
+            "are kept. Close it if it is open, or choose another folder with out=."
+        ) from None
 
 
 @contextmanager
@@ -57,7 +91,7 @@ def publishing(out: Path, owner: str) -> Iterator[Path]:
         mover.wait()
     finally:
         mover.wait()  # also after Ctrl-C, so that the folder is whole before the lock goes
-    commit.finish(str(out))  # raises what the mover ran into, if anything
+    _finish(out)  # raises what the mover ran into, if anything
 
 
 def files_by_owner(out: Path) -> dict[str, list[str]]:

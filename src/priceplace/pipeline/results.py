@@ -27,14 +27,13 @@ def write_results(
     write_json(summary, out / "summary.json")
 
 
-def write_reading(store: Store, out: Path, first_warnings: Sequence[str] = ()) -> None:
-    """What was understood of the input, and the rows that were left out."""
+def write_reading(store: Store, out: Path, warnings: Sequence[str] | None = None) -> None:
+    """What was understood of the input, and the rows that were left out or mended."""
     check = read_json(store.root / "dataset" / "check.json")
-    write_json(check | {"warnings": [*first_warnings, *check["warnings"]]}, out / "check.json")
-    dropped = store.load("dataset", "dropped")
-    write_csv(
-        dropped.assign(simulated=True) if check["simulated"] else dropped, out / "dropped.csv"
-    )
+    write_json(check if warnings is None else check | {"warnings": warnings}, out / "check.json")
+    for name in ("dropped", "mended"):
+        rows = store.load("dataset", name)
+        write_csv(rows.assign(simulated=True) if check["simulated"] else rows, out / f"{name}.csv")
 
 
 def reading_notes(dataset: Dataset) -> list[str]:

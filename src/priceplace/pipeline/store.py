@@ -12,12 +12,13 @@ import pandas as pd
 from scipy import sparse
 
 from priceplace.demand.history.panel import Panel, Timeline
+from priceplace.errors import Caution, cautions_in
 from priceplace.files import read_json, write_json
-from priceplace.sales.dataset import SIDE_TABLES, Dataset
-from priceplace.sales.layouts import NAMES
+from priceplace.sales.dataset import Dataset
+from priceplace.sales.layouts import NAMES, SIDE_TABLES
 
 Held = TypeVar("Held")
-_TABLES = ("orders", "returned", "dropped", *SIDE_TABLES)
+_TABLES = ("orders", "returned", "dropped", "mended", *SIDE_TABLES)
 _HASHED_IF_GIVEN = ("drivers", "forecast", "suppliers")  # so that data without them keeps its hash
 
 
@@ -115,6 +116,7 @@ class Store:
         self.save("dataset", {table: getattr(dataset, table) for table in _TABLES})
         facts = {key: value for key, value in vars(dataset).items() if key not in _TABLES}
         facts["last_day"] = dataset.last_day.isoformat()
+        facts["cautions"] = cautions_in(dataset.warnings)
         write_json(facts, self.folder("dataset") / "facts.json")
         write_json(dataset.check(), self.folder("dataset") / "check.json")
 
@@ -123,7 +125,9 @@ class Store:
 
     def _read_dataset(self, folder: Path) -> Dataset:
         facts = read_json(folder / "facts.json")
-        facts |= {"last_day": pd.Timestamp(facts["last_day"]), "warnings": tuple(facts["warnings"])}
+        cautions = facts.pop("cautions")
+        warnings = tuple(Caution(note) if note in cautions else note for note in facts["warnings"])
+        facts |= {"last_day": pd.Timestamp(facts["last_day"]), "warnings": warnings}
         tables = {table: self.load("dataset", table) for table in _TABLES}
         # Parquet forgets that a column with no values was one of names.
         for lines in ("orders", "returned"):

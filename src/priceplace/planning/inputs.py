@@ -11,13 +11,22 @@ import pandas as pd
 
 from priceplace.demand.history.panel import Panel, Timeline, build_panel, price_quantiles
 from priceplace.demand.history.prices import PriceHistory, price_history
-from priceplace.errors import InputError, some
+from priceplace.errors import Caution, InputError, some
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.economics import ProductEconomics
-from priceplace.planning.inventory import Inventory, gather_inventory, lead_times
+from priceplace.planning.inventory import (
+    Inventory,
+    gather_inventory,
+    lead_times,
+    without_stale_stock,
+)
 from priceplace.planning.limits.shared import Limits
-from priceplace.planning.open_warehouses import closed_warehouses, listed_warehouses
+from priceplace.planning.open_warehouses import (
+    closed_warehouses,
+    idle_warehouses,
+    listed_warehouses,
+)
 from priceplace.planning.suppliers import with_suppliers_lead_days
 from priceplace.sales import size_limits
 from priceplace.sales.calendar import Calendar
@@ -171,7 +180,7 @@ class PlanInputs:
 
 
 def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
-    dataset = with_suppliers_lead_days(dataset)
+    dataset = without_stale_stock(with_suppliers_lead_days(dataset), settings.network)
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
     future = planned_periods(panel.timeline, settings, _horizon(dataset, panel.timeline, settings))
     rows = len(panel.products) * len(future) * len(panel.zones)
@@ -190,8 +199,10 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
         )
         prices = price_history(dataset, panel.timeline)
     lanes = estimating.result()
-    if len(closed := closed_warehouses(dataset)):
-        lanes = lanes.without(closed.index)
+    idle, closed = idle_warehouses(dataset), closed_warehouses(dataset)
+    if lanes.warehouses.isin(shut := idle.union(closed.index.astype(str))).any():
+        lanes = lanes.without(shut)
+    if len(closed):
         last_shipped = (f"{name} ({day.date()})" for name, day in closed.items())
         warning = (
             f"Taken as closed, with the day that it last shipped: {some(last_shipped)}. If one is "
@@ -273,9 +284,11 @@ def _with_costs(dataset: Dataset, costs: Costs, current_prices: np.ndarray) -> D
             (1 - costs.default_margin) * current_prices / (1 + tax_rates)
         )
         warnings = (
-            f"No unit_cost for {missing:,} of {len(products):,} products: a margin of "
-            f"{costs.default_margin:.0%} on the current price is assumed (costs.default_margin), "
-            "and their price changes rest on that.",
+            Caution(
+                f"No unit_cost for {missing:,} of {len(products):,} products: a margin of "
+                f"{costs.default_margin:.0%} on the current price is assumed "
+                "(costs.default_margin), and their price changes rest on that."
+            ),
             *warnings,
         )
     products = products.assign(tax_rate=tax_rates, unit_cost=unit_costs)

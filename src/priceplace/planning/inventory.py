@@ -8,15 +8,17 @@ import pandas as pd
 from scipy import sparse
 
 from priceplace.demand.history.panel import Timeline
-from priceplace.errors import InputError, some
+from priceplace.errors import Caution, InputError, some
 from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
+from priceplace.planning.deliveries import expected_deliveries
 from priceplace.planning.economics import Replenishment
 from priceplace.planning.limits.shared import Limits
 from priceplace.planning.suppliers import Supplier, suppliers_with_terms
 from priceplace.sales.dataset import Dataset
 
-NOTHING_ON_HAND = "With no data.on_hand, the orders are for warehouses that are empty today."
-COUNTED_IN_WEEKS = "The orders are weekly totals"
+NOTHING_ON_HAND = Caution(
+    "With no data.on_hand, the orders are for warehouses that are empty today."
+)
 _USUAL_CARRYING_RATE = 0.25  # a year, of a unit's cost: capital, room, insurance and ageing
 _YEAR_DAYS = 365
 _LONGEST_HOLD_DAYS = 182  # before a unit that costs more to hold than to buy is thrown away
@@ -38,6 +40,7 @@ class Inventory:
     taken: np.ndarray
     leads: np.ndarray | None
     suppliers: list[Supplier]
+    overdue: pd.DataFrame  # rows of data.arrivals
     notes: tuple[str, ...]
 
     @property
@@ -115,25 +118,28 @@ def lead_times(
     return own.fillna(network.purchase_lead or 0).to_numpy(int)
 
 
+def without_stale_stock(dataset: Dataset, network: NetworkOptions) -> Dataset:
+    """In a shop that reorders, stock comes only by an order. So what is on hand is all there is."""
+    products, on_hand = dataset.products, dataset.on_hand
+    if not network.reorder_every or on_hand.empty or products.stock.isna().all():
+        return dataset
+    held = on_hand.units.groupby(on_hand["product"].astype(str)).sum()
+    differs = (products.stock - held.reindex(products.index, fill_value=0)).abs() > 1e-9
+    note = (
+        f"The stock in data.products is not what data.on_hand holds, for "
+        f"{some(products.index[differs])}. The stock on hand is used."
+    )
+    warnings = (*dataset.warnings, note) if differs.any() else dataset.warnings
+    return replace(dataset, products=products.assign(stock=np.nan), warnings=warnings)
+
+
 def gather_inventory(
     dataset: Dataset, network: NetworkOptions, future: Timeline, warehouses: pd.Index
 ) -> Inventory:
     products, horizon = dataset.products, len(future)
-    period = future.locate(dataset.arrivals.date)
-    if (period < 0).any():
-        raise InputError(
-            f"data.arrivals has {some(dataset.arrivals['product'][period < 0].unique())} "
-            "arriving before "
-            f"the plan starts on {future.starts[0].date()}. Count that in data.on_hand, "
-            "or give its new date."
-        )
-    later = (period >= horizon).sum()
-    notes = []
-    if later:
-        notes.append(f"{later:,} rows of data.arrivals come after the plan ends, and play no part.")
-    lots = pd.concat(
-        [dataset.on_hand.assign(period=0), dataset.arrivals.assign(period=period)[period < horizon]]
-    )
+    leads = lead_times(products, network, future.days)
+    deliveries = expected_deliveries(dataset, future, leads)
+    lots = pd.concat([dataset.on_hand.assign(period=0), deliveries.expected])
     lots = lots[lots.warehouse.isin(warehouses)]  # what is listed for a closed warehouse is 0
     product = products.index.get_indexer(lots["product"].astype(object))
     warehouse, units = (
@@ -162,10 +168,11 @@ def gather_inventory(
                 "of a unit of "
                 f"{some(lots['product'][planned & (units % 1 > 0)].unique())}. Round it."
             )
-    leads = lead_times(products, network, future.days)
     suppliers = [] if leads is None else suppliers_with_terms(dataset)
-    inventory = Inventory(network, due, on_hand, limits, taken, leads, suppliers, ())
-    notes += _ordering_notes(dataset, network, leads, horizon)
+    inventory = Inventory(
+        network, due, on_hand, limits, taken, leads, suppliers, deliveries.overdue, ()
+    )
+    notes = deliveries.notes + _ordering_notes(dataset, network, leads, horizon)
     _refuse_contradictions(inventory, products, warehouses, horizon)
     return replace(inventory, notes=(*notes, *_notes(inventory, horizon)))
 
@@ -200,7 +207,7 @@ def _refuse_contradictions(
     if needs_cost and (uncosted := products.unit_cost.isna()).any():
         raise InputError(
             f"network.{needs_cost} needs a unit_cost in data.products for "
-            f"{some(products.index[uncosted])}."
+            f"{some(products.index[uncosted])}. A cost of 0 takes data.free_goods=true."
         )
     due = inventory.due.sum(axis=0).reshape(horizon, -1)
     stuck = due[max(horizon - network.transfer_lead, 0) :].sum(axis=0)
@@ -247,13 +254,15 @@ def _ordering_notes(
         notes.append(f"No purchase of {some(late)} could arrive in time. Raise horizon.")
     if not network.reorder_every:
         return notes
-    if dataset.on_hand.empty:
+    if dataset.on_hand.empty and products.stock.isna().any():
         notes.append(NOTHING_ON_HAND)
     if dataset.period == "week" and network.reorder_every > 1:
         notes.append(
-            f"{COUNTED_IN_WEEKS}, so network.reorder_every={network.reorder_every} means "
-            f"{network.reorder_every} weeks, and network.purchase_lead is in weeks too. For a "
-            "weekly plan, set it to 1."
+            Caution(
+                f"The orders are weekly totals, so network.reorder_every={network.reorder_every} "
+                f"means {network.reorder_every} weeks, and network.purchase_lead is in weeks too. "
+                "For a weekly plan, set it to 1."
+            )
         )
     if network.purchase_lead is None and len(unknown := products.index[products.lead_days.isna()]):
         notes.append(

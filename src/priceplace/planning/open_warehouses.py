@@ -9,11 +9,17 @@ _LONGEST_SILENT_DAYS = 182
 _MISSED_LINES = 20  # that it would have shipped at its old share, for a silence to mean something
 
 
+def idle_warehouses(dataset: Dataset) -> pd.Index:
+    """Those that are listed as not shipping."""
+    return pd.Index(dataset.warehouses.warehouse[dataset.warehouses.ships == 0].astype(str))
+
+
 def listed_warehouses(dataset: Dataset) -> tuple[str, ...]:
     """Those that a table names, or that hold or await stock."""
     lots = pd.concat([dataset.on_hand, dataset.arrivals])
     has_shipped = lots.warehouse.isin(dataset.orders.warehouse.cat.categories)
-    named = [dataset.warehouses, dataset.lanes, lots[(lots.units > 0) | ~has_shipped]]
+    shipping = dataset.warehouses[dataset.warehouses.ships != 0]
+    named = [shipping, dataset.lanes, lots[(lots.units > 0) | ~has_shipped]]
     return tuple(name for table in named for name in table.warehouse)
 
 
@@ -30,4 +36,5 @@ def closed_warehouses(dataset: Dataset) -> pd.Series:
     silent_days = (orders.date.max() - spells["max"]).dt.days
     is_closed = (silent_days >= _SILENT_DAYS) & (missed >= _MISSED_LINES)
     is_closed |= silent_days > _LONGEST_SILENT_DAYS
-    return spells["max"][is_closed & ~spells.index.isin(listed_warehouses(dataset))]
+    is_listed = spells.index.isin([*listed_warehouses(dataset), *idle_warehouses(dataset)])
+    return spells["max"][is_closed & ~is_listed]

@@ -9,6 +9,7 @@ import pandas as pd
 KIND_NAMES = {
     "below_cost": "Below cost",
     "running_out": "About to run out",
+    "overdue": "Delivery overdue",
     "not_ordered": "Needed but not ordered",
     "large_order": "Very large order",
     "stopped_selling": "Stopped selling",

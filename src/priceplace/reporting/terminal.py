@@ -50,9 +50,23 @@ def _table(table: pd.DataFrame, decimals: int = 2) -> str:
 
 
 def _dropped(out: Path) -> list[str]:
-    dropped = read_json(out / "check.json")["dropped"]
-    counts = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
-    return [f"Rows left out: {counts}. {out / 'dropped.csv'} lists them."] if dropped else []
+    check, lines = read_json(out / "check.json"), []
+    for name, what in (("dropped", "Rows left out"), ("mended", "Rows mended in the other tables")):
+        if counts := ", ".join(f"{count:,} {reason}" for reason, count in check[name].items()):
+            lines.append(f"{what}: {counts}. {out / f'{name}.csv'} lists them.")
+    return lines
+
+
+def _columns(kind: str, reading: dict) -> list[str]:
+    table = "" if kind == "orders" else f" of data.{kind}"
+    lines = [
+        f"column{table}: {theirs!r} is {ours}"
+        for ours, theirs in reading["columns"].items()
+        if ours != theirs
+    ]
+    if reading["unused"]:
+        lines.append(f"unused columns{table}: {', '.join(map(repr, reading['unused']))}")
+    return lines
 
 
 def _check(out: Path) -> str:
@@ -65,11 +79,7 @@ def _check(out: Path) -> str:
             f"Products: {check['products']:,}. Zones: {check['zones']:,}. Warehouses: "
             f"{check['warehouses']:,}.",
             f"Units: {check['units']:,.0f}. Revenue: {check['revenue']:,.2f}.",
-            *(
-                f"column: {theirs!r} is {ours}"
-                for ours, theirs in check["columns"].items()
-                if ours != theirs
-            ),
+            *(line for own in check["tables"].items() for line in _columns(*own)),
             *_dropped(out),
             *(f"note: {note}" for note in notes),
             f"Results: {out / 'check.json'}",
@@ -80,8 +90,9 @@ def _check(out: Path) -> str:
 def _plan(out: Path) -> str:
     """The notes come first, so that what to do is what stays on the screen."""
     summary, actions = read_json(out / "summary.json"), read_csv(out / "actions.csv")
-    notes = sorted(summary["assumptions"], key=lambda note: note in summary["cautions"])
-    lines = [*(f"note: {note}" for note in notes), *_dropped(out), ""]
+    cautions = summary["cautions"]
+    notes = [f"note: {note}" for note in summary["assumptions"] if note not in cautions]
+    lines = [*notes, *_dropped(out), *(f"check first: {note}" for note in cautions), ""]
     lines.append(
         f"{summary['first_day']} to {summary['last_day']}: {summary['price_changes']:,} price "
         f"changes, and an expected profit of {summary['expected_profit']:,.0f}."

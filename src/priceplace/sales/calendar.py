@@ -1,11 +1,16 @@
 """Days on which people shop differently."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 import pandas as pd
+
+# The United Kingdom's own list has only the days that Scotland shares, so no Easter Monday.
+_USUAL_REGIONS = {"GB": "ENG", "GBR": "ENG", "UK": "ENG"}
+_QUALIFIER = re.compile(r" \((observed|estimated|observed, estimated)\)$")
 
 
 @dataclass(frozen=True)
@@ -58,13 +63,15 @@ def public_holidays(country: str, years: range) -> dict[str, Event]:
 
     code, _, region = country.upper().partition("-")
     try:
-        found = holidays.country_holidays(code, region or None, years, language="en_US")
+        found = holidays.country_holidays(
+            code, region or _USUAL_REGIONS.get(code), years, language="en_US"
+        )
     except NotImplementedError:
         raise ValueError("is not a known country or region, such as GB or US-CA") from None
     days_by_name: dict[str, list[str]] = {}
     for day in sorted(found):
         for name in found.get_list(day):
-            days_by_name.setdefault(name.removesuffix(" (observed)"), []).append(day.isoformat())
+            days_by_name.setdefault(_QUALIFIER.sub("", name), []).append(day.isoformat())
     return {name: Event(tuple(days)) for name, days in days_by_name.items()}
 
 

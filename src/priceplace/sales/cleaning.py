@@ -21,6 +21,9 @@ _STATUSES = {
     r"|dibatalkan|cancelad[oa]",
     "refunded": r"(wc)?refunded|.*(?<!not)(returned|returning|rejected).*",
     "not_yet_priced": "unpriced",
+    "unconfirmed": r"(wc)?(checkout|auto)?draft(order)?|quot(e|ation)(sent)?|estimate|unconfirmed"
+    r"|abandoned|trash",
+    "unpaid": r"unpaid|wcpending|(pending|awaiting)payment|topay|belum(di)?bayar",
 }
 _LARGE_LINE = 10  # times the product's median line
 _REVERSAL_DAYS = 30
@@ -37,6 +40,8 @@ class Selection:
     period: Period | None = None
     drop_incomplete: bool = False
     us_states: bool = True
+    keep_unpaid: bool = False
+    free_goods: bool = False  # a cost of 0 is meant, and not one that was never filled in
 
 
 def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> tuple[pd.Categorical, pd.Series]:
@@ -56,7 +61,7 @@ def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> tuple[pd.Categ
         drop("after_until", lines.date > pd.Timestamp(selection.until))
     for reason, pattern in _STATUSES.items():
         statuses = [own for own in lines.status.cat.categories if re.fullmatch(pattern, plain(own))]
-        if statuses:
+        if statuses and not (reason == "unpaid" and selection.keep_unpaid):
             drop(reason, lines.status.isin(statuses))
     returns = (lines.quantity < 0).to_numpy() & (codes < 0)
     drop("return", returns)

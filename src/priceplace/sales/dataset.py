@@ -1,32 +1,31 @@
 """Validated tables, with an account of every row that was left out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import InputError, some
+from priceplace.errors import cautions_first
 from priceplace.sales.cleaning import Period, Selection, reasons_to_drop
 from priceplace.sales.identities import likely_no_goods, product_names, with_names_for_blank_codes
-from priceplace.sales.layouts import LAYOUTS, NAMES
+from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.line_prices import with_nearest_prices
+from priceplace.sales.pack_units import in_selling_units
 from priceplace.sales.periods import choose_period
 from priceplace.sales.places import as_states, merge_spellings, us_share, with_countries
+from priceplace.sales.reading.currencies import is_currency
 from priceplace.sales.reading.sheet import Hints, Sheet
-from priceplace.sales.status import DISCONTINUED, read_statuses
-from priceplace.sales.tables import Table, empty_rows, parse_table, refuse_rows
-from priceplace.sales.unread_drivers import is_settled
-from priceplace.sales.warnings import (
-    calendar_warnings,
-    extreme_line_warnings,
-    mismatch_warnings,
-)
+from priceplace.sales.side_tables.mends import Mends
+from priceplace.sales.side_tables.tidy import Sales, tidy_side_tables, tidy_table
+from priceplace.sales.status import DISCONTINUED
+from priceplace.sales.tables import Table, empty_rows, parse_table, parse_tables
+from priceplace.sales.unread_drivers import unread_driver_warnings
+from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings
 
 SIMULATED = "Simulated data: no figure here describes a real business."
 CATEGORY_MIX = "a category's mean price moves with its mix, not with pricing"
-SIDE_TABLES = tuple(kind for kind in LAYOUTS if kind != "orders")
 _ORDER_COLUMNS = [*LAYOUTS["orders"].required, "warehouse", "shipping_cost"]
 _OF_SOME_PLATFORMS = ("list_price", "has_no_price")
 
@@ -61,6 +60,8 @@ class Dataset:
     last_day: pd.Timestamp
     dropped: pd.DataFrame  # file, line, reason
     headers: dict[str, str]
+    mended: pd.DataFrame = field(default_factory=lambda: Mends().table())  # of the side tables
+    readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # by table: its columns
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     prices_held: bool = False
@@ -125,7 +126,9 @@ class Dataset:
             "period": self.period,
             "columns": self.headers,
             "dropped": {str(k): n for k, n in self.dropped.reason.value_counts().items() if n},
-            "warnings": list(self.warnings),
+            "tables": self.readings,
+            "mended": self.mended.reason.value_counts().to_dict(),
+            "warnings": cautions_first(self.warnings),
             "simulated": self.simulated,
         }
 
@@ -137,11 +140,12 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
         for kind in LAYOUTS
     }
     warnings = [warning for table in tables.values() for warning in table.warnings]
-    warnings += _unify_places(rows, tables["orders"].headers["zone"], selection.us_states)
+    warnings += _unify_places(rows, tables["orders"].headers.get("zone", ""), selection.us_states)
     lines = rows["orders"]
     lines["product_name"] = product_names(lines)
     lines["product"], of_names = with_names_for_blank_codes(lines)
-    warnings += of_names
+    lines, selling_units, of_units = in_selling_units(lines)
+    warnings += of_names + of_units
     if "has_no_price" in lines:  # which is blank in the rows of other files
         lines["has_no_price"] = lines.has_no_price.eq(True)
     reasons, returned_on = reasons_to_drop(lines, selection)
@@ -162,23 +166,21 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     sold = lines[is_sold] if selection.top else orders
     warnings += of_dates
     warnings += calendar_warnings(sold, period) + extreme_line_warnings(orders)
-    for kind in (kind for kind in SIDE_TABLES if kind in tables):
-        warnings += _check_side_table(kind, tables[kind], rows[kind], sold, orders)
-    rows["products"]["status"], unknown_statuses = read_statuses(rows["products"])
-    warnings += unknown_statuses
-    side = {kind: rows[kind][list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
-    side["drivers"] = rows["drivers"].drop(columns=["file", "line"])
-    warnings = [warning for warning in warnings if not is_settled(warning, list(side["drivers"]))]
-    text = dict.fromkeys(["product", "category", "status", "supplier", "name", "price_group"], str)
-    products = side.pop("products").astype(text).set_index("product")
-    products = products.reindex(orders["product"].cat.categories)
-    if orders.tax_rate.notna().any():
-        products["tax_rate"] = products.tax_rate.fillna(_tax_rates(orders))
-    products["case_pack"] = products.case_pack.where(products.case_pack > 0)
-    if len(orders.product_name.cat.categories):
-        names = orders.groupby("product").product_name.last().astype(str)
-        products["name"] = products["name"].fillna(names.set_axis(products.index))
-    warnings += likely_no_goods(products)
+    if unpaid := (reasons == "unpaid").sum():
+        warnings.append(
+            f"{unpaid:,} unpaid order lines are left out. If you ship on invoice, set "
+            "data.keep_unpaid=true."
+        )
+    names = {column: pd.Index(lines[column].dropna().unique().astype(str)) for column in NAMES}
+    sales = Sales(orders, sold, names, selling_units, _currency(orders, tables["orders"]))
+    mends = Mends()
+    tidy = tidy_side_tables(tables, rows, sales, selection.free_goods, mends)
+    side = {kind: tidy[kind][list(LAYOUTS[kind].kept)] for kind in SIDE_TABLES}
+    side["drivers"] = tidy["drivers"].drop(columns=["file", "line"])
+    side = {kind: own.reset_index(drop=True) for kind, own in side.items()}
+    products = _by_product(side.pop("products"), orders)
+    warnings += unread_driver_warnings(tables["orders"].unused, side["drivers"].columns)
+    warnings = [*mends.notes, *warnings, *likely_no_goods(products)]
     columns = [*_ORDER_COLUMNS, *(own for own in _OF_SOME_PLATFORMS if own in orders)]
     returned = lines.loc[returned_on.index, columns].assign(returned_on=returned_on)
     return Dataset(
@@ -191,9 +193,32 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
         last_day=sold.date.max(),
         dropped=dropped.astype({"file": "category", "reason": "category"}).reset_index(drop=True),
         headers=tables["orders"].headers,
-        warnings=tuple(warnings),
+        mended=mends.table(),
+        readings={
+            kind: {"columns": table.headers, "unused": table.unused}
+            for kind, table in tables.items()
+            if not table.generated
+        },
+        warnings=tuple(cautions_first(warnings)),
         **side,
     )
+
+
+def _currency(orders: pd.DataFrame, table: Table) -> str | None:
+    stated = orders.currency.dropna().unique() if len(orders.currency.cat.categories) else []
+    return next(filter(is_currency, stated), table.currency)
+
+
+def _by_product(listed: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
+    """A row for each product in the orders, which fill in its name and tax rate."""
+    text = dict.fromkeys(["product", "category", "status", "supplier", "name", "price_group"], str)
+    products = listed.astype(text).set_index("product").reindex(orders["product"].cat.categories)
+    if orders.tax_rate.notna().any():
+        products["tax_rate"] = products.tax_rate.fillna(_tax_rates(orders))
+    if len(orders.product_name.cat.categories):
+        names = orders.groupby("product").product_name.last().astype(str)
+        products["name"] = products["name"].fillna(names.set_axis(products.index))
+    return products
 
 
 def _tax_rates(orders: pd.DataFrame) -> pd.Series:
@@ -222,46 +247,6 @@ def _unify_places(rows: dict[str, pd.DataFrame], zone_header: str, us_states: bo
     return warnings
 
 
-def _check_side_table(
-    kind: str, table: Table, rows: pd.DataFrame, sold: pd.DataFrame, orders: pd.DataFrame
-) -> list[str]:
-    key = list(LAYOUTS[kind].key)
-    if kind == "on_hand" and rows.empty:
-        raise InputError(
-            "data.on_hand has no rows. List what is on hand, if only as 0, or unset it."
-        )
-    if (twice := rows.duplicated(key)).any():
-        refuse_rows(rows[twice], f"repeats an earlier row's {some(key)}. Make them one row.")
-    warnings = [
-        f"{file}: left out as {reason}: line {some(lines)}."
-        for (file, reason), lines in table.skipped.groupby(["file", "reason"]).line
-    ]
-    if table.generated:
-        return []
-    if "warehouse" in rows and sold.warehouse.notna().any():
-        unseen = set(rows.warehouse.dropna()) - set(sold.warehouse.unique())
-        meaning = "they play no part" if kind == "stock_outs" else "planned as new warehouses"
-        if unseen:
-            warnings.append(
-                f"In data.{kind} but in no order, so {meaning}: {some(sorted(unseen))}."
-            )
-    for column in (column for column in ("product", "zone") if column in rows):
-        known = pd.Index(sold[column].unique().astype(str))
-        if rows[column].notna().all() and len(rows) and not rows[column].isin(known).any():
-            raise InputError(
-                f"{rows.file.iloc[0]}: none of its {column}s ({some(rows[column], 3)}) is in the "
-                f"orders ({some(known, 3)}). Spell them the same; a spreadsheet may have "
-                "dropped leading zeros."
-            )
-        needed = (
-            orders[column].cat.categories
-            if kind == "products" or (kind, column) == ("on_hand", "product")
-            else known[:0]
-        )
-        warnings += mismatch_warnings(kind, column, rows[column], known, needed)
-    return warnings
-
-
 def dataset_of_frames(
     orders: pd.DataFrame,
     selection: Selection | None = None,
@@ -269,11 +254,9 @@ def dataset_of_frames(
     **frames: pd.DataFrame,
 ) -> Dataset:
     """Read DataFrames by the rules for files."""
-    tables = {
-        kind: parse_table([Sheet.of_frame(kind, frame)], kind, hints or Hints())
-        for kind, frame in {"orders": orders, **frames}.items()
-    }
-    return build_dataset(tables, selection or Selection())
+    frames = {"orders": orders, **frames}
+    sheets = {kind: [Sheet.of_frame(kind, frame)] for kind, frame in frames.items()}
+    return build_dataset(parse_tables(sheets, hints or Hints()), selection or Selection())
 
 
 def drivers_of_frame(frame: pd.DataFrame, dataset: Dataset, hints: Hints) -> pd.DataFrame:
@@ -282,8 +265,9 @@ def drivers_of_frame(frame: pd.DataFrame, dataset: Dataset, hints: Hints) -> pd.
     rows, zones = table.rows, dataset.orders.zone
     if not rows.zone.dropna().isin(zones.cat.categories).all():
         _, rows["zone"] = merge_spellings(as_states([zones, rows.zone], "zone", np.nan)[0])
-    _check_side_table("drivers", table, rows, dataset.orders, dataset.orders)
-    return rows.drop(columns=["file", "line"])
+    names = {column: dataset.orders[column].cat.categories for column in NAMES}
+    sales = Sales(dataset.orders, dataset.orders, names, pd.DataFrame(), None)
+    return tidy_table("drivers", table, rows, names, sales, Mends()).drop(columns=["file", "line"])
 
 
 def overlapping(spells: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:

@@ -4,9 +4,8 @@ import re
 
 import pandas as pd
 
-from priceplace.errors import some
+from priceplace.errors import Caution, some
 
-MAYBE_NO_GOODS = "These are planned as goods, but may be postage, tips or fees"
 _MOST_NAMES = 3  # for the average product
 _NO_GOODS = re.compile(
     r"(\w+ )?(post|postage|shipping|delivery|carriage|freight|tips?|gratuity|donation|insurance"
@@ -52,6 +51,8 @@ def likely_no_goods(products: pd.DataFrame) -> list[str]:
     if not likely:
         return []
     return [
-        f"{MAYBE_NO_GOODS}: {some(likely)}. If so, set their status to not_stocked in your "
-        "products table (data.products)."
+        Caution(
+            f"These are planned as goods, but may be postage, tips or fees: {some(likely)}. If "
+            "so, set their status to not_stocked in your products table (data.products)."
+        )
     ]

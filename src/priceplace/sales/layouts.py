@@ -11,6 +11,8 @@ _LAYOUTS = (
             *("warehouse", "shipping_cost", "line_total", "status", "currency", "tax_rate"),
             *("product_name", "country"),
         ),
+        may_lack=("zone",),
+        transient=("unit",),
         also=export_headers("orders"),
     ),
     Layout(
@@ -22,15 +24,18 @@ _LAYOUTS = (
             *("name", "price_group", "fee_rate", "return_rate"),
         ),
         key=("product",),
+        transient=("list_price", "currency", "on_hand", "incoming", "stock_pool"),
         also=export_headers("products"),
     ),
     Layout("lanes", ("warehouse", "zone", "cost"), ("product",), ("warehouse", "zone", "product")),
-    Layout("warehouses", ("warehouse",), ("capacity",), key=("warehouse",)),
+    Layout("warehouses", ("warehouse",), ("capacity", "ships"), key=("warehouse",)),
     Layout(
         "on_hand",
         ("product", "warehouse", "units"),
         (),
         key=("product", "warehouse"),
+        may_lack=("warehouse",),
+        transient=("incoming", "status", "stock_pool", "counted_on", "unit"),
         also=export_headers("on_hand"),
         loads_all=True,
     ),
@@ -39,6 +44,8 @@ _LAYOUTS = (
         ("product", "warehouse", "date", "units"),
         (),
         key=("product", "warehouse", "date"),
+        may_lack=("warehouse", "date"),
+        transient=("status", "received", "unit", "order_date"),
     ),
     Layout(
         "promotions",
@@ -71,10 +78,13 @@ _LAYOUTS = (
     Layout("forecast", ("product", "date", "units"), (), key=("product", "date")),
 )
 LAYOUTS = {layout.kind: layout for layout in _LAYOUTS}
+SIDE_TABLES = tuple(kind for kind in LAYOUTS if kind != "orders")
 NAMES = ("product", "zone", "warehouse")
 TEXT = (
     *NAMES,
-    "price_group",
+    *("price_group", "unit", "stock_pool", "counted_on"),
     *("status", "currency", "category", "kind", "supplier", "name", "product_name", "country"),
 )
-DATES = ("date", "start", "end")
+DATES = ("date", "start", "end", "order_date")
+COUNTS = ("units", "stock", "on_hand", "incoming", "received")
+ONE_ZONE, ONE_WAREHOUSE = "everywhere", "main"

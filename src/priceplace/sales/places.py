@@ -82,11 +82,11 @@ def _counts(columns: Sequence[pd.Series]) -> pd.Series:
     return totals.sort_values(ascending=False, kind="stable")
 
 
-def _renamed(column: pd.Series, names: dict[str, str]) -> pd.Series:
-    renamed = [names.get(name, name) for name in column.cat.categories]
-    if renamed == sorted(renamed) == list(column.cat.categories):
+def renamed(column: pd.Series, names: dict[str, str]) -> pd.Series:
+    new_names = [names.get(name, name) for name in column.cat.categories]
+    if new_names == sorted(new_names) == list(column.cat.categories):
         return column
-    return pd.Series(recoded(column.cat.codes.to_numpy(), renamed), column.index)
+    return pd.Series(recoded(column.cat.codes.to_numpy(), new_names), column.index)
 
 
 def merge_spellings(columns: Sequence[pd.Series]) -> list[pd.Series]:
@@ -98,7 +98,7 @@ def merge_spellings(columns: Sequence[pd.Series]) -> list[pd.Series]:
         )
         for name in _counts(columns).index
     }
-    return [_renamed(column, names) for column in columns]
+    return [renamed(column, names) for column in columns]
 
 
 def as_states(
@@ -136,4 +136,4 @@ def as_states(
         f"{len(states):,} zones are read as US ZIP codes and merged into states. If they are "
         "not, set data.us_states=false."
     )
-    return [_renamed(column, names | states) for column in columns], [note] if states else []
+    return [renamed(column, names | states) for column in columns], [note] if states else []

@@ -7,6 +7,13 @@ from priceplace.sales.reading.headers import plain
 
 ACTIVE, DISCONTINUED, NOT_STOCKED = STATUSES = ("active", "discontinued", "not_stocked")
 UNPLANNED = (DISCONTINUED, NOT_STOCKED)
+_GONE = ("draft", "archived", "inactive", "disabled", "obsolete", "delisted", "deleted", "trash")
+_SPELLINGS = {plain(status): status for status in STATUSES} | dict.fromkeys(_GONE, DISCONTINUED)
+
+
+def in_our_words(statuses: pd.Series) -> pd.Series:
+    """Blank where the word is not known."""
+    return statuses.astype(object).map(lambda word: _SPELLINGS.get(plain(word)), na_action="ignore")
 
 
 def read_statuses(products: pd.DataFrame) -> tuple[pd.Series, list[str]]:
@@ -14,10 +21,8 @@ def read_statuses(products: pd.DataFrame) -> tuple[pd.Series, list[str]]:
 
     Those are no error, since a shop's own table may use the header for something else.
     """
-    spellings = {plain(status): status for status in STATUSES}
-    given = products.status.astype(object)
-    statuses = given.map(lambda word: spellings.get(plain(word)), na_action="ignore")
-    unknown = products[given.notna() & statuses.isna()]
+    statuses = in_our_words(products.status)
+    unknown = products[products.status.notna() & statuses.isna()]
     if unknown.empty:
         return statuses, []
     return statuses, [

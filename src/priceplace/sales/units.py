@@ -9,13 +9,20 @@ _WHOLE_FROM = 100.0  # a whole price may be a coincidence below this, where a st
 
 
 def sale_units(orders: pd.DataFrame) -> np.ndarray:
-    """By product: 1, or for goods sold by weight the power of ten below a small line."""
+    """By product: 1, or for goods sold by weight the power of ten below a small line.
+
+    It is a tenth of that where the quantities are given so finely.
+    """
     product, quantity = orders["product"].cat.codes.to_numpy(), orders.quantity.to_numpy()
-    is_fractional = np.bincount(product, quantity % 1 > 0) > _STRAY_SHARE * np.bincount(product)
+    lines = np.bincount(product)
+    is_fractional = np.bincount(product, quantity % 1 > 0) > _STRAY_SHARE * lines
     if not is_fractional.any():
         return np.ones(len(is_fractional))
     small = orders.groupby("product").quantity.quantile(_SMALL_LINE).to_numpy()
-    return np.where(is_fractional, 10 ** np.floor(np.log10(small) + 1e-9).clip(max=-1), 1)
+    units = np.where(is_fractional, 10 ** np.floor(np.log10(small) + 1e-9).clip(max=-1), 1)
+    counts = quantity / units[product]
+    is_finer = np.bincount(product, np.abs(counts - counts.round()) > 1e-6) > _STRAY_SHARE * lines
+    return np.where(is_fractional & is_finer & (small < 10 * units), units / 10, units)
 
 
 def price_decimals(prices: np.ndarray) -> int:

@@ -5,11 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import some
+from priceplace.errors import Caution, some
 from priceplace.sales.cleaning import Period
 from priceplace.sales.extremes import by_product, ordinary_quantities
 
-SHOP_COLLAPSED = "Sales collapsed in the last"
 _COLLAPSED = 0.5  # of the usual number of lines
 _SINKING = 0.75  # likewise, in the weeks that lead up to a collapse
 _SLIVER = 0.2  # of the fewest units lately; units vary more than lines do
@@ -43,10 +42,12 @@ def calendar_warnings(orders: pd.DataFrame, period: Period) -> list[str]:
         if usual >= _ENOUGH_LINES and sinking and weeks[0] < _COLLAPSED * usual:
             until = (last - pd.Timedelta(weeks=count)).date()
             found.append(
-                f"{SHOP_COLLAPSED} {7 * count} days, to "
-                f"{weeks[:count].mean() / usual:.0%} of "
-                "the usual order lines. If the export is incomplete, set "
-                f"data.until={until} or earlier."
+                Caution(
+                    f"Sales collapsed in the last {7 * count} days, to "
+                    f"{weeks[:count].mean() / usual:.0%} of "
+                    "the usual order lines. If the export is incomplete, set "
+                    f"data.until={until} or earlier."
+                )
             )
             break
     else:
@@ -110,16 +111,4 @@ def extreme_line_warnings(orders: pd.DataFrame) -> list[str]:
         found.append(
             f"Extreme prices, 20 times off the product's usual: {listed(odd, 'unit_price')}."
         )
-    return found
-
-
-def mismatch_warnings(
-    kind: str, column: str, listed: pd.Series, sold: pd.Index, needed: pd.Index
-) -> list[str]:
-    """Names in a table that never sold, and `needed` names that the table lacks."""
-    names, found = pd.Index(listed.dropna().astype(str).unique()), []
-    if len(extra := names.difference(sold)):
-        found.append(f"In data.{kind} but with no sale, so not planned: {column} {some(extra)}.")
-    if len(missing := needed.difference(names)):
-        found.append(f"In the orders but not in data.{kind}: {column} {some(missing)}.")
     return found

@@ -12,9 +12,8 @@ from priceplace.demand.point.baselines import RecentMean
 from priceplace.demand.point.errors import LONGEST_WEEKS, PastForecast
 from priceplace.demand.point.grid import SalesGrid
 from priceplace.demand.work import Mapper
-from priceplace.errors import InputError, some
+from priceplace.errors import Caution, InputError, some
 
-FORECAST_ENDS = "data.forecast ends early"
 _SCORED_WEEKS = 104
 
 
@@ -66,11 +65,13 @@ class GivenForecast(PointForecaster):
                 f"{days[planned][is_gap.any(axis=0)][0].date()}. Give every product that sells a "
                 "row for each period to forecast, if only with 0 units."
             )
-        notes = []
+        notes: list[str] = []
         if len(cut_short := grid.products[is_after[:, planned].any(axis=1) & is_selling]):
             notes.append(
-                f"{FORECAST_ENDS} for {some(cut_short, 3)}, so its last week is carried on to "
-                f"{days[planned][-1].date()}. Give rows up to then."
+                Caution(
+                    f"data.forecast ends early for {some(cut_short, 3)}, so its last week is "
+                    f"carried on to {days[planned][-1].date()}. Give rows up to then."
+                )
             )
         if len(absent := grid.products[is_missing[:, planned].all(axis=1)]):
             notes.append(

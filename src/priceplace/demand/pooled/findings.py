@@ -9,11 +9,9 @@ from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
 from priceplace.demand.pooled.level.week_tables import WeekTables
 from priceplace.demand.pooled.regression.regressors import Regressors
-from priceplace.errors import some
+from priceplace.errors import Caution, some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
-UNSEEN_EVENT = "The plan includes"
-CLOSED_AGAIN = "The shop took no orders a year before"
 _LEAST_SILENT_WEEKS = 3  # before a product can be called discontinued
 _ASKING_WEEKS = 26  # a longer silence is hardly a stock-out
 _SEASONAL_SHARE = 0.4  # of its forecast from last year's sales, for a product to be seasonal
@@ -127,16 +125,21 @@ def _product_warnings(gone: pd.Index, collapsed: pd.Index) -> list[str]:
 
 
 def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[str]:
-    warnings, timeline, planned = [], evidence.timeline, evidence.reported
+    warnings, timeline, planned = list[str](), evidence.timeline, evidence.reported
     if regressors.unseen:
         warnings.append(
-            f"{UNSEEN_EVENT} {some(regressors.unseen)}, which the history has never seen. Its "
-            "effect is unknown, so the forecast and the stock allow nothing for it."
+            Caution(
+                f"The plan includes {some(regressors.unseen)}, which the history has never seen. "
+                "Its effect is unknown, so the forecast and the stock allow nothing for it."
+            )
         )
     days = timeline.all_days[planned.start * timeline.days : planned.stop * timeline.days]
     if len(closed := evidence.closures.repeated.intersection(days)):
         warnings.append(
-            f"{CLOSED_AGAIN} {closed[0].date()} to {closed[-1].date()}, so "
-            "it is taken to be closed again. If it will be open, set repeat_closures=false."
+            Caution(
+                f"The shop took no orders a year before {closed[0].date()} to "
+                f"{closed[-1].date()}, so it is taken to be closed again. If it will be open, set "
+                "repeat_closures=false."
+            )
         )
     return warnings

@@ -11,8 +11,8 @@ import pandas as pd
 from priceplace.demand.history.history import History
 from priceplace.errors import InputError
 from priceplace.sales.calendar import Calendar, Event
-from priceplace.sales.dataset import SIDE_TABLES, Dataset
-from priceplace.sales.layouts import LAYOUTS, NAMES
+from priceplace.sales.dataset import Dataset
+from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.tables import empty_rows
 
 LEARNED_FROM = ("promotions", "stock_outs", "price_tests", "forecast")
@@ -52,7 +52,7 @@ def read_history(read: Callable[[str], bytes]) -> History:
         return pd.read_parquet(io.BytesIO(read(f"{kind}.parquet")))
 
     facts, products = json.loads(read("history.json")), table("products")
-    tables = {kind: empty_rows(kind)[list(LAYOUTS[kind].columns)] for kind in SIDE_TABLES}
+    tables = {kind: empty_rows(kind)[list(LAYOUTS[kind].kept)] for kind in SIDE_TABLES}
     tables |= {kind: table(kind) for kind in ("drivers", *LEARNED_FROM)}
     tables["products"] = products.reindex(columns=list(LAYOUTS["products"].optional))
     stocked = products.index[products.has_stock]

@@ -2,19 +2,22 @@
 
 from pathlib import Path
 
+from priceplace.advice.assumptions import input_notes
 from priceplace.configuration.objects import make_plan_settings, make_policy
 from priceplace.configuration.schema import Config
-from priceplace.errors import InputError
+from priceplace.errors import InputError, cautions_first
 from priceplace.pipeline.results import write_reading
 from priceplace.pipeline.store import Store
 from priceplace.planning.inputs import gather_inputs
 
 
 def check(config: Config, store: Store, out: Path) -> None:
-    refusals = []
+    dataset = store.load_dataset()
+    notes, refusals = list(dataset.warnings), []
     try:
-        inputs = gather_inputs(store.load_dataset(), make_plan_settings(config))
+        inputs = gather_inputs(dataset, make_plan_settings(config))
+        notes = input_notes(inputs)
         make_policy(config).require_plannable(inputs)
     except InputError as error:
         refusals.append(f"`plan` would stop: {error}")
-    write_reading(store, out, refusals)
+    write_reading(store, out, [*refusals, *cautions_first(notes)])

@@ -13,10 +13,11 @@ from priceplace.configuration.schema import Config, Data
 from priceplace.markets.demo import demo_market
 from priceplace.markets.shop import make_shop
 from priceplace.pipeline.store import Store
-from priceplace.sales.dataset import SIDE_TABLES, Dataset, build_dataset
+from priceplace.sales.dataset import Dataset, build_dataset
+from priceplace.sales.layouts import SIDE_TABLES
 from priceplace.sales.platforms.olist import read_olist
 from priceplace.sales.reading.sheet import Hints, Sheet
-from priceplace.sales.tables import load_sheets, parse_table
+from priceplace.sales.tables import load_sheets, parse_table, parse_tables
 
 
 def read(config: Config, store: Store) -> None:
@@ -28,10 +29,9 @@ def load_dataset(data: Data) -> Dataset:
     for kind, sheet in _built_in_sheets(data).items():
         tables[kind] = replace(parse_table([sheet], kind, Hints(where=hints.where)), generated=True)
     paths = {"orders": data.path if data.name == "file" else None}
-    for kind, path in (paths | {kind: getattr(data, kind) for kind in SIDE_TABLES}).items():
-        if path:
-            tables[kind] = parse_table(load_sheets(path, kind, hints), kind, hints)
-    dataset = build_dataset(tables, selection_of(data))
+    paths |= {kind: getattr(data, kind) for kind in SIDE_TABLES}
+    sheets = {kind: load_sheets(path, kind, hints) for kind, path in paths.items() if path}
+    dataset = build_dataset(tables | parse_tables(sheets, hints), selection_of(data))
     return replace(
         dataset, simulated=data.is_simulated, prices_held=data.name == "olist_categories"
     )

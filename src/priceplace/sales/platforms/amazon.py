@@ -1,15 +1,22 @@
-"""Amazon's all-orders report. Its shipping column is what the customer paid, so it is no cost."""
+"""Amazon's all-orders report, and its reports of inventory.
+
+The orders' shipping column is what the customer paid, so it is no cost.
+"""
 
 import pandas as pd
 
 from priceplace.sales.platforms.platform import (
     DISCOUNT,
     HAS_NO_PRICE,
+    LEFT_OUT,
     Export,
     Platform,
     included_tax_rate,
     marked,
 )
+
+_SELLABLE = "afnfulfillablequantity mfnfulfillablequantity"
+_INBOUND = "afninboundworkingquantity afninboundshippedquantity afninboundreceivingquantity"
 
 
 def _amend(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
@@ -25,6 +32,18 @@ def _amend(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
     return cells.assign(
         tax_rate=cells.get("tax_rate", included_tax_rate(tax, price).mask(is_added))
     )
+
+
+def _amend_inventory(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
+    def total(headers: str) -> pd.Series:
+        return pd.concat(export.amounts(*headers.split()), axis=1).sum(axis=1, min_count=1)
+
+    return cells.assign(on_hand=total(_SELLABLE), incoming=total(_INBOUND))
+
+
+def _amend_conditions(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
+    is_unsellable = export.words("warehouseconditioncode") == "unsellable"
+    return cells.assign(**{LEFT_OUT: marked(None, is_unsellable, "not_for_sale")})
 
 
 ORDERS = Platform(
@@ -44,4 +63,29 @@ ORDERS = Platform(
     },
     amend=_amend,
     further_headers="saleschannel itemtax",
+)
+INVENTORY = Platform(
+    description="an Amazon inventory report",
+    kind="products",
+    signature="sku|sellersku afnfulfillablequantity",
+    columns={
+        "product": "sku sellersku",
+        "name": "productname",
+        "current_price": "yourprice",
+        "on_hand": _SELLABLE,
+        "stock_pool": "fnsku",
+    },
+    amend=_amend_inventory,
+    further_headers=_INBOUND,
+)
+INVENTORY_BY_CONDITION = Platform(
+    description="an Amazon inventory report",
+    kind="products",
+    signature="sellersku warehouseconditioncode quantityavailable",
+    columns={
+        "product": "sellersku",
+        "on_hand": "quantityavailable",
+        "stock_pool": "fulfillmentchannelsku",
+    },
+    amend=_amend_conditions,
 )

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from priceplace.sales.reading.headers import Layout, named_headers, plain
+from priceplace.sales.reading.headers import Layout, match_columns, named_headers, plain
 from priceplace.sales.reading.numbers import read_numbers
 from priceplace.sales.reading.rows import data_rows, leave_out
 from priceplace.sales.reading.sheet import Hints, Sheet
@@ -17,6 +18,7 @@ LIST_PRICE = "price before discounts"
 LEFT_OUT = "left out as"  # a reason
 HAS_NO_PRICE = "has no price"  # but is demand
 NO_ADDRESS = "no address"
+_ADDED = ("unit_cost", "weight_kg", "supplier", "lead_days", "case_pack", "min_order")
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,18 @@ class Export:
         return np.where(codes < 0, len(codes) + np.arange(len(codes)), codes)
 
 
+class Translation(NamedTuple):
+    """The sheet under our column names, and the file, line and reason of the rows left out.
+
+    `origins` has the user's header for each of our columns, and `unused` the headers not read.
+    """
+
+    sheet: Sheet
+    skipped: pd.DataFrame
+    origins: dict[str, str]
+    unused: list[str]
+
+
 @dataclass(frozen=True)
 class Platform:
     """Headers are in plain form, and separated by spaces.
@@ -92,17 +106,13 @@ class Platform:
         present = {plain(header) for header in sheet.headers}
         return all(present.intersection(need.split("|")) for need in self.signature.split())
 
-    def translate(self, sheet: Sheet, layout: Layout, hints: Hints) -> tuple[Sheet, pd.DataFrame]:
-        """The sheet under our column names, and the file, line and reason of rows left out."""
+    def translate(self, sheet: Sheet, layout: Layout, hints: Hints) -> Translation:
         sheet = replace(sheet, cells=sheet.cells.loc[:, ~sheet.cells.columns.duplicated()])
         spellings = {plain(header): header for header in reversed(sheet.cells.columns)}
         named = named_headers(sheet.name, sheet.headers, layout, hints, is_export=True)
-        sources = {column: [plain(column)] for column in layout.columns}
-        sources |= {column: headers.split() for column, headers in self.columns.items()}
-        sources |= {column: [plain(header)] for column, header in named.items()}
-        sources = {
-            c: held for c, all_ in sources.items() if (held := [h for h in all_ if h in spellings])
-        }
+        sources = self._sources(sheet, layout, spellings, named)
+        read = {*self.headers, *(header for held in sources.values() for header in held)}
+        unused = [header for header in sheet.headers if plain(header) not in read]
         first = {c: spellings[held[0]] for c, held in sources.items()}
         lead = first.get(layout.required[0], sheet.cells.columns[0])
         sheet, not_data = data_rows(sheet, first | {layout.required[0]: lead}, layout)
@@ -125,7 +135,28 @@ class Platform:
         notes = (f"{sheet.name} is read as {self.description}.", *export.notes)
         sheet = replace(sheet, cells=cells, headers=tuple(cells), warnings=sheet.warnings + notes)
         sheet, left_out = leave_out(replace(sheet, empty_lines=frozenset()), reasons)
-        return sheet, pd.concat([not_data, left_out])
+        origins = {own: header for own, header in first.items() if own in layout.columns}
+        if "warehouse" in cells and "warehouse" not in origins:  # its headers are the warehouses
+            unused = [header for header in unused if header not in set(cells.warehouse)]
+        return Translation(sheet, pd.concat([not_data, left_out]), origins, unused)
+
+    def _sources(
+        self, sheet: Sheet, layout: Layout, spellings: dict[str, str], named: dict[str, str]
+    ) -> dict[str, list[str]]:
+        """The plain headers that hold each column. Users add some of their own to an export."""
+        listed = " ".join(self.columns.values()).split()
+        wanted = {column: [plain(column)] for column in layout.kept if plain(column) not in listed}
+        wanted |= {column: headers.split() for column, headers in self.columns.items()}
+        wanted |= {column: [plain(header)] for column, header in named.items()}
+        held = {column: [h for h in own if h in spellings] for column, own in wanted.items()}
+        sources = {column: headers for column, headers in held.items() if headers}
+        if layout.kind == "products":
+            taken = {*self.headers, *(h for headers in sources.values() for h in headers)}
+            free = [own for header, own in spellings.items() if header not in taken]
+            terms = Layout(layout.kind, (), tuple(own for own in _ADDED if own not in sources))
+            added = match_columns(sheet.name, free, terms, {})[0]
+            sources |= {column: [plain(header)] for column, header in added.items()}
+        return sources
 
     def _with_order_cells(self, export: Export) -> Export:
         filled = {
@@ -134,6 +165,16 @@ class Platform:
             if header in export.spellings
         }
         return export.with_cells(filled)
+
+
+def as_stock_table(products: Platform) -> Platform:
+    """The same export of products, given as data.on_hand."""
+
+    def amend(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
+        cells = products.amend(export, cells)
+        return cells.assign(units=cells.get("on_hand", np.nan))
+
+    return replace(products, kind="on_hand", amend=amend)
 
 
 def _as_named(cells: pd.DataFrame, named: dict[str, pd.Series]) -> pd.DataFrame:

@@ -1,12 +1,19 @@
 """The one list of shop platforms whose exports are recognised by their headers."""
 
 from priceplace.sales.platforms import amazon, ebay, etsy, shopify, tiktok, woocommerce
-from priceplace.sales.platforms.platform import Platform
+from priceplace.sales.platforms.platform import Platform, as_stock_table
 from priceplace.sales.reading.sheet import Sheet
 
-PLATFORMS = (
-    shopify.ORDERS,
+_OF_PRODUCTS = (
     shopify.PRODUCTS,
+    woocommerce.PRODUCTS,
+    amazon.INVENTORY,
+    amazon.INVENTORY_BY_CONDITION,
+)
+PLATFORMS = (
+    *_OF_PRODUCTS,
+    *map(as_stock_table, _OF_PRODUCTS),
+    shopify.ORDERS,
     shopify.INVENTORY,
     amazon.ORDERS,
     etsy.ORDERS,

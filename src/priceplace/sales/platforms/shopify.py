@@ -28,6 +28,8 @@ _OPTIONS = "option1value option2value option3value"
 _STATUSES = {"active": ACTIVE, "unlisted": ACTIVE, "draft": DISCONTINUED, "archived": DISCONTINUED}
 _AVAILABLE = "available availablenoteditable onhand onhandcurrent"
 _NO_LOCATION = f"handle title sku hscode coo option1name option2name option3name {_OPTIONS}"
+_TRACKER = "variantinventorytracker inventorytracker"  # blank where the quantity means nothing
+_INCOMING = "incoming incomingnoteditable"
 _CENT = 0.011
 
 
@@ -93,8 +95,9 @@ def _amend_products(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
     status = cells.reindex(columns=["status"]).status.map(plain).map(_STATUSES)
     names, is_picture = _variant_names(export), price.isna() & cells["product"].isna()
     cells["product"] = cells["product"].where(cells["product"].notna(), names)
-    is_repeat = cells["product"].mask(is_picture).duplicated()
-    cells[LEFT_OUT] = marked(marked(None, is_repeat, "repeated_sku"), is_picture, "picture_row")
+    cells[LEFT_OUT] = marked(None, is_picture, "picture_row")
+    if "on_hand" in cells and (tracker := set(_TRACKER.split()) & set(export.spellings)):
+        cells["on_hand"] = cells.on_hand.where(export.first_of(*tracker).notna())
     at_one_price = export.first_of(*_HANDLE).astype(str) + " at " + price.astype(str)
     at_one_price = at_one_price.where(cells[LEFT_OUT].isna() & price.notna())
     groups = at_one_price.where(at_one_price.duplicated(keep=False))
@@ -109,33 +112,17 @@ def _amend_products(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
 
 def _amend_inventory(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
     """One form has a row for each location, and the other a column."""
-    product = cells["product"].where(cells["product"].notna(), _variant_names(export))
-    if held := [header for header in _AVAILABLE.split() if header in export.spellings]:
-        places = {held[0]: cells.get("warehouse")}
-    else:
-        places = {h: own for h, own in export.spellings.items() if h not in _NO_LOCATION.split()}
-    lots = pd.concat(
-        pd.DataFrame({"product": product, "warehouse": place, "units": _units(export, header)})
-        for header, place in places.items()
-    )
-    if oversold := (lots.units < 0).sum():
-        export.notes.append(f"{oversold:,} oversold quantities in the inventory count as 0.")
-    stocked = lots.dropna(subset="units")
-    by_lot = stocked.units.clip(lower=0).groupby(
-        [stocked["product"], stocked.warehouse], dropna=False
-    )
-    stocked = stocked.assign(units=by_lot.transform("sum")).drop_duplicates(
-        ["product", "warehouse"]
-    )
-    rest = cells.index.difference(stocked.index)
-    reasons = marked(None, pd.Series(True, rest), "not_stocked_or_repeated")
-    return pd.concat([stocked, reasons.to_frame(LEFT_OUT)]).sort_index(kind="stable")
-
-
-def _units(export: Export, header: str) -> pd.Series:
-    """NaN where the variant is not stocked."""
-    cells = export.first_of(header).mask(export.words(header) == "not stocked")
-    return export.with_cells({header: cells}).amounts(header)[0]
+    cells["product"] = cells["product"].where(cells["product"].notna(), _variant_names(export))
+    if "units" not in cells:
+        cells = pd.concat(
+            cells.assign(warehouse=place, units=export.first_of(header))
+            for header, place in export.spellings.items()
+            if header not in _NO_LOCATION.split()
+        )
+    is_stocked = cells.units.notna() & (cells.units.map(plain) != "notstocked")
+    nowhere = cells.index.difference(cells.index[is_stocked])
+    reasons = marked(None, pd.Series(True, nowhere), "not_stocked")
+    return pd.concat([cells[is_stocked], reasons.to_frame(LEFT_OUT)]).sort_index(kind="stable")
 
 
 ORDERS = Platform(
@@ -168,16 +155,24 @@ PRODUCTS = Platform(
         "unit_cost": "costperitem unitcost",
         "category": "type productcategory category",
         "supplier": "supplier vendor",
+        "status": "status",
+        "on_hand": "variantinventoryqty inventoryquantity",
     },
     amend=_amend_products,
-    further_headers=f"{_OPTIONS} giftcard variantrequiresshipping requiresshipping",
+    further_headers=f"{_OPTIONS} {_TRACKER} giftcard variantrequiresshipping requiresshipping",
     money="variantprice price costperitem variantgrams weightvaluegrams",
 )
 INVENTORY = Platform(
     description="a Shopify inventory export",
     kind="on_hand",
     signature="handle sku option1value|location",
-    columns={"product": "sku", "warehouse": "location", "name": "handle"},
+    columns={
+        "product": "sku",
+        "warehouse": "location",
+        "name": "handle",
+        "units": _AVAILABLE,
+        "incoming": _INCOMING,
+    },
     amend=_amend_inventory,
     further_headers=_NO_LOCATION,
 )

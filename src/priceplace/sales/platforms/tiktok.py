@@ -1,4 +1,4 @@
-"""TikTok Shop's order export. The price is what the buyer paid, after the platform's discount."""
+"""TikTok Shop's order export. The platform pays the seller back for its own discount."""
 
 import pandas as pd
 
@@ -8,13 +8,27 @@ from priceplace.sales.platforms.platform import Export, Platform, marked
 def _amend(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
     """Statuses are in the shop's language, so the columns on cancelling are read too."""
     ending = export.words("cancelationreturntype", "cancellationreturntype")
+    quantity, paid, subsidy, returned = export.amounts(
+        "quantity", "skusubtotalafterdiscount", "skuplatformdiscount", "skuquantityofreturn"
+    )
     status = marked(cells.get("status"), ending.str.contains("return|refund"), "refunded")
+    has_return = returned.groupby(export.groups("orderid")).transform("sum") > 0
+    kept = quantity - returned.fillna(0)
+    status = marked(status, has_return, "completed")
+    status = marked(status, has_return & (kept <= 0), "refunded")
+    share = (kept / quantity).where(has_return & (kept > 0), 1)
+    if partly_returned := (share < 1).sum():
+        export.notes.append(
+            f"{partly_returned:,} lines count without the units that were returned."
+        )
     is_cancelled = export.first_of("cancelledtime").notna() | ending.str.startswith("cancel")
     name, variation = (
         export.first_of(header).astype(str) for header in ("productname", "variation")
     )
     is_plain = variation.isna() | (variation == "Default")
     return cells.assign(
+        quantity=(quantity * share).round(8),
+        line_total=(paid + subsidy.abs().fillna(0)) * share,
         status=marked(status, is_cancelled, "cancelled"),
         product_name=name.where(is_plain, name + " - " + variation),
     )
@@ -34,5 +48,7 @@ ORDERS = Platform(
         "status": "orderstatus",
     },
     amend=_amend,
-    further_headers="variation cancelledtime cancelationreturntype cancellationreturntype",
+    further_headers="variation cancelledtime cancelationreturntype cancellationreturntype orderid"
+    " skuquantityofreturn",
+    money="skusubtotalafterdiscount skuplatformdiscount",
 )

@@ -21,6 +21,8 @@ _SEPARATORS = ",;\t|"
 _NO_TEXT = f'{_SEPARATORS} "\r'.encode()
 _TITLE_ROWS = 50
 _HEAD_BYTES = 2**17
+_MARKUP = re.compile(r"</\w+>|<br ?/?>")
+_LONGEST_CELL = 2**30  # a description may hold a whole picture
 _SURELY_DECIMAL = re.compile(rb"\d+\.(\d\d?|\d{4,})")
 
 
@@ -146,6 +148,7 @@ def _read_ragged(
 ) -> pd.DataFrame:
     """The careful way, for short rows and for line breaks inside cells."""
     text = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="")
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
     width = max((n + 1 for n, header in enumerate(headers) if header), default=0)
 
@@ -181,8 +184,12 @@ def _swallows_rows(row: list[str], separator: str, width: int) -> bool:
     """Whether a cell with line breaks is really an open quote that ran over the next rows."""
     if len(row) < width:
         return True
-    for cell in (cell for cell in row if "\n" in cell or "\r" in cell):
+    for column, cell in enumerate(row[:width]):
+        first, *later = cell.splitlines() or [""]
+        if not (later or cell.endswith("\n")) or _MARKUP.search(cell):
+            continue
         # A swallowed row leaves about a row's worth of separators; prose has a space after its own.
-        if width > 2 and cell.count(separator) - cell.count(f"{separator} ") >= width - 2:
+        is_row_s_worth = cell.count(separator) - cell.count(f"{separator} ") >= width - 2
+        if width > 2 and is_row_s_worth and first.count(separator) < width - column:
             return True
     return False

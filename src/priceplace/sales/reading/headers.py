@@ -8,68 +8,17 @@ from difflib import SequenceMatcher
 
 from priceplace.errors import InputError, some
 from priceplace.sales.reading.sheet import Hints
+from priceplace.sales.reading.synonyms import OUTSTANDING, ranked_names
 
-# For each column, its names from the surest to the least sure; `|` separates the ranks.
-_SYNONYMS = {
-    "date": "date | orderdate orderedat purchasedate invoicedate saledate salesdate transactiondate"
-    " dateordered | createdat created datetime timestamp orderdatetime | week day shipdate"
-    " shippingdate datum fecha",
-    "product": "product | variantsku | sku productsku | sellersku merchantsku itemsku skucode"
-    " | productid productcode stockcode itemid itemcode itemnumber itemno articlenumber asin"
-    " | item article productname itemname | itemtitle producttitle",
-    # A bare "Name" in an order is more likely the customer's.
-    "product_name": "productname | itemname | producttitle | itemtitle"
-    " | productdescription itemdescription | description",
-    "name": "name | productname | title | itemname | producttitle | description",
-    "country": "shipcountry | shippingcountry | shiptocountry | deliverycountry | country"
-    " | countryregion | countrycode",
-    "zone": "zone | shipstate shippingstate shiptostate customerstate deliverystate destination"
-    " shippingprovince destinationstate | state province stateid | region shipregion"
-    " customerregion | zip zipcode shipzip shippingzip postalcode postcode shippostalcode"
-    " | store storeid market | country shipcountry shippingcountry"
-    " | shippingaddress deliveryaddress shiptoaddress | purchaseaddress customeraddress address",
-    "quantity": "quantity | qty units unitssold quantitysold qtysold quantityordered orderquantity"
-    " orderqty quantitypurchased",
-    "unit_price": "unitprice | priceperunit priceeach unitsellingprice | price saleprice"
-    " salesprice sellingprice itemprice",
-    "line_total": "linetotal | lineamount linerevenue extendedprice itemtotal | total totalprice"
-    " totalamount revenue sales salesamount netsales subtotal amount",
-    "warehouse": "warehouse | warehouseid warehousecode fulfillmentcenter fulfilmentcentre fc"
-    " shipfrom shippedfrom depot | warehousename fulfillmentlocation | origin",
-    "shipping_cost": (
-        "shippingcost | freight freightcost freightvalue shipcost deliverycost | shipping"
-    ),
-    "status": "status | orderstatus | linestatus itemstatus",
-    "currency": "currency | currencycode",
-    "unit_cost": "unitcost | costperunit costperitem costprice cogs purchaseprice | cost",
-    "weight_kg": "weightkg | unitweightkg | weight",
-    "stock": "stock | totalstock inventory stockunits unitsinstock available",
-    "min_price": "minprice | minimumprice pricemin pricefloor floorprice",
-    "max_price": "maxprice | maximumprice pricemax priceceiling ceilingprice",
-    "capacity": "capacity | capacityunits maxunits",
-    "units": "units | onhand unitsonhand quantityonhand quantity qty | stock available",
-    "category": "category | productcategory | categoryname | producttype | department",
-    "start": "start | startdate | starts | from | datefrom | firstday",
-    "end": "end | enddate | ends | to | until | dateto | lastday",
-    "kind": "kind | promotiontype | type",
-    "current_price": "currentprice | regularprice listprice",
-    "tax_rate": "taxrate | vatrate",
-    "lead_days": "leaddays | leadtimedays",
-    "case_pack": "casepack | unitspercase",
-    "min_order": "minorder | minimumorder minorderquantity minimumorderquantity",
-    "supplier": "supplier | suppliername vendor",
-    "price_group": "pricegroup",
-    "fee_rate": "feerate",
-    "return_rate": "returnrate",
-    "min_value": "minvalue | minimumvalue minimumordervalue minordervalue",
-    "order_cost": "ordercost | costperorder",
-    "price": "price",
-    "strength": "strength",
-    "cost": "cost | costperunit unitcost shippingcost",
-}
 _JOINING = ("product", "zone", "warehouse")  # their values are the same in every table
-_IN_SEVERAL_TABLES = ("date", "status", "tax_rate", "units", "start", "end")
-_ONLY_FILL_IN = ("product_name", "country", "name")  # so any one header for them will do
+_IN_SEVERAL_TABLES = ("date", "status", "tax_rate", "units", "start", "end", "currency", "unit")
+_ONLY_FILL_IN = (
+    "product_name",
+    "country",
+    "name",
+    "unit",
+    "counted_on",
+)  # so any one header for them will do
 _CURRENCY_SUFFIX = re.compile(r"[ _(\[]+(in )?(usd|eur|gbp|brl|cad|aud|chf|r\$|[$€£¥])[)\]]?$")
 
 
@@ -79,6 +28,8 @@ class Layout:
     required: tuple[str, ...]
     optional: tuple[str, ...]
     key: tuple[str, ...] = ()
+    may_lack: tuple[str, ...] = ()  # required columns that are filled in for a table without them
+    transient: tuple[str, ...] = ()  # optional columns that are spent on mending the others
     also: frozenset[str] = frozenset()  # further headers to load, in plain form
     is_ours: bool = False  # we write such a table, with further columns that need no remark
     loads_all: bool = False  # its headers may be data, such as the names of warehouses
@@ -86,6 +37,10 @@ class Layout:
 
     @property
     def columns(self) -> tuple[str, ...]:
+        return self.kept + self.transient
+
+    @property
+    def kept(self) -> tuple[str, ...]:
         return self.required + self.optional
 
 
@@ -95,8 +50,13 @@ def plain(header: object) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text) if c.isalnum())
 
 
-def _ranks(column: str) -> list[list[str]]:
-    return [rank.split() for rank in _SYNONYMS[column].split("|")]
+def currency_in(header: str) -> str | None:
+    found = _CURRENCY_SUFFIX.search(header.strip().casefold())
+    return found[2].upper() if found else None
+
+
+def _names(kind: str, column: str) -> list[str]:
+    return [name for rank in ranked_names(kind, column) for name in rank]
 
 
 @dataclass(frozen=True)
@@ -108,7 +68,7 @@ class Vocabulary:
 
     @classmethod
     def of(cls, layout: Layout, hints: Hints) -> "Vocabulary":
-        ours = {name for column in layout.columns for rank in _ranks(column) for name in rank}
+        ours = {name for column in layout.columns for name in _names(layout.kind, column)}
         own = hints.by_table.get(layout.kind, {})
         named = map(plain, (*hints.columns.values(), *own.values(), *hints.where))
         return cls(frozenset(ours.union(layout.also, named)), layout.loads_all)
@@ -126,7 +86,7 @@ def is_numeric(header: str, hints: Hints) -> bool:
     """Whether this is an amount of an order, and so may be read as a number straight away."""
     amounts = ("quantity", "unit_price", "line_total", "shipping_cost")
     named = [column for column, theirs in hints.columns.items() if plain(theirs) == plain(header)]
-    usual = [column for column in amounts if any(plain(header) in rank for rank in _ranks(column))]
+    usual = [column for column in amounts if plain(header) in _names("orders", column)]
     return any(column in amounts for column in named or usual)
 
 
@@ -188,16 +148,14 @@ def match_columns(
     found, warnings = dict(named), []
     for column in (column for column in layout.columns if column not in found):
         free = [header for header in headers if header not in found.values()]
-        ranks = [same for rank in _ranks(column) if (same := [h for h in free if plain(h) in rank])]
-        if not ranks or (column == "unit_price" and "line_total" in named):
+        ranks = _candidates(layout.kind, column, free)
+        if not ranks or _is_superseded(column, found, named):
             continue
         if column in _ONLY_FILL_IN or (column == "line_total" and "unit_price" in found):
             if headers.count(ranks[0][0]) == 1:
                 found[column] = ranks[0][0]
             continue
         found[column] = _the_one(name, layout, column, ranks[0])
-        if plain(found[column]) == "weight":
-            warnings.append(f"{name}: {found[column]!r} is taken to be in kg.")
         is_our_name = plain(found[column]) == plain(column)
         if len(ranks) > 1 and (not is_our_name or column in ("status", "product", "warehouse")):
             passed_over = some(repr(header) for rank in ranks[1:] for header in rank)
@@ -205,21 +163,49 @@ def match_columns(
                 f"{name}: {found[column]!r} is read as {column}, not {passed_over}. "
                 f"Set {_key(layout, column)} to change that."
             )
-    for column in layout.required:
-        if column not in found and not (column == "unit_price" and "line_total" in found):
-            free = [header for header in headers if header not in found.values()]
-            likely = _likeliest(column, free)
-            suggestion = f", perhaps {' or '.join(map(repr, likely))}" if likely else ""
-            raise InputError(
-                f"{name}: no {column!r} column among {some((h[:30] for h in headers), 12)}. "
-                f"Add it, or set {_key(layout, column)} to your header for it{suggestion}."
-            )
     return found, warnings
 
 
-def _likeliest(column: str, headers: list[str]) -> list[str]:
+def require_columns(
+    name: str, headers: Sequence[str], layout: Layout, found: dict[str, str]
+) -> list[str]:
+    """Also warns of a header that is much like a column which the table does without."""
+    free, warnings = [header for header in headers if header not in found.values()], []
+    for column in layout.required:
+        if column in found or (column == "unit_price" and "line_total" in found):
+            continue
+        likely = _likeliest(layout.kind, column, free)
+        suggestion = f", perhaps {' or '.join(map(repr, likely))}" if likely else ""
+        fix = f"set {_key(layout, column)} to your header for it{suggestion}."
+        if column not in layout.may_lack:
+            raise InputError(
+                f"{name}: no {column!r} column among {some((h[:30] for h in headers), 12)}. "
+                f"Add it, or {fix}"
+            )
+        if likely:
+            warnings.append(f"{name}: no {column!r} column was found. If there is one, {fix}")
+    return warnings
+
+
+def _candidates(kind: str, column: str, headers: list[str]) -> list[list[str]]:
+    """The headers that could hold the column, in groups from the surest down."""
+    left, groups = {n: plain(header) for n, header in enumerate(headers)}, []
+    for rank in ranked_names(kind, column):
+        if same := [n for n, name in left.items() if name in rank]:
+            groups.append([headers[n] for n in same])
+            left = {n: name for n, name in left.items() if n not in same}
+    return groups
+
+
+def _is_superseded(column: str, found: dict[str, str], named: dict[str, str]) -> bool:
+    if column == "received":
+        return plain(found.get("units")) in OUTSTANDING.split()
+    return column == "unit_price" and "line_total" in named
+
+
+def _likeliest(kind: str, column: str, headers: list[str]) -> list[str]:
     """Up to three headers that contain one of the column's names, or are spelled much like one."""
-    names = [name for rank in _ranks(column) for name in rank]
+    names = _names(kind, column)
 
     def likeness(header: str) -> float:
         text = plain(header)[:60]

@@ -23,10 +23,11 @@ def _name(value: Any) -> str | None:
     return text[1:] if re.match(f"'{FORMULA}", text) else text
 
 
-def read_names(sheet: Sheet, header: str) -> pd.Categorical:
+def read_names(sheet: Sheet, header: str, may_be_shortened: bool = False) -> pd.Categorical:
     codes, values = sheet.distinct(header)
     names = [_name(value) for value in values]
-    if (bad := np.array([bool(name and _SHORTENED.fullmatch(name)) for name in names], bool)).any():
+    bad = np.array([bool(name and _SHORTENED.fullmatch(name)) for name in names], bool)
+    if bad.any() and not may_be_shortened:
         sheet.refuse(
             header,
             bad[codes],

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Container
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -9,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from priceplace.errors import some
-from priceplace.sales.reading.sheet import AmbiguousError, Sheet
+from priceplace.sales.reading.currencies import are_one_currency
+from priceplace.sales.reading.sheet import AmbiguousNumberError, Sheet
 
 MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "\\n"}
-_SIGN = r"(?:[A-Z]{0,2}[$€£¥₹₺₽₩₪₫฿₱]|[A-Z]{3}|Rp\.?|RM|zł|kr\.?|Kč|Ft|Fr\.|TL|lei)"
+_SIGN = r"(?:[A-Z]{1,2} \$|[A-Z]{0,2}[$€£¥₹₺₽₩₪₫฿₱]|[A-Z]{3}|Rp\.?|RM|zł|kr\.?|Kč|Ft|Fr\.|TL|lei)"
 _NUMBER = re.compile(
     rf"'?(?P<open>\()?\s*(?P<sign>[-+−–])?\s*(?P<before>{_SIGN})?\s*(?P<inner>[-−–])?\s*"
     r"(?P<digits>[\d.,]*\d[.,]?|\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?)(?P<power>[eE][-+]?\d{1,3})?"
@@ -39,7 +41,7 @@ def _readings(value: Any) -> tuple[float | None, float | None, str]:
     if not found:
         return None, None, ""
     digits = re.sub(r"[\s'’]", "", found["digits"])
-    currency = found["before"] or found["after"] or ""
+    currency = (found["before"] or found["after"] or "").replace(" ", "")
     if currency in _WITHOUT_CENTS and re.fullmatch(r"\d{1,3}([.,]\d{3})+", digits):
         digits = re.sub("[.,]", "", digits)
     minus = found["open"] or found["inner"] or found["trailing"] or found["sign"] not in (None, "+")
@@ -54,11 +56,12 @@ def _readings(value: Any) -> tuple[float | None, float | None, str]:
 
 
 def read_numbers(
-    sheet: Sheet, headers: list[str], decimal: str | None
+    sheet: Sheet, headers: list[str], decimal: str | None, whole: Container[str] = ()
 ) -> tuple[dict[str, np.ndarray], set[str], set[str]]:
     """The columns as floats, the decimal marks that they prove, and their currency signs.
 
-    A value such as 1,234 is settled by the rest of its column, else by the other columns.
+    A value such as 1,234 is settled by the rest of its column, else by the other columns. In
+    those that are `whole` it can only be a thousand and more.
     """
     columns, proofs, ready, currencies = {}, {}, {}, set()
     for header in headers:
@@ -72,7 +75,7 @@ def read_numbers(
         )
         if (unreadable := fits.sum(axis=1) == 0).any():
             sheet.refuse(header, unreadable[codes], "is not a number. Correct the cell.")
-        if len(signs := {reading[2] for reading in readings} - {""}) > 1:
+        if not are_one_currency(signs := {reading[2] for reading in readings} - {""}):
             other = np.array([reading[2] == max(signs) for reading in readings])[codes]
             sheet.refuse(
                 header,
@@ -99,6 +102,9 @@ def read_numbers(
             counts = fits[codes].sum(axis=0)
             problem = "has another decimal mark than the rest of its column. Use one throughout."
             sheet.refuse(header, ~fits[codes, counts.argmax()], problem)
+        if header in whole and not (proofs[header] or decimal):
+            numbers[header] = np.where(both[:, 0] ** 2 > both[:, 1] ** 2, *both.T)[codes]
+            continue
         unsettled = (np.abs(both[:, 0] - both[:, 1]) > 0) & (len(marks) != 1)
         if unsettled.any() and not (
             sheet.point_is_decimal and (both[unsettled, 0] ** 2 < both[unsettled, 1] ** 2).all()
@@ -107,6 +113,6 @@ def read_numbers(
                 "could have a decimal mark or a thousands separator. Set data.decimal=point "
                 "or data.decimal=comma."
             )
-            sheet.refuse(header, unsettled[codes], problem, AmbiguousError)
+            sheet.refuse(header, unsettled[codes], problem, AmbiguousNumberError)
         numbers[header] = both[:, int(marks == {","})][codes]
     return numbers, proven, currencies

@@ -10,7 +10,7 @@ from priceplace.sales.reading.headers import Layout
 from priceplace.sales.reading.numbers import MISSING
 from priceplace.sales.reading.sheet import Sheet, holds_text
 
-_TOTAL = r"(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|total général)\s*:?"
+TOTAL = r"(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|total général)\s*:?"
 _LABELS = ("date", "product", "zone", "warehouse", "start", "name", "supplier")
 _MOST_CLOSING_ROWS = 8
 _FIGURES = (
@@ -26,7 +26,7 @@ def data_rows(sheet: Sheet, headers: dict[str, str], layout: Layout) -> tuple[Sh
     if cells[lead].dtype.kind not in "Mfiu":
         text = cells[lead] if holds_text(cells[lead]) else cells[lead].astype(str)
         wordy = ~text.str.startswith(("1", "2")).to_numpy(bool)  # spares most rows the slower test
-        pattern = rf"\s*({_TOTAL}|{re.escape(lead)})?\s*"
+        pattern = rf"\s*({TOTAL}|{re.escape(lead)})?\s*"
         suspect[wordy] |= text[wordy].astype(str).str.fullmatch(pattern, case=False).to_numpy(bool)
     suspect[:1] = suspect[-_MOST_CLOSING_ROWS:] = True
 
@@ -82,7 +82,7 @@ def _not_data(row: dict[str, str], headers: dict[str, str], at_end: bool) -> str
     if row == headers:
         return "repeated_header"
     labels, dated = [row[column] for column in _LABELS if column in row], "date" in headers
-    if (at_end or dated) and len(labels) == 1 and re.fullmatch(_TOTAL, labels[0].lower()):
+    if (at_end or dated) and len(labels) == 1 and re.fullmatch(TOTAL, labels[0].lower()):
         return "totals_row"
     if at_end and not labels:
         return "totals_row"

@@ -1,7 +1,7 @@
 """A table as it was found, before its cells mean anything."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,12 +14,17 @@ class AmbiguousError(InputError):
     """The file can be read in two ways, and only a key or another file can settle which."""
 
 
+class AmbiguousNumberError(AmbiguousError):
+    """It is the decimal mark that is in doubt, and not the order of day and month."""
+
+
 @dataclass(frozen=True)
 class Hints:
     """What the user has settled. None leaves it to be told from the file.
 
     `columns` has the headers named for no table in particular, and `by_table` the rest. `where`
-    has the values that a column must have for its order row to be kept.
+    has the values that a column must have for its order row to be kept. `counts_are_whole` says
+    that the orders have no part of a unit.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -29,6 +34,7 @@ class Hints:
     sheet: str | None = None
     by_table: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    counts_are_whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,15 @@ class Sheet:
         """The column as trimmed text and typed values, with None for a blank."""
         codes, values = self.distinct(header)
         return pd.Series(np.array(values, object)[codes], self.cells.index, object)
+
+    def rewritten(self, header: str, rewrite: Callable[[Any], Any]) -> "Sheet":
+        """With `rewrite` applied to each text in the column."""
+        if self.cells[header].dtype.kind in "fiuM":
+            return self
+        codes, values = self.distinct(header)
+        values = [None if value is None else rewrite(value) for value in values]
+        column = pd.Series(np.array(values, object)[codes], self.cells.index, object)
+        return replace(self, cells=self.cells.assign(**{header: column}))
 
     def refuse(
         self, header: str, bad: np.ndarray, problem: str, kind: type[InputError] = InputError

@@ -1,0 +1,111 @@
+"""The headers that our columns go by, in plain form."""
+
+from priceplace.sales.reading.measures import MEASURES
+
+
+def _in_any_unit(column: str, *names: str) -> str:
+    spellings = (f"{name}{word}" for name in names for word in ("", "in"))
+    return " ".join(f"{start}{unit}" for start in spellings for unit in MEASURES[column])
+
+
+# These count what is still to come, so what was received is not taken off them.
+OUTSTANDING = (
+    "outstanding outstandingqty qtyoutstanding outstandingquantity quantityoutstanding remaining"
+    " remainingqty qtyremaining remainingquantity quantityremaining openqty openquantity"
+)
+_PLACE = "location | locationname | site | store"
+
+# For each column, its names from the surest to the least sure; `|` separates the ranks.
+_SYNONYMS = {
+    "date": "date | orderdate orderedat purchasedate invoicedate saledate salesdate transactiondate"
+    " dateordered | createdat created datetime timestamp orderdatetime | week day shipdate"
+    " shippingdate datum fecha",
+    "product": "product | variantsku | sku productsku | sellersku merchantsku itemsku skucode"
+    " | productid productcode stockcode itemid itemcode itemnumber itemno articlenumber asin"
+    " | item article productname itemname | itemtitle producttitle",
+    # A bare "Name" in an order is more likely the customer's.
+    "product_name": "productname | itemname | producttitle | itemtitle"
+    " | productdescription itemdescription | description",
+    "name": "name | productname | title | itemname | producttitle | description",
+    "country": "shipcountry | shippingcountry | shiptocountry | deliverycountry | country"
+    " | countryregion | countrycode",
+    "zone": "zone | shipstate shippingstate shiptostate customerstate deliverystate destination"
+    " shippingprovince destinationstate | state province stateid | region shipregion"
+    " customerregion | zip zipcode shipzip shippingzip postalcode postcode shippostalcode"
+    " | store storeid market | country shipcountry shippingcountry"
+    " | shippingaddress deliveryaddress shiptoaddress | purchaseaddress customeraddress address",
+    "quantity": "quantity | qty units unitssold quantitysold qtysold quantityordered orderquantity"
+    " orderqty quantitypurchased",
+    "unit_price": "unitprice | priceperunit priceeach unitsellingprice | price saleprice"
+    " salesprice sellingprice itemprice",
+    "line_total": "linetotal | lineamount linerevenue extendedprice itemtotal | total totalprice"
+    " totalamount revenue sales salesamount netsales subtotal amount",
+    "warehouse": "warehouse | warehouseid warehousecode fulfillmentcenter fulfilmentcentre fc"
+    " shipfrom shippedfrom depot | warehousename fulfillmentlocation | origin",
+    "shipping_cost": (
+        "shippingcost | freight freightcost freightvalue shipcost deliverycost | shipping"
+    ),
+    "status": "status | orderstatus | linestatus itemstatus",
+    "currency": "currency | currencycode",
+    "unit_cost": "unitcost | costperunit costperitem costprice cogs purchaseprice | cost"
+    " | costofgoods | landedcost | buyprice | supplierprice | purchasecost | averagecost",
+    "weight_kg": "weightkg | unitweightkg | weight | "
+    + _in_any_unit("weight_kg", "weight", "unitweight", "gewicht", "poids", "peso"),
+    "stock": "stock | totalstock inventory stockunits unitsinstock available",
+    "min_price": "minprice | minimumprice pricemin pricefloor floorprice",
+    "max_price": "maxprice | maximumprice pricemax priceceiling ceilingprice",
+    "capacity": "capacity | capacityunits maxunits",
+    "units": "units | onhand unitsonhand quantityonhand quantity qty | stock available"
+    " | quantityavailable availablequantity qtyavailable availableqty | qtyonhand stockonhand"
+    " | stockqty stockquantity | instock | inventory | count",
+    "category": "category | productcategory | categoryname | producttype | department",
+    "start": "start | startdate | starts | from | datefrom | firstday",
+    "end": "end | enddate | ends | to | until | dateto | lastday",
+    "kind": "kind | promotiontype | type",
+    "current_price": "currentprice",
+    "list_price": "listprice | regularprice",
+    "tax_rate": "taxrate | vatrate",
+    "lead_days": "leaddays | leadtimedays | "
+    + _in_any_unit("lead_days", "leadtime", "lead")
+    + " | leadtime | supplierleadtime | deliverytime",
+    "case_pack": "casepack | unitspercase | packsize | casesize | caseqty casequantity"
+    " | packqty packquantity | ordermultiple | cartonqty | unitsperpack | unitspercarton",
+    "min_order": "minorder | minimumorder minorderquantity minimumorderquantity | moq"
+    " | minorderqty minimumorderqty",
+    "supplier": "supplier | suppliername vendor",
+    "price_group": "pricegroup",
+    "fee_rate": "feerate",
+    "return_rate": "returnrate",
+    "min_value": "minvalue | minimumvalue minimumordervalue minordervalue | mov",
+    "order_cost": "ordercost | costperorder",
+    "price": "price",
+    "strength": "strength",
+    "cost": "cost | costperunit unitcost shippingcost",
+    "unit": "unitofmeasure | uom | salesunit | unit",
+    "on_hand": "onhand | unitsonhand | quantityonhand qtyonhand | stockonhand"
+    " | quantityavailable | stockqty stockquantity | inventoryquantity",
+    "incoming": "incoming | onorder | inbound | qtyonorder quantityonorder | intransit",
+    "stock_pool": "stockpool | fnsku",
+    "counted_on": "countedon | snapshotdate | countdate | asof | date",
+    "received": "received | qtyreceived receivedqty | quantityreceived receivedquantity"
+    " | unitsreceived | receiveddate datereceived",
+    "order_date": "orderdate | podate | dateordered | purchasedate | createdat | created",
+    "ships": "ships",
+}
+# Where a column means something else in one table.
+_IN_TABLE = {
+    ("arrivals", "date"): "eta | expectedarrival | arrivaldate | arrives | expecteddeliverydate"
+    " | expecteddelivery | expecteddate | expected | estimatedarrival | deliverydate | date"
+    " | duedate | due | datetime timestamp | week day datum fecha | shipdate shippingdate",
+    ("arrivals", "units"): f"{OUTSTANDING} | {_SYNONYMS['units']}"
+    " | qtyordered quantityordered orderedqty orderedquantity orderqty | ordered",
+    ("arrivals", "status"): "status | postatus | orderstatus | linestatus | state",
+    ("arrivals", "warehouse"): f"{_SYNONYMS['warehouse']} | destination | deliverto | {_PLACE}",
+    ("on_hand", "status"): "warehouseconditioncode | disposition | condition | status",
+    ("on_hand", "warehouse"): f"{_SYNONYMS['warehouse']} | {_PLACE}",
+    ("warehouses", "warehouse"): f"{_SYNONYMS['warehouse']} | {_PLACE}",
+}
+
+
+def ranked_names(kind: str, column: str) -> list[list[str]]:
+    return [rank.split() for rank in _IN_TABLE.get((kind, column), _SYNONYMS[column]).split("|")]

@@ -1,0 +1,1 @@
+"""The tables beside the orders: matched to them, mended, and checked against them."""

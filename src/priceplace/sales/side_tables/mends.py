@@ -1,0 +1,43 @@
+"""The record of what was done to the rows of the side tables."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from priceplace.errors import Caution, some
+
+COLUMNS = ["file", "line", "action", "reason"]
+
+
+@dataclass
+class Mends:
+    """Each mend has a `reason` for the record, and a note that ends with `words`."""
+
+    notes: list[str] = field(default_factory=list)
+    _records: list[pd.DataFrame] = field(default_factory=list)
+
+    def changed(self, rows: pd.DataFrame, reason: str, words: str) -> None:
+        self._record(rows, "changed", reason, words)
+
+    def without(
+        self, rows: pd.DataFrame, is_left_out: pd.Series, reason: str, words: str
+    ) -> pd.DataFrame:
+        """The other rows."""
+        self._record(rows[is_left_out], "left_out", reason, words)
+        return rows[~is_left_out]
+
+    def table(self) -> pd.DataFrame:
+        rows = pd.concat(self._records) if self._records else pd.DataFrame(columns=COLUMNS)
+        rows = rows.astype({"file": str, "line": int, "action": str, "reason": str})
+        return rows.drop_duplicates().sort_values(COLUMNS, ignore_index=True)
+
+    def _record(self, rows: pd.DataFrame, action: str, reason: str, words: str) -> None:
+        """The note is a Caution if `words` are."""
+        for file, own in rows.groupby("file", observed=True):
+            self._records.append(own[["file", "line"]].assign(action=action, reason=reason))
+            note = f"{file}, line {some(sorted(own.line.unique()))}: {words}"
+            self.notes.append(Caution(note) if isinstance(words, Caution) else note)
+
+
+def products_in(rows: pd.DataFrame) -> str:
+    return some(rows["product"].dropna().unique())

@@ -1,0 +1,74 @@
+"""Names that only one table has, and columns that are not read."""
+
+import re
+
+import pandas as pd
+
+from priceplace.errors import Caution, InputError, some
+from priceplace.sales.reading.headers import Layout
+from priceplace.sales.tables import Table
+
+# An export has dozens of columns, so a note names only those that could bear on a plan.
+_BEARS_ON_A_PLAN = re.compile(
+    r"lead|moq|minimum|pack|case|cost|sale.?price|supplier|incoming|inbound|on.?order|transit",
+    re.IGNORECASE,
+)
+_MAY_MISS_ALL = ("arrivals", "promotions", "stock_outs")  # a few rows, perhaps all of new products
+_MOST_COLUMNS = 20
+
+
+def unused_column_warnings(table: Table, layout: Layout) -> list[str]:
+    unused = [own for own in table.unused if not table.is_export or _BEARS_ON_A_PLAN.search(own)]
+    if not unused or layout.is_ours or table.rows.empty:
+        return []
+    said = some(map(repr, unused), _MOST_COLUMNS)
+    return [f"{table.rows.file.iloc[0]}: columns that are not used: {said}."]
+
+
+def mismatch_warnings(
+    kind: str, rows: pd.DataFrame, warehouses: pd.Index, sold: pd.DataFrame, planned: pd.DataFrame
+) -> list[str]:
+    """`warehouses` are those that other tables name. The last two are order lines."""
+    warnings = _unseen_warehouses(kind, rows, warehouses, sold) if "warehouse" in rows else []
+    for column in (column for column in ("product", "zone") if column in rows):
+        names = pd.Index(rows[column].dropna().unique().astype(str))
+        known = pd.Index(sold[column].unique().astype(str))
+        if len(rows) and rows[column].notna().all() and not names.isin(known).any():
+            problem = (
+                f"{rows.file.iloc[0]}: none of its {column}s ({some(names, 3)}) is in the orders "
+                f"({some(known, 3)}). Spell them the same."
+            )
+            if kind not in _MAY_MISS_ALL:
+                raise InputError(problem)
+            warnings.append(Caution(problem))
+        elif len(extra := names.difference(known)):
+            warnings.append(
+                f"In data.{kind} but with no sale, so not planned: {column} {some(extra)}."
+            )
+        is_of_all = kind in ("products", "on_hand")
+        if is_of_all and len(missing := planned[column].cat.categories.difference(names)):
+            warnings.append(f"In the orders but not in data.{kind}: {column} {some(missing)}.")
+    return warnings
+
+
+def _unseen_warehouses(
+    kind: str, rows: pd.DataFrame, known: pd.Index, sold: pd.DataFrame
+) -> list[str]:
+    """A new one in data.warehouses or data.lanes is meant. One that holds stock may not be."""
+    if "ships" in rows:
+        rows = rows[rows.ships != 0]
+    names = pd.Index(rows.warehouse.dropna().unique().astype(str))
+    if kind in ("on_hand", "arrivals"):
+        if known.empty or (unseen := names.difference(known)).empty:
+            return []
+        return [
+            Caution(
+                f"In data.{kind} but in no other table: warehouse {some(unseen)}. The others name "
+                f"{some(known)}. If it is a warehouse of its own, list it in data.warehouses."
+            )
+        ]
+    shipped = sold.warehouse.dropna().unique().astype(str)
+    if not len(shipped) or (unseen := names.difference(shipped)).empty:
+        return []
+    meaning = "they play no part" if kind == "stock_outs" else "planned as new warehouses"
+    return [f"In data.{kind} but in no order, so {meaning}: {some(unseen)}."]

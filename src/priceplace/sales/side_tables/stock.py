@@ -1,0 +1,85 @@
+"""What is on hand and can be sold, and what a stock table says is on its way."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from priceplace.errors import Caution
+from priceplace.sales.layouts import LAYOUTS
+from priceplace.sales.side_tables.mends import Mends, products_in
+from priceplace.sales.side_tables.products import OF_STOCK
+from priceplace.sales.tables import refuse_rows
+
+NOT_FOR_SALE = re.compile(
+    r"(?<![a-z])(damaged?|defe[ck]t|quarantin|unsell?able|unsaleable|scrap|expired|blocked"
+    r"|writ(e|ten).?off|b.?stock)",
+    re.IGNORECASE,
+)
+_IN_TRANSIT = re.compile(r"(?<![a-z])(in.?)?transit(?![a-z])|^incoming$|^on.?order$", re.IGNORECASE)
+_SHARING_DAYS = 56
+
+
+def stock_of_products(products: pd.DataFrame, mends: Mends) -> pd.DataFrame:
+    """A products table's own counts, in the form of data.on_hand."""
+    lots = products[["product", *OF_STOCK, "file", "line"]].assign(
+        units=products.on_hand.clip(upper=products.stock)
+    )
+    if lots.units.isna().all():
+        lots = lots[:0]
+    uncounted = lots[~lots["product"].isin(lots["product"][lots.units.notna()])]
+    words = f"no stock is counted for {products_in(uncounted)}, so it is taken to have none."
+    mends.changed(uncounted, "blank_units", Caution(words))
+    return lots.dropna(subset="units").reindex(
+        columns=[*LAYOUTS["on_hand"].columns, "file", "line"]
+    )
+
+
+def sellable(lots: pd.DataFrame, orders: pd.DataFrame, mends: Mends) -> pd.DataFrame:
+    """Stock in transit moves to `incoming`."""
+    counts = lots.groupby(["product", "warehouse"], dropna=False).counted_on.transform("nunique")
+    if (counts > 1).any():
+        refuse_rows(lots[counts > 1], "has counts of several days. Keep only the latest.")
+    is_spoiled = mentions(lots.status, NOT_FOR_SALE)
+    words = (
+        f"left out, since its status says that it cannot be sold ({products_in(lots[is_spoiled])})."
+    )
+    lots = mends.without(lots, is_spoiled, "not_for_sale", words)
+
+    is_moving = mentions(lots.warehouse, _IN_TRANSIT)
+    is_moving &= ~lots.warehouse.isin(orders.warehouse.cat.categories)
+    mends.changed(lots[is_moving], "in_transit", "this stock is taken to be on its way.")
+    lots = lots.assign(
+        incoming=lots.incoming.mask(is_moving, lots.units),
+        units=lots.units.mask(is_moving, 0),
+        warehouse=lots.warehouse.mask(is_moving),
+    )
+    return _with_pools_shared(lots, orders, mends)
+
+
+def mentions(texts: pd.Series, pattern: re.Pattern[str]) -> pd.Series:
+    return texts.isin([text for text in texts.dropna().unique() if pattern.search(text)])
+
+
+def _with_pools_shared(lots: pd.DataFrame, orders: pd.DataFrame, mends: Mends) -> pd.DataFrame:
+    """Rows of one `stock_pool` repeat one stock. Its products share it as they have sold lately."""
+    pool = ["stock_pool", "warehouse"]
+    is_shared = lots.stock_pool.notna() & lots.duplicated(pool, keep=False)
+    if not is_shared.any():
+        return lots
+    words = (
+        "these rows repeat one stock, which is shared by recent sales "
+        f"({products_in(lots[is_shared])})."
+    )
+    mends.changed(lots[is_shared], "shared_stock", words)
+    recent = orders[orders.date > orders.date.max() - pd.Timedelta(days=_SHARING_DAYS)]
+    sold = recent.quantity.groupby(recent["product"].astype(str)).sum()
+    shared = lots[is_shared].drop_duplicates([*pool, "product"]).sort_values("product")
+    pools = shared.groupby(pool, dropna=False).ngroup()
+    weights = shared["product"].map(sold).fillna(0) + 1e-9
+    up_to = weights.groupby(pools).cumsum() / weights.groupby(pools).transform("sum")
+    for column in ("units", "incoming"):
+        whole = shared[column].groupby(pools).transform("max")
+        running = np.minimum(np.floor(whole * up_to + 0.5), whole).mask(up_to > 1 - 1e-12, whole)
+        shared[column] = running - running.groupby(pools).shift(fill_value=0)
+    return pd.concat([lots[~is_shared], shared]).sort_index()

@@ -1,0 +1,160 @@
+"""The side tables as a plan takes them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from priceplace.errors import Caution, InputError, some
+from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES, TEXT
+from priceplace.sales.pack_units import unit_factors
+from priceplace.sales.places import merge_spellings
+from priceplace.sales.reading.currencies import are_one_currency
+from priceplace.sales.reading.headers import plain
+from priceplace.sales.side_tables.figures import checked_products
+from priceplace.sales.side_tables.matching import matched
+from priceplace.sales.side_tables.mends import Mends
+from priceplace.sales.side_tables.mismatches import mismatch_warnings, unused_column_warnings
+from priceplace.sales.side_tables.products import tidy_products, without_inactive_twins
+from priceplace.sales.side_tables.purchases import open_orders, with_incoming
+from priceplace.sales.side_tables.rows import (
+    added_up,
+    none_below_zero,
+    without_blanks,
+    without_repeats,
+    without_subtotals,
+)
+from priceplace.sales.side_tables.sites import at_shipping_sites, without_shelves
+from priceplace.sales.side_tables.stock import sellable, stock_of_products
+from priceplace.sales.tables import Table, refuse_rows
+
+_LOTS = ("on_hand", "arrivals")
+# A table's names are matched to those of the orders, and of the tables before it.
+_FIRST = ("products", "warehouses", "lanes", *_LOTS)
+_IN_ORDER = (*_FIRST, *(kind for kind in SIDE_TABLES if kind not in _FIRST))
+
+
+@dataclass(frozen=True)
+class Sales:
+    """What the side tables are held against.
+
+    `planned` are the order lines of the plan, and `sold` has those that `data.top` left out too.
+    `names` has all that the orders' file names, by column. `units` are from `selling_units`.
+    """
+
+    planned: pd.DataFrame
+    sold: pd.DataFrame
+    names: dict[str, pd.Index]
+    units: pd.DataFrame
+    currency: str | None
+
+
+def tidy_side_tables(
+    tables: Mapping[str, Table],
+    rows: Mapping[str, pd.DataFrame],
+    sales: Sales,
+    free_goods: bool,
+    mends: Mends,
+) -> dict[str, pd.DataFrame]:
+    """`rows` has every kind of table, with its places unified, and `tables` those given."""
+    if "on_hand" in tables and rows["on_hand"].empty:
+        raise InputError(
+            "data.on_hand has no rows. List what is on hand, if only as 0, or unset it."
+        )
+    side = {kind: rows[kind] for kind in SIDE_TABLES}
+    known = {**sales.names, "supplier": pd.Index([], dtype=str)}
+    for kind in (kind for kind in _IN_ORDER if kind in tables):
+        side[kind] = tidy_table(kind, tables[kind], side[kind], known, sales, mends)
+        for column in (column for column in known if column in side[kind]):
+            known[column] = known[column].union(side[kind][column].dropna().unique().astype(str))
+
+    if given := tables.get("products"):
+        listed = without_inactive_twins(side["products"], mends)
+        if "on_hand" not in tables:
+            side["on_hand"] = stock_of_products(listed, mends)
+        elif listed.on_hand.notna().any():
+            mends.notes.append(f"The stock in {listed.file.iloc[0]} gives way to data.on_hand.")
+        planned = sales.planned["product"].cat.categories
+        products = tidy_products(listed, given.is_export, planned, free_goods, mends)
+        if not given.generated:
+            products["currency"] = products.currency.astype(object).fillna(given.currency or "")
+            products = checked_products(products, sales.planned, sales.currency, mends)
+        side["products"] = products
+    if any(len(side[kind]) for kind in (*_LOTS, "warehouses")):
+        side |= _tidy_lots(side, sales, "on_hand" in tables, mends)
+    return side
+
+
+def tidy_table(
+    kind: str,
+    table: Table,
+    rows: pd.DataFrame,
+    known: dict[str, pd.Index],
+    sales: Sales,
+    mends: Mends,
+) -> pd.DataFrame:
+    """What is done to any side table. `known` has the names in other tables, by column."""
+    layout = LAYOUTS[kind]
+    for reason, skipped in table.skipped.groupby("reason"):
+        mends.without(skipped, skipped.line > 0, str(reason), f"left out as {reason}.")
+    if table.generated:
+        return rows
+    mends.notes += unused_column_warnings(table, layout)
+    rows = without_blanks(rows, layout, mends)
+    if kind in _LOTS:
+        rows = without_subtotals(rows, known, mends)
+        if "location" in plain(table.headers.get("warehouse")) and not table.is_export:
+            rows = without_shelves(rows, known["warehouse"], mends)
+    for column in (column for column in ("supplier", "category", "kind") if column in rows):
+        rows = rows.assign(**{column: merge_spellings([rows[column]])[0]})
+    for column in (column for column in (*NAMES, "supplier") if column in rows):
+        rows = matched(rows, column, known[column], layout.key, mends)
+    mends.notes += mismatch_warnings(kind, rows, known["warehouse"], sales.sold, sales.planned)
+    if kind == "forecast" and (twice := rows.duplicated(list(layout.key))).any():
+        refuse_rows(rows[twice], f"repeats an earlier row's {some(layout.key)}. Make them one row.")
+    if kind not in ("products", *_LOTS):
+        rows = without_repeats(rows, layout, mends)
+    signs = list(filter(None, (table.currency, sales.currency)))
+    if kind in ("lanes", "suppliers") and not are_one_currency(signs):
+        mends.notes.append(
+            Caution(
+                f"data.{kind} is in {signs[0]} and the orders are in {signs[1]}, but they are "
+                "taken as one currency. Convert it."
+            )
+        )
+    return rows
+
+
+def _tidy_lots(
+    side: dict[str, pd.DataFrame], sales: Sales, has_stock_table: bool, mends: Mends
+) -> dict[str, pd.DataFrame]:
+    """Stock on hand and deliveries, with the tables that say where they may be."""
+    tables = {
+        kind: side[kind].astype({column: str for column in TEXT if column in side[kind]})
+        for kind in (*_LOTS, "warehouses", "lanes")
+    }
+    stock = sellable(without_inactive_twins(tables["on_hand"], mends), sales.sold, mends)
+    arrivals = open_orders(tables["arrivals"], _lead_days(side), sales.sold.date.max(), mends)
+    stock, arrivals = (_in_selling_units(lots, sales, mends) for lots in (stock, arrivals))
+    tables["on_hand"] = none_below_zero(stock, "units", mends)
+    tables["arrivals"] = with_incoming(arrivals, stock, mends)
+    tables = at_shipping_sites(tables, sales.sold, has_stock_table, mends)
+    for kind in _LOTS:
+        tables[kind] = added_up(tables[kind], LAYOUTS[kind], mends)
+    return {
+        kind: rows.astype({column: "category" for column in NAMES if column in rows})
+        for kind, rows in tables.items()
+    }
+
+
+def _lead_days(side: dict[str, pd.DataFrame]) -> pd.Series:
+    products, suppliers = side["products"], side["suppliers"]
+    by_supplier = suppliers.lead_days.set_axis(suppliers.supplier.astype(str))
+    days = products.lead_days.fillna(products.supplier.astype(str).map(by_supplier))
+    return days.set_axis(products["product"].astype(str))
+
+
+def _in_selling_units(lots: pd.DataFrame, sales: Sales, mends: Mends) -> pd.DataFrame:
+    factors, notes = unit_factors(lots, sales.units)
+    mends.notes += notes
+    return lots.assign(**{own: lots[own] * factors for own in ("units", "incoming") if own in lots})
