@@ -117,5 +117,5 @@ def test_bad_input_gives_one_message_and_no_output(cli, shop, arguments, words):
 
 
 def test_a_bad_cell_is_named_by_file_and_line(cli, shop):
-    Path("products.csv").write_text("product,stock\nP00000,4\nP00001,-4\n")
+    Path("products.csv").write_text("product,stock\nP00000,4\nP00001,four\n")
     assert "products.csv, line 3, column 'stock'" in cli("plan", *OWN, code=2)

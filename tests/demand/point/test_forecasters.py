@@ -83,7 +83,7 @@ def given(dates, units, product="a"):
 def test_a_given_forecast_is_the_mean_and_what_it_lacks_is_said():
     plan = priceplace.plan(sales(20), forecast=given(NEXT_WEEK, np.arange(7.0)), horizon=9)
     assert list(plan.forecast_totals["mean"]) == pytest.approx([0, 1, 2, 3, 4, 5, 6, 3, 3])
-    assert "data.forecast ends early for a" in plan.summary["cautions"][0]
+    assert "data.forecast ends early for a" in " ".join(plan.summary["cautions"])
     assert "has no past rows" in notes_of(plan)
     by_week = given(pd.date_range(NEXT_WEEK[0], periods=2, freq="7D"), [70, 140])
     assert means(priceplace.fit(sales(20), forecast=by_week), horizon=8) == pytest.approx(

@@ -219,14 +219,14 @@ def test_a_stock_out_in_one_warehouse_hides_only_its_zones():
 @pytest.mark.parametrize("policy", ["recommended", "forest_weights", "thesis"])
 def test_a_products_status_is_obeyed(policy):
     orders = pd.concat([sales(20, product=name) for name in "abcd"])
-    statuses = ["Discontinued", "not stocked", "active", "draft"]
+    statuses = ["Discontinued", "not stocked", "active", "featured"]
     products = pd.DataFrame({"product": list("abcd"), "status": statuses})
     small = {"model.n_estimators": 5, "model.max_depth": 4, "model.max_features": 3}
     plan = priceplace.plan(orders, products, policy=policy, settings=small)
     assert list(plan.prices.status) == ["discontinued", "not_stocked", "active", "active"]
     assert list(plan.prices.stock > 0) == [False, False, True, True]
     assert plan.summary["lost_units"] < 10
-    assert "the status 'draft' counts as blank, in 1 of 4 rows" in notes_of(plan)
+    assert "the status 'featured' counts as blank, in 1 of 4 rows" in notes_of(plan)
 
 
 @pytest.mark.parametrize("policy", ["recommended", "forest_weights", "thesis"])

@@ -276,3 +276,9 @@ def test_check_names_unused_columns_and_says_what_plan_would(cli):
     assert "unused columns of data.arrivals: 'Buyer'" in printed
     assert "Deliveries of a are overdue" in content("out/check.json")["warnings"][0]
     assert table("out/mended.csv").to_numpy().tolist() == [["po.csv", 2, "changed", "spelling"]]
+
+
+def test_a_count_with_an_exponent_has_no_thousands_and_a_code_fence_is_no_row(workdir):
+    dataset = read(on_hand=f"```\n{STOCK}a,main,1.500E+03\nb,main,2.000E+01\n```\n")
+    assert held(dataset) == {"a": 1500, "b": 20}
+    assert dataset.mended.empty

@@ -47,7 +47,7 @@ def _readings(value: Any) -> tuple[float | None, float | None, str]:
     minus = found["open"] or found["inner"] or found["trailing"] or found["sign"] not in (None, "+")
 
     def under(mark: str, group: str) -> float | None:
-        if not _UNDER[mark].fullmatch(digits):
+        if not _UNDER[mark].fullmatch(digits) or (found["power"] and group in digits):
             return None
         number = float(digits.replace(group, "").replace(mark, ".") + (found["power"] or ""))
         return (-number if minus else number) if number < _LARGEST else None

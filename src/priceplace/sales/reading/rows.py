@@ -13,6 +13,7 @@ from priceplace.sales.reading.sheet import Sheet, holds_text
 TOTAL = r"(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|total général)\s*:?"
 _LABELS = ("date", "product", "zone", "warehouse", "start", "name", "supplier")
 _MOST_CLOSING_ROWS = 8
+_CODE_FENCE = "```"
 _FIGURES = (
     *("date", "start", "quantity", "unit_price", "line_total"),
     *("unit_cost", "weight_kg", "units", "stock", "cost", "current_price", "capacity"),
@@ -77,7 +78,7 @@ def _describes_columns(row: dict[str, str], layout: Layout) -> bool:
 
 
 def _not_data(row: dict[str, str], headers: dict[str, str], at_end: bool) -> str | None:
-    if not row:
+    if not row or list(row.values()) == [_CODE_FENCE]:
         return "blank"
     if row == headers:
         return "repeated_header"
