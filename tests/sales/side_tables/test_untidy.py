@@ -281,4 +281,4 @@ def test_check_names_unused_columns_and_says_what_plan_would(cli):
 def test_a_count_with_an_exponent_has_no_thousands_and_a_code_fence_is_no_row(workdir):
     dataset = read(on_hand=f"```\n{STOCK}a,main,1.500E+03\nb,main,2.000E+01\n```\n")
     assert held(dataset) == {"a": 1500, "b": 20}
-    assert dataset.mended.empty
+    assert list(dataset.mended.reason) == ["remark"]
