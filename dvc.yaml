@@ -34,12 +34,12 @@ stages:
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, data,
       forecaster,
     ]
-    outs: [data/stages/history, data/stages/future]
+    outs: [data/stages/history]
 
   fit:
     cmd: '"scripts/stage" fit'
     deps: [
-      data/stages/history, data/stages/future, data/stages/release.json, src/priceplace/errors.py,
+      data/stages/history, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
       src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,

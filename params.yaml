@@ -20,6 +20,7 @@ data:
   drivers: null
   forecast: null
   suppliers: null
+  adjustments: null
   where: {}
   columns:
     date: null

@@ -29,6 +29,7 @@ data:
   drivers: null # such as the weather or a rival's price, past and planned
   forecast: null # for forecaster=given
   suppliers: null
+  adjustments: null # what you know that history does not: factors, totals and promised orders
   where: {} # keep the order rows whose column has a value, as in currency: USD
   columns: # your header for one of our columns; for another table, as in products: {product: Code}
     date: null

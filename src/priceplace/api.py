@@ -31,7 +31,7 @@ from priceplace.operations.backtests import Backtest, make_backtest
 from priceplace.operations.fits import make_cross_validation
 from priceplace.operations.plans import make_plan
 from priceplace.planning.inputs import gather_inputs, planned_periods
-from priceplace.planning.policies.recommended import future_of, history_of
+from priceplace.planning.policies.recommended import history_of
 from priceplace.sales.dataset import drivers_of_frame
 
 Settings = Mapping[str, Any] | None
@@ -88,7 +88,9 @@ class FittedModel:
         )
         future = Future(periods)
         if prices is not None:
-            future = replace(future, prices=prices_asked(prices, history, periods))
+            future = replace(
+                future, prices=prices_asked(prices, self._model.knowledge.products.price, periods)
+            )
         if drivers is not None:
             require_frame("drivers", drivers)
             future = replace(
@@ -126,7 +128,6 @@ def fit(
     for note in cautions_in(dataset.warnings):
         warnings.warn(note, stacklevel=2)
     model = make_forecaster(config).fit(history_of(inputs), make_mapper(config, may_be_small=True))
-    model.prepare(future_of(inputs, model))
     return FittedModel(model, kept_with_a_model(config), config.jobs)
 
 
@@ -197,6 +198,7 @@ def plan(
     drivers: pd.DataFrame | None = None,
     forecast: pd.DataFrame | None = None,
     suppliers: pd.DataFrame | None = None,
+    adjustments: pd.DataFrame | None = None,
     forecaster: Any = None,
     model: FittedModel | None = None,
     policy: str = "recommended",
@@ -208,8 +210,8 @@ def plan(
 ) -> Plan:
     """Choose prices and placement for the periods after `orders` ends.
 
-    With a `model` that was fitted to these orders, nothing is fitted again. Costs, bounds, stock
-    and planned drivers may differ from those that it was given.
+    With a `model` that was fitted to these orders, nothing is fitted again. Costs, bounds, stock,
+    adjustments, new products and planned drivers may differ from those that it was given.
 
     Returns:
         An object with one DataFrame for each of the command's tables, such as `prices`,
@@ -231,6 +233,7 @@ def plan(
         "drivers": drivers,
         "forecast": forecast,
         "suppliers": suppliers,
+        "adjustments": adjustments,
     }
     named = {
         "forecaster": forecaster,
@@ -257,4 +260,6 @@ def plan(
     dataset, history = dataset_of(tables, config), model._model.history
     require_same_history(history, dataset, config.calendar)
     dataset = replace(dataset, **{kind: getattr(history.dataset, kind) for kind in LEARNED_FROM})
+    if adjustments is None:
+        dataset = replace(dataset, adjustments=history.dataset.adjustments)
     return make_plan(gather_inputs(dataset, make_plan_settings(config)), config, model._model)

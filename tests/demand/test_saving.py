@@ -42,10 +42,9 @@ def rewritten(path, name, change):
 
 def test_loading_and_planning_fit_nothing(saved, monkeypatch):
     monkeypatch.delattr(pooled, "fit_catalogue")
-    monkeypatch.delattr(pooled, "averaged_rates")
+    monkeypatch.delattr(pooled, "Trees")
     with pytest.raises(NameError):
         priceplace.fit(ORDERS)
-    monkeypatch.setattr(pooled, "averaged_rates", None, raising=False)
     plan = priceplace.plan(ORDERS[::-1], model=priceplace.load(saved))
     assert plan.prices.demand[0] == pytest.approx(140, rel=0.1)
 

@@ -1,4 +1,4 @@
-"""One shop with a product below cost, tight room, or a very large minimum."""
+"""Small shops with one trouble each: a product below cost, tight room, a forgotten stock-out."""
 
 import pandas as pd
 import pytest
@@ -47,3 +47,44 @@ def test_room_that_holds_orders_back_binds_and_has_a_worth(plan):
 def test_two_years_supply_is_not_ordered_unremarked(plan):
     lines = plan("big_minimum.csv").actions.query("product == 'SKU-005' and step == 'look'")
     assert "Ask the supplier for a smaller minimum" in list(lines.action)
+
+
+def steady(orders="steady.csv.gz", on_hand=None, **tables):
+    return priceplace.plan(
+        table(orders),
+        table("steady_products.csv"),
+        on_hand=table("steady_on_hand.csv") if on_hand is None else on_hand,
+        settings={"network.reorder_every": 7},
+        **{kind: table(name) for kind, name in tables.items()},
+    )
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return steady()
+
+
+def test_an_advert_that_always_ran_and_goes_on_changes_nothing(plain):
+    plan = steady(promotions="standing_promotion.csv")
+    pd.testing.assert_frame_equal(plan.prices, plain.prices)
+    pd.testing.assert_frame_equal(plan.purchases, plain.purchases)
+
+
+def test_a_stock_out_with_no_end_ended_when_sales_resumed(plain):
+    plan = steady(stock_outs="forgotten_stock_out.csv")
+    assert row_of(plan, "SKU-005").demand == pytest.approx(
+        row_of(plain, "SKU-005").demand, rel=0.02
+    )
+    assert "taken to have ended when sales resumed" in " ".join(plan.summary["assumptions"])
+
+
+def test_two_stray_units_do_not_make_a_silent_best_seller_discontinued():
+    stray = table("silent_on_hand.csv")
+    name = stray.groupby("product").units.sum().idxmin()
+    none = stray.assign(units=stray.units.where(stray["product"] != name, 0))
+    orders = []
+    for plan in (steady("silent.csv.gz", on_hand) for on_hand in (stray, none)):
+        orders.append(plan.purchases.query("product == @name").units.sum())
+        assert "stopped_selling" in set(plan.actions.query("product == @name").kind)
+    assert orders[0] == pytest.approx(orders[1], abs=12)  # a pack
+    assert orders[0] > 50

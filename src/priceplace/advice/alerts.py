@@ -67,7 +67,7 @@ def _running_out(row: Any) -> RunningOut | None:
     else:
         notice = (
             row.order.until * row.period_days
-            if row.is_reordered
+            if row.is_reordered and row.order
             else max(row.plan_days, _NOTICE_DAYS)
         )
         is_short = (row.runs_out - row.first_day).days < notice and row.demand >= row.unit

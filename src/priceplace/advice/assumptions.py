@@ -38,7 +38,11 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
     if not lanes.known:
         notes.append(_unknown_shipping(inputs))
     is_read = dataset.products.current_price.isna()
-    if len(doubtful := dataset.products.index[inputs.prices.doubtful() & is_read]):
+    if len(
+        doubtful := dataset.products.index[
+            inputs.with_new(inputs.prices.doubtful(), False) & is_read
+        ]
+    ):
         notes.append(
             f"The current price of {some(doubtful)} rests on one last line, unlike "
             "the days before. Check it."

@@ -26,7 +26,7 @@ def product_facts(
     by_date = tables["forecast_totals"].groupby("product", sort=False)
     overdue = inputs.inventory.overdue.astype({"product": str}).groupby("product")
     optional = ["on_hand", "runs_out", "surplus", "weekly_units_before", "elasticity"]
-    optional += ["demand_q10", "demand_q90", "expected_gain", "gain_chance"]
+    optional += ["demand_q10", "demand_q90", "expected_gain", "gain_chance", "demand_unadjusted"]
     return prices.assign(
         **{column: np.nan for column in optional if column not in prices},
         own_notes=own_notes(prices.note),
@@ -38,7 +38,8 @@ def product_facts(
         overdue_since=overdue.date.min().reindex(prices["product"]).to_numpy(),
         recent_units=recent.sum(axis=1),
         recent_days=recent.shape[1] * future.days,
-        last_sale=inputs.dataset.orders.groupby("product").date.max().to_numpy(),
+        **_beside_last_year(inputs, plans),
+        last_sale=inputs.dataset.orders.groupby("product", observed=False).date.max().to_numpy(),
         unit_cost=inputs.dataset.products.unit_cost.to_numpy(),
         net_share=[plan.net_share for plan in plans],
         break_even_price=[plan.break_even_price for plan in plans],
@@ -56,3 +57,17 @@ def product_facts(
         is_limited=[np.isfinite(own.stock) for own in economics],
         is_placed=[own.supply is None or own.supply.new_stock > 0 for own in economics],
     )
+
+
+def _beside_last_year(inputs: PlanInputs, plans: list[ProductPlan]) -> dict[str, np.ndarray]:
+    """The demand in the days that new stock is for, and their sales 52 weeks before, if known."""
+    history, horizon = inputs.history, len(inputs.future)
+    timeline, (expected, sold) = history.panel.timeline, np.full((2, len(plans)), np.nan)
+    then = len(timeline) + timeline.periods_until(inputs.future) - 52 * timeline.per_week
+    for n, plan in enumerate(plans[: len(history.units)]):
+        first, end = (plan.order.arrival, plan.order.until) if plan.order else (0, horizon)
+        days = slice(then + first, then + end)
+        if days.start >= 0 and days.stop <= len(timeline) and history.is_shown[n, days].all():
+            expected[n] = plan.forecast_totals[0, first:end].sum()
+            sold[n] = history.units[n, days].sum()
+    return {"covered_units": expected, "last_year_units": sold}

@@ -65,8 +65,18 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
 
     paths = np.tile(prices.price.to_numpy()[:, None], len(future))
-    forecast = zone_table(inputs.panel, future, paths, [plan.forecast for plan in plans])
+    forecast = zone_table(
+        products, inputs.panel.zones, future, paths, [plan.forecast for plan in plans]
+    )
     totals = totals_table(products, future.starts, [plan.forecast_totals for plan in plans])
+    if any(plan.unadjusted is not None for plan in plans):
+        ours = [
+            own.forecast_totals[0] if own.unadjusted is None else own.unadjusted for own in plans
+        ]
+        totals["unadjusted"], prices["demand_unadjusted"] = (
+            np.concatenate(ours),
+            np.sum(ours, axis=1),
+        )
     last_day = future.starts[-1] + pd.Timedelta(days=future.days - 1)
     is_unlimited = (
         bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply

@@ -9,6 +9,8 @@ from priceplace.advice import findings
 from priceplace.advice.wording import count, day, money, number, sales_evidence, shares_of
 from priceplace.planning.decisions import OrderReasons
 
+_FAR_FROM_LAST_YEAR, _NOTED_UNITS = 2.0, 20
+
 
 class Advice(NamedTuple):
     action: str
@@ -37,6 +39,24 @@ def _outlook(row: Any) -> str:
         else f" ({number(row.demand_q10)} to {number(row.demand_q90)})"
     )
     return f"Demand over the next {row.plan_days} days is put at {count(row.demand)}{spread}"
+
+
+def _stocking_evidence(row: Any) -> str:
+    """With what an order rests on that the sales do not show."""
+    parts = [sales_evidence(row)]
+    if abs(row.demand_unadjusted - row.demand) >= row.unit / 2:
+        parts.append(
+            f"Your adjustments make its demand over the next {row.plan_days} days "
+            f"{number(row.demand)}; our own figure is {number(row.demand_unadjusted)}."
+        )
+    less, more = sorted((row.covered_units, row.last_year_units))
+    if more > _FAR_FROM_LAST_YEAR * less and more - less >= _NOTED_UNITS * row.unit:
+        side = "below" if more == row.last_year_units else "above"
+        parts.append(
+            f"The forecast of {number(row.covered_units)} is far {side} last year, when those days "
+            f"sold {number(row.last_year_units)}."
+        )
+    return " ".join(parts)
 
 
 @worded.register
@@ -163,7 +183,7 @@ def _order(finding: findings.Order, row: Any) -> Advice:
         reason += f" It costs {money(units * row.unit_cost)}."
     if row.warehouses > 1:
         reason += f" Have it delivered as {shares_of(finding.lots)}."
-    return Advice(action, reason, sales_evidence(row))
+    return Advice(action, reason, _stocking_evidence(row))
 
 
 def _makeup(order: OrderReasons, row: Any) -> str:
@@ -202,7 +222,7 @@ def _stock(finding: findings.Stock, row: Any) -> Advice:
     reason = f"{_outlook(row)}, and this stock meets {met} of it."
     if row.stock - row.unit / 2 > row.demand_q90:
         reason += " The buffer is large because a missed sale costs more than a spare unit."
-    return Advice(action, reason, sales_evidence(row))
+    return Advice(action, reason, _stocking_evidence(row))
 
 
 @worded.register

@@ -14,12 +14,14 @@ _FAR_DAYS = 3650
 def stock_cover(due: np.ndarray, expected: np.ndarray, future: Timeline) -> dict[str, Any]:
     """`due` is by period: the stock on hand, and then arrivals. Today's order is not among them.
 
-    Past its end, `expected` demand goes on at the mean of its last four weeks. Days and dates are
-    blank where the stock will not run out.
+    Past its end, `expected` demand goes on at the mean of its last four weeks, or of the year if it
+    covers one. Days and dates are blank where the stock will not run out.
     """
-    periods = max(len(due), len(expected), SURPLUS_DAYS // future.days)
-    rate = expected[-4 * future.per_week :].mean()
+    half_year, year = SURPLUS_DAYS // future.days, 52 * future.per_week
+    periods = max(len(due), len(expected), half_year)
+    rate = expected[-year if len(expected) >= year else -4 * future.per_week :].mean()
     demand = np.pad(expected, (0, periods - len(expected)), constant_values=rate)
+    counted = max(len(due), half_year)
     due, wanted = np.pad(due, (0, periods - len(due))), demand.cumsum()
 
     def days_until_short(supplied: np.ndarray) -> float:
@@ -32,12 +34,12 @@ def stock_cover(due: np.ndarray, expected: np.ndarray, future: Timeline) -> dict
 
     lasting = days_until_short(due.cumsum())
     # Demand that finds no stock is lost, and does not take from what comes later.
-    lost = (wanted - due.cumsum()).max(initial=0)
+    lost = (wanted - due.cumsum())[:counted].max(initial=0)
     return {
         "on_hand": due[0],
         "days_of_cover": np.round(days_until_short(np.full(periods, due[0])), 1),
         "runs_out": pd.NaT
         if np.isnan(lasting)
         else future.starts[0] + pd.Timedelta(int(lasting), "D"),
-        "surplus": max(np.floor(due.sum() - wanted[-1] + lost + 1e-9), 0.0),
+        "surplus": max(np.floor(due.sum() - wanted[counted - 1] + lost + 1e-9), 0.0),
     }

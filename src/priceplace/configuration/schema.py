@@ -70,6 +70,7 @@ class Data(Section):
     drivers: str | None
     forecast: str | None
     suppliers: str | None
+    adjustments: str | None
     list_adverts: bool
     where: dict[str, Annotated[list[str], _OneOrMany]]
     columns: dict[str, str | dict[str, str | None] | None]

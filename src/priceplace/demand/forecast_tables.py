@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.history.panel import Panel, Timeline
+from priceplace.demand.history.panel import Timeline
 from priceplace.demand.scenarios import Demand, Price
 
 FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
@@ -27,11 +27,15 @@ def summarise(demand: Demand, price: Price, draws: np.ndarray) -> tuple[np.ndarr
 
 
 def zone_table(
-    panel: Panel, periods: Timeline, paths: np.ndarray, by_zone: list[np.ndarray]
+    products: pd.Index,
+    zones: pd.Index,
+    periods: Timeline,
+    paths: np.ndarray,
+    by_zone: list[np.ndarray],
 ) -> pd.DataFrame:
     """The columns of forecast.csv."""
-    table = grid_of(product=panel.products, zone=panel.zones, date=periods.starts)
-    table["price"] = paths.repeat(len(panel.zones), axis=0).ravel()
+    table = grid_of(product=products, zone=zones, date=periods.starts)
+    table["price"] = paths.repeat(len(zones), axis=0).ravel()
     table[list(FORECAST_COLUMNS)] = np.concatenate(
         [own.T.reshape(-1, len(FORECAST_COLUMNS)) for own in by_zone]
     )

@@ -1,7 +1,8 @@
 """The interface of a forecaster: fitted to history, it gives demand for any future."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -9,11 +10,15 @@ import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
+from priceplace.demand.knowledge.adjustments import in_force
+from priceplace.demand.knowledge.knowledge import Knowledge
+from priceplace.demand.knowledge.overlay import with_knowledge
 from priceplace.demand.outlook import Outlook
 from priceplace.demand.work import Mapper
 
 EFFECT_COLUMNS = ("product", "effect", "estimate", "low", "high")
 _Z_95 = 1.96
+_YEAR_DAYS = 366
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,11 @@ class SetPrices:
     def along(cls, paths: np.ndarray) -> "SetPrices":
         return cls(paths, np.tile([0, np.inf], (len(paths), 1)), np.zeros(len(paths), bool))
 
+    def of_first(self, products: int, periods: int) -> "SetPrices":
+        """The last period's prices go on."""
+        paths = np.pad(self.paths[:products], ((0, 0), (0, periods - self.paths.shape[1])), "edge")
+        return SetPrices(paths, self.ranges[:products], self.is_tested[:products])
+
     @property
     def is_set(self) -> np.ndarray:
         return ~np.isnan(self.paths[:, 0])
@@ -46,17 +56,28 @@ class SetPrices:
 class Future:
     """What a model is asked about: `periods`, and `beyond` more that are only looked ahead to.
 
-    `prices` cover both, and None leaves all free. The rows of `drivers` for these periods go
-    before those of the history's own table.
+    Of the `far` ones after those, only the mean is wanted. `prices` cover all, and None leaves all
+    free. The rows of `drivers` for these periods go before those of the history's own table, and
+    `knowledge` takes the place of the history's.
     """
 
     periods: Timeline
     beyond: int = 0
     prices: SetPrices | None = None
     drivers: pd.DataFrame | None = None
+    knowledge: Knowledge | None = None
+    far: int = 0
 
     def __len__(self) -> int:
+        return self.near + self.far
+
+    @property
+    def near(self) -> int:
         return len(self.periods) + self.beyond
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.periods.extended(len(self) - len(self.periods))
 
     def set_prices(self, products: int) -> SetPrices:
         return self.prices or SetPrices.along(np.full((products, len(self)), np.nan))
@@ -69,12 +90,35 @@ class Model(ABC):
     forecaster: "Forecaster"
     history: History
 
-    @abstractmethod
-    def outlook(self, future: Future) -> Outlook: ...
+    @cached_property
+    def knowledge(self) -> Knowledge:
+        return Knowledge.of(self.history.dataset, self.history.prices.current)
+
+    def outlook(self, future: Future) -> Outlook:
+        """Of the history's products, and then of the new ones."""
+        knowledge, asked = future.knowledge or self.knowledge, len(future)
+        prices, sold = future.set_prices(len(knowledge.products)), len(self.history.panel.products)
+        # A total is shared out over all its days, however few of them are asked about.
+        totals = in_force(knowledge, future.timeline).dropna(subset="units")
+        if len(totals):
+            days = min((totals.end.max() - future.periods.starts[0]).days, _YEAR_DAYS)
+            future = replace(
+                future, far=max(future.far, days // future.periods.days + 1 - future.near)
+            )
+        future = replace(future, knowledge=knowledge, prices=prices.of_first(sold, len(future)))
+        paths = prices.of_first(len(knowledge.products), len(future)).or_else(
+            knowledge.products.price.to_numpy()
+        )
+        outlook = with_knowledge(
+            self.from_history(future), self.history, knowledge, future.timeline, paths
+        )
+        if len(future) == asked:
+            return outlook
+        return replace(outlook, products=[own.over_first(asked) for own in outlook.products])
 
     @abstractmethod
-    def prepare(self, future: Future) -> None:
-        """Do now the slow work that `outlook` would do for these periods."""
+    def from_history(self, future: Future) -> Outlook:
+        """What the history alone says of its own products."""
 
     @abstractmethod
     def effects(self) -> pd.DataFrame:

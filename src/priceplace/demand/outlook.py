@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from priceplace.demand.promised import TotalsWithPromised, WithPromised
 from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty, draw_scenarios
 from priceplace.demand.rivals import Rivals
 from priceplace.demand.scenarios import Demand, MeanDemand, Price, Totals
@@ -37,7 +38,10 @@ class ProductDemand:
     `shared_error` is the share of the standard deviation of its elasticity that it has in common
     with the products that it has borrowed from. `weekly_units_before` is what it used to sell, if
     it has stopped lately. It sells in multiples of `unit`, and `end_hazard` is the weekly chance
-    that it stops for good.
+    that it stops for good. One that `is_run_down` is to get no new stock.
+
+    If the merchant has adjusted it, `unadjusted` is what `expected` was before, and `promised` the
+    units that are certain on top.
     """
 
     product: str
@@ -55,16 +59,36 @@ class ProductDemand:
     unit: float = 1.0
     end_hazard: float = 0.0
     notes: tuple[str, ...] = ()
+    is_run_down: bool = False
+    unadjusted: np.ndarray | None = None
+    promised: np.ndarray | None = None
 
     def among_rivals(self, discount: float | np.ndarray) -> "ProductDemand":
         """With the other products at this mean discount, throughout or in each period."""
-        return replace(self, expected=self.expected * np.exp(self.rivalry * discount))
+        lift = np.exp(self.rivalry * discount)
+        unadjusted = None if self.unadjusted is None else self.unadjusted * lift
+        return replace(self, expected=self.expected * lift, unadjusted=unadjusted)
+
+    def means(self, path: np.ndarray) -> np.ndarray:
+        """The units in each period at these prices."""
+        units = self.expected * self.price_effects.mean_lifts(path)
+        return units if self.promised is None else units + self.promised
+
+    def unadjusted_means(self, means: np.ndarray, path: np.ndarray) -> np.ndarray:
+        """Our own figures for these adjusted `means`, with the same draws of the price's effect."""
+        if self.unadjusted is None or self.promised is None:
+            return means
+        lifts = self.price_effects.mean_lifts(path)
+        np.divide(means - self.promised, self.expected, lifts, where=self.expected > 1e-9)
+        return self.unadjusted * lifts
 
     def over_first(self, periods: int) -> "ProductDemand":
         return replace(
             self,
             expected=self.expected[:periods],
             listed_lift=self.listed_lift[:periods],
+            unadjusted=None if self.unadjusted is None else self.unadjusted[:periods],
+            promised=None if self.promised is None else self.promised[:periods],
             uncertainty=self.uncertainty.over_first(periods),
             zones=self.zones.over_first(periods),
             price_effects=self.price_effects.over_first(periods),
@@ -73,11 +97,17 @@ class ProductDemand:
     def in_one_zone(self) -> "ProductDemand":
         return replace(self, zones=ZoneLaw(np.ones(1), np.zeros(1), 0.0, None))
 
-    def plain_demand(self) -> float:
+    def plain_means(self) -> np.ndarray:
         """Expected units at the regular price, with no event or promotion."""
-        return float((self.expected / self.listed_lift).sum() * self.price_effects.regular_lift)
+        return self.expected / self.listed_lift * self.price_effects.regular_lift
 
     def scenarios(self, count: int, seed: int) -> Demand:
+        demand = self._uncertain_scenarios(count, seed)
+        if self.promised is None:
+            return demand
+        return WithPromised(demand, np.outer(self.promised, self.zones.shares))
+
+    def _uncertain_scenarios(self, count: int, seed: int) -> Demand:
         if not self.expected.any():
             return MeanDemand(np.outer(self.expected, self.zones.shares))
         rng = np.random.default_rng(seed)  # the same for all products, so that no name matters
@@ -112,9 +142,10 @@ class PlannedDemand:
 
     def in_stretches(self, bounds: np.ndarray, window: int) -> Totals:
         law = self.law.over_first(bounds[-1])
-        return draw_totals(
+        totals = draw_totals(
             law.expected, law.uncertainty, law.price_effects, law.unit, bounds, window, self.seed
         )
+        return totals if law.promised is None else TotalsWithPromised(totals, law.promised, bounds)
 
 
 @dataclass(frozen=True)
@@ -133,8 +164,21 @@ class Outlook:
         """Each product with its rivals at these prices, product × period."""
         if not any(own.rivalry for own in self.products):
             return self.products
-        discounts = np.column_stack([self.rivals.at(prices) for prices in paths.T])
-        return [own.among_rivals(row) for own, row in zip(self.products, discounts, strict=True)]
+        pairs = zip(self.products, self._rival_discounts(paths), strict=True)
+        return [own.among_rivals(discounts) for own, discounts in pairs]
+
+    def mean_lifts(self, paths: np.ndarray) -> np.ndarray:
+        """Product × period: what its own price and its rivals' do to its `expected` units."""
+        rows = zip(self.products, paths, self._rival_discounts(paths), strict=True)
+        return np.array(
+            [
+                own.price_effects.mean_lifts(path) * np.exp(own.rivalry * of_rivals)
+                for own, path, of_rivals in rows
+            ]
+        )
+
+    def _rival_discounts(self, paths: np.ndarray) -> np.ndarray:
+        return np.column_stack([self.rivals.at(prices) for prices in paths.T])
 
 
 def shop_wide_sd(expected: np.ndarray, actual: np.ndarray) -> float:

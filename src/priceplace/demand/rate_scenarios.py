@@ -17,6 +17,7 @@ _MOST_LOG_VARIANCE = 1.0  # of a period's factor; a wider lognormal has its mean
 # multiply the sales that are known there without end. So its effect in logs is at most this many
 # times that at constant elasticity, or as much as history pins down to this standard deviation.
 _STEEPEST_CUT, _KNOWN_TO = 2.0, 0.1
+CURVES = 128
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,12 @@ class Uncertainty:
     campaign_variance: float
     in_campaign: np.ndarray
     lumpiness: float
+
+    @classmethod
+    def of_level(cls, variance: float, lumpiness: float, periods: int) -> "Uncertainty":
+        """With one error for all the periods."""
+        none = np.broadcast_to(0.0, (periods, periods))
+        return cls(0.0, variance, none, 0.0, np.zeros(periods, bool), lumpiness)
 
     def over_first(self, periods: int) -> "Uncertainty":
         covariance = self.log_covariance[:periods, :periods]
@@ -86,6 +93,11 @@ class PriceEffects:
             return lifts
         least, greatest = self.sale_prices
         return lifts * np.where((least <= path) & (path <= greatest), self.sale_lift, 1)
+
+    def mean_lifts(self, path: np.ndarray) -> np.ndarray:
+        """By period, over the curves."""
+        curves = self.response.draw(CURVES, np.random.default_rng(0))
+        return self.path_lifts(path, *curves).mean(axis=0)
 
     def lifts(self, price: float, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
         """Demand over that at the reference price, under each of these curves."""

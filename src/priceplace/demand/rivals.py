@@ -28,6 +28,17 @@ class Rivals:
             np.arange(count), np.ones(count), prices, np.zeros((count, 1)), np.ones(count, bool)
         )
 
+    def with_newcomers(self, prices: np.ndarray) -> "Rivals":
+        """Further products at these prices, which are nobody's rivals."""
+        new = (0, len(prices))
+        return Rivals(
+            np.append(self.group, self.group.max() + 1 + np.arange(len(prices))),
+            np.pad(self.volumes, new),
+            np.append(self.reference, prices),
+            np.pad(self.past_discounts, (new, (0, 0))),
+            np.pad(self.is_on_sale, new),
+        )
+
     def past(self) -> np.ndarray:
         """Product × period: the rivals' mean discount."""
         return self._mean_of_others(self.past_discounts)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from priceplace.demand.draws import poisson_quantile, stratified
-from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty
+from priceplace.demand.rate_scenarios import CURVES, PriceEffects, Uncertainty
 
-_PATHS, _CURVES, _THINNING = 4096, 128, 8
+_PATHS, _THINNING = 4096, 8
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class StretchTotals:
 
     def scenarios(self, path: np.ndarray) -> np.ndarray:
         lifts = np.add.reduceat(self.by_curve(path), self.bounds[:-1], axis=1)
-        lifts = np.tile(lifts / self._expected_by_stretch, (len(self.rates) // _CURVES, 1))
+        lifts = np.tile(lifts / self._expected_by_stretch, (len(self.rates) // CURVES, 1))
         return (
             poisson_quantile(_lattice(self.seed, *self.rates.shape), self.rates * lifts) * self.unit
         )
@@ -61,7 +61,7 @@ def draw_totals(
 ) -> StretchTotals:
     """`expected` is by period. The stretches lie between `bounds`, one of which is `window`."""
     rng, stretches = np.random.default_rng([seed, 1]), len(bounds) - 1
-    shape, elasticity = effects.response.draw(_CURVES, rng)
+    shape, elasticity = effects.response.draw(CURVES, rng)
     means, rates = np.add.reduceat(expected, bounds[:-1]) / unit, np.zeros((_PATHS, stretches))
     if means.any():
         normal, uniform = _common_draws(seed, stretches)

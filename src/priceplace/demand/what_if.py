@@ -10,7 +10,6 @@ import pandas as pd
 
 from priceplace.demand.forecast_tables import grid_of, summarise, totals_table, zone_table
 from priceplace.demand.forecaster import Future, Model, SetPrices
-from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.outlook import ProductDemand
 from priceplace.demand.work import Mapper
@@ -31,15 +30,16 @@ class WhatIf:
         """`forecast` and `forecast_totals`, and the notes on them."""
         history, periods = self._model.history, future.periods
         panel = history.panel
-        rows = len(panel.products) * len(periods) * len(panel.zones)
+        current = (future.knowledge or self._model.knowledge).products.price
+        rows = len(current) * len(periods) * len(panel.zones)
         size_limits.require(
             rows,
             size_limits.FORECAST_ROWS,
             "Products × horizon × zones",
             "Lower horizon or set data.top.",
         )
-        outlook, prices = self._model.outlook(future), future.set_prices(len(panel.products))
-        paths = prices.or_else(history.prices.current)
+        outlook, prices = self._model.outlook(future), future.set_prices(len(current))
+        paths = prices.or_else(current.to_numpy())
         products = [own.over_first(len(periods)) for own in outlook.along(paths)]
         paths = paths[:, : len(periods)]
         keys = [
@@ -52,9 +52,12 @@ class WhatIf:
         self._known |= {n: (keys[n], own) for n, own in zip(changed, drawn, strict=True)}
         by_zone, totals = zip(*(self._known[n][1] for n in range(len(keys))), strict=True)
         tables = {
-            "forecast": zone_table(panel, periods, paths, list(by_zone)),
-            "forecast_totals": totals_table(panel.products, periods.starts, list(totals)),
+            "forecast": zone_table(current.index, panel.zones, periods, paths, list(by_zone)),
+            "forecast_totals": totals_table(current.index, periods.starts, list(totals)),
         }
+        if any(own.unadjusted is not None for own in products):
+            ours = map(ProductDemand.unadjusted_means, products, (own[0] for own in totals), paths)
+            tables["forecast_totals"]["unadjusted"] = np.concatenate(list(ours))
         return tables, [*outlook.notes, *_notes_on_set_prices(products, prices)]
 
 
@@ -84,12 +87,12 @@ def _notes_on_set_prices(products: list[ProductDemand], prices: SetPrices) -> li
     return [f"{some(names, 3)}: {note}." for note, names in names_by_note.items()]
 
 
-def prices_asked(prices: Any, history: History, periods: Timeline) -> SetPrices:
+def prices_asked(prices: Any, current: pd.Series, periods: Timeline) -> SetPrices:
     """From a table of `product`, `price` and perhaps `date`, or from a price or path by product.
 
     A period with no price has the current one.
     """
-    rows, products = _as_rows(prices, periods), history.panel.products
+    rows, products = _as_rows(prices, periods), current.index
     product = products.get_indexer(rows["product"].astype(str))
     if (product < 0).any():
         raise InputError(
@@ -109,7 +112,7 @@ def prices_asked(prices: Any, history: History, periods: Timeline) -> SetPrices:
             "raise horizon."
         )
     paths, period = np.full((len(products), len(periods)), np.nan), periods.locate(dates)
-    paths[product] = history.prices.current[product, None]
+    paths[product] = current.to_numpy()[product, None]
     paths[product, period] = price
     if (is_bad := paths[product, period] != price).any():
         raise InputError(

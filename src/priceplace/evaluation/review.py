@@ -10,6 +10,7 @@ from priceplace.errors import InputError, some
 from priceplace.sales.dataset import Dataset, overlapping
 
 _ROUNDING = 0.02  # a price this close to the advised one follows the advice
+_FOLLOWED = ("kept", "raised", "cut")
 _PRIOR_UNITS = 50.0  # sold as forecast, so that a few kept products cannot swing the correction
 
 
@@ -49,6 +50,11 @@ def review_plan(
     spells = dataset.stock_outs
     was_out = products.isin(overlapping(spells, first_day, end)["product"])
     table.insert(0, "outcome", _outcomes(table, was_out))
+    of_adjustments = {}
+    if "unadjusted" in forecast:
+        ours = forecast[forecast.date.isin(periods.index)].groupby("product").unadjusted.sum()
+        table["forecast_unadjusted"] = ours
+        of_adjustments = _adjustment_figures(table)
 
     notes = list(dataset.warnings)
     if not is_whole:
@@ -56,7 +62,7 @@ def review_plan(
     if unplanned := sales.quantity[~sales["product"].isin(products)].sum():
         notes.append(f"{unplanned:,.0f} units of products that the plan did not have are left out.")
     dates = {"first_day": first_day.date().isoformat(), "last_day": end.date().isoformat()}
-    return table.reset_index(), {**dates, **_figures(table), "assumptions": notes}
+    return table.reset_index(), {**dates, **_figures(table), **of_adjustments, "assumptions": notes}
 
 
 def _covered_periods(forecast: pd.DataFrame, last_day: pd.Timestamp, dataset: Dataset) -> pd.Series:
@@ -92,10 +98,26 @@ def _outcomes(table: pd.DataFrame, was_out: np.ndarray) -> np.ndarray:
     )
 
 
+def _adjustment_figures(table: pd.DataFrame) -> dict[str, float]:
+    """Over the adjusted products whose sales show their demand at the advised price."""
+    is_adjusted = ~np.isclose(table.forecast_unadjusted, table.forecast_units, rtol=0.005)
+    adjusted = table[is_adjusted & table.outcome.isin(_FOLLOWED)]
+    theirs, ours = (
+        (adjusted[column] - adjusted.actual_units).abs()
+        for column in ("forecast_units", "forecast_unadjusted")
+    )
+    return {
+        "adjusted_products": len(adjusted),
+        "adjustments_that_helped": int((theirs < ours).sum()),
+        "adjusted_error": theirs.sum(),
+        "unadjusted_error": ours.sum(),
+    }
+
+
 def _figures(table: pd.DataFrame) -> dict[str, Any]:
     """The change in units is against the forecast at the old price, scaled by how the products
     with kept prices did against theirs (a difference in differences)."""
-    followed = table[table.outcome.isin(["kept", "raised", "cut"])]
+    followed = table[table.outcome.isin(_FOLLOWED)]
     sums = table.groupby("outcome")[["forecast_at_price_before", "forecast_units", "actual_units"]]
     sums = sums.sum(min_count=1)
     kept = table[table.outcome == "kept"]

@@ -20,8 +20,8 @@ from priceplace.errors import InputError
 PARAMS = Path("params.yaml")
 _TEXT_KEYS = re.compile(
     r"out|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
-    r"|price_tests|drivers|forecast|suppliers|sheet|(columns|where)\.[\w.-]+)|review\.plan"
-    r"|forecaster\.saved|tracking\.(experiment|artifacts)"
+    r"|price_tests|drivers|forecast|suppliers|adjustments|sheet|(columns|where)\.[\w.-]+)"
+    r"|review\.plan|forecaster\.saved|tracking\.(experiment|artifacts)"
 )
 _SWEEP_FUNCTION = re.compile(r"(choice|shuffle|sort)\(.*\)")
 _PARAMS_HEADER = """\

@@ -1,6 +1,7 @@
 """How stages hand on a history and a fitted model."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,7 @@ def take_history(store: Store) -> tuple[History, dict[str, Any]]:
     """Also the settings to keep with a model of it."""
 
     def read(folder: Path) -> tuple[History, dict[str, Any]]:
-        history = read_history(lambda name: (folder / name).read_bytes())
+        history = read_history(lambda name: (folder / name).read_bytes(), os.listdir(folder))
         return history, read_json(folder / "about.json")["settings"]
 
     return store.take("history", read)

@@ -18,8 +18,9 @@ from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import NAMES, SIDE_TABLES
 
 Held = TypeVar("Held")
-_TABLES = ("orders", "returned", "dropped", "mended", *SIDE_TABLES)
-_HASHED_IF_GIVEN = ("drivers", "forecast", "suppliers")  # so that data without them keeps its hash
+_TABLES = ("orders", "launches", "returned", "dropped", "mended", *SIDE_TABLES)
+# So that data without them keeps its hash.
+_HASHED_IF_GIVEN = ("drivers", "forecast", "suppliers", "adjustments", "launches")
 
 
 def _digest(files: list[Path]) -> str:
@@ -96,7 +97,7 @@ class Store:
         """The same for the same tables, whatever files they came in."""
         tables = [
             kind
-            for kind in ("orders", *SIDE_TABLES)
+            for kind in ("orders", *SIDE_TABLES, "launches")
             if kind not in _HASHED_IF_GIVEN or len(self.load("dataset", kind))
         ]
         return _digest([self.root / "dataset" / f"{kind}.parquet" for kind in tables])[:16]

@@ -55,7 +55,8 @@ class ProductPlan:
     `figures` are the policy's further columns of prices.csv, and `curve` holds the columns of
     its table of profit by price. A policy with scenarios also gives the `earnings`, and the `gains`
     over the current price. Of those, `later_gain` comes after the horizon. `outlook` is the
-    expected demand by period, if known past the forecast. The shop keeps the `net_share` of its
+    expected demand by period, if known past the forecast, and `unadjusted` our own forecast where
+    the merchant has changed it. The shop keeps the `net_share` of its
     price, and under `break_even_price` that covers no sale's costs.
     """
 
@@ -70,6 +71,7 @@ class ProductPlan:
     earnings: Earnings | None = None
     gains: Earnings | None = None
     outlook: np.ndarray | None = None
+    unadjusted: np.ndarray | None = None
     net_share: float = 1.0
     break_even_price: float = 0.0
     later_gain: float = 0.0

@@ -42,6 +42,7 @@ class ProductEconomics:
     `net_share` is the share of the price that the shop keeps, after tax, fees, coupons and
     refunds. A product that is not `is_costed` has a `unit_cost` of 0 for lack of one. It sells in
     multiples of `unit`. `capital_charge` is on each new unit; like `penalty`, it only steers.
+    The horizon's `promised_units` are paid at the `promised_price`, whatever the plan's.
     """
 
     product: str
@@ -74,6 +75,13 @@ class ProductEconomics:
     service_level: float | None = None
     replenishment: Replenishment | None = None
     zone_shares: np.ndarray | None = None
+    promised_units: float = 0.0
+    promised_price: float = 0.0
+    is_run_down: bool = False  # so that it is bought no more
+
+    def unearned(self, price: float, sold: float) -> float:
+        """What counting so many sales at `price` overstates, since some were promised."""
+        return self.net_share * (price - self.promised_price) * min(self.promised_units, sold)
 
     @property
     def cost_of_goods(self) -> float:

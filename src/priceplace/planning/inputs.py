@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, Timeline, build_panel, price_quantiles
 from priceplace.demand.history.prices import PriceHistory, price_history
+from priceplace.demand.knowledge.knowledge import with_launch_prices
 from priceplace.errors import Caution, InputError, some
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.supply import NetworkOptions
@@ -33,12 +35,16 @@ from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
 from priceplace.sales.status import ACTIVE
-from priceplace.sales.units import price_decimals, sale_units
+from priceplace.sales.units import price_decimals
 
 _DEFAULT_WEIGHT_KG, _USUAL_PLACEMENT_PER_KG = 1.0, 0.25
 _LATER_WEEKS = 8
 _LATEST_START_DAYS = 366
 _LONGEST_WINDOW_DAYS = 731
+_JUDGEMENT_UNUSED = Caution(
+    "Only a plan by policy=recommended uses data.adjustments, new products, and the columns "
+    "elasticity, like and replaces."
+)
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,8 @@ class Costs:
 class PlanSettings:
     """The settings that every policy shares. `horizon` is in periods; None is one week.
 
-    `start` is the plan's first day; None is the day after the history.
+    `start` is the plan's first day; None is the day after the history. Only the recommended
+    policy's plan `takes_judgement`: adjustments, new products and the merchant's elasticities.
     """
 
     costs: Costs
@@ -76,11 +83,13 @@ class PlanSettings:
     solver: str = "auto"
     seed: int = 0
     network: NetworkOptions = field(default_factory=NetworkOptions)
+    takes_judgement: bool = True
 
 
 @dataclass(frozen=True)
 class PlanInputs:
-    """`future` is the periods to plan. Arrays and `economics` are in the panel's order."""
+    """`future` is the periods to plan. Arrays and `economics` are in the panel's order, which has
+    the new products last. `history` is without those, and knows no margins."""
 
     dataset: Dataset
     settings: PlanSettings
@@ -88,9 +97,20 @@ class PlanInputs:
     future: Timeline
     lanes: LaneCosts
     weights: np.ndarray
-    prices: PriceHistory
+    history: History
     current_prices: np.ndarray
     inventory: Inventory
+
+    @property
+    def prices(self) -> PriceHistory:
+        """Of the products that have sold."""
+        return self.history.prices
+
+    def with_new(self, of_sold: np.ndarray, value: float | np.ndarray) -> np.ndarray:
+        """An array over the products that have sold, with `value` for the new ones."""
+        found = np.empty((len(self.panel.products), *of_sold.shape[1:]), of_sold.dtype)
+        found[:], found[: len(of_sold)] = value, of_sold
+        return found
 
     @property
     def follows_past_shipments(self) -> bool:
@@ -111,9 +131,11 @@ class PlanInputs:
     def prices_seen(self, quantiles: tuple[float, float]) -> np.ndarray:
         """Product × (least, the two quantiles, greatest) of the prices paid."""
         if quantiles not in self._prices_seen:
-            orders = self.dataset.orders
+            orders = self.history.dataset.orders
             tamed = orders.assign(quantity=ordinary_quantities(orders))
-            self._prices_seen[quantiles] = price_quantiles(tamed, (0, *quantiles, 1))
+            self._prices_seen[quantiles] = self.with_new(
+                price_quantiles(tamed, (0, *quantiles, 1)), self.current_prices[:, None]
+            )
         return self._prices_seen[quantiles]
 
     def used_by(self, choices: list[np.ndarray]) -> Limits:
@@ -136,7 +158,12 @@ class PlanInputs:
 
     @cached_property
     def _units(self) -> np.ndarray:
-        return np.where(self.settings.network.whole_units, 1, sale_units(self.dataset.orders))
+        units = self.history.sale_units
+        return np.where(
+            self.settings.network.whole_units,
+            1,
+            self.with_new(units, np.sort(units)[len(units) // 2]),
+        )
 
     @cached_property
     def _price_decimals(self) -> int:
@@ -180,7 +207,14 @@ class PlanInputs:
 
 
 def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
-    dataset = without_stale_stock(with_suppliers_lead_days(dataset), settings.network)
+    if dataset.has_judgement and not settings.takes_judgement:
+        dataset = replace(
+            dataset.without_judgement(), warnings=(_JUDGEMENT_UNUSED, *dataset.warnings)
+        )
+    sold = dataset
+    dataset = without_stale_stock(
+        with_suppliers_lead_days(dataset.with_launches()), settings.network
+    )
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
     future = planned_periods(panel.timeline, settings, _horizon(dataset, panel.timeline, settings))
     rows = len(panel.products) * len(future) * len(panel.zones)
@@ -197,7 +231,7 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
         estimating = other_core.submit(
             estimate_lanes, dataset.orders, weights, dataset.lanes, listed
         )
-        prices = price_history(dataset, panel.timeline)
+        prices = price_history(sold, panel.timeline)
     lanes = estimating.result()
     idle, closed = idle_warehouses(dataset), closed_warehouses(dataset)
     if lanes.warehouses.isin(shut := idle.union(closed.index.astype(str))).any():
@@ -209,7 +243,9 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
             "open, list it in data.warehouses."
         )
         dataset = replace(dataset, warnings=(warning, *dataset.warnings))
-    dataset = _with_costs(dataset, settings.costs, prices.current)
+    current_prices = with_launch_prices(dataset.products, prices.current)
+    dataset = _with_costs(dataset, settings.costs, current_prices)
+    no_margins = np.full(len(sold.products), np.nan)
     return PlanInputs(
         inventory=gather_inventory(dataset, settings.network, future, lanes.warehouses),
         dataset=dataset,
@@ -218,8 +254,10 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
         future=future,
         lanes=lanes,
         weights=weights,
-        prices=prices,
-        current_prices=prices.current,
+        history=History(
+            sold, settings.calendar, panel.of_first(len(sold.products)), prices, no_margins
+        ),
+        current_prices=current_prices,
     )
 
 
@@ -270,7 +308,9 @@ def without_network(dataset: Dataset, settings: PlanSettings) -> tuple[Dataset, 
         warnings += ("Only `plan` uses start.",)
     emptied = {kind: table[:0] for kind, table in tables.items()}
     costs = replace(settings.costs, counts_assumptions=True)
-    settings = replace(settings, costs=costs, network=NetworkOptions(), start=None)
+    settings = replace(
+        settings, costs=costs, network=NetworkOptions(), start=None, takes_judgement=False
+    )
     return replace(dataset, warnings=warnings, **emptied), settings
 
 

@@ -43,6 +43,7 @@ def _with_amounts(economics: ProductEconomics, amounts: Amounts) -> ProductEcono
         penalty=economics.penalty + economics.cost_of_goods * amounts.is_below_cost,
     )
     is_fixed = bool(economics.replenishment or economics.service_level or amounts.is_below_cost)
+    is_fixed |= economics.is_run_down
     has_lanes = len(economics.shipping) > 1 and economics.spread is None
     if supply is None:
         if has_lanes and not is_fixed:

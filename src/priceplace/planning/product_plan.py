@@ -31,12 +31,13 @@ def product_plan(
 
     one_price = settled_options(options, choice.step, replace(amounts, capital_charge=0.0))
     placement = evaluate(one_price.problem, first_stage)
+    charges = choice.of_supplier
     if valuation.terms.review:
         placement = _with_later_orders(placement, one_price, valuation, at, choice)
+    else:
+        charges += economics.unearned(price, placement.shipments.sum())
     placement = replace(
-        placement,
-        profit=placement.profit - choice.of_supplier,
-        profits=placement.profits - choice.of_supplier,
+        placement, profit=placement.profit - charges, profits=placement.profits - charges
     )
 
     draws = demand.by_period(price)

@@ -59,7 +59,9 @@ def _details(results: Results, prices: pd.DataFrame, placement: pd.DataFrame) ->
     curve = ["price", "expected_profit", "profit_q10", "profit_q90"]
     tables = {
         "sales": _by_product(sales, products, ["day", "units", "price"]),
-        "forecast": _by_product(forecast, products, ["day", "mean"]),
+        "forecast": _by_product(
+            forecast, products, ["day", *forecast.filter(["mean", "unadjusted"])]
+        ),
         "spells": _by_product(spells, products, ["start", "end", "is_out"]),
         "curve": _by_product(results["profit_curves"], products, curve),
         "stock": _by_product(held, products, ["site", "units"]),

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from priceplace.advice.wording import count, number
 from priceplace.reporting.page import Results, write_page
 
 _MOST_PRODUCTS = 1500
@@ -23,6 +24,18 @@ def outcome_table(summary: dict[str, Any]) -> pd.DataFrame:
     return table.rename(index=_OUTCOMES).reset_index(names="outcome")
 
 
+def adjustment_verdict(summary: dict[str, Any]) -> str | None:
+    if not summary.get("adjusted_products"):
+        return None
+    theirs, ours = summary["adjusted_error"], summary["unadjusted_error"]
+    return (
+        f"Your adjustments {'helped' if theirs < ours else 'did not help'}: with them the forecast "
+        f"was {count(theirs)} off, and without them {number(ours)}. They brought it closer for "
+        f"{summary['adjustments_that_helped']:,} of "
+        f"{count(summary['adjusted_products'], 'product')}."
+    )
+
+
 def write_review_report(results: Results) -> None:
     products = results["review"]
     products["miss"] = (products.actual_units - products.forecast_units).abs()
@@ -33,6 +46,7 @@ def write_review_report(results: Results) -> None:
         "review.html",
         {},
         summary=results.summary,
+        verdict=adjustment_verdict(results.summary),
         outcomes=outcome_table(results.summary),
         products=products.head(_MOST_PRODUCTS).replace({"outcome": _OUTCOMES}),
         count=len(products),

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 _MONEY_AND_UNITS = re.compile(
-    r"(expected_)?(profit|gain|net_gain|cost|units)(_q\d0)?|demand(_q\d0|_at_current_price)?"
-    r"|(lost|forecast|actual)_(units|sales|q\d0|at_price_before)"
+    r"(expected_)?(profit|gain|net_gain|cost|units)(_q\d0)?|demand(_q\d0|_at_current_price|_unadjusted)?"
+    r"|(lost|forecast|actual)_(units|sales|q\d0|at_price_before|unadjusted)"
     r"|stock|on_hand|surplus|packs|used|at_stake|next_unit_worth|weekly_units_before"
 )
 _SHARES = re.compile(r"elasticity(_q\d0)?|\w+_chance|\w+_margin|fill_rate")
-_FORECASTS = ("mean", "q10", "q50", "q90")
+_FORECASTS = ("mean", "q10", "q50", "q90", "unadjusted")
 
 
 def rounded_tables(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

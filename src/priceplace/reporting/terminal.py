@@ -9,7 +9,7 @@ from priceplace.files import read_csv, read_json
 from priceplace.reporting.agenda import accuracy_sentence, agenda
 from priceplace.reporting.cv_report import weekly_scores
 from priceplace.reporting.page import REPORT, Results
-from priceplace.reporting.review_report import outcome_table
+from priceplace.reporting.review_report import adjustment_verdict, outcome_table
 from priceplace.sales.dataset import SIMULATED
 
 _MOST_ROWS = 10
@@ -191,6 +191,8 @@ def _review(out: Path, summary: dict) -> list[str]:
             f"Where the advice was followed, the forecast missed by {summary['wape']:.0%} (WAPE), "
             f"and its bias was {summary['bias']:+.0%}."
         )
+    if verdict := adjustment_verdict(summary):
+        lines.append(verdict)
     return lines
 
 

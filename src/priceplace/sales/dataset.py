@@ -17,7 +17,9 @@ from priceplace.sales.periods import choose_period
 from priceplace.sales.places import as_states, merge_spellings, us_share, with_countries
 from priceplace.sales.reading.currencies import is_currency
 from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.sales.side_tables.launches import LINKS
 from priceplace.sales.side_tables.mends import Mends
+from priceplace.sales.side_tables.mismatches import mismatch_warnings
 from priceplace.sales.side_tables.tidy import Sales, tidy_side_tables, tidy_table
 from priceplace.sales.status import DISCONTINUED
 from priceplace.sales.tables import Table, empty_rows, parse_table, parse_tables
@@ -27,6 +29,7 @@ from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings
 SIMULATED = "Simulated data: no figure here describes a real business."
 CATEGORY_MIX = "a category's mean price moves with its mix, not with pricing"
 _ORDER_COLUMNS = [*LAYOUTS["orders"].required, "warehouse", "shipping_cost"]
+JUDGED = ("elasticity", "launch", *LINKS)
 _OF_SOME_PLATFORMS = ("list_price", "has_no_price")
 
 
@@ -39,12 +42,14 @@ class Dataset:
     `products` has one row for each product in `orders`, indexed and sorted by name; its `status`
     is one of STATUSES, or blank. `last_day` ends the history; it is later than the last order
     when only `top` left out the later ones.
+    `launches` has the like for products that have not sold yet.
     `returned` has the lines that are not in `orders` since they were undone, with `returned_on`.
     `prices_held` marks products that are really categories, whose mean price is not a decision.
     """
 
     orders: pd.DataFrame
     products: pd.DataFrame
+    launches: pd.DataFrame
     lanes: pd.DataFrame
     warehouses: pd.DataFrame
     on_hand: pd.DataFrame
@@ -55,6 +60,7 @@ class Dataset:
     drivers: pd.DataFrame
     forecast: pd.DataFrame
     suppliers: pd.DataFrame
+    adjustments: pd.DataFrame
     returned: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
@@ -101,7 +107,29 @@ class Dataset:
             arrivals=self.arrivals[:0],
             returned=returned[returned.returned_on <= last_day],
             last_day=last_day,
+        ).without_judgement()
+
+    def without_judgement(self) -> "Dataset":
+        """Without what the merchant has said of the future, beyond what history shows."""
+        products = self.products.copy()
+        products.loc[:, list(JUDGED)] = np.nan
+        return replace(
+            self, products=products, launches=products[:0], adjustments=self.adjustments[:0]
         )
+
+    @property
+    def has_judgement(self) -> bool:
+        is_judged = self.products[["elasticity", *LINKS]].notna().any(axis=None)
+        return bool(is_judged or len(self.launches) or len(self.adjustments))
+
+    def with_launches(self) -> "Dataset":
+        """With the new products after the others, though no order names them."""
+        if self.launches.empty:
+            return self
+        products = pd.concat([self.products, self.launches])
+        names = self.orders["product"].cat.set_categories(products.index)
+        orders = self.orders.assign(product=names)
+        return replace(self, orders=orders, products=products, launches=products[:0])
 
     def of_products(self, names: pd.Index) -> "Dataset":
         orders = tidy_names(self.orders[self.orders["product"].isin(names)])
@@ -174,11 +202,13 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     names = {column: pd.Index(lines[column].dropna().unique().astype(str)) for column in NAMES}
     sales = Sales(orders, sold, names, selling_units, _currency(orders, tables["orders"]))
     mends = Mends()
-    tidy = tidy_side_tables(tables, rows, sales, selection.free_goods, mends)
+    tidy, new = tidy_side_tables(tables, rows, sales, selection.free_goods, mends)
     side = {kind: tidy[kind][list(LAYOUTS[kind].kept)] for kind in SIDE_TABLES}
     side["drivers"] = tidy["drivers"].drop(columns=["file", "line"])
     side = {kind: own.reset_index(drop=True) for kind, own in side.items()}
-    products = _by_product(side.pop("products"), orders)
+    text = ["product", "category", "status", "supplier", "name", "price_group", *LINKS]
+    listed = side.pop("products").astype(dict.fromkeys(text, str)).set_index("product")
+    products = _by_product(listed, orders)
     warnings += unread_driver_warnings(tables["orders"].unused, side["drivers"].columns)
     warnings = [*mends.notes, *warnings, *likely_no_goods(products)]
     columns = [*_ORDER_COLUMNS, *(own for own in _OF_SOME_PLATFORMS if own in orders)]
@@ -189,6 +219,7 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
             returned[returned.returned_on > returned.date].dropna(subset="unit_price")
         ),
         products=products,
+        launches=listed.loc[new].rename_axis(products.index.name),
         period=period,
         last_day=sold.date.max(),
         dropped=dropped.astype({"file": "category", "reason": "category"}).reset_index(drop=True),
@@ -211,8 +242,7 @@ def _currency(orders: pd.DataFrame, table: Table) -> str | None:
 
 def _by_product(listed: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
     """A row for each product in the orders, which fill in its name and tax rate."""
-    text = dict.fromkeys(["product", "category", "status", "supplier", "name", "price_group"], str)
-    products = listed.astype(text).set_index("product").reindex(orders["product"].cat.categories)
+    products = listed.reindex(orders["product"].cat.categories)
     if orders.tax_rate.notna().any():
         products["tax_rate"] = products.tax_rate.fillna(_tax_rates(orders))
     if len(orders.product_name.cat.categories):
@@ -267,7 +297,10 @@ def drivers_of_frame(frame: pd.DataFrame, dataset: Dataset, hints: Hints) -> pd.
         _, rows["zone"] = merge_spellings(as_states([zones, rows.zone], "zone", np.nan)[0])
     names = {column: dataset.orders[column].cat.categories for column in NAMES}
     sales = Sales(dataset.orders, dataset.orders, names, pd.DataFrame(), None)
-    return tidy_table("drivers", table, rows, names, sales, Mends()).drop(columns=["file", "line"])
+    rows = tidy_table("drivers", table, rows, names, sales, Mends())
+    # It refuses a table that names nothing in the orders.
+    mismatch_warnings("drivers", rows, names["warehouse"], sales.sold, sales.planned, sales.new)
+    return rows.drop(columns=["file", "line"])
 
 
 def overlapping(spells: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:

@@ -22,6 +22,7 @@ _LAYOUTS = (
             *("unit_cost", "weight_kg", "stock", "min_price", "max_price", "category", "status"),
             *("current_price", "tax_rate", "lead_days", "case_pack", "min_order", "supplier"),
             *("name", "price_group", "fee_rate", "return_rate"),
+            *("elasticity", "like", "launch", "replaces"),
         ),
         key=("product",),
         transient=("list_price", "currency", "on_hand", "incoming", "stock_pool"),
@@ -76,15 +77,21 @@ _LAYOUTS = (
     ),
     Layout("suppliers", ("supplier",), ("min_value", "order_cost", "lead_days"), key=("supplier",)),
     Layout("forecast", ("product", "date", "units"), (), key=("product", "date")),
+    Layout(
+        "adjustments",
+        ("start", "end"),
+        ("product", "category", "factor", "units", "extra_units"),
+        key=("product", "category", "start", "end"),
+    ),
 )
 LAYOUTS = {layout.kind: layout for layout in _LAYOUTS}
 SIDE_TABLES = tuple(kind for kind in LAYOUTS if kind != "orders")
 NAMES = ("product", "zone", "warehouse")
 TEXT = (
     *NAMES,
-    *("price_group", "unit", "stock_pool", "counted_on"),
+    *("like", "replaces", "price_group", "unit", "stock_pool", "counted_on"),
     *("status", "currency", "category", "kind", "supplier", "name", "product_name", "country"),
 )
-DATES = ("date", "start", "end", "order_date")
-COUNTS = ("units", "stock", "on_hand", "incoming", "received")
+DATES = ("date", "start", "end", "order_date", "launch")
+COUNTS = ("units", "stock", "on_hand", "incoming", "received", "extra_units")
 ONE_ZONE, ONE_WAREHOUSE = "everywhere", "main"

@@ -131,7 +131,7 @@ def _refuse_impossible(
         values = rows[column]
         if column in DATES and column in layout.required and column not in layout.may_lack:
             refuse(column, values.isna(), "is blank. Fill it in, or delete the row.")
-        if values.dtype.kind == "f" and column not in COUNTS:
+        if values.dtype.kind == "f" and column not in (*COUNTS, "elasticity"):
             refuse(column, values < 0, "is negative. Give 0 or more.")
         if column == "end":
             refuse(column, values < rows.start, "is before the start. Swap or correct them.")

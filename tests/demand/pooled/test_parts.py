@@ -83,7 +83,9 @@ def whole():
 
 @pytest.mark.parametrize("part", PARTS)
 def test_a_part_can_be_turned_off(whole, part):
-    shop = "daily" if part in ("weekdays", "month_days", "closures", "bulk") else "weekly"
+    shop = (
+        "daily" if part in ("weekdays", "month_days", "closures", "bulk", "outliers") else "weekly"
+    )
     assert not forecast(shop, without=[part]).equals(whole[shop])
 
 

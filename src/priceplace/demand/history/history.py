@@ -1,6 +1,6 @@
 """All that a forecaster may learn from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,8 @@ from priceplace.demand.history.prices import PriceHistory, price_history
 from priceplace.demand.history.recent import recent_periods, shown_periods
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
+from priceplace.sales.layouts import LAYOUTS
+from priceplace.sales.tables import empty_rows
 from priceplace.sales.units import sale_units
 
 _LEAST_PERIODS = {"day": 7, "week": 3}
@@ -44,6 +46,16 @@ class History:
         own = self.panel.products.get_indexer(past.panel.products)
         past.margins[:] = 1 - costs[own] / past.prices.current
         return past
+
+    def learned_from(self) -> "History":
+        """Without what a model is only told when it is asked: the merchant's word, and stock."""
+        dataset = self.dataset.without_judgement()
+        empty = {
+            kind: empty_rows(kind)[list(LAYOUTS[kind].kept)]
+            for kind in ("on_hand", "arrivals", "adjustments")
+        }
+        products = dataset.products.assign(stock=np.nan)
+        return replace(self, dataset=replace(dataset, products=products, **empty))
 
     @cached_property
     def units(self) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Units by product, period and zone, with one price for each product and period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -56,6 +56,11 @@ class Timeline:
         """Marks the periods that have any of these days. A blank `last_day` is no end."""
         return (self.starts + pd.Timedelta(days=self.days) > first_day) & ~(self.starts > last_day)
 
+    def share_between(self, first_day: pd.Timestamp, last_day: pd.Timestamp) -> np.ndarray:
+        """The share of each period's days that are among these. A blank `last_day` is no end."""
+        is_among = (self.all_days >= first_day) & ~(self.all_days > last_day)
+        return is_among.reshape(len(self), self.days).mean(axis=1)
+
     def locate(self, dates: pd.Series) -> np.ndarray:
         """The number of the period that each date falls in."""
         return (dates - self.starts[0]).dt.days.to_numpy() // self.days
@@ -89,6 +94,16 @@ class Panel:
                 f"and it has {len(self.timeline)}. Give more orders, or widen "
                 "data.since and data.until."
             )
+
+    def of_first(self, count: int) -> "Panel":
+        if count == len(self.products):
+            return self
+        return replace(
+            self,
+            products=self.products[:count],
+            units=self.units[:count],
+            prices=self.prices[:count],
+        )
 
     def cells(self, product: int) -> np.ndarray:
         """One product's units, period × zone."""

@@ -107,7 +107,11 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
 
     if "list_price" in dataset.orders:  # what discount codes took off was a sale, however long
         regular = np.fmax(regular, _list_prices(dataset.orders, timeline))
+    # The last week's mean may be of a price that ended in it, and of the one that holds now.
     current = regular[:, -1]
+    current = np.where(
+        current == lines.seen[np.arange(len(current)), last_seen], lines.latest, current
+    )
     is_paid_price = np.abs(current - current.round(4)) < 1e-7
     current = np.where(is_paid_price | (current < 1), current.round(4), current.round(2))
     given = dataset.products.current_price.to_numpy()
@@ -138,7 +142,7 @@ def _of_categories(dataset: Dataset, timeline: Timeline) -> ShelfPrices:
     recent = mean_prices(orders[orders.date > last_sale - pd.Timedelta(days=_HELD_PRICE_DAYS)])
     seen = np.repeat(recent.round(2).to_numpy()[:, None], len(timeline), axis=1)
     none = np.zeros(len(seen))
-    return ShelfPrices(seen, np.full(seen.shape, 2), none, none + 1, none > 0)
+    return ShelfPrices(seen, seen[:, -1], np.full(seen.shape, 2), none, none + 1, none > 0)
 
 
 def _without_strays(lines: ShelfPrices) -> np.ndarray:
@@ -205,13 +209,14 @@ def _open_cut(shelf: np.ndarray, longest: int) -> tuple[float, int]:
 
 
 def _promoted(dataset: Dataset, timeline: Timeline) -> np.ndarray:
-    """Product × period: whether a listed promotion touches it."""
+    """Product × period: whether a listed promotion touches it, other than one that always ran."""
     products = dataset.products.index
     found = np.zeros((len(products), len(timeline)), bool)
     for spell in dataset.promotions.itertuples():
         if pd.isna(spell.product) or spell.product in products:
             whose = slice(None) if pd.isna(spell.product) else products.get_loc(spell.product)
-            found[whose] |= timeline.touched_by(spell.start, spell.end)
+            during = timeline.touched_by(spell.start, spell.end)
+            found[whose] |= during & ~during.all()
     return found
 
 

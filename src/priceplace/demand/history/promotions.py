@@ -14,9 +14,11 @@ def promotion_strengths(
     """For each kind, its mean strength by product and period; of overlapping rows, the strongest.
 
     Strengths are scaled so that a kind's strongest past row is 1, and no planned one passes that:
-    the effect is exponential, and is not to be extrapolated.
+    the effect is exponential, and is not to be extrapolated. What a product has never been without
+    is part of its usual sales, so strengths count from there, and are negative if it is to stop.
     """
     products, days, found = panel.products, timeline.all_days, {}
+    has_sold = ~np.isnan(panel.prices)
     rows = promotions.assign(
         kind=promotions.kind.astype(object).fillna(_UNNAMED_KIND),
         strength=promotions.strength.fillna(1),
@@ -30,5 +32,7 @@ def promotion_strengths(
                 by_day[whose, during] = np.maximum(by_day[whose, during], spell.strength)
         strongest = by_day[:, : len(panel.timeline) * timeline.days].max()
         by_day = (by_day / (strongest or 1)).clip(0, 1)
-        found[kind] = by_day.reshape(len(products), len(timeline), -1).mean(axis=2)
+        strength = by_day.reshape(len(products), len(timeline), -1).mean(axis=2)
+        past = strength[:, : len(panel.timeline)]
+        found[kind] = strength - past.min(axis=1, keepdims=True, initial=1, where=has_sold)
     return found

@@ -18,7 +18,8 @@ from priceplace.sales.extremes import ordinary_quantities
 
 SAME = 0.01  # log prices this close count as one price
 STRAY_LINES = 2  # so few at a far price are a slip
-_DAYS_BETWEEN_CHANGES = 60.0
+_DAYS_BETWEEN_CHANGES = 60.0  # until the shop shows its own pace
+_ROUNDS = 3
 _NEW_PRICES = 5  # that a change may lead to
 # A line is far below the shelf price, below, at, above or far above it. Few are far below.
 _SIDES, _AT = np.array([-0.4, -SAME, SAME, 0.4]), 2
@@ -40,10 +41,12 @@ class ShelfPrices:
     `showing` counts the lines that do. `agreement` is each product's share of such lines, and
     `paid_share` its revenue over what its units would have fetched at the shelf price, one-off
     deals apart. Where a product's price `differs_by_zone`, its shelf price is that of its usual mix
-    of zones.
+    of zones. A week with several shelf prices has their mean by units, as its total would show.
+    `latest` is the one on the product's last day with a sale at it.
     """
 
     seen: np.ndarray
+    latest: np.ndarray
     showing: np.ndarray
     agreement: np.ndarray
     paid_share: np.ndarray
@@ -60,38 +63,42 @@ def shelf_prices(orders: pd.DataFrame, timeline: Timeline) -> ShelfPrices:
     lines = pd.DataFrame(
         {
             "product": orders["product"].cat.codes.to_numpy(np.int64),
-            "period": timeline.locate(orders.date),
+            "day": (orders.date - timeline.starts[0]).dt.days.to_numpy(),
             "zone": orders.zone.cat.codes.to_numpy(),
             "quantity": orders.quantity.to_numpy(),
             "log_price": np.log(orders.unit_price.to_numpy()),
         }
     )
     product, quantity = lines["product"].to_numpy(), lines.quantity.to_numpy()
-    cell = product * periods + lines.period.to_numpy()
+    days = periods * timeline.days
+    cell = product * days + lines.day.to_numpy()
     offsets = _zone_offsets(lines, cell)
     log_price = lines.log_price.to_numpy() - offsets
 
     # A line of under the usual size may be from another channel, such as retail beside wholesale.
     weights = (lines.quantity / lines.quantity.groupby(product).transform("median")).clip(upper=1)
-    decoded = _decode(cell, log_price, weights.to_numpy(), count, timeline)
-    shows = np.abs(log_price - decoded[cell]) < SAME
+    decoded = _decode(cell, log_price, weights.to_numpy(), count, days)
+    shows = np.abs(log_price - decoded) < SAME
     # Totals that disagree have no single orders to tell apart, so their mean is the best there is.
     disagree = _ratio(product, shows, np.ones(len(shows)), count) < _AGREEING_TOTALS
     is_total = (_are_totals(orders, product, cell) & disagree)[product]
     shows |= is_total
-    means = _ratio(cell, shows * quantity * np.exp(log_price), shows * quantity, count * periods)
-    medians = pd.Series(log_price[shows]).groupby(cell[shows]).quantile(interpolation="higher")
-    seen = np.full(count * periods, np.nan)
-    seen[medians.index] = np.exp(medians)
-    seen[cell[is_total]] = means[cell[is_total]]
+    shown = lines.assign(price=np.exp(log_price), paid=quantity * np.exp(log_price))[shows]
+    by_day = shown.groupby(cell[shows])
+    units = by_day.quantity.sum()
+    daily = by_day.price.quantile(interpolation="higher")
+    daily = daily.mask(by_day["product"].first().isin(product[is_total]), by_day.paid.sum() / units)
+    period, size = daily.index.to_numpy() // timeline.days, count * periods
+    seen = _ratio(period, (daily * units).to_numpy(), units.to_numpy(), size)
 
-    at_shelf = np.where(shows, seen[cell], np.exp(decoded[cell]))
+    at_shelf = np.where(shows, daily.reindex(cell), np.exp(decoded))
     paid = np.where(shows, at_shelf, np.exp(log_price))
-    quarters_ago = (periods - 1 - lines.period.to_numpy()) // (13 * timeline.per_week)
+    quarters_ago = (days - 1 - lines.day.to_numpy()) // (13 * 7)
     usual_units = quantity * ~_are_one_offs(product, quarters_ago, paid / at_shelf)
     return ShelfPrices(
-        seen=seen.round(8).reshape(count, periods),
-        showing=np.bincount(cell, shows, count * periods).reshape(count, periods),
+        seen=np.where(seen > 0, seen.round(8), np.nan).reshape(count, periods),
+        latest=daily.groupby(daily.index // days).last().round(8).to_numpy(),
+        showing=np.bincount(cell // timeline.days, shows, size).reshape(count, periods),
         agreement=_ratio(product, shows, np.ones(len(shows)), count),
         paid_share=_ratio(product, usual_units * paid, usual_units * at_shelf, count).round(6),
         differs_by_zone=np.bincount(product, offsets != 0, count) > 0,
@@ -147,7 +154,7 @@ def _zone_offsets(lines: pd.DataFrame, cell: np.ndarray) -> np.ndarray:
     by_period = lines.log_price.groupby(cell)
     if (by_period.max() == by_period.min()).all() and (by_period.size() > 1).any():
         return np.zeros(len(lines))
-    in_time = lines.sort_values(["product", "period"], kind="stable")
+    in_time = lines.sort_values(["product", "day"], kind="stable")
     nearby = in_time.groupby("product").log_price.rolling(7, 1, center=True).median().droplevel(0)
     usual = by_period.transform("median").where(by_period.transform("size") >= 5, nearby)
     gaps = lines.log_price - usual
@@ -164,16 +171,15 @@ def _zone_offsets(lines: pd.DataFrame, cell: np.ndarray) -> np.ndarray:
 
 
 def _decode(
-    cell: np.ndarray, log_price: np.ndarray, weights: np.ndarray, count: int, timeline: Timeline
+    cell: np.ndarray, log_price: np.ndarray, weights: np.ndarray, count: int, span: int
 ) -> np.ndarray:
-    """The log shelf price of each (product, period) that has lines, by Viterbi training."""
-    periods = len(timeline)
+    """The log shelf price at each line, by Viterbi training. A `cell` is one of `span` days."""
     table = pd.DataFrame({"log": log_price, "weight": weights})
     groups = table.groupby([cell, np.round(log_price / (SAME / 4))])
     prices = groups.agg(first=("log", "first"), size=("log", "size"), weight=("weight", "sum"))
     weights = prices.weight.to_numpy(copy=True)
     cells, logs = prices.index.get_level_values(0).to_numpy(), prices["first"].to_numpy(copy=True)
-    lines, product = prices["size"].to_numpy(float), cells // periods
+    lines, product = prices["size"].to_numpy(float), cells // span
     starts = np.searchsorted(product, np.arange(count + 1))
 
     # Two lines of one period agree if both are at the shelf price, which gives a first guess.
@@ -184,16 +190,25 @@ def _decode(
     chances = np.outer(1 - on_shelf, _FIRST_ODD_SHARES)
     chances[:, _AT] = on_shelf
     is_odd = np.arange(len(_FIRST_ODD_SHARES)) != _AT
-    days, coupons = cells % periods * timeline.days, np.zeros(0)
-    for _ in range(2):
+    days, coupons = cells % span, np.zeros(0)
+    change_rates = np.full(count, 1 / _DAYS_BETWEEN_CHANGES)
+    for _ in range(_ROUNDS):
         costs = np.log(chances[:, [_AT]] / chances * _ODD_PRICES).clip(0.1) * is_odd
-        path = _viterbi(starts, days, logs, weights, costs, coupons)
+        path = _viterbi(starts, days, logs, weights, costs, coupons, change_rates)
+        change_rates = _change_rates(starts, days, path)
         coupons = _coupons(logs - path, lines)
         side = np.digitize(logs - path, _SIDES)
         chances = _shrunk_shares(product, np.eye(len(is_odd))[side] * weights[:, None], count)
-    decoded = np.full(count * periods, np.nan)
-    decoded[cells] = path
-    return decoded
+    return pd.Series(path).groupby(cells).last().reindex(cell).to_numpy()
+
+
+def _change_rates(starts: np.ndarray, days: np.ndarray, path: np.ndarray) -> np.ndarray:
+    """Each product's changes of price a day, shrunk towards the shop's."""
+    first, last = starts[:-1], starts[1:] - 1
+    so_far = np.append(0, np.abs(np.diff(path)) > SAME).cumsum()
+    changes, lived = so_far[last] - so_far[first], days[last] - days[first]
+    shop = (changes.sum() + 1) / (lived.sum() + _DAYS_BETWEEN_CHANGES)
+    return (changes + 1) / (lived + 1 / shop)
 
 
 def _coupons(gaps: np.ndarray, lines: np.ndarray) -> np.ndarray:
@@ -219,7 +234,7 @@ def _shrunk_shares(product: np.ndarray, counts: np.ndarray, count: int) -> np.nd
 def compile_now() -> None:
     """Fill numba's cache, which otherwise happens on first use."""
     one = np.ones(1)
-    _viterbi(np.arange(2), np.zeros(1, np.int64), one, one, np.ones((1, 5)), one)
+    _viterbi(np.arange(2), np.zeros(1, np.int64), one, one, np.ones((1, 5)), one, one)
 
 
 @compiled()
@@ -230,6 +245,7 @@ def _viterbi(
     lines: np.ndarray,
     costs: np.ndarray,
     coupons: np.ndarray,
+    change_rates: np.ndarray,
 ) -> np.ndarray:
     """The likeliest shelf price for each row, which is a number of `lines` at one price.
 
@@ -246,7 +262,7 @@ def _viterbi(
         for row in range(first, end):
             best, changing = total.argmin(), np.inf
             if row > first and days[row] > days[row - 1]:
-                chance = -math.expm1((days[row - 1] - days[row]) / _DAYS_BETWEEN_CHANGES)
+                chance = -math.expm1((days[row - 1] - days[row]) * change_rates[product])
                 changing = total[best] - math.log(chance / _NEW_PRICES)
             for level in range(len(levels)):
                 came_from[row - first, level] = best if changing < total[level] else level

@@ -95,7 +95,7 @@ class PointModel(Model):
     errors: ErrorLaw
     zones: list[ZoneLaw]
 
-    def outlook(self, future: Future) -> Outlook:
+    def from_history(self, future: Future) -> Outlook:
         history, forecaster = self.history, self.forecaster
         timeline, current = history.panel.timeline, history.prices.current
         skipped = timeline.periods_until(future.periods)
@@ -126,9 +126,6 @@ class PointModel(Model):
             for n in range(len(current))
         ]
         return Outlook(products, Rivals.none(current), self.errors.shop_wide_sd, notes)
-
-    def prepare(self, future: Future) -> None:
-        _ = self._predictor, self._elasticities
 
     def effects(self) -> pd.DataFrame:
         own = self._elasticities
@@ -201,13 +198,10 @@ class PointModel(Model):
             status=ACTIVE if pd.isna(status) else status,
             expected=expected * (status not in UNPLANNED),
             listed_lift=np.ones(periods),
-            uncertainty=Uncertainty(
-                ended=0.0,
-                level_variance=self.errors.level_variance[weeks - 1, product],
-                log_covariance=np.zeros((periods, periods)),
-                campaign_variance=0.0,
-                in_campaign=np.zeros(periods, bool),
-                lumpiness=self.errors.lumpiness[weeks - 1, product],
+            uncertainty=Uncertainty.of_level(
+                self.errors.level_variance[weeks - 1, product],
+                self.errors.lumpiness[weeks - 1, product],
+                periods,
             ),
             zones=self.zones[product],
             price_effects=PriceEffects(response, current, current, 1.0, anchors=anchors),

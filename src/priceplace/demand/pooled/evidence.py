@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.forecaster import Future
-from priceplace.demand.history.bulk import are_single_orders, spread_bulk
+from priceplace.demand.history.bulk import are_single_orders, without_bulk
 from priceplace.demand.history.closures import Closures, find_closures
 from priceplace.demand.history.history import History, require_history
+from priceplace.demand.history.kinds import categories_of, category_numbers, namesakes_of
 from priceplace.demand.history.panel import Panel, Timeline, build_panel
 from priceplace.demand.history.prices import PriceHistory
 from priceplace.demand.pooled.settings import PooledSettings
 from priceplace.demand.rivals import Rivals
 from priceplace.sales.calendar import Event
 from priceplace.sales.dataset import Dataset
-from priceplace.sales.extremes import ordinary_quantities
 from priceplace.sales.status import NOT_STOCKED
 from priceplace.sales.warnings import partial_last_day
 
@@ -34,7 +34,7 @@ class Evidence:
     or in a stock-out, and less than all in a period that is cut short. `lump` is the size of the
     order line that the average unit was on, and `bulk_factor` how much larger that is with the
     bulk put back. `rows_are_orders` says that the rows are known not to be totals. `categories`
-    lists the members of each.
+    lists the members of each, and `namesakes` the products whose names share a word.
     """
 
     settings: PooledSettings
@@ -58,6 +58,7 @@ class Evidence:
     events: dict[str, Event]
     closures: Closures
     categories: list[np.ndarray]
+    namesakes: list[np.ndarray]
 
     @property
     def past(self) -> int:
@@ -68,6 +69,11 @@ class Evidence:
         return self.timeline.per_week
 
     @property
+    def is_in_a_category(self) -> np.ndarray:
+        members = np.concatenate([[], *self.categories])
+        return np.isin(np.arange(len(self.units)), members)
+
+    @property
     def price_ratios(self) -> np.ndarray:
         """The shelf price over the product's reference price, which is its median."""
         return self.prices.shelf / self.rivals.reference[:, None]
@@ -76,6 +82,11 @@ class Evidence:
     def steps_ahead(self) -> np.ndarray:
         """For each planned period, how many periods it is after the history's last."""
         return np.arange(self.planned.start, self.planned.stop) - self.past + 1
+
+    @property
+    def weeks_ahead(self) -> np.ndarray:
+        """For each planned period, the week that it is in: 1 is the one after the history."""
+        return (self.steps_ahead - 1) // self.per_week + 1
 
     def silent_weeks(self) -> np.ndarray:
         """For each product, the time since its last sale, less its listed stock-outs."""
@@ -98,7 +109,10 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
     dataset, prices, calendar = known.dataset, known.prices, known.calendar
     counted = dataset.orders.quantity / known.sale_units[dataset.orders["product"].cat.codes]
     orders = dataset.orders.assign(quantity=counted.round(6))
-    orders = orders.assign(quantity=ordinary_quantities(orders))
+    rows_are_orders, quantity = are_single_orders(orders), orders.quantity.to_numpy()
+    if settings.uses("bulk"):
+        tamed = without_bulk(orders, rows_are_orders)
+        orders, quantity = orders.assign(quantity=tamed.to_recur), tamed.spread
     panel = build_panel(orders, dataset.period, dataset.last_day)
     require_history(panel)
     history, past = panel.timeline, len(panel.timeline)
@@ -107,9 +121,7 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
     timeline = history.extended(weeks_ahead * history.per_week)
 
     product, period = orders["product"].cat.codes.to_numpy(int), history.locate(orders.date)
-    shape, rows_are_orders = (len(panel.products), past), are_single_orders(orders)
-    has_bulk = rows_are_orders and settings.uses("bulk")
-    quantity = spread_bulk(orders) if has_bulk else orders.quantity.to_numpy()
+    shape = len(panel.products), past
 
     def by_period(values: np.ndarray) -> np.ndarray:
         return np.bincount(product * past + period, values, shape[0] * past).reshape(shape)
@@ -132,7 +144,6 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
         np.arange(past) <= last_offered[:, None]
     )
     lump = _lumps(product, quantity)
-    groups = dataset.products.groupby("category").indices.values()
     closures = Closures(np.ones(len(timeline)), timeline.starts[:0])
     if settings.uses("closures"):
         shop_lines = np.bincount(period, minlength=past)
@@ -158,7 +169,8 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
         rivals=_rivals(dataset, prices, sold * is_goods[:, None], is_offered),
         events=events,
         closures=closures,
-        categories=[members for members in groups if 1 < len(members) < shape[0]],
+        categories=categories_of(dataset.products),
+        namesakes=namesakes_of(dataset.products),
     )
 
 
@@ -167,7 +179,7 @@ def _rivals(
 ) -> Rivals:
     reference = np.nanmedian(np.where(is_offered, prices.shelf, np.nan), axis=1)
     return Rivals(
-        group=pd.factorize(dataset.products.category, use_na_sentinel=False)[0],
+        group=category_numbers(dataset.products),
         volumes=sold.sum(axis=1) / is_offered.sum(axis=1),
         reference=reference,
         past_discounts=np.log(reference[:, None] / prices.shelf),

@@ -14,7 +14,6 @@ from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
 _LEAST_SILENT_WEEKS = 3  # before a product can be called discontinued
 _ASKING_WEEKS = 26  # a longer silence is hardly a stock-out
-_SEASONAL_SHARE = 0.4  # of its forecast from last year's sales, for a product to be seasonal
 _COLLAPSED = 0.2  # of the expected sales
 _COLLAPSE_WEEKS = 4
 _USUAL_WEEKS = 13
@@ -39,11 +38,10 @@ def gather_findings(
     regressors: Regressors,
     weeks: WeekTables,
     given_statuses: pd.Series,
-    last_year_shares: np.ndarray,
     lumpiness: np.ndarray,
 ) -> Findings:
     products, (_, sold_out, ended) = evidence.panel.products, weeks.states[..., -1]
-    silent_weeks, is_seasonal = weeks.silence.weeks[:, -1], last_year_shares >= _SEASONAL_SHARE
+    silent_weeks, is_seasonal = weeks.silence.weeks[:, -1], weeks.is_out_of_season()
     is_given = given_statuses.isin(UNPLANNED).to_numpy()
     has_stopped = (ended > 0.5) & (silent_weeks >= _LEAST_SILENT_WEEKS) & ~is_given
     is_gone = has_stopped & given_statuses.isna().to_numpy()

@@ -1,14 +1,15 @@
 """The default forecaster, which pools what the products of a catalogue show.
 
-`fit` learns the parameters: `evidence` tabulates what was sold and when it could have been, and
-`regression` fits a state-space model to each product, with a shared calendar and priors.
+In `fit`, `evidence` tabulates what was sold and when it could have been, and `regression` fits a
+state-space model to each product, with a shared calendar and priors. `trees` add a second forecast
+of each level, and `uncertainty` measures the past errors of the two together.
 
-`outlook` runs those models over the future that is asked about. `level` and `trees` add further
-forecasts, and `uncertainty` says how far demand may stray. Drivers and set prices come last, so
-that trying others repeats none of that work.
+`from_history` runs those models over the future that is asked about. Drivers and set prices come
+last, so that trying others repeats none of that work.
 """
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,14 +19,12 @@ from priceplace.demand.drivers import Driver, driver_notes, gather_drivers
 from priceplace.demand.forecaster import Forecaster, Future, Model
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import WHOLE
-from priceplace.demand.outlook import Outlook, ProductDemand, shop_wide_sd
-from priceplace.demand.pooled.calendar.yearly import may_have_season
+from priceplace.demand.outlook import Outlook, ProductDemand
 from priceplace.demand.pooled.evidence import Evidence, gather_evidence
 from priceplace.demand.pooled.findings import gather_findings
 from priceplace.demand.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
-from priceplace.demand.pooled.level.seasonal_naive import fit_seasonal_naive, no_seasonal_naive
-from priceplace.demand.pooled.level.week_tables import tabulate_weeks
-from priceplace.demand.pooled.prices.announced import announcements, lasting_effects
+from priceplace.demand.pooled.level.week_tables import WeekTables, tabulate_weeks
+from priceplace.demand.pooled.prices.announced import Announcements, lasting_effects
 from priceplace.demand.pooled.prices.price_evidence import weigh_price_evidence
 from priceplace.demand.pooled.regression.catalogue_fit import CatalogueFit, fit_catalogue
 from priceplace.demand.pooled.regression.regressors import (
@@ -36,9 +35,8 @@ from priceplace.demand.pooled.regression.regressors import (
 )
 from priceplace.demand.pooled.reported_effects import reported_effects
 from priceplace.demand.pooled.settings import PooledSettings
-from priceplace.demand.pooled.trees.boosting import averaged_rates
-from priceplace.demand.pooled.trees.predictors import Predictors
-from priceplace.demand.pooled.uncertainty import scored_weeks, uncertainties
+from priceplace.demand.pooled.trees.boosting import TreeForecasts, Trees
+from priceplace.demand.pooled.uncertainty import Calibration, calibrate, uncertainties
 from priceplace.demand.work import Mapper, on_one_thread
 from priceplace.demand.zones import ZoneLaw, fit_zone_laws
 from priceplace.sales.status import UNPLANNED
@@ -64,7 +62,11 @@ class PooledForecaster(PooledSettings, Forecaster):
         margins = history.margins if self.reads_margins else np.full(len(is_live), np.nan)
         ranges = _lumpiness_ranges(evidence, zones)
         fit = fit_catalogue(evidence, regressors, ranges, is_live, margins, mapper)
-        return PooledModel(self, history, fit, zones)
+        weeks = tabulate_weeks(evidence, fit.paths(evidence, regressors), np.zeros(len(is_live)))
+        trees, calibration = on_one_thread(
+            partial(_from_past_weeks, evidence, regressors, fit), weeks
+        )
+        return PooledModel(self, history, fit, zones, trees, calibration)
 
     def tables(
         self, history: History, future: Future
@@ -86,15 +88,13 @@ class _PlainOutlook:
 
 @dataclass(frozen=True)
 class PooledModel(Model):
-    """The trees train on the weeks ahead that are asked for, so `rates` has their forecasts,
-    product × week, for each future that has been."""
-
     forecaster: PooledForecaster
     fit: CatalogueFit
     zones: list[ZoneLaw]
-    rates: dict[str, np.ndarray] = field(default_factory=dict)
+    trees: TreeForecasts
+    calibration: Calibration
 
-    def outlook(self, future: Future) -> Outlook:
+    def from_history(self, future: Future) -> Outlook:
         plain = self._plain(future)
         evidence, outlook, drivers = plain.evidence, plain.outlook, plain.drivers
         if future.drivers is not None and self.forecaster.uses("drivers"):
@@ -103,14 +103,13 @@ class PooledModel(Model):
         if drivers:
             products = [self._driven(own, n, drivers, evidence) for n, own in enumerate(products)]
         prices = future.set_prices(len(products))
-        announced = announcements(self.history.dataset, evidence, plain.regressors, prices)
+        announced = Announcements(
+            evidence, plain.regressors.is_dense, self.history.dataset.prices_held
+        )
         for n in np.flatnonzero(prices.is_set).tolist():
             products[n] = announced.applied(products[n], n, self.fit.products[n], prices)
         notes = outlook.notes + driver_notes(drivers, self.history, evidence.reported)
         return replace(outlook, products=products, notes=notes)
-
-    def prepare(self, future: Future) -> None:
-        self._plain(future)
 
     def effects(self) -> pd.DataFrame:
         timeline = self.history.panel.timeline
@@ -120,48 +119,35 @@ class PooledModel(Model):
         return reported_effects(self.fit, plain.outlook, plain.regressors, plain.drivers)
 
     @cached_property
-    def _latest(self) -> dict[str, _PlainOutlook]:
+    def _latest(self) -> dict[Hashable, _PlainOutlook]:
         """Only one is kept, since it is as large as the history."""
         return {}
 
     def _plain(self, future: Future) -> _PlainOutlook:
-        key = f"{future.periods.starts[0].date()} {len(future.periods)} {future.beyond}"
+        stock = (future.knowledge or self.knowledge).products.on_hand.to_numpy()[: len(self.zones)]
+        key = (
+            future.periods.starts[0],
+            len(future.periods),
+            future.beyond,
+            future.far,
+            stock.tobytes(),
+        )
         if key not in self._latest:
             self._latest.clear()
-            self._latest[key] = self._run_over(key, future)
+            self._latest[key] = self._run_over(future, stock)
         return self._latest[key]
 
-    def _run_over(self, key: str, future: Future) -> _PlainOutlook:
-        """Past `future.periods`, the models run on at the level of their last week."""
+    def _run_over(self, future: Future, stock: np.ndarray) -> _PlainOutlook:
         settings, dataset, fit = self.forecaster, self.history.dataset, self.fit
         evidence, regressors, drivers = settings.tables(self.history, future)
-        paths = fit.paths(evidence, regressors)
-        on_hand = dataset.on_hand["product"][dataset.on_hand.units > 0]
-        weeks = tabulate_weeks(evidence, paths.products, evidence.panel.products.isin(on_hand))
-        seasonal_naive = (
-            fit_seasonal_naive if settings.uses("seasonal_naive") else no_seasonal_naive
-        )(weeks)
-
-        steps = evidence.steps_ahead
-        leads = (steps[: len(future.periods)] - 1) // evidence.per_week + 1
-        if key not in self.rates:
-            predictors = Predictors(
-                weeks=weeks,
-                seasonal_naive=seasonal_naive,
-                lines=evidence.by_week(evidence.lines),
-                calendar=evidence.by_week(paths.calendar),
-                promotions=[evidence.by_week(kind) for kind in regressors.promotions],
-            )
-            season = paths.season if may_have_season(evidence) else None
-            train = partial(averaged_rates, settings, predictors, season, evidence.rivals.group)
-            self.rates[key] = on_one_thread(train, leads)
-        rates = self.rates[key][:, np.pad(leads - leads[0], (0, future.beyond), mode="edge")]
+        paths, steps = fit.paths(evidence, regressors), evidence.steps_ahead
+        weeks = tabulate_weeks(evidence, paths, stock / self.history.sale_units)
+        leads, lead = np.unique(evidence.weeks_ahead, return_inverse=True)
+        rates = self.trees.averaged(weeks, leads)[:, lead]
 
         lumpiness = np.array([own.lumpiness for own in fit.products])
-        findings = gather_findings(
-            evidence, regressors, weeks, dataset.products.status, seasonal_naive.share, lumpiness
-        )
-        spreads = uncertainties(evidence, regressors, fit, weeks, seasonal_naive)
+        findings = gather_findings(evidence, regressors, weeks, dataset.products.status, lumpiness)
+        spreads = uncertainties(evidence, regressors, fit, weeks, self.calibration, future.near)
         price_evidence = weigh_price_evidence(dataset, evidence, fit)
         products = []
         for n, (own, path) in enumerate(zip(fit.products, paths.products, strict=True)):
@@ -187,7 +173,7 @@ class PooledModel(Model):
                     notes=findings.notes[n],
                 )
             )
-        together = shop_wide_sd(*scored_weeks(evidence, weeks, seasonal_naive))
+        together = self.calibration.shop_wide_sd
         outlook = Outlook(products, evidence.rivals, together, findings.shop_notes)
         return _PlainOutlook(evidence, regressors, drivers, outlook)
 
@@ -199,8 +185,9 @@ class PooledModel(Model):
         effects = fit.effects[LISTED][own]
         scores = np.column_stack([each.scores[product, planned] for each in drivers.values()])
         unknown = np.column_stack([each.variance[product, planned] for each in drivers.values()])
-        covariance = scores @ fit.effect_covariance[LISTED, LISTED][own, own] @ scores.T
-        covariance += demand.uncertainty.log_covariance + np.diag(unknown @ effects**2)
+        near = slice(len(demand.uncertainty.log_covariance))
+        covariance = scores[near] @ fit.effect_covariance[LISTED, LISTED][own, own] @ scores[near].T
+        covariance += demand.uncertainty.log_covariance + np.diag(unknown[near] @ effects**2)
         zones, lift = demand.zones, np.exp(scores @ effects)
         tilts = [
             effect * driver.by_zone[product][evidence.steps_ahead - 1]
@@ -214,6 +201,13 @@ class PooledModel(Model):
             uncertainty=replace(demand.uncertainty, log_covariance=covariance),
             zones=zones.tilted(np.sum(tilts, axis=0)) if tilts else zones,
         )
+
+
+def _from_past_weeks(
+    evidence: Evidence, regressors: Regressors, fit: CatalogueFit, weeks: WeekTables
+) -> tuple[TreeForecasts, Calibration]:
+    trees = Trees(weeks, evidence.lump, evidence.settings)
+    return trees.today(), calibrate(evidence, regressors, fit, weeks, trees)
 
 
 def _lumpiness_ranges(evidence: Evidence, zones: list[ZoneLaw]) -> np.ndarray:

@@ -3,19 +3,17 @@
 from dataclasses import dataclass
 
 PARTS = (
-    *("trees", "seasonal_trees", "season", "seasonal_naive", "weekdays", "month_days"),
-    *("events", "closures", "promotions", "drivers", "short_sales", "rivals", "margins"),
-    *("common_shocks", "shared_shapes", "bulk", "lifecycle", "calibration"),
+    *("trees", "season", "group_seasons", "own_seasons", "weekdays", "month_days", "events"),
+    *("closures", "promotions", "drivers", "short_sales", "rivals", "margins", "common_shocks"),
+    *("shared_shapes", "bulk", "outliers", "lifecycle", "calibration"),
 )
-_GOES_WITH = {"seasonal_trees": ("trees", "season"), "seasonal_naive": ("season",)}
 
 
 @dataclass(frozen=True)
 class PooledSettings:
     """`prior_elasticity` is the shop's mean, as a positive number, before any data.
 
-    `tree_weight` is that of each set of trees in the average, against 1 for the state-space
-    model. The other three are for the first set of trees.
+    `tree_weight` is that of the trees in the average, against 1 for the state-space model.
     """
 
     without: tuple[str, ...] = ()
@@ -28,4 +26,4 @@ class PooledSettings:
 
     def uses(self, part: str) -> bool:
         assert part in PARTS
-        return not any(name in self.without for name in (part, *_GOES_WITH.get(part, ())))
+        return part not in self.without

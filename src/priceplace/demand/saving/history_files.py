@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import asdict
 
 import numpy as np
@@ -11,26 +11,23 @@ import pandas as pd
 from priceplace.demand.history.history import History
 from priceplace.errors import InputError
 from priceplace.sales.calendar import Calendar, Event
-from priceplace.sales.dataset import Dataset
+from priceplace.sales.dataset import JUDGED, Dataset
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.tables import empty_rows
 
 LEARNED_FROM = ("promotions", "stock_outs", "price_tests", "forecast")
-_OF_PRODUCTS = ["category", "status", "current_price"]
+_OF_PRODUCTS = ["category", "name", "status", "current_price", "stock", *JUDGED]
 _OF_ORDERS = ["date", "product", "zone", "quantity", "unit_price"]
+_AS_THEY_ARE = ("drivers", "adjustments", "on_hand", "arrivals", *LEARNED_FROM)
 
 
 def history_files(history: History, with_margins: bool) -> dict[str, bytes]:
     dataset = history.dataset
-    products = dataset.products[_OF_PRODUCTS].assign(
-        has_stock=dataset.products.index.isin(
-            dataset.on_hand["product"][dataset.on_hand.units > 0]
-        ),
-        margin=history.margins if with_margins else np.nan,
+    tables = {kind: getattr(dataset, kind) for kind in ("orders", "returned", *_AS_THEY_ARE)}
+    tables["products"] = dataset.products[_OF_PRODUCTS].assign(
+        margin=history.margins if with_margins else np.nan
     )
-    tables = {
-        kind: getattr(dataset, kind) for kind in ("orders", "returned", "drivers", *LEARNED_FROM)
-    }
+    tables["launches"] = dataset.launches[_OF_PRODUCTS]
     facts = {
         "period": dataset.period,
         "last_day": dataset.last_day.date().isoformat(),
@@ -40,23 +37,24 @@ def history_files(history: History, with_margins: bool) -> dict[str, bytes]:
     }
     return {
         "history.json": json.dumps(facts, indent=2).encode(),
-        "products.parquet": products.to_parquet(),
         **{f"{kind}.parquet": table.to_parquet() for kind, table in tables.items()},
     }
 
 
-def read_history(read: Callable[[str], bytes]) -> History:
-    """`read` gives the content of one of `history_files` by its name."""
+def read_history(read: Callable[[str], bytes], names: Container[str]) -> History:
+    """`read` gives the content of one of `history_files` by its name. Tables that are not among
+    the `names` are empty."""
 
     def table(kind: str) -> pd.DataFrame:
         return pd.read_parquet(io.BytesIO(read(f"{kind}.parquet")))
 
     facts, products = json.loads(read("history.json")), table("products")
     tables = {kind: empty_rows(kind)[list(LAYOUTS[kind].kept)] for kind in SIDE_TABLES}
-    tables |= {kind: table(kind) for kind in ("drivers", *LEARNED_FROM)}
-    tables["products"] = products.reindex(columns=list(LAYOUTS["products"].optional))
-    stocked = products.index[products.has_stock]
-    tables["on_hand"] = pd.DataFrame({"product": stocked, "warehouse": None, "units": 1.0})
+    tables |= {kind: table(kind) for kind in _AS_THEY_ARE if f"{kind}.parquet" in names}
+    listed = table("launches") if "launches.parquet" in names else products[:0]
+    for kind, rows in (("products", products), ("launches", listed)):
+        rows = rows.reindex(columns=list(LAYOUTS["products"].optional))
+        tables[kind] = rows.astype({"launch": "datetime64[s]"})
     for lines in ("orders", "returned"):  # Parquet forgets that an empty column was one of names
         tables[lines] = table(lines).astype(dict.fromkeys(NAMES, "category"))
     dataset = Dataset(

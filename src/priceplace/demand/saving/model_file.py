@@ -72,7 +72,10 @@ def load_model(path: Path, trust: bool, mapper: Mapper) -> tuple[Model, dict[str
             about = json.loads(archive.read("model.json"))
             if about["format"] > FORMAT:
                 raise InputError(f"{path} was saved by a later release. Upgrade priceplace.")
-            forecaster, history = _forecaster(about, archive, trust), read_history(archive.read)
+            forecaster, history = (
+                _forecaster(about, archive, trust),
+                read_history(archive.read, archive.namelist()),
+            )
             if about["source"] == _source_digest():
                 fit = json.loads(archive.read("fit.json"))
                 state = from_record(fit["state"], archive.read("fit.bin"))

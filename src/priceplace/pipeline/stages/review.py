@@ -23,7 +23,9 @@ def review(config: Config, store: Store, out: Path) -> None:
     try:
         prices, forecast = plan["prices"], plan["forecast_totals"]
         last_day = pd.Timestamp(plan.summary["last_day"])
-        forecast = forecast[["product", "mean"]].assign(date=pd.to_datetime(forecast["date"]))
+        forecast = forecast[["product", "mean", *forecast.filter(["unadjusted"])]].assign(
+            date=pd.to_datetime(forecast["date"])
+        )
         prices = prices.astype({"price": float, "current_price": float})
     except (FileNotFoundError, KeyError, ValueError):
         raise InputError(

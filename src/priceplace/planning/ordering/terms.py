@@ -99,7 +99,7 @@ def order_terms(economics: ProductEconomics, horizon: int, beyond: int) -> Order
     terms = OrderTerms(
         horizon=horizon,
         due=due,
-        lead=network.purchase_lead,
+        lead=None if economics.is_run_down else network.purchase_lead,
         holding_cost=network.holding_cost
         * (network.purchase_lead is None or not supply.buys_often),
         most_loss=supply.write_down,

@@ -147,6 +147,7 @@ class AtPrice:
         valuation = self._valuation
         results = self.rollout.results(size, valuation.safety)
         profits = self._margin(results.sold.mean()) * results.sold - results.holding_cost
+        profits -= valuation.economics.unearned(self.price, results.sold.mean())
         return Prospect(
             profits=profits - self._of_a_new_unit * size,
             later=results.later + valuation.sunk_loss * (results.sold - size),
@@ -164,6 +165,7 @@ class AtPrice:
             (results.later - results.holding_cost).sum() / count,
         )
         earned = (self._margin(sold) + self._steering) * sold + later
+        earned -= valuation.economics.unearned(self.price, sold)
         lost = valuation.economics.penalty * self._mean_wanted
         return earned - lost - (self._of_a_new_unit + valuation.sunk_loss) * size
 

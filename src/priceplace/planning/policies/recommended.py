@@ -7,7 +7,9 @@ import numpy as np
 
 from priceplace.demand.forecaster import Future, Model, SetPrices
 from priceplace.demand.history.history import History, require_history
+from priceplace.demand.knowledge.knowledge import Knowledge
 from priceplace.demand.outlook import Outlook, PlannedDemand
+from priceplace.demand.smoothing import trailing_sums
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.economics import ProductEconomics, Replenishment
@@ -23,6 +25,7 @@ from priceplace.planning.policies.price_advice import (
 from priceplace.planning.policies.scenario_policy import ScenarioPolicy, economics_as_sold
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
+from priceplace.sales.status import UNPLANNED
 
 _RIVALRY = (
     "Products take sales from others in their category, so the figures assume that all the "
@@ -33,23 +36,27 @@ _UNTRIED = "its rivals were never priced like this all at once, so that is an ex
 
 def history_of(inputs: PlanInputs) -> History:
     margins = np.array([own.margin_share for own in economics_as_sold(inputs)])
-    return History(inputs.dataset, inputs.settings.calendar, inputs.panel, inputs.prices, margins)
+    return replace(inputs.history, margins=margins[: len(inputs.history.margins)])
 
 
 def future_of(inputs: PlanInputs, model: Model) -> Future:
     """A product's price is set if its bounds leave no choice, or rule out the current one."""
     economics, beyond = economics_as_sold(inputs), periods_beyond(inputs)
+    near = len(inputs.future) + beyond
+    # How long stock lasts depends on the seasons to come.
+    far = 0 if inputs.inventory.on_hand is None else max(52 * inputs.future.per_week - near, 0)
     ranges = np.array([(own.min_price, own.max_price) for own in economics])
     nearest = np.array([own.within_bounds(own.current_price) for own in economics])
     is_set = (ranges[:, 0] == ranges[:, 1]) | (nearest != inputs.current_prices)
     prices = SetPrices(
-        paths=np.tile(np.where(is_set, nearest, np.nan)[:, None], len(inputs.future) + beyond),
+        paths=np.tile(np.where(is_set, nearest, np.nan)[:, None], near + far),
         ranges=np.where(np.isnan(ranges), [0, np.inf], ranges),
         is_tested=~np.isnan(inputs.test_prices),
     )
     drivers = inputs.dataset.drivers
     are_new = len(drivers) and not drivers.equals(model.history.dataset.drivers)
-    return Future(inputs.future, beyond, prices, drivers if are_new else None)
+    knowledge = Knowledge.of(inputs.dataset, inputs.prices.current)
+    return Future(inputs.future, beyond, prices, drivers if are_new else None, knowledge, far)
 
 
 def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics]:
@@ -60,6 +67,11 @@ def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics
             status=model.status if own.is_planned else own.status,
             zone_shares=model.zones.shares,
             replenishment=_with_risk(own, model.end_hazard / inputs.future.per_week),
+            promised_units=0.0
+            if model.promised is None
+            else model.promised[: len(inputs.future)].sum(),
+            promised_price=own.current_price,
+            is_run_down=model.is_run_down,
         )
         for own, model in zip(economics_as_sold(inputs), fitted.products, strict=True)
     ]
@@ -103,9 +115,10 @@ class RecommendedPolicy(ScenarioPolicy):
             )
         else:
             decisions = decide(inputs, self.factories(inputs, fitted, economics, bounded), mapper)
-        plans = decisions.products
+        plans = _with_outlooks(inputs, fitted, decisions.products)
         decisions = replace(
             decisions,
+            products=plans,
             figures=summary_ranges(plans, fitted, inputs.settings.seed) | decisions.figures,
             notes=fitted.notes + decisions.notes,
             price_tests=price_tests(inputs, economics, fitted, plans, self.settings.prices),
@@ -153,7 +166,8 @@ class RecommendedPolicy(ScenarioPolicy):
     ) -> list[OptionsFactory]:
         """With the other products at the prices `rivals_at`."""
         settings, seen = inputs.settings, inputs.prices_seen(self.settings.prices.range_quantiles)
-        best = best_sales(inputs.panel, settings.network.reorder_every or len(inputs.future))
+        periods = settings.network.reorder_every or len(inputs.future)
+        best = best_sales(inputs.panel, periods)
         make_options = replace(self, model=None)._options  # which goes to a worker for each product
         found: list[OptionsFactory] = []
         for n, discount in enumerate(fitted.rivals.at(rivals_at)):
@@ -163,7 +177,10 @@ class RecommendedPolicy(ScenarioPolicy):
             )
             figures = elasticity_figures(model)
             figures |= break_even_margins(model, economics[n], self.settings.prices.confidence)
-            found.append(partial(make_options, demand, economics[n], seen[n], best[n], figures))
+            # A new product, or one before its first season, has had no week like those to come.
+            plain = model.plain_means()[: len(inputs.future)]
+            most = max(best[n], trailing_sums(plain, periods).max())
+            found.append(partial(make_options, demand, economics[n], seen[n], most, figures))
         return found
 
     def _options(
@@ -177,7 +194,7 @@ class RecommendedPolicy(ScenarioPolicy):
         demand = replace(demand)  # its draws go when these options do
         model = demand.law
         if self.settings.max_stock is not None:
-            plain = model.over_first(demand.horizon).plain_demand()
+            plain = model.plain_means()[: demand.horizon].sum()
             economics = replace(
                 economics, ceiling=StockCeiling(self.settings.max_stock * best, plain)
             )
@@ -190,6 +207,25 @@ class RecommendedPolicy(ScenarioPolicy):
             notes=options.notes + margin_note(figures) + notes,
             figures=figures | {"weekly_units_before": model.weekly_units_before},
         )
+
+
+def _with_outlooks(
+    inputs: PlanInputs, fitted: Outlook, plans: list[ProductPlan]
+) -> list[ProductPlan]:
+    """With the demand after the horizon, at today's prices, and our own if it was adjusted."""
+    horizon, found = len(inputs.future), []
+    prices = np.array([plan.price for plan in plans])
+    rows = zip(plans, fitted.products, fitted.rivals.at(prices), inputs.current_prices, strict=True)
+    for plan, law, of_rivals, current in rows:
+        law, means = law.among_rivals(of_rivals), plan.forecast_totals[0]
+        if inputs.inventory.on_hand is not None and plan.status not in UNPLANNED:
+            later = law.means(np.full(len(law.expected), current))[horizon:]
+            plan = replace(plan, outlook=np.append(means, later))
+        if law.unadjusted is not None:
+            ours = law.over_first(horizon).unadjusted_means(means, np.full(horizon, plan.price))
+            plan = replace(plan, unadjusted=ours)
+        found.append(plan)
+    return found
 
 
 def _with_spillovers(

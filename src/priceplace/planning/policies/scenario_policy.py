@@ -16,10 +16,12 @@ def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
     """With revenue net of the usual coupons and tiers, a price test's price pinned, and no
     cost that is only assumed."""
     found, is_read = [], inputs.dataset.products.current_price.isna().to_numpy()
-    unconfirmed = inputs.prices.unconfirmed(inputs.future.per_week) & is_read
+    unconfirmed = (
+        inputs.with_new(inputs.prices.unconfirmed(inputs.future.per_week), False) & is_read
+    )
     for own, paid_share, tested, is_unconfirmed in zip(
         inputs.economics,
-        inputs.prices.lines.paid_share,
+        inputs.with_new(inputs.prices.lines.paid_share, 1),
         inputs.test_prices,
         unconfirmed,
         strict=True,

@@ -12,21 +12,26 @@ function unitsIn(number) {
   return (week) => units[weeks.indexOf(week)] ?? 0;
 }
 
-function weeklyForecast(number) {
-  const [days, means] = details.forecast[number];
+function weeklyLine(days, means) {
   const perWeek = 7 / details.periodDays;
   const weeks = days.filter((day) => day % 7 === 0);
   const y = weeks.map((_, n) => {
     const own = means.slice(n * perWeek, (n + 1) * perWeek);
     return (own.reduce((sum, mean) => sum + mean) * perWeek) / own.length;
   });
-  const trace = { x: weeks.map(dateOf), y, mode: "lines+markers", name: "Forecast", line: { color: BLUE },
-    marker: { size: 8 }, hovertemplate: "%{x}: %{y:,.1f}<extra></extra>" };
+  return { x: weeks.map(dateOf), y, mode: "lines+markers", marker: { size: 8 }, hovertemplate: "%{x}: %{y:,.1f}<extra></extra>" };
+}
+
+function weeklyForecasts(number) {
+  const [days, means, ours] = details.forecast[number];
+  const trace = { ...weeklyLine(days, means), name: "Forecast", line: { color: BLUE } };
   const [low, high] = [details.demand_q10[number], details.demand_q90[number]];
-  if (means.length === perWeek && low !== null) {
+  if (means.length * details.periodDays === 7 && low !== null) {
+    const y = trace.y;
     trace.error_y = { array: [Math.max(high - y[0], 0)], arrayminus: [Math.max(y[0] - low, 0)], color: BLUE };
   }
-  return trace;
+  const isAdjusted = ours?.some((mean, n) => mean !== means[n]);
+  return isAdjusted ? [trace, { ...weeklyLine(days, ours), name: "Before your adjustments", line: { color: ORANGE, dash: "dash" } }] : [trace];
 }
 
 function spellShapes(number) {
@@ -57,7 +62,7 @@ function drawSales(number) {
       hovertemplate: "%{x}: %{y}%{text}<extra></extra>" },
     { x: before.map(dateOf), y: lastYear, mode: "lines", name: "A year earlier", visible: lastYear.some(Boolean),
       line: { color: "#9aa5b1", width: 1.4, dash: "dot" } },
-    weeklyForecast(number),
+    ...weeklyForecasts(number),
     ...keys,
   ];
   const last = lastYear.some(Boolean) ? end : details.forecast[number][0].at(-1);

@@ -91,6 +91,12 @@ _SYNONYMS = {
     " | unitsreceived | receiveddate datereceived",
     "order_date": "orderdate | podate | dateordered | purchasedate | createdat | created",
     "ships": "ships",
+    "elasticity": "elasticity | priceelasticity",
+    "like": "like | sellslike",
+    "launch": "launch | launchdate",
+    "replaces": "replaces",
+    "factor": "factor | multiplier",
+    "extra_units": "extraunits | promisedunits",
 }
 # Where a column means something else in one table.
 _IN_TABLE = {
@@ -101,6 +107,7 @@ _IN_TABLE = {
     " | qtyordered quantityordered orderedqty orderedquantity orderqty | ordered",
     ("arrivals", "status"): "status | postatus | orderstatus | linestatus | state",
     ("arrivals", "warehouse"): f"{_SYNONYMS['warehouse']} | destination | deliverto | {_PLACE}",
+    ("adjustments", "units"): "units | totalunits",
     ("on_hand", "status"): "warehouseconditioncode | disposition | condition | status",
     ("on_hand", "warehouse"): f"{_SYNONYMS['warehouse']} | {_PLACE}",
     ("warehouses", "warehouse"): f"{_SYNONYMS['warehouse']} | {_PLACE}",

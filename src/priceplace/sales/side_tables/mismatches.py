@@ -13,7 +13,12 @@ _BEARS_ON_A_PLAN = re.compile(
     r"lead|moq|minimum|pack|case|cost|sale.?price|supplier|incoming|inbound|on.?order|transit",
     re.IGNORECASE,
 )
-_MAY_MISS_ALL = ("arrivals", "promotions", "stock_outs")  # a few rows, perhaps all of new products
+_MAY_MISS_ALL = (
+    "arrivals",
+    "promotions",
+    "stock_outs",
+    "adjustments",
+)  # a few rows, perhaps all of new products
 _MOST_COLUMNS = 20
 
 
@@ -26,13 +31,20 @@ def unused_column_warnings(table: Table, layout: Layout) -> list[str]:
 
 
 def mismatch_warnings(
-    kind: str, rows: pd.DataFrame, warehouses: pd.Index, sold: pd.DataFrame, planned: pd.DataFrame
+    kind: str,
+    rows: pd.DataFrame,
+    warehouses: pd.Index,
+    sold: pd.DataFrame,
+    planned: pd.DataFrame,
+    new: pd.Index,
 ) -> list[str]:
-    """`warehouses` are those that other tables name. The last two are order lines."""
+    """`warehouses` are those that other tables name. `sold` and `planned` are order lines, and
+    `new` the products that have none yet."""
     warnings = _unseen_warehouses(kind, rows, warehouses, sold) if "warehouse" in rows else []
     for column in (column for column in ("product", "zone") if column in rows):
         names = pd.Index(rows[column].dropna().unique().astype(str))
         known = pd.Index(sold[column].unique().astype(str))
+        known = known.append(new) if column == "product" else known
         if len(rows) and rows[column].notna().all() and not names.isin(known).any():
             problem = (
                 f"{rows.file.iloc[0]}: none of its {column}s ({some(names, 3)}) is in the orders "
@@ -42,9 +54,10 @@ def mismatch_warnings(
                 raise InputError(problem)
             warnings.append(Caution(problem))
         elif len(extra := names.difference(known)):
-            warnings.append(
-                f"In data.{kind} but with no sale, so not planned: {column} {some(extra)}."
-            )
+            said = f"In data.{kind} but with no sale, so not planned: {column} {some(extra)}."
+            if kind == "products":
+                said += " To plan a new one, give its launch."
+            warnings.append(Caution(said) if kind == "adjustments" else said)
         is_of_all = kind in ("products", "on_hand")
         if is_of_all and len(missing := planned[column].cat.categories.difference(names)):
             warnings.append(f"In the orders but not in data.{kind}: {column} {some(missing)}.")

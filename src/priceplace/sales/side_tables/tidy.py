@@ -1,7 +1,7 @@
 """The side tables as a plan takes them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -11,7 +11,9 @@ from priceplace.sales.pack_units import unit_factors
 from priceplace.sales.places import merge_spellings
 from priceplace.sales.reading.currencies import are_one_currency
 from priceplace.sales.reading.headers import plain
+from priceplace.sales.side_tables.adjustments import checked_adjustments
 from priceplace.sales.side_tables.figures import checked_products
+from priceplace.sales.side_tables.launches import launch_names, with_checked_links
 from priceplace.sales.side_tables.matching import matched
 from priceplace.sales.side_tables.mends import Mends
 from priceplace.sales.side_tables.mismatches import mismatch_warnings, unused_column_warnings
@@ -26,6 +28,7 @@ from priceplace.sales.side_tables.rows import (
 )
 from priceplace.sales.side_tables.sites import at_shipping_sites, without_shelves
 from priceplace.sales.side_tables.stock import sellable, stock_of_products
+from priceplace.sales.side_tables.stock_outs import ended_by_sales
 from priceplace.sales.tables import Table, refuse_rows
 
 _LOTS = ("on_hand", "arrivals")
@@ -40,6 +43,7 @@ class Sales:
 
     `planned` are the order lines of the plan, and `sold` has those that `data.top` left out too.
     `names` has all that the orders' file names, by column. `units` are from `selling_units`.
+    `new` are the products that are planned though they have not sold.
     """
 
     planned: pd.DataFrame
@@ -47,6 +51,7 @@ class Sales:
     names: dict[str, pd.Index]
     units: pd.DataFrame
     currency: str | None
+    new: pd.Index = field(default_factory=lambda: pd.Index([], dtype=str))
 
 
 def tidy_side_tables(
@@ -55,8 +60,11 @@ def tidy_side_tables(
     sales: Sales,
     free_goods: bool,
     mends: Mends,
-) -> dict[str, pd.DataFrame]:
-    """`rows` has every kind of table, with its places unified, and `tables` those given."""
+) -> tuple[dict[str, pd.DataFrame], pd.Index]:
+    """`rows` has every kind of table, with its places unified, and `tables` those given.
+
+    Also returns the new products.
+    """
     if "on_hand" in tables and rows["on_hand"].empty:
         raise InputError(
             "data.on_hand has no rows. List what is on hand, if only as 0, or unset it."
@@ -65,6 +73,9 @@ def tidy_side_tables(
     known = {**sales.names, "supplier": pd.Index([], dtype=str)}
     for kind in (kind for kind in _IN_ORDER if kind in tables):
         side[kind] = tidy_table(kind, tables[kind], side[kind], known, sales, mends)
+        if kind == "products":
+            sales = replace(sales, new=launch_names(side[kind], sales.names["product"], sales.sold))
+        mends.notes += _mismatches(kind, tables[kind], side[kind], known, sales)
         for column in (column for column in known if column in side[kind]):
             known[column] = known[column].union(side[kind][column].dropna().unique().astype(str))
 
@@ -74,15 +85,25 @@ def tidy_side_tables(
             side["on_hand"] = stock_of_products(listed, mends)
         elif listed.on_hand.notna().any():
             mends.notes.append(f"The stock in {listed.file.iloc[0]} gives way to data.on_hand.")
-        planned = sales.planned["product"].cat.categories
+        planned = sales.planned["product"].cat.categories.union(sales.new)
         products = tidy_products(listed, given.is_export, planned, free_goods, mends)
         if not given.generated:
             products["currency"] = products.currency.astype(object).fillna(given.currency or "")
             products = checked_products(products, sales.planned, sales.currency, mends)
-        side["products"] = products
+        side["products"] = with_checked_links(products, known["product"], planned, sales.new, mends)
+    side["adjustments"] = checked_adjustments(side["adjustments"], side["products"].category, mends)
+    side["stock_outs"] = ended_by_sales(side["stock_outs"], sales.sold, mends)
     if any(len(side[kind]) for kind in (*_LOTS, "warehouses")):
         side |= _tidy_lots(side, sales, "on_hand" in tables, mends)
-    return side
+    return side, sales.new
+
+
+def _mismatches(
+    kind: str, table: Table, rows: pd.DataFrame, known: dict[str, pd.Index], sales: Sales
+) -> list[str]:
+    if table.generated:
+        return []
+    return mismatch_warnings(kind, rows, known["warehouse"], sales.sold, sales.planned, sales.new)
 
 
 def tidy_table(
@@ -109,10 +130,9 @@ def tidy_table(
         rows = rows.assign(**{column: merge_spellings([rows[column]])[0]})
     for column in (column for column in (*NAMES, "supplier") if column in rows):
         rows = matched(rows, column, known[column], layout.key, mends)
-    mends.notes += mismatch_warnings(kind, rows, known["warehouse"], sales.sold, sales.planned)
     if kind == "forecast" and (twice := rows.duplicated(list(layout.key))).any():
         refuse_rows(rows[twice], f"repeats an earlier row's {some(layout.key)}. Make them one row.")
-    if kind not in ("products", *_LOTS):
+    if kind not in ("products", "adjustments", *_LOTS):
         rows = without_repeats(rows, layout, mends)
     signs = list(filter(None, (table.currency, sales.currency)))
     if kind in ("lanes", "suppliers") and not are_one_currency(signs):

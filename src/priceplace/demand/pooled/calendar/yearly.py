@@ -1,9 +1,16 @@
-"""The yearly season of the shop and of its categories: a ratio-to-moving-average index."""
+"""The yearly season: a ratio-to-moving-average index, refined from the shop down to the product.
 
+The shop's index comes first. What is left over is indexed for each category and each word of the
+products' names, and a product takes the most seasonal of its groups. What is still left is indexed
+for the product itself. Each index is believed as far as it has forecast later years.
+"""
+
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import ndimage
+import pandas as pd
+from scipy import ndimage, sparse
 
 from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.shrinkage import (
@@ -17,42 +24,120 @@ _YEAR_DAYS = 365.25
 _LEAST_WEEKS = 54  # a year, and enough of the next to tell growth from season
 _BANDWIDTH_DAYS = (0.5, 2.0, 5.0, 12.0, 28.0)
 _POWERS = (0.5, 1.0)  # the share of the index that is believed
-_PRIOR_LUMPS = 5.0
-_FLOOR = 0.1  # of the yearly mean: a smaller factor would make much of a stray sale
+_PRIOR_ORDERS = 5.0  # by which an index is shrunk towards 1
+_ODDS_AGAINST = {"shop": 0.5, "group": 3.0, "product": 10.0}  # a season of its own, before any data
 _LEVEL_HALF_LIFE = 3.0  # weeks, of the forecast that candidates are judged by
-# Prior weights of having no season, against 1 for having one.
-_SHOP_ODDS_AGAINST, _CATEGORY_ODDS_AGAINST = 0.5, 3.0
+
+
+@dataclass(frozen=True)
+class _Sales:
+    """Product × past period, in lumps so that no best seller decides for a group. Given its rate,
+    a product's `lumps` have a variance of `dispersion` times their mean."""
+
+    lumps: np.ndarray
+    dispersion: np.ndarray
+    period_days: int
 
 
 def may_have_season(evidence: Evidence) -> bool:
     return evidence.settings.uses("season") and evidence.past >= _LEAST_WEEKS * evidence.per_week
 
 
-def yearly_factors(evidence: Evidence, exposure: np.ndarray) -> np.ndarray:
+def yearly_factors(evidence: Evidence, exposure: np.ndarray, lumpiness: np.ndarray) -> np.ndarray:
     """Product × period. Past the first year, a period's factor comes from earlier years alone."""
-    factors, past = np.ones_like(exposure), evidence.past
     if not may_have_season(evidence):
-        return factors
-    lumps, year = evidence.units / evidence.lump[:, None], _YEAR_DAYS / evidence.timeline.days
-    shop = [np.arange(len(lumps))]
-    for groups, odds_against in (
-        (shop, _SHOP_ODDS_AGAINST),
-        (evidence.categories, _CATEGORY_ODDS_AGAINST),
-    ):
-        if not groups:
-            continue
-        known = (exposure * factors)[:, :past]
-        baseline = known * _yearly_sums(lumps, year) / _yearly_sums(known, year).clip(1e-9)
-        sold, expected = (
-            np.array([table[members].sum(axis=0) for members in groups])
-            for table in (lumps, baseline)
+        return np.ones_like(exposure)
+    count, periods = exposure.shape
+    sales = _Sales(
+        evidence.units / evidence.lump[:, None], lumpiness / evidence.lump, evidence.timeline.days
+    )
+    # A product that has stopped tells others nothing of the season. It may be out of its own.
+    time = np.arange(periods)
+    on_sale = exposure * ((time <= evidence.last_sale[:, None]) | (time >= evidence.past))
+    of_shop = np.exp(_log_seasons(sales, on_sale, sparse.csr_array(np.ones((1, count))), "shop"))
+
+    sales = _Sales(evidence.by_week(sales.lumps), sales.dispersion, 7)
+    on_sale, exposure = (evidence.by_week(table * of_shop) for table in (on_sale, exposure))
+    by_week, groups = np.ones_like(exposure), evidence.categories + evidence.namesakes
+    if groups and evidence.settings.uses("group_seasons"):
+        by_week *= np.exp(_of_most_seasonal_groups(sales, on_sale, groups))
+    if evidence.settings.uses("own_seasons"):
+        alone = sparse.eye_array(count, format="csr")
+        by_week *= np.exp(_log_seasons(sales, exposure * by_week, alone, "product"))
+    return of_shop * by_week.repeat(evidence.per_week, axis=1)[:, -periods:]
+
+
+def _of_most_seasonal_groups(
+    sales: _Sales, exposure: np.ndarray, groups: list[np.ndarray]
+) -> np.ndarray:
+    """Product × week: the log season of the one of its groups that swings most.
+
+    Red Christmas trees would give a season to all that is red. So each group is indexed again,
+    without the members that another group gives twice its variance.
+    """
+    group = np.repeat(np.arange(len(groups)), [len(members) for members in groups])
+    member, (count, past) = np.concatenate(groups), sales.lumps.shape
+    counts = np.ones(len(member))
+    for _ in range(2):
+        members = sparse.csr_array((counts, (group, member)), (len(groups), count))
+        seasons = _log_seasons(sales, exposure, members, "group")
+        swings = seasons[:, past - 52 : past].var(axis=1)
+        counts = 1.0 * (
+            2 * swings[group]
+            >= pd.Series(swings[group]).groupby(member).transform("max").to_numpy()
         )
-        seasons = _averaged_season(
-            evidence, sold, expected * _trend(sold, expected, year), odds_against
+    found = np.zeros_like(exposure)
+    for number in np.argsort(swings, kind="stable"):
+        found[groups[number]] = seasons[number]
+    return found
+
+
+def _log_seasons(
+    sales: _Sales, exposure: np.ndarray, members: sparse.csr_array, tier: str
+) -> np.ndarray:
+    """For each row of `members`, by period. `exposure` runs into the future.
+
+    This is Bayesian averaging over no season, and indices of several smoothnesses and strengths.
+    """
+    lumps, days = sales.lumps, sales.period_days
+    year, past, periods = _YEAR_DAYS / days, lumps.shape[1], exposure.shape[1]
+    known, totals = exposure[:, :past], lumps.sum(axis=1) + 1e-9
+    baseline = known * _yearly_sums(lumps, year) / _yearly_sums(known, year).clip(1e-9)
+    in_orders = (members @ totals) / (members @ (totals * sales.dispersion)).clip(1e-300)
+    sold, expected = (in_orders[:, None] * (members @ table) for table in (lumps, baseline))
+    if tier != "product":  # which rises and falls too much for a trend to be told from its season
+        expected = expected * _trend(sold, expected, year)
+    indices = [
+        _as_far_as_years_agree(*_in_earlier_years(sold, expected, periods, year, width / days))
+        for width in _BANDWIDTH_DAYS
+    ]
+    candidates = [np.zeros_like(indices[0])]
+    candidates += [power * index for index, power in product(indices, _POWERS)]
+    # Neighbouring weeks err together, so each counts as half.
+    scores = _later_year_scores(sold, expected, candidates, 7 // days) / 2
+    prior = np.append(_ODDS_AGAINST[tier], np.full(len(candidates) - 1, 1 / (len(candidates) - 1)))
+    return np.einsum("gc,cgt->gt", candidate_weights(scores, 5 * prior), candidates)
+
+
+def _later_year_scores(
+    sold: np.ndarray, expected: np.ndarray, candidates: list[np.ndarray], per_week: int
+) -> np.ndarray:
+    """Series × candidate: the log likelihood of forecasts a week ahead, past its first year."""
+    past = sold.shape[1]
+
+    def by_week(table: np.ndarray) -> np.ndarray:
+        return table[:, past % per_week : past].reshape(len(table), -1, per_week).sum(axis=2).T
+
+    has_last_year = by_week(expected)[:-52] > 0
+    actual, deviances = by_week(sold)[52:] * has_last_year, []
+    for candidate in candidates:
+        seasonal = by_week(expected * np.exp(candidate[:, :past]))[52:] * has_last_year
+        above, below = (discounted_sums(own, _LEVEL_HALF_LIFE) for own in (actual, seasonal))
+        level = (above[:-1] + 0.5) / (below[:-1] + 0.5)
+        deviances.append(
+            (poisson_deviance(actual, level * seasonal) * (below[:-1] > 0)).sum(axis=0)
         )
-        for members, season in zip(groups, seasons, strict=True):
-            factors[members] *= season
-    return factors
+    return quasi_log_likelihoods(np.transpose(deviances), (actual > 0).sum(axis=0))
 
 
 def _yearly_sums(values: np.ndarray, year: float) -> np.ndarray:
@@ -68,7 +153,7 @@ def _trend(sold: np.ndarray, expected: np.ndarray, year: float) -> np.ndarray:
     periods, length = sold.shape[1], round(year)
 
     def ratio(part: slice) -> np.ndarray:
-        prior = _PRIOR_LUMPS
+        prior = _PRIOR_ORDERS
         return (sold[:, part].sum(axis=1) + prior) / (expected[:, part].sum(axis=1) + prior)
 
     overlap, time = min(periods - length, length // 2), np.arange(periods)
@@ -79,37 +164,16 @@ def _trend(sold: np.ndarray, expected: np.ndarray, year: float) -> np.ndarray:
     return early[:, None] ** (before / reach) * late[:, None] ** (after / reach)
 
 
-def _averaged_season(
-    evidence: Evidence, sold: np.ndarray, expected: np.ndarray, odds_against: float
+def _in_earlier_years(
+    sold: np.ndarray, expected: np.ndarray, periods: int, year: float, bandwidth: float
 ) -> np.ndarray:
-    """Bayesian averaging over no season, and indices of several smoothnesses and strengths."""
-    indices = [_log_index(evidence, sold, expected, days) for days in _BANDWIDTH_DAYS]
-    candidates = [np.zeros_like(indices[0])]
-    candidates += [power * index for index, power in product(indices, _POWERS)]
-    weekly = evidence.by_week(sold)[:, 52:].T
-    deviances = []
-    for candidate in candidates:
-        seasonal = evidence.by_week(expected * np.exp(candidate[:, : evidence.past]))[:, 52:].T
-        level = discounted_sums(weekly, _LEVEL_HALF_LIFE) / discounted_sums(
-            seasonal, _LEVEL_HALF_LIFE
-        ).clip(1e-9)
-        forecast = level[:-1] * seasonal
-        deviances.append((poisson_deviance(weekly, forecast) * (forecast > 1e-6)).sum(axis=0))
-    scores = quasi_log_likelihoods(np.transpose(deviances), (weekly > 0).sum(axis=0))
-    prior = np.append(odds_against, np.full(len(candidates) - 1, 1 / (len(candidates) - 1)))
-    return np.exp(np.einsum("gc,cgt->gt", candidate_weights(scores, 5 * prior), candidates))
+    """The sales, and the expected sales, around each date: years back × series × period.
 
-
-def _log_index(
-    evidence: Evidence, sold: np.ndarray, expected: np.ndarray, bandwidth_days: float
-) -> np.ndarray:
-    """Series × period: sales over expected sales around that date in earlier years."""
-    timeline, past = evidence.timeline, evidence.past
-    year, time = _YEAR_DAYS / timeline.days, np.arange(len(timeline))
-    smooth = ndimage.gaussian_filter1d(
-        np.array([sold, expected]), bandwidth_days / timeline.days, mode="constant"
-    )
-    smooth *= max(2.5 * bandwidth_days / timeline.days, 1)  # from means to sums over the kernel
+    The first year has no earlier one, and is given its own.
+    """
+    past, time = sold.shape[1], np.arange(periods)
+    smooth = ndimage.gaussian_filter1d(np.array([sold, expected]), bandwidth, mode="constant")
+    smooth *= max(2.5 * bandwidth, 1)  # from means to sums over the kernel
     by_year = np.zeros((int(len(time) / year), 2, len(sold), len(time)))
     first_year = int(np.ceil(year))
     by_year[0, ..., :first_year] = smooth[..., :first_year]
@@ -119,14 +183,14 @@ def _log_index(
         before, share = then[on_record].astype(int), then[on_record] % 1
         after = (before + 1).clip(0, past - 1)
         sums[..., on_record] = (1 - share) * smooth[..., before] + share * smooth[..., after]
-    return _as_far_as_years_agree(*by_year.swapaxes(0, 1))
+    return by_year.swapaxes(0, 1)
 
 
 def _as_far_as_years_agree(sold: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """The log ratio over the first axis, shrunk where the years differ by as much as it shows."""
+    """The log ratio over the years, shrunk where the years differ by as much as it shows."""
 
     def log_ratio(sold: np.ndarray, expected: np.ndarray) -> np.ndarray:
-        return np.log(((sold + _PRIOR_LUMPS) / (expected + _PRIOR_LUMPS)).clip(_FLOOR))
+        return np.log((sold + _PRIOR_ORDERS) / (expected + _PRIOR_ORDERS))
 
     index = log_ratio(sold.sum(axis=0), expected.sum(axis=0))
     weights, each = expected / expected.sum(axis=0).clip(1e-9), log_ratio(sold, expected)

@@ -1,1 +1,1 @@
-"""Each product's level week by week: its filter's path, its silences, its last year."""
+"""Each product's level week by week: its filter's path, its silences, its past seasons."""

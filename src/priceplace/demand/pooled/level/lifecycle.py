@@ -2,6 +2,8 @@
 
 This is the buy-till-you-die calculation (Schmittlein, Morrison and Colombo, 1987), with a third
 state for a stock-out. Each state's weight is its prior times the chance of the silence in it.
+The filter measures that chance. Once a sale has ended a silence it was not the end, and the
+filter itself sets it aside if it was a stock-out.
 """
 
 from dataclasses import dataclass
@@ -9,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 STOCK_OUT_WEEKS = 4.5  # the scale of a stock-out's length
+PAST_STOCK_OUT = 1e-6  # a silence that is less likely, and has ended, was one
 LONGEST_SILENCE_WEEKS = 52
 _PRIOR_WEEKS = 300.0  # the usual hazards count as this many weeks of a product's history
 _SETTLED_WEEKS = 8  # by when a silence is no longer a stock-out
 _CLEARANCE_ODDS = 15.0  # how much likelier the end is when the last sales were marked down
-_ON_HAND_ODDS = 0.05  # that a product with stock on hand was sold out until just now
+_ON_HAND_ODDS = 0.05  # that a product with a week's stock on hand was sold out until just now
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,11 @@ class Silence:
     plausible_weeks: np.ndarray
     after_clearance: np.ndarray
 
-    def states(self, hazards: Hazards, has_stock: np.ndarray | bool = False) -> np.ndarray:
-        """The chances of selling, sold out and ended, along a new first axis."""
+    def states(self, hazards: Hazards, weeks_of_stock: np.ndarray | float = 0.0) -> np.ndarray:
+        """The chances of selling, sold out and ended, along a new first axis.
+
+        Stock on hand speaks against a stock-out, but a few stray units hardly do.
+        """
         stopped_weeks = self.weeks - self.plausible_weeks / 2
         lasting = np.exp(-((stopped_weeks / STOCK_OUT_WEEKS) ** 2))
         sold_out = hazards.stock_out * np.minimum(self.plausible_weeks, STOCK_OUT_WEEKS) * lasting
@@ -49,7 +55,7 @@ class Silence:
         weights = np.array(
             [
                 self.chance,
-                sold_out * np.where(has_stock, _ON_HAND_ODDS, 1),
+                sold_out * _ON_HAND_ODDS ** np.minimum(weeks_of_stock, 1),
                 ended * np.where(self.after_clearance, _CLEARANCE_ODDS, 1) + 1e-300,
             ]
         )

@@ -1,5 +1,6 @@
 """Fit every product's state-space model, sharing the calendar and the priors between them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ from priceplace.demand.pooled.calendar.common_shocks import common_shocks
 from priceplace.demand.pooled.calendar.cycles import month_day_factors, weekday_factors
 from priceplace.demand.pooled.calendar.yearly import may_have_season, yearly_factors
 from priceplace.demand.pooled.evidence import Evidence
+from priceplace.demand.pooled.level.lifecycle import PAST_STOCK_OUT
 from priceplace.demand.pooled.regression.hierarchy import JointNormal, Likelihood
 from priceplace.demand.pooled.regression.product_fit import (
     CAMPAIGN_VARIANCES,
@@ -37,6 +39,7 @@ _LOG_VARIANCES = np.log([0.05**2, 0.1**2, 0.1**2])
 _ALONE_SD, _POOLED_SD = 2.0, 0.8  # around those, and around the catalogue's mean
 _FIRST_CAMPAIGN_VARIANCES = (0.2**2, 0.2**2)
 _LEAST_SELLING_PERIODS = 8  # for a product to have hyperparameters of its own
+_OUTLIER_CHANCE = 0.03
 _SAMPLED_PRODUCTS = 300
 _LAUNCH_WEEKS = 8
 _PRIOR_LAUNCHES = 2.0
@@ -61,7 +64,9 @@ class CatalogueFit:
     campaign_variances: tuple[float, float]
 
     def paths(self, evidence: Evidence, regressors: Regressors) -> "CataloguePaths":
-        calendar = _learn_calendar(evidence, regressors, self.calendar_effects)
+        calendar = _learn_calendar(
+            evidence, regressors, self.calendar_effects, self.lumpiness_ranges
+        )
         histories = _histories(
             evidence, regressors, calendar, self.lumpiness_ranges, self.campaign_variances
         )
@@ -140,8 +145,8 @@ def fit_catalogue(
     priors = pool_effects(own, regressors.beliefs, group, margins).priors
     effects = priors.given(own).mean
     if may_have_season(evidence):  # which so far passes for the effect of the rivals' prices
-        effects[:, RIVALS] = vague.mean[RIVALS] * group.any()
-    calendar = _learn_calendar(evidence, regressors, effects)
+        effects[:, RIVALS] = vague.mean[RIVALS] * evidence.is_in_a_category
+    calendar = _learn_calendar(evidence, regressors, effects, lumpiness_ranges)
 
     # Then again with the whole calendar, so that a season no longer passes for a price's effect.
     starts = np.array([fit.hyperparameters for fit in fits])
@@ -162,11 +167,13 @@ def fit_catalogue(
     # The calendar has taken in part of the first effects' errors, so it is learned once more.
     own = _likelihoods(priors, fits)
     effects = pool_effects(own, regressors.beliefs, group, margins).priors.given(own).mean
-    calendar = _learn_calendar(evidence, regressors, effects)
+    calendar = _learn_calendar(evidence, regressors, effects, lumpiness_ranges)
     weighed = tasks(calendar, campaign_variances, priors, starts, None)
     fits = mapper(regress, weighed, count, "Weighing sales and promotions")
     own = _likelihoods(priors, fits)
-    shared, is_well_priced = pool_evident_effects(own, regressors.beliefs, group, margins)
+    shared, is_well_priced = pool_evident_effects(
+        own, regressors.beliefs, group, evidence.is_in_a_category, margins
+    )
     if may_have_season(evidence):
         # The season was fitted around the events' effects, so more for an event would count twice.
         events = regressors.events.shape[1]
@@ -211,14 +218,16 @@ def _likelihoods(priors: JointNormal, fits: list[Regression]) -> Likelihood:
     return Likelihood.between(priors, JointNormal(means, covariances))
 
 
-def _learn_calendar(evidence: Evidence, regressors: Regressors, effects: np.ndarray) -> _Calendar:
+def _learn_calendar(
+    evidence: Evidence, regressors: Regressors, effects: np.ndarray, lumpiness_ranges: np.ndarray
+) -> _Calendar:
     """Learned given the `effects`, so that a cut on a Friday does not pass for Friday's."""
     lifts = np.array([np.exp(regressors.design(n) @ own) for n, own in enumerate(effects)])
     exposure = evidence.exposure()
     exposure *= weekday_factors(evidence, exposure * lifts)
     exposure *= month_day_factors(evidence, exposure * lifts)
     without_season = evidence.by_week(exposure)
-    exposure *= yearly_factors(evidence, exposure * lifts)
+    exposure *= yearly_factors(evidence, exposure * lifts, lumpiness_ranges[:, 0])
     season = np.where(
         without_season > 0, evidence.by_week(exposure) / without_season.clip(1e-12), 1
     )
@@ -238,6 +247,11 @@ def _histories(
     Its first order is why it is in the history at all, so only the rest of that period counts.
     """
     ratios, exposure = _launch_ratios(evidence) / evidence.per_week, calendar.exposure
+    uses = evidence.settings.uses
+    surprises = (
+        math.log(PAST_STOCK_OUT) if uses("lifecycle") else -math.inf,
+        math.log(_OUTLIER_CHANCE) if uses("outliers") else -math.inf,
+    )
     for n, first in enumerate(evidence.first_sale):
         design, units = regressors.design(n), evidence.first_units[n]
         least_lump, greatest_lump = lumpiness_ranges[n].clip(max=units)
@@ -257,6 +271,7 @@ def _histories(
             launch_design=design[first],
             line_size=float(evidence.units[n].sum() / max(evidence.lines[n].sum(), 1)),
             lumpiness_range=tuple(lumpiness_ranges[n]),
+            surprises=surprises,
         )
 
 

@@ -16,6 +16,10 @@ _SHARE_OF_CATEGORY = 0.7  # of the usual variance between products
 _PRIOR_DEPARTURES = 1.0  # how many observed departures the usual spread is worth
 
 
+def _pairs(marks: np.ndarray) -> np.ndarray:
+    return marks[..., :, None] & marks[..., None, :]
+
+
 @dataclass(frozen=True)
 class JointNormal:
     """Joint normal beliefs. Any leading axis counts products or categories."""
@@ -39,6 +43,10 @@ class JointNormal:
         covariance = other.covariance * np.outer(is_first, is_first)
         covariance += self.covariance * np.outer(~is_first, ~is_first)
         return JointNormal(np.where(is_first, other.mean, self.mean), covariance)
+
+    def restricted_to(self, is_kept: np.ndarray) -> "JointNormal":
+        """With the other components fixed at 0."""
+        return JointNormal(self.mean * is_kept, self.covariance * _pairs(is_kept))
 
     def given(self, evidence: "Likelihood") -> "JointNormal":
         """Bayes's rule, in a form that allows variances of 0."""
@@ -69,6 +77,10 @@ class Likelihood:
 
     def __getitem__(self, index: np.ndarray) -> "Likelihood":
         return Likelihood(self.shift[index], self.precision[index])
+
+    def restricted_to(self, is_kept: np.ndarray) -> "Likelihood":
+        """Given that the other components are 0."""
+        return Likelihood(self.shift * is_kept, self.precision * _pairs(is_kept))
 
     def of_multiple(self, component: int, factors: np.ndarray) -> "Likelihood":
         """With that component of x replaced by `factors` times it."""
@@ -165,8 +177,8 @@ def pool(evidence: Likelihood, hierarchy: Hierarchy) -> HierarchyFit:
         + of_all.log_evidence(hierarchy.shop).sum()
     )
     is_free = hierarchy.shop.variance[:-1] > 0  # rounding must not bring a fixed effect to life
-    covariance = (priors.covariance + priors.covariance.mT) / 2 * np.outer(is_free, is_free)
-    priors = JointNormal(priors.mean * is_free, covariance)
+    covariance = (priors.covariance + priors.covariance.mT) / 2
+    priors = JointNormal(priors.mean, covariance).restricted_to(is_free)
     no_wider = replace(hierarchy, most_within=used_within, most_between=used_between)
     return HierarchyFit(
         priors, hierarchy.shop.given(of_all)[0], means.variance, log_evidence, no_wider

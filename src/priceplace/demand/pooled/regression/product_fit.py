@@ -37,7 +37,8 @@ class ProductHistory:
 
     `exposure` and `design` run on into the future. `launch_rate` is the belief about its units
     a period after that sale, which rests on `launch_lumps` orders. Effects are learned only from
-    the periods that `is_fair` marks, and given the shop's `common_shocks`.
+    the periods that `is_fair` marks, and given the shop's `common_shocks`. `surprises` is as in
+    Series.
     """
 
     units: np.ndarray
@@ -54,6 +55,7 @@ class ProductHistory:
     launch_design: np.ndarray
     line_size: float
     lumpiness_range: tuple[float, float]
+    surprises: tuple[float, float]
 
     def series(self, effects: np.ndarray | None = None, prior: JointNormal | None = None) -> Series:
         """With known `effects` folded into the exposure, or with a `prior` on them."""
@@ -75,6 +77,7 @@ class ProductHistory:
             self.line_size,
             self.campaigns,
             self.campaign_variances,
+            self.surprises,
         )
 
     def regressed(self, hyperparameters: np.ndarray, prior: JointNormal) -> Filtered:

@@ -29,16 +29,11 @@ _MOST_IMPLIED_ELASTICITY = 6.0
 _WELL_PRICED_SD, _WELL_PRICED_SPREAD = 0.04, 0.04
 _LEAST_COSTED, _LEAST_LOG_BAYES_FACTOR = 20, 2.0
 # These effects blur the elasticity, so each is held near 0 unless the catalogue shows it. For each:
-# its sign, the z-score that shows it, and the share of its prior's width that it otherwise keeps.
-_OPTIONAL = {
-    FRESH_CUT: (1, 3.5, 0.0),
-    RIVALS: (-1, 3.5, 0.0),
-    SALE_DEPTH: (1, 2.5, 0.07),
-    SALE: (1, 1.5, 0.06),
-}
-# Within a category, though, rivalry is the rule: it has a narrower prior, and stays unless the data
-# say nothing of it or speak against it.
-_RIVALS_IN_A_CATEGORY, _RIVALRY_SD = (-1, -1.5, 0.0), 0.3
+# the z-score that shows it, and the share of its prior's width that it otherwise keeps.
+_OPTIONAL = {FRESH_CUT: (3.5, 0.0), SALE_DEPTH: (2.5, 0.07), SALE: (1.5, 0.06)}
+# Within a category rivalry is the rule, unless the data say nothing of it or speak against it.
+# Between products that have none it must be beyond doubt. These are the z-scores for each.
+_RIVALRY_IN_A_CATEGORY, _RIVALRY_ELSEWHERE = -1.5, 3.5
 
 
 def vague_prior(regressors: Regressors) -> JointNormal:
@@ -54,30 +49,42 @@ def pool_effects(
 
 
 def pool_evident_effects(
-    evidence: Likelihood, beliefs: np.ndarray, group: np.ndarray, margins: np.ndarray
+    evidence: Likelihood,
+    beliefs: np.ndarray,
+    group: np.ndarray,
+    is_in_a_category: np.ndarray,
+    margins: np.ndarray,
 ) -> tuple[HierarchyFit, bool]:
-    """By backward elimination of the optional effects, in the order listed.
+    """By backward elimination of rivalry and then the optional effects, in the order listed.
 
     Among many products, some seem mispriced by chance. So the last step asks whether all the
     prices being right would explain the sales better, and the answer is returned too.
     """
-    beliefs = beliefs.copy()
-    optional = dict(_OPTIONAL)
-    if group.any():
-        optional[RIVALS], beliefs[RIVALS, 1] = _RIVALS_IN_A_CATEGORY, _RIVALRY_SD
-    shared = pool(evidence, _hierarchy(beliefs, group, margins))
-    for effect, (sign, least_score, width) in optional.items():
-        if not sign * _z_score(shared, beliefs, effect) >= least_score:
+    beliefs, has_rivals = beliefs.copy(), np.zeros(len(group), bool)
+    for is_tried, least_score in (
+        (is_in_a_category, _RIVALRY_IN_A_CATEGORY),
+        (~is_in_a_category, _RIVALRY_ELSEWHERE),
+    ):
+        if evidence.precision[is_tried, RIVALS, RIVALS].any():
+            numbers = np.unique(group[is_tried], return_inverse=True)[1]
+            tried = pool_effects(evidence[is_tried], beliefs, numbers, margins[is_tried])
+            has_rivals[is_tried] = -_z_score(tried, beliefs, RIVALS) >= least_score
+    is_kept = np.ones(evidence.shift.shape, bool)
+    is_kept[:, RIVALS] = has_rivals
+    evidence = evidence.restricted_to(is_kept)
+
+    shared = pool_effects(evidence, beliefs, group, margins)
+    for effect, (least_score, width) in _OPTIONAL.items():
+        if not _z_score(shared, beliefs, effect) >= least_score:
             beliefs[effect] *= width
         else:  # a large effect differs more between products
             beliefs[effect, 2] = max(beliefs[effect, 2], abs(shared.shop.mean[:-1][effect]) / 4)
-        shared = pool(evidence, _hierarchy(beliefs, group, margins))
-    if np.isfinite(margins).sum() < _LEAST_COSTED:
-        return shared, False
-    well_priced = pool(evidence, _well_priced(beliefs, group, margins))
-    if well_priced.log_evidence > shared.log_evidence + _LEAST_LOG_BAYES_FACTOR:
-        return well_priced, True
-    return shared, False
+        shared = pool_effects(evidence, beliefs, group, margins)
+    if np.isfinite(margins).sum() >= _LEAST_COSTED:
+        well_priced = pool(evidence, _well_priced(beliefs, group, margins))
+        if well_priced.log_evidence > shared.log_evidence + _LEAST_LOG_BAYES_FACTOR:
+            return well_priced, True
+    return replace(shared, priors=shared.priors.restricted_to(is_kept)), False
 
 
 def _z_score(shared: HierarchyFit, beliefs: np.ndarray, effect: int) -> float:

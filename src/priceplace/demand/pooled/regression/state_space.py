@@ -29,9 +29,7 @@ _CAMPAIGN, EFFECTS = 2, slice(3, None)  # positions in the state, after the leve
 _SHOCK_WEEKS = {1: 3.0, 7: 0.6}  # the AR(1) term's time constant, by periods a week
 _LOG_VARIANCE_BOUNDS = (-12.0, 0.0)
 _SEARCH_STEPS, _STEP_SIZES = (1.5, 0.6), (1, 1, 1, 2 / 3)  # by round, and by hyperparameter
-_LOG_STOCK_OUT = math.log(1e-6)  # a run of zeros that is less likely was a stock-out
 _SUSPECT = 1.0  # standard deviations within which a period is never an outlier
-_LOG_OUTLIER = math.log(0.03)
 _LUMPS_FOR_AN_OUTLIER = 20.0
 _OUTLIER_WIDTH = 12.0  # times the usual variance
 
@@ -43,7 +41,8 @@ class Series:
     `exposure` is every known factor of the rate; a period with none is no evidence. `line_size`
     is the mean units on an order line. `campaigns` numbers the sale or promotion that each period
     is in, with 0 for none. `campaign_variances` is how much they differ: those with a number
-    below 0, and those above.
+    below 0, and those above. `surprises` has the log chances that a run of zeros is a stock-out,
+    and that a period is an outlier.
     """
 
     units: np.ndarray
@@ -54,6 +53,7 @@ class Series:
     line_size: float = 1.0
     campaigns: np.ndarray | None = None
     campaign_variances: tuple[float, float] = (0.0, 0.0)
+    surprises: tuple[float, float] = (-np.inf, -np.inf)
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,7 @@ def run_filter(
         series.line_size,
         campaigns,
         series.campaign_variances,
+        series.surprises,
     )
     level, shock, variance, log_silence = path
     return Filtered(log_likelihood, mean, covariance, level, shock, variance, log_silence)
@@ -182,6 +183,7 @@ def _filter(
     line_size: float,
     campaigns: np.ndarray,
     campaign_variances: tuple[float, float],
+    surprises: tuple[float, float],
 ) -> tuple[float, np.ndarray]:
     """Updates `mean` and `covariance` in place.
 
@@ -190,6 +192,7 @@ def _filter(
     """
     drift, shock, noise, lumpiness = hyperparameters
     drift /= per_week
+    log_stock_out, log_outlier = surprises
     line_size = min(max(line_size, 1.0), lumpiness)  # a row that is larger is a total, not an order
     path = np.zeros((4, len(units) + 1))
     path[0, 0], path[2, 0] = mean[0], covariance[0, 0] + covariance[1, 1]
@@ -200,8 +203,8 @@ def _filter(
         _predict(mean, covariance, drift, shock, kept)
         is_sale = exposure[t] > 0 and units[t] > 0
         if is_sale:
-            log_likelihood += np.logaddexp(log_silence, _LOG_STOCK_OUT)
-            if log_silence < _LOG_STOCK_OUT:
+            log_likelihood += np.logaddexp(log_silence, log_stock_out)
+            if log_silence < log_stock_out:
                 steps = t - last_sale
                 mean[:], covariance[:] = at_sale_mean, at_sale_covariance
                 _predict(mean, covariance, drift * steps, shock, kept**steps)
@@ -224,6 +227,7 @@ def _filter(
                 noise,
                 lumpiness,
                 line_size,
+                log_outlier,
                 outlier,
             )
             if is_sale:
@@ -237,7 +241,7 @@ def _filter(
                 log_silence += log_chance
         path[0, t + 1], path[1, t + 1], path[3, t + 1] = mean[0], mean[1], log_silence
         path[2, t + 1] = covariance[0, 0] + 2 * covariance[0, 1] + covariance[1, 1]
-    return log_likelihood + np.logaddexp(log_silence, _LOG_STOCK_OUT), path
+    return log_likelihood + np.logaddexp(log_silence, log_stock_out), path
 
 
 @compiled(inline="always")
@@ -263,6 +267,7 @@ def _update(
     noise: float,
     lumpiness: float,
     line_size: float,
+    log_outlier: float,
     last_outlier: float,
 ) -> tuple[float, float]:
     """Learn from one period.
@@ -288,7 +293,7 @@ def _update(
     may_be_outlier = units > 0 and (expected_lumps >= _LUMPS_FOR_AN_OUTLIER or not learns_effects)
     if may_be_outlier and (lumps - expected_lumps) ** 2 > _SUSPECT**2 * usual_square:
         extra = (_OUTLIER_WIDTH - 1) * (variance + 1 / (expected_lumps + 1))
-        as_outlier = _LOG_OUTLIER + _log_chance(
+        as_outlier = log_outlier + _log_chance(
             units, expected, lumpiness, line_size, variance + extra
         )
         log_chance = np.logaddexp(log_chance, as_outlier)

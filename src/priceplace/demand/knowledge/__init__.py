@@ -1,0 +1,1 @@
+"""What the merchant knows that history does not, laid over any forecaster's outlook."""

@@ -1,0 +1,54 @@
+"""What is known today, and may change without a new fit."""
+
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
+
+import numpy as np
+import pandas as pd
+
+from priceplace.sales.dataset import JUDGED, Dataset
+from priceplace.sales.side_tables.launches import LINKS
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """`products` has those of the history, and then the new ones.
+
+    Its columns are JUDGED, `category`, `status`, today's `price`, the units `on_hand`, and as
+    `supply` all those that it has or has coming. `adjustments` is as data.adjustments.
+    """
+
+    products: pd.DataFrame
+    adjustments: pd.DataFrame
+
+    @classmethod
+    def of(cls, dataset: Dataset, prices: np.ndarray) -> "Knowledge":
+        """`prices` are the current ones of the products that have sold."""
+        listed = dataset.with_launches().products
+        on_hand, coming = (
+            lots.units.groupby(lots["product"].astype(str)).sum().reindex(listed.index).fillna(0)
+            for lots in (dataset.on_hand, dataset.arrivals)
+        )
+        products = listed[["category", "status", *JUDGED]].assign(
+            price=with_launch_prices(listed, prices),
+            on_hand=on_hand,
+            supply=np.fmax(on_hand, listed.stock) + coming,
+        )
+        return cls(products, dataset.adjustments)
+
+
+def linked_in_order(products: pd.DataFrame) -> list[str]:
+    """Those that are like or replace another, each after any that it rests on."""
+    links = products[list(LINKS)].dropna(how="all")
+    graph = {name: sorted(row.dropna()) for name, row in links.iterrows()}
+    return [name for name in TopologicalSorter(graph).static_order() if name in graph]
+
+
+def with_launch_prices(products: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
+    """`prices`, and then the new products'. One with none has that of the product it follows."""
+    found = products.current_price.copy()
+    found.iloc[: len(prices)] = prices
+    for name in linked_in_order(products):
+        if np.isnan(found[name]):
+            found[name] = found[products.loc[name, list(LINKS)].dropna().iloc[-1]]
+    return found.to_numpy()

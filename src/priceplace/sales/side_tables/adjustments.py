@@ -1,0 +1,31 @@
+"""The merchant's adjustments to the forecast, each of one kind."""
+
+import pandas as pd
+
+from priceplace.errors import Caution, some
+from priceplace.sales.side_tables.matching import matched
+from priceplace.sales.side_tables.mends import Mends
+from priceplace.sales.tables import refuse_rows
+
+KINDS = ["factor", "units", "extra_units"]
+
+
+def checked_adjustments(rows: pd.DataFrame, categories: pd.Series, mends: Mends) -> pd.DataFrame:
+    """`categories` is that column of the products table."""
+    if len(unclear := rows[rows[KINDS].notna().sum(axis=1) != 1]):
+        refuse_rows(unclear, "give exactly one of factor, units and extra_units.")
+    if len(negative := rows[(rows[KINDS] < 0).any(axis=1)]):
+        refuse_rows(negative, "the units are negative. Give 0 or more, or a factor under 1.")
+    known = pd.Index(categories.dropna().unique().astype(str))
+    rows = matched(rows, "category", known, (), mends)
+    is_lost = rows["product"].isna() & rows.category.notna() & ~rows.category.isin(known)
+    words = Caution(
+        f"left out, since data.products has no category {some(rows.category[is_lost].unique())}."
+    )
+    rows = mends.without(rows, is_lost, "unknown_category", words)
+    key = ["product", "category", "start", "end"]
+    for kind in ("factor", "units"):  # while two promised orders add up
+        own = rows[rows[kind].notna()]
+        if len(twice := own[own.duplicated(key)]):
+            refuse_rows(twice, f"an earlier row has {kind} for the same days. Make them one row.")
+    return rows
