@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= commands scale accuracy drivers what_if pricing profit price_changes ordering stores olist catalogue network solver tuning reading workers
+BENCH ?= commands scale drivers what_if pricing profit price_changes ordering stores olist catalogue network solver tuning reading workers
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
@@ -7,7 +7,7 @@ export MLFLOW_DISABLE_TELEMETRY := true
 BIN := .venv/bin
 COMPILED := demand.pooled.regression.state_space demand.history.shelf fulfillment.transport planning.ordering.rollout demand.draws
 
-.PHONY: setup repro test test-lowest ui bench params lock
+.PHONY: setup repro test test-lowest ui bench evidence params lock
 
 setup: .venv/installed
 
@@ -44,6 +44,13 @@ ui: setup
 bench: setup
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint requirements.lock -e ".[peer]"
 	for name in $(BENCH); do echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
+
+# The peers are large, so they get an environment of their own.
+evidence: setup
+	test -d .venv/evidence || $(BIN)/uv venv --quiet --seed --python $(BIN)/python .venv/evidence
+	$(BIN)/uv pip install --quiet --python .venv/evidence --constraint requirements.lock \
+		-e . psutil -r evidence/requirements.txt
+	PATH="$(CURDIR)/.venv/evidence/bin:$$PATH" dvc repro evidence/dvc.yaml
 
 params: setup
 	$(BIN)/priceplace params

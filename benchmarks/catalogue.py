@@ -57,8 +57,7 @@ def check_plan(shop, out):
 
 
 def main():
-    if not (folder := real_data()):
-        return
+    folder = real_data()
     shop, orders = Shop("gift_shop", folder), (folder / "gift_shop.csv.gz").resolve()
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "baseline.py").write_text(BASELINE)

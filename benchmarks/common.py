@@ -19,6 +19,11 @@ from priceplace.operations.plans import make_plan
 from priceplace.pipeline.config import compose_values, hydra_override
 from priceplace.planning.inputs import gather_inputs
 
+HOW_TO_GET_DATA = (
+    "Get the sets that docs/results.md lists under 'The data', and name their folder in "
+    "PRICEPLACE_TEST_DATA."
+)
+
 
 def configured(*overrides):
     return validate(compose_values([hydra_override(override) for override in overrides]))
@@ -29,11 +34,10 @@ def plan_of(dataset, config):
 
 
 def real_data():
-    """The folder of real sales data, or None with a word on why not."""
+    """The folder of real sales data."""
     if folder := os.environ.get("PRICEPLACE_TEST_DATA"):
         return Path(folder)
-    print("Skipped: PRICEPLACE_TEST_DATA does not name the folder of real sales data.")
-    return None
+    raise SystemExit(f"error: this needs real sales data. {HOW_TO_GET_DATA}")
 
 
 @contextmanager

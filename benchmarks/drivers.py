@@ -66,8 +66,7 @@ def grocer(folder):
 
 def main():
     simulated()
-    if folder := real_data():
-        grocer(folder)
+    grocer(real_data())
 
 
 if __name__ == "__main__":

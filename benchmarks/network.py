@@ -61,7 +61,8 @@ def main():
             "profit of a week:", {rule: round(profit) for rule, profit in summary["profit"].items()}
         )
         print("gain from re-pricing:", interval(summary, "repricing_gain"))
-        for data in ("olist", "olist_categories") if (shared := real_data()) else ():
+        shared = real_data()
+        for data in ("olist", "olist_categories"):
             _, summary = run(
                 folder, f"simulate data={data} data.dir='{shared}/olist' simulate.stock_days=5"
             )

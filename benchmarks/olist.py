@@ -20,8 +20,7 @@ RUNS = {
 
 
 def main():
-    if not (data := real_data()):
-        return
+    data = real_data()
     for command, (name, columns) in RUNS.items():
         with tempfile.TemporaryDirectory() as folder:
             settings = f"'data.dir={data.absolute()}/olist' tracking.enabled=false out=out"

@@ -166,8 +166,7 @@ def main():
     options = parser.parse_args()
     if "zipkin" in options.parts:
         zipkin()
-    if not (folder := real_data()):
-        return
+    folder = real_data()
     if "seeds" in options.parts:
         seed_noise(folder)
     if "contest" in options.parts:

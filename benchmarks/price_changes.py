@@ -24,8 +24,7 @@ def replayed(make_week, config):
 
 
 def main():
-    if not (folder := real_data()):
-        return
+    folder = real_data()
     shop = Shop("orange_juice", folder)
     config = configured(*shop.overrides, "jobs=1")
     weeks = past_weeks(shop.dataset, make_plan_settings(config), Replay(weeks=52))

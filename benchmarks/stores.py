@@ -39,8 +39,7 @@ def peer_forecast(inputs, history):
 
 
 def main():
-    if not (folder := real_data()):
-        return
+    folder = real_data()
     config = configured("data=file", f"data.path={folder / 'orange_juice.csv.gz'}")
     policies, mapper = make_policies(config), make_mapper(config, quiet=True)
     errors, covered, sold = [], [], 0

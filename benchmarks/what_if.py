@@ -35,9 +35,8 @@ def main():
     demo = demo_market(0).order_lines()
     priceplace.fit(demo).forecast()  # loads the libraries and the compiled code
     compare("the simulated demo", demo)
-    if folder := real_data():
-        for name in ("orange_juice", "gift_shop"):
-            compare(name, pd.read_csv(folder / f"{name}.csv.gz", dtype=str))
+    for name in ("orange_juice", "gift_shop"):
+        compare(name, pd.read_csv(real_data() / f"{name}.csv.gz", dtype=str))
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ def test_the_scored_weeks_are_not_learned_from():
 
 
 def test_listed_stock_outs_are_not_scored():
-    spells = pd.DataFrame({"product": ["a", "b"], "start": DAYS[-7]})
+    spells = pd.DataFrame({"product": ["a", "b"], "start": DAYS[-7], "end": DAYS[-1]})
     figures = accuracy_of(inputs_of(tripled_for(7), stock_outs=spells))
     assert figures["recent_wape"] < 0.06
 

@@ -28,7 +28,6 @@ def make_plan_settings(config: Config) -> PlanSettings:
         solver=config.solver.name,
         seed=config.seed,
         network=network,
-        takes_judgement=config.policy.name == "recommended",
     )
 
 

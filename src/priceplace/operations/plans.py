@@ -7,7 +7,7 @@ from priceplace.configuration.objects import make_policy, make_policy_settings
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
 from priceplace.demand.forecaster import Model
-from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.inputs import PlanInputs, gather_inputs
 from priceplace.planning.policies.recommended import RecommendedPolicy
 
 
@@ -16,5 +16,9 @@ def make_plan(inputs: PlanInputs, config: Config, model: Model | None = None) ->
     policy = (
         RecommendedPolicy(make_policy_settings(config), model) if model else make_policy(config)
     )
+    if config.policy.name != "recommended" and inputs.history.dataset.has_judgement:
+        inputs = gather_inputs(
+            inputs.history.dataset, replace(inputs.settings, takes_judgement=False)
+        )
     result = tabulate(inputs, policy.plan(inputs, make_mapper(config, may_be_small=True)))
     return replace(result, summary={"policy": config.policy.name, **result.summary})

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NoReturn
 
 import numpy as np
@@ -177,6 +178,11 @@ def _zones(rows: pd.DataFrame, header: str, file: str) -> tuple[pd.Series, list[
 
 
 def empty_rows(kind: str) -> pd.DataFrame:
+    return _parsed_blank(kind).copy(deep=False)
+
+
+@cache
+def _parsed_blank(kind: str) -> pd.DataFrame:
     blank = pd.DataFrame(columns=list(LAYOUTS[kind].required), dtype=str)
     return _parse(Sheet.of_frame(kind, blank), kind, Hints()).rows
 

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.helpers import DAYS, inputs_of
+from priceplace.sales.cleaning import Selection
+from tests.helpers import DAYS, inputs_of, orders_of
 
 
 def lines_at(shelf, per_day=8, coupons=0.0, seed=0, product="a", zone_factors=(1, 1, 1)):
@@ -113,3 +114,11 @@ def test_a_last_line_with_the_shop_s_usual_coupon_is_not_the_current_price():
 
     assert current_price(18) == 20
     assert current_price(18.6) == 18.6
+
+
+def test_a_week_has_the_mean_of_its_shelf_prices_and_the_last_is_current():
+    days = DAYS[:28]
+    orders = orders_of(*[(day, "a", "z", 1, 10 if day < days[24] else 12) for day in days] * 5)
+    prices = inputs_of(orders, Selection(period="week")).prices
+    assert prices.shelf[0] == pytest.approx([10, 10, 10, (3 * 10 + 4 * 12) / 7])
+    assert prices.current[0] == 12

@@ -25,7 +25,7 @@ def weekly_orders(units, prices=10.0):
 
 
 def weekly_shop():
-    """With a season, sales, adverts, rivals, shared good weeks and a product that has stopped."""
+    """With a season, sales, adverts, rivals, good weeks and a product that has stopped."""
     rng, shape = np.random.default_rng(0), (len(MONDAYS), 12)
     is_cut, is_advertised = rng.random((2, *shape)) < 0.12
     prices = np.where(is_cut, 7.5, 10.0)
@@ -146,3 +146,37 @@ def test_a_cut_that_the_bounds_force_has_one_demand_however_wide_they_are():
     assert (nearly.price, nearly.demand) == (7.5, pytest.approx(pinned.demand))
     assert "short sale" in pinned.note
     assert "short sale" in nearly.note
+
+
+def test_a_lone_category_changes_nothing_and_a_pair_gives_no_rivals_to_the_rest():
+    rng = np.random.default_rng(0)
+    prices = rng.choice([9.0, 10, 11], (10, 12)).repeat(5, axis=0)
+    orders = weekly_orders(rng.poisson(50 * (prices / 10) ** -2), prices)
+
+    def effects(*categories):
+        products = pd.DataFrame({"product": [f"p{n:02}" for n in range(len(categories))]})
+        return priceplace.fit(orders, products.assign(category=categories)).effects
+
+    pd.testing.assert_frame_equal(effects("a"), effects(None))
+    with_rivals = effects("a", "a").query("effect == 'rival_discount'")["product"]
+    assert set(with_rivals) <= {"p00", "p01"}
+
+
+@pytest.mark.parametrize("period", ["day", "week"])
+def test_a_set_price_counts_for_a_product_with_mixed_prices(period):
+    """A third of its lines have a card's discount, and its offers start in mid-week."""
+    shelf = np.where(np.isin(np.arange(len(DAYS)) % 35, range(10, 17)), 7.0, 10.0)
+    rates = 60 * (shelf / 10) ** -3
+    lines = [
+        sales(rates / 3, (shelf * paid).round(2), seed=n) for n, paid in enumerate([1, 1, 0.95])
+    ]
+    model = priceplace.fit(pd.concat(lines), settings={"data.period": period})
+    demand = [model.forecast(prices={"a": price})["mean"].sum() for price in (10, 7)]
+    assert demand == pytest.approx([420, 420 / 0.7**3], rel=0.2)
+
+
+def test_one_wild_week_moves_the_level_little():
+    units = np.random.default_rng(0).poisson(200 * np.exp(np.linspace(0, 0.5, 40)), (3, 40)).T
+    units[-1] *= 4
+    orders, truth = weekly_orders(units), np.full(3, 330)
+    assert error(orders, truth, ["trees"]) < 0.6 * error(orders, truth, ["trees", "outliers"])

@@ -17,6 +17,7 @@ from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
 
 SAME = 0.01  # log prices this close count as one price
+ONE_PRICE = 0.5  # of its lines at the shelf price, for a product to have one
 STRAY_LINES = 2  # so few at a far price are a slip
 _DAYS_BETWEEN_CHANGES = 60.0  # until the shop shows its own pace
 _ROUNDS = 3
@@ -30,7 +31,7 @@ _ODD_PRICES = 2  # on each side
 _COUPON_SHARE, _COUPON_LINES, _COUPON_ODDS = 0.15, 30, 4.0
 _PRIOR_LINES = 10.0  # the weight of the shop's shares of odd lines against a product's own
 _LINES_FOR_A_ZONE = 5
-_UNITS_IN_A_TOTAL = 3
+_FOR_A_MEAN = 3  # units in a total, or lines in a day
 _AGREEING_TOTALS = 0.98
 
 
@@ -79,15 +80,21 @@ def shelf_prices(orders: pd.DataFrame, timeline: Timeline) -> ShelfPrices:
     weights = (lines.quantity / lines.quantity.groupby(product).transform("median")).clip(upper=1)
     decoded = _decode(cell, log_price, weights.to_numpy(), count, days)
     shows = np.abs(log_price - decoded) < SAME
-    # Totals that disagree have no single orders to tell apart, so their mean is the best there is.
-    disagree = _ratio(product, shows, np.ones(len(shows)), count) < _AGREEING_TOTALS
-    is_total = (_are_totals(orders, product, cell) & disagree)[product]
-    shows |= is_total
+    # Where rows disagree and are totals, or many a day are at as many prices, their mean is the
+    # best there is.
+    agreement = _ratio(product, shows, np.ones(len(shows)), count)
+    selling_days = np.bincount(np.unique(cell) // days)
+    are_totals = not repeats_rows(orders, ["product", "date", "zone", "warehouse"])
+    is_total = are_totals & (np.bincount(product, quantity) >= _FOR_A_MEAN * selling_days)
+    is_scattered = (agreement < ONE_PRICE) & (np.bincount(product) >= _FOR_A_MEAN * selling_days)
+    is_averaged = (is_total & (agreement < _AGREEING_TOTALS)) | is_scattered
+    agreement[is_total & is_averaged] = 1
+    shows |= is_averaged[product]
     shown = lines.assign(price=np.exp(log_price), paid=quantity * np.exp(log_price))[shows]
     by_day = shown.groupby(cell[shows])
     units = by_day.quantity.sum()
     daily = by_day.price.quantile(interpolation="higher")
-    daily = daily.mask(by_day["product"].first().isin(product[is_total]), by_day.paid.sum() / units)
+    daily = daily.mask(is_averaged[daily.index // days], by_day.paid.sum() / units)
     period, size = daily.index.to_numpy() // timeline.days, count * periods
     seen = _ratio(period, (daily * units).to_numpy(), units.to_numpy(), size)
 
@@ -99,7 +106,7 @@ def shelf_prices(orders: pd.DataFrame, timeline: Timeline) -> ShelfPrices:
         seen=np.where(seen > 0, seen.round(8), np.nan).reshape(count, periods),
         latest=daily.groupby(daily.index // days).last().round(8).to_numpy(),
         showing=np.bincount(cell // timeline.days, shows, size).reshape(count, periods),
-        agreement=_ratio(product, shows, np.ones(len(shows)), count),
+        agreement=agreement,
         paid_share=_ratio(product, usual_units * paid, usual_units * at_shelf, count).round(6),
         differs_by_zone=np.bincount(product, offsets != 0, count) > 0,
     )
@@ -139,14 +146,6 @@ def _are_one_offs(product: np.ndarray, quarters_ago: np.ndarray, ratio: np.ndarr
         is_habit = (far.sum(axis=1) > STRAY_LINES) & ((far > 0).sum(axis=1) > selling_quarters / 2)
         one_offs |= is_far & ~is_habit[product]
     return one_offs
-
-
-def _are_totals(orders: pd.DataFrame, product: np.ndarray, cell: np.ndarray) -> np.ndarray:
-    """For each product, whether its rows are a day's or a week's totals by zone."""
-    if repeats_rows(orders, ["product", "date", "zone", "warehouse"]):
-        return np.zeros(product.max() + 1, bool)
-    selling_periods = np.bincount(product[np.unique(cell, return_index=True)[1]])
-    return np.bincount(product, orders.quantity) / selling_periods >= _UNITS_IN_A_TOTAL
 
 
 def _zone_offsets(lines: pd.DataFrame, cell: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 PARTS = (
     *("trees", "season", "group_seasons", "own_seasons", "weekdays", "month_days", "events"),
-    *("closures", "promotions", "drivers", "short_sales", "rivals", "margins", "common_shocks"),
+    *("closures", "promotions", "drivers", "short_sales", "rivals", "margins"),
     *("shared_shapes", "bulk", "outliers", "lifecycle", "calibration"),
 )
 

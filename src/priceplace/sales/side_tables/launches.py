@@ -13,11 +13,14 @@ _PATIENCE_DAYS = 28  # after its launch, for a first sale
 _A_FEW = 5
 
 
-def launch_names(products: pd.DataFrame, ordered: pd.Index, sold: pd.DataFrame) -> pd.Index:
+def launch_names(
+    products: pd.DataFrame, ordered: pd.Index, sold: pd.DataFrame, is_export: bool
+) -> pd.Index:
     """`ordered` has every product that the orders' file names, and `sold` the lines in use.
 
     A catalogue has many products that never sold. So a category and a price alone mark one as
-    new only among a few, and otherwise it takes a recent or coming launch, or a link.
+    new only among a few in a table of the user's own, and otherwise it takes a recent or coming
+    launch, or a link.
     """
     names = products["product"].astype(str)
     is_unsold = ~names.isin(sold["product"].unique().astype(str))
@@ -25,7 +28,8 @@ def launch_names(products: pd.DataFrame, ordered: pd.Index, sold: pd.DataFrame) 
     is_unnamed, last_day = ~names.isin(ordered), sold.date.max()
     is_recent = products.launch > last_day - pd.Timedelta(days=_PATIENCE_DAYS)
     is_marked = products[list(LINKS)].notna().any(axis=1) & is_unnamed
-    if (is_unsold & is_unnamed & ~is_marked & products.launch.isna()).sum() <= _A_FEW:
+    unexplained = (is_unsold & is_unnamed & ~is_marked & products.launch.isna()).sum()
+    if unexplained <= _A_FEW and not is_export:
         is_marked |= is_unnamed & products.category.notna() & products.current_price.notna()
     is_new = is_unsold & (is_recent | (is_marked & products.launch.isna()))
     return pd.Index(names[is_new].unique()).sort_values()

@@ -74,7 +74,12 @@ def tidy_side_tables(
     for kind in (kind for kind in _IN_ORDER if kind in tables):
         side[kind] = tidy_table(kind, tables[kind], side[kind], known, sales, mends)
         if kind == "products":
-            sales = replace(sales, new=launch_names(side[kind], sales.names["product"], sales.sold))
+            sales = replace(
+                sales,
+                new=launch_names(
+                    side[kind], sales.names["product"], sales.sold, tables[kind].is_export
+                ),
+            )
         mends.notes += _mismatches(kind, tables[kind], side[kind], known, sales)
         for column in (column for column in known if column in side[kind]):
             known[column] = known[column].union(side[kind][column].dropna().unique().astype(str))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from priceplace.demand.history.shelf import ONE_PRICE
 from priceplace.demand.outlook import PriceEvidence
 from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.regression.catalogue_fit import CatalogueFit
@@ -11,7 +12,6 @@ from priceplace.sales.dataset import CATEGORY_MIX, Dataset
 _LEAST_SALES = 30
 _WIDEST_ERROR = 4.0  # of the elasticity, from the product's own history
 _LEAST_LENDERS = 5  # products with evidence of their own, for others to borrow from
-_LEAST_AGREEMENT = 0.5  # of its lines at the shelf price, for a product to have one
 
 
 def weigh_price_evidence(
@@ -27,7 +27,7 @@ def weigh_price_evidence(
     shifts = means / variances - priors.mean / priors.variance
     has_moved, lines = prices.has_moved, evidence.lines.sum(axis=1).astype(int)
 
-    is_scattered = prices.lines.agreement < _LEAST_AGREEMENT
+    is_scattered = prices.lines.agreement < ONE_PRICE
     is_perverse = has_moved & (precisions > _WIDEST_ERROR**-2) & (shifts < -2.5 * precisions**0.5)
     lacks: list[str | None] = []
     for n, agreement in enumerate(prices.lines.agreement):

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from priceplace.demand.pooled.calendar.common_shocks import common_shocks
 from priceplace.demand.pooled.calendar.cycles import month_day_factors, weekday_factors
 from priceplace.demand.pooled.calendar.yearly import may_have_season, yearly_factors
 from priceplace.demand.pooled.evidence import Evidence
@@ -92,13 +91,9 @@ class CataloguePaths:
 
 @dataclass(frozen=True)
 class _Calendar:
-    """Product × period. `exposure` runs on into the future, which `common_shocks` cannot.
-
-    `season` is by week.
-    """
+    """`exposure` is product × period, past and future, and `season` is by week."""
 
     exposure: np.ndarray
-    common_shocks: np.ndarray
     season: np.ndarray
 
 
@@ -135,7 +130,7 @@ def fit_catalogue(
     # First each product alone, with the weekdays as its only calendar.
     exposure = evidence.exposure()
     exposure *= weekday_factors(evidence, exposure)
-    calendar = _Calendar(exposure, np.ones_like(evidence.units), np.ones((count, 1)))
+    calendar = _Calendar(exposure, np.ones((count, 1)))
     vague = vague_prior(regressors)
     priors = JointNormal(np.tile(vague.mean, (count, 1)), np.tile(vague.covariance, (count, 1, 1)))
     starts = np.exp(np.column_stack([np.tile(_LOG_VARIANCES, (count, 1)), log_lumpiness]))
@@ -231,8 +226,7 @@ def _learn_calendar(
     season = np.where(
         without_season > 0, evidence.by_week(exposure) / without_season.clip(1e-12), 1
     )
-    shocks = common_shocks(evidence, (exposure * lifts)[:, : evidence.past])
-    return _Calendar(exposure, shocks, season)
+    return _Calendar(exposure, season)
 
 
 def _histories(
@@ -262,7 +256,6 @@ def _histories(
             design=design[first + 1 :],
             price_ratios=np.exp(-regressors.discounts[n, first + 1 :]),
             is_fair=regressors.is_fair[n, first + 1 :],
-            common_shocks=calendar.common_shocks[n, first + 1 :],
             campaigns=regressors.campaigns(n)[first + 1 :],
             campaign_variances=campaign_variances,
             per_week=evidence.per_week,

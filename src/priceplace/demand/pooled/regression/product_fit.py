@@ -37,8 +37,7 @@ class ProductHistory:
 
     `exposure` and `design` run on into the future. `launch_rate` is the belief about its units
     a period after that sale, which rests on `launch_lumps` orders. Effects are learned only from
-    the periods that `is_fair` marks, and given the shop's `common_shocks`. `surprises` is as in
-    Series.
+    the periods that `is_fair` marks. `surprises` is as in Series.
     """
 
     units: np.ndarray
@@ -46,7 +45,6 @@ class ProductHistory:
     design: np.ndarray
     price_ratios: np.ndarray
     is_fair: np.ndarray
-    common_shocks: np.ndarray
     campaigns: np.ndarray
     campaign_variances: tuple[float, float]
     per_week: int
@@ -67,7 +65,7 @@ class ProductHistory:
         if prior is not None:
             level -= self.launch_design @ prior.mean
             variance += self.launch_design @ prior.covariance @ self.launch_design
-            exposure = exposure * self.is_fair * self.common_shocks
+            exposure = exposure * self.is_fair
         return Series(
             self.units,
             exposure,

@@ -21,7 +21,7 @@ LISTED = slice(0, SALE)
 # For each kind of effect: its mean and standard deviation before any data, and how much
 # products usually differ. A driver's is for one standard deviation of it.
 _EVENT, _PROMOTION, _DRIVER = (0.0, 0.7, 0.25), (0.0, 0.7, 0.1), (0.0, 0.5, 0.1)
-_SALE, _CUT, _RIVALS = (0.0, 0.5, 0.1), (0.0, 1.5, 0.5), (-0.3, 0.3, 0.1)
+_SALE, _CUT, _RIVALS = (0.0, 0.5, 0.1), (0.0, 1.5, 0.5), (-0.3, 0.6, 0.1)
 _ELASTICITY_SPREAD = 0.9
 _DENSE = 0.95  # of its periods have a sale
 _LINES_TO_SEE_A_SALE = 4.0  # a week; with fewer, only the sales that went well are noticed

@@ -60,25 +60,36 @@ def pool_evident_effects(
     Among many products, some seem mispriced by chance. So the last step asks whether all the
     prices being right would explain the sales better, and the answer is returned too.
     """
-    beliefs, has_rivals = beliefs.copy(), np.zeros(len(group), bool)
-    for is_tried, least_score in (
-        (is_in_a_category, _RIVALRY_IN_A_CATEGORY),
-        (~is_in_a_category, _RIVALRY_ELSEWHERE),
-    ):
-        if evidence.precision[is_tried, RIVALS, RIVALS].any():
-            numbers = np.unique(group[is_tried], return_inverse=True)[1]
-            tried = pool_effects(evidence[is_tried], beliefs, numbers, margins[is_tried])
-            has_rivals[is_tried] = -_z_score(tried, beliefs, RIVALS) >= least_score
+
+    def shows_rivalry(is_tried: np.ndarray, least_score: float) -> bool:
+        if not evidence.precision[is_tried, RIVALS, RIVALS].any():
+            return False
+        numbers = np.unique(group[is_tried], return_inverse=True)[1]
+        tried = pool_effects(evidence[is_tried], beliefs, numbers, margins[is_tried])
+        return -_z_score(tried, beliefs, RIVALS) >= least_score
+
+    beliefs = beliefs.copy()
+    elsewhere = shows_rivalry(~is_in_a_category, _RIVALRY_ELSEWHERE)
+    if not elsewhere:  # what is only presumed gets a narrower prior
+        beliefs[RIVALS, 1] /= 2
+    in_categories = shows_rivalry(is_in_a_category, _RIVALRY_IN_A_CATEGORY)
+    has_rivals = np.where(is_in_a_category, in_categories, elsewhere)
     is_kept = np.ones(evidence.shift.shape, bool)
     is_kept[:, RIVALS] = has_rivals
     evidence = evidence.restricted_to(is_kept)
 
     shared = pool_effects(evidence, beliefs, group, margins)
+
+    def widen(effect: int) -> None:
+        """A large effect differs more between products."""
+        beliefs[effect, 2] = max(beliefs[effect, 2], abs(shared.shop.mean[:-1][effect]) / 4)
+
+    widen(RIVALS)
     for effect, (least_score, width) in _OPTIONAL.items():
-        if not _z_score(shared, beliefs, effect) >= least_score:
+        if _z_score(shared, beliefs, effect) >= least_score:
+            widen(effect)
+        else:
             beliefs[effect] *= width
-        else:  # a large effect differs more between products
-            beliefs[effect, 2] = max(beliefs[effect, 2], abs(shared.shop.mean[:-1][effect]) / 4)
         shared = pool_effects(evidence, beliefs, group, margins)
     if np.isfinite(margins).sum() >= _LEAST_COSTED:
         well_priced = pool(evidence, _well_priced(beliefs, group, margins))

@@ -23,9 +23,11 @@ class Predictors:
     def scale(self) -> np.ndarray:
         """The plain rate that the trees multiply. It is 0 where there is nothing to forecast."""
         weeks = self.weeks
+        # No two offers work equally well, so a week of one counts only as much as any other.
+        lifts = weeks.past_factors / weeks.season[:, : weeks.past] / weeks.per_week
+        units, factors = (own / lifts.clip(1) for own in (weeks.units, weeks.past_factors))
         quarter, year = (
-            trailing_sums(weeks.units, window)
-            / trailing_sums(weeks.past_factors, window).clip(1e-9)
+            trailing_sums(units, window) / trailing_sums(factors, window).clip(1e-9)
             for window in (13, 52)
         )
         is_live = (year > 1e-9) & (weeks.silence.weeks <= LONGEST_SILENCE_WEEKS)

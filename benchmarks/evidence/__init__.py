@@ -1,0 +1,1 @@
+"""The accuracy and ablation tables, as the stages of evidence/dvc.yaml."""

@@ -1,0 +1,79 @@
+"""Stage: the forecast without each of its parts.
+
+A part is left out on the sets that it can bear on, from two origins each. Those that serve price
+advice are also judged by the elasticities of simulated shops, whose truth is known.
+"""
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+import priceplace
+from benchmarks.driven_shops import rival_shop
+from benchmarks.evidence.folds import load, stored_folds
+from benchmarks.evidence.forecasts import ours, rows_of
+from benchmarks.evidence.sets import WORK
+from priceplace.demand.history.bulk import are_single_orders
+from priceplace.demand.pooled.settings import PARTS
+from priceplace.markets.shop import make_shop
+
+WHOLE = "nothing"
+OF_PRICE = ("promotions", "short_sales", "rivals", "margins", "shared_shapes")
+SEEDS = range(5000, 5004)
+
+
+def may_matter(part, past):
+    products, timeline = past.dataset.products, past.panel.timeline
+    has_year = len(timeline) >= 54 * timeline.per_week
+    has_prices = past.prices.has_moved.any()
+    return {
+        "season": has_year,
+        "group_seasons": has_year,
+        "own_seasons": has_year,
+        "weekdays": timeline.period == "day",
+        "closures": timeline.period == "day",
+        "bulk": are_single_orders(past.dataset.orders),
+        "promotions": len(past.dataset.promotions) > 0,
+        "drivers": len(past.dataset.drivers) > 0,
+        "short_sales": has_prices,
+        "rivals": has_prices and products.category.notna().any(),
+        "margins": has_prices and products.unit_cost.notna().any(),
+        "shared_shapes": has_prices,
+    }.get(part, True)
+
+
+def _without(part):
+    return () if part == WHOLE else (part,)
+
+
+def _forecast(path, part):
+    fold = load(path)
+    if not may_matter(part, fold.past):
+        return None
+    return rows_of(fold, ours(fold, _without(part))).assign(without=part)
+
+
+def elasticity_errors(seed, part, has_driver=False):
+    """For each product with evidence: how far its elasticity is from the truth."""
+    settings = {"forecaster.without": list(_without(part))}
+    if has_driver:
+        shop = rival_shop(seed)
+        model = priceplace.fit(shop.orders, shop.products, drivers=shop.drivers, settings=settings)
+        truth = pd.Series(shop.elasticity, shop.products["product"])
+    else:
+        shop = make_shop(seed)
+        tables = shop.order_lines(), shop.products_table()
+        model = priceplace.fit(*tables, promotions=shop.adverts, settings=settings)
+        truth = -shop.catalogue.set_index("product").elasticity
+    found = model.effects.query("effect == 'elasticity'").set_index("product").estimate
+    errors = np.abs(found - truth).dropna().rename_axis("product").reset_index(name="error")
+    return errors.assign(origin=seed, without=part, has_driver=has_driver)
+
+
+if __name__ == "__main__":
+    paths = [path for path in stored_folds() if path.suffix in (".1", ".3")]
+    jobs = (delayed(_forecast)(path, part) for part in (WHOLE, *PARTS) for path in paths)
+    pd.concat(Parallel(-1)(jobs)).to_parquet(WORK / "ablation.parquet")
+    trials = [(part, False) for part in (WHOLE, *OF_PRICE)] + [(WHOLE, True), ("drivers", True)]
+    jobs = (delayed(elasticity_errors)(seed, *trial) for trial in trials for seed in SEEDS)
+    pd.concat(Parallel(-1)(jobs)).to_parquet(WORK / "elasticities.parquet")
