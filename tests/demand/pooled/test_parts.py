@@ -180,3 +180,10 @@ def test_one_wild_week_moves_the_level_little():
     units[-1] *= 4
     orders, truth = weekly_orders(units), np.full(3, 330)
     assert error(orders, truth, ["trees"]) < 0.6 * error(orders, truth, ["trees", "outliers"])
+
+
+def test_a_quarter_out_of_stock_lowers_no_later_week():
+    out = pd.DataFrame({"product": ["a"], "start": DAYS[-100]})
+    orders = pd.concat([sales(20, days=DAYS[:-100]), sales(5, product="b")])
+    forecast = priceplace.fit(orders, stock_outs=out).forecast(horizon=56).query("product == 'a'")
+    assert forecast["mean"].sum() == pytest.approx(56 * 20, rel=0.1)

@@ -21,43 +21,40 @@ def adjusted(
     ours = np.array([own.expected for own in demands]) * lifts
     units, promised = ours.copy(), np.zeros_like(ours)
     is_planned = ~products.status.isin(UNPLANNED).to_numpy()
-    is_selling, unheard = np.array([own.status not in UNPLANNED for own in demands]), []
-    # A product's own total comes after its category's, so that it holds.
-    rows = rows.assign(
-        rank=rows.factor.isna() * 1 + rows.extra_units.notna(), own=rows["product"].notna()
-    )
-    for row in rows.sort_values(["rank", "own", "start", "end"]).itertuples():
-        if row.own:
-            whose = (products.index == row.product) & is_planned
-            unheard += [row.product] * (not whose.any())
+    is_selling = np.array([own.status not in UNPLANNED for own in demands])
+    for row in _in_order(rows).itertuples():
+        if pd.notna(row.product):
+            whose = is_planned & (products.index == row.product)
+        elif pd.notna(row.category):
+            whose = is_selling & (products.category == row.category).to_numpy()
         else:
-            whose = is_selling & (
-                (products.category == row.category).to_numpy() | pd.isna(row.category)
-            )
-        during = periods.share_between(row.start, row.end)
+            whose = is_selling
         if not whose.any():
             continue
+        during = periods.share_between(row.start, row.end)
+        share_of_days = during.sum() * periods.days / ((row.end - row.start).days + 1)
         if pd.notna(row.factor):
             units[whose] *= 1 + (row.factor - 1) * during
-            continue
-        share = during.sum() * periods.days / ((row.end - row.start).days + 1)
-        if pd.notna(row.units):
-            shape = (
-                units[whose] * during
-                if (units[whose] * during).any()
-                else during[None] * np.ones((whose.sum(), 1))
-            )
-            units[whose] = units[whose] * (1 - during) + row.units * share * shape / shape.sum()
+        elif pd.notna(row.units):
+            shape = (units[whose] + 1e-12) * during
+            total = row.units * share_of_days
+            units[whose] = units[whose] * (1 - during) + total * shape / shape.sum()
         else:
             sizes = ours[whose].sum(axis=1) + 1e-9
-            promised[whose] += _spread(row.extra_units * share * sizes / sizes.sum(), during)
-    found = [
-        _with_units(own, *changed)
-        if (changed[0] != own.expected * changed[2]).any() or changed[1].any()
-        else own
-        for own, *changed in zip(demands, units, promised, lifts, strict=True)
-    ]
-    return found, _notes(rows, periods, unheard)
+            promised[whose] += _spread(
+                row.extra_units * share_of_days * sizes / sizes.sum(), during
+            )
+    found = list(demands)
+    for n in np.flatnonzero(((units != ours) | (promised > 0)).any(axis=1)):
+        found[n] = _with_units(demands[n], units[n], promised[n], lifts[n])
+    unheard = rows["product"].dropna()[lambda names: ~names.isin(products.index[is_planned])]
+    return found, _notes(rows, periods, list(unheard))
+
+
+def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """Factors first. A product's own total comes after its category's, so that it holds."""
+    keys = rows.end, rows.start, rows.category.notna(), rows["product"].notna(), rows.factor.isna()
+    return rows.iloc[np.lexsort(keys)]
 
 
 def in_force(knowledge: Knowledge, periods: Timeline) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from priceplace.sales.status import ACTIVE, NOT_STOCKED
 
 UNSOLD = PriceEvidence("it has not sold yet", is_testable=False)
 NEW_PRODUCT_VARIANCE = 0.3  # at least, of its level as a share
-_WEEKS = 13  # of a launch that are followed; one that sold within as many is an old product
+_WEEKS = 13  # of a launch that are followed
 _STRANGER = 0.02  # the weight of another category's launch, and of an old product's first weeks
 _PRICE_WIDTH = 0.7  # in log price
 
@@ -33,11 +33,14 @@ class EarlierLaunches:
             for table in (history.units[cells] * is_shown, is_shown)
         )
         self._prices = history.prices.regular[np.arange(len(first)), first]
-        is_launch = first >= min(_WEEKS * per_week, periods) / 3
-        self._weights = np.where(is_launch, 1, _STRANGER) * 0.5 ** (
-            (periods - first) / per_week / 52
-        )
+        is_launch = first >= 4 * per_week  # an earlier first sale is an old product's
+        weeks_ago = (periods - first) / per_week
+        self._weights = np.where(is_launch, 1, _STRANGER) * 0.5 ** (weeks_ago / 52)
         self._weights *= (history.dataset.products.status != NOT_STOCKED).to_numpy() + 1e-9
+        by_zone = history.panel.units.sum(axis=0).reshape(periods, -1).sum(axis=0)
+        self._zones = ZoneLaw(by_zone / by_zone.sum(), np.zeros(len(by_zone)), 0.0, None)
+        quantity = history.dataset.orders.groupby("product").quantity
+        self._line_sizes = quantity.mean().to_numpy() / history.sale_units
         self._has_launches = bool(is_launch.any())
 
     def demand(self, row: pd.Series, periods: Timeline) -> ProductDemand:
@@ -57,11 +60,7 @@ class EarlierLaunches:
         since = periods.starts - max(periods.starts[0], row.launch)
         expected = by_week[np.clip(since.days // 7, 0, _WEEKS - 1)]
 
-        zones = history.panel.units.sum(axis=0).reshape(-1, len(history.panel.zones)).sum(axis=0)
-        orders, nearest = history.dataset.orders, int(weights.argmax())
-        unit, lines = history.sale_units[nearest], orders.quantity.to_numpy()
-        line_weights = weights[orders["product"].cat.codes] * lines
-        lumpiness = max(np.average(lines, weights=line_weights) / unit, 1)
+        lumpiness = max(2 * np.average(self._line_sizes, weights=weights) - 1, 1)  # if geometric
         basis = "earlier launches" if self._has_launches else "the first weeks of other products"
         flat = PriceResponse.of_constant_elasticity(0.0, 1e-9)
         return ProductDemand(
@@ -72,9 +71,9 @@ class EarlierLaunches:
             uncertainty=Uncertainty.of_level(
                 max(variance, NEW_PRODUCT_VARIANCE), lumpiness, len(periods)
             ),
-            zones=ZoneLaw(zones / zones.sum(), np.zeros(len(zones)), 0.0, None),
+            zones=self._zones,
             price_effects=PriceEffects(flat, row.price, row.price, 1.0),
             price_evidence=UNSOLD,
-            unit=unit,
+            unit=history.sale_units[weights.argmax()],
             notes=(f"new, and forecast from {basis} near its category and price",),
         )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.drivers import driver_notes, gather_drivers
-from priceplace.demand.forecaster import Forecaster, Future, Model, SetPrices, effect_rows
+from priceplace.demand.forecaster import Forecaster, Future, Model, effect_rows
 from priceplace.demand.history.history import History, require_history
 from priceplace.demand.outlook import Outlook, PriceEvidence, ProductDemand
 from priceplace.demand.point.errors import LONGEST_WEEKS, ErrorLaw, PastForecast, fit_error_law
@@ -122,7 +122,7 @@ class PointModel(Model):
         weeks = min(-(-planned.stop // timeline.per_week), LONGEST_WEEKS)
         is_unseen = (np.abs(np.log(known / paths)) > 0.01).any(axis=1)
         products = [
-            self._product(n, expected[n, skipped:], weeks, prices, is_unseen[n])
+            self._product(n, expected[n, skipped:], weeks, future, is_unseen[n])
             for n in range(len(current))
         ]
         return Outlook(products, Rivals.none(current), self.errors.shop_wide_sd, notes)
@@ -172,7 +172,7 @@ class PointModel(Model):
         return _Elasticities(mean * [own.lack is None for own in evidence], sd, evidence)
 
     def _product(
-        self, product: int, expected: np.ndarray, weeks: int, prices: SetPrices, is_unseen: bool
+        self, product: int, expected: np.ndarray, weeks: int, future: Future, is_unseen: bool
     ) -> ProductDemand:
         """`expected` is at the set prices, or else at the current one."""
         history, elasticities, periods = self.history, self._elasticities, len(expected)
@@ -183,7 +183,8 @@ class PointModel(Model):
         evidence = elasticities.evidence[product]
         sd = 1e-9 if evidence.lack else elasticities.sd[product]
         response = PriceResponse.of_constant_elasticity(elasticities.mean[product], sd)
-        anchors = None if np.isnan(prices.paths[product, 0]) else prices.paths[product]
+        path = future.set_prices(len(self.zones)).paths[product]
+        anchors = None if np.isnan(path[0]) else path
         notes: tuple[str, ...] = ()
         if (
             not self.forecaster.reads_covariates
@@ -201,7 +202,7 @@ class PointModel(Model):
             uncertainty=Uncertainty.of_level(
                 self.errors.level_variance[weeks - 1, product],
                 self.errors.lumpiness[weeks - 1, product],
-                periods,
+                future.near,
             ),
             zones=self.zones[product],
             price_effects=PriceEffects(response, current, current, 1.0, anchors=anchors),

@@ -28,7 +28,8 @@ _RATE_VARIANCE, _HALF_LIFE_WEEKS = 0.1, 52
 
 @dataclass(frozen=True)
 class TreeForecasts:
-    """`rates` is product × _LEADS, as of today, and `share` their weight in the average."""
+    """`rates` is product × _LEADS, as of today, and `share` their weight in the average if the
+    `trust` in them is 1."""
 
     rates: np.ndarray
     share: float
@@ -51,10 +52,10 @@ class Trees:
             return
         self._share = settings.tree_weight / (1 + settings.tree_weight)
         if known >= _LEAST_WEEKS:
-            self._bins, self._trust = predictors.binned(), known / (known + _HALF_TRUST_WEEKS)
             rows = self._training_rows()
             halves = [rows[_month(weeks, rows) == half] for half in range(2)]
             if all(own.at_target(weeks.units).any() for own in halves):
+                self._bins, self._trust = predictors.binned(), known / (known + _HALF_TRUST_WEEKS)
                 self._sets = [self._grown(own, lumps, settings) for own in halves]
 
     def today(self) -> TreeForecasts:
@@ -76,9 +77,9 @@ class Trees:
         rates = self._scale[forecasts.made]
         for number, trees in enumerate(self._sets):
             if (is_own := (half == number) & (rates > 0)).any():
-                rates[is_own] *= 1 + self._trust * (
-                    trees.predict(self._features(forecasts[is_own])) - 1
-                )
+                own = forecasts[is_own]
+                weights = self._trust / _standing(self._trust, own.lead)
+                rates[is_own] *= 1 + weights * (trees.predict(self._features(own)) - 1)
         return rates
 
     def _features(self, rows: Forecasts) -> np.ndarray:
@@ -121,11 +122,15 @@ def _month(weeks: WeekTables, forecasts: Forecasts) -> np.ndarray:
     return (weeks.past - 1 - forecasts.origin - forecasts.lead) // 4 % 2
 
 
+def _standing(trust: float, leads: np.ndarray) -> np.ndarray:
+    """Trees that are not trusted leave the plain rate, which is slow, and so says nothing of next
+    week and more of each later one. This is the weight of the two together, at most 1."""
+    return 1 - (1 - trust) * 0.5 ** ((leads - 1) / 2)
+
+
 def _averaged(
     weeks: WeekTables, forecasts: Forecasts, of_trees: np.ndarray, share: float, trust: float
 ) -> np.ndarray:
-    """Trees that are not trusted leave the plain rate, which is slow and so earns its share only
-    some weeks ahead."""
-    shares = share * (1 - (1 - trust) * 0.5**forecasts.lead)
+    shares = share * _standing(trust, forecasts.lead) * (of_trees > 0)
     filtered = weeks.filtered_rates(forecasts)
     return (1 - shares) * filtered + shares * weeks.in_season(of_trees, forecasts)

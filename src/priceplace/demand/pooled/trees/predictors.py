@@ -26,10 +26,9 @@ class Predictors:
         # No two offers work equally well, so a week of one counts only as much as any other.
         lifts = weeks.past_factors / weeks.season[:, : weeks.past] / weeks.per_week
         units, factors = (own / lifts.clip(1) for own in (weeks.units, weeks.past_factors))
-        quarter, year = (
-            trailing_sums(units, window) / trailing_sums(factors, window).clip(1e-9)
-            for window in (13, 52)
-        )
+        year = trailing_sums(units, 52) / trailing_sums(factors, 52).clip(1e-9)
+        shown = trailing_sums(factors, 13)
+        quarter = np.where(shown > 1e-9, trailing_sums(units, 13) / shown.clip(1e-9), year)
         is_live = (year > 1e-9) & (weeks.silence.weeks <= LONGEST_SILENCE_WEEKS)
         return (0.95 * quarter + 0.05 * year) * is_live
 
