@@ -22,7 +22,9 @@ def test_no_open_fold_sees_a_week_that_is_set_aside():
 
 
 def test_the_scores_are_the_hand_solved_ones_and_their_resamples_are_paired():
-    rows = pd.DataFrame({"origin": [1, 1, 2, 2], "product": list("abab"), "actual": [10, 20, 10, 10]})
+    rows = pd.DataFrame(
+        {"origin": [1, 1, 2, 2], "product": list("abab"), "actual": [10, 20, 10, 10]}
+    )
     rows = rows.assign(near=[11, 18, 10, 12], far=[12, 16, 10, 14], q10=0, q50=10, q90=20)
     assert wape(rows, "near")[0] == pytest.approx(5 / 50)
     assert wape(rows, "far") == pytest.approx(2 * wape(rows, "near"))

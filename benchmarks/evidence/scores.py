@@ -27,7 +27,10 @@ def total(rows, values):
     )
     sums = np.zeros((of_origins.shape[1], of_products.shape[1]))
     np.add.at(sums, (origin, product), np.asarray(values))
-    return ((of_origins @ sums) * of_products).sum(axis=1)
+    is_drawn = np.zeros_like(sums)
+    is_drawn[origin, product] = 1
+    totals, counts = (((of_origins @ own) * of_products).sum(axis=1) for own in (sums, is_drawn))
+    return np.where(counts > 0, totals, np.nan)
 
 
 def wape(rows, column):

@@ -187,3 +187,11 @@ def test_a_quarter_out_of_stock_lowers_no_later_week():
     orders = pd.concat([sales(20, days=DAYS[:-100]), sales(5, product="b")])
     forecast = priceplace.fit(orders, stock_outs=out).forecast(horizon=56).query("product == 'a'")
     assert forecast["mean"].sum() == pytest.approx(56 * 20, rel=0.1)
+
+
+def test_a_first_deep_cut_is_not_extrapolated_from_a_doubtful_elasticity():
+    settings = {"forecaster.prior_elasticity": 6, "forecaster.prior_elasticity_sd": 3}
+    model = priceplace.fit(sales(10), settings=settings)
+    forecast = model.forecast(prices={"a": 5})
+    assert 70 < forecast["mean"].sum() < 700  # 2 to the power of 6 would give 4,480
+    assert "may be too low" in " ".join(forecast.attrs["notes"])

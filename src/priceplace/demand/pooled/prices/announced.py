@@ -12,13 +12,23 @@ from priceplace.demand.pooled.regression.regressors import FRESH_CUT, SALE, SALE
 from priceplace.demand.rate_scenarios import PriceEffects
 
 _DEEPEST_UNSEEN_CUT = 0.5  # of the regular price
+_MOST_UNSEEN_ERROR = 0.5  # the standard deviation of log demand that such a cut may add
 _NOTED_LIFT = 1.005
 
 
 def lasting_effects(evidence: Evidence, product: int, fit: ProductFit) -> PriceEffects:
-    """With any price taken as a new regular one."""
+    """With any price taken as a new regular one.
+
+    A doubtful elasticity, extrapolated over a deep cut, would give a mean of hundreds of times the
+    usual sales. So the curves go below the prices seen only as far as their error stays modest.
+    """
     reference, regular = evidence.rivals.reference[product], evidence.prices.regular[product, -1]
-    lowest = min(evidence.prices.shelf[product].min(), _DEEPEST_UNSEEN_CUT * regular)
+    seen, sd = (
+        evidence.prices.shelf[product].min(),
+        fit.response.probability @ fit.response.elasticity_sd,
+    )
+    reach = seen * np.exp(-_MOST_UNSEEN_ERROR / max(sd, 1e-9))
+    lowest = min(seen, max(reach, _DEEPEST_UNSEEN_CUT * regular))
     return PriceEffects(fit.response, reference, regular, fit.lift(regular / reference), lowest)
 
 
