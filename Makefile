@@ -1,11 +1,11 @@
 PYTHON ?= python3
-BENCH ?= commands scale drivers what_if pricing profit price_changes ordering stores olist catalogue network solver tuning reading workers
+BENCH ?= commands scale drivers what_if pricing rehearsal clearance profit price_changes ordering stores olist catalogue network solver tuning reading workers
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
 export MLFLOW_DISABLE_TELEMETRY := true
 BIN := .venv/bin
-COMPILED := demand.pooled.regression.state_space demand.history.shelf fulfillment.transport planning.ordering.rollout demand.draws
+COMPILED := demand.pooled.regression.state_space demand.history.shelf fulfillment.transport planning.ordering.rollout demand.draws planning.clearance.programme
 
 .PHONY: setup repro test test-lowest ui bench evidence params lock
 

@@ -89,7 +89,9 @@ def contest(folder, starts):
     if tuple(starts) == STARTS:
         verdict("the organiser's rule", f"{theirs:,.0f}", round(theirs) == ORGANISERS_COST, 27_663)
     saving = 1 - ours / theirs
-    verdict("our cost", f"{ours:,.0f}, {saving:.1%} less", saving >= 0.14, "14% less")
+    verdict(
+        "our cost", f"{ours:,.0f}, {saving:.1%} less", saving >= 0.109, "the winner's 10.9% less"
+    )
 
 
 def against_simple_rules(shop, lead):

@@ -55,6 +55,9 @@ data:
   top: null
   seed: 0 # of a simulated market
   list_adverts: true # whether data=shop comes with its table of promotions
+  law: exponential # of demand in data=weekly_shop; or constant, linear, logit or kinked
+  pricing: wandering # how its past prices were set; or sales, chasing, fixed, right or misleading
+  size: 30 # its number of products
 
 forecaster:
   without: [] # parts of pooled to turn off, such as [trees, season]
@@ -87,7 +90,8 @@ policy:
   price_steps: 21
   price_quantiles: null # of past prices; null is 5% to 95%, or a step of max_change past them
   max_change: 0.1 # 10% up or down; null lifts that
-  confidence: 0.8 # how likely a gain must be before a price changes
+  confidence: null # how likely a gain must be before a price changes; null is 0.8, or less for a trial
+  markdowns: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7] # shares off the list price, before a sell_by
   endings: [] # such as [0.49, 0.99]
   min_gain: 0.001 # a smaller share of profit is not worth a price change
   change_cost: null # nor is a smaller amount; null is 1% of the mean product's profit
@@ -146,6 +150,10 @@ simulate:
   rounds: null # 20 seeds of the demo, or the last backtest.weeks of real history
   stock_days: null # limit stock to this many days of recent sales
   may_decline: true # dual prices may turn down an order to save its units for a better one
+
+rehearse:
+  weeks: 16
+  totals: false # whether the shop gives weekly totals, in place of order lines
 
 dask:
   address: null # a scheduler such as tcp://HOST:8786, in place of local jobs

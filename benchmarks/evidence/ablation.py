@@ -13,8 +13,12 @@ from benchmarks.driven_shops import rival_shop
 from benchmarks.evidence.folds import load, stored_folds
 from benchmarks.evidence.forecasts import ours, rows_of
 from benchmarks.evidence.sets import WORK
+from priceplace.demand.forecaster import Future
 from priceplace.demand.history.bulk import are_single_orders
-from priceplace.demand.pooled.settings import PARTS
+from priceplace.demand.pooled.evidence import gather_evidence
+from priceplace.demand.pooled.level.ageing import age_tables
+from priceplace.demand.pooled.regression.response_break import first_wave
+from priceplace.demand.pooled.settings import PARTS, PooledSettings
 from priceplace.markets.shop import make_shop
 
 WHOLE = "nothing"
@@ -26,6 +30,7 @@ def may_matter(part, past):
     products, timeline = past.dataset.products, past.panel.timeline
     has_year = len(timeline) >= 54 * timeline.per_week
     has_prices = past.prices.has_moved.any()
+    evidence = gather_evidence(past, Future(timeline.following(1)), PooledSettings())
     return {
         "season": has_year,
         "group_seasons": has_year,
@@ -39,6 +44,8 @@ def may_matter(part, past):
         "rivals": has_prices and products.category.notna().any(),
         "margins": has_prices and products.unit_cost.notna().any(),
         "shared_shapes": has_prices,
+        "ageing": bool(age_tables(evidence)),
+        "breaks": first_wave(evidence) is not None,
     }.get(part, True)
 
 

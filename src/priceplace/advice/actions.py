@@ -1,18 +1,19 @@
 """What to do with a plan, line by line, each with its reason and the evidence for it.
 
-The steps are to look, order, move, price and test. Within a step, the lines of one kind stand
-together, and those with the most money at stake come first.
+The steps are to look, order, move, price, clear and test. Within a step, the lines of one kind
+stand together, and those with the most money at stake come first.
 """
 
 from collections.abc import Mapping
 
 import pandas as pd
 
+from priceplace.advice import price_sentences, stock_sentences  # noqa: F401 (they register)
 from priceplace.advice.alerts import alerts_of
 from priceplace.advice.facts import product_facts
 from priceplace.advice.findings import KINDS, BelowCost, Finding, PriceChange
 from priceplace.advice.instructions import moves, orders, price_tests, stocks, with_price_change
-from priceplace.advice.sentences import Advice, worded
+from priceplace.advice.wording import Advice, worded
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
 

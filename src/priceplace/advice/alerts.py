@@ -59,8 +59,9 @@ def _not_ordered(row: Any) -> NotOrdered | None:
 
 def _running_out(row: Any) -> RunningOut | None:
     if pd.isna(row.on_hand):
-        is_short = row.is_limited and row.lost_units >= max(_SHORT_SHARE * row.demand, row.unit)
-    elif pd.isna(row.runs_out):
+        is_short = row.is_limited and not row.path
+        is_short &= row.lost_units >= max(_SHORT_SHARE * row.demand, row.unit)
+    elif pd.isna(row.runs_out) or (row.path and pd.isna(row.first_arrival)):
         is_short = False
     elif pd.notna(row.first_arrival):
         is_short = row.runs_out < row.first_arrival and row.lost_units >= row.unit / 2
@@ -83,7 +84,7 @@ def _overdue(row: Any) -> Overdue | None:
 
 def _large_order(row: Any) -> LargeOrder | None:
     order = row.order
-    if not order or order.ordered <= 2 * order.ideal or not row.demand:
+    if not order or order.ordered <= 2 * order.ideal or not row.demand or row.path:
         return None
     days = order.ordered / row.demand * row.plan_days
     if days <= SURPLUS_DAYS:
@@ -92,7 +93,9 @@ def _large_order(row: Any) -> LargeOrder | None:
 
 
 def _surplus(row: Any) -> Surplus | None:
-    return Surplus(row.product, row.surplus * _value(row)) if row.surplus >= 1 else None
+    """A clearance's own line says what it will leave."""
+    is_surplus = row.surplus >= 1 and not row.path
+    return Surplus(row.product, row.surplus * _value(row)) if is_surplus else None
 
 
 def _value(row: Any) -> float:

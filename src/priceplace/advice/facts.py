@@ -44,6 +44,9 @@ def product_facts(
         net_share=[plan.net_share for plan in plans],
         break_even_price=[plan.break_even_price for plan in plans],
         order=[plan.order for plan in plans],
+        path=[plan.path for plan in plans],
+        surplus_markdown=[plan.surplus_markdown for plan in plans],
+        sell_by=inputs.dataset.products.sell_by.to_numpy(),
         warehouses=len(inputs.lanes.warehouses),
         period_days=future.days,
         is_reordered=[own.replenishment is not None for own in economics],
@@ -61,13 +64,14 @@ def product_facts(
 
 def _beside_last_year(inputs: PlanInputs, plans: list[ProductPlan]) -> dict[str, np.ndarray]:
     """The demand in the days that new stock is for, and their sales 52 weeks before, if known."""
-    history, horizon = inputs.history, len(inputs.future)
+    history = inputs.history
     timeline, (expected, sold) = history.panel.timeline, np.full((2, len(plans)), np.nan)
     then = len(timeline) + timeline.periods_until(inputs.future) - 52 * timeline.per_week
     for n, plan in enumerate(plans[: len(history.units)]):
-        first, end = (plan.order.arrival, plan.order.until) if plan.order else (0, horizon)
+        means = plan.path.demand if plan.path else plan.forecast_totals[0]
+        first, end = (plan.order.arrival, plan.order.until) if plan.order else (0, len(means))
         days = slice(then + first, then + end)
         if days.start >= 0 and days.stop <= len(timeline) and history.is_shown[n, days].all():
-            expected[n] = plan.forecast_totals[0, first:end].sum()
+            expected[n] = means[first:end].sum()
             sold[n] = history.units[n, days].sum()
     return {"covered_units": expected, "last_year_units": sold}

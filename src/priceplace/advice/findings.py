@@ -1,4 +1,4 @@
-"""What a plan finds that a shop should do or know, as typed values. `sentences` words them.
+"""What a plan finds that a shop should do or know, as typed values. Others word them.
 
 `at_stake` is an amount of money, which ranks findings of one kind.
 """
@@ -123,6 +123,20 @@ class Cut(PriceChange):
 
 
 @dataclass(frozen=True)
+class Markdown(Finding):
+    """Of a product with a sell_by, today."""
+
+    step, kind = "price", "markdown"
+
+
+@dataclass(frozen=True)
+class Hold(Finding):
+    """A product with a sell_by whose price stays for now."""
+
+    step, kind = "clear", "hold"
+
+
+@dataclass(frozen=True)
 class PriceTest(Finding):
     step, kind = "test", "test"
     start: pd.Timestamp
@@ -134,5 +148,5 @@ class PriceTest(Finding):
 # In the order of the report. Rises and cuts go together, by their gain alone.
 KINDS: tuple[type[Finding], ...] = (
     *(BelowCost, RunningOut, Overdue, NotOrdered, LargeOrder, StoppedSelling, Surplus),
-    *(Order, Stock, Move, PriceChange, PriceTest),
+    *(Order, Stock, Move, Markdown, PriceChange, Hold, PriceTest),
 )

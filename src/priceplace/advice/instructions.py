@@ -10,6 +10,8 @@ from priceplace.advice.findings import (
     BelowCost,
     Cut,
     Finding,
+    Hold,
+    Markdown,
     Move,
     Order,
     PriceTest,
@@ -21,6 +23,10 @@ from priceplace.advice.findings import (
 
 def with_price_change(row: Any, alerts: list[Finding]) -> list[Finding]:
     """A product gets one instruction on its price, which takes in the alerts that bear on it."""
+    if row.path and row.price < row.current_price:
+        return [*alerts, Markdown(row.product, row.path.gain)]
+    if row.path and row.price == row.current_price and row.path.stock.any():
+        return [*alerts, Hold(row.product, row.path.gain)]
     if row.price == row.current_price:
         return alerts
     below_cost = next((own for own in alerts if isinstance(own, BelowCost)), None)

@@ -46,6 +46,7 @@ class Plan:
     weekly_sales: pd.DataFrame | None = None
     spells: pd.DataFrame | None = None
     actions: pd.DataFrame | None = None
+    price_path: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -64,7 +65,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     placement = grid_of(product=products, warehouse=warehouses)
     placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
 
-    paths = np.tile(prices.price.to_numpy()[:, None], len(future))
+    paths = np.array([plan.prices_over(len(future)) for plan in plans])
     forecast = zone_table(
         products, inputs.panel.zones, future, paths, [plan.forecast for plan in plans]
     )
@@ -115,6 +116,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         price_tests=decisions.price_tests,
         weekly_sales=weekly_sales(inputs),
         spells=listed_spells(inputs),
+        price_path=_price_paths(inputs, plans),
     )
     actions, losing = list_actions(inputs, plans, vars(plan))
     notes = cautions_first([*_below_cost(losing), *assumptions])
@@ -136,6 +138,25 @@ def _profit_curves(products: pd.Index, plans: list[ProductPlan]) -> pd.DataFrame
     }
     steps = [len(plan.curve["price"]) for plan in plans]
     return pd.DataFrame({"product": products.repeat(steps), **columns})
+
+
+def _price_paths(inputs: PlanInputs, plans: list[ProductPlan]) -> pd.DataFrame | None:
+    first_day, days = inputs.future.starts[0], inputs.future.days
+    tables = [
+        pd.DataFrame(
+            {
+                "product": product,
+                "date": first_day + pd.to_timedelta(path.starts * days, unit="D"),
+                "price": path.prices[path.starts],
+                "units": path.units,
+                "stock": path.stock,
+                **dict(zip(("left", "left_q10", "left_q90"), path.left, strict=True)),
+            }
+        )
+        for product, plan in zip(inputs.panel.products, plans, strict=True)
+        if (path := plan.path)
+    ]
+    return pd.concat(tables, ignore_index=True) if tables else None
 
 
 def _below_cost(losing: list[str]) -> list[str]:
@@ -176,6 +197,11 @@ def _cover(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any
     due = inputs.inventory.due[[product]].toarray().reshape(len(inputs.future), -1).sum(axis=1)
     due[0] += supply.new_stock
     expected = plan.forecast_totals[0] if plan.outlook is None else plan.outlook
+    if (clearance := inputs.economics[product].clearance) and plan.path:
+        due = np.append(due, clearance.due[len(due) :])
+        cover = stock_cover(due, np.pad(expected, (0, len(due) + 364)), inputs.future)
+        is_bought = plan.order and plan.order.ordered
+        return cover | {"surplus": 0.0 if is_bought else np.floor(plan.path.left[0, -1])}
     return stock_cover(due, expected, inputs.future)
 
 

@@ -1,9 +1,24 @@
 """The words and numbers of a plan's advice, as a merchant would write them."""
 
 from collections.abc import Mapping
-from typing import Any
+from functools import singledispatch
+from typing import Any, NamedTuple
 
 import pandas as pd
+
+from priceplace.advice import findings
+
+
+class Advice(NamedTuple):
+    action: str
+    reason: str
+    evidence: str
+
+
+@singledispatch
+def worded(finding: findings.Finding, row: Any) -> Advice:
+    """The modules of sentences register one for each kind."""
+    raise NotImplementedError(f"{type(finding).__name__} has no sentences.")
 
 
 def number(value: float) -> str:

@@ -62,6 +62,7 @@ def make_policy_settings(config: Config) -> PolicySettings:
             confidence=policy.confidence,
             min_gain=policy.min_gain,
             change_cost=policy.change_cost,
+            markdowns=policy.markdowns,
         ),
         scenarios=policy.scenarios,
         max_stock=policy.max_stock,

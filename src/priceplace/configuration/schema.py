@@ -56,7 +56,7 @@ class Section(BaseModel):
 
 
 class Data(Section):
-    name: Literal["demo", "shop", "file", "olist", "olist_categories"]
+    name: Literal["demo", "shop", "weekly_shop", "file", "olist", "olist_categories"]
     path: str | list[str]
     dir: str
     products: str | None
@@ -72,6 +72,9 @@ class Data(Section):
     suppliers: str | None
     adjustments: str | None
     list_adverts: bool
+    law: Literal["exponential", "constant", "linear", "logit", "kinked"]
+    pricing: Literal["wandering", "sales", "chasing", "fixed", "right", "misleading"]
+    size: Annotated[Count, Field(le=1000)]
     where: dict[str, Annotated[list[str], _OneOrMany]]
     columns: dict[str, str | dict[str, str | None] | None]
     encoding: str | None
@@ -90,7 +93,7 @@ class Data(Section):
 
     @property
     def is_simulated(self) -> bool:
-        return self.name in ("demo", "shop")
+        return self.name in ("demo", "shop", "weekly_shop")
 
     @field_validator("columns")
     @classmethod
@@ -179,7 +182,8 @@ class Policy(Section):
     scenarios: int = Field(ge=2, le=20_000)
     price_steps: int = Field(ge=2, le=500)
     price_quantiles: Annotated[tuple[Quantile, Quantile], _Rising] | None
-    confidence: Annotated[Quantile, _Numeric]
+    confidence: Annotated[Quantile, _Numeric] | None
+    markdowns: Annotated[tuple[Ratio, ...], _OneOrMany, Field(max_length=30)]
     max_change: Amount | None
     endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany]
     min_gain: Amount
@@ -279,6 +283,11 @@ class Simulate(Section):
     may_decline: bool
 
 
+class Rehearse(Section):
+    weeks: Annotated[Count, Field(le=104)]
+    totals: bool
+
+
 class CapacityDays(Section):
     low: Amount
     mid: Amount
@@ -324,6 +333,7 @@ class Config(Section):
     network: Network
     study: Study
     simulate: Simulate
+    rehearse: Rehearse
     backtest: Backtest
     review: Review
     dask: Dask

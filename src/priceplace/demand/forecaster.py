@@ -56,7 +56,8 @@ class SetPrices:
 class Future:
     """What a model is asked about: `periods`, and `beyond` more that are only looked ahead to.
 
-    Of the `far` ones after those, only the mean is wanted. `prices` cover all, and None leaves all
+    Of the `far` ones after those, only the mean is wanted, except up to a product's `sell_by`.
+    `prices` cover all, and None leaves all
     free. The rows of `drivers` for these periods go before those of the history's own table, and
     `knowledge` takes the place of the history's.
     """
@@ -92,7 +93,7 @@ class Model(ABC):
 
     @cached_property
     def knowledge(self) -> Knowledge:
-        return Knowledge.of(self.history.dataset, self.history.prices.current)
+        return Knowledge.of(self.history.dataset, self.history.prices)
 
     def outlook(self, future: Future) -> Outlook:
         """Of the history's products, and then of the new ones."""

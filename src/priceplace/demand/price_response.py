@@ -8,7 +8,7 @@ from scipy import special
 from priceplace.demand.draws import stratified
 
 CONSTANT_ELASTICITY, EXPONENTIAL, LINEAR = SHAPES = range(3)
-SHAPE_PRIOR = np.array([0.4, 0.2, 0.4])
+SHAPE_PRIOR = np.array([0.3, 0.4, 0.3])
 _LEAST_LIFT = 0.02  # past this the straight line bends, so that its log stays finite
 
 

@@ -47,6 +47,18 @@ class Uncertainty:
         covariance = self.log_covariance[:periods, :periods]
         return replace(self, log_covariance=covariance, in_campaign=self.in_campaign[:periods])
 
+    def between_stretches(self, expected: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+        """The covariance of the stretches' log factors, which match their sums' two moments.
+
+        `expected` is by period. Any past the last that is known stray as that one does.
+        """
+        periods = np.arange(len(expected))
+        member = np.searchsorted(bounds, periods, "right") - 1
+        weights = np.eye(len(bounds) - 1)[:, member] * (expected + 1e-12 * expected.max() + 1e-300)
+        weights /= weights.sum(axis=1, keepdims=True)
+        known = periods.clip(max=len(self.log_covariance) - 1)
+        return np.log(weights @ np.exp(self.path_covariance()[np.ix_(known, known)]) @ weights.T)
+
     def path_covariance(self) -> np.ndarray:
         of_campaigns = self.campaign_variance * np.outer(self.in_campaign, self.in_campaign)
         covariance = self.log_covariance + of_campaigns
@@ -62,7 +74,8 @@ class PriceEffects:
     Any price is taken as a new regular one, but those in `sale_prices` (least, greatest) also have
     `sale_lift` in each planned period. `anchors` has, for each period, a price that stands for the
     regular one then. The curves are flat below `lowest_price`: their variance grows exponentially
-    with the cut, and would soon make up most of the mean.
+    with the cut, and would soon make up most of the mean. One that `is_extrapolated` goes on from
+    there along the curves' mean, since a clearance has to be priced somehow.
     """
 
     response: PriceResponse
@@ -73,6 +86,7 @@ class PriceEffects:
     sale_prices: tuple[float, float] = (0.0, np.inf)
     sale_lift: np.ndarray | None = None
     anchors: np.ndarray | None = None
+    is_extrapolated: bool = False
 
     def over_first(self, periods: int) -> "PriceEffects":
         return replace(
@@ -101,12 +115,18 @@ class PriceEffects:
 
     def lifts(self, price: float, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
         """Demand over that at the reference price, under each of these curves."""
-        new = self.response.discounts(max(price, self.lowest_price) / self.reference)
+        logs = self._log_lifts(max(price, self.lowest_price), shape, elasticity)
+        if self.is_extrapolated and price < self.lowest_price:
+            logs = logs + np.mean(self._log_lifts(price, shape, elasticity) - logs)
+        return self.regular_lift * np.exp(logs)
+
+    def _log_lifts(self, price: float, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
+        new = self.response.discounts(price / self.reference)
         now = self.response.discounts(self.regular_price / self.reference)
         change = new - now
         known = _KNOWN_TO / self.response.elasticity_sd.clip(1e-9)
         change = change.clip(max=np.maximum(_STEEPEST_CUT * change[CONSTANT_ELASTICITY], known))
-        return self.regular_lift * np.exp(elasticity * change[shape])
+        return elasticity * change[shape]
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def draw_totals(
         normal, uniform = _common_draws(seed, stretches)
         variance, excess = max(uncertainty.level_variance, 1e-6), uncertainty.lumpiness - 1
         level = rng.gamma(1 / variance, variance, _PATHS) * (uniform >= uncertainty.ended)
-        factor = _triangular_factor(expected, uncertainty, bounds)
+        factor = triangular_factor(uncertainty.between_stretches(expected, bounds))
         rates = _with_means(level[:, None] * np.exp(normal @ factor.T), means)
         if excess > 1e-3:
             rates = _with_means(rng.standard_gamma(rates / excess) * excess, means)
@@ -104,13 +104,7 @@ def _primes(count: int) -> list[int]:
     return found
 
 
-def _triangular_factor(
-    expected: np.ndarray, uncertainty: Uncertainty, bounds: np.ndarray
-) -> np.ndarray:
-    """Of the covariance of the stretches' log factors, which match their sums' two moments."""
-    member = np.searchsorted(bounds, np.arange(len(expected)), "right") - 1
-    weights = np.eye(len(bounds) - 1)[:, member] * (expected + 1e-12 * expected.max())
-    weights /= weights.sum(axis=1, keepdims=True)
-    covariance = np.log(weights @ np.exp(uncertainty.path_covariance()) @ weights.T)
+def triangular_factor(covariance: np.ndarray) -> np.ndarray:
+    """Cholesky's, of the nearest covariance that has one."""
     variances, directions = np.linalg.eigh(covariance)
     return np.linalg.cholesky((directions * variances.clip(1e-10)) @ directions.T)

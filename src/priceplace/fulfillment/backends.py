@@ -22,7 +22,11 @@ class Program:
     equal: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    whole: bool = False  # every column is an integer, and so there are no duals
+    whole: bool | np.ndarray = False  # for all columns or for each; with any, there are no duals
+
+    @property
+    def is_whole(self) -> np.ndarray:
+        return np.broadcast_to(self.whole, len(self.gain))
 
     def with_columns(self, gain: np.ndarray, lower: float) -> "Program":
         """Add columns that no row uses yet, with no upper bound."""
@@ -79,9 +83,11 @@ class Highs:
         columns, matrix = len(program.gain), program.matrix
         highs.addVars(columns, program.lower, program.upper)
         highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), program.gain)
-        if program.whole:
+        if program.is_whole.any():
             highs.setOptionValue("presolve", "on")
-            highs.changeColsIntegrality(columns, np.arange(columns), np.ones(columns, np.uint8))
+            highs.changeColsIntegrality(
+                columns, np.arange(columns), program.is_whole.astype(np.uint8)
+            )
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         highs.addRows(
             matrix.shape[0],
@@ -161,7 +167,7 @@ class Gurobi:
             program.lower,
             program.upper,
             program.gain,
-            "I" if program.whole else "C",
+            np.where(program.is_whole, "I", "C"),
         )
         model.addMConstr(program.matrix, self._x, np.where(program.equal, "=", "<"), program.limit)
 
@@ -210,6 +216,7 @@ def solve_together(
     }
     matrix = sparse.block_diag([program.matrix for program in programs], format="csr")
     shared = sparse.hstack([sparse.csr_array(usage) for usage in usages])
-    program = Program(matrix=matrix, whole=programs[0].whole, **joined).with_rows(shared, limits)
+    is_whole = np.concatenate([program.is_whole for program in programs])
+    program = Program(matrix=matrix, whole=is_whole, **joined).with_rows(shared, limits)
     x = load(program, solver).solve().x.clip(0)
     return np.split(x, np.cumsum([len(program.gain) for program in programs])[:-1])

@@ -27,6 +27,7 @@ commands:
   backtest  replay past weeks to see how far each policy can be trusted
   review    compare an earlier plan (review.plan=DIR) with newer orders
   simulate  play orders one at a time, and compare ways to route them
+  rehearse  let a simulated shop follow its plan week after week
   study     run the thesis's experiment
   init DIR  make a git and DVC workspace for your own data, or mend one
   ui        compare the logged runs in MLflow
@@ -44,6 +45,7 @@ examples:
 
 docs/reference.md lists every key."""
 
+_SIMULATED = {"data=demo", "data=shop", "data=weekly_shop"}
 _OVERRIDE = re.compile(r"\+*[\w.]+(/\w+)*=|~[\w.]+$")
 
 
@@ -119,11 +121,14 @@ def _dispatch(command: str, arguments: list[str]) -> None:
         from priceplace.pipeline.dvc_stages import run_stage
 
         return run_stage(" ".join(arguments))
-    if orders and (simulated := {"data=demo", "data=shop"}.intersection(overrides)):
+    if orders and (simulated := _SIMULATED.intersection(overrides)):
         raise InputError(f"{min(simulated)} reads no file. Leave out either it or {orders[0]}.")
     has_file = orders or any(override.startswith("data.path=") for override in overrides)
-    if has_file and not any(override.startswith("data=") for override in overrides):
-        overrides.insert(0, "data=file")
+    if not any(override.startswith("data=") for override in overrides):
+        if has_file:
+            overrides.insert(0, "data=file")
+        elif command == "rehearse":
+            overrides.insert(0, "data=weekly_shop")
     if command == "params":
         return commands.write_params(orders, overrides)
     swept = [config.hydra_override(override, sweeping=True) for override in overrides]

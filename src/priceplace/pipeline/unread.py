@@ -16,6 +16,10 @@ _KEYS = {
     "check": ("policy",),
     "predict": ("policy.scenarios",),
     "review": ("review",),
+    "rehearse": (
+        *("seed", "events", "holidays", "repeat_closures", "costs", "solver"),
+        *("network", "forecaster", "policy", "rehearse"),
+    ),
     "simulate": (
         *("seed", "horizon", "events", "holidays", "repeat_closures", "costs", "solver"),
         *("forecaster", "policy", "simulate", "backtest.weeks"),

@@ -48,6 +48,37 @@ class OrderReasons:
 
 
 @dataclass(frozen=True)
+class PricePath:
+    """A clearance as it is expected to go. `prices` and the `demand` at them are by period.
+
+    The others are by review, which begins at the periods `starts`: the `units` sold, the `stock` at
+    the start, and what is `left` at the end as its mean, q10 and q90. `gain` is over the current
+    price held to the end.
+    """
+
+    prices: np.ndarray
+    demand: np.ndarray
+    starts: np.ndarray
+    units: np.ndarray
+    stock: np.ndarray
+    left: np.ndarray
+    gain: float
+
+    def prices_over(self, periods: int) -> np.ndarray:
+        return np.pad(self.prices, (0, periods), "edge")[:periods]
+
+
+@dataclass(frozen=True)
+class SurplusMarkdown:
+    """The best one, whose `gain` over keeping the price may be below 0. So many units are
+    `left`."""
+
+    price: float
+    gain: float
+    left: float
+
+
+@dataclass(frozen=True)
 class ProductPlan:
     """One product's decision. `forecast` is FORECAST_COLUMNS × period × zone, at `price`,
     and `forecast_totals` is the same for all zones together.
@@ -57,7 +88,8 @@ class ProductPlan:
     over the current price. Of those, `later_gain` comes after the horizon. `outlook` is the
     expected demand by period, if known past the forecast, and `unadjusted` our own forecast where
     the merchant has changed it. The shop keeps the `net_share` of its
-    price, and under `break_even_price` that covers no sale's costs.
+    price, and under `break_even_price` that covers no sale's costs. With a `path`, the forecast
+    follows that.
     """
 
     status: str
@@ -76,6 +108,11 @@ class ProductPlan:
     break_even_price: float = 0.0
     later_gain: float = 0.0
     order: OrderReasons | None = None
+    path: PricePath | None = None
+    surplus_markdown: SurplusMarkdown | None = None
+
+    def prices_over(self, periods: int) -> np.ndarray:
+        return self.path.prices_over(periods) if self.path else np.full(periods, self.price)
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,11 @@ _SOON_DAYS = 3
 
 @dataclass(frozen=True)
 class Deliveries:
-    """Rows of data.arrivals: those `expected` within the plan, with their `period`, and those
-    that are `overdue`."""
+    """Rows of data.arrivals: those `expected` within the plan and those that come `later`, with
+    their `period`, and those that are `overdue`."""
 
     expected: pd.DataFrame
+    later: pd.DataFrame
     overdue: pd.DataFrame
     notes: list[str]
 
@@ -55,7 +56,8 @@ def expected_deliveries(dataset: Dataset, future: Timeline, leads: np.ndarray | 
         notes.append(
             f"Deliveries of {products(is_early)} are taken to come before the plan starts."
         )
-    if later := (period >= len(future)).sum():
+    is_cleared = arrivals["product"].isin(dataset.products.sell_by.dropna().index)
+    if later := ((period >= len(future)) & ~is_cleared).sum():
         notes.append(f"{later:,} rows of data.arrivals come after the plan ends, and play no part.")
-    expected = arrivals.assign(period=period)[period < len(future)]
-    return Deliveries(expected, arrivals[is_late], notes)
+    lots, is_within = arrivals.assign(period=period), period < len(future)
+    return Deliveries(lots[is_within], lots[~is_within], arrivals[is_late], notes)

@@ -32,6 +32,23 @@ class Replenishment:
 
 
 @dataclass(frozen=True)
+class Clearance:
+    """A product that is sold for so many more `periods`. A unit left then is worth `salvage_value`.
+
+    `due` is by period, as in Replenishment, and `holding_cost` per unit and period. Its price can
+    change every `review` periods. `later_units` is its expected demand after the horizon.
+    """
+
+    periods: int
+    salvage_value: float
+    list_price: float
+    due: np.ndarray
+    holding_cost: float
+    review: int
+    later_units: float = 0.0
+
+
+@dataclass(frozen=True)
 class ProductEconomics:
     """A missing bound is NaN, and unlimited stock is infinity.
 
@@ -42,7 +59,9 @@ class ProductEconomics:
     `net_share` is the share of the price that the shop keeps, after tax, fees, coupons and
     refunds. A product that is not `is_costed` has a `unit_cost` of 0 for lack of one. It sells in
     multiples of `unit`. `capital_charge` is on each new unit; like `penalty`, it only steers.
-    The horizon's `promised_units` are paid at the `promised_price`, whatever the plan's.
+    `tried_prices` are the least and greatest that it has had for long, and `price_note` says why
+    its current price is in doubt. The horizon's `promised_units` are paid at the `promised_price`,
+    whatever the plan's.
     """
 
     product: str
@@ -72,6 +91,9 @@ class ProductEconomics:
     placement_is_assumed: bool = False
     is_in_test: bool = False
     price_is_unconfirmed: bool = False
+    price_note: str | None = None
+    tried_prices: tuple[float, float] = (0.0, np.inf)
+    clearance: Clearance | None = None
     service_level: float | None = None
     replenishment: Replenishment | None = None
     zone_shares: np.ndarray | None = None
@@ -115,7 +137,8 @@ class ProductEconomics:
         return margin / (self.net_share * self.current_price) if self.is_costed else np.nan
 
     def sells_at_a_loss(self, price: float) -> bool:
-        return self.is_planned and bool(price <= self.break_even_price)
+        """A clearance may go below cost, and is not counted."""
+        return self.is_planned and not self.clearance and bool(price <= self.break_even_price)
 
     @property
     def is_planned(self) -> bool:
@@ -148,10 +171,16 @@ class ProductEconomics:
     def scenarios(self, demand: Demand, price: float) -> np.ndarray:
         """Demand as `problem` takes it: added up over as many periods as may be."""
         if self.supply is None or (len(self.supply.stretches) == 1 and not self.replenishment):
-            return demand.totals(price)
-        periods = demand.by_period(price)[:, : len(self.supply.due)]
-        stretches = np.add.reduceat(periods, self.supply.stretches, axis=1)
-        return stretches.reshape(len(stretches), -1)
+            found = demand.totals(price)
+        else:
+            periods = demand.by_period(price)[:, : len(self.supply.due)]
+            found = np.add.reduceat(periods, self.supply.stretches, axis=1).reshape(
+                len(periods), -1
+            )
+        if self.clearance and self.zone_shares is not None:  # its stock is for the whole season
+            later = self.clearance.later_units * self.zone_shares
+            return found + np.pad(later, (found.shape[1] - len(later), 0))
+        return found
 
     def problem(self, price: float, scenarios: np.ndarray) -> Problem:
         """The placement problem for equally likely scenarios."""

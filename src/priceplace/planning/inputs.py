@@ -12,11 +12,11 @@ import pandas as pd
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, Timeline, build_panel, price_quantiles
 from priceplace.demand.history.prices import PriceHistory, price_history
-from priceplace.demand.knowledge.knowledge import with_launch_prices
+from priceplace.demand.knowledge.knowledge import prices_today
 from priceplace.errors import Caution, InputError, some
 from priceplace.fulfillment.lanes import LaneCosts, estimate_lanes
 from priceplace.fulfillment.supply import NetworkOptions
-from priceplace.planning.economics import ProductEconomics
+from priceplace.planning.economics import Clearance, ProductEconomics
 from priceplace.planning.inventory import (
     Inventory,
     gather_inventory,
@@ -39,11 +39,12 @@ from priceplace.sales.units import price_decimals
 
 _DEFAULT_WEIGHT_KG, _USUAL_PLACEMENT_PER_KG = 1.0, 0.25
 _LATER_WEEKS = 8
+SEASON_DAYS = 182
 _LATEST_START_DAYS = 366
 _LONGEST_WINDOW_DAYS = 731
 _JUDGEMENT_UNUSED = Caution(
     "Only a plan by policy=recommended uses data.adjustments, new products, and the columns "
-    "elasticity, like and replaces."
+    "elasticity, like, replaces and sell_by."
 )
 
 
@@ -125,6 +126,12 @@ class PlanInputs:
         return by_product.reindex(self.panel.products).to_numpy(float)
 
     @cached_property
+    def open_cuts(self) -> np.ndarray:
+        """As in PriceHistory. The cut of a product with a `sell_by` is a markdown, and no doubt."""
+        cuts = self.with_new(self.prices.open_cuts, np.nan)
+        return np.where(self.dataset.products[["sell_by"]].isna(), cuts, np.nan)
+
+    @cached_property
     def _prices_seen(self) -> dict[tuple[float, float], np.ndarray]:
         return {}
 
@@ -177,6 +184,7 @@ class PlanInputs:
         lanes, costs = self.lanes, self.settings.costs
         unit_cost = 0.0 if np.isnan(row.unit_cost) else row.unit_cost
         stock = self.inventory.total(product, row.stock)
+        unit_value = unit_cost or self.current_prices[product]
         is_assumed = costs.placement_per_kg is None or np.isnan(row.weight_kg)
         return ProductEconomics(
             product=str(row.Index),
@@ -184,9 +192,8 @@ class PlanInputs:
             unit_cost=unit_cost,
             stock=stock,
             supply=self.inventory.supply(product, row, stock, unit_cost, self.weights[product]),
-            replenishment=self.inventory.replenishment(
-                product, unit_cost or self.current_prices[product], self.future.days
-            ),
+            replenishment=self.inventory.replenishment(product, unit_value, self.future.days),
+            clearance=self._clearance(product, row, unit_value),
             shipping=lanes.of(product),
             placement_cost=np.full(
                 len(lanes.warehouses), costs.placement_rate * self.weights[product]
@@ -203,6 +210,31 @@ class PlanInputs:
             price_decimals=self._price_decimals,
             is_costed=not np.isnan(row.unit_cost),
             placement_is_assumed=is_assumed and not costs.counts_assumptions,
+        )
+
+    def _clearance(self, product: int, row: Any, unit_value: float) -> Clearance | None:
+        """With weekly orders, a season that is longer than half a year begins like any product."""
+        future, inventory = self.future, self.inventory
+        if not row.sell_by >= future.starts[0]:
+            return None
+        periods = (row.sell_by - future.starts[0]).days // future.days + 1
+        rule = inventory.replenishment(product, unit_value, future.days)
+        longest = (
+            rule.lead + SEASON_DAYS // future.days if rule else _LONGEST_WINDOW_DAYS // future.days
+        )
+        if periods > longest:
+            return None
+        list_price = row.list_price
+        if np.isnan(list_price):
+            past = self.prices.regular[product : product + 1, -SEASON_DAYS // future.days :]
+            list_price = past.max(initial=self.current_prices[product])
+        return Clearance(
+            periods=periods,
+            salvage_value=float(np.nan_to_num(row.salvage_value)),
+            list_price=list_price,
+            due=inventory.due_within(product, row.Index, periods),
+            holding_cost=rule.holding_cost if rule else inventory.network.holding_cost,
+            review=max(rule.review if rule else 0, future.per_week),
         )
 
 
@@ -243,7 +275,7 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
             "open, list it in data.warehouses."
         )
         dataset = replace(dataset, warnings=(warning, *dataset.warnings))
-    current_prices = with_launch_prices(dataset.products, prices.current)
+    current_prices = prices_today(dataset.products, prices)
     dataset = _with_costs(dataset, settings.costs, current_prices)
     no_margins = np.full(len(sold.products), np.nan)
     return PlanInputs(

@@ -41,6 +41,7 @@ class Inventory:
     leads: np.ndarray | None
     suppliers: list[Supplier]
     overdue: pd.DataFrame  # rows of data.arrivals
+    later: pd.DataFrame  # those that come after the horizon, with their period
     notes: tuple[str, ...]
 
     @property
@@ -58,6 +59,15 @@ class Inventory:
         if np.isnan(given):
             return np.inf if self.on_hand is None else self.on_hand[product]
         return np.floor(given) if self.network.whole_units else given
+
+    def due_within(self, product: int, name: str, periods: int) -> np.ndarray:
+        """By period, over all warehouses: the stock on hand, and then arrivals."""
+        due = self.due[[product]].toarray().reshape(-1, len(self.taken)).sum(axis=1)
+        due = np.pad(due, (0, max(periods - len(due), 0)))[:periods]
+        if len(self.later):
+            later = self.later[(self.later["product"] == name) & (self.later.period < periods)]
+            np.add.at(due, later.period, later.units)
+        return due
 
     def supply(
         self, product: int, row: Any, total: float, unit_cost: float, weight: float
@@ -85,14 +95,19 @@ class Inventory:
             has_supplier_terms=any(own.name == row.supplier for own in self.suppliers),
         )
 
+    def holding_cost(self, value: float, period_days: int) -> float:
+        """For a period, of a unit of this `value` that is kept from plan to plan."""
+        network = self.network
+        ageing = (1 - network.leftover_value) / (network.reorder_every or 7 / period_days)
+        carrying = carrying_rate(network) * period_days / _YEAR_DAYS
+        return network.holding_cost + value * (ageing + carrying)
+
     def replenishment(self, product: int, value: float, period_days: int) -> Replenishment | None:
         """`value` is what one unit costs, or failing that its price."""
         network = self.network
         if not network.reorder_every or self.leads is None:
             return None
-        ageing = (1 - network.leftover_value) / network.reorder_every
-        carrying = carrying_rate(network) * period_days / _YEAR_DAYS
-        holding_cost = network.holding_cost + value * (ageing + carrying)
+        holding_cost = self.holding_cost(value, period_days)
         return Replenishment(
             lead=int(self.leads[product]),
             review=network.reorder_every,
@@ -170,7 +185,16 @@ def gather_inventory(
             )
     suppliers = [] if leads is None else suppliers_with_terms(dataset)
     inventory = Inventory(
-        network, due, on_hand, limits, taken, leads, suppliers, deliveries.overdue, ()
+        network,
+        due,
+        on_hand,
+        limits,
+        taken,
+        leads,
+        suppliers,
+        deliveries.overdue,
+        deliveries.later,
+        (),
     )
     notes = deliveries.notes + _ordering_notes(dataset, network, leads, horizon)
     _refuse_contradictions(inventory, products, warehouses, horizon)

@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from priceplace.planning.clearance.valuation import valuation_of
 from priceplace.planning.ordering.order_size import Search
 from priceplace.planning.ordering.terms import OrderTerms
 from priceplace.planning.ordering.valuation import AtPrice, Horizon, Valuation
 from priceplace.planning.placing import Amounts
 from priceplace.planning.price_options import OptionsFactory
+from priceplace.planning.pricing.ladder import least_chances
 
 # Values are worked out at these shares of the best size, and interpolated between them.
 _SHARES = np.array([0, 0.15, 0.3, 0.4, 0.5, 0.58, 0.66, 0.74, 0.8, 0.86, 0.92, 0.96])
@@ -65,7 +67,8 @@ class Step:
 class Offer:
     """`as_is` is at the current price, which is the step `stay` if it is allowed.
 
-    `profit` is the horizon's at that price, and `demand_rate` its units a period.
+    `profit` is the horizon's at that price, and `demand_rate` its units a period. `least_chances`
+    is how likely to gain each step must be, and None for a markdown, since waiting is no safer.
     """
 
     steps: list[Step]
@@ -78,6 +81,7 @@ class Offer:
     capital_charge: float
     sunk_loss: float
     safety: float
+    least_chances: np.ndarray | None
 
     def with_best_size(self, step: int, size: float) -> "Offer":
         steps = [own.with_best_size(size) if n == step else own for n, own in enumerate(self.steps)]
@@ -99,11 +103,11 @@ def make_offer(
     Only if it has, or if products share a limit, are other sizes than the best worked out.
     """
     options, min_value = task[0](), task[1]
-    valuation, current = Valuation(options, horizon), options.economics.current_price
-    has_choice = len(options.prices) > 1
+    valuation, current = valuation_of(options, horizon), options.economics.current_price
+    has_curves = len(options.prices) > 1 and not options.season
 
     def residuals(at: AtPrice, size: float, slope: float) -> np.ndarray:
-        return at.prospect(size).values - slope * at.rollout.wanted
+        return at.prospect(size).values - slope * at.wanted
 
     def step_at(at: AtPrice, search: Search, as_is: np.ndarray | None) -> tuple[Step, np.ndarray]:
         price, best = at.price, at.best_size(search)
@@ -113,15 +117,15 @@ def make_offer(
             else np.array([best])
         )
         slopes, own = np.zeros(len(sizes)), np.zeros(1)
-        if has_choice:
+        if has_curves:
             knots = np.unique([*sizes[sizes < best][::4], best])
             slopes = np.interp(sizes, knots, [at.worth_of_demand(size) for size in knots])
             own = residuals(at, best, slopes[-1])
         # A model with one curve is certain of it, and its scenarios at two prices are not paired.
         error = 0.0
-        if as_is is not None and len(at.surprises) > 1:
+        if as_is is not None and has_curves and len(at.surprises) > 1:
             error = float(np.std(own - as_is) / np.sqrt(len(own)))
-        surprises = at.surprises if has_choice else np.zeros(1)
+        surprises = at.surprises if has_curves else np.zeros(1)
         step = Step(
             price=float(price),
             best_size=best,
@@ -164,13 +168,16 @@ def make_offer(
         sunk_loss=valuation.sunk_loss,
         safety=valuation.safety,
         demand_rate=float(today.expected.mean()),
+        least_chances=None
+        if options.season
+        else least_chances(options.economics, options.prices, options.rules, options.may_try),
     )
 
 
 def sized_finely(task: tuple[OptionsFactory, float, float], horizon: Horizon) -> float:
     """The best size at a price, on all the scenarios. The task ends with the offer's `safety`."""
     make_options, price, safety = task
-    return Valuation(make_options(), horizon, True, safety).at(price).best_size()
+    return valuation_of(make_options(), horizon, True, safety).at(price).best_size()
 
 
 def _sizes(at: AtPrice, valuation: Valuation, best: float, min_value: float | None) -> np.ndarray:

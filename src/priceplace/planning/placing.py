@@ -35,14 +35,14 @@ def settled_options(options: PriceOptions, step: int, amounts: Amounts) -> Price
 def _with_amounts(economics: ProductEconomics, amounts: Amounts) -> ProductEconomics:
     """The LP keeps the amounts, unless it knows what one warehouse could not: that spare stock
     near a zone saves shipping, that orders may wait, or when to buy."""
-    supply = economics.supply
+    supply, is_sunk = economics.supply, amounts.is_below_cost or bool(economics.clearance)
     economics = replace(
         economics,
         most_new=np.floor(amounts.ceiling / economics.unit + 1e-9) * economics.unit,
         capital_charge=amounts.capital_charge,
-        penalty=economics.penalty + economics.cost_of_goods * amounts.is_below_cost,
+        penalty=economics.penalty + economics.cost_of_goods * is_sunk,
     )
-    is_fixed = bool(economics.replenishment or economics.service_level or amounts.is_below_cost)
+    is_fixed = bool(economics.replenishment or economics.service_level or is_sunk)
     is_fixed |= economics.is_run_down
     has_lanes = len(economics.shipping) > 1 and economics.spread is None
     if supply is None:

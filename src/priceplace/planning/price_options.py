@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from priceplace.demand.scenarios import Demand
+from priceplace.demand.season import SeasonDemand
 from priceplace.fulfillment.problem import Problem
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.pricing.ladder import PriceRules
@@ -17,7 +18,8 @@ class PriceOptions:
     """`notes` and `figures` go to the plan, and `seen` is the least and greatest price paid.
 
     `why_held` says why it has only one price. If that is only for want of a reason to change, it
-    `may_follow` its price group.
+    `may_follow` its price group. `may_try` is as in `least_chances`. One that is to be cleared
+    by a day has the `season` until then.
     """
 
     economics: ProductEconomics
@@ -29,6 +31,8 @@ class PriceOptions:
     figures: dict[str, float] = field(default_factory=dict)
     why_held: str | None = None
     may_follow: bool = False
+    may_try: bool = False
+    season: SeasonDemand | None = None
 
     @cached_property
     def problem(self) -> Problem:

@@ -9,6 +9,7 @@ from priceplace.fulfillment.placement import evaluate, next_unit_worth
 from priceplace.fulfillment.problem import Placement
 from priceplace.fulfillment.supply import OUT
 from priceplace.planning.choices import Choice
+from priceplace.planning.clearance.valuation import Markdown, valuation_of
 from priceplace.planning.decisions import Earnings, OrderReasons, ProductPlan
 from priceplace.planning.ordering.valuation import AtPrice, Horizon, Valuation
 from priceplace.planning.placing import Amounts, settled_options
@@ -24,7 +25,7 @@ def product_plan(
     make_options, choice, amounts, first_stage = task
     options = make_options()
     economics, demand, price = options.economics, options.demand, float(options.prices[choice.step])
-    valuation = Valuation(options, horizon, safety=choice.safety)
+    valuation = valuation_of(options, horizon, safety=choice.safety)
     at = valuation.at(price)
     today = at if price == economics.current_price else valuation.at(economics.current_price)
     prospect, as_is = at.prospect(choice.size), today.prospect(choice.size_as_is)
@@ -32,27 +33,33 @@ def product_plan(
     one_price = settled_options(options, choice.step, replace(amounts, capital_charge=0.0))
     placement = evaluate(one_price.problem, first_stage)
     charges = choice.of_supplier
-    if valuation.terms.review:
-        placement = _with_later_orders(placement, one_price, valuation, at, choice)
+    path = at.path(choice.size) if isinstance(at, Markdown) else None
+    if valuation.terms.review or path:
+        placement = _with_later_plans(placement, one_price, valuation, at, choice)
     else:
         charges += economics.unearned(price, placement.shipments.sum())
     placement = replace(
         placement, profit=placement.profit - charges, profits=placement.profits - charges
     )
 
-    draws = demand.by_period(price)
-    forecast, over_zones = summarise(demand, price, draws)
-    wanted = draws.sum(axis=(1, 2)) if economics.supply else one_price.problem.demand.sum(axis=1)
+    prices = path.prices_over(horizon.periods) if path else price
+    draws = demand.by_period(prices)
+    forecast, over_zones = summarise(demand, prices, draws)
+    wanted = (
+        draws.sum(axis=(1, 2)) if economics.supply or path else one_price.problem.demand.sum(axis=1)
+    )
     demand_q10, demand_q90 = np.quantile(wanted, [0.1, 0.9])
     before = today.earnings(as_is.profits + as_is.later, choice.size_as_is)
     gains = at.earnings(prospect.profits + prospect.later, choice.size) - before + -choice.of_limits
-    is_limited = np.isfinite(economics.stock)
+    next_worth = 0.0
+    if isinstance(at, Markdown):
+        next_worth = at.worth_of_stock(choice.size)
+    elif np.isfinite(economics.stock):
+        next_worth = next_unit_worth(one_price.problem, placement.units)
     figures = {
         **gains.as_gain_figures(),
         **_outlook(placement),
-        "next_unit_worth": next_unit_worth(one_price.problem, placement.units)
-        if is_limited
-        else 0.0,
+        "next_unit_worth": next_worth,
         "demand": over_zones[0].sum(),
         "demand_q10": demand_q10,
         "demand_q90": demand_q90,
@@ -71,40 +78,41 @@ def product_plan(
         figures=figures,
         earnings=at.earnings(prospect.profits, choice.size),
         gains=gains,
-        outlook=np.append(over_zones[0], at.expected[horizon.periods :]),
+        outlook=np.append(over_zones[0], (path.demand if path else at.expected)[horizon.periods :]),
         net_share=economics.net_share,
-        break_even_price=economics.break_even_price if economics.is_planned else 0.0,
+        break_even_price=economics.break_even_price if economics.is_planned and not path else 0.0,
         later_gain=float(np.mean(prospect.later - as_is.later)) - choice.of_limits,
         order=_order_reasons(valuation, at, choice),
+        path=path,
     )
 
 
-def _with_later_orders(
+def _with_later_plans(
     placement: Placement, options: PriceOptions, valuation: Valuation, at: AtPrice, choice: Choice
 ) -> Placement:
-    """The LP stops where the next order arrives, so the rollout gives the horizon's figures.
+    """The LP knows of no later order or markdown, so the valuation gives the horizon's figures.
 
     They bear what the warehouses add in moves and longer lanes. They also bear what a limit or a
     supplier costs after the horizon, so that profit ranks plans as the objective does.
     """
-    economics, supply = (
-        options.economics,
-        options.economics.supply,
-    )
-    assert supply is not None
+    economics, supply = options.economics, options.economics.supply
     prospect, (warehouses, zones) = at.prospect(choice.size), economics.shipping.shape
-    by_source = placement.shipments.reshape(-1, warehouses, len(supply.stretches), zones)
+    by_source = placement.shipments.reshape(
+        -1, warehouses, len(supply.stretches) if supply else 1, zones
+    )
     further = (
         by_source.sum(axis=(0, 2)) * (economics.shipping - economics.shipping.min(axis=0))
     ).sum()
-    moved = supply.moves_in(placement.choice).ravel()[supply.is_kind(OUT)].sum()
+    if economics.clearance:  # whose LP ships the whole season's units
+        further *= min(prospect.sold.mean() / max(by_source.sum(), 1e-9), 1)
+    if supply:
+        moved = supply.moves_in(placement.choice).ravel()[supply.is_kind(OUT)].sum()
+        further += moved * supply.transfer_cost
     free = (at if at.price == choice.free_price else valuation.at(choice.free_price)).prospect(
         choice.free_size
     )
     profits = at.earnings(prospect.profits, choice.size).by_scenario
-    profits = (
-        profits + np.mean(prospect.later - free.later) - further - moved * supply.transfer_cost
-    )
+    profits = profits + np.mean(prospect.later - free.later) - further
     return replace(
         placement,
         profit=profits.mean(),
@@ -173,6 +181,8 @@ def _notes(
     economics, price = options.economics, at.price
     notes = [note for note in (options.why_held, choice.why_kept, *options.notes) if note]
     (least, greatest), best = options.seen, choice.best_size
+    if choice.chance < options.rules.usual_confidence:
+        notes.append("a trial, which a later plan takes back if the sales disappoint")
     if price != economics.current_price and not least - 1e-9 <= price <= greatest + 1e-9:
         notes.append("the price is outside those seen, so its demand is an extrapolation")
     if gains.by_curve.mean() < 0 and economics.current_price not in options.prices:

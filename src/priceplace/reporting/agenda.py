@@ -19,6 +19,8 @@ KIND_NAMES = {
     "move": "To move",
     "rise": "Price rise",
     "cut": "Price cut",
+    "markdown": "Markdown",
+    "hold": "Markdown later, if at all",
     "test": "Price test",
 }
 
@@ -35,7 +37,14 @@ class Step:
 
 def agenda(actions: pd.DataFrame, summary: Mapping[str, Any]) -> list[Step]:
     """Prices always have a step, and the others only if there is something to do."""
-    describers = {"look": _look, "order": _order, "move": _move, "price": _price, "test": _test}
+    describers = {
+        "look": _look,
+        "order": _order,
+        "move": _move,
+        "price": _price,
+        "clear": _clear,
+        "test": _test,
+    }
     steps = []
     for key, describe in describers.items():
         lines = actions[actions.step == key]
@@ -82,6 +91,10 @@ def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
         return "Change", f"{changes}."
     gain, low, high = (round(summary[key]) for key in ("expected_gain", "gain_q10", "gain_q90"))
     return "Change", f"{changes}, to gain about {gain:,} (80% likely to be {low:,} to {high:,})."
+
+
+def _clear(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
+    return "Watch", f"{_products(lines)} with a last day of sale, and no markdown today."
 
 
 def _test(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:

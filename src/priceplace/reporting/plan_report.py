@@ -66,6 +66,10 @@ def _details(results: Results, prices: pd.DataFrame, placement: pd.DataFrame) ->
         "curve": _by_product(results["profit_curves"], products, curve),
         "stock": _by_product(held, products, ["site", "units"]),
     }
+    if "price_path" in results:
+        path = results["price_path"]
+        columns = ["day", "price", "stock", "left", "left_q10", "left_q90"]
+        tables["path"] = _by_product(path.assign(day=days(path.date)), products, columns)
     facts = prices.reindex(
         columns=[
             *("product", "name", "category", "status", "note", "price", "current_price"),

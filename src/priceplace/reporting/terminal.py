@@ -27,6 +27,7 @@ def describe(command: str, out: Path) -> str:
         "backtest": _backtest,
         "simulate": _simulate,
         "review": _review,
+        "rehearse": _rehearse,
         "cv": _cv,
         "fit": _fit,
         "forecast": _forecast,
@@ -210,6 +211,16 @@ def _simulate(out: Path, summary: dict) -> list[str]:
             interval = "" if low is None else f" (95% interval {low:.1%} to {high:.1%})"
             lines.append(f"{what}: {summary[key]:.1%}{interval}.")
     return lines
+
+
+def _rehearse(out: Path, summary: dict) -> list[str]:
+    return [
+        f"Over {summary['weeks']} weeks the plan's prices add {summary['gain']:.1%} to profit. A "
+        f"regression's add {summary['regression_gain']:.1%}, and the best "
+        f"{summary['possible_gain']:.1%}.",
+        f"Of {summary['losing_products']} products whose change lost, {summary['taken_back']} had "
+        "it taken back.",
+    ]
 
 
 def _study(out: Path, summary: dict) -> list[str]:

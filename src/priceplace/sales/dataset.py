@@ -29,7 +29,7 @@ from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings
 SIMULATED = "Simulated data: no figure here describes a real business."
 CATEGORY_MIX = "a category's mean price moves with its mix, not with pricing"
 _ORDER_COLUMNS = [*LAYOUTS["orders"].required, "warehouse", "shipping_cost"]
-JUDGED = ("elasticity", "launch", *LINKS)
+JUDGED = ("elasticity", "launch", "sell_by", *LINKS)
 _OF_SOME_PLATFORMS = ("list_price", "has_no_price")
 
 
@@ -119,7 +119,7 @@ class Dataset:
 
     @property
     def has_judgement(self) -> bool:
-        is_judged = self.products[["elasticity", *LINKS]].notna().any(axis=None)
+        is_judged = self.products[["elasticity", "sell_by", *LINKS]].notna().any(axis=None)
         return bool(is_judged or len(self.launches) or len(self.adjustments))
 
     def with_launches(self) -> "Dataset":

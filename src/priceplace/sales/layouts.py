@@ -22,10 +22,10 @@ _LAYOUTS = (
             *("unit_cost", "weight_kg", "stock", "min_price", "max_price", "category", "status"),
             *("current_price", "tax_rate", "lead_days", "case_pack", "min_order", "supplier"),
             *("name", "price_group", "fee_rate", "return_rate"),
-            *("elasticity", "like", "launch", "replaces"),
+            *("elasticity", "like", "launch", "replaces", "sell_by", "salvage_value", "list_price"),
         ),
         key=("product",),
-        transient=("list_price", "currency", "on_hand", "incoming", "stock_pool"),
+        transient=("currency", "on_hand", "incoming", "stock_pool"),
         also=export_headers("products"),
     ),
     Layout("lanes", ("warehouse", "zone", "cost"), ("product",), ("warehouse", "zone", "product")),
@@ -92,6 +92,6 @@ TEXT = (
     *("like", "replaces", "price_group", "unit", "stock_pool", "counted_on"),
     *("status", "currency", "category", "kind", "supplier", "name", "product_name", "country"),
 )
-DATES = ("date", "start", "end", "order_date", "launch")
+DATES = ("date", "start", "end", "order_date", "launch", "sell_by")
 COUNTS = ("units", "stock", "on_hand", "incoming", "received", "extra_units")
 ONE_ZONE, ONE_WAREHOUSE = "everywhere", "main"

@@ -81,7 +81,8 @@ def whole():
     return {shop: forecast(shop) for shop in SHOPS}
 
 
-@pytest.mark.parametrize("part", PARTS)
+# Ageing is tested on a fashion shop, and breaks on a shop whose history misleads.
+@pytest.mark.parametrize("part", [part for part in PARTS if part not in ("ageing", "breaks")])
 def test_a_part_can_be_turned_off(whole, part):
     shop = (
         "daily" if part in ("weekdays", "month_days", "closures", "bulk", "outliers") else "weekly"

@@ -14,6 +14,8 @@ from priceplace.sales.dataset import Dataset
 LEAST_CUT = 0.05  # in log price; a smaller dip is no sale
 _LONGEST_SALE_WEEKS = 4
 _DEEP_CUT = 0.13  # shops make deeper cuts for other reasons than shallow ones
+_YOUNG_CUT_WEEKS = 2  # for which a deep one is a sale, in a shop that has made none before
+_TRIED_WEEKS, _TRIED_SHARE = 8, 0.1  # at a price or past it; the share is for a young product
 _HELD_PRICE_DAYS = 28
 _RECENT_WEEKS = 13
 
@@ -28,11 +30,11 @@ class SaleHabits:
     depths: np.ndarray
     lengths: np.ndarray
 
-    def is_sale(self, depth: float, age: int) -> bool:
+    def is_sale(self, depth: float, age: int, if_unknown: bool = False) -> bool:
         """Whether most falls of such a depth that got this old were soon taken back."""
         alike = ((self.depths > _DEEP_CUT) == (depth > _DEEP_CUT)) & (self.lengths >= age)
         is_short = np.isfinite(self.lengths[alike])
-        return bool(depth >= LEAST_CUT and is_short.sum() > len(is_short) / 2)
+        return bool(depth >= LEAST_CUT and is_short.sum() + if_unknown / 2 > len(is_short) / 2)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ class PriceHistory:
 
     `is_tested` marks the periods of a price test, and `near_a_change` those whose price is known
     only because of what sold. `current` is each product's regular price today,
-    or the user's `current_price`.
+    or the user's `current_price`. `open_cuts` is product × 2: the prices before and after a deep
+    cut that the history ends in, if nothing that the user gave explains it, and otherwise NaN.
     """
 
     lines: ShelfPrices
@@ -50,6 +53,7 @@ class PriceHistory:
     is_tested: np.ndarray
     near_a_change: np.ndarray
     current: np.ndarray
+    open_cuts: np.ndarray
     habits: SaleHabits
     notes: tuple[str, ...]
 
@@ -61,6 +65,14 @@ class PriceHistory:
     @property
     def has_moved(self) -> np.ndarray:
         return np.ptp(np.log(self.shelf), axis=1) > SAME
+
+    def tried(self, is_shown: np.ndarray, per_week: int) -> np.ndarray:
+        """Product × (least, greatest): the range of shelf prices that have had time to show their
+        effect. `is_shown` marks the periods in which each could sell."""
+        shown = is_shown | ~is_shown.any(axis=1, keepdims=True)
+        ranked, count = np.sort(np.where(shown, self.shelf, np.inf)), shown.sum(axis=1)
+        rank = np.minimum(_TRIED_WEEKS * per_week - 1, _TRIED_SHARE * count).astype(int)
+        return np.take_along_axis(ranked, np.column_stack([rank, count - 1 - rank]), axis=1)
 
     def doubtful(self) -> np.ndarray:
         """Marks the products whose last price rests on one line, far from all before it."""
@@ -97,11 +109,19 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     longest = _LONGEST_SALE_WEEKS * timeline.per_week
     regular, habits = _regular_prices(untested, longest)
     last_seen = len(timeline) - 1 - (lines.showing[:, ::-1] > 0).argmax(axis=1)
+    given, open_cuts = dataset.products.current_price.to_numpy(), np.full((len(known), 2), np.nan)
     for product in np.flatnonzero(np.ptp(np.log(untested), axis=1) >= LEAST_CUT):
         end = last_seen[product] + 1
         usual, age = _open_cut(untested[product, :end], longest)
-        depth = np.log(usual / untested[product, end - 1])
-        if age and (is_promoted[product, end - 1] or habits.is_sale(depth, age)):
+        if not age:
+            continue
+        last, is_listed = untested[product, end - 1], is_promoted[product, end - 1]
+        is_sudden = -np.diff(np.log(untested[product, end - age - 1 : end])).min() > _DEEP_CUT
+        is_young = len(timeline) - end + age < _YOUNG_CUT_WEEKS * timeline.per_week
+        is_young &= not abs(np.log(given[product] / last)) < SAME
+        if is_sudden and not is_listed and np.isnan(given[product]):
+            open_cuts[product] = usual, last
+        if is_listed or habits.is_sale(np.log(usual / last), age, is_sudden and is_young):
             regular[product, end - age :] = usual
             untested[product, end + timeline.per_week :] = usual
 
@@ -114,7 +134,6 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     )
     is_paid_price = np.abs(current - current.round(4)) < 1e-7
     current = np.where(is_paid_price | (current < 1), current.round(4), current.round(2))
-    given = dataset.products.current_price.to_numpy()
     return PriceHistory(
         lines=lines,
         shelf=np.where(is_tested, tested, untested),
@@ -122,6 +141,7 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
         is_tested=is_tested,
         near_a_change=_near_a_change(np.where(is_tested, tested, known), is_promoted) & ~is_tested,
         current=np.where(np.isnan(given), np.where(current > 0, current, regular[:, -1]), given),
+        open_cuts=open_cuts,
         habits=habits,
         notes=notes,
     )

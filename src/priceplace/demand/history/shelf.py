@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.panel import Timeline, repeats_rows, timeline_of
+from priceplace.demand.history.steps import stepped
 from priceplace.jit import compiled
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.extremes import ordinary_quantities
@@ -95,6 +96,9 @@ def shelf_prices(orders: pd.DataFrame, timeline: Timeline) -> ShelfPrices:
     units = by_day.quantity.sum()
     daily = by_day.price.quantile(interpolation="higher")
     daily = daily.mask(is_averaged[daily.index // days], by_day.paid.sum() / units)
+    for own in np.flatnonzero(is_total & is_averaged):
+        span = slice(*daily.index.searchsorted([own * days, (own + 1) * days]))
+        daily.iloc[span] = stepped(daily.to_numpy()[span], units.to_numpy(float)[span])
     period, size = daily.index.to_numpy() // timeline.days, count * periods
     seen = _ratio(period, (daily * units).to_numpy(), units.to_numpy(), size)
 
@@ -234,6 +238,7 @@ def compile_now() -> None:
     """Fill numba's cache, which otherwise happens on first use."""
     one = np.ones(1)
     _viterbi(np.arange(2), np.zeros(1, np.int64), one, one, np.ones((1, 5)), one, one)
+    stepped(np.array([1.0, 2.0]), np.ones(2))
 
 
 @compiled()

@@ -6,6 +6,7 @@ from graphlib import TopologicalSorter
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.history.prices import LEAST_CUT, PriceHistory
 from priceplace.sales.dataset import JUDGED, Dataset
 from priceplace.sales.side_tables.launches import LINKS
 
@@ -22,15 +23,14 @@ class Knowledge:
     adjustments: pd.DataFrame
 
     @classmethod
-    def of(cls, dataset: Dataset, prices: np.ndarray) -> "Knowledge":
-        """`prices` are the current ones of the products that have sold."""
+    def of(cls, dataset: Dataset, prices: PriceHistory) -> "Knowledge":
         listed = dataset.with_launches().products
         on_hand, coming = (
             lots.units.groupby(lots["product"].astype(str)).sum().reindex(listed.index).fillna(0)
             for lots in (dataset.on_hand, dataset.arrivals)
         )
         products = listed[["category", "status", *JUDGED]].assign(
-            price=with_launch_prices(listed, prices),
+            price=prices_today(listed, prices),
             on_hand=on_hand,
             supply=np.fmax(on_hand, listed.stock) + coming,
         )
@@ -44,10 +44,16 @@ def linked_in_order(products: pd.DataFrame) -> list[str]:
     return [name for name in TopologicalSorter(graph).static_order() if name in graph]
 
 
-def with_launch_prices(products: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
-    """`prices`, and then the new products'. One with none has that of the product it follows."""
-    found = products.current_price.copy()
-    found.iloc[: len(prices)] = prices
+def prices_today(products: pd.DataFrame, prices: PriceHistory) -> np.ndarray:
+    """Those of the history's products, and then the new ones'.
+
+    Before a `sell_by`, a cut is no short sale. A new product with no price has that of the one it
+    follows.
+    """
+    found, sold = products.current_price.copy(), products[: len(prices.current)]
+    is_marked_down = sold.sell_by.notna() & sold.current_price.isna()
+    is_marked_down &= np.log(prices.current / prices.lines.latest) >= LEAST_CUT
+    found.iloc[: len(sold)] = np.where(is_marked_down, prices.lines.latest.round(2), prices.current)
     for name in linked_in_order(products):
         if np.isnan(found[name]):
             found[name] = found[products.loc[name, list(LINKS)].dropna().iloc[-1]]

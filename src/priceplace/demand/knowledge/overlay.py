@@ -14,6 +14,7 @@ from priceplace.demand.knowledge.lineage import with_lineage
 from priceplace.demand.outlook import Outlook, PriceEvidence, ProductDemand
 from priceplace.demand.price_response import PriceResponse
 from priceplace.errors import Caution, some
+from priceplace.sales.status import ACTIVE, DISCONTINUED
 
 
 def with_knowledge(
@@ -42,6 +43,9 @@ def with_knowledge(
     for name, elasticity in products.elasticity.dropna().items():
         demands[name] = _with_elasticity(demands[name], elasticity)
 
+    for name, last_day in products.sell_by.dropna().items():
+        demands[name] = _sold_until(demands[name], last_day, periods)
+
     rivals = outlook.rivals.with_newcomers(new.price.to_numpy())
     outlook = replace(outlook, products=list(demands.values()), rivals=rivals, notes=tuple(notes))
     if in_force(knowledge, periods).empty:
@@ -63,4 +67,21 @@ def _with_elasticity(demand: ProductDemand, elasticity: float) -> ProductDemand:
         price_evidence=PriceEvidence(None, is_testable=False),
         shared_error=0.0,
         notes=(*demand.notes, "the effect of its price is your own figure"),
+    )
+
+
+def _sold_until(demand: ProductDemand, last_day: pd.Timestamp, periods: Timeline) -> ProductDemand:
+    if last_day < periods.starts[0]:
+        return replace(
+            demand,
+            status=DISCONTINUED if demand.status == ACTIVE else demand.status,
+            expected=0 * demand.expected,
+            weekly_units_before=np.nan,
+            notes=(f"its sell_by of {last_day.date()} has passed",),
+        )
+    return replace(
+        demand,
+        expected=demand.expected * periods.share_between(periods.starts[0], last_day),
+        price_effects=replace(demand.price_effects, is_extrapolated=True),
+        price_evidence=replace(demand.price_evidence, is_testable=False),
     )

@@ -81,7 +81,11 @@ def gather_findings(
     return Findings(
         statuses,
         notes,
-        (*shop_notes, *_calendar_warnings(evidence, regressors)),
+        (
+            *shop_notes,
+            *_calendar_warnings(evidence, regressors),
+            *_break_note(evidence, regressors),
+        ),
         np.where(is_silent | is_trickle, before, np.nan),
     )
 
@@ -120,6 +124,18 @@ def _product_warnings(gone: pd.Index, collapsed: pd.Index) -> list[str]:
             "If one is only out of stock, list that in data.stock_outs."
         )
     return warnings
+
+
+def _break_note(evidence: Evidence, regressors: Regressors) -> list[str]:
+    if regressors.response_break is None:
+        return []
+    since = evidence.timeline.starts[regressors.response_break].date()
+    return [
+        Caution(
+            f"Price changes since about {since} have moved sales less than the earlier ones. The "
+            "advice goes by the recent ones, and may take back what it said before."
+        )
+    ]
 
 
 def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[str]:

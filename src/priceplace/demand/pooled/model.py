@@ -37,6 +37,7 @@ from priceplace.demand.pooled.reported_effects import reported_effects
 from priceplace.demand.pooled.settings import PooledSettings
 from priceplace.demand.pooled.trees.boosting import TreeForecasts, Trees
 from priceplace.demand.pooled.uncertainty import Calibration, calibrate, uncertainties
+from priceplace.demand.rate_scenarios import Uncertainty
 from priceplace.demand.work import Mapper, on_one_thread
 from priceplace.demand.zones import ZoneLaw, fit_zone_laws
 from priceplace.sales.status import UNPLANNED
@@ -62,6 +63,7 @@ class PooledForecaster(PooledSettings, Forecaster):
         margins = history.margins if self.reads_margins else np.full(len(is_live), np.nan)
         ranges = _lumpiness_ranges(evidence, zones)
         fit = fit_catalogue(evidence, regressors, ranges, is_live, margins, mapper)
+        regressors = replace(regressors, response_break=fit.response_break)
         weeks = tabulate_weeks(evidence, fit.paths(evidence, regressors), np.zeros(len(is_live)))
         trees, calibration = on_one_thread(
             partial(_from_past_weeks, evidence, regressors, fit), weeks
@@ -124,22 +126,28 @@ class PooledModel(Model):
         return {}
 
     def _plain(self, future: Future) -> _PlainOutlook:
-        stock = (future.knowledge or self.knowledge).products.on_hand.to_numpy()[: len(self.zones)]
+        known = (future.knowledge or self.knowledge).products[: len(self.zones)]
+        stock = known.on_hand.to_numpy()
+        reaches = np.searchsorted(future.timeline.starts, known.sell_by, "right")
+        reaches = (reaches * known.sell_by.notna().to_numpy()).clip(future.near)
         key = (
             future.periods.starts[0],
             len(future.periods),
             future.beyond,
             future.far,
             stock.tobytes(),
+            reaches.tobytes(),
         )
         if key not in self._latest:
             self._latest.clear()
-            self._latest[key] = self._run_over(future, stock)
+            self._latest[key] = self._run_over(future, stock, reaches)
         return self._latest[key]
 
-    def _run_over(self, future: Future, stock: np.ndarray) -> _PlainOutlook:
+    def _run_over(self, future: Future, stock: np.ndarray, reaches: np.ndarray) -> _PlainOutlook:
+        """`reaches` is the number of periods for which each product's spread is wanted."""
         settings, dataset, fit = self.forecaster, self.history.dataset, self.fit
         evidence, regressors, drivers = settings.tables(self.history, future)
+        regressors = replace(regressors, response_break=fit.response_break)
         paths, steps = fit.paths(evidence, regressors), evidence.steps_ahead
         weeks = tabulate_weeks(evidence, paths, stock / self.history.sale_units)
         leads, lead = np.unique(evidence.weeks_ahead, return_inverse=True)
@@ -147,12 +155,16 @@ class PooledModel(Model):
 
         lumpiness = np.array([own.lumpiness for own in fit.products])
         findings = gather_findings(evidence, regressors, weeks, dataset.products.status, lumpiness)
-        spreads = uncertainties(evidence, regressors, fit, weeks, self.calibration, future.near)
+        spreads: dict[int, Uncertainty] = {}
+        for reach in np.unique(reaches):
+            whose = np.flatnonzero(reaches == reach).tolist()
+            found = uncertainties(evidence, regressors, fit, weeks, self.calibration, reach, whose)
+            spreads |= zip(whose, found, strict=True)
         price_evidence = weigh_price_evidence(dataset, evidence, fit)
         products = []
         for n, (own, path) in enumerate(zip(fit.products, paths.products, strict=True)):
             factors = path.factors[evidence.past - evidence.first_sale[n] - 2 + steps]
-            listed, unit = regressors.listed(n)[evidence.planned], self.history.sale_units[n]
+            listed, unit = regressors.ahead(n, evidence.planned), self.history.sale_units[n]
             products.append(
                 ProductDemand(
                     product=evidence.panel.products[n],

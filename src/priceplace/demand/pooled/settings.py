@@ -5,7 +5,7 @@ from dataclasses import dataclass
 PARTS = (
     *("trees", "season", "group_seasons", "own_seasons", "weekdays", "month_days", "events"),
     *("closures", "promotions", "drivers", "short_sales", "rivals", "margins"),
-    *("shared_shapes", "bulk", "outliers", "lifecycle", "calibration"),
+    *("shared_shapes", "breaks", "bulk", "outliers", "lifecycle", "ageing", "calibration"),
 )
 
 

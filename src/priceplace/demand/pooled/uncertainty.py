@@ -1,5 +1,6 @@
 """How far each product's demand may stray: the model's own variances, scaled to its past errors."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,8 +72,9 @@ def uncertainties(
     weeks: WeekTables,
     calibration: Calibration,
     periods: int,
+    products: Iterable[int],
 ) -> list[Uncertainty]:
-    """Over the first so many planned `periods`."""
+    """Of these `products`, over the first so many planned `periods`."""
     steps, lumpiness = evidence.steps_ahead[:periods], _lumpiness(evidence, fit)
     planned = slice(evidence.planned.start, evidence.planned.start + periods)
     planned_week = (steps - steps[0]) // evidence.per_week
@@ -81,8 +83,9 @@ def uncertainties(
     forecasts = weeks.from_weeks(np.array([weeks.past - 1]), evidence.weeks_ahead[:periods])
     unseen = 1 - weeks.season_seen(forecasts)
     found = []
-    for n, (own, scale) in enumerate(zip(fit.products, calibration.scales, strict=True)):
-        listed = regressors.listed(n)[planned]
+    for n in products:
+        own, scale = fit.products[n], calibration.scales[n]
+        listed = regressors.ahead(n, planned)
         shares = np.where(weeks_apart, calibration.lasting[n] * fading, 1)
         covariance = _path_covariance(own, steps, evidence.per_week)
         covariance = scale * (covariance + weeks.variance[n, -1]) * shares

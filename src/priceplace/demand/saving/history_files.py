@@ -54,7 +54,7 @@ def read_history(read: Callable[[str], bytes], names: Container[str]) -> History
     listed = table("launches") if "launches.parquet" in names else products[:0]
     for kind, rows in (("products", products), ("launches", listed)):
         rows = rows.reindex(columns=list(LAYOUTS["products"].optional))
-        tables[kind] = rows.astype({"launch": "datetime64[s]"})
+        tables[kind] = rows.astype(dict.fromkeys(("launch", "sell_by"), "datetime64[s]"))
     for lines in ("orders", "returned"):  # Parquet forgets that an empty column was one of names
         tables[lines] = table(lines).astype(dict.fromkeys(NAMES, "category"))
     dataset = Dataset(

@@ -12,6 +12,7 @@ from priceplace.configuration.reading import hints_of, selection_of
 from priceplace.configuration.schema import Config, Data
 from priceplace.markets.demo import demo_market
 from priceplace.markets.shop import make_shop
+from priceplace.markets.weekly_shop import WeeklyShop, make_weekly_shop
 from priceplace.pipeline.store import Store
 from priceplace.sales.dataset import Dataset, build_dataset
 from priceplace.sales.layouts import SIDE_TABLES
@@ -37,6 +38,10 @@ def load_dataset(data: Data) -> Dataset:
     )
 
 
+def weekly_shop_of(data: Data) -> WeeklyShop:
+    return make_weekly_shop(data.seed, data.law, data.pricing, data.size)
+
+
 def _built_in_sheets(data: Data) -> dict[str, Sheet]:
     if data.name == "file":
         return {}
@@ -47,6 +52,9 @@ def _built_in_sheets(data: Data) -> dict[str, Sheet]:
         shop = make_shop(data.seed)
         adverts = {"promotions": shop.adverts} if data.list_adverts else {}
         return _simulated(shop.order_lines(), products=shop.products_table(), **adverts)
+    if data.name == "weekly_shop":
+        weekly = weekly_shop_of(data)
+        return _simulated(weekly.past_orders(), products=weekly.products_table())
     sheets = read_olist(Path(data.dir).expanduser(), data.name == "olist_categories")
     return dict(zip(("orders", "products"), sheets, strict=True))
 

@@ -37,6 +37,7 @@ HEADLINES = {
         "gain_percent_by_profit.mid_stock",
     ],
     "simulate": ["gap_closed", "gap_closed_low", "gap_closed_high", "repricing_gain"],
+    "rehearse": ["share", "regression_share", "gain", "coverage", "fill_rate"],
     "backtest": [
         "prescriptiveness.recommended",
         "prescriptiveness.thesis",
@@ -121,6 +122,9 @@ def _run_of(
     name = _run_name(config, swept)
     children = _setting_runs(results["study"], name, params) if "study" in results else ()
     series = _weekly_series(results["backtest"]) if "backtest" in results else {}
+    if "rehearse" in results:
+        gains = read_csv(results["rehearse"] / "rehearsal_weeks.csv").select_dtypes(float)
+        series |= {f"weekly.gain.{rule}": own.to_dict() for rule, own in gains.items()}
     if "study" in results:
         series |= _tuning_series(results["study"])
     return Run(name, params, metrics, tags, artifacts, children, series, data, seconds)

@@ -7,6 +7,7 @@ import numpy as np
 from priceplace.demand.work import Mapper
 from priceplace.fulfillment.backends import Program, load, solve_together
 from priceplace.fulfillment.placement import evaluate
+from priceplace.fulfillment.problem import first_stage
 from priceplace.fulfillment.rounding import rounding_program
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.price_options import OptionsFactory
@@ -29,16 +30,21 @@ def in_whole_units(
     for n, (_, choice) in zip(odd, found, strict=True):
         rounded[n] = choice
     if odd and not inputs.fits(rounded):
+        # Goods in fractions may have to make way for a unit that is rounded up.
+        loose = [n for n in np.flatnonzero(~is_whole).tolist() if (choices[n] % 1).any()]
+        programs = [program for program, _ in found]
+        programs += mapper(
+            _nearby, ((factories[n], choices[n]) for n in loose), len(loose), "Rounding"
+        )
+        odd += loose
         others = [0 * choice if n in odd else choice for n, choice in enumerate(choices)]
         left = inputs.inventory.limits.rows() - inputs.used_by(others).rows()
         rows = np.isfinite(left)
         # Each program ends with a column of its own, which uses none of the limits.
         usages = [np.pad(inputs.economics[n].usage()[rows], ((0, 0), (0, 1))) for n in odd]
-        together = solve_together(
-            [program for program, _ in found], usages, left[rows] + 1e-7, "highs"
-        )
+        together = solve_together(programs, usages, left[rows] + 1e-7, "highs")
         for n, choice in zip(odd, together, strict=True):
-            rounded[n] = choice[:-1].round() + 0.0
+            rounded[n] = choice[:-1].round(0 if is_whole[n] else 9) + 0.0
     if not inputs.settings.network.whole_units:
         return rounded, {}
     tasks = zip(factories, choices, rounded, strict=True)
@@ -50,6 +56,15 @@ def _rounded_alone(task: tuple[OptionsFactory, np.ndarray]) -> tuple[Program, np
     options = task[0]()
     program = rounding_program(options.problem, options.economics.tidied(task[1]))
     return program, load(program, "highs").solve().x[:-1].round() + 0.0
+
+
+def _nearby(task: tuple[OptionsFactory, np.ndarray]) -> Program:
+    options = task[0]()
+    program = rounding_program(options.problem, options.economics.tidied(task[1]))
+    limit = program.limit.copy()
+    own = first_stage(options.problem).limit
+    limit[: len(own)] = own
+    return replace(program, whole=False, limit=limit)
 
 
 def _before_and_after(task: tuple[OptionsFactory, np.ndarray, np.ndarray]) -> list[float]:

@@ -18,7 +18,7 @@ class OrderTerms:
     Later orders follow every `review` up to `last_period`, if the plan is made again.
 
     `holding_cost` is for a unit left at a period's end, and `most_loss` what is lost on one that is
-    written off.
+    written off. Today's order has to last until `season_end`, if the product has one.
     """
 
     horizon: int
@@ -32,6 +32,7 @@ class OrderTerms:
     unit: float = 1.0
     case_pack: float = 0.0
     min_order: float = 0.0
+    season_end: int | None = None
 
     @property
     def arrival(self) -> int:
@@ -40,7 +41,7 @@ class OrderTerms:
     @property
     def window(self) -> int:
         """The periods until a later order can arrive."""
-        return self.arrival + self.review if self.review else self.horizon
+        return self.arrival + self.review if self.review else self.season_end or self.horizon
 
     @property
     def pack(self) -> float:
@@ -90,6 +91,14 @@ class OrderTerms:
 
 
 def order_terms(economics: ProductEconomics, horizon: int, beyond: int) -> OrderTerms:
+    terms, clearance = _lasting_terms(economics, horizon, beyond), economics.clearance
+    if clearance is None:
+        return terms
+    lead = terms.lead if terms.arrival < clearance.periods else None
+    return replace(terms, due=clearance.due, lead=lead, review=None, season_end=clearance.periods)
+
+
+def _lasting_terms(economics: ProductEconomics, horizon: int, beyond: int) -> OrderTerms:
     """Orders that may wait, and purchases that come as needed, are taken at their best here. The
     placement LP then times them exactly."""
     supply, rule, unit = economics.supply, economics.replenishment, economics.unit

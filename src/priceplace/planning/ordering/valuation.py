@@ -12,8 +12,8 @@ from priceplace.planning.ordering.terms import OrderTerms, order_terms
 from priceplace.planning.price_options import PriceOptions
 
 SURPLUS_DAYS = 182  # stock that will not sell within these is a surplus
-_ANYWHERE = Search()
-_LEAST_OVERAGE = 0.015  # of a unit's value
+ANYWHERE = Search()
+LEAST_OVERAGE = 0.015  # of a unit's value
 _BLIND_OVERAGE = 0.1  # where neither its cost nor that of keeping it is known, so as to hold little
 _FIRST_GUESS = 0.75  # the quantile of what will be lacking, at which later orders are tuned
 
@@ -88,7 +88,7 @@ class Valuation:
             return 0.0
         overage = terms.holding_cost * (terms.review or terms.horizon)
         overage += 0 if terms.review else terms.most_loss
-        share = _LEAST_OVERAGE if economics.unit_cost or overage else _BLIND_OVERAGE
+        share = LEAST_OVERAGE if economics.unit_cost or overage else _BLIND_OVERAGE
         return max(share * economics.unit_value - overage, 0.0)
 
     @cached_property
@@ -137,6 +137,11 @@ class AtPrice:
         self.rollout = Rollout(terms, scenarios, economics.mean_margin(economics.current_price))
         in_horizon = by_curve[:, : terms.horizon].sum(axis=1) * self._served[-1]
         self.surprises = in_horizon - self.rollout.wanted.mean()
+
+    @property
+    def wanted(self) -> np.ndarray:
+        """By scenario: the demand within the horizon that is worth serving."""
+        return self.rollout.wanted
 
     def _margin(self, sold: float) -> float:
         """The mean over the best zones that so many units can serve."""
@@ -214,7 +219,7 @@ class AtPrice:
         )
         return max(lasting - terms.due.sum(), 0.0)
 
-    def best_size(self, search: Search = _ANYWHERE, terms: OrderTerms | None = None) -> float:
+    def best_size(self, search: Search = ANYWHERE, terms: OrderTerms | None = None) -> float:
         """With no limit that products share, in the lots of `terms` or else the product's own."""
         valuation, terms = self._valuation, terms or self._valuation.terms
         short = self.rollout.results(0, valuation.safety).short

@@ -14,6 +14,7 @@ from priceplace.planning.pricing.ladder import PriceRules, trial_prices
 from priceplace.planning.pricing.price_tests import Candidate, propose_tests
 
 _CURVES = 100
+_SELLING_WEEKS = 2  # within which a product must have sold, to be tested
 _LEAST_FILL_RATE = 0.9  # a product that runs out cannot show what a price does to demand
 
 
@@ -61,18 +62,22 @@ def price_tests(
     plans: list[ProductPlan],
     rules: PriceRules,
 ) -> pd.DataFrame:
-    """Tests start a week into the plan, so that the next plan can stock for them."""
+    """For products whose own history cannot tell; the plan tries the others' prices itself.
+
+    Tests start a week into the plan, so that the next plan can stock for them.
+    """
     future, tests = inputs.future, inputs.dataset.price_tests
     is_under_way = inputs.panel.products.isin(tests["product"][tests.end >= future.starts[0]])
     groups = inputs.dataset.products.price_group
     candidates = [
         _candidate(inputs, own, model, plan, rules)
-        for own, model, plan, is_taken, is_grouped in zip(
+        for own, model, plan, is_taken, is_grouped, is_selling in zip(
             economics,
             fitted.products,
             plans,
             is_under_way,
             groups.notna() & groups.duplicated(keep=False),
+            inputs.panel.totals()[:, -_SELLING_WEEKS * future.per_week :].sum(axis=1) > 0,
             strict=True,
         )
         if own.is_planned
@@ -80,13 +85,15 @@ def price_tests(
         and not own.sells_at_a_loss(plan.price)
         and not is_grouped
         and own.min_price != own.max_price
+        and model.price_evidence.lack
         and model.price_evidence.is_testable
+        and is_selling
         and plan.figures["fill_rate"] >= _LEAST_FILL_RATE
         and plan.placement.shipments.any()
         and not is_taken
     ]
     first_day = future.starts[0] + pd.Timedelta(weeks=1)
-    return propose_tests(candidates, first_day, rules.confidence, inputs.settings.seed)
+    return propose_tests(candidates, first_day, rules.usual_confidence, inputs.settings.seed)
 
 
 def _candidate(

@@ -8,13 +8,15 @@ import numpy as np
 from priceplace.demand.forecaster import Future, Model, SetPrices
 from priceplace.demand.history.history import History, require_history
 from priceplace.demand.knowledge.knowledge import Knowledge
-from priceplace.demand.outlook import Outlook, PlannedDemand
+from priceplace.demand.outlook import Outlook, PlannedDemand, ProductDemand
 from priceplace.demand.smoothing import trailing_sums
 from priceplace.demand.work import Mapper
+from priceplace.planning.clearance.valuation import season_of
 from priceplace.planning.decisions import Decisions, ProductPlan
-from priceplace.planning.economics import ProductEconomics, Replenishment
+from priceplace.planning.economics import Clearance, ProductEconomics, Replenishment
 from priceplace.planning.inputs import PlanInputs, periods_beyond
 from priceplace.planning.planner import decide
+from priceplace.planning.policies.outlooks import with_outlooks
 from priceplace.planning.policies.price_advice import (
     break_even_margins,
     elasticity_figures,
@@ -31,6 +33,7 @@ _RIVALRY = (
     "Products take sales from others in their category, so the figures assume that all the "
     "planned prices are set."
 )
+_ORDERS_TO_TRY = 5.0  # a week; with fewer, a wrong price would not show for a year
 _UNTRIED = "its rivals were never priced like this all at once, so that is an extrapolation"
 
 
@@ -44,7 +47,8 @@ def future_of(inputs: PlanInputs, model: Model) -> Future:
     economics, beyond = economics_as_sold(inputs), periods_beyond(inputs)
     near = len(inputs.future) + beyond
     # How long stock lasts depends on the seasons to come.
-    far = 0 if inputs.inventory.on_hand is None else max(52 * inputs.future.per_week - near, 0)
+    last = 0 if inputs.inventory.on_hand is None else 52 * inputs.future.per_week
+    far = max(last, near, *(own.clearance.periods for own in economics if own.clearance)) - near
     ranges = np.array([(own.min_price, own.max_price) for own in economics])
     nearest = np.array([own.within_bounds(own.current_price) for own in economics])
     is_set = (ranges[:, 0] == ranges[:, 1]) | (nearest != inputs.current_prices)
@@ -55,7 +59,7 @@ def future_of(inputs: PlanInputs, model: Model) -> Future:
     )
     drivers = inputs.dataset.drivers
     are_new = len(drivers) and not drivers.equals(model.history.dataset.drivers)
-    knowledge = Knowledge.of(inputs.dataset, inputs.prices.current)
+    knowledge = Knowledge.of(inputs.dataset, inputs.prices)
     return Future(inputs.future, beyond, prices, drivers if are_new else None, knowledge, far)
 
 
@@ -72,9 +76,19 @@ def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics
             else model.promised[: len(inputs.future)].sum(),
             promised_price=own.current_price,
             is_run_down=model.is_run_down,
+            clearance=_with_later_units(own, model, len(inputs.future)),
         )
         for own, model in zip(economics_as_sold(inputs), fitted.products, strict=True)
     ]
+
+
+def _with_later_units(
+    economics: ProductEconomics, model: ProductDemand, horizon: int
+) -> Clearance | None:
+    if not (economics.clearance and economics.is_planned and model.status not in UNPLANNED):
+        return None
+    means = model.means(np.full(len(model.expected), economics.current_price))
+    return replace(economics.clearance, later_units=means[horizon:].sum())
 
 
 def _with_risk(economics: ProductEconomics, hazard: float) -> Replenishment | None:
@@ -115,7 +129,7 @@ class RecommendedPolicy(ScenarioPolicy):
             )
         else:
             decisions = decide(inputs, self.factories(inputs, fitted, economics, bounded), mapper)
-        plans = _with_outlooks(inputs, fitted, decisions.products)
+        plans = with_outlooks(inputs, economics, fitted, decisions.products, self.settings.prices)
         decisions = replace(
             decisions,
             products=plans,
@@ -142,7 +156,9 @@ class RecommendedPolicy(ScenarioPolicy):
         def pinned_to(prices: np.ndarray, is_draft: bool) -> Decisions:
             pairs = zip(economics, prices, strict=True)
             pinned = [
-                replace(own, current_price=price, min_price=price, max_price=price)
+                own
+                if own.clearance  # whose later prices must stay free
+                else replace(own, current_price=price, min_price=price, max_price=price)
                 for own, price in pairs
             ]
             return decide(inputs, self.factories(inputs, fitted, pinned, prices), mapper, is_draft)
@@ -176,11 +192,19 @@ class RecommendedPolicy(ScenarioPolicy):
                 model, len(inputs.future), self.settings.scenarios, settings.seed
             )
             figures = elasticity_figures(model)
-            figures |= break_even_margins(model, economics[n], self.settings.prices.confidence)
+            figures |= break_even_margins(
+                model, economics[n], self.settings.prices.usual_confidence
+            )
             # A new product, or one before its first season, has had no week like those to come.
             plain = model.plain_means()[: len(inputs.future)]
             most = max(best[n], trailing_sums(plain, periods).max())
-            found.append(partial(make_options, demand, economics[n], seen[n], most, figures))
+            weekly_orders = (
+                plain.mean() * inputs.future.per_week / model.unit / model.uncertainty.lumpiness
+            )
+            may_try = not model.price_evidence.lack and weekly_orders >= _ORDERS_TO_TRY
+            found.append(
+                partial(make_options, demand, economics[n], seen[n], most, figures, may_try)
+            )
         return found
 
     def _options(
@@ -190,6 +214,7 @@ class RecommendedPolicy(ScenarioPolicy):
         seen: np.ndarray,
         best: float,
         figures: dict[str, float],
+        may_try: bool,
     ) -> PriceOptions:
         demand = replace(demand)  # its draws go when these options do
         model = demand.law
@@ -200,32 +225,19 @@ class RecommendedPolicy(ScenarioPolicy):
             )
         evidence, notes = model.price_evidence, model.notes
         options = self.options(demand, economics, seen, evidence.no_evidence_reason)
+        if economics.clearance:
+            season = season_of(model, economics, options.prices, demand.horizon)
+            options = replace(options, season=season)
         if evidence.borrows and len(options.prices) > 1:
             notes = (f"judged by similar products: {evidence.lack}", *notes)
+        elif evidence.lack and economics.clearance:
+            notes = (f"the lift from a markdown is a guess: {evidence.lack}", *notes)
         return replace(
             options,
             notes=options.notes + margin_note(figures) + notes,
+            may_try=may_try,
             figures=figures | {"weekly_units_before": model.weekly_units_before},
         )
-
-
-def _with_outlooks(
-    inputs: PlanInputs, fitted: Outlook, plans: list[ProductPlan]
-) -> list[ProductPlan]:
-    """With the demand after the horizon, at today's prices, and our own if it was adjusted."""
-    horizon, found = len(inputs.future), []
-    prices = np.array([plan.price for plan in plans])
-    rows = zip(plans, fitted.products, fitted.rivals.at(prices), inputs.current_prices, strict=True)
-    for plan, law, of_rivals, current in rows:
-        law, means = law.among_rivals(of_rivals), plan.forecast_totals[0]
-        if inputs.inventory.on_hand is not None and plan.status not in UNPLANNED:
-            later = law.means(np.full(len(law.expected), current))[horizon:]
-            plan = replace(plan, outlook=np.append(means, later))
-        if law.unadjusted is not None:
-            ours = law.over_first(horizon).unadjusted_means(means, np.full(horizon, plan.price))
-            plan = replace(plan, unadjusted=ours)
-        found.append(plan)
-    return found
 
 
 def _with_spillovers(
@@ -244,7 +256,7 @@ def _with_spillovers(
     means = fitted.rivals.spillover(exposed * [model.rivalry for model in fitted.products])
     sds = fitted.rivals.spillover(exposed * [model.rivalry_sd for model in fitted.products])
     return [
-        replace(own, spillover=mean, spillover_sd=abs(sd))
+        own if own.clearance else replace(own, spillover=mean, spillover_sd=abs(sd))
         for own, mean, sd in zip(economics, means, sds, strict=True)
     ]
 
@@ -260,6 +272,8 @@ def _among_rivals(
 
     With no cost, more sales from a rival's rise are not known to be a gain.
     """
+    if economics.clearance:
+        return final
     assert final.earnings is not None
     assert as_is.earnings is not None
     gains = final.earnings - (as_is.earnings if economics.is_costed else final.earnings)

@@ -9,7 +9,7 @@ from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.policies.policy import Policy
 from priceplace.planning.price_options import PriceOptions
-from priceplace.planning.pricing.ladder import allowed_prices
+from priceplace.planning.pricing.ladder import allowed_prices, marked_down
 
 
 def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
@@ -19,11 +19,14 @@ def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
     unconfirmed = (
         inputs.with_new(inputs.prices.unconfirmed(inputs.future.per_week), False) & is_read
     )
-    for own, paid_share, tested, is_unconfirmed in zip(
+    tried = inputs.prices.tried(inputs.history.is_shown, inputs.future.per_week)
+    for own, paid_share, tested, is_unconfirmed, tried_prices, open_cut in zip(
         inputs.economics,
         inputs.with_new(inputs.prices.lines.paid_share, 1),
         inputs.test_prices,
         unconfirmed,
+        inputs.with_new(tried, inputs.current_prices[:, None]),
+        inputs.open_cuts,
         strict=True,
     ):
         if not np.isnan(tested):
@@ -31,9 +34,25 @@ def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
         if own.placement_is_assumed:
             own = replace(own, placement_cost=0 * own.placement_cost)
         found.append(
-            replace(own, net_share=own.net_share * paid_share, price_is_unconfirmed=is_unconfirmed)
+            replace(
+                own,
+                net_share=own.net_share * paid_share,
+                price_is_unconfirmed=is_unconfirmed,
+                price_note=_open_cut_note(own.current_price, *open_cut),
+                tried_prices=tuple(tried_prices),
+            )
         )
     return found
+
+
+def _open_cut_note(current: float, before: float, after: float) -> str | None:
+    if np.isnan(before):
+        return None
+    reading = "a short sale" if current > (before + after) / 2 else "its new regular price"
+    return (
+        f"it was cut from {before:,.2f} to {after:,.2f} lately, which is taken as {reading}. If it "
+        "is not, give its current_price"
+    )
 
 
 class ScenarioPolicy(Policy):
@@ -64,6 +83,8 @@ class ScenarioPolicy(Policy):
         if economics.min_price == economics.max_price:
             cause = "its price test" if economics.is_in_test else "its bounds"
             prices, why_held = np.array([economics.min_price]), f"price pinned by {cause}"
+        elif economics.clearance and not economics.has_nothing:
+            prices = marked_down(economics.clearance.list_price, economics, self.settings.prices)
         elif reason := _reason_to_keep(economics, no_evidence_reason):
             prices = np.atleast_1d(economics.within_bounds(economics.current_price))
             verb = "kept" if prices[0] == economics.current_price else "moved only to its bound"
@@ -76,7 +97,7 @@ class ScenarioPolicy(Policy):
             prices,
             self.settings.prices,
             (seen[0], seen[-1]),
-            notes,
+            (*notes, economics.price_note) if economics.price_note else notes,
             why_held=why_held,
             may_follow=may_follow,
         )

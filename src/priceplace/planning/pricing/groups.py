@@ -7,6 +7,7 @@ import numpy as np
 
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
+from priceplace.planning.pricing.ladder import as_charged
 
 _TOGETHER = "its price goes with its price group"
 _KEPT = "price kept: its price group cannot change as one"
@@ -17,14 +18,16 @@ def price_groups(
 ) -> tuple[list[list[int]], list[OptionsFactory]]:
     """All the groups, of which most have one member, and options whose steps match in each.
 
-    A product whose bounds force a change makes it alone.
+    A product whose bounds force a change makes it alone, and so does one that is being cleared.
     """
     factories, grouped = list(factories), []
     sold = inputs.panel.daily_sales()
     for members in inputs.dataset.products.groupby("price_group").indices.values():
         options = {n: factories[n]() for n in members.tolist()}
         options = {
-            n: own for n, own in options.items() if own.economics.current_price in own.prices
+            n: own
+            for n, own in options.items()
+            if own.economics.current_price in own.prices and not own.season
         }
         if len(options) > 1 and any(len(own.prices) > 1 for own in options.values()):
             ratios = _common_ratios(list(options.values()), sold[list(options)])
@@ -57,14 +60,8 @@ def _common_ratios(members: list[PriceOptions], sold: np.ndarray) -> np.ndarray:
 
 
 def _prices_at(options: PriceOptions, ratios: np.ndarray) -> np.ndarray:
-    current, endings = options.economics.current_price, options.rules.endings
-    exact = current * ratios
-    prices = exact.round(options.economics.price_decimals)
-    if endings:
-        near = (np.floor(exact)[:, None, None] + np.array([[-1], [0], [1]]) + endings).reshape(
-            len(exact), -1
-        )
-        prices = near[np.arange(len(exact)), np.abs(near - exact[:, None]).argmin(axis=1)].round(6)
+    current = options.economics.current_price
+    prices = as_charged(current * ratios, options.economics, options.rules)
     return np.where(ratios == 1, current, prices)
 
 

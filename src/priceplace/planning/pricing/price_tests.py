@@ -1,8 +1,11 @@
-"""Price tests for the products where knowing the effect of price is worth most.
+"""Price tests for the products where a first look at the effect of price is worth most.
 
 A test alternates two prices in pairs of weeks, in random order within each pair. Its worth is the
 expected value of sample information (Raiffa and Schlaifer, 1961): what the plan would then gain
 each week for the rest of half a year, less what the test costs.
+
+Over the whole prior, most of that worth would come from prices that are wildly wrong, and a shop's
+seldom are. So the true curve is taken to be among the middle ones.
 """
 
 from collections.abc import Callable
@@ -20,6 +23,7 @@ COLUMNS = (
 )
 _PAYBACK_WEEKS = 26
 _LENGTHS = (4, 6, 8, 12)  # in weeks
+_LIKELY_CURVES = (0.2, 0.8)  # quantiles of the price effect
 _MOST_TESTS = 20
 _DESIGNED = 60  # candidates, of those for which perfect knowledge would be worth most
 _LEAST_SETTLE_CHANCE = 0.5
@@ -104,11 +108,16 @@ def _appraise(
     variance = sum(candidate.week_variance(arm.mean()) for arm in units) / (weeks / 2)
     if contrasts.var() / (contrasts.var() + variance) < _LEAST_SHARE_LEARNED:
         return None
-    results = (contrasts[:, None] + np.sqrt(variance) * _NOISE).ravel()
+    low, high = np.quantile(contrasts, _LIKELY_CURVES)
+    is_likely = (contrasts >= low) & (contrasts <= high)
+    results = (contrasts[is_likely, None] + np.sqrt(variance) * _NOISE).ravel()
     beliefs = special.softmax(-((results[:, None] - contrasts) ** 2) / (2 * variance), axis=1)
     expected = beliefs @ gains.T  # result × price
     is_advised = (beliefs @ (gains > 0).T >= confidence) & (expected > 0)
-    weekly_gain = (expected * is_advised).max(axis=1).mean()
-    cost = -weeks * gains[list(arms)].mean()
+    advised = np.where(
+        is_advised.any(axis=1), (expected * is_advised).argmax(axis=1), candidate.planned
+    )
+    weekly_gain = gains[advised, np.flatnonzero(is_likely).repeat(len(_NOISE))].mean()
+    cost = -weeks * gains[list(arms)][:, is_likely].mean()
     net_gain = weekly_gain * (_PAYBACK_WEEKS - weeks) - cost
     return _Design(arms, weeks, cost, net_gain, is_advised.any(axis=1).mean())

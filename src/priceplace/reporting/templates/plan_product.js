@@ -89,6 +89,21 @@ function drawProfit(number) {
   draw("profit", { data, layout: { xaxis: titled("Price", { range }), yaxis: titled("Profit over the plan"), yaxis2, showlegend: true, height: 270 } });
 }
 
+function drawPath(number) {
+  const [days, prices, stock, left, low, high] = details.path[number];
+  const x = [...days, days.at(-1) + (days[1] ?? 7) - days[0]].map(dateOf);
+  const from = (ends) => [stock[0], ...ends];
+  const data = [
+    { x: [...x, ...[...x].reverse()], y: [...from(high), ...from(low).reverse()], mode: "none", fill: "toself", fillcolor: BAND,
+      hoverinfo: "skip", showlegend: false },
+    { x, y: from(left), mode: "lines", name: "Stock", line: { color: BLUE } },
+    { x, y: [...prices, prices.at(-1)], yaxis: "y2", mode: "lines", name: "Price", line: { color: ORANGE, shape: "hv" } },
+  ];
+  const yaxis2 = titled("Price", { overlaying: "y", side: "right", range: [0, 1.1 * prices[0]], showgrid: false, automargin: true, fixedrange: true, tickmode: "auto" });
+  const yaxis = titled("Units", { rangemode: "tozero" });
+  draw("path", { data, layout: { xaxis: { type: "date" }, yaxis, yaxis2, showlegend: true, height: 280 } });
+}
+
 function drawStock(number) {
   const [sites, units] = details.stock[number];
   const held = sites.map((site, n) => [units[n], details.warehouses[site]]).sort((a, b) => b[0] - a[0]);
@@ -110,9 +125,11 @@ function openProduct(number, lines) {
     return item;
   }));
   const compared = { profit: details.curve[number][0].length > 1, placed: details.stock[number][0].length > 1 };
+  compared.path = details.path?.[number][0].length > 0;
   for (const [id, isDrawn] of Object.entries(compared)) document.getElementById(id).parentElement.hidden = !isDrawn;
   document.getElementById("product").showModal();
   drawSales(number);
+  if (compared.path) drawPath(number);
   if (compared.profit) drawProfit(number);
   if (compared.placed) drawStock(number);
 }

@@ -95,6 +95,8 @@ _SYNONYMS = {
     "like": "like | sellslike",
     "launch": "launch | launchdate",
     "replaces": "replaces",
+    "sell_by": "sellby | sellbydate",
+    "salvage_value": "salvagevalue | salvage",
     "factor": "factor | multiplier",
     "extra_units": "extraunits | promisedunits",
 }

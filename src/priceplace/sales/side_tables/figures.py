@@ -82,7 +82,8 @@ def _recent_prices(orders: pd.DataFrame, last_sale: pd.Series) -> pd.DataFrame:
 def _with_believable_prices(
     products: pd.DataFrame, paid: pd.DataFrame, usual: pd.Series, mends: Mends
 ) -> pd.DataFrame:
-    """A `current_price` may be new, and so unpaid. A `list_price` is current only if it is paid."""
+    """A `current_price` may be new, and so unpaid. A `list_price` is current only if it is paid,
+    and the product is not being marked down from it."""
     names = products["product"].astype(str)
 
     def distance(column: str) -> pd.Series:
@@ -97,6 +98,7 @@ def _with_believable_prices(
 
     off = distance("current_price")
     is_slip, is_far = off >= _IMPOSSIBLE, off.between(_FAR, _IMPOSSIBLE, inclusive="left")
+    is_far &= products.sell_by.isna() | (products.current_price > usual)
     words: str = Caution(
         f"is the current price of {pairs(is_slip, 'current_price')} right? It is so far from what "
         "customers pay that the orders' price is used."
@@ -111,10 +113,12 @@ def _with_believable_prices(
             )
         )
     current = products.current_price.mask(is_slip)
-    is_unpaid = (distance("list_price") > 1 + _SAME) & current.isna()
+    is_cleared = products.sell_by.notna() & usual.notna()
+    is_unpaid = (distance("list_price") > 1 + _SAME) & current.isna() & ~is_cleared
     words = (
         f"no recent order paid the regular price of {pairs(is_unpaid, 'list_price')}, so the "
         "orders' price is used. If it is new, give it as current_price."
     )
     mends.changed(products[is_unpaid], "unpaid_price", words)
-    return products.assign(current_price=current.fillna(products.list_price.mask(is_unpaid)))
+    listed = products.list_price.mask(is_unpaid | is_cleared)
+    return products.assign(current_price=current.fillna(listed))

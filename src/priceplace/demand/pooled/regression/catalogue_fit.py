@@ -23,6 +23,11 @@ from priceplace.demand.pooled.regression.product_fit import (
     regress_and_score_campaigns,
 )
 from priceplace.demand.pooled.regression.regressors import DISCOUNT, RIVALS, Regressors
+from priceplace.demand.pooled.regression.response_break import (
+    best_sellers,
+    first_wave,
+    is_weaker_since,
+)
 from priceplace.demand.pooled.regression.shared_effects import (
     pool_effects,
     pool_evident_effects,
@@ -52,7 +57,8 @@ class CatalogueFit:
     The calendar is learned given `calendar_effects`, product × effect. `elasticity_priors` is what
     the other products say of each one's elasticity, and `shared_variance` the part of that
     variance which its category shares. `campaign_variances` is how much the lifts of single sales
-    differ, and those of listed promotions.
+    differ, and those of listed promotions. From the period `response_break`, if there is one, price
+    has had another effect than before.
     """
 
     products: list[ProductFit]
@@ -61,6 +67,7 @@ class CatalogueFit:
     elasticity_priors: IndependentNormals
     shared_variance: np.ndarray
     campaign_variances: tuple[float, float]
+    response_break: int | None
 
     def paths(self, evidence: Evidence, regressors: Regressors) -> "CataloguePaths":
         calendar = _learn_calendar(
@@ -105,11 +112,17 @@ def fit_catalogue(
     margins: np.ndarray,
     mapper: Mapper,
 ) -> CatalogueFit:
-    """Only the products that `is_recent` marks are worth a search for hyperparameters."""
+    """Only the products that `is_recent` marks are worth a search for hyperparameters.
+
+    If the response to price has changed lately, all is fitted again with that allowed for.
+    """
     count, group = len(evidence.units), evidence.rivals.group
     selling_periods = (evidence.units > 0).sum(axis=1)
     is_tuned = is_recent & (selling_periods >= _LEAST_SELLING_PERIODS)
     log_lumpiness = np.log(lumpiness_ranges[:, 1])
+    # Today's price may be a markdown, or our own advice, and so be the sales' effect and no cause.
+    today = evidence.prices.current / evidence.rivals.reference
+    usual_margins = 1 - (1 - margins) * today
 
     def tasks(
         calendar: _Calendar,
@@ -137,7 +150,7 @@ def fit_catalogue(
     alone = tasks(calendar, _FIRST_CAMPAIGN_VARIANCES, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
     fits = mapper(regress, alone, count, "Learning from each product")
     own = _likelihoods(priors, fits)
-    priors = pool_effects(own, regressors.beliefs, group, margins).priors
+    priors = pool_effects(own, regressors.beliefs, group, usual_margins).priors
     effects = priors.given(own).mean
     if may_have_season(evidence):  # which so far passes for the effect of the rivals' prices
         effects[:, RIVALS] = vague.mean[RIVALS] * evidence.is_in_a_category
@@ -161,14 +174,18 @@ def fit_catalogue(
 
     # The calendar has taken in part of the first effects' errors, so it is learned once more.
     own = _likelihoods(priors, fits)
-    effects = pool_effects(own, regressors.beliefs, group, margins).priors.given(own).mean
+    effects = pool_effects(own, regressors.beliefs, group, usual_margins).priors.given(own).mean
     calendar = _learn_calendar(evidence, regressors, effects, lumpiness_ranges)
     weighed = tasks(calendar, campaign_variances, priors, starts, None)
     fits = mapper(regress, weighed, count, "Weighing sales and promotions")
     own = _likelihoods(priors, fits)
-    shared, is_well_priced = pool_evident_effects(
-        own, regressors.beliefs, group, evidence.is_in_a_category, margins
+    # Prices that followed our estimates would confirm them, and so end all learning.
+    wave = first_wave(evidence)
+    margins_today = margins * (np.nan if wave else 1)
+    evident = pool_evident_effects(
+        own, regressors.beliefs, group, evidence.is_in_a_category, usual_margins, margins_today
     )
+    shared = evident.shared
     if may_have_season(evidence):
         # The season was fitted around the events' effects, so more for an event would count twice.
         events = regressors.events.shape[1]
@@ -176,12 +193,19 @@ def fit_catalogue(
 
     final = tasks(calendar, campaign_variances, shared.priors, starts, None)
     products = mapper(fit_product, final, count, "Learning the effect of price")
+    if wave and not regressors.response_break and evidence.settings.uses("breaks"):
+        histories = _histories(evidence, regressors, calendar, lumpiness_ranges, campaign_variances)
+        chosen = best_sellers(evidence)
+        fitted = ((n, own, products[n]) for n, own in enumerate(histories) if n in chosen)
+        if is_weaker_since(wave, evidence, fitted):
+            regressors = replace(regressors, response_break=wave)
+            return fit_catalogue(evidence, regressors, lumpiness_ranges, is_recent, margins, mapper)
     # If the prices are right, Lerner's rule holds at today's prices and not at the reference ones.
-    today = evidence.prices.current / evidence.rivals.reference
+    ratios = today if evident.is_well_priced else np.ones(count)
     if evidence.settings.uses("shared_shapes"):
-        products = with_shared_shapes(products, shared, today if is_well_priced else np.ones(count))
+        products = with_shared_shapes(products, shared, ratios)
     return CatalogueFit(
-        products=products,
+        products=list(map(ProductFit.with_rivals_at, products, evident.rivalry_chances)),
         calendar_effects=effects,
         lumpiness_ranges=lumpiness_ranges,
         elasticity_priors=IndependentNormals(
@@ -189,6 +213,7 @@ def fit_catalogue(
         ),
         shared_variance=shared.shared_variance[:, DISCOUNT],
         campaign_variances=campaign_variances,
+        response_break=regressors.response_break,
     )
 
 

@@ -134,6 +134,13 @@ class ProductFit(Regression):
         factors = history.exposure * np.exp(shaped.design @ self.effects)
         return ProductPath(factors, run_filter(shaped.series(self.effects), self.hyperparameters))
 
+    def with_rivals_at(self, chance: float) -> "ProductFit":
+        """Averaged over its having rivals, with this chance, and its having none."""
+        effects, mean = self.effects.copy(), self.effects[RIVALS]
+        effects[RIVALS] *= chance
+        variance = chance * (self.rivalry_sd**2 + (1 - chance) * mean**2)
+        return replace(self, effects=effects, rivalry_sd=np.sqrt(variance))
+
     def lift(self, ratio: float) -> float:
         """Demand at this ratio of the reference price, over that at the reference price."""
         return float(np.exp(self.effects[DISCOUNT] * self.response.discounts(ratio)[self.shape]))

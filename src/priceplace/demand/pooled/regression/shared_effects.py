@@ -1,8 +1,9 @@
 """What the catalogue as a whole says of each product's effects."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from priceplace.demand.pooled.regression.hierarchy import (
     Hierarchy,
@@ -27,13 +28,22 @@ _MOST_IMPLIED_ELASTICITY = 6.0
 # The rival model in which they follow it closely: its standard deviations of the mean elasticity
 # and of the slope, the spread between products, and what it takes for that model to be believed.
 _WELL_PRICED_SD, _WELL_PRICED_SPREAD = 0.04, 0.04
-_LEAST_COSTED, _LEAST_LOG_BAYES_FACTOR = 20, 2.0
+_LEAST_COSTED, _LEAST_LOG_BAYES_FACTOR = 20, 3.0
 # These effects blur the elasticity, so each is held near 0 unless the catalogue shows it. For each:
 # the z-score that shows it, and the share of its prior's width that it otherwise keeps.
 _OPTIONAL = {FRESH_CUT: (3.5, 0.0), SALE_DEPTH: (2.5, 0.07), SALE: (1.5, 0.06)}
-# Within a category rivalry is the rule, unless the data say nothing of it or speak against it.
-# Between products that have none it must be beyond doubt. These are the z-scores for each.
-_RIVALRY_IN_A_CATEGORY, _RIVALRY_ELSEWHERE = -1.5, 3.5
+# The odds of rivalry before any data: within a category, and between products that have none.
+_RIVALRY_IN_A_CATEGORY, _RIVALRY_ELSEWHERE = 1.0, 0.005
+_LEAST_RIVALRY_CHANCE = 0.3
+
+
+@dataclass(frozen=True)
+class EvidentEffects:
+    """`rivalry_chances` is by product; the `shared` priors are given that it has rivals."""
+
+    shared: HierarchyFit
+    rivalry_chances: np.ndarray
+    is_well_priced: bool
 
 
 def vague_prior(regressors: Regressors) -> JointNormal:
@@ -54,28 +64,35 @@ def pool_evident_effects(
     group: np.ndarray,
     is_in_a_category: np.ndarray,
     margins: np.ndarray,
-) -> tuple[HierarchyFit, bool]:
+    margins_today: np.ndarray,
+) -> EvidentEffects:
     """By backward elimination of rivalry and then the optional effects, in the order listed.
 
     Among many products, some seem mispriced by chance. So the last step asks whether all the
-    prices being right would explain the sales better, and the answer is returned too.
+    prices being right would explain the sales better.
     """
 
-    def shows_rivalry(is_tried: np.ndarray, least_score: float) -> bool:
+    def chance_of_rivalry(is_tried: np.ndarray, odds: float) -> float:
+        """By the Savage-Dickey ratio, and 0 if the data say next to nothing."""
         if not evidence.precision[is_tried, RIVALS, RIVALS].any():
-            return False
+            return 0.0
         numbers = np.unique(group[is_tried], return_inverse=True)[1]
         tried = pool_effects(evidence[is_tried], beliefs, numbers, margins[is_tried])
-        return -_z_score(tried, beliefs, RIVALS) >= least_score
+        mean, variance = tried.shop.mean[:-1][RIVALS], tried.shop.variance[:-1][RIVALS]
+        if mean >= 0 or np.isnan(_z_score(tried, beliefs, RIVALS)):
+            return 0.0
+        before = _log_density_at_zero(beliefs[RIVALS, 0], beliefs[RIVALS, 1] ** 2)
+        chance = float(special.expit(np.log(odds) + before - _log_density_at_zero(mean, variance)))
+        return chance if chance >= _LEAST_RIVALRY_CHANCE else 0.0
 
     beliefs = beliefs.copy()
-    elsewhere = shows_rivalry(~is_in_a_category, _RIVALRY_ELSEWHERE)
+    elsewhere = chance_of_rivalry(~is_in_a_category, _RIVALRY_ELSEWHERE)
     if not elsewhere:  # what is only presumed gets a narrower prior
         beliefs[RIVALS, 1] /= 2
-    in_categories = shows_rivalry(is_in_a_category, _RIVALRY_IN_A_CATEGORY)
-    has_rivals = np.where(is_in_a_category, in_categories, elsewhere)
+    in_categories = chance_of_rivalry(is_in_a_category, _RIVALRY_IN_A_CATEGORY)
+    chances = np.where(is_in_a_category, in_categories, elsewhere)
     is_kept = np.ones(evidence.shift.shape, bool)
-    is_kept[:, RIVALS] = has_rivals
+    is_kept[:, RIVALS] = chances > 0
     evidence = evidence.restricted_to(is_kept)
 
     shared = pool_effects(evidence, beliefs, group, margins)
@@ -91,11 +108,12 @@ def pool_evident_effects(
         else:
             beliefs[effect] *= width
         shared = pool_effects(evidence, beliefs, group, margins)
-    if np.isfinite(margins).sum() >= _LEAST_COSTED:
-        well_priced = pool(evidence, _well_priced(beliefs, group, margins))
+    if np.isfinite(margins_today).sum() >= _LEAST_COSTED:
+        well_priced = pool(evidence, _well_priced(beliefs, group, margins_today))
         if well_priced.log_evidence > shared.log_evidence + _LEAST_LOG_BAYES_FACTOR:
-            return well_priced, True
-    return replace(shared, priors=shared.priors.restricted_to(is_kept)), False
+            return EvidentEffects(well_priced, chances, is_well_priced=True)
+    shared = replace(shared, priors=shared.priors.restricted_to(is_kept))
+    return EvidentEffects(shared, chances, is_well_priced=False)
 
 
 def _z_score(shared: HierarchyFit, beliefs: np.ndarray, effect: int) -> float:
@@ -106,6 +124,10 @@ def _z_score(shared: HierarchyFit, beliefs: np.ndarray, effect: int) -> float:
         return np.nan
     precision = 1 / variance - 1 / prior_variance
     return (mean / variance - prior_mean / prior_variance) / np.sqrt(precision)
+
+
+def _log_density_at_zero(mean: float, variance: float) -> float:
+    return -(mean**2 / variance + np.log(variance)) / 2
 
 
 def _implied_elasticities(margins: np.ndarray) -> np.ndarray:

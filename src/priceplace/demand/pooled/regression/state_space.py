@@ -29,6 +29,7 @@ _CAMPAIGN, EFFECTS = 2, slice(3, None)  # positions in the state, after the leve
 _SHOCK_WEEKS = {1: 3.0, 7: 0.6}  # the AR(1) term's time constant, by periods a week
 _LOG_VARIANCE_BOUNDS = (-12.0, 0.0)
 _SEARCH_STEPS, _STEP_SIZES = (1.5, 0.6), (1, 1, 1, 2 / 3)  # by round, and by hyperparameter
+_LOG_END_CHANCE = math.log(0.01)
 _SUSPECT = 1.0  # standard deviations within which a period is never an outlier
 _LUMPS_FOR_AN_OUTLIER = 20.0
 _OUTLIER_WIDTH = 12.0  # times the usual variance
@@ -241,7 +242,9 @@ def _filter(
                 log_silence += log_chance
         path[0, t + 1], path[1, t + 1], path[3, t + 1] = mean[0], mean[1], log_silence
         path[2, t + 1] = covariance[0, 0] + 2 * covariance[0, 1] + covariance[1, 1]
-    return log_likelihood + np.logaddexp(log_silence, log_stock_out), path
+    # A last silence may be the product's end, which is no reason to think its level volatile.
+    log_end = _LOG_END_CHANCE if log_stock_out > -np.inf else -np.inf
+    return log_likelihood + np.logaddexp(log_silence, log_end), path
 
 
 @compiled(inline="always")

@@ -1,35 +1,23 @@
-"""Each finding in a merchant's words. A `row` is the product's in `product_facts`."""
+"""The findings on stock, in a merchant's words. A `row` is the product's in `product_facts`."""
 
-from functools import singledispatch
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from priceplace.advice import findings
-from priceplace.advice.wording import count, day, money, number, sales_evidence, shares_of
+from priceplace.advice.wording import (
+    Advice,
+    count,
+    day,
+    money,
+    number,
+    sales_evidence,
+    shares_of,
+    worded,
+)
 from priceplace.planning.decisions import OrderReasons
 
 _FAR_FROM_LAST_YEAR, _NOTED_UNITS = 2.0, 20
-
-
-class Advice(NamedTuple):
-    action: str
-    reason: str
-    evidence: str
-
-
-@singledispatch
-def worded(finding: findings.Finding, row: Any) -> Advice:
-    raise NotImplementedError(f"{type(finding).__name__} has no sentences.")
-
-
-def _price(price: float, row: Any) -> str:
-    return f"{price:,.{row.decimals}f}"
-
-
-def _covering_price(finding: findings.BelowCost, row: Any) -> str:
-    step = 10.0**-row.decimals
-    return _price(np.ceil(finding.break_even_price / step - 1e-6) * step, row)
 
 
 def _outlook(row: Any) -> str:
@@ -57,25 +45,6 @@ def _stocking_evidence(row: Any) -> str:
             f"sold {number(row.last_year_units)}."
         )
     return " ".join(parts)
-
-
-@worded.register
-def _below_cost(finding: findings.BelowCost, row: Any) -> Advice:
-    listed = ", ".join(
-        f"{cost:,.2f} for {name}" for name, cost in finding.costs.items() if cost > 0
-    )
-    net = (
-        f" ({row.net_share * row.price:,.2f} after tax, fees and refunds)"
-        if round(row.net_share * row.price, 2) < round(row.price, 2)
-        else ""
-    )
-    return Advice(
-        f"Raise {_price(row.price, row)} to at least {_covering_price(finding, row)}, or "
-        "correct its costs",
-        f"Its price of {_price(row.price, row)}{net} does not cover {listed}, so it gets no "
-        "new stock.",
-        sales_evidence(row),
-    )
 
 
 @worded.register
@@ -152,17 +121,6 @@ def _stopped_selling(finding: findings.StoppedSelling, row: Any) -> Advice:
 
 
 @worded.register
-def _surplus(finding: findings.Surplus, row: Any) -> Advice:
-    basis = "price" if np.isnan(row.unit_cost) else "cost"
-    return Advice(
-        "Clear or return the surplus",
-        f"Of its stock, {count(row.surplus)} worth {money(finding.at_stake)} at {basis} will "
-        "probably not sell within 26 weeks.",
-        sales_evidence(row),
-    )
-
-
-@worded.register
 def _order(finding: findings.Order, row: Any) -> Advice:
     units = sum(finding.lots.values())
     action = f"Order {count(units)}"
@@ -177,6 +135,8 @@ def _order(finding: findings.Order, row: Any) -> Advice:
             f"It arrives on {day(finding.arrives)} and covers the days to {day(finding.last_day)}"
         )
         reason = f"{days}, {_makeup(finding.reasons, row)}"
+        if row.path:
+            reason += " It is sized as the last order, for its markdowns and salvage value."
     else:
         reason = f"{_outlook(row)}, and this order arrives on {day(finding.arrives)}."
     if not np.isnan(row.unit_cost):
@@ -217,6 +177,9 @@ def _stock(finding: findings.Stock, row: Any) -> Advice:
     action = f"Stock {count(round(row.stock / row.unit) * row.unit)}"
     if len(finding.lots) > 1:
         action += f": {shares_of(finding.lots, most=3)}"
+    if row.path:
+        reason = f"This is for all the days to {day(row.sell_by)}."
+        return Advice(action, reason, _stocking_evidence(row))
     share = row.expected_units / max(row.expected_units + row.lost_units, 1e-9)
     met = "nearly all" if share > 0.99 else f"{share:.0%}"
     reason = f"{_outlook(row)}, and this stock meets {met} of it."
@@ -237,52 +200,4 @@ def _move(finding: findings.Move, row: Any) -> Advice:
     )
     return Advice(
         action, reason, f"On hand: {there:,.0f} in {source}, and {here:,.0f} in {target}."
-    )
-
-
-@worded.register
-def _price_change(finding: findings.PriceChange, row: Any) -> Advice:
-    is_rise = isinstance(finding, findings.Rise)
-    change = f"{row.price / row.current_price - 1:+.1%}".replace("-", "−")
-    old, new = _price(row.current_price, row), _price(row.price, row)
-    action = f"{'Raise' if is_rise else 'Cut'} {old} to {new} ({change})"
-    reason, evidence = _why_change(row), sales_evidence(row)
-    if finding.below_cost:
-        reason += (
-            " Every sale still loses money, so it gets no new stock: it would take "
-            f"{_covering_price(finding.below_cost, row)} to cover its costs."
-        )
-    if finding.surplus:
-        pays = " Selling them sooner would not repay a lower price." if is_rise else ""
-        reason += f" Even so, {count(row.surplus)} will probably be left after 26 weeks.{pays}"
-    if not np.isnan(row.elasticity):
-        evidence += (
-            f" A 1% rise loses {-row.elasticity:.1f}% of its sales "
-            f"({-row.elasticity_q90:.1f}% to {-row.elasticity_q10:.1f}%)."
-        )
-    if row.own_notes:
-        evidence += f" Note: {row.own_notes}."
-    return Advice(action, reason, evidence)
-
-
-def _why_change(row: Any) -> str:
-    if np.isnan(row.expected_gain):
-        return "It is the best of the thesis's three prices, by the forest's forecast."
-    demand = f"Demand goes from {number(row.demand_at_current_price)} to {count(row.demand)}"
-    gain = f"its own profit {'rises' if row.expected_gain >= 0 else 'falls'} by"
-    outcome = f"{demand}, and {gain} {money(abs(row.expected_gain))}"
-    if np.isnan(row.gain_chance):
-        return f"{outcome}."
-    return f"{outcome}. The shop is {min(row.gain_chance, 0.99):.0%} likely to gain."
-
-
-@worded.register
-def _price_test(finding: findings.PriceTest, row: Any) -> Advice:
-    low, high = (_price(price, row) for price in finding.prices)
-    return Advice(
-        f"Alternate {low} and {high} for {finding.weeks} weeks from {day(finding.start)}",
-        f"History leaves its best price in doubt, and this test is {finding.settle_chance:.0%} "
-        f"likely to settle it. It should add {money(finding.at_stake)} over 26 weeks, after "
-        "its cost.",
-        sales_evidence(row),
     )

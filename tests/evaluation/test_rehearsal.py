@@ -1,0 +1,168 @@
+"""Advice that is followed week after week, and what keeps it on course."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import priceplace
+from priceplace.evaluation.price_regression import regression_elasticities
+from priceplace.evaluation.rehearsal import under_the_plan
+from priceplace.markets.weekly_shop import (
+    HISTORY_WEEKS,
+    LAWS,
+    make_weekly_shop,
+    weekly_totals,
+)
+from tests.helpers import content, logged_runs, notes_of, row_of, sales, table
+
+QUICK = {"forecaster.without": ["trees"]}
+
+
+def elasticities(shop, orders, **settings):
+    model = priceplace.fit(orders, shop.products_table(), settings=QUICK | settings)
+    return model.effects.query("effect == 'elasticity'").set_index("product")
+
+
+def after_a_wave(shop, weeks=4):
+    prices = (shop.past_prices[:, -1] * np.resize([1.1, 0.9], len(shop.catalogue))).round(2)
+    later = [shop.wanted(HISTORY_WEEKS + week, prices) for week in range(weeks)]
+    return weekly_totals(pd.concat([shop.past_orders(), *later]))
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_the_shop_s_orders_follow_its_law(law):
+    shop = make_weekly_shop(0, law, products=200)
+    prices = shop.catalogue.base_price.to_numpy()
+    assert shop.elasticities_at(prices) == pytest.approx(shop.catalogue.elasticity, rel=0.01)
+    orders = shop.wanted(HISTORY_WEEKS, 1.1 * prices)
+    costs = orders["product"].map(shop.catalogue.set_index("product").unit_cost)
+    expected = shop.expected_profits(HISTORY_WEEKS, 1.1 * prices).sum()
+    assert orders.quantity @ (orders.unit_price - costs) == pytest.approx(expected, rel=0.05)
+
+
+def test_the_best_price_is_the_closed_form_s_and_the_regression_finds_the_elasticities():
+    shop = make_weekly_shop(1, products=100)
+    own = shop.catalogue
+    best = own.unit_cost / 0.9775 + own.base_price / own.elasticity
+    assert shop.best_prices() == pytest.approx(best, rel=0.005)
+    found = regression_elasticities(shop, shop.past_prices, 1000 * shop.past_means)
+    assert found.mean() == pytest.approx(own.elasticity.mean(), rel=0.07)
+
+
+def test_a_shop_sells_only_what_it_has_and_reports_when_it_ran_out():
+    shop, told = make_weekly_shop(0, products=3), []
+
+    def never_orders(tables):
+        told.append(tables)
+        prices = shop.products_table().assign(price=1, current_price=1, elasticity=np.nan)
+        prices = prices.assign(elasticity_q10=np.nan, elasticity_q90=np.nan)
+        none = pd.DataFrame(columns=["product", "start", "end", "price", "units"])
+        return SimpleNamespace(prices=prices, purchases=none, price_tests=none)
+
+    rows = pd.concat(under_the_plan(shop, never_orders, 6, as_totals=False))
+    assert rows.sold.sum() + rows.stock[-3:].sum() == told[0]["on_hand"].units.sum()
+    assert rows.lost.sum() > 0
+    assert set(told[-1]["stock_outs"]["product"]) == set(shop.catalogue["product"])
+    assert (
+        told[-1]["orders"].quantity.sum() == told[0]["orders"].quantity.sum() + rows.sold[:-3].sum()
+    )
+
+
+def test_coupons_in_weekly_totals_do_not_hide_the_elasticity():
+    shop = make_weekly_shop(0)
+    orders = shop.past_orders()
+    week = (orders.date - orders.date.min()).dt.days // 7
+    listed = shop.past_prices[orders["product"].str[-4:].astype(int), week]
+    with_coupons, without = (
+        elasticities(shop, weekly_totals(rows)).estimate.mean()
+        for rows in (orders, orders.assign(unit_price=listed))
+    )
+    assert with_coupons == pytest.approx(without, rel=0.05)
+
+
+def test_changes_that_do_less_than_history_promised_are_believed_and_taken_back():
+    shop = make_weekly_shop(4, pricing="misleading")
+    orders = after_a_wave(shop)
+    plan = priceplace.plan(orders, shop.products_table(), settings=QUICK)
+    were_cut = plan.prices[1::2]
+    assert (were_cut.price > were_cut.current_price).mean() > 0.6
+    assert plan.prices.elasticity.mean() > -1
+    assert "have moved sales less than the earlier ones" in notes_of(plan)
+    blind = elasticities(shop, orders, **{"forecaster.without": ["trees", "breaks"]})
+    assert blind.estimate.mean() < -1.4
+
+
+def test_prices_that_followed_the_estimates_do_not_confirm_them():
+    shop = make_weekly_shop(2)
+    orders = after_a_wave(shop, weeks=1)
+    found = elasticities(shop, orders)
+    last = orders[orders.date == orders.date.max()].groupby("product").unit_price.mean()
+    as_if_best = shop.products_table().assign(
+        unit_cost=(last * (1 + 1 / found.estimate)).clip(1).to_numpy()
+    )
+    again = priceplace.fit(orders, as_if_best, settings=QUICK).effects.query(
+        "effect == 'elasticity'"
+    )
+    assert (again.high - again.low).mean() > 0.5 * (found.high - found.low).mean()
+
+
+def test_a_price_goes_only_so_far_past_those_that_have_been_tried():
+    def next_price(prices):
+        orders = sales(4000 * (prices / 10) ** -1.1, prices)
+        return row_of(
+            priceplace.plan(orders, pd.DataFrame({"product": ["a"], "unit_cost": 8}))
+        ).price
+
+    usual = np.resize(np.repeat([9.0, 10], 20), 140)
+    assert next_price(usual) == pytest.approx(9.9)
+    assert next_price(np.append(usual[:-7], [12] * 7)) == pytest.approx(10 * np.exp(0.2), abs=0.01)
+    assert next_price(np.append(usual[:-21], [12] * 21)) == 13.2
+
+
+def test_a_doubtful_gain_is_tried_unless_a_confidence_is_asked_for():
+    shop = make_weekly_shop(0, products=12)
+    orders = weekly_totals(shop.past_orders())
+    free, strict = (
+        priceplace.plan(orders, shop.products_table(), settings=QUICK | settings).prices
+        for settings in ({}, {"policy.confidence": 0.8})
+    )
+    trials = free[free.note.str.contains("a trial")]
+    assert len(trials)
+    assert trials.gain_chance.between(0.5, 0.8).all()
+    assert strict.gain_chance.min() >= 0.8
+
+
+def test_two_days_of_a_deep_cut_are_not_the_regular_price_unless_the_user_says_so():
+    def mug(days, **columns):
+        prices = np.where(np.arange(140) < 140 - days, 20.0, 14)
+        products = pd.DataFrame({"product": ["a"], "unit_cost": 12, **columns})
+        return row_of(priceplace.plan(sales(40 * (prices / 20) ** -2, prices), products))
+
+    assert mug(2).current_price == 20
+    assert "cut from 20.00 to 14.00 lately, which is taken as a short sale" in mug(2).note
+    assert mug(20).current_price == 14
+    assert "from 20.00 to 14.00 lately, which is taken as its new regular price" in mug(20).note
+    assert "lately" not in mug(2, current_price=14).note
+
+
+def test_no_test_is_proposed_for_a_product_that_has_gone_quiet():
+    orders = pd.concat([sales(500)[: -4 * 21], sales(500, product="b")])
+    products = pd.DataFrame({"product": ["a", "b"], "unit_cost": 7, "status": "active"})
+    stock_outs = pd.DataFrame(
+        {"product": ["a"], "start": orders.date.max() - pd.Timedelta(days=20)}
+    )
+    tests = priceplace.plan(orders, products, stock_outs=stock_outs).price_tests
+    assert set(tests["product"]) == {"b"}
+
+
+def test_the_command_is_tracked_with_its_weeks(cli, workdir):
+    keys = ("data.size=3", "rehearse.weeks=2", "rehearse.totals=true", "tracking.enabled=true")
+    cli("rehearse", *keys, "out=out")
+    summary, weeks = content("out/summary.json"), table("out/rehearsal_weeks.csv")
+    assert (weeks.true_law >= weeks[["plan", "regression"]].max(axis=1) - 1e-3).all()
+    (run,) = logged_runs(workdir, "priceplace-rehearse")
+    assert run.data.metrics["gain"] == pytest.approx(summary["gain"])
+    assert run.data.metrics["weekly.gain.plan"] == pytest.approx(weeks.plan.iloc[-1])
+    assert "known law" in cli("rehearse", "data=demo", code=2)
