@@ -68,7 +68,7 @@ def test_a_cheaper_zone_is_no_price_change_but_a_rise_in_all_is():
     ("earlier", "current"),
     [
         ([(30, 15), (40, 20), (80, 15), (90, 20)], 20),  # such cuts have been taken back
-        ([(30, 26), (80, 20)], 15),  # such a cut has lasted
+        ([(0, 26), (70, 20)], 15),  # such a cut has lasted
     ],
 )
 def test_a_cut_that_is_still_on_is_a_sale_if_the_shop_s_cuts_were(earlier, current):

@@ -33,7 +33,7 @@ _LEAST_COSTED, _LEAST_LOG_BAYES_FACTOR = 20, 3.0
 # the z-score that shows it, and the share of its prior's width that it otherwise keeps.
 _OPTIONAL = {FRESH_CUT: (3.5, 0.0), SALE_DEPTH: (2.5, 0.07), SALE: (1.5, 0.06)}
 # The odds of rivalry before any data: within a category, and between products that have none.
-_RIVALRY_IN_A_CATEGORY, _RIVALRY_ELSEWHERE = 1.0, 0.005
+_RIVALRY_IN_A_CATEGORY, _RIVALRY_ELSEWHERE = 2.0, 0.005
 _LEAST_RIVALRY_CHANCE = 0.3
 
 
