@@ -14,9 +14,10 @@ stages:
     deps: [
       data/stages/inputs.json, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/files.py, src/priceplace/sales, src/priceplace/markets, src/priceplace/demand,
-      src/priceplace/configuration, src/priceplace/pipeline,
+      src/priceplace/jit.py, src/priceplace/evaluation, src/priceplace/configuration,
+      src/priceplace/pipeline,
     ]
-    params: [data]
+    params: [data, previous]
     outs: [data/stages/dataset]
 
   # The recommended forecast, and the plan that rests on it.

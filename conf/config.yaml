@@ -13,6 +13,7 @@ seed: 0
 jobs: -1 # every core
 horizon: null # periods to plan; null is one week
 start: null # the plan's first day; null is the day after the history ends
+previous: null # the folder of the last plan, whose open orders, stock-outs and prices carry over
 objective: [] # what each job of a sweep returns to the sweeper: a number in summary.json
 
 data:

@@ -20,6 +20,7 @@ from priceplace.advice.plan_tables import Plan
 from priceplace.configuration.arguments import config_of, dataset_of, require_frame
 from priceplace.configuration.objects import kept_with_a_model, make_forecaster, make_plan_settings
 from priceplace.configuration.reading import hints_of
+from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
 from priceplace.demand.forecaster import Future, Model
 from priceplace.demand.saving.history_files import LEARNED_FROM, require_same_history
@@ -27,12 +28,14 @@ from priceplace.demand.saving.model_file import load_model, save_model
 from priceplace.demand.what_if import WhatIf, prices_asked
 from priceplace.errors import Caution, InputError, cautions_in
 from priceplace.evaluation.cross_validation import CrossValidation
+from priceplace.evaluation.last_plan import with_last_plan
 from priceplace.operations.backtests import Backtest, make_backtest
 from priceplace.operations.fits import make_cross_validation
 from priceplace.operations.plans import make_plan
 from priceplace.planning.inputs import gather_inputs, planned_periods
 from priceplace.planning.policies.recommended import history_of
-from priceplace.sales.dataset import drivers_of_frame
+from priceplace.sales.dataset import Dataset, drivers_of_frame
+from priceplace.sales.previous.last_plan import last_plan_of, read_last_plan
 
 Settings = Mapping[str, Any] | None
 
@@ -199,6 +202,7 @@ def plan(
     forecast: pd.DataFrame | None = None,
     suppliers: pd.DataFrame | None = None,
     adjustments: pd.DataFrame | None = None,
+    previous: Plan | str | PathLike[str] | None = None,
     forecaster: Any = None,
     model: FittedModel | None = None,
     policy: str = "recommended",
@@ -212,6 +216,7 @@ def plan(
 
     With a `model` that was fitted to these orders, nothing is fitted again. Costs, bounds, stock,
     adjustments, new products and planned drivers may differ from those that it was given.
+    `previous` is the last plan, as this function gave it or as the folder that the command wrote.
 
     Returns:
         An object with one DataFrame for each of the command's tables, such as `prices`,
@@ -246,9 +251,8 @@ def plan(
     }
     if model is None:
         config = config_of(named, tables)
-        return make_plan(
-            gather_inputs(dataset_of(tables, config), make_plan_settings(config)), config
-        )
+        dataset = _dataset_after(previous, tables, config)
+        return make_plan(gather_inputs(dataset, make_plan_settings(config)), config)
 
     if not isinstance(model, FittedModel):
         raise InputError(
@@ -259,7 +263,25 @@ def plan(
         raise InputError("With a model, leave out forecaster and policy.")
     dataset, history = dataset_of(tables, config), model._model.history
     require_same_history(history, dataset, config.calendar)
+    if previous is not None or config.previous:
+        dataset = _dataset_after(previous, tables, config)
     dataset = replace(dataset, **{kind: getattr(history.dataset, kind) for kind in LEARNED_FROM})
     if adjustments is None:
         dataset = replace(dataset, adjustments=history.dataset.adjustments)
     return make_plan(gather_inputs(dataset, make_plan_settings(config)), config, model._model)
+
+
+def _dataset_after(previous: Any, tables: Mapping[str, Any], config: Config) -> Dataset:
+    dataset, previous = (
+        dataset_of(tables, config),
+        config.previous if previous is None else previous,
+    )
+    if previous is None:
+        return dataset
+    if isinstance(previous, Plan):
+        last = last_plan_of(previous.tables(), previous.summary)
+    elif isinstance(previous, str | PathLike):
+        last = read_last_plan(Path(previous).expanduser(), hints_of(config.data))
+    else:
+        raise InputError(f"previous is a {type(previous).__name__}; give a plan or its folder.")
+    return with_last_plan(dataset, last, [kind for kind, own in tables.items() if own is not None])

@@ -15,6 +15,10 @@ class Caution(str):
     """A note that could overturn a plan, so that it is read before the others and the advice."""
 
 
+class Gap(Caution):
+    """A caution that some data is missing. A plan ranks those by what is at stake."""
+
+
 def cautions_in(notes: Iterable[str]) -> list[str]:
     return [str(note) for note in notes if isinstance(note, Caution)]
 

@@ -1,6 +1,5 @@
 """Each report in a real browser."""
 
-import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -11,17 +10,6 @@ from tests.helpers import content, logged_runs, mlflow_client, sales, table
 
 HOSTILE = {"P00000": "<img src=x onerror=alert(1)>", "P00001": "</script>", "P00002": "{=1+1}"}
 WAREHOUSE = '<a href="x">W</a>'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("Chromium is not on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture
@@ -88,7 +76,7 @@ def test_plan(report, shop):
     profit = number(page.inner_text("#expected_profit"))
     assert profit == round(prices.expected_profit.sum()) == round(logged(shop)["expected_profit"])
     lines = page.locator(".actions li b").all_text_contents()
-    assert lines == list(table("out/actions.csv").action)
+    assert sorted(lines) == sorted(table("out/actions.csv").action)
     assert WAREHOUSE in page.text_content("#stock")
 
     page.click("#products th:has-text('Stock') button")

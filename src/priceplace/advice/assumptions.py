@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from priceplace.errors import Caution, cautions_first, some
+from priceplace.errors import Gap, cautions_first, some
 from priceplace.planning.inputs import PlanInputs
 from priceplace.sales.dataset import SIMULATED
 
@@ -21,7 +21,7 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
     notes: list[str] = []
     if missing.unit_cost:
         notes.append(
-            Caution(
+            Gap(
                 f"No unit_cost for {missing.unit_cost:,} of {count:,} products: their "
                 f"{BEFORE_COST_OF_GOODS}. Add what each costs you to your products table "
                 "(data.products), or set costs.default_margin."

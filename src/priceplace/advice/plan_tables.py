@@ -12,11 +12,14 @@ from priceplace.advice.assumptions import (
     SIMULATED_NOTE,
     list_assumptions,
 )
+from priceplace.advice.carry_forward import forward_tables
+from priceplace.advice.data_gaps import data_gaps
 from priceplace.advice.network_tables import guessed_lanes, network_tables
 from priceplace.advice.past_sales import listed_spells, recent_history, weekly_sales
+from priceplace.advice.since_last_plan import since_last_plan
 from priceplace.advice.stock_cover import stock_cover
 from priceplace.demand.forecast_tables import grid_of, totals_table, zone_table
-from priceplace.errors import cautions_first, cautions_in, some
+from priceplace.errors import Gap, cautions_first, cautions_in, some
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.joint_ranges import joint_ranges
@@ -47,6 +50,10 @@ class Plan:
     spells: pd.DataFrame | None = None
     actions: pd.DataFrame | None = None
     price_path: pd.DataFrame | None = None
+    open_orders: pd.DataFrame | None = None
+    ran_out: pd.DataFrame | None = None
+    changes_under_way: pd.DataFrame | None = None
+    tests_under_way: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -59,7 +66,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
     products, future = inputs.panel.products, inputs.future
     prices = pd.DataFrame([_price_row(inputs, n, plan) for n, plan in enumerate(plans)])
 
-    described = inputs.dataset.products[["name", "category"]].dropna(axis=1, how="all")
+    described = inputs.dataset.products[["name", "category", "supplier"]].dropna(axis=1, how="all")
     prices = prices.join(described.reset_index(drop=True))
 
     placement = grid_of(product=products, warehouse=warehouses)
@@ -91,6 +98,8 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         "simulated": inputs.dataset.simulated,
         "first_day": future.starts[0].date().isoformat(),
         "last_day": last_day.date().isoformat(),
+        "history_until": inputs.dataset.last_day.date().isoformat(),
+        "sites": list(warehouses),
         "products": len(products),
         "price_changes": int((prices.price != prices.current_price).sum()),
         "expected_profit": prices.expected_profit.sum(),
@@ -103,6 +112,8 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         **_independent_ranges(inputs, decisions),
         **decisions.figures,
         "cautions": cautions_in(assumptions),
+        "said_as_to_add": [str(note) for note in assumptions if isinstance(note, Gap)],
+        "to_add": data_gaps(inputs, prices),
     }
     plan = Plan(
         prices,
@@ -117,10 +128,13 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         weekly_sales=weekly_sales(inputs),
         spells=listed_spells(inputs),
         price_path=_price_paths(inputs, plans),
+        **forward_tables(inputs, prices, of_the_network.get("purchases")),
     )
     actions, losing = list_actions(inputs, plans, vars(plan))
     notes = cautions_first([*_below_cost(losing), *assumptions])
     summary = summary | {"assumptions": [str(note) for note in notes]}
+    if inputs.dataset.last_plan:
+        summary["since_last_plan"] = since_last_plan(inputs, vars(plan) | {"actions": actions})
     return replace(plan, summary=summary, actions=actions)
 
 

@@ -23,7 +23,7 @@ _FAR_FROM_LAST_YEAR, _NOTED_UNITS = 2.0, 20
 def _outlook(row: Any) -> str:
     spread = (
         ""
-        if np.isnan(row.demand_q10)
+        if not row.demand_q10 <= row.demand <= row.demand_q90
         else f" ({number(row.demand_q10)} to {number(row.demand_q90)})"
     )
     return f"Demand over the next {row.plan_days} days is put at {count(row.demand)}{spread}"
@@ -124,7 +124,7 @@ def _stopped_selling(finding: findings.StoppedSelling, row: Any) -> Advice:
 def _order(finding: findings.Order, row: Any) -> Advice:
     units = sum(finding.lots.values())
     action = f"Order {count(units)}"
-    if finding.packs < units / row.unit:
+    if finding.packs < min(units / row.unit, units):
         action += f" ({count(finding.packs, 'pack')})"
     if finding.supplier:
         action += f" from {finding.supplier}"

@@ -318,6 +318,7 @@ class Config(Section):
     jobs: int
     horizon: Annotated[Count, Field(le=366)] | None
     start: date | None
+    previous: str | None
     objective: Annotated[tuple[str, ...], _OneOrMany]
     data: Data
     forecaster: Forecaster

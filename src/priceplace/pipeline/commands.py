@@ -43,7 +43,7 @@ def run_command(
         tempfile.TemporaryDirectory(prefix="priceplace-") as scratch,
         _logger(command, config, Path(scratch), is_in_sweep=shared is not None) as log,
     ):
-        store = Store(Path(scratch), is_for_one_run=shared is None)
+        store = Store(Path(scratch), is_for_one_run=shared is None, out=out)
         with publishing(out, command) as draft:
             for name in earlier:
                 if shared:

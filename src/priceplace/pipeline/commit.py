@@ -38,16 +38,26 @@ def _set_aside(names: list[str], out: str, old: str) -> None:
             path = os.path.join(out, name)
             if os.path.isdir(path):
                 raise IsADirectoryError(errno.EISDIR, "It is a folder", path)
-            with suppress(FileNotFoundError):
+            if os.path.lexists(path) and not (
+                "/" in name and os.path.islink(os.path.dirname(path))
+            ):
+                os.makedirs(os.path.dirname(os.path.join(old, name)), exist_ok=True)
                 os.replace(path, os.path.join(old, name))
     except OSError:
         _move_all(old, out)
         raise
+    for folder in {os.path.dirname(name) for name in names} - {""}:
+        with suppress(OSError):  # it holds files of the user's too
+            os.rmdir(os.path.join(out, folder))
 
 
 def _move_all(source: str, target: str) -> None:
     for name in sorted(os.listdir(source)):
-        os.replace(os.path.join(source, name), os.path.join(target, name))
+        here, there = os.path.join(source, name), os.path.join(target, name)
+        if os.path.isdir(here) and os.path.isdir(there):
+            _move_all(here, there)
+        else:
+            os.replace(here, there)
     os.rmdir(source)
 
 

@@ -19,7 +19,7 @@ from priceplace.errors import InputError
 
 PARAMS = Path("params.yaml")
 _TEXT_KEYS = re.compile(
-    r"out|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
+    r"out|previous|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
     r"|price_tests|drivers|forecast|suppliers|adjustments|sheet|(columns|where)\.[\w.-]+)"
     r"|review\.plan|forecaster\.saved|tracking\.(experiment|artifacts)"
 )

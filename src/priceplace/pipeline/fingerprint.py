@@ -19,6 +19,7 @@ from priceplace.errors import InputError, some
 from priceplace.files import flatten, write_json
 from priceplace.pipeline.config import compose_values
 from priceplace.sales.layouts import SIDE_TABLES
+from priceplace.sales.previous.last_plan import plan_files
 from priceplace.sales.reading.files import list_files
 from priceplace.tracking.store import TrackingStore
 
@@ -73,11 +74,10 @@ def _inputs(config: Config) -> dict[str, Any]:
     paths = {kind: getattr(data, kind) for kind in SIDE_TABLES}
     if not data.is_simulated:
         paths["orders"] = data.path if data.name == "file" else data.dir
-    return {
-        kind: [[file.name, _digest(file)] for file in list_files(path)[0]]
-        for kind, path in paths.items()
-        if path
-    }
+    files = {kind: list_files(path)[0] for kind, path in paths.items() if path}
+    if config.previous:
+        files["previous"] = plan_files(Path(config.previous).expanduser())
+    return {kind: [[file.name, _digest(file)] for file in own] for kind, own in files.items()}
 
 
 def _source() -> tuple[dict[str, str], dict[str, str]]:

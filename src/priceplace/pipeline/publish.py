@@ -97,28 +97,39 @@ def publishing(out: Path, owner: str) -> Iterator[Path]:
 def files_by_owner(out: Path) -> dict[str, list[str]]:
     with suppress(FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
         owners = json.loads((out / MANIFEST).read_text("utf-8"))["files"]
-        return {owner: [Path(name).name for name in names] for owner, names in owners.items()}
+        return {owner: list(map(_within_out, names)) for owner, names in owners.items()}
     return {}
+
+
+def _within_out(name: str) -> str:
+    """A manifest may have been tampered with. Ours name files at most one folder down."""
+    *folders, file = Path(name).parts
+    is_ours = len(folders) == 1 and folders[0].isidentifier()
+    return f"{folders[0]}/{file}" if is_ours and file != ".." else Path(name).name
 
 
 def _seal(draft: Path, out: Path, owner: str) -> None:
     """Write the new manifest and the list of files to remove, and flush the draft to disk."""
-    owners, names = files_by_owner(out), sorted(file.name for file in draft.iterdir())
-    ours = {name for files in owners.values() for name in files}
-    if foreign := [name for name in names if name not in ours and os.path.lexists(out / name)]:
+    owners, files = files_by_owner(out), [file for file in draft.rglob("*") if file.is_file()]
+    names = sorted(file.relative_to(draft).as_posix() for file in files)
+    ours = {name for own in owners.values() for name in own}
+    foreign = [name for name in names if name not in ours and os.path.lexists(out / name)]
+    folders = {name.partition("/")[0] for name in names if "/" in name}
+    foreign += [own for own in folders if (out / own).is_symlink() or (out / own).is_file()]
+    if foreign:
         raise InputError(
             f"{out} already holds {some(foreign)}, which priceplace did not write. "
             "Move that away, or choose another folder with out=."
         )
     stale = {*owners.get(owner, []), *ours.intersection(names)}
-    others = {who: sorted(set(files) - stale) for who, files in owners.items() if who != owner}
+    others = {who: sorted(set(own) - stale) for who, own in owners.items() if who != owner}
     if "summary.json" in set(names) - set(owners.get(owner, [])) and "summary.json" in ours:
         warn(f"{out} also holds another command's tables; its summary and report are replaced.")
     (draft / MANIFEST).write_text(
         json.dumps({"format": 1, "files": others | {owner: names}}), "utf-8"
     )
     (draft / commit.STALE).write_text(json.dumps(sorted(stale)), "utf-8")
-    for file in draft.iterdir():
+    for file in (*files, draft / MANIFEST, draft / commit.STALE):
         with file.open("r+b") as handle:
             os.fsync(handle.fileno())
 

@@ -27,10 +27,12 @@ def write_results(
     write_json(summary, out / "summary.json")
 
 
-def write_reading(store: Store, out: Path, warnings: Sequence[str] | None = None) -> None:
+def write_reading(
+    store: Store, out: Path, notes: Mapping[str, Sequence[str]] | None = None
+) -> None:
     """What was understood of the input, and the rows that were left out or mended."""
     check = read_json(store.root / "dataset" / "check.json")
-    write_json(check if warnings is None else check | {"warnings": warnings}, out / "check.json")
+    write_json(check | dict(notes or {}), out / "check.json")
     for name in ("dropped", "mended"):
         rows = store.load("dataset", name)
         write_csv(rows.assign(simulated=True) if check["simulated"] else rows, out / f"{name}.csv")

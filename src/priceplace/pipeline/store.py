@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from priceplace.demand.history.panel import Panel, Timeline
-from priceplace.errors import Caution, cautions_in
+from priceplace.errors import Caution, Gap, cautions_in
 from priceplace.files import read_json, write_json
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import NAMES, SIDE_TABLES
@@ -34,11 +34,13 @@ def _digest(files: list[Path]) -> str:
 class Store:
     """A folder with one subfolder for each stage output.
 
-    A store that `is_for_one_run` hands histories, models and results on in memory alone.
+    A store that `is_for_one_run` hands histories, models and results on in memory alone. `out` is
+    the folder that a command will write to.
     """
 
     root: Path
     is_for_one_run: bool = False
+    out: Path | None = None
     _held: dict[str, Any] = field(default_factory=dict)
 
     def held(self, name: str, make: Callable[[], Held]) -> Held:
@@ -118,6 +120,7 @@ class Store:
         facts = {key: value for key, value in vars(dataset).items() if key not in _TABLES}
         facts["last_day"] = dataset.last_day.isoformat()
         facts["cautions"] = cautions_in(dataset.warnings)
+        facts["gaps"] = [str(note) for note in dataset.warnings if isinstance(note, Gap)]
         write_json(facts, self.folder("dataset") / "facts.json")
         write_json(dataset.check(), self.folder("dataset") / "check.json")
 
@@ -126,8 +129,10 @@ class Store:
 
     def _read_dataset(self, folder: Path) -> Dataset:
         facts = read_json(folder / "facts.json")
-        cautions = facts.pop("cautions")
-        warnings = tuple(Caution(note) if note in cautions else note for note in facts["warnings"])
+        kinds = dict.fromkeys(facts.pop("cautions"), Caution) | dict.fromkeys(
+            facts.pop("gaps"), Gap
+        )
+        warnings = tuple(kinds.get(note, str)(note) for note in facts["warnings"])
         facts |= {"last_day": pd.Timestamp(facts["last_day"]), "warnings": warnings}
         tables = {table: self.load("dataset", table) for table in _TABLES}
         # Parquet forgets that a column with no values was one of names.

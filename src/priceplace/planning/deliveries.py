@@ -46,7 +46,7 @@ def expected_deliveries(dataset: Dataset, future: Timeline, leads: np.ndarray | 
             Caution(
                 f"Deliveries of {products(is_late)} are overdue, and are expected within "
                 f"{max(_SOON_DAYS, future.days)} days. Chase them. If they have come, take them "
-                "out of data.arrivals."
+                "off the list of open orders."
             )
         )
     if is_undated.any():

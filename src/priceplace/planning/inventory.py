@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from priceplace.demand.history.panel import Timeline
-from priceplace.errors import Caution, InputError, some
+from priceplace.errors import Caution, Gap, InputError, some
 from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
 from priceplace.planning.deliveries import expected_deliveries
 from priceplace.planning.economics import Replenishment
@@ -16,9 +16,7 @@ from priceplace.planning.limits.shared import Limits
 from priceplace.planning.suppliers import Supplier, suppliers_with_terms
 from priceplace.sales.dataset import Dataset
 
-NOTHING_ON_HAND = Caution(
-    "With no data.on_hand, the orders are for warehouses that are empty today."
-)
+NOTHING_ON_HAND = Gap("With no data.on_hand, the orders are for warehouses that are empty today.")
 _USUAL_CARRYING_RATE = 0.25  # a year, of a unit's cost: capital, room, insurance and ageing
 _YEAR_DAYS = 365
 _LONGEST_HOLD_DAYS = 182  # before a unit that costs more to hold than to buy is thrown away
@@ -174,7 +172,8 @@ def gather_inventory(
     capacity = dataset.warehouses.set_index(dataset.warehouses.warehouse.astype(str)).capacity
     room = capacity.reindex(warehouses).fillna(np.inf).to_numpy()
     taken = np.bincount(warehouse[~planned], units[~planned], len(warehouses))
-    limits = Limits(room - taken, np.inf if network.budget is None else network.budget)
+    budget = np.inf if network.budget is None else network.budget
+    limits = Limits(room - taken, max(budget - dataset.last_plan.get("spent", 0), 0))
     if network.whole_units:
         limits = replace(limits, room=np.floor(limits.room))
         if (units[planned] % 1).any():

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+FIRST_LOOKS = 5
+_CLEARLY = 0.95  # times the error of an 8-week average
 KIND_NAMES = {
     "below_cost": "Below cost",
     "running_out": "About to run out",
@@ -48,45 +50,53 @@ def agenda(actions: pd.DataFrame, summary: Mapping[str, Any]) -> list[Step]:
     steps = []
     for key, describe in describers.items():
         lines = actions[actions.step == key]
+        if key == "look":
+            lines = lines.sort_values("at_stake", ascending=False, kind="stable")
         if len(lines) or key == "price":
             steps.append(Step(key, *describe(lines, summary), lines))
     return steps
 
 
-def _count(total: float, noun: str) -> str:
+def counted(total: float, noun: str) -> str:
     return f"1 {noun}" if round(total) == 1 else f"{total:,.0f} {noun}s"
 
 
 def _products(lines: pd.DataFrame) -> str:
-    return _count(lines["product"].nunique(), "product")
+    return counted(lines["product"].nunique(), "product")
 
 
 def _look(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
-    kinds = lines.groupby("kind", sort=False).size()
-    if len(kinds) == 1:
-        return "Look at", f"{_products(lines)} ({KIND_NAMES[kinds.index[0]].lower()})."
-    listed = ", ".join(f"{number:,} {KIND_NAMES[kind].lower()}" for kind, number in kinds.items())
-    return "Look at", f"{_products(lines)}: {listed}."
+    first, stakes = lines.head(FIRST_LOOKS), lines.at_stake.fillna(0)
+    if len(first) == len(lines):
+        return "Look at", f"{_products(lines)}."
+    share = stakes.head(FIRST_LOOKS).sum() / max(stakes.sum(), 1e-9)
+    return "Look at", (
+        f"{_products(first)} first, with {share:.0%} of the money at stake in "
+        f"{counted(len(lines), 'line')}."
+    )
 
 
 def _order(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
     if len(orders := lines[lines.kind == "order"]):
         cost = f", for {summary['purchase_cost']:,.0f}" if summary["purchase_cost"] else ""
-        return "Order", f"{_count(summary['purchase_units'], 'unit')} of {_products(orders)}{cost}."
-    stock = _count(summary["stock"], "unit")
+        return (
+            "Order",
+            f"{counted(summary['purchase_units'], 'unit')} of {_products(orders)}{cost}.",
+        )
+    stock = counted(summary["stock"], "unit")
     sold = summary["expected_units"]
     rest = ", and the rest is a buffer" if summary["stock"] >= sold + 1 else ""
     return "Stock", f"{stock}, counting any that you have. About {sold:,.0f} should sell{rest}."
 
 
 def _move(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
-    return "Move", f"{_products(lines)} between warehouses, in {_count(len(lines), 'move')}."
+    return "Move", f"{_products(lines)} between warehouses, in {counted(len(lines), 'move')}."
 
 
 def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
     if lines.empty:
         return "Keep", "every price. Each product's note says why."
-    changes = _count(len(lines), "price")
+    changes = counted(len(lines), "price")
     if "expected_gain" not in summary:
         return "Change", f"{changes}."
     gain, low, high = (round(summary[key]) for key in ("expected_gain", "gain_q10", "gain_q90"))
@@ -98,16 +108,28 @@ def _clear(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _test(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
-    return "Test", f"{_count(len(lines), 'price')} that history cannot settle."
+    return "Test", f"{counted(len(lines), 'price')} that history cannot settle."
+
+
+def plain_cautions(summary: Mapping[str, Any]) -> list[str]:
+    """Without those that the ranked list of what to add says in other words."""
+    return [own for own in summary["cautions"] if own not in summary["said_as_to_add"]]
 
 
 def accuracy_sentence(summary: Mapping[str, Any]) -> str:
     if "recent_wape" not in summary:
         return "No recent weeks were scored. A backtest shows how far to trust this plan."
-    bias = summary["recent_bias"]
+    bias, ours, plain = (
+        summary[f"recent_{own}"] for own in ("bias", "wape", "wape_of_8_week_mean")
+    )
+    verdict = "So expect no more of it than of that average."
+    if ours < _CLEARLY * plain:
+        verdict = "So it is the better guide."
+    elif plain < _CLEARLY * ours:
+        verdict = "So check the largest orders against recent sales."
     return (
-        f"Tested on the last {_count(summary['recent_weeks'], 'week')}, the weekly forecasts of "
-        f"{_count(summary['recent_products'], 'product')} were {summary['recent_wape']:.0%} off, "
+        f"Tested on the last {counted(summary['recent_weeks'], 'week')}, the weekly forecasts of "
+        f"{counted(summary['recent_products'], 'product')} were {summary['recent_wape']:.0%} off, "
         f"and their total {abs(bias):.0%} too {'high' if bias > 0 else 'low'}. A simple 8-week "
-        f"average was {summary['recent_wape_of_8_week_mean']:.0%} off."
+        f"average was {plain:.0%} off. {verdict}"
     )

@@ -54,6 +54,7 @@ def ranked_bars(values: pd.Series, unit: str) -> Figure | None:
         "y": list(map(label, shown.index)),
     }
     bar |= {"marker": {"color": BLUE}, "hovertemplate": "%{y}: %{x:,.0f}<extra></extra>"}
+    bar["texttemplate"] = "%{x:,.0f}"
     axis = {"type": "category", "autorange": "reversed", "dtick": 1}
     return figure([bar], unit, "", yaxis=axis, height=90 + 20 * len(shown))
 

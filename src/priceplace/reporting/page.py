@@ -2,6 +2,7 @@
 
 import html
 from dataclasses import dataclass
+from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -48,7 +49,8 @@ def _formatted(value: Any, style: str = ",.0f") -> str:
     return text.lstrip("+-") if is_zero else text.replace("-", "−", text.startswith("-"))
 
 
-def write_page(results: Results, template: str, charts: dict[str, Any], **context: Any) -> None:
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("priceplace.reporting"),
         autoescape=True,
@@ -58,8 +60,17 @@ def write_page(results: Results, template: str, charts: dict[str, Any], **contex
     )
     environment.filters["as"] = _formatted
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(**context)
+
+
+def write_page(results: Results, template: str, charts: dict[str, Any], **context: Any) -> None:
     plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")
-    page = environment.get_template(template).render(
+    page = render(
+        template,
         charts=plain({name: figure for name, figure in charts.items() if figure}),
         plotly=Markup(plotly),
         **context,

@@ -9,34 +9,66 @@ import pandas as pd
 from priceplace.advice.assumptions import own_notes
 from priceplace.advice.plan_tables import UNLIMITED_STOCK
 from priceplace.reporting import charts
-from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda
+from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda, plain_cautions
 from priceplace.reporting.page import Results, label, write_page
+from priceplace.reporting.plan_work import work_of
+from priceplace.reporting.uploads import Upload
+from priceplace.sales.identities import may_be_no_goods
+
+_SORT_KEYS = {"supplier": "Supplier", "category": "Category", "runs_out": "Run-out date"}
 
 
-def write_plan_report(results: Results) -> None:
-    summary, prices, placement = results.summary, results["prices"], results["placement"]
-    prices = prices.assign(note=own_notes(prices.note)).sort_values(
-        "expected_profit", ascending=False, kind="stable", ignore_index=True
-    )
+def write_plan_report(results: Results, uploads: list[Upload]) -> None:
+    summary, prices, placement = results.summary, _products(results), results["placement"]
     products, actions = pd.Index(prices["product"]), results["actions"]
-    actions["number"] = products.get_indexer(actions["product"])
+    actions = actions.assign(
+        line=actions.index,
+        number=products.get_indexer(actions["product"]),
+        stake=actions.at_stake.fillna(0),
+    )
     stock = placement.groupby("warehouse").units.sum()
+    kinds = {kind: KIND_NAMES[kind] for kind in actions.kind.unique()}
     statuses = {status: status.replace("_", " ").capitalize() for status in prices.status.unique()}
     write_page(
         results,
         "plan.html",
         {"stock": charts.by_place(stock, "Units to start with")},
         summary=summary,
-        cautions=summary["cautions"],
+        cautions=plain_cautions(summary),
         unlimited=UNLIMITED_STOCK,
         accuracy=accuracy_sentence(summary),
         steps=agenda(actions, summary),
-        kinds={kind: KIND_NAMES[kind] for kind in actions.kind.unique()},
-        statuses=statuses,
-        categories=sorted(prices.category.dropna().unique()) if "category" in prices else [],
+        kinds=kinds,
+        choices={
+            "category": ("All categories", _names_in(prices, "category")),
+            "supplier": ("All suppliers", _names_in(prices, "supplier")),
+            "status": ("Any status", kinds | statuses),
+        },
+        sort_keys=_SORT_KEYS,
         products=prices,
         details=_details(results, prices, placement),
+        work=work_of(results, actions, products, uploads),
         tables=results,
+    )
+
+
+def _products(results: Results) -> pd.DataFrame:
+    """The most profitable first, but postage and the like last."""
+    prices = results["prices"].sort_values("expected_profit", ascending=False, kind="stable")
+    prices = prices.assign(note=own_notes(prices.note))
+    if "purchases" in results:
+        ordered = results["purchases"].groupby("product").units.sum()
+        prices["order"] = prices["product"].map(ordered).fillna(0)
+    named = prices.set_index("product").reindex(columns=["name"]).assign(status=None)
+    is_no_goods = prices["product"].isin(may_be_no_goods(named))
+    return pd.concat([prices[~is_no_goods], prices[is_no_goods]], ignore_index=True)
+
+
+def _names_in(prices: pd.DataFrame, column: str) -> dict[str, str]:
+    return (
+        {name: name for name in sorted(prices[column].dropna().unique())}
+        if column in prices
+        else {}
     )
 
 
@@ -73,7 +105,8 @@ def _details(results: Results, prices: pd.DataFrame, placement: pd.DataFrame) ->
     facts = prices.reindex(
         columns=[
             *("product", "name", "category", "status", "note", "price", "current_price"),
-            *("demand_q10", "demand_q90"),
+            *("demand", "demand_q10", "demand_q90", "supplier", "on_hand", "runs_out"),
+            *("expected_profit", "expected_gain", "lost_sales"),
         ]
     )
     last_day = pd.Timestamp(results.summary["last_day"])

@@ -6,14 +6,15 @@ import pandas as pd
 
 from priceplace.evaluation.scores import MEASURES
 from priceplace.files import read_csv, read_json
-from priceplace.reporting.agenda import accuracy_sentence, agenda
+from priceplace.reporting import purchase_orders, uploads
+from priceplace.reporting.agenda import accuracy_sentence, agenda, counted, plain_cautions
 from priceplace.reporting.cv_report import weekly_scores
 from priceplace.reporting.page import REPORT, Results
 from priceplace.reporting.review_report import adjustment_verdict, outcome_table
 from priceplace.sales.dataset import SIMULATED
 
 _MOST_ROWS = 10
-_MOST_ACTIONS = 3
+_MOST_ACTIONS, _MOST_CAUTIONS = 3, 4
 
 
 def describe(command: str, out: Path) -> str:
@@ -83,20 +84,32 @@ def _check(out: Path) -> str:
             *(line for own in check["tables"].items() for line in _columns(*own)),
             *_dropped(out),
             *(f"note: {note}" for note in notes),
+            *(f"assumed: {note}" for note in check["assumptions"]),
             f"Results: {out / 'check.json'}",
         ]
     )
 
 
 def _plan(out: Path) -> str:
-    """The notes come first, so that what to do is what stays on the screen."""
+    """What to do comes last, so that it stays on the screen."""
     summary, actions = read_json(out / "summary.json"), read_csv(out / "actions.csv")
-    cautions = summary["cautions"]
-    notes = [f"note: {note}" for note in summary["assumptions"] if note not in cautions]
-    lines = [*notes, *_dropped(out), *(f"check first: {note}" for note in cautions), ""]
+    cautions = plain_cautions(summary)[:_MOST_CAUTIONS]
+    lines = [SIMULATED] * summary["simulated"] + [f"check first: {note}" for note in cautions]
+    lines += [f"to add: {gap['text']}" for gap in summary["to_add"]]
+    lines += _dropped(out)
+    if others := len(summary["assumptions"]) - len(cautions) - summary["simulated"]:
+        lines.append(
+            f"The report has {counted(others, 'more note')}; `priceplace check` lists those on "
+            f"your data."
+        )
+    if "since_last_plan" in summary:
+        lines += ["", "Since the last plan:", *(f"   {own}" for own in summary["since_last_plan"])]
+    lines = [*map(_printable, lines), ""]
     lines.append(
-        f"{summary['first_day']} to {summary['last_day']}: {summary['price_changes']:,} price "
-        f"changes, and an expected profit of {summary['expected_profit']:,.0f}."
+        f"{summary['first_day']} to {summary['last_day']}: "
+        f"{counted(summary['price_changes'], 'price change')}, and an expected profit of "
+        f"{summary['expected_profit']:,.0f}. Sales of {summary['lost_sales']:,.0f} will find no "
+        f"stock."
     )
     if "gap" in summary:
         lines.append(f"Within {summary['gap']:.2%} of the best that the shared limits allow.")
@@ -104,14 +117,22 @@ def _plan(out: Path) -> str:
     for number, step in enumerate(agenda(actions, summary), 1):
         lines += ["", f"{number}. {step.title} {step.headline}"]
         is_look = step.key == "look"
-        shown = step.lines.groupby("kind").head(1) if is_look else step.lines.head(_MOST_ACTIONS)
+        shown = step.lines.head(_MOST_ACTIONS)
         for line in shown.to_dict("records"):
-            name = f" ({line['name']})" if pd.notna(line.get("name")) else ""
+            name = f" ({line['name']})" if pd.notna(line.get("name")) and line["name"] != line["product"] else ""
             reason = f"{line['reason']} " if is_look else ""
             lines.append(_printable(f"   {line['product']}{name}: {reason}{line['action']}."))
         if rest := len(step.lines) - len(shown):
             lines.append(f"   … and {rest:,} more")
-    return "\n".join([*lines, "", f"Every line: {out / 'actions.csv'}", f"Report: {out / REPORT}"])
+    places = {
+        "Purchase orders": out / purchase_orders.FOLDER,
+        "Prices to upload": out / uploads.FOLDER,
+        "Every line": out / "actions.csv",
+        "Report": out / REPORT,
+    }
+    return "\n".join(
+        [*lines, "", *(f"{what}: {own}" for what, own in places.items() if own.exists())]
+    )
 
 
 def _fit(out: Path, summary: dict) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from priceplace.errors import cautions_first
 from priceplace.sales.cleaning import Period, Selection, reasons_to_drop
-from priceplace.sales.identities import likely_no_goods, product_names, with_names_for_blank_codes
+from priceplace.sales.identities import no_goods_warnings, product_names, with_names_for_blank_codes
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.line_prices import with_nearest_prices
 from priceplace.sales.pack_units import in_selling_units
@@ -45,6 +45,7 @@ class Dataset:
     `launches` has the like for products that have not sold yet.
     `returned` has the lines that are not in `orders` since they were undone, with `returned_on`.
     `prices_held` marks products that are really categories, whose mean price is not a decision.
+    `last_plan` has what became of the previous plan, as plain values, if one was named.
     """
 
     orders: pd.DataFrame
@@ -68,6 +69,7 @@ class Dataset:
     headers: dict[str, str]
     mended: pd.DataFrame = field(default_factory=lambda: Mends().table())  # of the side tables
     readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # by table: its columns
+    last_plan: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     prices_held: bool = False
@@ -210,7 +212,7 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     listed = side.pop("products").astype(dict.fromkeys(text, str)).set_index("product")
     products = _by_product(listed, orders)
     warnings += unread_driver_warnings(tables["orders"].unused, side["drivers"].columns)
-    warnings = [*mends.notes, *warnings, *likely_no_goods(products)]
+    warnings = [*mends.notes, *warnings, *no_goods_warnings(products)]
     columns = [*_ORDER_COLUMNS, *(own for own in _OF_SOME_PLATFORMS if own in orders)]
     returned = lines.loc[returned_on.index, columns].assign(returned_on=returned_on)
     return Dataset(

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Gap, some
 
 _MOST_NAMES = 3  # for the average product
 _NO_GOODS = re.compile(
@@ -41,17 +41,20 @@ def with_names_for_blank_codes(lines: pd.DataFrame) -> tuple[pd.Series, list[str
     return filled.astype("category"), [note]
 
 
-def likely_no_goods(products: pd.DataFrame) -> list[str]:
-    """A warning of products with no `status` whose code or name is that of postage or a fee."""
-    likely = [
+def may_be_no_goods(products: pd.DataFrame) -> list[str]:
+    """The products with no `status` whose code or name is that of postage or a fee."""
+    return [
         product
         for product, name in products["name"][products.status.isna()].items()
         if _NO_GOODS.fullmatch(product) or (pd.notna(name) and _NO_GOODS.fullmatch(name))
     ]
-    if not likely:
+
+
+def no_goods_warnings(products: pd.DataFrame) -> list[str]:
+    if not (likely := may_be_no_goods(products)):
         return []
     return [
-        Caution(
+        Gap(
             f"These are planned as goods, but may be postage, tips or fees: {some(likely)}. If "
             "so, set their status to not_stocked in your products table (data.products)."
         )

@@ -52,7 +52,7 @@ def test_an_assumed_weight_does_not_decide_a_change():
 def test_a_price_below_cost_is_the_first_thing_said(cli):
     products = f"data.products={CASES}/histories/products_dearer.csv"
     printed = cli("plan", CASES / "histories/control.csv.gz", products, "data.top=4")
-    assert printed.split("note: ")[1].startswith("Check mug first")
+    assert printed.split("1. Look at")[1].split("\n")[1].startswith("   mug: Its price of")
 
 
 def test_profit_is_net_of_the_tax_in_an_amazon_report(cli):

@@ -2,22 +2,26 @@
 
 from pathlib import Path
 
-from priceplace.advice.assumptions import input_notes
+from priceplace.advice.assumptions import input_notes, list_assumptions
 from priceplace.configuration.objects import make_plan_settings, make_policy
 from priceplace.configuration.schema import Config
 from priceplace.errors import InputError, cautions_first
 from priceplace.pipeline.results import write_reading
 from priceplace.pipeline.store import Store
 from priceplace.planning.inputs import gather_inputs
+from priceplace.sales.dataset import SIMULATED
 
 
 def check(config: Config, store: Store, out: Path) -> None:
     dataset = store.load_dataset()
-    notes, refusals = list(dataset.warnings), []
+    notes, refusals, assumed = list(dataset.warnings), [], []
     try:
         inputs = gather_inputs(dataset, make_plan_settings(config))
         notes = input_notes(inputs)
+        assumed = [own for own in list_assumptions(inputs) if own not in (*notes, SIMULATED)]
         make_policy(config).require_plannable(inputs)
     except InputError as error:
         refusals.append(f"`plan` would stop: {error}")
-    write_reading(store, out, [*refusals, *cautions_first(notes)])
+    write_reading(
+        store, out, {"warnings": [*refusals, *cautions_first(notes)], "assumptions": assumed}
+    )

@@ -26,6 +26,7 @@ _NOT_IN_NAMES = (
     "data.path",
     "data.dir",
     "data.columns",
+    "previous",
 )
 _WEEKLY_MEASURES = ["profit", "cost", "fill_rate", "stock", "wape", "bias", "coverage"]
 HEADLINES = {
@@ -105,12 +106,14 @@ def _run_of(
     command = next(iter(results))
     params = flatten(config.model_dump(mode="json", exclude={"out"}))
     metrics: dict[str, float] = {}
-    artifacts = {}
+    artifacts: dict[str, list[Path]] = {}
     for name, folder in results.items():
         prefix = "" if name == command else name
         summary = read_json(folder / "summary.json")
         metrics |= metrics_of({prefix: summary} if prefix else summary)
-        artifacts[prefix] = [folder / file for file in files_by_owner(folder)[name]]
+        for file in files_by_owner(folder)[name]:
+            place = "/".join(filter(None, (prefix, file.rpartition("/")[0])))
+            artifacts.setdefault(place, []).append(folder / file)
     data = _input_data(config.data, store)
     tags = {
         "command": command,

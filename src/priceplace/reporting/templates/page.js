@@ -32,6 +32,7 @@ for (const button of document.querySelectorAll(".sortable th button")) {
       return [isText ? text : parseFloat(text.replaceAll(",", "").replace("−", "-")), row];
     });
     const order = ([a], [b]) => {
+      if (isText && (a === "–" || b === "–")) return (a === "–") - (b === "–");
       if (isText) return (rising ? 1 : -1) * a.localeCompare(b, undefined, { numeric: true });
       return isNaN(a) - isNaN(b) || (rising ? a - b : b - a);
     };

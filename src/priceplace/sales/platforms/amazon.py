@@ -11,6 +11,7 @@ from priceplace.sales.platforms.platform import (
     LEFT_OUT,
     Export,
     Platform,
+    PriceFile,
     included_tax_rate,
     marked,
 )
@@ -77,6 +78,14 @@ INVENTORY = Platform(
     },
     amend=_amend_inventory,
     further_headers=_INBOUND,
+    price_file=PriceFile(
+        name="amazon",
+        price="yourprice",
+        kept="sku sellersku",
+        needs=("your-price",),
+        group="sku sellersku",
+        headers={"sku": "sku", "sellersku": "sku", "yourprice": "price"},
+    ),
 )
 INVENTORY_BY_CONDITION = Platform(
     description="an Amazon inventory report",

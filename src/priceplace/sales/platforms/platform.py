@@ -78,6 +78,25 @@ class Translation(NamedTuple):
 
 
 @dataclass(frozen=True)
+class PriceFile:
+    """What a platform's import of prices takes from its export. Headers are as in Platform.
+
+    The file has the `kept` columns and the first of `price`, under any other `headers` that the
+    import wants. It cannot be made without the columns that it `needs`, which are spelled in full.
+    The rows that agree in `group` go together, if they have a price or a `variant`.
+    """
+
+    name: str
+    price: str
+    kept: str
+    needs: tuple[str, ...]
+    group: str
+    variant: str = ""
+    sale_price: str = ""
+    headers: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Platform:
     """Headers are in plain form, and separated by spaces.
 
@@ -96,10 +115,18 @@ class Platform:
     money: str = ""
     order_id: str = ""
     order_headers: str = ""
+    price_file: PriceFile | None = None
 
     @property
     def headers(self) -> list[str]:
-        lists = (self.further_headers, self.money, self.order_id, self.order_headers)
+        lists: tuple[str, ...] = (
+            self.further_headers,
+            self.money,
+            self.order_id,
+            self.order_headers,
+        )
+        if form := self.price_file:
+            lists += (form.kept, form.sale_price)
         return " ".join([self.signature, *self.columns.values(), *lists]).replace("|", " ").split()
 
     def recognises(self, sheet: Sheet) -> bool:

@@ -13,6 +13,7 @@ from priceplace.sales.platforms.platform import (
     LIST_PRICE,
     Export,
     Platform,
+    PriceFile,
     included_tax_rate,
     marked,
     shipping_or_billing,
@@ -25,9 +26,10 @@ _SHIPPING, _BILLING = "shippingprovince shippingcountry", "billingprovince billi
 _ORDER_AMOUNTS = "subtotal shipping taxes total discountamount"
 _HANDLE = ("handle", "urlhandle")
 _OPTIONS = "option1value option2value option3value"
+_OPTION_NAMES = "option1name option2name option3name"
 _STATUSES = {"active": ACTIVE, "unlisted": ACTIVE, "draft": DISCONTINUED, "archived": DISCONTINUED}
 _AVAILABLE = "available availablenoteditable onhand onhandcurrent"
-_NO_LOCATION = f"handle title sku hscode coo option1name option2name option3name {_OPTIONS}"
+_NO_LOCATION = f"handle title sku hscode coo {_OPTION_NAMES} {_OPTIONS}"
 _TRACKER = "variantinventorytracker inventorytracker"  # blank where the quantity means nothing
 _INCOMING = "incoming incomingnoteditable"
 _CENT = 0.011
@@ -161,6 +163,15 @@ PRODUCTS = Platform(
     amend=_amend_products,
     further_headers=f"{_OPTIONS} {_TRACKER} giftcard variantrequiresshipping requiresshipping",
     money="variantprice price costperitem variantgrams weightvaluegrams",
+    # Without the options an import deletes the variants, and without the status drafts go live.
+    price_file=PriceFile(
+        name="shopify",
+        price="variantprice price",
+        kept=f"handle urlhandle title {_OPTION_NAMES} {_OPTIONS} variantsku sku status",
+        needs=("Option1 Name", "Option1 Value", "Status"),
+        group="handle urlhandle",
+        variant=_OPTIONS,
+    ),
 )
 INVENTORY = Platform(
     description="a Shopify inventory export",

@@ -5,7 +5,13 @@ The products' headers are in the site's language: here English, German, French a
 
 import pandas as pd
 
-from priceplace.sales.platforms.platform import Export, Platform, marked, shipping_or_billing
+from priceplace.sales.platforms.platform import (
+    Export,
+    Platform,
+    PriceFile,
+    marked,
+    shipping_or_billing,
+)
 from priceplace.sales.reading.headers import plain
 from priceplace.sales.status import DISCONTINUED, NOT_STOCKED
 
@@ -92,4 +98,12 @@ PRODUCTS = Platform(
     },
     amend=_amend_products,
     further_headers=f"{_PUBLISHED} {_PARENT}",
+    price_file=PriceFile(
+        name="woocommerce",
+        price=_REGULAR_PRICE,
+        kept=f"id {_SKU}",
+        needs=("ID",),
+        group="id",
+        sale_price="saleprice angebotspreis tarifpromo preciorebajado",
+    ),
 )

@@ -1,5 +1,4 @@
-// One product's dialog. Days count from the plan's first, and a week is named by its first day.
-const details = embedded("details");
+// One product's charts. Days count from the plan's first, and a week is named by its first day.
 const [BLUE, ORANGE, GREY, BAND] = ["#0072B2", "#D55E00", "#666666", "rgba(0,114,178,0.18)"];
 const SPELLS = [["Promotion", "rgba(230,159,0,0.3)"], ["Out of stock", "rgba(204,121,167,0.35)"]];
 const YEAR = 364;
@@ -108,28 +107,16 @@ function drawStock(number) {
   const [sites, units] = details.stock[number];
   const held = sites.map((site, n) => [units[n], details.warehouses[site]]).sort((a, b) => b[0] - a[0]);
   const bars = { type: "bar", orientation: "h", x: held.map((lot) => lot[0]), y: held.map((lot) => lot[1]),
-    marker: { color: BLUE }, hovertemplate: "%{y}: %{x:,.1f}<extra></extra>" };
+    marker: { color: BLUE }, text: held.map((lot) => amount(lot[0])), textposition: "outside", cliponaxis: false, hoverinfo: "skip" };
   const yaxis = { type: "category", autorange: "reversed", dtick: 1, tickfont: { size: 11 } };
-  draw("placed", { data: [bars], layout: { xaxis: titled("Units to start with"), yaxis, height: 90 + 16 * held.length } });
+  draw("placed", { data: [bars], layout: { xaxis: titled("Units to start with"), yaxis, margin: { l: 10, r: 50, t: 12, b: 10 }, height: 90 + 20 * held.length } });
 }
 
-function openProduct(number, lines) {
-  const say = (id, text) => (document.getElementById(id).textContent = text);
-  const [code, name, note] = [details.product[number], details.name[number], details.note[number]];
-  say("name", name ?? code);
-  say("about", [name && code, details.category[number], details.status[number].replace("_", " ")].filter(Boolean).join(" · "));
-  say("note", note && `Note: ${note}.`);
-  document.getElementById("advice").replaceChildren(...lines.map((line) => {
-    const item = document.createElement("li");
-    item.append(...line.children[1].cloneNode(true).childNodes);
-    return item;
-  }));
-  const compared = { profit: details.curve[number][0].length > 1, placed: details.stock[number][0].length > 1 };
-  compared.path = details.path?.[number][0].length > 0;
-  for (const [id, isDrawn] of Object.entries(compared)) document.getElementById(id).parentElement.hidden = !isDrawn;
-  document.getElementById("product").showModal();
-  drawSales(number);
-  if (compared.path) drawPath(number);
-  if (compared.profit) drawProfit(number);
-  if (compared.placed) drawStock(number);
+function addSparkline(line) {
+  const evidence = line.querySelector(".evidence");
+  if (evidence.querySelector("svg")) return;
+  const units = weeksUpTo(details.lastWeek, 26).map(unitsIn(line.dataset.product));
+  const most = Math.max(...units, 1);
+  const bars = units.map((sold, n) => `M${4 * n},34h3v${-1 - (33 * sold) / most}h-3z`).join("");
+  evidence.insertAdjacentHTML("afterbegin", `<svg role="img"><title>Sales in each of the last 26 weeks</title><path d="${bars}"/></svg>`);
 }

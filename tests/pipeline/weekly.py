@@ -1,0 +1,81 @@
+"""A small shop on disk that can go on trading, for the tests of the weekly routine."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from tests.helpers import DAYS, sales, table
+
+RATES = {"007": 20, "850003173764": 10, "=cap": 6}
+PRODUCTS = pd.DataFrame(
+    {
+        "product": list(RATES),
+        "name": ["Crème mug", "LUNCH BAG CARS BLUE", '=HYPERLINK("x")'],
+        "supplier": ["Müller/Söhne", "Müller/Söhne", "<b>Acme"],
+        "unit_cost": [4.0, 8.0, 5.0],
+        "case_pack": [6, None, None],
+        "lead_days": [10, 10, 3],
+        "elasticity": [-1.2, -1.5, -2],
+    }
+)
+KEYS = (
+    "orders.csv",
+    "data.products=products.csv",
+    "data.on_hand=on_hand.csv",
+    "network.reorder_every=7",
+    "policy.recent_weeks=0",
+)
+
+
+class Shop:
+    """`coming` is what its suppliers will really deliver."""
+
+    def __init__(self):
+        self.today = DAYS[-1] + pd.Timedelta(days=1)
+        self.orders, self.coming = self._wanted(DAYS), []
+        self.stock = pd.Series([280, 140, 40], list(RATES))
+        PRODUCTS.to_csv("products.csv", index=False)
+        self._export()
+
+    def _wanted(self, days):
+        seed = days[0].toordinal()
+        return pd.concat(
+            sales(rate, product=name, zones=1, days=days, seed=seed + rate)
+            for name, rate in RATES.items()
+        )
+
+    def _export(self):
+        self.orders.to_csv("orders.csv", index=False)
+        self.stock.rename_axis("product").rename("units").to_csv("on_hand.csv")
+
+    def place(self, lots):
+        self.coming += [
+            [lot.product, pd.Timestamp(lot.arrives), lot.units] for lot in lots.itertuples()
+        ]
+
+    def on_order(self):
+        return {name: sum(lot[2] for lot in self.coming if lot[0] == name) for name in RATES}
+
+    def trade(self, weeks=1):
+        days = pd.date_range(self.today, periods=7 * weeks)
+        lines = self._wanted(days).sort_values("date", ignore_index=True)
+        for day in days:
+            for name, _, units in (lot for lot in self.coming if lot[1] == day):
+                self.stock[name] += int(units)
+            for row, line in lines[lines.date == day].iterrows():
+                lines.loc[row, "quantity"] = min(line.quantity, self.stock[line["product"]])
+                self.stock[line["product"]] -= lines.quantity[row]
+        self.today = days[-1] + pd.Timedelta(days=1)
+        self.coming = [lot for lot in self.coming if lot[1] >= self.today]
+        self.orders = pd.concat([self.orders, lines[lines.quantity > 0]])
+        self._export()
+
+
+def written(folder, name):
+    rows = table(Path(folder, f"{name}.csv"))
+    return rows.assign(product=rows["product"].str.removeprefix("'"))
+
+
+def open_units(folder):
+    units = written(folder, "open_orders").groupby("product").units.sum()
+    return units.reindex(list(RATES), fill_value=0).to_dict()
