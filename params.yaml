@@ -5,6 +5,7 @@ seed: 0
 jobs: -1
 horizon: null
 start: null
+previous: null
 objective: []
 data:
   path: data/orders
@@ -46,6 +47,9 @@ data:
   top: null
   seed: 0
   list_adverts: true
+  law: exponential
+  pricing: wandering
+  size: 30
   name: demo
 forecaster:
   without: []
@@ -93,7 +97,15 @@ policy:
   price_steps: 21
   price_quantiles: null
   max_change: 0.1
-  confidence: 0.8
+  confidence: null
+  markdowns:
+  - 0.1
+  - 0.2
+  - 0.3
+  - 0.4
+  - 0.5
+  - 0.6
+  - 0.7
   endings: []
   min_gain: 0.001
   change_cost: null
@@ -159,6 +171,9 @@ simulate:
   rounds: null
   stock_days: null
   may_decline: true
+rehearse:
+  weeks: 16
+  totals: false
 dask:
   address: null
 tracking:

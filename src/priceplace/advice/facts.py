@@ -68,10 +68,12 @@ def _beside_last_year(inputs: PlanInputs, plans: list[ProductPlan]) -> dict[str,
     timeline, (expected, sold) = history.panel.timeline, np.full((2, len(plans)), np.nan)
     then = len(timeline) + timeline.periods_until(inputs.future) - 52 * timeline.per_week
     for n, plan in enumerate(plans[: len(history.units)]):
-        means = plan.path.demand if plan.path else plan.forecast_totals[0]
+        means = plan.forecast_totals[0]
         first, end = (plan.order.arrival, plan.order.until) if plan.order else (0, len(means))
         days = slice(then + first, then + end)
         if days.start >= 0 and days.stop <= len(timeline) and history.is_shown[n, days].all():
-            expected[n] = means[first:end].sum()
+            expected[n] = (
+                plan.order.expected if plan.order and plan.path else means[first:end].sum()
+            )
             sold[n] = history.units[n, days].sum()
     return {"covered_units": expected, "last_year_units": sold}

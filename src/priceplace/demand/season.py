@@ -5,7 +5,7 @@ starts at 1, and after each stretch moves by a share of that stretch's surprise.
 martingale, which learns what a Kalman filter would, and a bad first week foretells a bad season.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class SeasonDemand:
 
     `means` and `variances` are price × stretch. Units have the variance `lumpiness` × mean +
     variance × mean². `gains` is the share of each stretch's surprise that moves the level.
+    The lift from a markdown `is_guessed` if history has nothing to say of it.
     """
 
     prices: np.ndarray
@@ -32,6 +33,17 @@ class SeasonDemand:
     gains: np.ndarray
     lumpiness: float
     unit: float
+    is_guessed: bool = False
+
+    def at_one_price(self) -> "SeasonDemand":
+        """The highest."""
+        return replace(
+            self,
+            prices=self.prices[-1:],
+            by_period=self.by_period[-1:],
+            variances=self.variances[-1:],
+            is_guessed=False,
+        )
 
     @property
     def means(self) -> np.ndarray:
@@ -68,4 +80,5 @@ def season_demand(law: ProductDemand, prices: np.ndarray, bounds: np.ndarray) ->
         gains=(revisions / surprises).clip(0, _MOST_GAIN),
         lumpiness=doubt.lumpiness,
         unit=law.unit,
+        is_guessed=law.price_evidence.no_evidence_reason is not None,
     )

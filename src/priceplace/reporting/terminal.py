@@ -119,7 +119,11 @@ def _plan(out: Path) -> str:
         is_look = step.key == "look"
         shown = step.lines.head(_MOST_ACTIONS)
         for line in shown.to_dict("records"):
-            name = f" ({line['name']})" if pd.notna(line.get("name")) and line["name"] != line["product"] else ""
+            name = (
+                f" ({line['name']})"
+                if pd.notna(line.get("name")) and line["name"] != line["product"]
+                else ""
+            )
             reason = f"{line['reason']} " if is_look else ""
             lines.append(_printable(f"   {line['product']}{name}: {reason}{line['action']}."))
         if rest := len(step.lines) - len(shown):

@@ -1,11 +1,14 @@
 """Shelf and regular prices, against the prices that the orders were made from."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from priceplace.demand.history.prices import price_history
 from priceplace.sales.cleaning import Selection
 from tests.helpers import DAYS, inputs_of, orders_of
 
@@ -122,3 +125,14 @@ def test_a_week_has_the_mean_of_its_shelf_prices_and_the_last_is_current():
     prices = inputs_of(orders, Selection(period="week")).prices
     assert prices.shelf[0] == pytest.approx([10, 10, 10, (3 * 10 + 4 * 12) / 7])
     assert prices.current[0] == 12
+
+
+def test_a_last_line_at_a_retail_tier_is_no_discount_on_the_others():
+    orders = lines_at(path())
+    orders = pd.concat(
+        [orders[orders.date < DAYS[-1]], orders[-1:].assign(date=DAYS[-1], unit_price=49)]
+    )
+    inputs = inputs_of(orders)
+    listed = inputs.dataset.orders.eval("list_price = unit_price")
+    prices = price_history(replace(inputs.dataset, orders=listed), inputs.panel.timeline)
+    assert prices.current[0] == 20

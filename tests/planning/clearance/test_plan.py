@@ -155,3 +155,13 @@ def test_the_command_writes_the_path(cli):
     assert "a: Mark down 10.00 to " in printed
     assert "the lift from a markdown is a guess" in table("out/prices.csv").note[0]
     assert len(table("out/price_path.csv")) == 3
+
+
+def test_nothing_is_bought_for_a_markdown_whose_lift_is_a_guess():
+    def bought(**settings):
+        result = plan(
+            0, WEEKLY | settings, lead_days=14, sell_by=after(70), elasticity=None, unit_cost=2
+        )
+        return result.purchases.units.sum()
+
+    assert bought() == bought(**{"policy.markdowns": []})

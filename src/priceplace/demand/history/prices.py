@@ -126,7 +126,7 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
             untested[product, end + timeline.per_week :] = usual
 
     if "list_price" in dataset.orders:  # what discount codes took off was a sale, however long
-        regular = np.fmax(regular, _list_prices(dataset.orders, timeline))
+        regular = np.fmax(regular, _before_discounts(untested, dataset.orders, timeline))
     # The last week's mean may be of a price that ended in it, and of the one that holds now.
     current = regular[:, -1]
     current = np.where(
@@ -147,12 +147,17 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     )
 
 
-def _list_prices(orders: pd.DataFrame, timeline: Timeline) -> np.ndarray:
-    """Product × period: the least price before discounts, as last seen."""
-    prices = np.full((len(orders["product"].cat.categories), len(timeline)), np.nan)
+def _before_discounts(shelf: np.ndarray, orders: pd.DataFrame, timeline: Timeline) -> np.ndarray:
+    """The `shelf` prices with the discount put back that all of a period's lines got."""
     cells = orders["product"].cat.codes.to_numpy(), timeline.locate(orders.date)
-    np.fmin.at(prices, cells, orders.list_price.to_numpy())
-    return _carried(prices)[0]
+
+    def least(values: pd.Series) -> np.ndarray:
+        found = np.full(shelf.shape, np.nan)
+        np.fmin.at(found, cells, values.to_numpy())
+        return _carried(found)[0]
+
+    undiscounted = (shelf * least(orders.list_price / orders.unit_price)).round(8)
+    return np.minimum(least(orders.list_price), undiscounted)
 
 
 def _of_categories(dataset: Dataset, timeline: Timeline) -> ShelfPrices:

@@ -68,12 +68,17 @@ class ClearanceValuation(Valuation):
             holding_cost=clearance.holding_cost,
             may_change=season.bounds[:-1] % clearance.review == 0,
         )
-        self._of_a_new_unit = float(placing)
+        self._of_a_new_unit, self._horizon = float(placing), horizon
         self._arrival = int(np.searchsorted(season.bounds, self.terms.arrival))
         self._stages: dict[bytes, list[Stage]] = {}
 
     def at(self, price: float) -> "Markdown":
         return Markdown(self, price)
+
+    @cached_property
+    def with_no_markdown(self) -> "Markdown":
+        season = self.season.at_one_price()
+        return ClearanceValuation(self.economics, season, self._horizon).at(season.prices[0])
 
     @cached_property
     def capital_charge(self) -> float:
@@ -178,8 +183,13 @@ class Markdown(AtPrice):
         return Earnings(money, money.mean(keepdims=True))
 
     def best_size(self, search: Search = ANYWHERE, terms: OrderTerms | None = None) -> float:
-        """With no cost to weigh a leftover by, it is the expected demand at this price."""
+        """With no cost to weigh a leftover by, it is the expected demand at this price.
+
+        Nothing is bought on the strength of a markdown whose lift is a guess.
+        """
         valuation, terms = self._valuation, terms or self._valuation.terms
+        if valuation.season.is_guessed:
+            return valuation.with_no_markdown.best_size(search, terms)
         if not valuation.economics.is_costed:
             lacking = self.needed - terms.due.sum()
             return terms.size_at_least(lacking) if lacking > valuation.owned else valuation.owned

@@ -12,6 +12,7 @@ from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.joint_ranges import joint_ranges
 from priceplace.planning.pricing.ladder import PriceRules, trial_prices
 from priceplace.planning.pricing.price_tests import Candidate, propose_tests
+from priceplace.sales.identities import may_be_no_goods
 
 _CURVES = 100
 _SELLING_WEEKS = 2  # within which a product must have sold, to be tested
@@ -68,7 +69,7 @@ def price_tests(
     """
     future, tests = inputs.future, inputs.dataset.price_tests
     is_under_way = inputs.panel.products.isin(tests["product"][tests.end >= future.starts[0]])
-    groups = inputs.dataset.products.price_group
+    groups, no_goods = inputs.dataset.products.price_group, may_be_no_goods(inputs.dataset.products)
     candidates = [
         _candidate(inputs, own, model, plan, rules)
         for own, model, plan, is_taken, is_grouped, is_selling in zip(
@@ -84,6 +85,7 @@ def price_tests(
         and own.is_costed
         and not own.sells_at_a_loss(plan.price)
         and not is_grouped
+        and own.product not in no_goods
         and own.min_price != own.max_price
         and model.price_evidence.lack
         and model.price_evidence.is_testable

@@ -59,7 +59,9 @@ def carried_over(
         "late_products": list(receipts.still_open["product"][is_late].unique()),
         "ran_out": list(ran_out["product"].unique()),
         "placed_units": placed.units.sum(),
-        "spent": (placed.units * placed["product"].map(dataset.products.unit_cost).astype(float)).sum(),
+        "spent": (
+            placed.units * placed["product"].map(dataset.products.unit_cost).astype(float)
+        ).sum(),
         **of_prices,
     }
     return replace(

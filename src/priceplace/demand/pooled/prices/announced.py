@@ -23,6 +23,10 @@ def lasting_effects(evidence: Evidence, product: int, fit: ProductFit) -> PriceE
     usual sales. So the curves go below the prices seen only as far as their error stays modest.
     """
     reference, regular = evidence.rivals.reference[product], evidence.prices.regular[product, -1]
+    # A last line or two may show a price that the user says is not today's.
+    regular = min(
+        regular, evidence.prices.current[product], key=lambda own: abs(np.log(own / reference))
+    )
     seen, sd = (
         evidence.prices.shelf[product].min(),
         fit.response.probability @ fit.response.elasticity_sd,
