@@ -14,7 +14,7 @@ PRODUCTS = pd.DataFrame(
         "supplier": ["Müller/Söhne", "Müller/Söhne", "<b>Acme"],
         "unit_cost": [4.0, 8.0, 5.0],
         "case_pack": [6, None, None],
-        "lead_days": [10, 10, 3],
+        "lead_days": [10, 7, 3],
         "elasticity": [-1.2, -1.5, -2],
     }
 )

@@ -210,13 +210,14 @@ def _cover(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any
         return {}
     due = inputs.inventory.due[[product]].toarray().reshape(len(inputs.future), -1).sum(axis=1)
     due[0] += supply.new_stock
+    counted = {"on_hand": inputs.inventory.on_hand[product] + supply.new_stock}
     expected = plan.forecast_totals[0] if plan.outlook is None else plan.outlook
     if (clearance := inputs.economics[product].clearance) and plan.path:
         due = np.append(due, clearance.due[len(due) :])
         cover = stock_cover(due, np.pad(expected, (0, len(due) + 364)), inputs.future)
         is_bought = plan.order and plan.order.ordered
-        return cover | {"surplus": 0.0 if is_bought else np.floor(plan.path.left[0, -1])}
-    return stock_cover(due, expected, inputs.future)
+        return counted | cover | {"surplus": 0.0 if is_bought else np.floor(plan.path.left[0, -1])}
+    return counted | stock_cover(due, expected, inputs.future)
 
 
 def _purchase_totals(purchases: pd.DataFrame | None) -> dict[str, float]:

@@ -36,7 +36,6 @@ def stock_cover(due: np.ndarray, expected: np.ndarray, future: Timeline) -> dict
     # Demand that finds no stock is lost, and does not take from what comes later.
     lost = (wanted - due.cumsum())[:counted].max(initial=0)
     return {
-        "on_hand": due[0],
         "days_of_cover": np.round(days_until_short(np.full(periods, due[0])), 1),
         "runs_out": pd.NaT
         if np.isnan(lasting)

@@ -15,10 +15,10 @@ from priceplace.sales.previous.receipts import PATIENCE_DAYS, Receipts, beyond, 
 from priceplace.sales.previous.run_outs import run_outs
 from priceplace.sales.side_tables.matching import matched
 from priceplace.sales.side_tables.mends import Mends
-from priceplace.sales.status import UNPLANNED
 
 _CHANGE_DAYS = 56  # for which a change is under way
 _LEAST_STALE = 3
+_LEAST_DEMAND = 0.5  # in the last plan, for a lack of stock to have hidden any
 
 
 def carried_over(
@@ -40,9 +40,9 @@ def carried_over(
         arrivals = _joined("arrivals", arrivals, beyond(dataset.arrivals, receipts.still_open))
 
     since = dataset.orders[dataset.orders.date > last.counted_on]
-    is_active = ~last.prices.status.isin(UNPLANNED).reindex(counts.index, fill_value=True)
+    is_wanted = (last.prices.demand >= _LEAST_DEMAND).reindex(counts.index, fill_value=False)
     ran_out = run_outs(
-        since, counts[is_active], receipts.received, last.counted_on, dataset.last_day
+        since, counts[is_wanted], receipts.received, last.counted_on, dataset.last_day
     )
     stock_outs = _joined("stock_outs", dataset.stock_outs, last.tables["ran_out"], ran_out)
     dataset, of_prices = _with_prices(dataset, last, "price_tests" in given, is_redone, notes)

@@ -48,9 +48,9 @@ class LastPlan:
 
     @property
     def prices(self) -> pd.DataFrame:
-        """By product, with `on_hand` and `status`, which are blank where it did not know them."""
+        """By product, with `on_hand` and `demand`, which are blank where it did not know them."""
         prices = self.tables["prices"].set_index("product")
-        return prices.reindex(columns=prices.columns.union(["on_hand", "status"]))
+        return prices.reindex(columns=prices.columns.union(["on_hand", "demand"]))
 
 
 def plan_files(folder: Path) -> list[Path]:
