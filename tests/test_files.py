@@ -67,7 +67,7 @@ def test_the_workbook_holds_text_numbers_dates_and_blanks_as_such(tmp_path):
             "binding": [True, False, True, True],
         }
     )
-    actions = pd.DataFrame(columns=["step"])
+    actions = pd.DataFrame(columns=["step", "at_stake"])
     summary = {"simulated": False, "stock": 0, "gap": None, "assumptions": ["None."]}
     write_workbook({"actions": actions, "limits": table}, summary, tmp_path / "plan.xlsx")
     book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")

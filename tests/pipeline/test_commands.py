@@ -48,9 +48,10 @@ def test_parquet_and_csv_give_the_same_plan_within_stock_and_bounds(cli, shop):
 
 def test_what_is_missing_is_said(cli, shop):
     pd.read_csv("orders.csv").iloc[:, :5].to_csv("bare.csv", index=False)
-    printed = cli("plan", "bare.csv", "out=out")
+    assert "to add: Add what you pay for 3 products" in cli("plan", "bare.csv", "out=out")
+    notes = " ".join(content("out/summary.json")["assumptions"])
     assert all(
-        words in printed for words in ("one warehouse", "before cost of goods", "before shipping")
+        words in notes for words in ("one warehouse", "before cost of goods", "before shipping")
     )
     assert table("out/prices.csv").note.str.contains("before cost of goods").all()
 

@@ -124,6 +124,8 @@ def test_a_one_warehouse_shop_is_filtered_and_shown_beside_last_year(report):
     assert page.locator("#products tbody tr:visible").count() == 1
     assert not page.is_visible("#order")
 
+    page.select_option("#status", "")
+    page.select_option("#category", "")
     page.click("#agenda button")
     assert page.locator("dialog .chart:visible").count() == 1
     drawn = page.evaluate("document.getElementById('sales').data.map(own => [own.name, own.y])")

@@ -58,7 +58,8 @@ def test_a_price_below_cost_is_the_first_thing_said(cli):
 def test_profit_is_net_of_the_tax_in_an_amazon_report(cli):
     products = f"data.products={CASES}/exports/amazon_vat_products.csv"
     keys = ("policy.max_change=null", "policy.price_steps=21", "policy.scenarios=200", "out=out")
-    assert "20.0%" in cli("plan", CASES / "exports/amazon_vat.txt.gz", products, *keys)
+    cli("plan", CASES / "exports/amazon_vat.txt.gz", products, *keys)
+    assert any("20.0%" in note for note in content("out/summary.json")["assumptions"])
     row = table("out/prices.csv").iloc[0]
     assert row.price == pytest.approx(26.25, abs=1)
     margin = row.price / 1.2 - 14

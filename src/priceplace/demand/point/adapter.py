@@ -21,7 +21,7 @@ from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty
 from priceplace.demand.rivals import Rivals
 from priceplace.demand.work import Mapper, on_one_thread
 from priceplace.demand.zones import ZoneLaw, fit_zone_laws
-from priceplace.errors import some
+from priceplace.errors import Caution, some
 from priceplace.sales.status import ACTIVE, UNPLANNED
 
 # From a grid to the units expected, product × period ahead.
@@ -214,4 +214,4 @@ class PointModel(Model):
     def _unread(self, covariates: list[str]) -> tuple[str, ...]:
         others = f" Nor does it read {some(covariates)}." if covariates else ""
         name = self.forecaster.name
-        return (f"forecaster={name} knows nothing of price, so prices are kept.{others}",)
+        return (Caution(f"forecaster={name} knows nothing of price, so prices are kept.{others}"),)
