@@ -32,14 +32,15 @@ def carried_over(
     is_redone = replaces_it and last.counted_on == dataset.last_day
     notes: list[str] = []
     lots = _open_orders(dataset, last, is_redone)
-    dataset = _with_stock(dataset, last, lots, notes)
-    counts = _counts(dataset, last, notes)
+    since = dataset.orders[dataset.orders.date > last.counted_on]
+    sold = _by_product(since.rename(columns={"quantity": "units"}), last.prices.index)
+    dataset = _with_stock(dataset, last, lots, sold, notes)
+    counts = _counts(dataset, last, sold, notes)
     receipts = _receipts(dataset, last, lots, counts, "arrivals" in given, notes)
     arrivals = _joined("arrivals", receipts.still_open, _moving(dataset, last))
     if "arrivals" not in given:
         arrivals = _joined("arrivals", arrivals, beyond(dataset.arrivals, receipts.still_open))
 
-    since = dataset.orders[dataset.orders.date > last.counted_on]
     is_wanted = (last.prices.demand >= _LEAST_DEMAND).reindex(counts.index, fill_value=False)
     ran_out = run_outs(
         since, counts[is_wanted], receipts.received, last.counted_on, dataset.last_day
@@ -106,11 +107,6 @@ def _joined(kind: str, *tables: pd.DataFrame) -> pd.DataFrame:
     return rows.astype({own: "category" for own in columns if own in NAMES})
 
 
-def _sold_since(dataset: Dataset, last: LastPlan) -> pd.Series:
-    since = dataset.orders[dataset.orders.date > last.counted_on]
-    return _by_product(since.rename(columns={"quantity": "units"}), last.prices.index)
-
-
 def _by_product(lots: pd.DataFrame, products: pd.Index) -> pd.Series:
     return lots.units.groupby(lots["product"].astype(str)).sum().reindex(products, fill_value=0)
 
@@ -122,7 +118,9 @@ def _moving(dataset: Dataset, last: LastPlan) -> pd.DataFrame:
     return moves.assign(warehouse=moves.target, date=moves.arrives)
 
 
-def _with_stock(dataset: Dataset, last: LastPlan, lots: pd.DataFrame, notes: list[str]) -> Dataset:
+def _with_stock(
+    dataset: Dataset, last: LastPlan, lots: pd.DataFrame, sold: pd.Series, notes: list[str]
+) -> Dataset:
     """With no new count, the last one is brought forward."""
     before = last.prices.on_hand.dropna()
     if len(dataset.on_hand) or before.empty:
@@ -135,7 +133,7 @@ def _with_stock(dataset: Dataset, last: LastPlan, lots: pd.DataFrame, notes: lis
     if len(sites) != 1:
         raise InputError(f"previous={last.name} had stock on hand. Give today's as data.on_hand.")
     came = _by_product(lots[lots.date <= dataset.last_day], before.index)
-    units = (before + came - _sold_since(dataset, last)[before.index]).clip(lower=0)
+    units = (before + came - sold[before.index]).clip(lower=0)
     notes.append(
         Caution(
             "No stock was counted, so it is taken to be the last count, plus the deliveries due "
@@ -146,7 +144,7 @@ def _with_stock(dataset: Dataset, last: LastPlan, lots: pd.DataFrame, notes: lis
     return replace(dataset, on_hand=_joined("on_hand", rows))
 
 
-def _counts(dataset: Dataset, last: LastPlan, notes: list[str]) -> pd.DataFrame:
+def _counts(dataset: Dataset, last: LastPlan, sold: pd.Series, notes: list[str]) -> pd.DataFrame:
     """By product: the stock `before` and `now`, and what it has `gained`. None if that is
     unknown."""
     before = last.prices.on_hand.dropna().astype(float)
@@ -154,7 +152,7 @@ def _counts(dataset: Dataset, last: LastPlan, notes: list[str]) -> pd.DataFrame:
     now = _by_product(dataset.on_hand, before.index) + _by_product(
         _moving(dataset, last), before.index
     )
-    sold = _sold_since(dataset, last)[before.index]
+    sold = sold[before.index]
     counts = pd.DataFrame({"before": before, "now": now, "gained": now - before + sold})
     has_sold = (sold > 0) & (before > 0)
     if has_sold.sum() >= _LEAST_STALE and (now == before)[has_sold].all():
@@ -206,9 +204,8 @@ def _receipts(
         notes.append(
             Caution(
                 f"Deliveries of {some(found.given_up['product'].unique())} are over "
-                f"{PATIENCE_DAYS} "
-                "days late, so they are taken not to be coming. If one is, give its new date in "
-                f"the open_orders.csv of {last.name}."
+                f"{PATIENCE_DAYS} days late, so they are taken not to be coming. If one is, give "
+                f"its new date in the open_orders.csv of {last.name}."
             )
         )
     return found
