@@ -17,7 +17,7 @@ from priceplace.configuration.validation import validate
 from priceplace.markets.market import Climate, make_market
 from priceplace.operations.plans import make_plan
 from priceplace.pipeline.config import compose_values, hydra_override
-from priceplace.planning.inputs import gather_inputs
+from priceplace.planning.gathering import gather_inputs
 
 HOW_TO_GET_DATA = (
     "Get the sets that docs/results.md lists under 'The data', and name their folder in "

@@ -20,7 +20,7 @@ from priceplace.configuration.workers import make_mapper
 from priceplace.demand.history.panel import price_quantiles
 from priceplace.fulfillment.placement import evaluate
 from priceplace.markets.market import Climate, make_market
-from priceplace.planning.inputs import gather_inputs
+from priceplace.planning.gathering import gather_inputs
 from priceplace.sales.dataset import dataset_of_frames
 from priceplace.sales.states import STATES
 

@@ -13,7 +13,7 @@ from priceplace.configuration.workers import make_mapper
 from priceplace.demand.history.panel import mean_prices
 from priceplace.demand.work import product_seed
 from priceplace.pipeline.stages.read import load_dataset
-from priceplace.planning.inputs import gather_inputs
+from priceplace.planning.gathering import gather_inputs
 from priceplace.thesis.forests.features import Split, build_designs
 from priceplace.thesis.forests.forest import fit_forest
 from priceplace.thesis.forests.models import ForestSettings, held_out_scores

@@ -32,7 +32,7 @@ from priceplace.evaluation.last_plan import with_last_plan
 from priceplace.operations.backtests import Backtest, make_backtest
 from priceplace.operations.fits import make_cross_validation
 from priceplace.operations.plans import make_plan
-from priceplace.planning.inputs import gather_inputs, planned_periods
+from priceplace.planning.gathering import gather_inputs, planned_periods
 from priceplace.planning.policies.recommended import history_of
 from priceplace.sales.dataset import Dataset, drivers_of_frame
 from priceplace.sales.previous.last_plan import last_plan_of, read_last_plan

@@ -21,12 +21,8 @@ from priceplace.evaluation.origins import Origin, rolling_origins
 from priceplace.fulfillment.placement import evaluate
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
-from priceplace.planning.inputs import (
-    PlanInputs,
-    PlanSettings,
-    gather_inputs,
-    without_network,
-)
+from priceplace.planning.gathering import gather_inputs, without_network
+from priceplace.planning.inputs import PlanInputs, PlanSettings
 from priceplace.planning.policies.recommended import history_of
 from priceplace.sales.dataset import Dataset, overlapping
 from priceplace.thesis.forests.features import LEAST_PERIODS

@@ -15,7 +15,8 @@ from priceplace.demand.work import Mapper
 from priceplace.evaluation.ordering_rules import Ledger, ReplayedShop, Rule, replay, tuned_rules
 from priceplace.evaluation.origins import rolling_origins
 from priceplace.planning.choices import Chooser
-from priceplace.planning.inputs import PlanInputs, PlanSettings, gather_inputs
+from priceplace.planning.gathering import gather_inputs
+from priceplace.planning.inputs import PlanInputs, PlanSettings
 from priceplace.planning.policies.recommended import (
     RecommendedPolicy,
     economics_with,

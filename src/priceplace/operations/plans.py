@@ -7,7 +7,8 @@ from priceplace.configuration.objects import make_policy, make_policy_settings
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
 from priceplace.demand.forecaster import Model
-from priceplace.planning.inputs import PlanInputs, gather_inputs
+from priceplace.planning.gathering import gather_inputs
+from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.policies.recommended import RecommendedPolicy
 
 

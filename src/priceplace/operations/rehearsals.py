@@ -13,7 +13,7 @@ from priceplace.evaluation.rehearsal import under_the_plan
 from priceplace.evaluation.rehearsal_scores import rehearsal_results
 from priceplace.markets.weekly_shop import WeeklyShop
 from priceplace.operations.plans import make_plan
-from priceplace.planning.inputs import gather_inputs
+from priceplace.planning.gathering import gather_inputs
 from priceplace.sales.dataset import dataset_of_frames
 
 

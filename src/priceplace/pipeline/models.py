@@ -14,7 +14,8 @@ from priceplace.demand.saving.model_file import load_model, save_model
 from priceplace.demand.work import in_order
 from priceplace.files import read_json
 from priceplace.pipeline.store import Store
-from priceplace.planning.inputs import PlanInputs, gather_inputs
+from priceplace.planning.gathering import gather_inputs
+from priceplace.planning.inputs import PlanInputs
 
 MODEL_FILE = "model.zip"
 

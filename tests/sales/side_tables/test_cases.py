@@ -8,7 +8,7 @@ from priceplace.configuration.objects import make_plan_settings
 from priceplace.configuration.validation import validate
 from priceplace.operations.plans import make_plan
 from priceplace.pipeline.stages.read import load_dataset
-from priceplace.planning.inputs import gather_inputs
+from priceplace.planning.gathering import gather_inputs
 from tests.helpers import ROOT, notes_of, row_of
 
 CASES = ROOT / "tests/cases"

@@ -8,7 +8,7 @@ from priceplace.configuration.schema import Config
 from priceplace.errors import InputError, cautions_first
 from priceplace.pipeline.results import write_reading
 from priceplace.pipeline.store import Store
-from priceplace.planning.inputs import gather_inputs
+from priceplace.planning.gathering import gather_inputs
 from priceplace.sales.dataset import SIMULATED
 
 

@@ -12,7 +12,7 @@ from priceplace.configuration.objects import make_plan_settings
 from priceplace.configuration.schema import Config
 from priceplace.files import write_json
 from priceplace.pipeline.store import Store
-from priceplace.planning.inputs import gather_inputs, without_network
+from priceplace.planning.gathering import gather_inputs, without_network
 from priceplace.thesis.policy import price_levels
 from priceplace.thesis.study_runs import LEVELS
 

@@ -14,7 +14,7 @@ from priceplace.evaluation.backtest import Replay, past_weeks
 from priceplace.markets.demo import demo_market
 from priceplace.pipeline.results import write_results
 from priceplace.pipeline.store import Store
-from priceplace.planning.inputs import gather_inputs, without_network
+from priceplace.planning.gathering import gather_inputs, without_network
 from priceplace.planning.policies.recommended import RecommendedPolicy
 from priceplace.reporting.page import Results
 from priceplace.reporting.simulation_report import write_simulation_report

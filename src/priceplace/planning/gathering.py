@@ -1,0 +1,168 @@
+"""Gather a plan's inputs from the tables and the settings."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from priceplace.demand.history.history import History
+from priceplace.demand.history.panel import Timeline, build_panel
+from priceplace.demand.history.prices import price_history
+from priceplace.demand.knowledge.knowledge import prices_today
+from priceplace.errors import Caution, InputError, some
+from priceplace.fulfillment.lanes import estimate_lanes
+from priceplace.fulfillment.supply import NetworkOptions
+from priceplace.planning.inputs import LONGEST_WINDOW_DAYS, Costs, PlanInputs, PlanSettings
+from priceplace.planning.inventory import (
+    gather_inventory,
+    lead_times,
+    without_stale_stock,
+)
+from priceplace.planning.open_warehouses import (
+    closed_warehouses,
+    idle_warehouses,
+    listed_warehouses,
+)
+from priceplace.planning.suppliers import with_suppliers_lead_days
+from priceplace.sales import size_limits
+from priceplace.sales.dataset import Dataset
+
+_DEFAULT_WEIGHT_KG = 1.0
+_LATEST_START_DAYS = 366
+_JUDGEMENT_UNUSED = Caution(
+    "Only a plan by policy=recommended uses data.adjustments, new products, and the columns "
+    "elasticity, like, replaces and sell_by."
+)
+
+
+def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
+    if dataset.has_judgement and not settings.takes_judgement:
+        dataset = replace(
+            dataset.without_judgement(), warnings=(_JUDGEMENT_UNUSED, *dataset.warnings)
+        )
+    sold = dataset
+    dataset = without_stale_stock(
+        with_suppliers_lead_days(dataset.with_launches()), settings.network
+    )
+    panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
+    future = planned_periods(panel.timeline, settings, _horizon(dataset, panel.timeline, settings))
+    rows = len(panel.products) * len(future) * len(panel.zones)
+    size_limits.require(
+        rows,
+        size_limits.FORECAST_ROWS,
+        "Products × horizon × zones",
+        "Lower horizon or set data.top.",
+    )
+    known = dataset.products.weight_kg
+    weights = known.fillna(known.median() if known.notna().any() else _DEFAULT_WEIGHT_KG).to_numpy()
+    listed = listed_warehouses(dataset)
+    with ThreadPoolExecutor(1) as other_core:  # both go over every order line, mostly in NumPy
+        estimating = other_core.submit(
+            estimate_lanes, dataset.orders, weights, dataset.lanes, listed
+        )
+        prices = price_history(sold, panel.timeline)
+    lanes = estimating.result()
+    idle, closed = idle_warehouses(dataset), closed_warehouses(dataset)
+    if lanes.warehouses.isin(shut := idle.union(closed.index.astype(str))).any():
+        lanes = lanes.without(shut)
+    if len(closed):
+        last_shipped = (f"{name} ({day.date()})" for name, day in closed.items())
+        warning = (
+            f"Taken as closed, with the day that it last shipped: {some(last_shipped)}. If one is "
+            "open, list it in data.warehouses."
+        )
+        dataset = replace(dataset, warnings=(warning, *dataset.warnings))
+    current_prices = prices_today(dataset.products, prices)
+    dataset = _with_costs(dataset, settings.costs, current_prices)
+    no_margins = np.full(len(sold.products), np.nan)
+    return PlanInputs(
+        inventory=gather_inventory(dataset, settings.network, future, lanes.warehouses),
+        dataset=dataset,
+        settings=settings,
+        panel=panel,
+        future=future,
+        lanes=lanes,
+        weights=weights,
+        history=History(
+            sold, settings.calendar, panel.of_first(len(sold.products)), prices, no_margins
+        ),
+        current_prices=current_prices,
+    )
+
+
+def _horizon(dataset: Dataset, history: Timeline, settings: PlanSettings) -> int:
+    network = settings.network
+    leads = lead_times(dataset.products, network, history.days)
+    if leads is None or not network.reorder_every:
+        return settings.horizon or history.per_week
+    needed = int(leads.max()) + network.reorder_every
+    if (settings.horizon or needed) < needed or needed * history.days > LONGEST_WINDOW_DAYS:
+        raise InputError(
+            f"The longest lead time and network.reorder_every come to {needed} {history.period}s, "
+            "which must fit in the horizon and in two years. Unset horizon, or check lead_days."
+        )
+    return settings.horizon or needed
+
+
+def planned_periods(history: Timeline, settings: PlanSettings, horizon: int) -> Timeline:
+    earliest = history.following(1).starts[0]
+    start = pd.Timestamp(settings.start or earliest)
+    if start < earliest:
+        raise InputError(
+            f"start={settings.start} is inside the history. Give {earliest.date()} or later, or "
+            "end the history earlier with data.until."
+        )
+    skipped, odd_days = divmod((start - earliest).days, history.days)
+    if odd_days:
+        monday = start - pd.Timedelta(days=odd_days)
+        raise InputError(
+            f"start={settings.start} is a {start:%A}, but the plan is by week. Give a Monday, such "
+            f"as {monday.date()}."
+        )
+    if (start - earliest).days > _LATEST_START_DAYS:
+        raise InputError(
+            f"start={settings.start} is more than a year after the last order. Give newer orders, "
+            "or an earlier start."
+        )
+    return Timeline(history.following(skipped + horizon).starts[skipped:], history.period)
+
+
+def without_network(dataset: Dataset, settings: PlanSettings) -> tuple[Dataset, PlanSettings]:
+    """For experiments, which start from empty warehouses: today's stock says nothing of others."""
+    tables = {kind: getattr(dataset, kind) for kind in ("warehouses", "on_hand", "arrivals")}
+    warnings = dataset.warnings
+    if settings.network != NetworkOptions() or any(len(table) for table in tables.values()):
+        warnings += ("Only `plan` uses network settings, capacities, stock on hand and arrivals.",)
+    if settings.start:
+        warnings += ("Only `plan` uses start.",)
+    emptied = {kind: table[:0] for kind, table in tables.items()}
+    costs = replace(settings.costs, counts_assumptions=True)
+    settings = replace(
+        settings, costs=costs, network=NetworkOptions(), start=None, takes_judgement=False
+    )
+    return replace(dataset, warnings=warnings, **emptied), settings
+
+
+def _with_costs(dataset: Dataset, costs: Costs, current_prices: np.ndarray) -> Dataset:
+    """With every rate filled in, and every unit cost if there is a default margin."""
+    products = dataset.products
+    tax_rates, unit_costs = products.tax_rate.fillna(costs.tax_rate), products.unit_cost
+    warnings = dataset.warnings
+    if costs.default_margin is not None and (missing := unit_costs.isna().sum()):
+        unit_costs = unit_costs.fillna(
+            (1 - costs.default_margin) * current_prices / (1 + tax_rates)
+        )
+        warnings = (
+            Caution(
+                f"No unit_cost for {missing:,} of {len(products):,} products: a margin of "
+                f"{costs.default_margin:.0%} on the current price is assumed "
+                "(costs.default_margin), and their price changes rest on that."
+            ),
+            *warnings,
+        )
+    products = products.assign(tax_rate=tax_rates, unit_cost=unit_costs)
+    products = products.fillna({"fee_rate": costs.fee_rate, "return_rate": costs.return_rate})
+    if len(unpaid := products.index[products.fee_rate >= 1 / (1 + tax_rates)]):
+        raise InputError(f"Fees and tax take all of the price of {some(unpaid)}. Check fee_rate.")
+    return replace(dataset, products=products, warnings=warnings)
