@@ -130,6 +130,10 @@ network: # lead times are in periods
   whole_units: false
   budget: null # for new stock and purchases, at unit cost
   gap: 0.005 # under shared limits, stop this close to the bound
+  max_days: null # the delivery promise, which rules out slower lanes
+  fixed_cost: null # this key and the next two are for `priceplace network`; a site's rent for a week
+  rent_factor: 1.0 # times every site's fixed cost
+  weeks: 52 # of past orders, to judge the sites on
 
 study:
   runs: 20

@@ -18,7 +18,8 @@ from priceplace.thesis.policy import ThesisPolicy, ThesisSettings
 
 
 def make_plan_settings(config: Config) -> PlanSettings:
-    network = NetworkOptions(**config.network.model_dump())
+    keys = {field.name for field in fields(NetworkOptions)}
+    network = NetworkOptions(**config.network.model_dump(include=keys))
     costs = Costs(**config.costs.model_dump())
     return PlanSettings(
         costs=costs,

@@ -56,7 +56,7 @@ class Section(BaseModel):
 
 
 class Data(Section):
-    name: Literal["demo", "shop", "weekly_shop", "file", "olist", "olist_categories"]
+    name: Literal["demo", "shop", "weekly_shop", "basket_shop", "file", "olist", "olist_categories"]
     path: str | list[str]
     dir: str
     products: str | None
@@ -93,7 +93,7 @@ class Data(Section):
 
     @property
     def is_simulated(self) -> bool:
-        return self.name in ("demo", "shop", "weekly_shop")
+        return self.name in ("demo", "shop", "weekly_shop", "basket_shop")
 
     @field_validator("columns")
     @classmethod
@@ -275,6 +275,10 @@ class Network(Section):
     gap: Ratio
     reorder_every: Annotated[Count, Field(le=366)] | None
     carrying_rate: Annotated[Amount, Field(le=100)] | None
+    max_days: Amount | None
+    fixed_cost: Amount | None
+    rent_factor: Amount
+    weeks: Annotated[Count, Field(le=520)]
 
 
 class Simulate(Section):

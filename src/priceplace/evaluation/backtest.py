@@ -54,10 +54,10 @@ class PastWeek:
 
 
 def past_weeks(
-    dataset: Dataset, settings: PlanSettings, replay: Replay
+    dataset: Dataset, settings: PlanSettings, replay: Replay, keeps_room: bool = False
 ) -> list[Callable[[], PastWeek]]:
     """A week is large, so each comes as the means to make it."""
-    dataset, settings = without_network(dataset, settings)
+    dataset, settings = without_network(dataset, settings, keeps_room)
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
     horizon, purpose = (
         settings.horizon or panel.timeline.per_week,

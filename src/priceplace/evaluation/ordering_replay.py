@@ -15,7 +15,7 @@ from priceplace.demand.work import Mapper
 from priceplace.evaluation.ordering_rules import Ledger, ReplayedShop, Rule, replay, tuned_rules
 from priceplace.evaluation.origins import rolling_origins
 from priceplace.planning.choices import Chooser
-from priceplace.planning.gathering import gather_inputs
+from priceplace.planning.gathering import gather_inputs, sites_with_costs
 from priceplace.planning.inputs import PlanInputs, PlanSettings
 from priceplace.planning.policies.recommended import (
     RecommendedPolicy,
@@ -124,7 +124,8 @@ def _with_rates(sums: pd.DataFrame) -> pd.DataFrame:
 
 def ordering_replay(dataset: Dataset, settings: PlanSettings, orders: int) -> OrderingReplay:
     """The last `orders` reviews whose orders the history has seen used up."""
-    emptied = {kind: getattr(dataset, kind)[:0] for kind in ("warehouses", "on_hand", "arrivals")}
+    emptied = {kind: getattr(dataset, kind)[:0] for kind in ("on_hand", "arrivals")}
+    emptied["warehouses"] = sites_with_costs(dataset)
     suppliers = dataset.suppliers.assign(min_value=np.nan, order_cost=np.nan)
     dataset = replace(
         dataset, products=dataset.products.assign(stock=np.nan), suppliers=suppliers, **emptied

@@ -69,6 +69,42 @@ class Outlook:
         return weights / weights.sum()
 
 
+class DualPrices:
+    """What each warehouse's last unit is expected to be worth, in the LP over the demand still to
+    come (Acimovic and Graves, 2015, here averaged over scenarios)."""
+
+    def __init__(self, economics: ProductEconomics, outlook: Outlook) -> None:
+        self._economics, self._outlook = economics, outlook
+        self._shipper: Shipper | None = None
+        self.worth = self._solved_for = np.zeros(len(economics.shipping))
+        self._solved_at, self._unnoted = -np.inf, 0.0
+        outlook.restart()
+
+    def note(self, units: float) -> None:
+        """That so many more were wanted."""
+        self._unnoted += units
+
+    def advance(self, time: float, price: float) -> None:
+        """Bring the outlook up to this time, which leaves the prices stale."""
+        self._outlook.advance(time, price, self._unnoted)
+        self._solved_at, self._unnoted = -np.inf, 0.0
+
+    def refresh(self, time: float, price: float, left: np.ndarray) -> bool:
+        """Work the prices out again if they are stale, and say whether they were."""
+        is_stale = (
+            time > self._solved_at + _RESOLVE_AFTER_PERIODS
+            or (left < _RESOLVE_AT_STOCK * self._solved_for).any()
+        )
+        if not (is_stale and left.any()):
+            return False
+        self.advance(time, price)
+        margins, demand = self._economics.by_sink(price, self._outlook.after(time, price))
+        self._shipper = Shipper(margins + self._economics.penalty, demand, self._shipper)
+        self.worth = self._outlook.weights() @ self._shipper.ship((left - 0.5).clip(0))[0]
+        self._solved_at, self._solved_for = time, left.copy()
+        return True
+
+
 def play(
     options: PriceOptions,
     price: float,
@@ -80,42 +116,27 @@ def play(
 ) -> RoutingResult:
     """Ship each order from the warehouse with the least shipping cost plus dual price.
 
-    With no `outlook` the dual prices are 0, which is the cheapest warehouse that has stock. With
-    one they are the expected worth of each warehouse's last unit in the LP over the demand still
-    to come (Acimovic and Graves, 2015, here averaged over scenarios).
+    With no `outlook` the dual prices are 0, which is the cheapest warehouse that has stock.
     """
     economics, left = options.economics, stock.astype(float)
     outcome = RoutingResult(profit=-economics.placement_cost @ stock)
-    duals, sure_demand, shipper = np.zeros(len(left)), 0.0, None
-    solved_at, solved_for, unnoted, period = -np.inf, left, 0.0, 0
-    if outlook:
-        outlook.restart()
+    duals, sure_demand, period = outlook and DualPrices(economics, outlook), 0.0, 0
     for time, zone, units, most in zip(
         orders.time, orders.zone, orders.units, orders.most, strict=True
     ):
-        if outlook and reprice and int(time) > period and left.any():
+        if outlook and duals and reprice and int(time) > period and left.any():
             period = int(time)
-            outlook.advance(period, price, unnoted)
+            duals.advance(period, price)
             price = _best_price(options, outlook, period, left.sum(), price)
-            unnoted, solved_at = 0.0, -np.inf
         if price > most:
             continue
-        is_stale = (
-            time > solved_at + _RESOLVE_AFTER_PERIODS
-            or (left < _RESOLVE_AT_STOCK * solved_for).any()
-        )
-        if outlook and is_stale and left.any():
-            outlook.advance(time, price, unnoted)
-            margin = economics.margins(price) + economics.penalty
-            shipper = Shipper(margin, outlook.after(time, price), shipper)
-            duals = outlook.weights() @ shipper.ship((left - 0.5).clip(0))[0]
-            solved_at, solved_for, unnoted = time, left.copy(), 0.0
+        if outlook and duals:
             # Declining saves a little shipping but risks a whole margin, so it needs a sure sale.
-            sure_demand = (
-                outlook.least_after(time + _RESOLVE_AFTER_PERIODS, price) if may_decline else 0.0
-            )
-        unnoted += units
-        _ship(economics, price, zone, units, left, duals, sure_demand, outcome)
+            if duals.refresh(time, price, left) and may_decline:
+                sure_demand = outlook.least_after(time + _RESOLVE_AFTER_PERIODS, price)
+            duals.note(units)
+        worth = duals.worth if duals else 0 * left
+        _ship(economics, price, zone, units, left, worth, sure_demand, outcome)
     return outcome
 
 
@@ -130,8 +151,9 @@ def _ship(
     outcome: RoutingResult,
 ) -> None:
     """Take one order's units from the stock that is `left`, and add the result to `outcome`."""
-    while units > 0 and left.any():
-        source = np.where(left > 0, economics.shipping[:, zone] + duals, np.inf).argmin()
+    is_in_time = True if economics.too_slow is None else ~economics.too_slow[:, zone]
+    while units > 0 and (can_ship := (left > 0) & is_in_time).any():
+        source = np.where(can_ship, economics.shipping[:, zone] + duals, np.inf).argmin()
         cost = economics.shipping[source, zone]
         earns = economics.net_share * price - economics.unit_cost - cost
         if earns + economics.penalty < (duals[source] if left.sum() < sure_demand else 0):

@@ -1,6 +1,6 @@
 """Compare ways to route orders, on a simulated market or on held-out history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from priceplace.demand.work import Mapper, product_rng
+from priceplace.evaluation import order_simulation
 from priceplace.evaluation.backtest_tables import prescriptiveness
 from priceplace.evaluation.routing import Orders, Outlook, RoutingResult, play
 from priceplace.fulfillment.placement import evaluate
@@ -18,7 +19,8 @@ from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.policies.recommended import RecommendedPolicy
 from priceplace.planning.price_options import OptionsFactory
 
-RULES = ("cheapest", "dual_prices", "hindsight", "dual_prices_repriced")
+RULES = (*order_simulation.RULES, "dual_prices_repriced")
+BASELINES = order_simulation.RULES[:4]
 # From a product's name and the prices it may have, to its orders in each round.
 OrderSource = Callable[[str, np.ndarray], list[Orders]]
 
@@ -100,6 +102,16 @@ def _in_order(time: np.ndarray, zone: np.ndarray, units: np.ndarray, most: np.nd
     return Orders(time[order], zone[order], units[order], most[order])
 
 
+def in_whole_units(inputs: PlanInputs) -> PlanInputs:
+    network = replace(inputs.settings.network, whole_units=True)
+    limits = replace(inputs.inventory.limits, room=np.floor(inputs.inventory.limits.room))
+    return replace(
+        inputs,
+        settings=replace(inputs.settings, network=network),
+        inventory=replace(inputs.inventory, network=network, limits=limits),
+    )
+
+
 def simulate(
     inputs: PlanInputs,
     policy: RecommendedPolicy,
@@ -107,13 +119,7 @@ def simulate(
     may_decline: bool,
     mapper: Mapper,
 ) -> pd.DataFrame:
-    """Start every rule from the same plan, in whole units. One row by product, round and rule."""
-    network = replace(inputs.settings.network, whole_units=True)
-    inputs = replace(
-        inputs,
-        settings=replace(inputs.settings, network=network),
-        inventory=replace(inputs.inventory, network=network),
-    )
+    """Start every rule from the same plan. One row by product, round and rule."""
     decisions, factories = policy.plan_with_options(inputs, mapper)
     tasks = [
         (c, plan.price, plan.placement.units)
@@ -169,15 +175,30 @@ def simulation_results(rows: pd.DataFrame) -> tuple[dict[str, pd.DataFrame], dic
     rules, profit = rounds.groupby("rule").mean(), rounds.profit.unstack()
     closed = prescriptiveness(profit.dual_prices, profit.cheapest, profit.hindsight)
     figures: dict[str, Any] = {"rounds": len(profit), "profit": rules.profit.to_dict()}
-    figures |= dict(zip(("gap_closed", "gap_closed_low", "gap_closed_high"), closed, strict=True))
+    figures |= _with_interval("gap_closed", closed)
     if "dual_prices_repriced" in profit:
         gain = (profit.dual_prices_repriced - profit.dual_prices) / max(
             abs(profit.dual_prices.mean()), 1e-9
         )
-        half_width = stats.t.ppf(0.975, len(gain) - 1) * gain.sem()
-        figures |= {
-            "repricing_gain": gain.mean(),
-            "repricing_gain_low": gain.mean() - half_width,
-            "repricing_gain_high": gain.mean() + half_width,
-        }
-    return {"simulation": rounds.reset_index(), "rules": rules.reset_index()}, figures
+        figures |= _with_interval("repricing_gain", _mean_and_interval(gain))
+    tables = {"simulation": rounds.reset_index(), "rules": rules.reset_index()}
+    if "fewest_parcels" in profit:
+        savings = pd.DataFrame([_saving(profit, rule) for rule in BASELINES], pd.Index(BASELINES))
+        tables["savings"] = savings.rename_axis("baseline").reset_index()
+        figures["over"] = savings.to_dict("index")
+    return tables, figures
+
+
+def _saving(profit: pd.DataFrame, baseline: str) -> dict[str, float]:
+    closed = prescriptiveness(profit.dual_prices, profit[baseline], profit.hindsight)
+    saving = _mean_and_interval(profit.dual_prices - profit[baseline])
+    return _with_interval("saving", saving) | _with_interval("gap_closed", closed)
+
+
+def _mean_and_interval(values: pd.Series) -> tuple[float, float, float]:
+    half_width = stats.t.ppf(0.975, len(values) - 1) * values.sem()
+    return values.mean(), values.mean() - half_width, values.mean() + half_width
+
+
+def _with_interval(name: str, values: Iterable[float]) -> dict[str, float]:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))

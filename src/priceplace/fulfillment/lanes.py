@@ -1,35 +1,21 @@
-"""What it costs to ship one unit, by product, warehouse and zone.
-
-Past shipments are explained as a product of factors: the product (which starts from its
-weight), the origin, the destination, whether the two are one place, the lane, and the product
-on that lane. Each factor is pulled towards 1 until it has enough shipments behind it, so a thin
-lane takes its cost from its neighbours. What stays uncertain is charged as a premium, because
-the LP seeks out whichever lanes look cheap by chance. Where rates have moved, past costs are first
-restated at today's.
-"""
+"""What it costs to serve a zone from a warehouse, and how long that takes."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from priceplace.fulfillment.carrier_rates import rate_index
-from priceplace.fulfillment.unused_lanes import cautious_costs
-from priceplace.sales import size_limits
-from priceplace.sales.distances import miles_between
-from priceplace.sales.layouts import ONE_WAREHOUSE
-
-_HALF_CREDIBLE = 4  # shipments at which a factor has a credibility of one half
-_WELL_USED = 12  # shipments, past which a lane needs no caution
-_ROUNDS = 12
-_RESTATEMENTS = 4
-_USUAL_PARCEL_VARIANCE = 0.1  # for when no lane has two parcels
+from priceplace.errors import InputError
 
 
 @dataclass(frozen=True)
 class LaneCosts:
-    """A product's costs are `scale` × `base` × (1 + its row of `own`), unless `given`."""
+    """A unit of a product costs `scale` × `base` × (1 + its row of `own`), unless `given`.
+
+    `parcel` is paid once for each parcel, and `handling` for each unit.
+    """
 
     warehouses: pd.Index
     base: np.ndarray  # warehouse × zone
@@ -39,6 +25,9 @@ class LaneCosts:
     shipped: np.ndarray  # product × warehouse: past units
     known: bool  # False when nothing tells what shipping costs
     is_guessed: np.ndarray  # warehouse × zone: too few parcels to tell its cost
+    parcel: np.ndarray  # warehouse × zone
+    days: np.ndarray  # warehouse × zone; NaN where they are not known
+    handling: np.ndarray  # warehouse
 
     def without(self, closed: pd.Index) -> "LaneCosts":
         is_open = ~self.warehouses.isin(closed)
@@ -51,17 +40,44 @@ class LaneCosts:
             given=given.assign(warehouse=is_open.cumsum()[given.warehouse] - 1),
             shipped=self.shipped[:, is_open],
             is_guessed=self.is_guessed[is_open],
+            parcel=self.parcel[is_open],
+            days=self.days[is_open],
+            handling=self.handling[is_open],
         )
 
     def of(self, product: int) -> np.ndarray:
-        """One product's cost per unit, warehouse × zone."""
+        """One product's cost per unit, warehouse × zone, with handling but no parcel."""
         costs = self.scale[product] * self.base
         stored = slice(*self.own.indptr[product : product + 2])
         costs.flat[self.own.indices[stored]] *= 1 + self.own.data[stored]
-        for whose in (-1, product) if len(self.given) else ():
-            rows = self.given[self.given["product"] == whose]
-            costs[rows.warehouse, rows.zone] = rows.cost
+        whose, warehouse, zone, cost = self._given_columns
+        for rows in (whose == -1, whose == product):
+            costs[warehouse[rows], zone[rows]] = cost[rows]
+        return costs + self.handling[:, None]
+
+    def of_lines(self, products: np.ndarray, zones: np.ndarray) -> np.ndarray:
+        """The same for each of these pairs, line × warehouse."""
+        costs = np.empty((len(products), len(self.warehouses)))
+        for product, lines in pd.Series(zones).groupby(products).indices.items():
+            costs[lines] = self.of(product).T[zones[lines]]
         return costs
+
+    def mean_costs(self, units: np.ndarray) -> np.ndarray:
+        """Of a unit, warehouse × zone, where the products sell these `units`."""
+        shares = units / units.sum()
+        costs = self.base * (
+            shares @ self.scale + (shares * self.scale @ self.own).reshape(self.base.shape)
+        )
+        whose, warehouse, zone, cost = self._given_columns
+        costs[warehouse[whose == -1], zone[whose == -1]] = cost[whose == -1]
+        usual = costs + self.handling[:, None]
+        return usual + sum(
+            shares[own] * (self.of(own) - usual) for own in np.unique(whose[whose >= 0])
+        )
+
+    @cached_property
+    def _given_columns(self) -> list[np.ndarray]:
+        return [self.given[name].to_numpy() for name in ("product", "warehouse", "zone", "cost")]
 
     def usual_shares(self, product: int) -> np.ndarray:
         """The share of the product that each warehouse shipped, or failing that of all products."""
@@ -71,198 +87,20 @@ class LaneCosts:
         return np.full(len(self.warehouses), 1 / len(self.warehouses))
 
 
-@dataclass(frozen=True)
-class _Cells:
-    """The pairs of product and lane that have had a parcel, and which one each parcel is of."""
-
-    of_parcel: np.ndarray
-    product: np.ndarray
-    lane: np.ndarray
-
-
-def estimate_lanes(
-    orders: pd.DataFrame, weights: np.ndarray, lanes: pd.DataFrame, others: tuple[str, ...] = ()
-) -> LaneCosts:
-    """Estimate from `orders`; rows of `lanes` override. `others` are further warehouses."""
-    products, zones = orders["product"].cat.categories, orders.zone.cat.categories
-    named = {*orders.warehouse.cat.categories, *lanes.warehouse, *others}
-    warehouses = pd.Index(sorted(named) or [ONE_WAREHOUSE])
-    size_limits.require(
-        len(warehouses),
-        size_limits.WAREHOUSES,
-        "The number of warehouses",
-        "Check data.columns.warehouse.",
-    )
-    positions = np.append(warehouses.get_indexer(orders.warehouse.cat.categories), -1)
-    origin = positions[orders.warehouse.cat.codes]
-    if len(warehouses) == 1:
-        origin = np.zeros(len(orders), int)
-    past = pd.DataFrame(
-        {
-            "product": orders["product"].cat.codes.to_numpy(int),
-            "warehouse": origin,
-            "zone": orders.zone.cat.codes.to_numpy(int),
-            "week": (orders.date - orders.date.min()).dt.days.to_numpy() // 7,
-            "cost": (orders.shipping_cost / orders.quantity).to_numpy(),
-        }
-    )
-    placed = origin >= 0
-    shipped = np.zeros((len(products), len(warehouses)))
-    np.add.at(shipped, (past["product"][placed], origin[placed]), orders.quantity[placed])
-
-    given = pd.DataFrame(
-        {
-            "product": products.get_indexer(lanes["product"].astype(object)),
-            "warehouse": warehouses.get_indexer(lanes.warehouse.astype(object)),
-            "zone": zones.get_indexer(lanes.zone.astype(object)),
-            "cost": lanes.cost.to_numpy(),
-        }
-    )
-    given = given[
-        (given.zone >= 0) & ((given["product"] >= 0) | lanes["product"].isna().to_numpy())
-    ]
-    past = past[placed & past.cost.notna()]
-    parcels = np.zeros((len(warehouses), len(zones)))
-    np.add.at(parcels, (past.warehouse, past.zone), 1)
-    is_guessed = parcels < _HALF_CREDIBLE
-    is_guessed[given.warehouse, given.zone] = False
-    if not (past.cost > 0).any():
-        # With no shipments to learn from, lanes that are not listed cost as much as the dearest
-        # that is, so that the plan does not rely on a lane that nobody has priced.
-        dearest = given.cost.max() if len(given) else 0.0
-        base = np.full((len(warehouses), len(zones)), dearest)
-        own = sparse.csr_array((len(products), base.size))
-        return LaneCosts(
-            warehouses,
-            base,
-            np.ones(len(products)),
-            own,
-            given,
-            shipped,
-            len(given) > 0,
-            is_guessed,
+def in_time(days: np.ndarray, max_days: float) -> np.ndarray:
+    """Marks the lanes that are known to keep the promise."""
+    if np.isnan(days).all():
+        raise InputError(
+            "network.max_days needs the days of each lane. Give days in data.lanes, or "
+            "delivery_days in the orders."
         )
-    local = warehouses.to_numpy(object)[:, None] == zones.to_numpy(object)
-    base, scale, own = _fit_at_todays_rates(past, weights, local)
-    credibility = _credibility(parcels)
-    cautious = cautious_costs(base, credibility, miles_between(warehouses, zones))
-    base += (1 - credibility) * (parcels < _WELL_USED) * (cautious - base).clip(0)
-    return LaneCosts(warehouses, base, scale, own, given, shipped, True, is_guessed)
+    return days <= max_days
 
 
-def _fit_at_todays_rates(
-    past: pd.DataFrame, weights: np.ndarray, local: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
-    """Alternate between the fit and an index of rates: each warehouse's, and then each lane's."""
-    warehouse, week, paid = past.warehouse.to_numpy(), past.week.to_numpy(), past.cost.to_numpy()
-    lane = warehouse * local.shape[1] + past.zone.to_numpy()
-    cell_of, keys = pd.factorize(past["product"].to_numpy() * local.size + lane, sort=True)
-    cells = _Cells(cell_of, *np.divmod(keys, local.size))
-    base, scale, own = _fit(cells, paid, weights, local)
-    for group, size in ((warehouse, len(local)), (lane, local.size)):
-        restated = paid
-        for _ in range(_RESTATEMENTS):
-            fitted = base.ravel()[cells.lane] * scale[cells.product] * (1 + own)
-            if (index := rate_index(group, size, week, paid / fitted[cell_of])) is None:
-                break
-            restated = paid * (index[:, -1:] / index)[group, week]
-            base, scale, own = _fit(cells, restated, weights, local)
-        paid = restated
-    shape = (len(weights), local.size)
-    return base, scale, sparse.csr_array((own, (cells.product, cells.lane)), shape=shape)
-
-
-def _fit(
-    cells: _Cells, paid: np.ndarray, weights: np.ndarray, local: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The `base` and `scale` of LaneCosts, and its `own` by cell. `paid` is by parcel."""
-    product, lane, count = cells.product, cells.lane, np.bincount(cells.of_parcel).astype(float)
-    warehouse, zone = np.divmod(lane, local.shape[1])
-    cost = np.bincount(cells.of_parcel, paid) / count
-    squares = np.bincount(cells.of_parcel, (paid - cost[cells.of_parcel]) ** 2)
-
-    by_weight = _cost_by_weight(weights, product, cost, count)
-    groups = [
-        (product, len(weights)),
-        (zone, local.shape[1]),
-        (warehouse, local.shape[0]),
-        (local[warehouse, zone].astype(int), 2),
-    ]
-    factors, fitted = _backfit(groups, cost, by_weight[product], count)
-    of_product, of_zone, of_warehouse, of_locality = factors
-    base = of_zone * of_warehouse[:, None] * of_locality[local.astype(int)]
-
-    noise = _parcel_variance(squares / (count - 1).clip(1), cost, count)
-    lane_factor, standard_error = _shrink(*_ratio(lane, local.size, cost, fitted, count), noise)
-    fitted = fitted * lane_factor[lane]
-    own = _shrink(cost / fitted, count, noise)[0] - 1
-    base = base * (lane_factor * (1 + standard_error)).reshape(local.shape)
-    return base, by_weight * of_product, own
-
-
-def _backfit(
-    groups: list[tuple[np.ndarray, int]], cost: np.ndarray, fitted: np.ndarray, count: np.ndarray
-) -> tuple[list[np.ndarray], np.ndarray]:
-    """Backfitting of a multiplicative model: a factor for each level of each group, and the fit."""
-    factors = [np.ones(size) for _, size in groups]
-    shipments = [np.bincount(group, count, size) for group, size in groups]
-    unexplained = count * cost / fitted  # each cell's sum of actual over fitted cost
-    for _ in range(_ROUNDS):
-        for factor, (group, size), parcels in zip(factors, groups, shipments, strict=True):
-            ratio = factor * np.bincount(group, unexplained, size) / parcels.clip(1)
-            refitted = np.maximum(1 + _credibility(parcels) * (ratio - 1), 1e-6)
-            unexplained *= (factor / refitted)[group]
-            factor[:] = refitted
-    for factor, (group, _) in zip(factors, groups, strict=True):
-        fitted = fitted * factor[group]
-    return factors, fitted
-
-
-def _parcel_variance(variance: np.ndarray, cost: np.ndarray, count: np.ndarray) -> float:
-    """The pooled squared coefficient of variation of one parcel's cost."""
-    repeated = (count > 1) & (cost > 0)
-    if not repeated.any():
-        return _USUAL_PARCEL_VARIANCE
-    return float(np.average(variance[repeated] / cost[repeated] ** 2, weights=count[repeated] - 1))
-
-
-def _cost_by_weight(
-    weights: np.ndarray, product: np.ndarray, cost: np.ndarray, count: np.ndarray
-) -> np.ndarray:
-    """A rising straight line through products' mean costs against their weights."""
-    shipments = np.bincount(product, count, len(weights))
-    mean = np.bincount(product, cost * count, len(weights)) / np.maximum(shipments, 1)
-    credibility = _credibility(shipments)
-    centre, level = np.average(weights, weights=credibility), np.average(mean, weights=credibility)
-    variance = np.average((weights - centre) ** 2, weights=credibility)
-    slope = (
-        np.average((weights - centre) * mean, weights=credibility) / variance
-        if variance > 1e-12
-        else 0
-    )
-    return np.maximum(level + max(slope, 0) * (weights - centre), level / 10)
-
-
-def _ratio(
-    group: np.ndarray, size: int, cost: np.ndarray, fitted: np.ndarray, count: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each group's mean of actual over fitted cost (1 if it is empty), and its shipments."""
-    shipments = np.bincount(group, count, size)
-    total = np.bincount(group, cost / fitted * count, size)
-    return np.divide(total, shipments, out=np.ones(size), where=shipments > 0), shipments
-
-
-def _credibility(shipments: np.ndarray) -> np.ndarray:
-    """The weight of a mean of so many shipments against its prior: n² / (n² + 16)."""
-    return shipments**2 / (shipments**2 + _HALF_CREDIBLE**2)
-
-
-def _shrink(
-    ratio: np.ndarray, shipments: np.ndarray, noise: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Empirical Bayes factors around 1, and their standard errors."""
-    excess = (ratio - 1) ** 2 - noise / np.maximum(shipments, 1)
-    between = max(float(np.average(excess, weights=_credibility(shipments))), 1e-6)
-    weight = shipments * between / (shipments * between + noise + 1e-12)
-    weight = np.minimum(weight, _credibility(shipments))
-    return np.maximum(1 + weight * (ratio - 1), 1e-6), np.sqrt(between * (1 - weight))
+def too_slow(days: np.ndarray, max_days: float | None) -> np.ndarray:
+    """Marks the lanes that the promise rules out. A zone that none reaches in time keeps its
+    fastest, and one with no days keeps them all."""
+    if max_days is None:
+        return np.zeros(days.shape, bool)
+    known = np.nan_to_num(days, nan=np.inf)
+    return ~in_time(days, max_days) & (known > known.min(axis=0))

@@ -82,6 +82,11 @@ class Placement:
     objective: float
     bound: float
 
+    def by_lane(self, warehouses: int, zones: int) -> np.ndarray:
+        """The shipments, added up over any periods."""
+        by_source = self.shipments.reshape(len(self.shipments) // warehouses, warehouses, -1, zones)
+        return by_source.sum(axis=(0, 2))
+
     @property
     def gap(self) -> float:
         """How much better a placement could be, as a share of the objective."""

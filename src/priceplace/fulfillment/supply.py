@@ -23,6 +23,7 @@ class NetworkOptions:
 
     `leftover_value` is the share of its cost that unsold stock keeps. With `reorder_every` the
     plan will be made again, and `carrying_rate` is the yearly cost of holding, as a share of cost.
+    `max_days` is the delivery promise.
     """
 
     transfer_per_kg: float = 0.5
@@ -36,6 +37,7 @@ class NetworkOptions:
     gap: float = 0.005
     reorder_every: int | None = None
     carrying_rate: float | None = None
+    max_days: float | None = None
 
 
 @dataclass(frozen=True)

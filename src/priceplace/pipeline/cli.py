@@ -27,6 +27,7 @@ commands:
   backtest  replay past weeks to see how far each policy can be trusted
   review    compare an earlier plan (review.plan=DIR) with newer orders
   simulate  play orders one at a time, and compare ways to route them
+  network   choose which warehouses to run
   rehearse  let a simulated shop follow its plan week after week
   study     run the thesis's experiment
   init DIR  make a git and DVC workspace for your own data, or mend one
@@ -45,7 +46,7 @@ examples:
 
 docs/reference.md lists every key."""
 
-_SIMULATED = {"data=demo", "data=shop", "data=weekly_shop"}
+_SIMULATED = {"data=demo", "data=shop", "data=weekly_shop", "data=basket_shop"}
 _OVERRIDE = re.compile(r"\+*[\w.]+(/\w+)*=|~[\w.]+$")
 
 
@@ -129,6 +130,8 @@ def _dispatch(command: str, arguments: list[str]) -> None:
             overrides.insert(0, "data=file")
         elif command == "rehearse":
             overrides.insert(0, "data=weekly_shop")
+    if command == "network" and not any(own.startswith("data.top=") for own in overrides):
+        overrides.append("data.top=null")  # a site's rent is for the whole catalogue
     if command == "params":
         return commands.write_params(orders, overrides)
     swept = [config.hydra_override(override, sweeping=True) for override in overrides]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from priceplace.fulfillment.homes import Homes
 from priceplace.fulfillment.problem import Placement
 from priceplace.planning.limits.shared import Limits
 
@@ -110,6 +111,7 @@ class ProductPlan:
     order: OrderReasons | None = None
     path: PricePath | None = None
     surplus_markdown: SurplusMarkdown | None = None
+    homes: Homes | None = None
 
     def prices_over(self, periods: int) -> np.ndarray:
         return self.path.prices_over(periods) if self.path else np.full(periods, self.price)

@@ -6,6 +6,7 @@ import numpy as np
 
 from priceplace.demand.draws import shuffled_normal_scores
 from priceplace.demand.scenarios import Demand
+from priceplace.fulfillment.homes import Homes
 from priceplace.fulfillment.placement import TOLERANCE, solve, solve_to_gap
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.fulfillment.supply import BUY, NEW, SupplySchedule
@@ -62,6 +63,9 @@ class ProductEconomics:
     `tried_prices` are the least and greatest that it has had for long, and `price_note` says why
     its current price is in doubt. The horizon's `promised_units` are paid at the `promised_price`,
     whatever the plan's.
+    `shared_shipping`, if it is set, is a unit's part of the parcels that it only rides along in.
+    One more sale does not add that, so it is then not in `shipping`. With `homes`, the placement
+    problem has streams in place of zones. No lane that is `too_slow` is used.
     """
 
     product: str
@@ -100,6 +104,9 @@ class ProductEconomics:
     promised_units: float = 0.0
     promised_price: float = 0.0
     is_run_down: bool = False  # so that it is bought no more
+    shared_shipping: np.ndarray | None = None  # warehouse × zone
+    too_slow: np.ndarray | None = None  # warehouse × zone
+    homes: Homes | None = None
 
     def unearned(self, price: float, sold: float) -> float:
         """What counting so many sales at `price` overstates, since some were promised."""
@@ -117,7 +124,21 @@ class ProductEconomics:
 
     def margins(self, price: float) -> np.ndarray:
         """Of one unit, warehouse × zone."""
-        return self.net_share * price - self.cost_of_goods - self.shipping
+        margins = self.net_share * price - self.cost_of_goods - self.shipping
+        if self.too_slow is None:
+            return margins
+        # Below 0, whatever the placement problem adds to it.
+        saved = self.penalty + self.unit_cost
+        if self.supply:
+            saved += self.supply.network.holding_cost * len(self.supply.due)
+        return np.where(self.too_slow, min(margins.min(), -saved) - self.current_price, margins)
+
+    def by_sink(self, price: float, demand: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The margins and the demand, by zone or with `homes` by stream."""
+        if self.homes is None:
+            return self.margins(price), demand
+        margins = self.margins(price)[:, self.homes.zone] - self.homes.split_costs
+        return margins, self.homes.by_stream(demand)
 
     @property
     def break_even_price(self) -> float:
@@ -184,9 +205,10 @@ class ProductEconomics:
 
     def problem(self, price: float, scenarios: np.ndarray) -> Problem:
         """The placement problem for equally likely scenarios."""
+        margins, demand = self.by_sink(price, scenarios)
         plain = Problem(
-            margin=self.margins(price),
-            demand=scenarios,
+            margin=margins,
+            demand=demand,
             probabilities=np.full(len(scenarios), 1 / len(scenarios)),
             stock=min(self.stock, self.most_new),
             placement_cost=self.placement_cost + self.capital_charge,

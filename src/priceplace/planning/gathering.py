@@ -11,7 +11,7 @@ from priceplace.demand.history.panel import Timeline, build_panel
 from priceplace.demand.history.prices import price_history
 from priceplace.demand.knowledge.knowledge import prices_today
 from priceplace.errors import Caution, InputError, some
-from priceplace.fulfillment.lanes import estimate_lanes
+from priceplace.fulfillment.lane_estimates import estimate_lanes
 from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.inputs import LONGEST_WINDOW_DAYS, Costs, PlanInputs, PlanSettings
 from priceplace.planning.inventory import (
@@ -54,18 +54,19 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
         "Products × horizon × zones",
         "Lower horizon or set data.top.",
     )
-    known = dataset.products.weight_kg
-    weights = known.fillna(known.median() if known.notna().any() else _DEFAULT_WEIGHT_KG).to_numpy()
-    listed = listed_warehouses(dataset)
+    weights, listed = weights_of(dataset), listed_warehouses(dataset)
     with ThreadPoolExecutor(1) as other_core:  # both go over every order line, mostly in NumPy
-        estimating = other_core.submit(
-            estimate_lanes, dataset.orders, weights, dataset.lanes, listed
-        )
+        estimating = other_core.submit(estimate_lanes, dataset, weights, listed)
         prices = price_history(sold, panel.timeline)
     lanes = estimating.result()
     idle, closed = idle_warehouses(dataset), closed_warehouses(dataset)
     if lanes.warehouses.isin(shut := idle.union(closed.index.astype(str))).any():
         lanes = lanes.without(shut)
+    if lanes.warehouses.empty:
+        raise InputError(
+            "Every warehouse is a candidate or does not ship, by data.warehouses. Set candidate to "
+            "no for those that you run."
+        )
     if len(closed):
         last_shipped = (f"{name} ({day.date()})" for name, day in closed.items())
         warning = (
@@ -89,6 +90,11 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
         ),
         current_prices=current_prices,
     )
+
+
+def weights_of(dataset: Dataset) -> np.ndarray:
+    known = dataset.products.weight_kg
+    return known.fillna(known.median() if known.notna().any() else _DEFAULT_WEIGHT_KG).to_numpy()
 
 
 def _horizon(dataset: Dataset, history: Timeline, settings: PlanSettings) -> int:
@@ -128,20 +134,33 @@ def planned_periods(history: Timeline, settings: PlanSettings, horizon: int) -> 
     return Timeline(history.following(skipped + horizon).starts[skipped:], history.period)
 
 
-def without_network(dataset: Dataset, settings: PlanSettings) -> tuple[Dataset, PlanSettings]:
-    """For experiments, which start from empty warehouses: today's stock says nothing of others."""
-    tables = {kind: getattr(dataset, kind) for kind in ("warehouses", "on_hand", "arrivals")}
+def without_network(
+    dataset: Dataset, settings: PlanSettings, keeps_room: bool = False
+) -> tuple[Dataset, PlanSettings]:
+    """For experiments, which start from empty warehouses: today's stock says nothing of others.
+
+    What it costs to ship stays, with the promise, and the capacities if it `keeps_room`.
+    """
+    sites, network = dataset.warehouses, NetworkOptions(max_days=settings.network.max_days)
     warnings = dataset.warnings
-    if settings.network != NetworkOptions() or any(len(table) for table in tables.values()):
-        warnings += ("Only `plan` uses network settings, capacities, stock on hand and arrivals.",)
+    loses_room = sites.capacity.notna().any() and not keeps_room
+    if settings.network != network or loses_room or len(dataset.on_hand) or len(dataset.arrivals):
+        unused = "network settings" + ", capacities" * (not keeps_room)
+        warnings += (f"Only `plan` uses {unused}, stock on hand and arrivals.",)
     if settings.start:
         warnings += ("Only `plan` uses start.",)
-    emptied = {kind: table[:0] for kind, table in tables.items()}
+    if not keeps_room:
+        sites = sites_with_costs(dataset)
+    emptied = {"on_hand": dataset.on_hand[:0], "arrivals": dataset.arrivals[:0]}
     costs = replace(settings.costs, counts_assumptions=True)
-    settings = replace(
-        settings, costs=costs, network=NetworkOptions(), start=None, takes_judgement=False
-    )
-    return replace(dataset, warnings=warnings, **emptied), settings
+    settings = replace(settings, costs=costs, network=network, start=None, takes_judgement=False)
+    return replace(dataset, warnings=warnings, warehouses=sites, **emptied), settings
+
+
+def sites_with_costs(dataset: Dataset) -> pd.DataFrame:
+    """What data.warehouses says of handling and of candidates, with no limit on room."""
+    sites = dataset.warehouses
+    return sites[sites.handling_cost.notna() | (sites.candidate == 1)].assign(capacity=np.nan)
 
 
 def _with_costs(dataset: Dataset, costs: Costs, current_prices: np.ndarray) -> Dataset:

@@ -11,7 +11,8 @@ import pandas as pd
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, Timeline, price_quantiles
 from priceplace.demand.history.prices import PriceHistory
-from priceplace.fulfillment.lanes import LaneCosts
+from priceplace.fulfillment.baskets import Baskets, ParcelRates
+from priceplace.fulfillment.lanes import LaneCosts, too_slow
 from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.economics import Clearance, ProductEconomics
 from priceplace.planning.inventory import (
@@ -26,6 +27,7 @@ from priceplace.sales.units import price_decimals
 
 _USUAL_PLACEMENT_PER_KG = 0.25
 _LATER_WEEKS = 8
+_BASKET_DAYS = 182
 SEASON_DAYS = 182
 LONGEST_WINDOW_DAYS = 731
 
@@ -57,6 +59,7 @@ class PlanSettings:
 
     `start` is the plan's first day; None is the day after the history. Only the recommended
     policy's plan `takes_judgement`: adjustments, new products and the merchant's elasticities.
+    Unless it `keeps_orders_whole`, each product is placed with no regard to the others in an order.
     """
 
     costs: Costs
@@ -67,6 +70,7 @@ class PlanSettings:
     seed: int = 0
     network: NetworkOptions = field(default_factory=NetworkOptions)
     takes_judgement: bool = True
+    keeps_orders_whole: bool = True
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,52 @@ class PlanInputs:
 
     @property
     def follows_past_shipments(self) -> bool:
-        return not (self.lanes.known or self.inventory.is_shared or self.inventory.has_supply)
+        has_reasons = self.lanes.known or self.too_slow.any()
+        return not (has_reasons or self.inventory.is_shared or self.inventory.has_supply)
+
+    @cached_property
+    def too_slow(self) -> np.ndarray:
+        """Warehouse × zone: the lanes that the delivery promise rules out."""
+        return too_slow(self.lanes.days, self.settings.network.max_days)
+
+    @cached_property
+    def baskets(self) -> Baskets:
+        """The orders of the last half year in which there were any."""
+        orders = self.dataset.orders
+        return Baskets.of(orders[orders.date > orders.date.max() - pd.Timedelta(days=_BASKET_DAYS)])
+
+    @cached_property
+    def parcel_rates(self) -> ParcelRates:
+        count = len(self.panel.products)
+        if not self.lanes.parcel.any():  # so that the baskets need not be worked out
+            return ParcelRates(*np.zeros((3, count)))
+        return ParcelRates.of(self.baskets, count)
+
+    @property
+    def has_splits(self) -> bool:
+        """Whether an order could be split, at a cost."""
+        return len(self.lanes.warehouses) > 1 and bool(self.parcel_rates.in_company.any())
+
+    def shipping(self, product: int, parcels: float) -> np.ndarray:
+        """Of a unit that bears so many parcels, warehouse × zone.
+
+        A lane that is too slow costs as much as its zone's dearest, so that none seems to be cheap.
+        """
+        costs = self.lanes.of(product) + parcels * self.lanes.parcel
+        return np.where(self.too_slow, costs.max(axis=0), costs)
+
+    def unit_costs(self, baskets: Baskets) -> np.ndarray:
+        """Line × warehouse, with no parcel. Infinite where the lane is too slow."""
+        zones = baskets.zone[baskets.order]
+        return np.where(self.too_slow.T[zones], np.inf, self.lanes.of_lines(baskets.product, zones))
+
+    @cached_property
+    def order_costs(self) -> np.ndarray:
+        """Of the mean order in one parcel, warehouse × zone."""
+        lanes, orders = self.lanes, self.dataset.orders
+        count = orders.order_id.nunique() if "order_id" in orders else len(orders)
+        units = self.panel.units.sum(axis=1)
+        return lanes.parcel + lanes.mean_costs(units) * orders.quantity.sum() / count
 
     @cached_property
     def test_prices(self) -> np.ndarray:
@@ -163,7 +212,7 @@ class PlanInputs:
         return [self._economics_of(*own) for own in enumerate(self.dataset.products.itertuples())]
 
     def _economics_of(self, product: int, row: Any) -> ProductEconomics:
-        lanes, costs = self.lanes, self.settings.costs
+        lanes, costs, rates = self.lanes, self.settings.costs, self.parcel_rates
         unit_cost = 0.0 if np.isnan(row.unit_cost) else row.unit_cost
         stock = self.inventory.total(product, row.stock)
         unit_value = unit_cost or self.current_prices[product]
@@ -176,7 +225,8 @@ class PlanInputs:
             supply=self.inventory.supply(product, row, stock, unit_cost, self.weights[product]),
             replenishment=self.inventory.replenishment(product, unit_value, self.future.days),
             clearance=self._clearance(product, row, unit_value),
-            shipping=lanes.of(product),
+            shipping=self.shipping(product, rates.alone[product] + rates.shared[product]),
+            too_slow=self.too_slow if self.too_slow.any() else None,
             placement_cost=np.full(
                 len(lanes.warehouses), costs.placement_rate * self.weights[product]
             ),

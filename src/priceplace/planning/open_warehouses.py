@@ -10,17 +10,18 @@ _MISSED_LINES = 20  # that it would have shipped at its old share, for a silence
 
 
 def idle_warehouses(dataset: Dataset) -> pd.Index:
-    """Those that are listed as not shipping."""
-    return pd.Index(dataset.warehouses.warehouse[dataset.warehouses.ships == 0].astype(str))
+    """Those that are listed as not shipping, or as candidates."""
+    sites = dataset.warehouses
+    return pd.Index(sites.warehouse[(sites.ships == 0) | (sites.candidate == 1)].astype(str))
 
 
 def listed_warehouses(dataset: Dataset) -> tuple[str, ...]:
-    """Those that a table names, or that hold or await stock."""
+    """Those that a table names, or that hold or await stock, unless they are idle."""
     lots = pd.concat([dataset.on_hand, dataset.arrivals])
     has_shipped = lots.warehouse.isin(dataset.orders.warehouse.cat.categories)
-    shipping = dataset.warehouses[dataset.warehouses.ships != 0]
-    named = [shipping, dataset.lanes, lots[(lots.units > 0) | ~has_shipped]]
-    return tuple(name for table in named for name in table.warehouse)
+    named = [dataset.warehouses, dataset.lanes, lots[(lots.units > 0) | ~has_shipped]]
+    names = pd.Index([name for table in named for name in table.warehouse], dtype=str)
+    return tuple(names.difference(idle_warehouses(dataset)))
 
 
 def closed_warehouses(dataset: Dataset) -> pd.Series:

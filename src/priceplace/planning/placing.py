@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from priceplace.fulfillment.homes import Homes
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 
@@ -13,7 +14,8 @@ class Amounts:
     """What is `placed` of the product's own stock, and what is `bought`.
 
     `ceiling` and `capital_charge` hold for any amount that the LP decides. Stock that
-    `is_below_cost` sells all the same, since its cost is sunk.
+    `is_below_cost` sells all the same, since its cost is sunk. `homes` says where its orders
+    leave from.
     """
 
     placed: float
@@ -21,6 +23,7 @@ class Amounts:
     ceiling: float
     capital_charge: float
     is_below_cost: bool
+    homes: Homes | None = None
 
 
 def settled(make_options: OptionsFactory, step: int, amounts: Amounts) -> PriceOptions:
@@ -40,6 +43,7 @@ def _with_amounts(economics: ProductEconomics, amounts: Amounts) -> ProductEcono
         economics,
         most_new=np.floor(amounts.ceiling / economics.unit + 1e-9) * economics.unit,
         capital_charge=amounts.capital_charge,
+        homes=amounts.homes,
         penalty=economics.penalty + economics.cost_of_goods * is_sunk,
     )
     is_fixed = bool(economics.replenishment or economics.service_level or is_sunk)

@@ -3,9 +3,11 @@
 1. Each product values every allowed price and amount of new stock, as if its warehouses were one.
 2. The master problem picks one candidate for each, within the budget, the room, the suppliers'
    terms and the price groups.
-3. The placement LP shares each product's stock between the warehouses, and decides the transfers.
+3. Where a split order costs a parcel, one LP over past baskets finds where orders leave from.
+4. The placement LP shares each product's stock between the warehouses, and decides the transfers.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,9 +22,10 @@ from priceplace.planning.limits.allocation import Allocation, allocate, gap_figu
 from priceplace.planning.limits.master import BUDGET, GAP, ROOM
 from priceplace.planning.limits.shared import Limits
 from priceplace.planning.offers import Offer
-from priceplace.planning.placing import first_stage_alone, settled
+from priceplace.planning.placing import Amounts, first_stage_alone, settled
 from priceplace.planning.price_options import OptionsFactory
 from priceplace.planning.product_plan import product_plan
+from priceplace.planning.whole_orders import homes_of
 
 _MOST_TRIES = 12
 
@@ -33,7 +36,8 @@ def decide(
     chooser, room_to_spare = Chooser(inputs, factories, mapper, is_draft), 0.0
     for _ in range(_MOST_TRIES):
         choices, solution = chooser.choose(room_to_spare)
-        allocation = _placed(inputs, chooser, choices, mapper)
+        amounts = _amounts(inputs, chooser.offers, choices)
+        allocation = _placed(inputs, chooser, choices, amounts, mapper)
         if not (unplaced := _unplaced(inputs, chooser.offers, choices, allocation)):
             break
         # Whole packs may not fit the warehouses one by one, though they fit their room in all.
@@ -45,10 +49,6 @@ def decide(
         raise SolverError("No orders in whole packs fit the warehouses. Check data.warehouses.")
 
     job = partial(product_plan, horizon=horizon_of(inputs))
-    amounts = (
-        offer.amounts(own.step, own.size)
-        for offer, own in zip(chooser.offers, choices, strict=True)
-    )
     tasks = zip(chooser.factories, choices, amounts, allocation.choices, strict=True)
     plans = mapper(job, tasks, len(choices), "Summing up")
     if allocation.worth is None:
@@ -61,14 +61,25 @@ def decide(
     return Decisions(plans, allocation.worth, figures | allocation.figures, binding=binding)
 
 
+def _amounts(inputs: PlanInputs, offers: list[Offer], choices: list[Choice]) -> list[Amounts]:
+    return [
+        replace(offer.amounts(choice.step, choice.size), homes=homes)
+        for offer, choice, homes in zip(
+            offers, choices, homes_of(inputs, offers, choices), strict=True
+        )
+    ]
+
+
 def _placed(
-    inputs: PlanInputs, chooser: Chooser, choices: list[Choice], mapper: Mapper
+    inputs: PlanInputs,
+    chooser: Chooser,
+    choices: list[Choice],
+    amounts: list[Amounts],
+    mapper: Mapper,
 ) -> Allocation:
     factories: list[OptionsFactory] = [
-        partial(settled, make_options, choice.step, offer.amounts(choice.step, choice.size))
-        for make_options, choice, offer in zip(
-            chooser.factories, choices, chooser.offers, strict=True
-        )
+        partial(settled, make_options, choice.step, own)
+        for make_options, choice, own in zip(chooser.factories, choices, amounts, strict=True)
     ]
     alone = mapper(first_stage_alone, factories, len(factories), "Placing stock")
     scale = sum(abs(offer.profit) for offer in chooser.offers)

@@ -32,12 +32,24 @@ def product_plan(
 
     one_price = settled_options(options, choice.step, replace(amounts, capital_charge=0.0))
     placement = evaluate(one_price.problem, first_stage)
+    splits = 0.0
+    if homes := amounts.homes:
+        splits = (placement.by_lane(*homes.split_costs.shape) * homes.split_costs).sum()
+        placement = replace(placement, shipments=homes.by_zone(placement.shipments))
     charges = choice.of_supplier
     path = at.path(choice.size) if isinstance(at, Markdown) else None
     if valuation.terms.review or path:
         placement = _with_later_plans(placement, one_price, valuation, at, choice)
+        charges += splits
     else:
         charges += economics.unearned(price, placement.shipments.sum())
+    of_parcels = {}
+    if economics.shared_shipping is not None:
+        # These parcels are sent whatever this product's price, so its part of them stays as it is.
+        shipped = placement.by_lane(*economics.shipping.shape)
+        as_before = as_is.sold.mean() / max(prospect.sold.mean(), 1e-9)
+        shared = (shipped * economics.shared_shipping).sum() * as_before
+        of_parcels, charges = {"shared_parcel_cost": shared, "split_cost": splits}, charges + shared
     placement = replace(
         placement, profit=placement.profit - charges, profits=placement.profits - charges
     )
@@ -66,6 +78,7 @@ def product_plan(
         **options.figures,
         "gain_chance": choice.chance if len(gains.by_curve) > 1 else np.nan,
         "demand_at_current_price": demand.mean(economics.current_price).sum(),
+        **of_parcels,
     }
     return ProductPlan(
         status=economics.status,
@@ -84,6 +97,7 @@ def product_plan(
         later_gain=float(np.mean(prospect.later - as_is.later)) - choice.of_limits,
         order=_order_reasons(valuation, at, choice),
         path=path,
+        homes=amounts.homes,
     )
 
 
@@ -96,15 +110,10 @@ def _with_later_plans(
     supplier costs after the horizon, so that profit ranks plans as the objective does.
     """
     economics, supply = options.economics, options.economics.supply
-    prospect, (warehouses, zones) = at.prospect(choice.size), economics.shipping.shape
-    by_source = placement.shipments.reshape(
-        -1, warehouses, len(supply.stretches) if supply else 1, zones
-    )
-    further = (
-        by_source.sum(axis=(0, 2)) * (economics.shipping - economics.shipping.min(axis=0))
-    ).sum()
+    prospect, shipped = at.prospect(choice.size), placement.by_lane(*economics.shipping.shape)
+    further = (shipped * (economics.shipping - economics.shipping.min(axis=0))).sum()
     if economics.clearance:  # whose LP ships the whole season's units
-        further *= min(prospect.sold.mean() / max(by_source.sum(), 1e-9), 1)
+        further *= min(prospect.sold.mean() / max(shipped.sum(), 1e-9), 1)
     if supply:
         moved = supply.moves_in(placement.choice).ravel()[supply.is_kind(OUT)].sum()
         further += moved * supply.transfer_cost

@@ -12,6 +12,7 @@ from priceplace.sales.cleaning import Period, Selection, reasons_to_drop
 from priceplace.sales.identities import no_goods_warnings, product_names, with_names_for_blank_codes
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.line_prices import with_nearest_prices
+from priceplace.sales.order_numbers import order_numbers
 from priceplace.sales.pack_units import in_selling_units
 from priceplace.sales.periods import choose_period
 from priceplace.sales.places import as_states, merge_spellings, us_share, with_countries
@@ -30,7 +31,7 @@ SIMULATED = "Simulated data: no figure here describes a real business."
 CATEGORY_MIX = "a category's mean price moves with its mix, not with pricing"
 _ORDER_COLUMNS = [*LAYOUTS["orders"].required, "warehouse", "shipping_cost"]
 JUDGED = ("elasticity", "launch", "sell_by", *LINKS)
-_OF_SOME_PLATFORMS = ("list_price", "has_no_price")
+_OF_SOME_FILES = ("list_price", "has_no_price", "order_id", "delivery_days")
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Dataset:
     """Order lines that count as demand, and the tables that go with them.
 
     `orders` may have a `list_price`, before discounts. It may mark lines as `has_no_price`; their
-    `unit_price` is then a neighbour's.
+    `unit_price` is then a neighbour's. Its `order_id`, if it has one, is a number for each order.
     `products` has one row for each product in `orders`, indexed and sorted by name; its `status`
     is one of STATUSES, or blank. `last_day` ends the history; it is later than the last order
     when only `top` left out the later ones.
@@ -120,6 +121,11 @@ class Dataset:
         )
 
     @property
+    def is_trimmed(self) -> bool:
+        """Whether `data.top` has left out any product."""
+        return bool((self.dropped.reason == "not_in_top").any())
+
+    @property
     def has_judgement(self) -> bool:
         is_judged = self.products[["elasticity", "sell_by", *LINKS]].notna().any(axis=None)
         return bool(is_judged or len(self.launches) or len(self.adjustments))
@@ -178,6 +184,8 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     warnings += of_names + of_units
     if "has_no_price" in lines:  # which is blank in the rows of other files
         lines["has_no_price"] = lines.has_no_price.eq(True)
+    if "order_id" in lines:
+        lines["order_id"] = order_numbers(lines)
     reasons, returned_on = reasons_to_drop(lines, selection)
     used = reasons.isna()
     dropped = lines.loc[~used, ["file", "line"]].assign(reason=reasons[~used])
@@ -213,7 +221,7 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
     products = _by_product(listed, orders)
     warnings += unread_driver_warnings(tables["orders"].unused, side["drivers"].columns)
     warnings = [*mends.notes, *warnings, *no_goods_warnings(products)]
-    columns = [*_ORDER_COLUMNS, *(own for own in _OF_SOME_PLATFORMS if own in orders)]
+    columns = [*_ORDER_COLUMNS, *(own for own in _OF_SOME_FILES if own in orders)]
     returned = lines.loc[returned_on.index, columns].assign(returned_on=returned_on)
     return Dataset(
         orders=orders[columns],

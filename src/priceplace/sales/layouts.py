@@ -9,7 +9,7 @@ _LAYOUTS = (
         ("date", "product", "zone", "quantity", "unit_price"),
         (
             *("warehouse", "shipping_cost", "line_total", "status", "currency", "tax_rate"),
-            *("product_name", "country"),
+            *("product_name", "country", "order_id", "delivery_days"),
         ),
         may_lack=("zone",),
         transient=("unit",),
@@ -28,8 +28,19 @@ _LAYOUTS = (
         transient=("currency", "on_hand", "incoming", "stock_pool"),
         also=export_headers("products"),
     ),
-    Layout("lanes", ("warehouse", "zone", "cost"), ("product",), ("warehouse", "zone", "product")),
-    Layout("warehouses", ("warehouse",), ("capacity", "ships"), key=("warehouse",)),
+    Layout(
+        "lanes",
+        ("warehouse", "zone", "cost"),
+        ("product", "parcel_cost", "days"),
+        key=("warehouse", "zone", "product"),
+        may_lack=("cost",),
+    ),
+    Layout(
+        "warehouses",
+        ("warehouse",),
+        ("capacity", "ships", "handling_cost", "fixed_cost", "candidate"),
+        key=("warehouse",),
+    ),
     Layout(
         "on_hand",
         ("product", "warehouse", "units"),
@@ -94,4 +105,6 @@ TEXT = (
 )
 DATES = ("date", "start", "end", "order_date", "launch", "sell_by")
 COUNTS = ("units", "stock", "on_hand", "incoming", "received", "extra_units")
+YES_OR_NO = ("ships", "candidate")
+ONLY_IF_GIVEN = ("line_total", "order_id", "delivery_days")  # a blank column would be large
 ONE_ZONE, ONE_WAREHOUSE = "everywhere", "main"

@@ -20,7 +20,10 @@ from priceplace.sales.reading.headers import Vocabulary, currency_in
 from priceplace.sales.reading.sheet import AmbiguousError, AmbiguousNumberError, Hints, Sheet
 from priceplace.sales.values import read_values, same_name, without_misread_columns
 
-_MONEY = ("unit_price", "line_total", "unit_cost", "cost", "min_value", "order_cost")
+_MONEY = (
+    *("unit_price", "line_total", "unit_cost", "cost", "min_value", "order_cost"),
+    *("parcel_cost", "handling_cost", "fixed_cost"),
+)
 _SETTLED = {
     ".": "numbers are read with a decimal point",
     ",": "numbers are read with a decimal comma",

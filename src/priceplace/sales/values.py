@@ -8,19 +8,22 @@ import pandas as pd
 
 from priceplace.errors import Caution, InputError
 from priceplace.sales.columns import Columns
-from priceplace.sales.layouts import COUNTS, DATES, TEXT
+from priceplace.sales.layouts import COUNTS, DATES, ONLY_IF_GIVEN, TEXT, YES_OR_NO
 from priceplace.sales.platforms.platform import DISCOUNT, LIST_PRICE
 from priceplace.sales.reading.dates import read_dates
 from priceplace.sales.reading.headers import Layout, plain
 from priceplace.sales.reading.measures import MEASURES, in_our_units, without_units
-from priceplace.sales.reading.names import read_names, recoded
+from priceplace.sales.reading.names import read_names, read_order_ids, recoded
 from priceplace.sales.reading.numbers import read_numbers
 from priceplace.sales.reading.sheet import AmbiguousError, Hints, Sheet
 from priceplace.sales.reading.words import without_words
 
 _WHOLE = (*COUNTS, "capacity", "min_order", "case_pack")
 # Their headers may well mean something else, as with a `Pack Size` of `500 ml`.
-_LOOSELY_NAMED = ("lead_days", "case_pack", "min_order", "weight_kg", "incoming", "on_hand")
+_LOOSELY_NAMED = (
+    *("lead_days", "case_pack", "min_order", "weight_kg", "incoming", "on_hand"),
+    *("days", "handling_cost"),
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,10 @@ def read_values(columns: Columns, layout: Layout, hints: Hints) -> Values:
     numbers = _read_number_columns(replace(columns, sheet=sheet), layout, hints)
     dates, order = _read_date_columns(sheet, headers, hints.date_order)
     found = dict(numbers.rows.items()) | dates
+    warnings = numbers.warnings
+    if "order_id" in headers and not is_side_table:
+        found["order_id"], of_ids = read_order_ids(sheet, headers["order_id"])
+        warnings = warnings + of_ids
     for column in layout.columns:
         if column in TEXT and column in headers:
             found[column] = read_names(sheet, headers[column], may_be_shortened=is_side_table)
@@ -49,14 +56,14 @@ def read_values(columns: Columns, layout: Layout, hints: Hints) -> Values:
             found[column] = same_name(None, size)
         elif column not in found and column in DATES:
             found[column] = np.full(size, "NaT", "datetime64[s]")
-        elif column not in found and column != "line_total":
+        elif column not in found and column not in ONLY_IF_GIVEN:
             found[column] = np.full(size, np.nan)
     found["file"] = same_name(sheet.name, size)
     found["line"] = sheet.cells.index.astype(np.int32).to_numpy()
     rows = pd.DataFrame(found, copy=False)
     if is_side_table:
         _refuse_impossible(columns.sheet, rows, headers, layout)
-    return replace(numbers, rows=rows, proven=numbers.proven | order)
+    return replace(numbers, rows=rows, proven=numbers.proven | order, warnings=warnings)
 
 
 def same_name(name: str | None, size: int) -> pd.Categorical:
@@ -88,6 +95,8 @@ def without_misread_columns(columns: Columns, layout: Layout, hints: Hints) -> C
 def _read_number_columns(columns: Columns, layout: Layout, hints: Hints) -> Values:
     sheet, sizes, warnings = columns.sheet, {}, []
     headers = {own: h for own, h in columns.headers.items() if own not in (*TEXT, *DATES)}
+    if layout.kind == "orders":
+        headers.pop("order_id", None)
     headers |= {own: own for own in (DISCOUNT, LIST_PRICE) if own in sheet.cells}
     for column in (own for own in headers if own in MEASURES and own in layout.columns):
         sheet, sizes[column] = without_units(sheet, headers[column], column)
@@ -141,7 +150,7 @@ def _refuse_impossible(
             refuse(column, values >= 1, "is 100% or more. Give a share, such as 0.15.")
         elif column == "case_pack":
             refuse(column, values % 1 > 0, "is no whole number of units. Correct it.")
-        elif column == "ships":
+        elif column in YES_OR_NO:
             refuse(column, values.notna() & ~values.isin([0, 1]), "is neither yes nor no.")
         elif column == "min_price":
             is_above = (values > rows.max_price) & (rows.max_price > 0)

@@ -4,6 +4,8 @@ What the models see goes to panel/ and the rest to network/, so that a change of
 cost refits nothing. Features are built from the panel by each split, from its training rows.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,7 @@ from priceplace.advice.assumptions import list_assumptions
 from priceplace.configuration.objects import make_plan_settings
 from priceplace.configuration.schema import Config
 from priceplace.files import write_json
+from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.pipeline.store import Store
 from priceplace.planning.gathering import gather_inputs, without_network
 from priceplace.thesis.policy import price_levels
@@ -18,7 +21,10 @@ from priceplace.thesis.study_runs import LEVELS
 
 
 def prepare(config: Config, store: Store) -> None:
-    inputs = gather_inputs(*without_network(store.load_dataset(), make_plan_settings(config)))
+    dataset, settings = without_network(store.load_dataset(), make_plan_settings(config))
+    # As in the thesis, each line is an order of its own, and delivery takes no time.
+    dataset = replace(dataset, orders=dataset.orders.drop(columns="order_id", errors="ignore"))
+    inputs = gather_inputs(dataset, replace(settings, network=NetworkOptions()))
     panel, lanes = inputs.panel, inputs.lanes
     store.save_panel(panel)
     prices = price_levels(inputs, config.study.price_quantiles)

@@ -11,6 +11,7 @@ import pyarrow.csv
 from priceplace.configuration.reading import hints_of, selection_of
 from priceplace.configuration.schema import Config, Data
 from priceplace.evaluation.last_plan import with_last_plan
+from priceplace.markets.basket_shop import make_basket_shop
 from priceplace.markets.demo import demo_market
 from priceplace.markets.shop import make_shop
 from priceplace.markets.weekly_shop import WeeklyShop, make_weekly_shop
@@ -74,6 +75,9 @@ def _built_in_sheets(data: Data) -> dict[str, Sheet]:
     if data.name == "weekly_shop":
         weekly = weekly_shop_of(data)
         return _simulated(weekly.past_orders(), products=weekly.products_table())
+    if data.name == "basket_shop":
+        tables = vars(make_basket_shop(data.seed, data.size)).copy()
+        return _simulated(tables.pop("orders"), **tables)
     sheets = read_olist(Path(data.dir).expanduser(), data.name == "olist_categories")
     return dict(zip(("orders", "products"), sheets, strict=True))
 

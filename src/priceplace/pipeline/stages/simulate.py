@@ -11,6 +11,7 @@ from priceplace.configuration.workers import make_mapper, progress
 from priceplace.errors import InputError
 from priceplace.evaluation import simulation
 from priceplace.evaluation.backtest import Replay, past_weeks
+from priceplace.evaluation.order_simulation import simulate_orders
 from priceplace.markets.demo import demo_market
 from priceplace.pipeline.results import write_results
 from priceplace.pipeline.store import Store
@@ -27,26 +28,43 @@ def simulate(config: Config, store: Store, out: Path) -> None:
         raise InputError(
             "simulate routes by the recommended policy's scenarios. Leave out policy=."
         )
-    dataset, rules = without_network(store.load_dataset(), make_plan_settings(config))
     settings, policy = config.simulate, RecommendedPolicy(make_policy_settings(config))
-    if dataset.simulated and config.data.name == "demo":
+    dataset, rules = store.load_dataset(), make_plan_settings(config)
+    if config.data.name == "demo":
         market = demo_market(config.data.seed)
         if dataset.last_day != market.days[-1] or dataset.period != "day":
             raise InputError(
                 "The demo is simulated day by day from its end. Unset data.until and data.period."
             )
-        inputs = gather_inputs(dataset, rules).with_stock_days(settings.stock_days)
+        inputs = gather_inputs(*without_network(dataset, rules)).with_stock_days(
+            settings.stock_days
+        )
         source = simulation.market_orders(market, inputs, settings.rounds or _SEEDS)
         rows = simulation.simulate(
-            inputs, policy, source, settings.may_decline, make_mapper(config)
+            simulation.in_whole_units(inputs),
+            policy,
+            source,
+            settings.may_decline,
+            make_mapper(config),
         )
     else:
         replay = Replay(settings.rounds or config.backtest.weeks, settings.stock_days)
+        # The first week decides, since every round must have the same rules.
+        has_splits = (
+            "order_id" in dataset.orders
+            and past_weeks(dataset, rules, replay, True)[0]().inputs.has_splits
+        )
         weeks, mapper = [], make_mapper(config, quiet=True)
-        for make_week in progress(past_weeks(dataset, rules, replay), replay.weeks, "Replaying"):
+        for make_week in progress(
+            past_weeks(dataset, rules, replay, has_splits), replay.weeks, "Replaying"
+        ):
             week = make_week()
-            inputs, source = week.inputs, simulation.real_orders(week.sales, week.inputs)
-            played = simulation.simulate(inputs, policy, source, settings.may_decline, mapper)
+            inputs = simulation.in_whole_units(week.inputs)
+            if has_splits:
+                played = simulate_orders(inputs, policy, week.sales, mapper)
+            else:
+                source = simulation.real_orders(week.sales, inputs)
+                played = simulation.simulate(inputs, policy, source, settings.may_decline, mapper)
             weeks.append(played.assign(round=inputs.future.starts[0].date().isoformat()))
         rows = pd.concat(weeks)
     tables, figures = simulation.simulation_results(rows)

@@ -14,14 +14,14 @@ from priceplace.planning.pricing.ladder import allowed_prices, marked_down
 
 def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
     """With revenue net of the usual coupons and tiers, a price test's price pinned, and no
-    cost that is only assumed."""
+    cost that is only assumed. Shipping is what one more sale adds."""
     found, is_read = [], inputs.dataset.products.current_price.isna().to_numpy()
     unconfirmed = (
         inputs.with_new(inputs.prices.unconfirmed(inputs.future.per_week), False) & is_read
     )
     tried = inputs.prices.tried(inputs.history.is_shown, inputs.future.per_week)
     for own, paid_share, tested, is_unconfirmed, tried_prices, open_cut in zip(
-        inputs.economics,
+        _without_shared_parcels(inputs),
         inputs.with_new(inputs.prices.lines.paid_share, 1),
         inputs.test_prices,
         unconfirmed,
@@ -43,6 +43,20 @@ def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
             )
         )
     return found
+
+
+def _without_shared_parcels(inputs: PlanInputs) -> list[ProductEconomics]:
+    rates, parcel = inputs.parcel_rates, inputs.lanes.parcel
+    if not rates.shared.any():
+        return inputs.economics
+    return [
+        replace(
+            own,
+            shipping=inputs.shipping(n, rates.alone[n]),
+            shared_shipping=rates.shared[n] * parcel,
+        )
+        for n, own in enumerate(inputs.economics)
+    ]
 
 
 def _open_cut_note(current: float, before: float, after: float) -> str | None:

@@ -64,6 +64,7 @@ ORDERS = Platform(
     },
     amend=_amend,
     further_headers="saleschannel itemtax",
+    order_id="amazonorderid",
 )
 INVENTORY = Platform(
     description="an Amazon inventory report",

@@ -14,6 +14,7 @@ _COLUMNS = {
     "sellers": ["seller_id", "seller_state"],
     "products": ["product_id", "product_category_name", "product_weight_g"],
 }
+_DELIVERED = "order_delivered_customer_date"  # which a trimmed table may lack
 
 
 def _read(folder: Path, table: str) -> pd.DataFrame:
@@ -21,7 +22,8 @@ def _read(folder: Path, table: str) -> pd.DataFrame:
     for path in (folder / name, folder / f"{name}.gz"):
         if path.is_file():
             try:
-                return pd.read_csv(path, usecols=_COLUMNS[table], dtype=str)
+                optional = pd.read_csv(path, nrows=0).columns.intersection([_DELIVERED])
+                return pd.read_csv(path, usecols=[*_COLUMNS[table], *optional], dtype=str)
             except (ValueError, OSError, EOFError) as error:
                 raise InputError(f"{path}: {error}. Download the table again.") from None
     raise InputError(
@@ -48,8 +50,15 @@ def read_olist(folder: Path, by_category: bool) -> tuple[Sheet, Sheet]:
             "warehouse": items.seller_state,
             "shipping_cost": items.freight_value,
             "status": items.order_status,
+            "order_id": items.order_id,
         }
     )
+    if _DELIVERED in items:
+        ordered, delivered = (
+            pd.to_datetime(days, format="ISO8601", errors="coerce").dt.normalize()
+            for days in (orders.date, items[_DELIVERED])
+        )
+        orders["delivery_days"] = (delivered - ordered).dt.days
     # A category weighs the mean of its listed products, so that no sale informs it.
     listed = _read(folder, "products")
     name = (

@@ -173,6 +173,8 @@ class Platform:
         """The plain headers that hold each column. Users add some of their own to an export."""
         listed = " ".join(self.columns.values()).split()
         wanted = {column: [plain(column)] for column in layout.kept if plain(column) not in listed}
+        if self.kind == "orders":
+            wanted["order_id"] = self.order_id.split()
         wanted |= {column: headers.split() for column, headers in self.columns.items()}
         wanted |= {column: [plain(header)] for column, header in named.items()}
         held = {column: [h for h in own if h in spellings] for column, own in wanted.items()}

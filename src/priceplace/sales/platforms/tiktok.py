@@ -48,7 +48,8 @@ ORDERS = Platform(
         "status": "orderstatus",
     },
     amend=_amend,
-    further_headers="variation cancelledtime cancelationreturntype cancellationreturntype orderid"
+    further_headers="variation cancelledtime cancelationreturntype cancellationreturntype"
     " skuquantityofreturn",
     money="skusubtotalafterdiscount skuplatformdiscount",
+    order_id="orderid",
 )

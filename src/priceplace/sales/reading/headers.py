@@ -18,6 +18,7 @@ _ONLY_FILL_IN = (
     "name",
     "unit",
     "counted_on",
+    "order_id",
 )  # so any one header for them will do
 _CURRENCY_SUFFIX = re.compile(r"[ _(\[]+(in )?(usd|eur|gbp|brl|cad|aud|chf|r\$|[$€£¥])[)\]]?$")
 

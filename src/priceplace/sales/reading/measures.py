@@ -21,21 +21,23 @@ _DAYS = {
     **dict.fromkeys(("weeks", "week", "wks", "wk", "w"), 7.0),
     **dict.fromkeys(("months", "month"), 30.0),
 }
-MEASURES = {"weight_kg": KILOGRAMS, "lead_days": _DAYS} | {rate: {"%": 0.01} for rate in RATES}
+_TIMES = ("lead_days", "days", "delivery_days")
+MEASURES = {"weight_kg": KILOGRAMS} | dict.fromkeys(_TIMES, _DAYS)
+MEASURES |= {rate: {"%": 0.01} for rate in RATES}
 _AMOUNT = re.compile(r"(?:[\d.,]+\s*(?:-|–|to)\s*)?([\d.,]+)\s*([a-z% ]*)", re.IGNORECASE)
 
 
 def without_units(sheet: Sheet, header: str, column: str) -> tuple[Sheet, np.ndarray]:
     """With bare numbers there, and by row the size of the unit that its cell named, or NaN.
 
-    A range of lead times, such as `2-3 weeks`, counts as its end.
+    A range of times, such as `2-3 weeks`, counts as its end.
     """
     if sheet.cells[header].dtype.kind in "fiu":
         return sheet, np.full(len(sheet.cells), np.nan)
 
     def split(cell: Any) -> tuple[Any, float]:
         found = _AMOUNT.fullmatch(cell) if isinstance(cell, str) else None
-        if not found or (found.start(1) and column != "lead_days"):
+        if not found or (found.start(1) and column not in _TIMES):
             return cell, np.nan
         unit = found[2].casefold().replace(" ", "")
         size = MEASURES[column].get(unit, np.nan)

@@ -36,6 +36,17 @@ def read_names(sheet: Sheet, header: str, may_be_shortened: bool = False) -> pd.
     return recoded(codes, names)
 
 
+def read_order_ids(sheet: Sheet, header: str) -> tuple[pd.Series, list[str]]:
+    """As text, with no work for each distinct value, since there may be millions."""
+    ids = sheet.cells[header].astype(str).str.strip().reset_index(drop=True)
+    is_shortened = ids.str.fullmatch(_SHORTENED.pattern)
+    warning = (
+        f"{sheet.name}: a spreadsheet has shortened {is_shortened.sum():,} ids in {header!r}, so "
+        "those lines count as orders of their own. Give the original export."
+    )
+    return ids.mask(is_shortened | ids.isin(["", "--"])), [warning] * bool(is_shortened.any())
+
+
 def recoded(codes: np.ndarray, names: Sequence[str | None]) -> pd.Categorical:
     """The name of each code, with equal names merged. None, and the code -1, are missing."""
     merged = pd.Categorical(pd.Series(names, dtype=str))

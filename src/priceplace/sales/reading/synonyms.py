@@ -45,6 +45,10 @@ _SYNONYMS = {
     "shipping_cost": (
         "shippingcost | freight freightcost freightvalue shipcost deliverycost | shipping"
     ),
+    "order_id": "orderid | ordernumber | orderno | ordernum | orderref | orderreference"
+    " | amazonorderid | invoice | invoiceno | invoicenumber | invoiceid | order | basketid"
+    " | transactionid",
+    "delivery_days": "deliverydays",
     "status": "status | orderstatus | linestatus itemstatus",
     "currency": "currency | currencycode",
     "unit_cost": "unitcost | costperunit costperitem costprice cogs purchaseprice | cost"
@@ -91,6 +95,11 @@ _SYNONYMS = {
     " | unitsreceived | receiveddate datereceived",
     "order_date": "orderdate | podate | dateordered | purchasedate | createdat | created",
     "ships": "ships",
+    "parcel_cost": "parcelcost | costperparcel | perparcel | boxcost | costperbox",
+    "days": "days | deliverydays | transitdays",
+    "handling_cost": "handlingcost | handlingcostperunit | handling",
+    "fixed_cost": "fixedcost | fixedcostperweek | weeklyrent | rentperweek",
+    "candidate": "candidate",
     "elasticity": "elasticity | priceelasticity",
     "like": "like | sellslike",
     "launch": "launch | launchdate",

@@ -21,9 +21,9 @@ def without_words(sheet: Sheet, header: str, column: str) -> Sheet:
 
     def rewrite(cell: Any) -> Any:
         text = str(cell).casefold()
-        if column in ("ships", "received") and text in _NO:
+        if column in ("ships", "candidate", "received") and text in _NO:
             return 0
-        if column == "ships" and text in _YES:
+        if column in ("ships", "candidate") and text in _YES:
             return 1
         if column == "received" and (text in _YES or isinstance(cell, date) or _DATE.search(text)):
             return ALL

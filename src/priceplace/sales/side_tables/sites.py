@@ -35,18 +35,29 @@ def without_shelves(lots: pd.DataFrame, known: pd.Index, mends: Mends) -> pd.Dat
     return lots.assign(warehouse=lots.warehouse.mask(is_shelf))
 
 
+def candidates_in(warehouses: pd.DataFrame) -> pd.Index:
+    """The sites that the shop does not run yet."""
+    return pd.Index(warehouses.warehouse[warehouses.candidate == 1].astype(str))
+
+
+def without_candidates(rows: pd.DataFrame, warehouses: pd.DataFrame) -> pd.DataFrame:
+    return rows[~rows.warehouse.isin(candidates_in(warehouses))] if "warehouse" in rows else rows
+
+
 def places_that_do_not_ship(tables: dict[str, pd.DataFrame], orders: pd.DataFrame) -> set[str]:
     """By data.warehouses' word. Of places that nothing shows to ship, also by name or size."""
     listed, stock = tables["warehouses"], tables["on_hand"]
     idle = set(listed.warehouse[listed.ships == 0])
     shown = {*orders.warehouse.cat.categories, *tables["lanes"].warehouse}
     shown |= set(listed.warehouse[listed.ships == 1])
+    candidates = set(candidates_in(listed))
     named = {
         *shown,
         *listed.warehouse,
         *stock.warehouse.dropna(),
         *tables["arrivals"].warehouse.dropna(),
     }
+    named, shown, idle = named - candidates, shown - candidates, idle - candidates
     if named and named <= idle and stock.warehouse.notna().all() and (shown or len(stock)):
         raise InputError("No warehouse ships, by data.warehouses. Set ships to yes for one.")
     places = pd.Series(sorted(named - shown - idle), dtype=str)
@@ -80,9 +91,17 @@ def at_shipping_sites(
     tables["warehouses"] = listed.assign(ships=listed.ships.mask(listed.warehouse.isin(idle), 0))
 
     stock, arrivals = tables["on_hand"], tables["arrivals"]
+    candidates = candidates_in(listed)
+    for lots in (stock, arrivals):
+        if len(held := lots[lots.warehouse.isin(candidates) & (lots.units > 0)]):
+            refuse_rows(
+                held,
+                f"{held.warehouse.iloc[0]} has stock, but is a candidate in data.warehouses. If "
+                "you run it, set candidate to no.",
+            )
     if stock.warehouse.notna().all() and arrivals.warehouse.notna().all():
         return tables
-    sites = _sites_by_size(tables, orders, idle)
+    sites = _sites_by_size(tables, orders, idle.union(candidates))
     unplaced = stock[stock.warehouse.isna() & (stock.units != 0)]
     if len(sites) > 1 and len(unplaced):
         doubt = f"names no warehouse, and there are several ({some(sites)})."

@@ -13,6 +13,7 @@ from priceplace.sales.reading.currencies import are_one_currency
 from priceplace.sales.reading.headers import plain
 from priceplace.sales.side_tables.adjustments import checked_adjustments
 from priceplace.sales.side_tables.figures import checked_products
+from priceplace.sales.side_tables.lanes import tidy_lanes
 from priceplace.sales.side_tables.launches import launch_names, with_checked_links
 from priceplace.sales.side_tables.matching import matched
 from priceplace.sales.side_tables.mends import Mends
@@ -26,7 +27,11 @@ from priceplace.sales.side_tables.rows import (
     without_repeats,
     without_subtotals,
 )
-from priceplace.sales.side_tables.sites import at_shipping_sites, without_shelves
+from priceplace.sales.side_tables.sites import (
+    at_shipping_sites,
+    without_candidates,
+    without_shelves,
+)
 from priceplace.sales.side_tables.stock import sellable, stock_of_products
 from priceplace.sales.side_tables.stock_outs import ended_by_sales
 from priceplace.sales.tables import Table, refuse_rows
@@ -80,7 +85,8 @@ def tidy_side_tables(
                     side[kind], sales.names["product"], sales.sold, tables[kind].is_export
                 ),
             )
-        mends.notes += _mismatches(kind, tables[kind], side[kind], known, sales)
+        in_use = without_candidates(side[kind], side["warehouses"])
+        mends.notes += _mismatches(kind, tables[kind], in_use, known, sales)
         for column in (column for column in known if column in side[kind]):
             known[column] = known[column].union(side[kind][column].dropna().unique().astype(str))
 
@@ -127,6 +133,8 @@ def tidy_table(
         return rows
     mends.notes += unused_column_warnings(table, layout)
     rows = without_blanks(rows, layout, mends)
+    if kind == "lanes":
+        rows = tidy_lanes(rows, table, mends)
     if kind in _LOTS:
         rows = without_subtotals(rows, known, mends)
         if "location" in plain(table.headers.get("warehouse")) and not table.is_export:
@@ -140,7 +148,7 @@ def tidy_table(
     if kind not in ("products", "adjustments", *_LOTS):
         rows = without_repeats(rows, layout, mends)
     signs = list(filter(None, (table.currency, sales.currency)))
-    if kind in ("lanes", "suppliers") and not are_one_currency(signs):
+    if kind in ("lanes", "warehouses", "suppliers") and not are_one_currency(signs):
         mends.notes.append(
             Caution(
                 f"data.{kind} is in {signs[0]} and the orders are in {signs[1]}, but they are "
