@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= commands scale drivers what_if pricing rehearsal clearance profit price_changes ordering stores olist catalogue network solver tuning reading workers
+BENCH ?= commands scale drivers what_if pricing rehearsal clearance profit price_changes ordering stores olist catalogue network whole_orders solver tuning reading workers
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1

@@ -143,6 +143,10 @@ network:
   whole_units: false
   budget: null
   gap: 0.005
+  max_days: null
+  fixed_cost: null
+  rent_factor: 1.0
+  weeks: 52
 study:
   runs: 20
   price_quantiles:

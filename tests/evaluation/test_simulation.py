@@ -82,3 +82,15 @@ def test_a_far_order_is_declined_only_when_a_better_one_is_all_but_sure(near_dem
     choices = PriceOptions(economics_of([[1, 8]]), demand, np.array([14.0]))
     outcome = play(choices, 14, np.array([2]), orders_of([1]), Outlook(choices, choices.prices))
     assert outcome.declined == declined
+
+
+def test_whole_orders_are_played_under_every_rule(cli):
+    settings = ["data.size=10", "simulate.rounds=2", "simulate.stock_days=8"]
+    printed = cli("simulate", "data=basket_shop", "forecaster=recent_mean", *settings, "out=out")
+    rules = pd.read_csv("out/rules.csv", index_col="rule")
+    ours = rules.loc[["cheapest", "fewest_parcels", "zone_ranks", "dual_prices", "hindsight"]]
+    assert ours.sold.tolist() == pytest.approx([ours.sold.iloc[0]] * 5)
+    assert ours.shipping_cost.idxmin() == "hindsight"
+    assert rules.shipping_cost.dual_prices < rules.shipping_cost.cheapest_placed_apart
+    assert rules.extra_parcels.fewest_parcels < rules.extra_parcels.cheapest
+    assert "a round over fewest_parcels_placed_apart (95% interval" in printed

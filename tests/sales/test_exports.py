@@ -268,6 +268,7 @@ def test_ebay_s_orders_report(workdir):
     )
     assert [row[1:] for row in rows_of(dataset)] == [("STOVE", "TX", 1, 30), ("Fuel", "TX", 2, 10)]
     assert list(dataset.dropped.reason) == ["order_summary", "remark", "remark"]
+    assert dataset.orders.order_id.nunique() == 1
 
 
 def test_tiktok_s_rupiah_and_its_cancellations_in_any_language(workdir):
@@ -448,3 +449,10 @@ def test_check_warns_of_what_plan_refuses(cli, days, keys):
     Path("orders.csv").write_text(CLEAN + "".join(f"{day.date()},a,x,1,5\n" for day in days))
     refusal = cli("plan", "orders.csv", *keys, code=2).splitlines()[-1]
     assert refusal[-40:] in cli("check", "orders.csv", *keys).split("`plan` would stop")[1]
+
+
+@pytest.mark.parametrize("name", ["amazon_quote", "shopify_tip", "tiktok_description_row"])
+def test_an_export_s_order_ids_are_kept(name):
+    orders = export(name).orders
+    assert orders.groupby("order_id").date.nunique().eq(1).all()
+    assert orders.order_id.nunique() > 1

@@ -96,18 +96,12 @@ def _supplier_totals(purchases: pd.DataFrame, suppliers: list[Supplier]) -> pd.D
     return totals.reset_index()
 
 
-def guessed_lanes(inputs: PlanInputs, decisions: Decisions) -> list[str]:
-    """A note of the lanes that carry much of the plan, but have had few parcels or none."""
+def guessed_lanes(inputs: PlanInputs, units: np.ndarray) -> list[str]:
+    """A note of the lanes that carry many of the `units`, but have had few parcels or none."""
     lanes = inputs.lanes
     if not lanes.known:
         return []
-    warehouses, zones = lanes.base.shape
-    units = np.zeros(lanes.base.shape)
-    for plan in decisions.products:
-        by_source = plan.placement.shipments.reshape(
-            -1, warehouses, plan.placement.shipments.shape[1]
-        )
-        units += by_source.sum(axis=0).reshape(warehouses, -1, zones).sum(axis=1)
+    zones = len(inputs.panel.zones)
     shares = units / max(units.sum(), 1e-9) * lanes.is_guessed
     if shares.sum() < _LEANED_ON:
         return []

@@ -15,7 +15,9 @@ from priceplace.advice.assumptions import (
 from priceplace.advice.carry_forward import forward_tables
 from priceplace.advice.data_gaps import data_gaps
 from priceplace.advice.network_tables import guessed_lanes, network_tables
+from priceplace.advice.parcel_notes import plan_notes
 from priceplace.advice.past_sales import listed_spells, recent_history, weekly_sales
+from priceplace.advice.routing_table import promise_cost, routing_table
 from priceplace.advice.since_last_plan import since_last_plan
 from priceplace.advice.stock_cover import stock_cover
 from priceplace.demand.forecast_tables import grid_of, totals_table, zone_table
@@ -23,6 +25,7 @@ from priceplace.errors import Gap, cautions_first, cautions_in, some
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.joint_ranges import joint_ranges
+from priceplace.planning.zone_routes import planned_shipments
 
 UNLIMITED_STOCK = (
     "Where no stock is given, the plan says how much to hold. Unsold stock keeps its value, "
@@ -54,6 +57,7 @@ class Plan:
     ran_out: pd.DataFrame | None = None
     changes_under_way: pd.DataFrame | None = None
     tests_under_way: pd.DataFrame | None = None
+    routing: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -90,7 +94,8 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         bool(inputs.dataset.products.stock.isna().any()) and not inputs.inventory.has_supply
     )
     assumptions = [*list_assumptions(inputs), *decisions.notes]
-    assumptions += guessed_lanes(inputs, decisions)
+    shipments, of_the_promise = planned_shipments(inputs, plans), promise_cost(inputs, plans)
+    assumptions += [*guessed_lanes(inputs, shipments), *plan_notes(inputs, of_the_promise)]
     of_the_network = network_tables(inputs, decisions)
     if is_unlimited:
         assumptions.append(UNLIMITED_STOCK)
@@ -108,6 +113,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         "lost_units": prices.lost_units.sum(),
         "lost_sales": prices.lost_sales.sum(),
         "stock": placement.units.sum(),
+        **_parcel_totals(inputs, prices, of_the_promise),
         **_purchase_totals(of_the_network.get("purchases")),
         **_independent_ranges(inputs, decisions),
         **decisions.figures,
@@ -124,6 +130,7 @@ def tabulate(inputs: PlanInputs, decisions: Decisions) -> Plan:
         recent_history(inputs),
         summary,
         **of_the_network,
+        routing=routing_table(inputs, shipments),
         price_tests=decisions.price_tests,
         weekly_sales=weekly_sales(inputs),
         spells=listed_spells(inputs),
@@ -218,6 +225,15 @@ def _cover(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any
         is_bought = plan.order and plan.order.ordered
         return counted | cover | {"surplus": 0.0 if is_bought else np.floor(plan.path.left[0, -1])}
     return counted | stock_cover(due, expected, inputs.future)
+
+
+def _parcel_totals(
+    inputs: PlanInputs, prices: pd.DataFrame, of_the_promise: float | None
+) -> dict[str, float | None]:
+    totals = prices.filter(["split_cost"]).sum().to_dict()
+    if of_the_promise is None:
+        return totals
+    return totals | {"max_days": inputs.settings.network.max_days, "promise_cost": of_the_promise}
 
 
 def _purchase_totals(purchases: pd.DataFrame | None) -> dict[str, float]:

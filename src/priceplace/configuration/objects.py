@@ -10,6 +10,7 @@ from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.inputs import Costs, PlanSettings
 from priceplace.planning.policies.policy import Policy, PolicySettings
 from priceplace.planning.pricing.ladder import PriceRules
+from priceplace.planning.sites.inputs import SiteSettings
 from priceplace.policies import POLICIES
 from priceplace.sales.cleaning import Selection
 from priceplace.sales.reading.sheet import Hints
@@ -30,6 +31,11 @@ def make_plan_settings(config: Config) -> PlanSettings:
         seed=config.seed,
         network=network,
     )
+
+
+def make_site_settings(config: Config) -> SiteSettings:
+    keys = config.network.model_dump(include={"weeks", "fixed_cost", "rent_factor"})
+    return SiteSettings(make_plan_settings(config).network, **keys)
 
 
 def make_forecaster(config: Config) -> Forecaster:

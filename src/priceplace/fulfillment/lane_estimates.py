@@ -137,7 +137,7 @@ def _with_unit_costs(past: pd.DataFrame, weights: np.ndarray) -> tuple[pd.DataFr
     if "parcel" in past and (past.paid > 0).any():
         lines = past[past.parcel.isin(past.parcel[is_paid])].fillna({"paid": 0.0})
         lines = lines.assign(parcel=pd.factorize(lines.parcel)[0])
-        if fit := fit_parcels(lines, weights):
+        if fit := fit_parcels(lines, weights, is_by_line=len(lines) == is_paid.sum()):
             load = fit.of_a_unit[lines["product"]] @ lines.units
             return lines.assign(cost=fit.unit_costs(lines)), fit.fixed / load
     past = past if is_paid.all() else past[is_paid]

@@ -87,14 +87,12 @@ class LaneCosts:
         return np.full(len(self.warehouses), 1 / len(self.warehouses))
 
 
-def in_time(days: np.ndarray, max_days: float) -> np.ndarray:
-    """Marks the lanes that are known to keep the promise."""
+def require_days(days: np.ndarray) -> None:
     if np.isnan(days).all():
         raise InputError(
             "network.max_days needs the days of each lane. Give days in data.lanes, or "
             "delivery_days in the orders."
         )
-    return days <= max_days
 
 
 def too_slow(days: np.ndarray, max_days: float | None) -> np.ndarray:
@@ -102,5 +100,5 @@ def too_slow(days: np.ndarray, max_days: float | None) -> np.ndarray:
     fastest, and one with no days keeps them all."""
     if max_days is None:
         return np.zeros(days.shape, bool)
-    known = np.nan_to_num(days, nan=np.inf)
-    return ~in_time(days, max_days) & (known > known.min(axis=0))
+    known = np.where(np.isnan(days), np.inf, days)
+    return (known > max_days) & (known > known.min(axis=0))

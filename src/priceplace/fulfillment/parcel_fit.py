@@ -5,7 +5,7 @@ times (a fixed part + a part for each unit), where a unit's part depends on its 
 product. That is a ridge regression, alternated with the lanes' factors.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -33,19 +33,27 @@ class ParcelFit:
         return own * (np.bincount(parcel, lines.paid) / load)[parcel]
 
 
-def fit_parcels(lines: pd.DataFrame, weights: np.ndarray) -> ParcelFit | None:
-    """`lines` has day, parcel, lane, product, units and paid. None unless a fixed part is clear:
-    it must lie above 0 with 95% confidence, over fits to separate days."""
+def fit_parcels(lines: pd.DataFrame, weights: np.ndarray, is_by_line: bool) -> ParcelFit | None:
+    """`lines` has day, parcel, lane, product, units and paid.
+
+    None if there is no clear fixed part, and what was paid `is_by_line` already.
+    """
     lines = lines[lines.day >= lines.day.nlargest(_MOST_LINES).min()]
+    if _has_a_fixed_part(lines, weights):
+        found = _fit(lines, weights)
+        if found.fixed > _LEAST_UNIT_PART * lines.paid.mean():
+            return found
+    return None if is_by_line else replace(_fit(lines, weights), fixed=0.0)
+
+
+def _has_a_fixed_part(lines: pd.DataFrame, weights: np.ndarray) -> bool:
+    """It must lie above 0 with 95% confidence, over fits to separate days."""
     sizes = lines.groupby("parcel").units.sum()
     if len(sizes) - sizes.value_counts().max() < _LEAST_PARCELS:
-        return None
+        return False
     fold = pd.factorize(lines.day, sort=True)[0] % _FOLDS
-    parts = [_fit(own, weights).fixed for _, own in lines.groupby(fold)]
-    if len(parts) < 2 or np.mean(parts) <= stats.t.ppf(0.975, len(parts) - 1) * stats.sem(parts):
-        return None
-    found = _fit(lines, weights)
-    return found if found.fixed > _LEAST_UNIT_PART * lines.paid.mean() else None
+    parts = [_fit(own, weights).fixed for _, own in lines.groupby(fold) if own.paid.any()]
+    return len(parts) > 1 and np.mean(parts) > stats.t.ppf(0.975, len(parts) - 1) * stats.sem(parts)
 
 
 def _fit(lines: pd.DataFrame, weights: np.ndarray) -> ParcelFit:

@@ -11,6 +11,7 @@ from priceplace.pipeline.stages import stages_of
 
 _OF_EVERY_COMMAND = ("out", "jobs", "objective", "tracking", "dask", "hydra", "experiment")
 _OF_THE_FORESTS = ("model", "split", "study", "policy.choose_by")
+_OF_SITES = ("network.fixed_cost", "network.rent_factor", "network.weeks")
 # For the stages that are not in dvc.yaml.
 _KEYS = {
     "check": ("policy",),
@@ -22,7 +23,11 @@ _KEYS = {
     ),
     "simulate": (
         *("seed", "horizon", "events", "holidays", "repeat_closures", "costs", "solver"),
-        *("forecaster", "policy", "simulate", "backtest.weeks"),
+        *("forecaster", "policy", "simulate", "backtest.weeks", "network.max_days"),
+    ),
+    "network": (
+        *("network.max_days", "network.purchase_lead", "network.reorder_every"),
+        *("network.carrying_rate", "network.holding_cost", "network.leftover_value", *_OF_SITES),
     ),
 }
 # Keys that a command's stages are given, but that change none of its results.
@@ -46,6 +51,8 @@ def is_read(key: str, command: str, config: Config) -> bool:
         return False
     if _is_under(key, _LISTED_IN_VAIN.get(command, ())):
         return False
+    if _is_under(key, _OF_SITES):
+        return command == "network"
     has_forests = command == "study" or (command == "backtest" and not config.network.reorder_every)
     if _is_under(key, _OF_THE_FORESTS):
         return has_forests or config.policy.name == "thesis"

@@ -12,6 +12,7 @@ from priceplace.demand.history.prices import price_history
 from priceplace.demand.knowledge.knowledge import prices_today
 from priceplace.errors import Caution, InputError, some
 from priceplace.fulfillment.lane_estimates import estimate_lanes
+from priceplace.fulfillment.lanes import require_days
 from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.inputs import LONGEST_WINDOW_DAYS, Costs, PlanInputs, PlanSettings
 from priceplace.planning.inventory import (
@@ -67,6 +68,8 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
             "Every warehouse is a candidate or does not ship, by data.warehouses. Set candidate to "
             "no for those that you run."
         )
+    if settings.network.max_days is not None:
+        require_days(lanes.days)
     if len(closed):
         last_shipped = (f"{name} ({day.date()})" for name, day in closed.items())
         warning = (

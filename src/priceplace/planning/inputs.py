@@ -110,6 +110,13 @@ class PlanInputs:
         return too_slow(self.lanes.days, self.settings.network.max_days)
 
     @cached_property
+    def is_late(self) -> np.ndarray:
+        """By zone: whether no lane is known to keep the promise."""
+        if (max_days := self.settings.network.max_days) is None:
+            return np.zeros(len(self.panel.zones), bool)
+        return np.count_nonzero(self.lanes.days <= max_days, axis=0) == 0
+
+    @cached_property
     def baskets(self) -> Baskets:
         """The orders of the last half year in which there were any."""
         orders = self.dataset.orders

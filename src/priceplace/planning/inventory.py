@@ -1,7 +1,7 @@
 """What is in the network already and what limits it, checked for contradictions."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from priceplace.planning.suppliers import Supplier, suppliers_with_terms
 from priceplace.sales.dataset import Dataset
 
 NOTHING_ON_HAND = Gap("With no data.on_hand, the orders are for warehouses that are empty today.")
+Money = TypeVar("Money", float, np.ndarray)
 _USUAL_CARRYING_RATE = 0.25  # a year, of a unit's cost: capital, room, insurance and ageing
 _YEAR_DAYS = 365
 _LONGEST_HOLD_DAYS = 182  # before a unit that costs more to hold than to buy is thrown away
@@ -93,26 +94,26 @@ class Inventory:
             has_supplier_terms=any(own.name == row.supplier for own in self.suppliers),
         )
 
-    def holding_cost(self, value: float, period_days: int) -> float:
-        """For a period, of a unit of this `value` that is kept from plan to plan."""
-        network = self.network
-        ageing = (1 - network.leftover_value) / (network.reorder_every or 7 / period_days)
-        carrying = carrying_rate(network) * period_days / _YEAR_DAYS
-        return network.holding_cost + value * (ageing + carrying)
-
     def replenishment(self, product: int, value: float, period_days: int) -> Replenishment | None:
         """`value` is what one unit costs, or failing that its price."""
         network = self.network
         if not network.reorder_every or self.leads is None:
             return None
-        holding_cost = self.holding_cost(value, period_days)
+        cost = holding_cost(network, value, period_days)
         return Replenishment(
             lead=int(self.leads[product]),
             review=network.reorder_every,
-            holding_cost=holding_cost,
-            most_loss=max(value, holding_cost * _LONGEST_HOLD_DAYS / period_days),
+            holding_cost=cost,
+            most_loss=max(value, cost * _LONGEST_HOLD_DAYS / period_days),
             due=self.due[[product]].toarray().reshape(-1, len(self.taken)).sum(axis=1),
         )
+
+
+def holding_cost(network: NetworkOptions, value: Money, period_days: int) -> Money:
+    """For a period, of a unit of this `value` that is kept from plan to plan."""
+    ageing = (1 - network.leftover_value) / (network.reorder_every or 7 / period_days)
+    carrying = carrying_rate(network) * period_days / _YEAR_DAYS
+    return network.holding_cost + value * (ageing + carrying)
 
 
 def carrying_rate(network: NetworkOptions) -> float:

@@ -25,6 +25,11 @@ class Results:
     def __getitem__(self, table: str) -> pd.DataFrame:
         return read_csv(self.folder / f"{table}.csv")
 
+    def get(self, table: str) -> pd.DataFrame | None:
+        if table not in self:
+            return None
+        return self[table]
+
     def __contains__(self, table: str) -> bool:
         return (self.folder / f"{table}.csv").exists()
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from priceplace.advice.assumptions import own_notes
 from priceplace.advice.plan_tables import UNLIMITED_STOCK
+from priceplace.errors import some
 from priceplace.reporting import charts
 from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda, plain_cautions
 from priceplace.reporting.page import Results, label, write_page
@@ -48,6 +49,7 @@ def write_plan_report(results: Results, uploads: list[Upload]) -> None:
         products=prices,
         details=_details(results, prices, placement),
         work=work_of(results, actions, products, uploads),
+        routes=_routes(results["routing"]) if "routing" in results else None,
         tables=results,
     )
 
@@ -62,6 +64,13 @@ def _products(results: Results) -> pd.DataFrame:
     named = prices.set_index("product").reindex(columns=["name"]).assign(status=None)
     is_no_goods = prices["product"].isin(may_be_no_goods(named))
     return pd.concat([prices[~is_no_goods], prices[is_no_goods]], ignore_index=True)
+
+
+def _routes(routing: pd.DataFrame) -> pd.DataFrame:
+    """A row for each zone."""
+    first = routing[routing["rank"] == 1].rename(columns={"warehouse": "first"})
+    others = routing[routing["rank"] > 1].groupby("zone").warehouse.agg(some)
+    return first.assign(then=first.zone.map(others)).dropna(axis=1, how="all")
 
 
 def _names_in(prices: pd.DataFrame, column: str) -> dict[str, str]:

@@ -13,9 +13,10 @@ _MONEY_AND_UNITS = re.compile(
     r"(expected_)?(profit|gain|net_gain|cost|units)(_q\d0)?|demand(_q\d0|_at_current_price|_unadjusted)?"
     r"|(lost|forecast|actual)_(units|sales|q\d0|at_price_before|unadjusted)"
     r"|stock|left(_q\d0)?|on_hand|surplus|packs|used|at_stake|next_unit_worth|weekly_units_before"
-    r"|(shared_parcel|split|order)_cost"
+    r"|(shared_parcel|split|order|shipping|handling|safety_stock|fixed)_cost"
+    r"|break_even_(rent|q\d0)|saving|\w+_saved|safety_units|orders|days"
 )
-_SHARES = re.compile(r"elasticity(_q\d0)?|\w+_chance|\w+_margin|fill_rate|share")
+_SHARES = re.compile(r"elasticity(_q\d0)?|\w+_chance|\w+_margin|fill_rate|share|chance|on_time")
 _FORECASTS = ("mean", "q10", "q50", "q90", "unadjusted")
 
 

@@ -9,6 +9,7 @@ from priceplace.files import read_csv, read_json
 from priceplace.reporting import purchase_orders, uploads
 from priceplace.reporting.agenda import accuracy_sentence, agenda, counted, plain_cautions
 from priceplace.reporting.cv_report import weekly_scores
+from priceplace.reporting.network_report import ranked_sites, verdict
 from priceplace.reporting.page import REPORT, Results
 from priceplace.reporting.review_report import adjustment_verdict, outcome_table
 from priceplace.sales.dataset import SIMULATED
@@ -27,6 +28,7 @@ def describe(command: str, out: Path) -> str:
         "study": _study,
         "backtest": _backtest,
         "simulate": _simulate,
+        "network": _network,
         "review": _review,
         "rehearse": _rehearse,
         "cv": _cv,
@@ -227,6 +229,10 @@ def _simulate(out: Path, summary: dict) -> list[str]:
         _table(read_csv(out / "rules.csv")[["rule", "profit", "sold", "lost", "shipping_cost"]]),
         "",
     ]
+    for rule, own in summary.get("over", {}).items():
+        low, high = own["saving_low"], own["saving_high"]
+        interval = "" if low is None else f" (95% interval {low:,.0f} to {high:,.0f})"
+        lines.append(f"Dual prices save {own['saving']:,.0f} a round over {rule}{interval}.")
     for key, what in (
         ("gap_closed", "Gap to hindsight that dual prices close"),
         ("repricing_gain", "Gain from re-pricing"),
@@ -236,6 +242,12 @@ def _simulate(out: Path, summary: dict) -> list[str]:
             interval = "" if low is None else f" (95% interval {low:.1%} to {high:.1%})"
             lines.append(f"{what}: {summary[key]:.1%}{interval}.")
     return lines
+
+
+def _network(out: Path, summary: dict) -> list[str]:
+    sites = ranked_sites(Results(out))
+    shown = ["warehouse", "action", "fixed_cost", "break_even_rent", "chance", "lanes"]
+    return [_table(sites[shown]), "", _printable(verdict(summary, sites))]
 
 
 def _rehearse(out: Path, summary: dict) -> list[str]:

@@ -9,6 +9,7 @@ WORKBOOK_CELLS = 50 * 10**6
 SPAN_YEARS = 30
 ZONES = 5_000
 WAREHOUSES = 500
+SITES = 60  # for `priceplace network` to choose among
 PRODUCT_PERIODS = 200 * 10**6
 ZONE_PERIODS = 10 * 10**6
 FORECAST_ROWS = 100 * 10**6

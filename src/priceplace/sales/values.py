@@ -22,7 +22,7 @@ _WHOLE = (*COUNTS, "capacity", "min_order", "case_pack")
 # Their headers may well mean something else, as with a `Pack Size` of `500 ml`.
 _LOOSELY_NAMED = (
     *("lead_days", "case_pack", "min_order", "weight_kg", "incoming", "on_hand"),
-    *("days", "handling_cost"),
+    *("days", "delivery_days", "handling_cost"),
 )
 
 

@@ -18,6 +18,7 @@ COMMANDS = {
     "backtest": ("read", "replay", "backtest"),
     "review": ("read", "review"),
     "simulate": ("read", "simulate"),
+    "network": ("read", "network"),
     "rehearse": ("read", "rehearse"),
     "study": ("read", "prepare", "compare", "tune", "forecast", "solve", "analyse"),
 }

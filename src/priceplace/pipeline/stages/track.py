@@ -38,6 +38,7 @@ HEADLINES = {
         "gain_percent_by_profit.mid_stock",
     ],
     "simulate": ["gap_closed", "gap_closed_low", "gap_closed_high", "repricing_gain"],
+    "network": ["cost", "saving", "sites", "days", "on_time"],
     "rehearse": ["share", "regression_share", "gain", "coverage", "fill_rate"],
     "backtest": [
         "prescriptiveness.recommended",

@@ -9,6 +9,7 @@ from priceplace.planning.clearance.surplus import best_markdown
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.inventory import holding_cost
 from priceplace.planning.pricing.ladder import PriceRules
 from priceplace.sales.status import UNPLANNED
 
@@ -28,9 +29,9 @@ def with_outlooks(
         if inventory.on_hand is not None and plan.status not in UNPLANNED and not plan.path:
             later = law.means(np.full(len(law.expected), inputs.current_prices[n]))[horizon:]
             stock = inventory.due_within(n, own.product, horizon).sum()
-            holding_cost = inventory.holding_cost(own.unit_value, days)
-            holding_cost += own.unit_value * law.end_hazard / inputs.future.per_week
-            markdown = best_markdown(law, own, stock, holding_cost, days, rules)
+            holding = holding_cost(inventory.network, own.unit_value, days)
+            holding += own.unit_value * law.end_hazard / inputs.future.per_week
+            markdown = best_markdown(law, own, stock, holding, days, rules)
             plan = replace(plan, outlook=np.append(means, later), surplus_markdown=markdown)
         if law.unadjusted is not None:
             ours = law.over_first(horizon).unadjusted_means(means, plan.prices_over(horizon))

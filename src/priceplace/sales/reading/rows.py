@@ -22,6 +22,8 @@ _FIGURES = (
 
 def data_rows(sheet: Sheet, headers: dict[str, str], layout: Layout) -> tuple[Sheet, pd.DataFrame]:
     """The sheet without such rows, and the file, line and reason of those that held something."""
+    if layout.kind == "orders":  # a remark may stand under an order's id
+        headers = {column: own for column, own in headers.items() if column != "order_id"}
     cells, lead = sheet.cells[list(headers.values())], headers[layout.required[0]]
     suspect = cells[lead].isna().to_numpy(copy=True)
     if cells[lead].dtype.kind not in "Mfiu":
