@@ -36,11 +36,25 @@ def supermarket(folder):
     return f"'{data}/supermarket.csv.gz' {tables} data.warehouses=sites.csv"
 
 
+def choose_among_olist_s_states():
+    keys = f"data=olist 'data.dir={real_data()}/olist' data.since=null network.fixed_cost=300"
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, _ = run_measured(
+            f"priceplace network {keys} tracking.enabled=false out=out", folder
+        )
+        sites = pd.read_csv(Path(folder, "out/warehouses.csv"))
+        print(pd.read_csv(Path(folder, "out/networks.csv")).head(5).to_string())
+    verdict(f"choosing among {len(sites)} states", f"{seconds:.0f} s", seconds < 120, "120 s")
+
+
 def main():
     shops = {"basket_shop": lambda _: "data=basket_shop", "supermarket": supermarket}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(shops))
-    for name in parser.parse_args().parts:
+    parser.add_argument("parts", nargs="*", default=[*shops, "olist"])
+    parts = parser.parse_args().parts
+    if "olist" in parts:
+        choose_among_olist_s_states()
+    for name in filter(shops.get, parts):
         with tempfile.TemporaryDirectory() as folder:
             settings = f"simulate.stock_days={STOCK_DAYS} tracking.enabled=false out=out"
             seconds, _ = run_measured(

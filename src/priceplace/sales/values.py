@@ -73,7 +73,8 @@ def same_name(name: str | None, size: int) -> pd.Categorical:
 def without_misread_columns(columns: Columns, layout: Layout, hints: Hints) -> Columns:
     """A header that is only like a column's name is not that column, if its cells cannot be."""
     for column in (column for column in _LOOSELY_NAMED if column in columns.origins):
-        if plain(columns.origins[column]) == plain(column) or layout.has_free_columns:
+        is_ours = plain(columns.origins[column]) == plain(column) and layout.kind != "orders"
+        if is_ours or layout.has_free_columns:
             continue
         try:
             read_values(replace(columns, headers={column: columns.headers[column]}), layout, hints)
