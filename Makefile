@@ -5,7 +5,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
 export MLFLOW_DISABLE_TELEMETRY := true
 BIN := .venv/bin
-COMPILED := demand.pooled.regression.state_space demand.history.shelf fulfillment.transport planning.ordering.rollout demand.draws planning.clearance.programme
+COMPILED := demand.pooled.regression.state_space demand.history.shelf fulfillment.transport planning.ordering.rollout demand.draws demand.zones planning.clearance.programme
 
 .PHONY: setup repro test test-lowest ui bench evidence params lock
 

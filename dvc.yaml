@@ -81,7 +81,8 @@ stages:
   recent:
     cmd: '"scripts/stage" recent'
     deps: [
-      data/stages/history, data/stages/release.json, src/priceplace/errors.py,
+      data/stages/dataset, data/stages/history, data/stages/score, data/stages/release.json,
+      src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
       src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,

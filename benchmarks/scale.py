@@ -11,13 +11,16 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow
 from playwright.sync_api import sync_playwright
+from pyarrow import parquet
 
 from benchmarks.common import run_measured, stopwatch, verdict, write_market
 from benchmarks.releases import checkouts, compare
 from priceplace.markets.shop import Habits, make_shop
 
 WAREHOUSES, ZONES_EACH = 5, 10
+BATCH = 10_000  # products
 
 
 def plan_command(folder):
@@ -35,20 +38,34 @@ def steady():
 
 
 def write_long_tail(folder, products):
-    """Each of the shop's regions gets a warehouse, which ships nine in ten of its orders."""
-    shop, rng = make_shop(7, Habits(products=products)), np.random.default_rng(7)
-    lines = shop.order_lines()
-    region, count = pd.factorize(lines.zone)[0], len(lines)
-    site = np.where(rng.random(count) < 0.9, region, rng.integers(WAREHOUSES, size=count))
-    lines.assign(
-        zone="zone "
-        + pd.Series(region * ZONES_EACH + rng.integers(ZONES_EACH, size=count)).astype(str),
-        warehouse="site " + pd.Series(site).astype(str),
-        shipping_cost=(lines.shipping_cost * (1 + 0.25 * np.abs(site - region))).round(2),
-    ).to_csv(Path(folder, "orders.csv"), index=False)
-    shop.products_table().to_csv(Path(folder, "products.csv"), index=False)
-    shop.adverts.to_csv(Path(folder, "adverts.csv"), index=False)
+    """Several shops' catalogues as one, as orders.parquet, products.csv and adverts.csv."""
+    tables, count, writer = {"products": [], "adverts": []}, 0, None
+    for first in range(0, products, BATCH):
+        shop = make_shop(7 + first, Habits(products=min(BATCH, products - first)))
+        names = {name: f"{first // BATCH}-{name}" for name in shop.catalogue["product"]}
+        for kind, table in (("products", shop.products_table()), ("adverts", shop.adverts)):
+            tables[kind].append(table.assign(product=table["product"].map(names)))
+        lines = with_sites(shop.order_lines(), np.random.default_rng(first))
+        lines = pyarrow.table(lines.assign(product=lines["product"].map(names)))
+        writer = writer or parquet.ParquetWriter(Path(folder, "orders.parquet"), lines.schema)
+        writer.write_table(lines)
+        count += len(lines)
+    writer.close()
+    for kind, parts in tables.items():
+        pd.concat(parts).to_csv(Path(folder, f"{kind}.csv"), index=False)
     return count
+
+
+def with_sites(lines, rng):
+    """Each of the shop's regions gets a warehouse, which ships nine in ten of its orders."""
+    region, count = pd.factorize(lines.zone, sort=True)[0], len(lines)
+    site = np.where(rng.random(count) < 0.9, region, rng.integers(WAREHOUSES, size=count))
+    zone = region * ZONES_EACH + rng.integers(ZONES_EACH, size=count)
+    return lines.assign(
+        zone=pd.Index([f"zone {n}" for n in range(WAREHOUSES * ZONES_EACH)])[zone],
+        warehouse=pd.Index([f"site {n}" for n in range(WAREHOUSES)])[site],
+        shipping_cost=(lines.shipping_cost * (1 + 0.25 * np.abs(site - region))).round(2),
+    )
 
 
 def check_report(out):

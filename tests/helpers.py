@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.markets import random_catalogue
 from priceplace.markets.market import Climate, make_market
 from priceplace.planning.gathering import gather_inputs
-from priceplace.planning.inputs import Costs, PlanSettings
+from priceplace.planning.shop_inputs import Costs, PlanSettings
 from priceplace.sales.calendar import BLACK_FRIDAY, Calendar
 from priceplace.sales.dataset import dataset_of_frames
 

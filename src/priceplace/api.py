@@ -18,7 +18,12 @@ import pandas as pd
 
 from priceplace.advice.plan_tables import Plan
 from priceplace.configuration.arguments import config_of, dataset_of, require_frame
-from priceplace.configuration.objects import kept_with_a_model, make_forecaster, make_plan_settings
+from priceplace.configuration.objects import (
+    kept_with_a_model,
+    make_forecaster,
+    make_plan_settings,
+    sections_to_plan,
+)
 from priceplace.configuration.reading import hints_of
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
@@ -31,7 +36,7 @@ from priceplace.evaluation.cross_validation import CrossValidation
 from priceplace.evaluation.last_plan import with_last_plan
 from priceplace.operations.backtests import Backtest, make_backtest
 from priceplace.operations.fits import make_cross_validation
-from priceplace.operations.plans import make_plan
+from priceplace.operations.plans import make_plan, plan_in_sections
 from priceplace.planning.gathering import gather_inputs, planned_periods
 from priceplace.planning.policies.recommended import history_of
 from priceplace.sales.dataset import Dataset, drivers_of_frame
@@ -252,6 +257,8 @@ def plan(
     if model is None:
         config = config_of(named, tables)
         dataset = _dataset_after(previous, tables, config)
+        if sections := sections_to_plan(dataset, config):
+            return plan_in_sections(dataset, sections, config)
         return make_plan(gather_inputs(dataset, make_plan_settings(config)), config)
 
     if not isinstance(model, FittedModel):

@@ -19,6 +19,31 @@ class Gap(Caution):
     """A caution that some data is missing. A plan ranks those by what is at stake."""
 
 
+class Listing(str):
+    """A note that names a few of many products. Those with one `wording` can be joined."""
+
+    wording: str
+    names: list[str]
+
+    @classmethod
+    def of(cls, wording: str, names: Iterable[str]) -> "Listing":
+        """`wording` has `{}` where the names go."""
+        listed = list(names)
+        note = cls(wording.format(some(listed, 3)))
+        note.wording, note.names = wording, listed
+        return note
+
+
+def joined(notes: Iterable[str]) -> list[str]:
+    """With each note once."""
+    found: dict[str, str] = {}
+    for note in notes:
+        if isinstance(note, Listing) and isinstance(before := found.get(note.wording), Listing):
+            note = Listing.of(note.wording, [*before.names, *note.names])
+        found[note.wording if isinstance(note, Listing) else note] = note
+    return list(found.values())
+
+
 def cautions_in(notes: Iterable[str]) -> list[str]:
     return [str(note) for note in notes if isinstance(note, Caution)]
 

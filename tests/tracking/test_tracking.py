@@ -120,8 +120,8 @@ def test_a_shared_database_keeps_artifacts_where_all_its_users_are(cli, shop, mo
 
 
 def test_a_run_lasts_as_long_as_its_work_and_names_its_data(cli, shop, monkeypatch):
-    tabulate = plans.tabulate
-    monkeypatch.setattr(plans, "tabulate", lambda *given: time.sleep(2) or tabulate(*given))
+    plan_of = plans.plan_of
+    monkeypatch.setattr(plans, "plan_of", lambda *given: time.sleep(2) or plan_of(*given))
     cli(*PLAN, "out=out")
     (run,) = logged_runs(shop)
     assert run.info.end_time - run.info.start_time >= 2000

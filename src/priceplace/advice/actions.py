@@ -6,12 +6,13 @@ stand together, and those with the most money at stake come first.
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from priceplace.advice import price_sentences, stock_sentences  # noqa: F401 (they register)
 from priceplace.advice.alerts import alerts_of
 from priceplace.advice.facts import product_facts
-from priceplace.advice.findings import KINDS, BelowCost, Finding, PriceChange
+from priceplace.advice.findings import KINDS, BelowCost, PriceChange
 from priceplace.advice.instructions import moves, orders, price_tests, stocks, with_price_change
 from priceplace.advice.wording import Advice, worded
 from priceplace.planning.decisions import ProductPlan
@@ -29,7 +30,6 @@ def list_actions(
     findings += stocks(tables["placement"], rows)
     findings += moves(tables["transfers"], rows, inputs.dataset.on_hand)
     findings += price_tests(tables["price_tests"])
-    findings.sort(key=_rank)
 
     lines = [
         (own.step, own.kind, own.product, *worded(own, rows[own.product]), own.at_stake)
@@ -40,12 +40,15 @@ def list_actions(
         table.insert(3, column, table["product"].map(facts.set_index("product")[column]))
     losing = [
         own.product
-        for own in findings
+        for own in sorted(findings, key=lambda own: -own.at_stake)
         if isinstance(own, BelowCost) or (isinstance(own, PriceChange) and own.below_cost)
     ]
-    return table.astype({"at_stake": float}), losing
+    return in_their_order(table.astype({"at_stake": float})), losing
 
 
-def _rank(finding: Finding) -> tuple[int, float]:
-    kind = next(n for n, kind in enumerate(KINDS) if isinstance(finding, kind))
-    return kind, -finding.at_stake if pd.notna(finding.at_stake) else float("inf")
+def in_their_order(actions: pd.DataFrame) -> pd.DataFrame:
+    places = {
+        own.kind: n for n, kind in enumerate(KINDS) for own in kind.__subclasses__() or [kind]
+    }
+    order = np.lexsort([-actions.at_stake, actions.kind.map(places).astype(int)])
+    return actions.iloc[order].reset_index(drop=True)

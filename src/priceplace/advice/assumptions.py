@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from priceplace.errors import Gap, cautions_first, some
-from priceplace.planning.inputs import PlanInputs
+from priceplace.errors import Gap, cautions_first
+from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.dataset import SIMULATED
 
 BEFORE_COST_OF_GOODS = "profit is before cost of goods"
@@ -15,7 +15,7 @@ def own_notes(notes: pd.Series) -> pd.Series:
     return notes.fillna("").str.removesuffix(SIMULATED_NOTE).str.strip("; ")
 
 
-def list_assumptions(inputs: PlanInputs) -> list[str]:
+def list_assumptions(inputs: ShopInputs, price_notes: list[str]) -> list[str]:
     dataset, lanes = inputs.dataset, inputs.lanes
     missing, count = dataset.products.isna().sum(), len(dataset.products)
     notes: list[str] = []
@@ -37,16 +37,6 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
         notes.append("The orders name no warehouse, so they are planned as one warehouse.")
     if not lanes.known:
         notes.append(_unknown_shipping(inputs))
-    is_read = dataset.products.current_price.isna()
-    if len(
-        doubtful := dataset.products.index[
-            inputs.with_new(inputs.prices.doubtful(), False) & is_read
-        ]
-    ):
-        notes.append(
-            f"The current price of {some(doubtful)} rests on one last line, unlike "
-            "the days before. Check it."
-        )
     if taxed := (dataset.products.tax_rate > 0).sum():
         rates = dataset.products.tax_rate[dataset.products.tax_rate > 0]
         notes.append(
@@ -54,26 +44,28 @@ def list_assumptions(inputs: PlanInputs) -> list[str]:
             f"{rates.median():.1%}. Profit is net of it."
         )
     notes.append(_placing(inputs))
-    return [SIMULATED] * dataset.simulated + cautions_first([*input_notes(inputs), *notes])
+    return [SIMULATED] * dataset.simulated + cautions_first(
+        [*input_notes(inputs, price_notes), *notes]
+    )
 
 
-def input_notes(inputs: PlanInputs) -> list[str]:
+def input_notes(inputs: ShopInputs, price_notes: list[str]) -> list[str]:
     """What was mended in the tables, or looks wrong in them."""
-    return [*inputs.dataset.warnings, *inputs.prices.notes, *inputs.inventory.notes]
+    return [*inputs.dataset.warnings, *price_notes, *inputs.inventory.notes]
 
 
-def _placing(inputs: PlanInputs) -> str:
+def _placing(inputs: ShopInputs) -> str:
     rate = inputs.settings.costs.placement_rate
-    if not (assumed := sum(own.placement_is_assumed for own in inputs.economics)):
+    if not (assumed := inputs.placement_is_assumed.sum()):
         return f"Placing stock is taken to cost {rate:g} per kg (costs.placement_per_kg)."
     return (
-        f"No cost of placing stock is counted for {assumed:,} of {len(inputs.economics):,} "
+        f"No cost of placing stock is counted for {assumed:,} of {len(inputs.weights):,} "
         "products. That takes both costs.placement_per_kg and weight_kg. "
         f"policy=thesis assumes {rate:g} per kg."
     )
 
 
-def _unknown_shipping(inputs: PlanInputs) -> str:
+def _unknown_shipping(inputs: ShopInputs) -> str:
     if len(inputs.lanes.warehouses) == 1:
         spread = ""
     elif inputs.follows_past_shipments:

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from priceplace.planning.deliveries import expected_deliveries
-from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.previous.last_plan import OPEN_ORDERS, TABLES
 
 
 def forward_tables(
-    inputs: PlanInputs, prices: pd.DataFrame, purchases: pd.DataFrame | None
+    inputs: ShopInputs, prices: pd.DataFrame, purchases: pd.DataFrame | None
 ) -> dict[str, pd.DataFrame]:
     dataset = inputs.dataset
     tables = {
@@ -22,7 +22,7 @@ def forward_tables(
     return tables
 
 
-def _open_orders(inputs: PlanInputs, purchases: pd.DataFrame | None) -> pd.DataFrame:
+def _open_orders(inputs: ShopInputs, purchases: pd.DataFrame | None) -> pd.DataFrame:
     """Only this plan's own have an `order_date`. One with no date gets the day it is expected."""
     future = inputs.future
     deliveries = expected_deliveries(inputs.dataset, future, inputs.inventory.leads)
@@ -37,7 +37,7 @@ def _open_orders(inputs: PlanInputs, purchases: pd.DataFrame | None) -> pd.DataF
     return rows[rows.units > 0].sort_values(OPEN_ORDERS[:3], kind="stable", ignore_index=True)
 
 
-def _changes(inputs: PlanInputs, prices: pd.DataFrame) -> pd.DataFrame:
+def _changes(inputs: ShopInputs, prices: pd.DataFrame) -> pd.DataFrame:
     columns = TABLES["changes_under_way"]
     earlier = pd.DataFrame(inputs.dataset.last_plan.get("changes_under_way", {}), columns=columns)
     new = prices[prices.price != prices.current_price]

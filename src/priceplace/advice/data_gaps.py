@@ -6,13 +6,13 @@ import pandas as pd
 
 from priceplace.advice.wording import count, money
 from priceplace.errors import some
-from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.identities import may_be_no_goods
 
 _MOST_GAPS, _LEAST_SHARE = 3, 0.01  # the share is of the expected sales
 
 
-def data_gaps(inputs: PlanInputs, prices: pd.DataFrame) -> list[dict[str, Any]]:
+def data_gaps(inputs: ShopInputs, prices: pd.DataFrame) -> list[dict[str, Any]]:
     """Each has its `text`, and the sales `at_stake` over the plan. The largest come first."""
     products, network = inputs.dataset.products, inputs.settings.network
     rows = prices.set_index("product").reindex(

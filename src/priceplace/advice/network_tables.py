@@ -7,6 +7,7 @@ from priceplace.errors import some
 from priceplace.planning.decisions import Decisions
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.limits.shared import Limits
+from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.planning.suppliers import Supplier
 
 _FULL = 0.995
@@ -42,7 +43,6 @@ def network_tables(inputs: PlanInputs, decisions: Decisions) -> dict[str, pd.Dat
         tables["transfers"] = pd.DataFrame(transfers, columns=columns)
     if inventory.leads is not None:
         tables["purchases"] = _order_list(inputs, purchases)
-        tables["suppliers"] = _supplier_totals(tables["purchases"], inventory.suppliers)
     if decisions.worth is not None:
         tables["limits"] = _limits(inputs, decisions, decisions.worth)
     return tables
@@ -86,7 +86,7 @@ def _order_list(inputs: PlanInputs, purchases: list[tuple]) -> pd.DataFrame:
     ).sort_values("supplier", kind="stable", ignore_index=True)
 
 
-def _supplier_totals(purchases: pd.DataFrame, suppliers: list[Supplier]) -> pd.DataFrame:
+def supplier_totals(purchases: pd.DataFrame, suppliers: list[Supplier]) -> pd.DataFrame:
     groups = purchases.groupby(purchases.supplier.fillna(""))
     totals = groups[["units", "cost"]].sum(min_count=1)
     totals["products"] = groups["product"].nunique()
@@ -96,17 +96,17 @@ def _supplier_totals(purchases: pd.DataFrame, suppliers: list[Supplier]) -> pd.D
     return totals.reset_index()
 
 
-def guessed_lanes(inputs: PlanInputs, units: np.ndarray) -> list[str]:
+def guessed_lanes(inputs: ShopInputs, units: np.ndarray) -> list[str]:
     """A note of the lanes that carry many of the `units`, but have had few parcels or none."""
     lanes = inputs.lanes
     if not lanes.known:
         return []
-    zones = len(inputs.panel.zones)
+    zones = len(inputs.zones)
     shares = units / max(units.sum(), 1e-9) * lanes.is_guessed
     if shares.sum() < _LEANED_ON:
         return []
     order = np.argsort(-shares, axis=None, kind="stable")[: np.count_nonzero(shares > 1e-3)]
-    names = (f"{lanes.warehouses[n // zones]} to {inputs.panel.zones[n % zones]}" for n in order)
+    names = (f"{lanes.warehouses[n // zones]} to {inputs.zones[n % zones]}" for n in order)
     return [
         f"{shares.sum():.0%} of the units take lanes whose cost is a cautious guess: "
         f"{some(names, 3)}. Give their costs in data.lanes."

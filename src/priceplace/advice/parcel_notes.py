@@ -4,7 +4,7 @@ import numpy as np
 
 from priceplace.errors import Caution, some
 from priceplace.fulfillment.lanes import LaneCosts
-from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.side_tables.sites import candidates_in
 
@@ -25,7 +25,7 @@ def order_notes(dataset: Dataset, lanes: LaneCosts) -> list[str]:
     return notes
 
 
-def plan_notes(inputs: PlanInputs, promise_cost: float | None) -> list[str]:
+def plan_notes(inputs: ShopInputs, promise_cost: float | None) -> list[str]:
     dataset, max_days = inputs.dataset, inputs.settings.network.max_days
     notes = order_notes(dataset, inputs.lanes)
     if inputs.lanes.parcel.any() and dataset.is_trimmed and "order_id" in dataset.orders:
@@ -38,7 +38,7 @@ def plan_notes(inputs: PlanInputs, promise_cost: float | None) -> list[str]:
             f"The plan leaves out the candidates ({some(candidates)}). `priceplace network` says "
             "whether to run them."
         )
-    if len(late := inputs.panel.zones[inputs.is_late]):
+    if len(late := inputs.zones[inputs.is_late]):
         text = f"No warehouse is known to reach {some(late)} within {max_days:g} days."
         notes.append(Caution(f"{text} Those orders go from the fastest."))
     if promise_cost is not None:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.dataset import overlapping
 
 _HISTORY_PERIODS = 91
@@ -40,7 +41,7 @@ def weekly_sales(inputs: PlanInputs) -> pd.DataFrame:
     )
 
 
-def listed_spells(inputs: PlanInputs) -> pd.DataFrame:
+def listed_spells(inputs: ShopInputs) -> pd.DataFrame:
     """The promotions and stock-outs from those weeks to the plan's end. A blank product is all."""
     dataset, last_day = inputs.dataset, inputs.future.all_days[-1]
     first_day = dataset.last_day - pd.Timedelta(weeks=_WEEKS)
@@ -51,5 +52,5 @@ def listed_spells(inputs: PlanInputs) -> pd.DataFrame:
         .assign(kind=kind)
         for kind, table in listed.items()
     )
-    is_planned = spells["product"].isna() | spells["product"].isin(inputs.panel.products)
+    is_planned = spells["product"].isna() | spells["product"].isin(dataset.products.index)
     return spells[is_planned].fillna({"end": last_day}).reset_index(drop=True)

@@ -5,10 +5,11 @@ import pandas as pd
 
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.planning.zone_routes import warehouse_ranks
 
 
-def routing_table(inputs: PlanInputs, shipments: np.ndarray) -> pd.DataFrame | None:
+def routing_table(inputs: ShopInputs, shipments: np.ndarray) -> pd.DataFrame | None:
     """`shipments` is warehouse × zone. A lane that is too slow has no row."""
     lanes = inputs.lanes
     if len(lanes.warehouses) == 1 or not (lanes.known or inputs.too_slow.any()):
@@ -16,7 +17,7 @@ def routing_table(inputs: PlanInputs, shipments: np.ndarray) -> pd.DataFrame | N
     site, zone = np.nonzero(~inputs.too_slow)
     table = pd.DataFrame(
         {
-            "zone": inputs.panel.zones[zone],
+            "zone": inputs.zones[zone],
             "rank": warehouse_ranks(inputs, shipments)[site, zone],
             "warehouse": lanes.warehouses[site],
             "share": (shipments / shipments.sum(axis=0).clip(1e-12))[site, zone],
@@ -27,10 +28,8 @@ def routing_table(inputs: PlanInputs, shipments: np.ndarray) -> pd.DataFrame | N
     return table.iloc[np.lexsort([table["rank"], zone])].reset_index(drop=True)
 
 
-def promise_cost(inputs: PlanInputs, plans: list[ProductPlan]) -> float | None:
+def promise_cost(inputs: PlanInputs, plans: list[ProductPlan]) -> float:
     """Of the expected units, by the cheapest lane that is fast enough against the cheapest."""
-    if inputs.settings.network.max_days is None:
-        return None
     lanes, rates, total = inputs.lanes, inputs.parcel_rates, 0.0
     for product, plan in enumerate(plans):
         costs = lanes.of(product) + (rates.alone[product] + rates.shared[product]) * lanes.parcel

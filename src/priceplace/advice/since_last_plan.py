@@ -7,7 +7,7 @@ import pandas as pd
 
 from priceplace.advice.wording import count, number
 from priceplace.errors import some
-from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.shop_inputs import ShopInputs
 
 _REDONE = (
     "This takes the place of the plan that was made earlier this week. Send only these orders, or "
@@ -16,7 +16,7 @@ _REDONE = (
 _NOTED_CHANGE, _MOST_NAMED = 1.3, 3
 
 
-def since_last_plan(inputs: PlanInputs, tables: Mapping[str, Any]) -> list[str]:
+def since_last_plan(inputs: ShopInputs, tables: Mapping[str, Any]) -> list[str]:
     last, names = inputs.dataset.last_plan, inputs.dataset.products["name"].dropna()
     if last["is_redone"]:
         return [_REDONE, *(sentence for sentence in last["said"] if sentence != _REDONE)]
@@ -61,7 +61,7 @@ def since_last_plan(inputs: PlanInputs, tables: Mapping[str, Any]) -> list[str]:
     return sentences or [f"Nothing of note has changed since the plan for {last['first_day']}."]
 
 
-def _forecast_changes(inputs: PlanInputs, tables: Mapping[str, Any]) -> dict[str, pd.Index]:
+def _forecast_changes(inputs: ShopInputs, tables: Mapping[str, Any]) -> dict[str, pd.Index]:
     """The few with the most money in the change."""
     weeks = len(inputs.future) / inputs.future.per_week
     now = tables["forecast_totals"].groupby("product")["mean"].sum() / weeks

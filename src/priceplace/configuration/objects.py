@@ -3,16 +3,20 @@
 from dataclasses import asdict, fields
 from typing import Any
 
+import numpy as np
+
 from priceplace.configuration.schema import Config
 from priceplace.demand.forecaster import Forecaster
 from priceplace.demand.forecasters import forecaster_named
 from priceplace.fulfillment.supply import NetworkOptions
-from priceplace.planning.inputs import Costs, PlanSettings
 from priceplace.planning.policies.policy import Policy, PolicySettings
 from priceplace.planning.pricing.ladder import PriceRules
+from priceplace.planning.sections import sections_of
+from priceplace.planning.shop_inputs import Costs, PlanSettings
 from priceplace.planning.sites.inputs import SiteSettings
 from priceplace.policies import POLICIES
 from priceplace.sales.cleaning import Selection
+from priceplace.sales.dataset import Dataset
 from priceplace.sales.reading.sheet import Hints
 from priceplace.thesis.forests.tuning import Search
 from priceplace.thesis.policy import ThesisPolicy, ThesisSettings
@@ -31,6 +35,14 @@ def make_plan_settings(config: Config) -> PlanSettings:
         seed=config.seed,
         network=network,
     )
+
+
+def sections_to_plan(dataset: Dataset, config: Config) -> list[np.ndarray]:
+    """Empty unless there are several. A saved model is one of the whole catalogue."""
+    if config.policy.name != "recommended" or config.forecaster.saved:
+        return []
+    sections = sections_of(dataset, make_plan_settings(config))
+    return sections if len(sections) > 1 else []
 
 
 def make_site_settings(config: Config) -> SiteSettings:

@@ -8,13 +8,15 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
+from threading import Thread
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from tqdm import tqdm
 
@@ -27,7 +29,8 @@ from priceplace.garbage import collect_seldom
 _DEATHS = 3
 _PATIENCE_SECONDS = 10
 _WORTH_WORKERS_SECONDS = 7.0  # of work in all
-_SLOW_ITEM_SECONDS = 0.7
+_SLOW_ITEM_SECONDS, _FEW_ITEMS = 0.7, 50
+_TELLING_SECONDS = 0.2
 
 
 def progress(items: Iterable[Any], count: int, label: str) -> Iterable[Any]:
@@ -61,23 +64,59 @@ class _WorkSoFar:
 _DONE_HERE = _WorkSoFar()  # over all this process's mappers, since they share one pool of workers
 
 
+def in_the_background(config: Config, job: Callable[[], Any]) -> "Future[Any]":
+    """Give one long job to a worker, if there are cores to spare, while the caller goes on.
+
+    The other workers load the planner meanwhile, and from then on get all work by product.
+    """
+    outcome: Future[Any] = Future()
+    workers = 1 if config.dask.address else effective_n_jobs(config.jobs)
+    if workers == 1:
+        outcome.set_result(job())
+        return outcome
+
+    def wait() -> None:
+        tasks = [job, *[_load_the_planner] * (workers - 1)]
+        try:
+            result, *_ = _on_cores(partial(on_one_thread, _call), iter(tasks), config.jobs)
+        except BaseException as error:  # the caller meets it when it asks for the result
+            outcome.set_exception(error)
+        else:
+            _DONE_HERE.seconds = np.inf
+            outcome.set_result(result)
+
+    Thread(target=wait, daemon=True).start()
+    return outcome
+
+
+def _load_the_planner() -> None:
+    import_module("priceplace.planning.policies.recommended")
+
+
 def _here_until_workers_pay(
     job: Callable[[Any], Any], items: Iterator[Any], count: int
 ) -> Iterator[Any]:
     """Workers take seconds to start, which a small catalogue would never win back."""
-    times: list[float] = []
-    while len(times) < count:
-        # The first item may have to load compiled code, so a quick one tells nothing.
-        is_telling = len(times) > 1 or sum(times) > _SLOW_ITEM_SECONDS
-        left = np.mean(times[1:] or times) * (count - len(times)) if is_telling else 0.0
-        if _DONE_HERE.seconds + left > _WORTH_WORKERS_SECONDS and count - len(times) > 1:
+    first_seconds = later_seconds = 0.0
+    for done in range(count):
+        # The first item may have to load compiled code, so it tells only of a few slow ones.
+        each = 0.0
+        if later_seconds > _TELLING_SECONDS:
+            each = later_seconds / (done - 1)
+        elif done == 1 and count <= _FEW_ITEMS and first_seconds > _SLOW_ITEM_SECONDS:
+            each = first_seconds
+        if _DONE_HERE.seconds + each * (count - done) > _WORTH_WORKERS_SECONDS and count - done > 1:
             _DONE_HERE.seconds = np.inf
             yield from _on_cores(job, items, -1)
             return
         item, started = next(items), time.perf_counter()
         result = job(item)
-        times.append(time.perf_counter() - started)
-        _DONE_HERE.seconds += times[-1]
+        seconds = time.perf_counter() - started
+        _DONE_HERE.seconds += seconds
+        if done:
+            later_seconds += seconds
+        else:
+            first_seconds = seconds
         yield result
 
 

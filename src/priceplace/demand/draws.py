@@ -1,7 +1,9 @@
 """Random draws that can be reused at another price."""
 
 import math
-from functools import cache
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import special
@@ -9,6 +11,8 @@ from scipy import special
 from priceplace.jit import compiled
 
 _EXACT_BELOW, _MOST_EXACT = 12.0, 59  # a mean, and a count
+GAMMA_POOL = 4096
+_NEGLIGIBLE = 30.0  # in logs, against the largest weight
 
 
 def stratified(rng: np.random.Generator, count: int, *shape: int) -> np.ndarray:
@@ -17,6 +21,44 @@ def stratified(rng: np.random.Generator, count: int, *shape: int) -> np.ndarray:
     jitter = rng.uniform(0.01, 0.99, slices.shape)
     draws = (rng.permuted(slices, axis=-1) + jitter) / count
     return np.ascontiguousarray(np.moveaxis(draws, -1, 0))
+
+
+@dataclass(frozen=True)
+class CellDraws:
+    """Scenario × period × zone. Every product uses the same, so they are drawn only once.
+
+    `uniform` is stratified, and `picks` are positions in a pool of GAMMA_POOL draws.
+    """
+
+    uniform: np.ndarray
+    normal: np.ndarray
+    exponential: np.ndarray
+    picks: np.ndarray
+
+
+@lru_cache(maxsize=2)
+def cell_draws(seed: int, *shape: int) -> CellDraws:
+    rng = np.random.default_rng(seed)
+    return CellDraws(
+        uniform=stratified(rng, *shape),
+        normal=rng.standard_normal(shape, np.float32),
+        exponential=rng.standard_exponential(shape, np.float32),
+        picks=rng.integers(GAMMA_POOL, size=shape),
+    )
+
+
+def dirichlet(shapes: np.ndarray, draws: CellDraws) -> np.ndarray:
+    """For each scenario, shares of all its cells."""
+    flat = (own.reshape(len(own), -1) for own in (shapes, draws.normal, draws.exponential))
+    return _dirichlet(*flat).reshape(shapes.shape)
+
+
+def quantiles(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """As `np.quantile` over the first axis, in a fraction of its time for small arrays."""
+    ranked, positions = np.sort(values.T).T, np.multiply(levels, len(values) - 1)
+    below = positions.astype(int)
+    low, high = ranked[below], ranked[np.minimum(below + 1, len(values) - 1)]
+    return low + ((high - low).T * (positions - below)).T
 
 
 @cache
@@ -32,15 +74,33 @@ def poisson_quantile(chance: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """
     chances, means = chance.ravel(), mean.ravel()
     counts = _by_inversion(chances, means)
-    large = np.flatnonzero(means >= _EXACT_BELOW)
-    means, normal = means[large], special.ndtri(chances[large])
-    counts[large] = np.round(means + np.sqrt(means) * normal + (normal**2 - 1) / 6).clip(0)
+    if len(large := np.flatnonzero(means >= _EXACT_BELOW)):
+        means, normal = means[large], special.ndtri(chances[large])
+        counts[large] = np.round(means + np.sqrt(means) * normal + (normal**2 - 1) / 6).clip(0)
     return counts.reshape(mean.shape)
 
 
 def compile_now() -> None:
     """Fill numba's cache, which otherwise happens on first use."""
     _by_inversion(np.zeros(1), np.zeros(1))
+    dirichlet(np.ones((1, 1)), cell_draws(0, 1, 1))
+
+
+@compiled(error_model="numpy")
+def _dirichlet(shapes: np.ndarray, normal: np.ndarray, exponential: np.ndarray) -> np.ndarray:
+    """Gamma(a) is Gamma(a + 1) × exp(−E / a), which in logs does not underflow for a tiny shape.
+    Gamma(a + 1) is close to the cube of a normal draw (Wilson and Hilferty, 1931)."""
+    shares = np.zeros(shapes.shape)
+    for row in range(len(shapes)):
+        falls = exponential[row] / shapes[row]
+        least = falls.min()
+        for cell, fall in enumerate(falls):
+            if fall - least < _NEGLIGIBLE:
+                shape = shapes[row, cell] + 1
+                root = 1 - 1 / (9 * shape) + normal[row, cell] / (3 * math.sqrt(shape))
+                shares[row, cell] = shape * max(root, 0.05) ** 3 * math.exp(least - fall)
+        shares[row] *= 1 / shares[row].sum()
+    return shares
 
 
 @compiled()

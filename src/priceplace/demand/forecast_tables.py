@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.draws import quantiles
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.scenarios import Demand, Price
 
@@ -12,7 +13,7 @@ QUANTILES = (0.1, 0.5, 0.9)
 
 def summarise_draws(draws: np.ndarray) -> np.ndarray:
     """FORECAST_COLUMNS over the first axis of `draws`."""
-    return np.concatenate([[draws.mean(axis=0)], np.quantile(draws, QUANTILES, axis=0)])
+    return np.concatenate([[draws.mean(axis=0)], quantiles(draws, QUANTILES)])
 
 
 def summarise(demand: Demand, price: Price, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from priceplace.demand.draws import stratified
+from priceplace.demand.draws import quantiles, stratified
 
 CONSTANT_ELASTICITY, EXPONENTIAL, LINEAR = SHAPES = range(3)
 SHAPE_PRIOR = np.array([0.3, 0.4, 0.3])
@@ -61,5 +61,5 @@ class PriceResponse:
         above = special.ndtri_exp(np.log(within) + special.log_ndtr(mean / sd))
         return shape, (mean - sd * above).clip(0)
 
-    def elasticity_quantiles(self, quantiles: list[float]) -> np.ndarray:
-        return np.quantile(self.draw(1000, np.random.default_rng(0))[1], quantiles)
+    def elasticity_quantiles(self, levels: list[float]) -> np.ndarray:
+        return quantiles(self.draw(1000, np.random.default_rng(0))[1], levels)

@@ -6,7 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from priceplace.demand.draws import poisson_quantile, stratified
+from priceplace.demand.draws import (
+    GAMMA_POOL,
+    CellDraws,
+    cell_draws,
+    dirichlet,
+    poisson_quantile,
+    stratified,
+)
 from priceplace.demand.price_response import CONSTANT_ELASTICITY, PriceResponse
 from priceplace.demand.scenarios import AddedUp, Price
 from priceplace.demand.zones import ZoneLaw
@@ -192,6 +199,7 @@ def draw_scenarios(
         "Scenarios × horizon × zones",
         "Lower policy.scenarios or horizon.",
     )
+    cells = cell_draws(int(rng.integers(2**31)), count, periods, len(shares))
     # Curves come in pairs with opposite draws, so that chance links no curve to a good week.
     pairs = (count + 1) // 2
     shape, elasticity = (np.tile(drawn, 2)[:count] for drawn in effects.response.draw(pairs, rng))
@@ -199,14 +207,13 @@ def draw_scenarios(
     uniform = np.vstack([half, 1 - half])[:count]
 
     totals = expected / unit * _level_factors(uncertainty, uniform[:, 0], uniform[:, 2:])
-    rates = totals[..., None] * _zone_shares(zones, count, periods, rng)
-    rates = _in_lumps(rates, uncertainty.lumpiness, uniform[:, 1], rng)
+    rates = totals[..., None] * _zone_shares(zones, cells, rng)
+    rates = _in_lumps(rates, uncertainty.lumpiness, uniform[:, 1], cells)
     rates *= (
         expected.sum() / unit / max(rates.sum() / count, 1e-300)
     )  # takes out the sampling error
-    uniform_draws = stratified(rng, count, periods, len(shares))
     by_zone = expected[:, None] * zones.planned_shares
-    return RateScenarios(effects, shape, elasticity, by_zone, rates, uniform_draws, unit)
+    return RateScenarios(effects, shape, elasticity, by_zone, rates, cells.uniform, unit)
 
 
 def _level_factors(
@@ -222,23 +229,23 @@ def _level_factors(
     return level[:, None] * np.exp(path - np.diag(covariance) / 2)
 
 
-def _zone_shares(zones: ZoneLaw, count: int, periods: int, rng: np.random.Generator) -> np.ndarray:
+def _zone_shares(zones: ZoneLaw, cells: CellDraws, rng: np.random.Generator) -> np.ndarray:
     """Scenario × period × zone."""
 
-    def noise(variance: np.ndarray | float, rows: int) -> np.ndarray:
+    def noise(variance: np.ndarray | float, *shape: int) -> np.ndarray:
         variance = np.maximum(variance, 1e-9)
-        return rng.gamma(1 / variance, variance, (count, rows, len(zones.shares))) + 1e-300
+        return rng.gamma(1 / variance, variance, shape) + 1e-150
 
-    weights = zones.shares * noise(zones.lasting, 1)
+    shares = zones.shares * noise(zones.lasting, len(cells.picks), 1, len(zones.shares))
     if zones.passing:
-        weights = weights * noise(zones.passing, periods)
-    shares = weights / weights.sum(axis=2, keepdims=True)
+        shares = shares * noise(zones.passing, GAMMA_POOL).take(cells.picks)
+    shares *= 1 / shares.sum(axis=2, keepdims=True)
     # Dividing by the sum favours the small zones, so the means are put back.
-    return shares * zones.planned_shares / shares.mean(axis=(0, 1))
+    return shares * (zones.planned_shares / shares.mean(axis=0).mean(axis=0))
 
 
 def _in_lumps(
-    rates: np.ndarray, lumpiness: float, uniform: np.ndarray, rng: np.random.Generator
+    rates: np.ndarray, lumpiness: float, uniform: np.ndarray, cells: CellDraws
 ) -> np.ndarray:
     """Gamma rates that make the counts negative binomial.
 
@@ -246,9 +253,6 @@ def _in_lumps(
     """
     if (excess := lumpiness - 1) < 1e-3:
         return rates
-    shapes = (rates / excess).clip(1e-12)
+    shapes = np.maximum(rates * (1 / excess), 1e-12)
     totals = special.gammaincinv(shapes.sum(axis=(1, 2)), uniform) * excess
-    # Gamma(a) is Gamma(a + 1) × U^(1/a); in logs, a tiny shape does not underflow.
-    logs = np.log(rng.standard_gamma(shapes + 1)) - rng.standard_exponential(shapes.shape) / shapes
-    weights = np.exp(logs - logs.max(axis=(1, 2), keepdims=True))
-    return weights * (totals / weights.sum(axis=(1, 2)))[:, None, None]
+    return dirichlet(shapes, cells) * totals[:, None, None]

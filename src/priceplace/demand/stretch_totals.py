@@ -33,15 +33,21 @@ class StretchTotals:
     def _expected_by_stretch(self) -> np.ndarray:
         return np.add.reduceat(self.expected, self.bounds[:-1]).clip(1e-300)
 
+    @cached_property
+    def _known_curves(self) -> dict[bytes, np.ndarray]:
+        return {}
+
     def by_curve(self, path: np.ndarray) -> np.ndarray:
-        return self.effects.path_lifts(path, self.shape, self.elasticity) * self.expected
+        if (key := path.tobytes()) not in self._known_curves:
+            lifts = self.effects.path_lifts(path, self.shape, self.elasticity)
+            self._known_curves[key] = lifts * self.expected
+        return self._known_curves[key]
 
     def scenarios(self, path: np.ndarray) -> np.ndarray:
         lifts = np.add.reduceat(self.by_curve(path), self.bounds[:-1], axis=1)
-        lifts = np.tile(lifts / self._expected_by_stretch, (len(self.rates) // CURVES, 1))
-        return (
-            poisson_quantile(_lattice(self.seed, *self.rates.shape), self.rates * lifts) * self.unit
-        )
+        rates = self.rates.reshape(-1, *lifts.shape) * (lifts / self._expected_by_stretch)
+        chances = _lattice(self.seed, *self.rates.shape)
+        return poisson_quantile(chances, rates.reshape(chances.shape)) * self.unit
 
     def thinned(self) -> "StretchTotals":
         return replace(

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from priceplace.demand.history.panel import Panel
 from priceplace.demand.smoothing import discounted_sums
 from priceplace.demand.work import Mapper
+from priceplace.jit import compiled
 
 _HALF_LIVES = (np.inf, 26.0, 8.0, 3.0, 1.0)  # weeks
 _PRIOR_UNITS = np.array([0.5, 3.0, 15.0, 100.0, 1000.0])
@@ -93,9 +94,10 @@ def shop_shares(cells: np.ndarray, per_week: int) -> np.ndarray:
 
 def fit_zones(sales: ZoneSales) -> ZoneLaw:
     shares, variance = _shrunk_shares(sales)
-    diversity = 1 - shares[-1] @ shares[-1]
+    today = shares[-1].copy()  # a view would keep all the periods in memory
+    diversity = 1 - today @ today
     if diversity < _SPREAD_OUT or len(sales.units) < _LEAST_PERIODS:
-        return ZoneLaw(shares[-1], variance, 0.0, None)
+        return ZoneLaw(today, variance, 0.0, None)
     scored = min(max(_SCORED_CELLS // shares.shape[1], 8), len(sales.units)) * 4 // 5
     actual, share = sales.units[-scored:], shares[:-1][-scored:]
     mean = share * actual.sum(axis=1, keepdims=True)
@@ -103,7 +105,7 @@ def fit_zones(sales: ZoneSales) -> ZoneLaw:
     error, weight = np.array([actual - mean, mean]) / (lumpiness + spread * mean)
     autocovariance = (error[1:] * error[:-1]).sum() / (weight[1:] * weight[:-1]).sum()
     lasting = float(np.clip(autocovariance, 0, spread))
-    return ZoneLaw(shares[-1], np.maximum(lasting, variance), spread - lasting, lumpiness)
+    return ZoneLaw(today, np.maximum(lasting, variance), spread - lasting, lumpiness)
 
 
 def _shrunk_shares(sales: ZoneSales) -> tuple[np.ndarray, np.ndarray]:
@@ -114,37 +116,78 @@ def _shrunk_shares(sales: ZoneSales) -> tuple[np.ndarray, np.ndarray]:
     that best forecast each period from the ones before it.
     """
     units, shop = sales.units, sales.shop_shares
-    now = np.append(sales.weeks, sales.weeks[-1] + 1e-6 if len(units) else 0)
-    age = now[:, None] - sales.weeks
-    kernels = (age > 0) * np.exp2(-age.clip(0) / np.array(_HALF_LIVES[:-1])[:, None, None])
-    prior = _PRIOR_UNITS[:, None, None, None]
-    sold, due = kernels @ units, kernels @ (units.sum(axis=1, keepdims=True) * shop[:-1])
-    candidates = _as_shares(shop * (sold + prior) / (due + prior))  # prior × life × period × zone
-    period, zone = np.nonzero(units)
-    scores = np.log(candidates[..., period, zone]) @ units[period, zone]
+    steps = np.diff(sales.weeks, append=sales.weeks[-1:] + 1e-6)
+    kept = np.exp2(-steps / np.array(_HALF_LIVES[:-1])[:, None])
+    sold = _discounted(units, kept)
+    due = _discounted(units.sum(axis=1, keepdims=True) * shop[:-1], kept)
+    scores = _log_scores(units, shop, sold, due, _PRIOR_UNITS)
     scores += 1e-9 * np.log(_PRIOR_UNITS)[:, None]  # with nothing to go by, the shop's shares
-    best_prior, best_life = np.unravel_index(scores.argmax(), scores.shape)
-    return candidates[best_prior, best_life], 1 / (sold[best_life, -1] + _PRIOR_UNITS[best_prior])
+    best_prior, life = np.unravel_index(scores.argmax(), scores.shape)
+    prior = _PRIOR_UNITS[best_prior]
+    shares = _as_shares(shop * (sold[life] + prior) / (due[life] + prior))
+    return shares, 1 / (sold[life, -1] + prior)
+
+
+def compile_now() -> None:
+    """Fill numba's cache, which otherwise happens on first use."""
+    _shrunk_shares(ZoneSales(np.ones(1), np.ones((1, 1)), np.ones((2, 1))))
+
+
+@compiled()
+def _discounted(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Half-life × period × zone: the sums before each period, and after the last.
+
+    `kept` is half-life × period, the share that is left by the next one.
+    """
+    sums = np.zeros((len(kept), len(values) + 1, values.shape[1]))
+    for life in range(len(kept)):
+        for period in range(len(values)):
+            for zone in range(values.shape[1]):
+                total = sums[life, period, zone] + values[period, zone]
+                sums[life, period + 1, zone] = total * kept[life, period]
+    return sums
+
+
+@compiled(error_model="numpy")
+def _log_scores(
+    units: np.ndarray, shop: np.ndarray, sold: np.ndarray, due: np.ndarray, priors: np.ndarray
+) -> np.ndarray:
+    """Prior × half-life: the log likelihood of each period's zones, given the earlier ones."""
+    scores, weights = np.zeros((len(priors), len(sold))), np.empty(units.shape[1])
+    for number, prior in enumerate(priors):
+        for life in range(len(sold)):
+            for period in range(len(units)):
+                for zone in range(len(weights)):
+                    ratio = (sold[life, period, zone] + prior) / (due[life, period, zone] + prior)
+                    weights[zone] = shop[period, zone] * ratio
+                total = weights.sum()
+                for zone in range(len(weights)):
+                    if units[period, zone] > 0:
+                        scores[number, life] += units[period, zone] * np.log(weights[zone] / total)
+    return scores
 
 
 def _dispersion(actual: np.ndarray, mean: np.ndarray, share: np.ndarray) -> tuple[float, float]:
     """Negative binomial maximum likelihood, with a weak pull towards little dispersion."""
-    start, is_sale = np.log([0.1, 0.05]), actual > 0
-    sold = actual[is_sale]
+    from scipy import optimize  # slow, and only a fit needs it
+
+    start, is_sale = np.log([0.1, 0.05]), np.flatnonzero(actual)
+    actual, mean, others = actual.ravel(), mean.ravel(), 1 - share.ravel()
+    sold, spread = actual[is_sale], mean * others
 
     def loss_and_gradient(logs: np.ndarray) -> tuple[float, np.ndarray]:
-        parts = np.exp(logs[0]) * (1 - share), np.exp(logs[1]) * mean * (1 - share)
+        parts = np.exp(logs[0]) * others, np.exp(logs[1]) * spread
         excess = parts[0] + parts[1] + 1e-6
         size, log_ratio = mean / excess, np.log1p(excess)
         of_sales, excess_of_sales = size[is_sale], excess[is_sale]
         fit = special.gammaln(sold + of_sales) - special.gammaln(of_sales)
         fit += sold * np.log(excess_of_sales)
-        loss = ((logs - start) ** 2).sum() / 8 - fit.sum() + ((actual + size) * log_ratio).sum()
+        loss = ((logs - start) ** 2).sum() / 8 - fit.sum() + (actual + size) @ log_ratio
 
         by_excess = (actual + size) / (1 + excess) - size * log_ratio / excess
         rise = special.digamma(sold + of_sales) - special.digamma(of_sales)
         by_excess[is_sale] += (rise * of_sales - sold) / excess_of_sales
-        return loss, (logs - start) / 4 + [(by_excess * part).sum() for part in parts]
+        return loss, (logs - start) / 4 + [by_excess @ part for part in parts]
 
     bounds = [(-7, 9), (-9, 1.5)]
     logs = optimize.minimize(loss_and_gradient, start, jac=True, bounds=bounds, tol=1e-6).x

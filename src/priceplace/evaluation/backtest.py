@@ -22,8 +22,9 @@ from priceplace.fulfillment.placement import evaluate
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.gathering import gather_inputs, without_network
-from priceplace.planning.inputs import PlanInputs, PlanSettings
+from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.policies.recommended import history_of
+from priceplace.planning.shop_inputs import PlanSettings
 from priceplace.sales.dataset import Dataset, overlapping
 from priceplace.thesis.forests.features import LEAST_PERIODS
 

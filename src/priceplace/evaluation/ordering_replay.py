@@ -16,12 +16,13 @@ from priceplace.evaluation.ordering_rules import Ledger, ReplayedShop, Rule, rep
 from priceplace.evaluation.origins import rolling_origins
 from priceplace.planning.choices import Chooser
 from priceplace.planning.gathering import gather_inputs, sites_with_costs
-from priceplace.planning.inputs import PlanInputs, PlanSettings
+from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.policies.recommended import (
     RecommendedPolicy,
     economics_with,
 )
 from priceplace.planning.policies.scenario_policy import economics_as_sold
+from priceplace.planning.shop_inputs import PlanSettings
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.status import NOT_STOCKED
 

@@ -45,6 +45,18 @@ class LaneCosts:
             handling=self.handling[is_open],
         )
 
+    def of_products(self, chosen: np.ndarray) -> "LaneCosts":
+        """Those at these positions, in that order."""
+        number = pd.Index(chosen).get_indexer(self.given["product"])
+        is_kept = (number >= 0) | (self.given["product"] == -1)
+        return replace(
+            self,
+            scale=self.scale[chosen],
+            own=self.own[chosen],
+            given=self.given.assign(product=number)[is_kept],
+            shipped=self.shipped[chosen],
+        )
+
     def of(self, product: int) -> np.ndarray:
         """One product's cost per unit, warehouse × zone, with handling but no parcel."""
         costs = self.scale[product] * self.base

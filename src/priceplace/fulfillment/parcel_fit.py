@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, stats
+from scipy import sparse, special
 from scipy.sparse.linalg import lsqr
 
 _ROUNDS, _FOLDS = 3, 5
@@ -53,7 +53,10 @@ def _has_a_fixed_part(lines: pd.DataFrame, weights: np.ndarray) -> bool:
         return False
     fold = pd.factorize(lines.day, sort=True)[0] % _FOLDS
     parts = [_fit(own, weights).fixed for _, own in lines.groupby(fold) if own.paid.any()]
-    return len(parts) > 1 and np.mean(parts) > stats.t.ppf(0.975, len(parts) - 1) * stats.sem(parts)
+    if len(parts) < 2:
+        return False
+    error = np.std(parts, ddof=1) / np.sqrt(len(parts))
+    return bool(np.mean(parts) > special.stdtrit(len(parts) - 1, 0.975) * error)
 
 
 def _fit(lines: pd.DataFrame, weights: np.ndarray) -> ParcelFit:

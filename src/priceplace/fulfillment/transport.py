@@ -51,7 +51,7 @@ class Shipper:
         if not _solve_all(self._margin, self._demand, np.array(stock, float), *state, self._fresh):
             raise SolverError("The shipping routine did not converge. Use solver=highs.")
         self._fresh[:] = False
-        worth, zone_prices = np.split(self._prices, [len(stock)], axis=1)
+        worth, zone_prices = self._prices[:, : len(stock)], self._prices[:, len(stock) :]
         return worth.copy(), np.einsum("sz,sz->s", zone_prices, self._demand)
 
     def flows(self) -> Flows:

@@ -67,7 +67,11 @@ def _replay_ordering(config: Config, dataset: Dataset) -> Backtest:
         return our_rule(period, due)
 
     tables, figures = replay.compare(with_progress)
-    notes = [note for note in list_assumptions(replay.whole) if note != NOTHING_ON_HAND]
+    notes = [
+        note
+        for note in list_assumptions(replay.whole, replay.whole.price_notes)
+        if note != NOTHING_ON_HAND
+    ]
     summary = {
         "simulated": dataset.simulated,
         "weeks": orders,
@@ -128,5 +132,5 @@ def _replayed(
         scores=replay_week(week, plans, replay, mapper),
         price_changes=price_changes(week, plans["recommended"]),
         unforeseen=week.unforeseen,
-        assumptions=list_assumptions(week.inputs),
+        assumptions=list_assumptions(week.inputs, week.inputs.price_notes),
     )

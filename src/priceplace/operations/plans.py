@@ -1,15 +1,32 @@
 """A plan by the configured policy."""
 
 from dataclasses import replace
+from functools import partial
 
-from priceplace.advice.plan_tables import Plan, tabulate
-from priceplace.configuration.objects import make_policy, make_policy_settings
+import numpy as np
+import pandas as pd
+
+from priceplace.advice.plan_tables import Plan, plan_of
+from priceplace.advice.product_tables import ProductTables, product_tables
+from priceplace.configuration.objects import make_plan_settings, make_policy, make_policy_settings
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
 from priceplace.demand.forecaster import Model
-from priceplace.planning.gathering import gather_inputs
+from priceplace.demand.work import in_order
+from priceplace.planning.gathering import (
+    Shipping,
+    as_planned,
+    gather_inputs,
+    gather_shipping,
+    gather_shop,
+    periods_to_plan,
+)
 from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.policies.policy import Policy
 from priceplace.planning.policies.recommended import RecommendedPolicy
+from priceplace.planning.sections import sliced
+from priceplace.planning.shop_inputs import PlanSettings, ShopInputs
+from priceplace.sales.dataset import Dataset
 
 
 def make_plan(inputs: PlanInputs, config: Config, model: Model | None = None) -> Plan:
@@ -21,5 +38,30 @@ def make_plan(inputs: PlanInputs, config: Config, model: Model | None = None) ->
         inputs = gather_inputs(
             inputs.history.dataset, replace(inputs.settings, takes_judgement=False)
         )
-    result = tabulate(inputs, policy.plan(inputs, make_mapper(config, may_be_small=True)))
+    decisions = policy.plan(inputs, make_mapper(config, may_be_small=True))
+    return _named(inputs, [product_tables(inputs, decisions)], config)
+
+
+def plan_in_sections(dataset: Dataset, sections: list[np.ndarray], config: Config) -> Plan:
+    """A worker gets one section's orders, fits and plans them, and gives back their rows."""
+    settings = make_plan_settings(config)
+    whole = as_planned(dataset, settings)
+    future, shipping = periods_to_plan(whole, settings), gather_shipping(whole, settings)
+    job = partial(_planned, make_policy(config), replace(settings, horizon=len(future)))
+    tasks = zip(sliced(dataset, sections), map(shipping.of_products, sections), strict=True)
+    planned = make_mapper(config)(job, tasks, len(sections), "Planning the catalogue's sections")
+    prices = pd.concat(own.tables["prices"].set_index("product").current_price for own in planned)
+    shop = gather_shop(whole, settings, future, shipping, prices[whole.products.index].to_numpy())
+    return _named(shop, planned, config)
+
+
+def _planned(
+    policy: Policy, settings: PlanSettings, task: tuple[Dataset, Shipping]
+) -> ProductTables:
+    inputs = gather_inputs(task[0], settings, task[1])
+    return product_tables(inputs, policy.plan(inputs, in_order))
+
+
+def _named(inputs: ShopInputs, sections: list[ProductTables], config: Config) -> Plan:
+    result = plan_of(inputs, sections)
     return replace(result, summary={"policy": config.policy.name, **result.summary})

@@ -19,6 +19,8 @@ from priceplace.reporting.terminal import describe
 from priceplace.tracking.process import logger_in_waiting
 from priceplace.tracking.runs import Logger, log_run
 
+_OF_ONE_MODEL = ("history", "fit")  # each section of a large catalogue has its own
+
 
 def with_orders(values: dict[str, Any], orders: list[str]) -> dict[str, Any]:
     """ORDERS bypass Hydra, so that no character in a path needs quoting."""
@@ -46,6 +48,8 @@ def run_command(
         store = Store(Path(scratch), is_for_one_run=shared is None, out=out)
         with publishing(out, command) as draft:
             for name in earlier:
+                if name in _OF_ONE_MODEL and command == "plan" and _is_in_sections(config, store):
+                    continue
                 if shared:
                     run_once(name, config, store, shared)
                 else:
@@ -60,6 +64,12 @@ def run_command(
                 track(config, store, {command: out}, time.monotonic() - started, swept, log)
         finally:
             print(said)
+
+
+def _is_in_sections(config: Config, store: Store) -> bool:
+    from priceplace.pipeline.models import plan_sections  # slow, and only a plan needs it
+
+    return bool(plan_sections(config, store))
 
 
 def _logger(

@@ -5,7 +5,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from priceplace.configuration.objects import make_plan_settings
+import numpy as np
+
+from priceplace.configuration.objects import make_plan_settings, sections_to_plan
 from priceplace.configuration.schema import Config
 from priceplace.demand.forecaster import Model
 from priceplace.demand.history.history import History
@@ -23,6 +25,10 @@ MODEL_FILE = "model.zip"
 def plan_inputs(config: Config, store: Store) -> PlanInputs:
     dataset = store.load_dataset()
     return store.held("inputs", lambda: gather_inputs(dataset, make_plan_settings(config)))
+
+
+def plan_sections(config: Config, store: Store) -> list[np.ndarray]:
+    return store.held("sections", lambda: sections_to_plan(store.load_dataset(), config))
 
 
 def hand_on_history(

@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -70,6 +71,10 @@ class Store:
 
         self.hand_on(name, (dict(tables), dict(summary)), write)
 
+    def promise_summary(self, name: str, summary: "Future[Any]") -> None:
+        """For one run: results with no tables, which `load_results` will wait for."""
+        self._held[name] = summary
+
     def load_results(self, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
         def read(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
             results = read_json(folder / "results.json")
@@ -77,7 +82,13 @@ class Store:
                 "summary"
             ]
 
+        if isinstance(promised := self._held.get(name), Future):
+            return {}, promised.result()
         return self.take(name, read)
+
+    def has(self, name: str) -> bool:
+        """Whether a stage has left its results on disk."""
+        return (self.root / name / "results.json").exists()
 
     def folder(self, name: str) -> Path:
         (self.root / name).mkdir(parents=True, exist_ok=True)

@@ -69,7 +69,12 @@ class Chooser:
             own.min_value if (own := self._supplier_of.get(n)) else None
             for n in range(len(factories))
         )
-        job = partial(make_offer, horizon=horizon_of(inputs), is_limited=inventory.is_shared)
+        job = partial(
+            make_offer,
+            horizon=horizon_of(inputs),
+            is_limited=inventory.is_shared,
+            is_draft=is_draft,
+        )
         tasks = zip(self.factories, least_values, strict=True)
         self.offers = mapper(job, tasks, len(factories), "Valuing prices and stock")
         self._credits, self._usual_costs = self._cost_of_later_orders()
@@ -119,7 +124,8 @@ class Chooser:
 
     def _sized_finely(self, bidders: list[Bidder], mapper: Mapper) -> list[Bidder]:
         """Only at the price that each would take alone, and where it wants anything."""
-        wanting = [n for n, own in enumerate(bidders) if own.free.size]
+        sizes = {n: own.fine_size for n, own in enumerate(self.offers) if own.fine_size is not None}
+        wanting = [n for n, own in enumerate(bidders) if own.free.size and n not in sizes]
         job = partial(sized_finely, horizon=horizon_of(self._inputs))
         tasks = (
             (
@@ -129,7 +135,8 @@ class Chooser:
             )
             for n in wanting
         )
-        for n, size in zip(wanting, mapper(job, tasks, len(wanting), "Sizing orders"), strict=True):
+        sizes |= zip(wanting, mapper(job, tasks, len(wanting), "Sizing orders"), strict=True)
+        for n, size in sizes.items():
             own = bidders[n]
             bidders[n] = replace(own, offer=own.offer.with_best_size(own.verdict.best, size))
         return bidders

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.draws import quantiles
 from priceplace.fulfillment.homes import Homes
 from priceplace.fulfillment.problem import Placement
 from priceplace.planning.limits.shared import Limits
@@ -24,7 +25,7 @@ class Earnings:
         return Earnings(self.by_scenario + amount, self.by_curve + amount)
 
     def as_gain_figures(self) -> dict[str, float]:
-        low, high = np.quantile(self.by_scenario, [0.1, 0.9])
+        low, high = quantiles(self.by_scenario, [0.1, 0.9])
         return {"expected_gain": self.by_scenario.mean(), "gain_q10": low, "gain_q90": high}
 
 
@@ -86,7 +87,7 @@ class ProductPlan:
 
     `figures` are the policy's further columns of prices.csv, and `curve` holds the columns of
     its table of profit by price. A policy with scenarios also gives the `earnings`, and the `gains`
-    over the current price. Of those, `later_gain` comes after the horizon. `outlook` is the
+    over the current price. `outlook` is the
     expected demand by period, if known past the forecast, and `unadjusted` our own forecast where
     the merchant has changed it. The shop keeps the `net_share` of its
     price, and under `break_even_price` that covers no sale's costs. With a `path`, the forecast
@@ -107,7 +108,6 @@ class ProductPlan:
     unadjusted: np.ndarray | None = None
     net_share: float = 1.0
     break_even_price: float = 0.0
-    later_gain: float = 0.0
     order: OrderReasons | None = None
     path: PricePath | None = None
     surplus_markdown: SurplusMarkdown | None = None
@@ -115,6 +115,24 @@ class ProductPlan:
 
     def prices_over(self, periods: int) -> np.ndarray:
         return self.path.prices_over(periods) if self.path else np.full(periods, self.price)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """One product's choice as if its warehouses were one, with fields as in ProductPlan.
+
+    `later_gain` is the part of its gain that comes after the horizon.
+    """
+
+    price: float
+    profit: float
+    stock_out_chance: float
+    demand: float
+    earnings: Earnings
+    curve: dict[str, np.ndarray]
+    notes: tuple[str, ...]
+    gain_chance: float
+    later_gain: float
 
 
 @dataclass(frozen=True)

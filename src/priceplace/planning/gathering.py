@@ -1,20 +1,20 @@
 """Gather a plan's inputs from the tables and the settings."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.history import History
-from priceplace.demand.history.panel import Timeline, build_panel
+from priceplace.demand.history.panel import Timeline, build_panel, timeline_of
 from priceplace.demand.history.prices import price_history
 from priceplace.demand.knowledge.knowledge import prices_today
 from priceplace.errors import Caution, InputError, some
 from priceplace.fulfillment.lane_estimates import estimate_lanes
-from priceplace.fulfillment.lanes import require_days
+from priceplace.fulfillment.lanes import LaneCosts, require_days
 from priceplace.fulfillment.supply import NetworkOptions
-from priceplace.planning.inputs import LONGEST_WINDOW_DAYS, Costs, PlanInputs, PlanSettings
+from priceplace.planning.inputs import LONGEST_WINDOW_DAYS, PlanInputs
 from priceplace.planning.inventory import (
     gather_inventory,
     lead_times,
@@ -25,6 +25,7 @@ from priceplace.planning.open_warehouses import (
     idle_warehouses,
     listed_warehouses,
 )
+from priceplace.planning.shop_inputs import Costs, PlanSettings, ShopInputs
 from priceplace.planning.suppliers import with_suppliers_lead_days
 from priceplace.sales import size_limits
 from priceplace.sales.dataset import Dataset
@@ -37,29 +38,61 @@ _JUDGEMENT_UNUSED = Caution(
 )
 
 
-def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
+@dataclass(frozen=True)
+class Shipping:
+    """The lanes of the open warehouses, each product's weight, and any note on closed ones."""
+
+    lanes: LaneCosts
+    weights: np.ndarray
+    notes: tuple[str, ...]
+
+    def of_products(self, chosen: np.ndarray) -> "Shipping":
+        return Shipping(self.lanes.of_products(chosen), self.weights[chosen], self.notes)
+
+
+def gather_inputs(
+    dataset: Dataset, settings: PlanSettings, shipping: Shipping | None = None
+) -> PlanInputs:
+    """A section of a catalogue is given the `shipping` that was learned from all of it."""
     if dataset.has_judgement and not settings.takes_judgement:
         dataset = replace(
             dataset.without_judgement(), warnings=(_JUDGEMENT_UNUSED, *dataset.warnings)
         )
-    sold = dataset
-    dataset = without_stale_stock(
-        with_suppliers_lead_days(dataset.with_launches()), settings.network
-    )
+    sold, dataset = dataset, as_planned(dataset, settings)
     panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
-    future = planned_periods(panel.timeline, settings, _horizon(dataset, panel.timeline, settings))
-    rows = len(panel.products) * len(future) * len(panel.zones)
+    future = periods_to_plan(dataset, settings)
+    with ThreadPoolExecutor(1) as other_core:  # both go over every order line, mostly in NumPy
+        estimating = other_core.submit(lambda: shipping or gather_shipping(dataset, settings))
+        prices = price_history(sold, panel.timeline)
+    current_prices = prices_today(dataset.products, prices)
+    shop = gather_shop(dataset, settings, future, estimating.result(), current_prices)
+    no_margins = np.full(len(sold.products), np.nan)
+    history = History(
+        sold, settings.calendar, panel.of_first(len(sold.products)), prices, no_margins
+    )
+    return PlanInputs(**vars(shop), panel=panel, history=history)
+
+
+def as_planned(dataset: Dataset, settings: PlanSettings) -> Dataset:
+    """With the new products, and their lead times and stock as a plan takes them."""
+    return without_stale_stock(with_suppliers_lead_days(dataset.with_launches()), settings.network)
+
+
+def periods_to_plan(dataset: Dataset, settings: PlanSettings) -> Timeline:
+    history = timeline_of(dataset.orders.date.min(), dataset.last_day, dataset.period)
+    future = planned_periods(history, settings, _horizon(dataset, history, settings))
     size_limits.require(
-        rows,
+        len(dataset.products) * len(future) * len(dataset.orders.zone.cat.categories),
         size_limits.FORECAST_ROWS,
         "Products × horizon × zones",
         "Lower horizon or set data.top.",
     )
-    weights, listed = weights_of(dataset), listed_warehouses(dataset)
-    with ThreadPoolExecutor(1) as other_core:  # both go over every order line, mostly in NumPy
-        estimating = other_core.submit(estimate_lanes, dataset, weights, listed)
-        prices = price_history(sold, panel.timeline)
-    lanes = estimating.result()
+    return future
+
+
+def gather_shipping(dataset: Dataset, settings: PlanSettings) -> Shipping:
+    weights = weights_of(dataset)
+    lanes = estimate_lanes(dataset, weights, listed_warehouses(dataset))
     idle, closed = idle_warehouses(dataset), closed_warehouses(dataset)
     if lanes.warehouses.isin(shut := idle.union(closed.index.astype(str))).any():
         lanes = lanes.without(shut)
@@ -70,28 +103,32 @@ def gather_inputs(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
         )
     if settings.network.max_days is not None:
         require_days(lanes.days)
-    if len(closed):
-        last_shipped = (f"{name} ({day.date()})" for name, day in closed.items())
-        warning = (
-            f"Taken as closed, with the day that it last shipped: {some(last_shipped)}. If one is "
-            "open, list it in data.warehouses."
-        )
-        dataset = replace(dataset, warnings=(warning, *dataset.warnings))
-    current_prices = prices_today(dataset.products, prices)
+    last_shipped = (f"{name} ({day.date()})" for name, day in closed.items())
+    note = (
+        f"Taken as closed, with the day that it last shipped: {some(last_shipped)}. If one is "
+        "open, list it in data.warehouses."
+    )
+    return Shipping(lanes, weights, (note,) * bool(len(closed)))
+
+
+def gather_shop(
+    dataset: Dataset,
+    settings: PlanSettings,
+    future: Timeline,
+    shipping: Shipping,
+    current_prices: np.ndarray,
+) -> ShopInputs:
+    """Of a dataset `as_planned`."""
+    dataset = replace(dataset, warnings=(*shipping.notes, *dataset.warnings))
     dataset = _with_costs(dataset, settings.costs, current_prices)
-    no_margins = np.full(len(sold.products), np.nan)
-    return PlanInputs(
-        inventory=gather_inventory(dataset, settings.network, future, lanes.warehouses),
+    return ShopInputs(
         dataset=dataset,
         settings=settings,
-        panel=panel,
         future=future,
-        lanes=lanes,
-        weights=weights,
-        history=History(
-            sold, settings.calendar, panel.of_first(len(sold.products)), prices, no_margins
-        ),
+        lanes=shipping.lanes,
+        weights=shipping.weights,
         current_prices=current_prices,
+        inventory=gather_inventory(dataset, settings.network, future, shipping.lanes.warehouses),
     )
 
 

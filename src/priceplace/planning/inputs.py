@@ -1,7 +1,6 @@
 """What a policy is given: the history, the periods to plan, and each product's economics."""
 
-from dataclasses import dataclass, field, replace
-from datetime import date
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,23 +8,17 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.history import History
-from priceplace.demand.history.panel import Panel, Timeline, price_quantiles
+from priceplace.demand.history.panel import Panel, price_quantiles
 from priceplace.demand.history.prices import PriceHistory
+from priceplace.errors import Listing
 from priceplace.fulfillment.baskets import Baskets, ParcelRates
-from priceplace.fulfillment.lanes import LaneCosts, too_slow
-from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.economics import Clearance, ProductEconomics
-from priceplace.planning.inventory import (
-    Inventory,
-)
 from priceplace.planning.limits.shared import Limits
-from priceplace.sales.calendar import Calendar
-from priceplace.sales.dataset import Dataset
+from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.extremes import ordinary_quantities
 from priceplace.sales.status import ACTIVE
 from priceplace.sales.units import price_decimals
 
-_USUAL_PLACEMENT_PER_KG = 0.25
 _LATER_WEEKS = 8
 _BASKET_DAYS = 182
 SEASON_DAYS = 182
@@ -33,60 +26,12 @@ LONGEST_WINDOW_DAYS = 731
 
 
 @dataclass(frozen=True)
-class Costs:
-    """`placement_per_kg` is None if the user has given none.
+class PlanInputs(ShopInputs):
+    """`economics` is in the panel's order. `history` is without the new products, and knows no
+    margins."""
 
-    A plan counts no cost of placing that is only assumed. An experiment, which needs some cost of
-    stock to score by, `counts_assumptions`.
-    """
-
-    placement_per_kg: float | None
-    lost_sale_penalty: float = 0.0
-    tax_rate: float = 0.0
-    default_margin: float | None = None
-    fee_rate: float = 0.0
-    return_rate: float = 0.0
-    counts_assumptions: bool = False
-
-    @property
-    def placement_rate(self) -> float:
-        return _USUAL_PLACEMENT_PER_KG if self.placement_per_kg is None else self.placement_per_kg
-
-
-@dataclass(frozen=True)
-class PlanSettings:
-    """The settings that every policy shares. `horizon` is in periods; None is one week.
-
-    `start` is the plan's first day; None is the day after the history. Only the recommended
-    policy's plan `takes_judgement`: adjustments, new products and the merchant's elasticities.
-    Unless it `keeps_orders_whole`, each product is placed with no regard to the others in an order.
-    """
-
-    costs: Costs
-    calendar: Calendar
-    horizon: int | None = None
-    start: date | None = None
-    solver: str = "auto"
-    seed: int = 0
-    network: NetworkOptions = field(default_factory=NetworkOptions)
-    takes_judgement: bool = True
-    keeps_orders_whole: bool = True
-
-
-@dataclass(frozen=True)
-class PlanInputs:
-    """`future` is the periods to plan. Arrays and `economics` are in the panel's order, which has
-    the new products last. `history` is without those, and knows no margins."""
-
-    dataset: Dataset
-    settings: PlanSettings
     panel: Panel
-    future: Timeline
-    lanes: LaneCosts
-    weights: np.ndarray
     history: History
-    current_prices: np.ndarray
-    inventory: Inventory
 
     @property
     def prices(self) -> PriceHistory:
@@ -98,23 +43,6 @@ class PlanInputs:
         found = np.empty((len(self.panel.products), *of_sold.shape[1:]), of_sold.dtype)
         found[:], found[: len(of_sold)] = value, of_sold
         return found
-
-    @property
-    def follows_past_shipments(self) -> bool:
-        has_reasons = self.lanes.known or self.too_slow.any()
-        return not (has_reasons or self.inventory.is_shared or self.inventory.has_supply)
-
-    @cached_property
-    def too_slow(self) -> np.ndarray:
-        """Warehouse × zone: the lanes that the delivery promise rules out."""
-        return too_slow(self.lanes.days, self.settings.network.max_days)
-
-    @cached_property
-    def is_late(self) -> np.ndarray:
-        """By zone: whether no lane is known to keep the promise."""
-        if (max_days := self.settings.network.max_days) is None:
-            return np.zeros(len(self.panel.zones), bool)
-        return np.count_nonzero(self.lanes.days <= max_days, axis=0) == 0
 
     @cached_property
     def baskets(self) -> Baskets:
@@ -148,20 +76,29 @@ class PlanInputs:
         return np.where(self.too_slow.T[zones], np.inf, self.lanes.of_lines(baskets.product, zones))
 
     @cached_property
-    def order_costs(self) -> np.ndarray:
-        """Of the mean order in one parcel, warehouse × zone."""
-        lanes, orders = self.lanes, self.dataset.orders
-        count = orders.order_id.nunique() if "order_id" in orders else len(orders)
-        units = self.panel.units.sum(axis=1)
-        return lanes.parcel + lanes.mean_costs(units) * orders.quantity.sum() / count
-
-    @cached_property
     def test_prices(self) -> np.ndarray:
         """The price that a test has set for each product on the plan's first day, or NaN."""
         tests, day = self.dataset.price_tests, self.future.starts[0]
         running = tests[(tests.start <= day) & (tests.end >= day)]
         by_product = running.groupby(running["product"].astype(str)).price.first()
         return by_product.reindex(self.panel.products).to_numpy(float)
+
+    @cached_property
+    def price_notes(self) -> list[str]:
+        """What looks wrong in the past prices."""
+        products = self.dataset.products
+        is_doubtful = self.with_new(self.prices.doubtful(), False) & products.current_price.isna()
+        wording = (
+            "The current price of {} rests on one last line, unlike the days before. Check it."
+        )
+        doubts = [Listing.of(wording, products.index[is_doubtful])] * bool(is_doubtful.any())
+        return [*self.prices.notes, *doubts]
+
+    @cached_property
+    def tried_prices(self) -> np.ndarray:
+        """Product × (least, greatest), as in PriceHistory."""
+        tried = self.prices.tried(self.history.is_shown, self.future.per_week)
+        return self.with_new(tried, self.current_prices[:, None])
 
     @cached_property
     def open_cuts(self) -> np.ndarray:
@@ -223,7 +160,6 @@ class PlanInputs:
         unit_cost = 0.0 if np.isnan(row.unit_cost) else row.unit_cost
         stock = self.inventory.total(product, row.stock)
         unit_value = unit_cost or self.current_prices[product]
-        is_assumed = costs.placement_per_kg is None or np.isnan(row.weight_kg)
         return ProductEconomics(
             product=str(row.Index),
             current_price=float(self.current_prices[product]),
@@ -248,7 +184,7 @@ class PlanInputs:
             unit=self._units[product],
             price_decimals=self._price_decimals,
             is_costed=not np.isnan(row.unit_cost),
-            placement_is_assumed=is_assumed and not costs.counts_assumptions,
+            placement_is_assumed=bool(self.placement_is_assumed[product]),
         )
 
     def _clearance(self, product: int, row: Any, unit_value: float) -> Clearance | None:

@@ -69,6 +69,7 @@ class Offer:
 
     `profit` is the horizon's at that price, and `demand_rate` its units a period. `least_chances`
     is how likely to gain each step must be, and None for a markdown, since waiting is no safer.
+    With only one step, its `fine_size` is known already.
     """
 
     steps: list[Step]
@@ -82,6 +83,7 @@ class Offer:
     sunk_loss: float
     safety: float
     least_chances: np.ndarray | None
+    fine_size: float | None = None
 
     def with_best_size(self, step: int, size: float) -> "Offer":
         steps = [own.with_best_size(size) if n == step else own for n, own in enumerate(self.steps)]
@@ -96,7 +98,7 @@ class Offer:
 
 
 def make_offer(
-    task: tuple[OptionsFactory, float | None], horizon: Horizon, is_limited: bool
+    task: tuple[OptionsFactory, float | None], horizon: Horizon, is_limited: bool, is_draft: bool
 ) -> Offer:
     """The task has its supplier's least order value, if the supplier has terms.
 
@@ -118,7 +120,7 @@ def make_offer(
         )
         slopes, own = np.zeros(len(sizes)), np.zeros(1)
         if has_curves:
-            knots = np.unique([*sizes[sizes < best][::4], best])
+            knots = [*sizes[sizes < best][::4], best]
             slopes = np.interp(sizes, knots, [at.worth_of_demand(size) for size in knots])
             own = residuals(at, best, slopes[-1])
         # A model with one curve is certain of it, and its scenarios at two prices are not paired.
@@ -171,13 +173,16 @@ def make_offer(
         least_chances=None
         if options.season
         else least_chances(options.economics, options.prices, options.rules, options.may_try),
+        fine_size=valuation.fine().at(steps[0].price).best_size()
+        if len(steps) == 1 and steps[0].best_size and not is_draft
+        else None,
     )
 
 
 def sized_finely(task: tuple[OptionsFactory, float, float], horizon: Horizon) -> float:
     """The best size at a price, on all the scenarios. The task ends with the offer's `safety`."""
     make_options, price, safety = task
-    return valuation_of(make_options(), horizon, True, safety).at(price).best_size()
+    return valuation_of(make_options(), horizon, safety).fine().at(price).best_size()
 
 
 def _sizes(at: AtPrice, valuation: Valuation, best: float, min_value: float | None) -> np.ndarray:

@@ -62,9 +62,8 @@ def _with_amounts(economics: ProductEconomics, amounts: Amounts) -> ProductEcono
     return replace(economics, supply=supply)
 
 
-def first_stage_alone(make_options: OptionsFactory) -> np.ndarray:
+def first_stage_alone(options: PriceOptions) -> np.ndarray:
     """With no regard to the limits that products share."""
-    options = make_options()
     economics, supply = options.economics, options.economics.supply
     if supply and (choice := supply.settled_choice()) is not None:
         return choice

@@ -16,24 +16,31 @@ from priceplace.demand.work import Mapper
 from priceplace.errors import SolverError
 from priceplace.fulfillment.supply import BUY
 from priceplace.planning.choices import Choice, Chooser, horizon_of
-from priceplace.planning.decisions import Decisions
+from priceplace.planning.decisions import Decisions, Draft
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.limits.allocation import Allocation, allocate, gap_figures
 from priceplace.planning.limits.master import BUDGET, GAP, ROOM
 from priceplace.planning.limits.shared import Limits
+from priceplace.planning.limits.whole_units import rounded_alone
 from priceplace.planning.offers import Offer
 from priceplace.planning.placing import Amounts, first_stage_alone, settled
 from priceplace.planning.price_options import OptionsFactory
-from priceplace.planning.product_plan import product_plan
+from priceplace.planning.product_plan import product_draft, product_plan
 from priceplace.planning.whole_orders import homes_of
 
 _MOST_TRIES = 12
 
 
-def decide(
-    inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper, is_draft: bool = False
-) -> Decisions:
-    chooser, room_to_spare = Chooser(inputs, factories, mapper, is_draft), 0.0
+def draft(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) -> list[Draft]:
+    """The first two steps alone, with rough orders."""
+    chooser = Chooser(inputs, factories, mapper, is_draft=True)
+    tasks = zip(chooser.factories, chooser.choose()[0], strict=True)
+    job = partial(product_draft, horizon=horizon_of(inputs))
+    return mapper(job, tasks, len(factories), "Drafting")
+
+
+def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) -> Decisions:
+    chooser, room_to_spare = Chooser(inputs, factories, mapper), 0.0
     for _ in range(_MOST_TRIES):
         choices, solution = chooser.choose(room_to_spare)
         amounts = _amounts(inputs, chooser.offers, choices)
@@ -81,10 +88,18 @@ def _placed(
         partial(settled, make_options, choice.step, own)
         for make_options, choice, own in zip(chooser.factories, choices, amounts, strict=True)
     ]
-    alone = mapper(first_stage_alone, factories, len(factories), "Placing stock")
+    alone = mapper(_placed_alone, factories, len(factories), "Placing stock")
+    unrounded, rounded = (list(own) for own in zip(*alone, strict=True))
     scale = sum(abs(offer.profit) for offer in chooser.offers)
     is_whole = np.array([own.is_in_whole_units for own in inputs.economics])
-    return allocate(inputs, factories, alone, scale, is_whole, mapper)
+    return allocate(inputs, factories, unrounded, scale, is_whole, mapper, rounded)
+
+
+def _placed_alone(make_options: OptionsFactory) -> tuple[np.ndarray, np.ndarray]:
+    """Before rounding and after, so that the scenarios are drawn only once."""
+    options = make_options()
+    choice = first_stage_alone(options)
+    return choice, rounded_alone(options, choice) if options.economics.is_in_whole_units else choice
 
 
 def _unplaced(

@@ -4,18 +4,40 @@ from dataclasses import replace
 
 import numpy as np
 
+from priceplace.demand.draws import quantiles
 from priceplace.demand.forecast_tables import summarise
 from priceplace.fulfillment.placement import evaluate, next_unit_worth
 from priceplace.fulfillment.problem import Placement
 from priceplace.fulfillment.supply import OUT
 from priceplace.planning.choices import Choice
 from priceplace.planning.clearance.valuation import Markdown, valuation_of
-from priceplace.planning.decisions import Earnings, OrderReasons, ProductPlan
+from priceplace.planning.decisions import Draft, Earnings, OrderReasons, ProductPlan
 from priceplace.planning.ordering.valuation import AtPrice, Horizon, Valuation
 from priceplace.planning.placing import Amounts, settled_options
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 
 _SPREAD_KNOTS = 3  # prices at which the band around the curve of profit is worked out
+
+
+def product_draft(task: tuple[OptionsFactory, Choice], horizon: Horizon) -> Draft:
+    options, choice = task[0](), task[1]
+    valuation = valuation_of(options, horizon, safety=choice.safety)
+    at = valuation.at(float(options.prices[choice.step]))
+    today = valuation.at(options.economics.current_price)
+    prospect, as_is = at.prospect(choice.size), today.prospect(choice.size_as_is)
+    earnings, gains = at.earnings(prospect.profits, choice.size), _gains(at, today, choice)
+    profit = float(earnings.by_curve.mean())
+    return Draft(
+        price=at.price,
+        profit=profit,
+        stock_out_chance=float(np.mean(prospect.lost > 1e-6)),
+        demand=options.demand.mean(at.price).sum(),
+        earnings=earnings,
+        curve=_profit_curve(options, valuation, choice, profit),
+        notes=_notes(options, choice, at, gains, choice.size),
+        gain_chance=choice.chance if len(gains.by_curve) > 1 else np.nan,
+        later_gain=float(np.mean(prospect.later - as_is.later)) - choice.of_limits,
+    )
 
 
 def product_plan(
@@ -27,7 +49,7 @@ def product_plan(
     economics, demand, price = options.economics, options.demand, float(options.prices[choice.step])
     valuation = valuation_of(options, horizon, safety=choice.safety)
     at = valuation.at(price)
-    today = at if price == economics.current_price else valuation.at(economics.current_price)
+    today = valuation.at(economics.current_price)
     prospect, as_is = at.prospect(choice.size), today.prospect(choice.size_as_is)
 
     one_price = settled_options(options, choice.step, replace(amounts, capital_charge=0.0))
@@ -60,10 +82,8 @@ def product_plan(
     wanted = (
         draws.sum(axis=(1, 2)) if economics.supply or path else one_price.problem.demand.sum(axis=1)
     )
-    demand_q10, demand_q90 = np.quantile(wanted, [0.1, 0.9])
-    before = today.earnings(as_is.profits + as_is.later, choice.size_as_is)
-    gains = at.earnings(prospect.profits + prospect.later, choice.size) - before + -choice.of_limits
-    next_worth = 0.0
+    demand_q10, demand_q90 = quantiles(wanted, [0.1, 0.9])
+    gains, next_worth = _gains(at, today, choice), 0.0
     if isinstance(at, Markdown):
         next_worth = at.worth_of_stock(choice.size)
     elif np.isfinite(economics.stock):
@@ -87,18 +107,23 @@ def product_plan(
         forecast=forecast,
         forecast_totals=over_zones,
         curve=_profit_curve(options, valuation, choice, placement.profit),
-        notes=_notes(options, choice, at, gains, placement),
+        notes=_notes(options, choice, at, gains, placement.units.sum()),
         figures=figures,
         earnings=at.earnings(prospect.profits, choice.size),
         gains=gains,
         outlook=np.append(over_zones[0], (path.demand if path else at.expected)[horizon.periods :]),
         net_share=economics.net_share,
         break_even_price=economics.break_even_price if economics.is_planned and not path else 0.0,
-        later_gain=float(np.mean(prospect.later - as_is.later)) - choice.of_limits,
         order=_order_reasons(valuation, at, choice),
         path=path,
         homes=amounts.homes,
     )
+
+
+def _gains(at: AtPrice, today: AtPrice, choice: Choice) -> Earnings:
+    prospect, as_is = at.prospect(choice.size), today.prospect(choice.size_as_is)
+    before = today.earnings(as_is.profits + as_is.later, choice.size_as_is)
+    return at.earnings(prospect.profits + prospect.later, choice.size) - before + -choice.of_limits
 
 
 def _with_later_plans(
@@ -117,9 +142,7 @@ def _with_later_plans(
     if supply:
         moved = supply.moves_in(placement.choice).ravel()[supply.is_kind(OUT)].sum()
         further += moved * supply.transfer_cost
-    free = (at if at.price == choice.free_price else valuation.at(choice.free_price)).prospect(
-        choice.free_size
-    )
+    free = valuation.at(choice.free_price).prospect(choice.free_size)
     profits = at.earnings(prospect.profits, choice.size).by_scenario
     profits = profits + np.mean(prospect.later - free.later) - further
     return replace(
@@ -135,7 +158,7 @@ def _with_later_plans(
 
 
 def _outlook(placement: Placement) -> dict[str, float]:
-    low, high = np.quantile(placement.profits, [0.1, 0.9])
+    low, high = quantiles(placement.profits, [0.1, 0.9])
     sold, lost = placement.shipments.sum(), placement.lost_sales
     return {
         "profit_q10": low,
@@ -154,7 +177,7 @@ def _profit_curve(
     knots = np.unique(np.linspace(0, len(prices) - 1, _SPREAD_KNOTS).round().astype(int))
     for step in knots:
         profits = valuation.at(prices[step]).prospect(choice.curve_sizes[step]).profits
-        spreads.append(np.quantile(profits, [0.1, 0.9]) - profits.mean())
+        spreads.append(quantiles(profits, [0.1, 0.9]) - profits.mean())
     low, high = (means + np.interp(prices, prices[knots], own) for own in np.transpose(spreads))
     return {"price": prices, "expected_profit": means, "profit_q10": low, "profit_q90": high}
 
@@ -185,7 +208,7 @@ def _order_reasons(valuation: Valuation, at: AtPrice, choice: Choice) -> OrderRe
 
 
 def _notes(
-    options: PriceOptions, choice: Choice, at: AtPrice, gains: Earnings, placement: Placement
+    options: PriceOptions, choice: Choice, at: AtPrice, gains: Earnings, stock: float
 ) -> tuple[str, ...]:
     economics, price = options.economics, at.price
     notes = [note for note in (options.why_held, choice.why_kept, *options.notes) if note]
@@ -200,7 +223,7 @@ def _notes(
         notes.append("no sale at this price covers its costs")
     if economics.supply and choice.limit and choice.size < best:
         notes.append(f"its new stock is held under {best:,g} units by the {choice.limit}")
-    is_at_the_ceiling = placement.units.sum() > at.ceiling - economics.unit
+    is_at_the_ceiling = stock > at.ceiling - economics.unit
     if is_at_the_ceiling and economics.service_level is None and not economics.supply:
         notes.append("more stock might pay, but its sales so far cannot show that")
     return tuple(notes)

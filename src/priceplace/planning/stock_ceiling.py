@@ -23,7 +23,7 @@ class StockCeiling:
 
     def at(self, expected: float, needed: float, unit: float) -> float:
         """Never less than the demand that it is `needed` for: only safety stock is limited."""
-        lift = max(round(expected / max(self.plain_demand, 1e-9), 6), 1)
+        lift = max(round(float(expected / max(self.plain_demand, 1e-9)), 6), 1)
         return max(self.units * lift, needed, _A_FEW_UNITS * unit)
 
 

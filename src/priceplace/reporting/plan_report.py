@@ -1,5 +1,6 @@
 """The plan report, for a shop's owner: what to do, why, and the evidence."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -16,17 +17,21 @@ from priceplace.reporting.plan_work import work_of
 from priceplace.reporting.uploads import Upload
 from priceplace.sales.identities import may_be_no_goods
 
+MOST_PRODUCTS, _TOP_OF_A_KIND = 2_000, 25
+_EDITED = ("order", "rise", "cut", "markdown")
 _SORT_KEYS = {"supplier": "Supplier", "category": "Category", "runs_out": "Run-out date"}
 
 
 def write_plan_report(results: Results, uploads: list[Upload]) -> None:
-    summary, prices, placement = results.summary, _products(results), results["placement"]
-    products, actions = pd.Index(prices["product"]), results["actions"]
+    summary, placement, actions = results.summary, results["placement"], results["actions"]
+    prices = _on_the_page(_products(results), actions)
+    products = pd.Index(prices["product"])
     actions = actions.assign(
         line=actions.index,
         number=products.get_indexer(actions["product"]),
         stake=actions.at_stake.fillna(0),
     )
+    is_editable = (actions.number[actions.kind.isin(_EDITED)] >= 0).all()
     stock = placement.groupby("warehouse").units.sum()
     kinds = {kind: KIND_NAMES[kind] for kind in actions.kind.unique()}
     statuses = {status: status.replace("_", " ").capitalize() for status in prices.status.unique()}
@@ -38,7 +43,9 @@ def write_plan_report(results: Results, uploads: list[Upload]) -> None:
         cautions=plain_cautions(summary),
         unlimited=UNLIMITED_STOCK,
         accuracy=accuracy_sentence(summary),
-        steps=agenda(actions, summary),
+        steps=[
+            replace(own, lines=own.lines[own.lines.number >= 0]) for own in agenda(actions, summary)
+        ],
         kinds=kinds,
         choices={
             "category": ("All categories", _names_in(prices, "category")),
@@ -48,7 +55,7 @@ def write_plan_report(results: Results, uploads: list[Upload]) -> None:
         sort_keys=_SORT_KEYS,
         products=prices,
         details=_details(results, prices, placement),
-        work=work_of(results, actions, products, uploads),
+        work=work_of(results, actions, products, uploads, is_editable),
         routes=_routes(results["routing"]) if "routing" in results else None,
         tables=results,
     )
@@ -64,6 +71,17 @@ def _products(results: Results) -> pd.DataFrame:
     named = prices.set_index("product").reindex(columns=["name"]).assign(status=None)
     is_no_goods = prices["product"].isin(may_be_no_goods(named))
     return pd.concat([prices[~is_no_goods], prices[is_no_goods]], ignore_index=True)
+
+
+def _on_the_page(prices: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
+    """Of a large catalogue: the top of each kind of advice, then the lines that can be edited,
+    and then the others by their money at stake."""
+    if len(prices) <= MOST_PRODUCTS:
+        return prices
+    is_top = actions.groupby("kind").cumcount() < _TOP_OF_A_KIND
+    order = np.lexsort([-actions.at_stake, ~actions.kind.isin(_EDITED), ~is_top])
+    ranked = pd.concat([actions["product"].iloc[order], prices["product"]]).unique()
+    return prices[prices["product"].isin(ranked[:MOST_PRODUCTS])].reset_index(drop=True)
 
 
 def _routes(routing: pd.DataFrame) -> pd.DataFrame:
@@ -92,11 +110,17 @@ def _details(results: Results, prices: pd.DataFrame, placement: pd.DataFrame) ->
     def days(dates: pd.Series) -> pd.Series:
         return (pd.to_datetime(dates) - first_day).dt.days
 
-    sales, forecast, spells = (results[t] for t in ("weekly_sales", "forecast_totals", "spells"))
+    def shown(table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["product"].isin(products) | table["product"].isna()]
+
+    sales, forecast, spells = (
+        shown(results[own]) for own in ("weekly_sales", "forecast_totals", "spells")
+    )
     spells = spells.assign(start=days(spells.start), end=days(spells.end))
     spells["is_out"] = spells.kind == "stock_out"
     sales, forecast = sales.assign(day=days(sales.date)), forecast.assign(day=days(forecast.date))
     held = placement.assign(site=warehouses.get_indexer(placement.warehouse)).query("units > 0")
+    held = shown(held)
     curve = ["price", "expected_profit", "profit_q10", "profit_q90"]
     tables = {
         "sales": _by_product(sales, products, ["day", "units", "price"]),
@@ -104,11 +128,11 @@ def _details(results: Results, prices: pd.DataFrame, placement: pd.DataFrame) ->
             forecast, products, ["day", *forecast.filter(["mean", "unadjusted"])]
         ),
         "spells": _by_product(spells, products, ["start", "end", "is_out"]),
-        "curve": _by_product(results["profit_curves"], products, curve),
+        "curve": _by_product(shown(results["profit_curves"]), products, curve),
         "stock": _by_product(held, products, ["site", "units"]),
     }
     if "price_path" in results:
-        path = results["price_path"]
+        path = shown(results["price_path"])
         columns = ["day", "price", "stock", "left", "left_q10", "left_q90"]
         tables["path"] = _by_product(path.assign(day=days(path.date)), products, columns)
     facts = prices.reindex(
@@ -119,8 +143,9 @@ def _details(results: Results, prices: pd.DataFrame, placement: pd.DataFrame) ->
         ]
     )
     last_day = pd.Timestamp(results.summary["last_day"])
-    history_end = days(results["history"].date.tail(1)).iloc[0]
     period = (last_day - first_day).days - int(forecast.day.max()) + 1
+    history_end = (pd.Timestamp(results.summary["history_until"]) - first_day).days
+    history_end -= history_end % period  # the start of its last period
     return {
         "firstDay": results.summary["first_day"],
         "periodDays": period,

@@ -15,10 +15,18 @@ from priceplace.sales.previous.last_plan import OPEN_ORDERS
 
 
 def work_of(
-    results: Results, actions: pd.DataFrame, products: pd.Index, uploads: list[Upload]
+    results: Results,
+    actions: pd.DataFrame,
+    products: pd.Index,
+    uploads: list[Upload],
+    is_editable: bool,
 ) -> Any:
-    """A product goes by its place in `products`, and a line of advice by its row in `actions`."""
-    summary, orders = results.summary, purchase_orders(results)
+    """A product goes by its place in `products`, and a line of advice by its row in `actions`.
+
+    A page that lacks some of the orders or price changes could not write their files whole.
+    """
+    summary = results.summary
+    orders, uploads = (purchase_orders(results), uploads) if is_editable else ([], [])
     least = {}
     if orders and "min_value" in (suppliers := results["suppliers"]):
         least = dict(zip(suppliers.supplier, suppliers.min_value.fillna(0), strict=True))
@@ -26,7 +34,8 @@ def work_of(
     work = {
         "id": hashlib.sha256(advice).hexdigest()[:16],
         "simulated": summary["simulated"],
-        "buys": "purchases" in results,
+        "isEditable": is_editable,
+        "buys": is_editable and "purchases" in results,
         "planDays": (pd.Timestamp(summary["last_day"]) - pd.Timestamp(summary["first_day"])).days
         + 1,
         "decimals": max((own.decimals for own in uploads), default=2),
@@ -40,7 +49,7 @@ def work_of(
             for own in orders
         ],
         "lots": _lots(orders, actions, products),
-        "olderOrders": _older_orders(results),
+        "olderOrders": _older_orders(results) if orders else [],
         "uploads": [_numbered(own, products) for own in uploads],
     }
     return plain(work)
@@ -92,5 +101,5 @@ def _older_orders(results: Results) -> list[str]:
 def _numbered(upload: Upload, products: pd.Index) -> dict[str, Any]:
     fields = asdict(upload)
     for row in fields["rows"]:
-        row["product"] = None if row["product"] is None else products.get_loc(row["product"])
+        row["product"] = products.get_loc(row["product"]) if row["product"] in products else None
     return fields

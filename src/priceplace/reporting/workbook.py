@@ -22,7 +22,9 @@ _SHEETS = (
 )
 _WIDE = ("note", "value", "action", "reason", "evidence")
 _NUMBER_FORMATS = {"f": "#,##0.00", "M": "yyyy-mm-dd"}
-_MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
+_MOST_CELLS = 500_000  # in a sheet; a larger table is cut if it can be ranked, and else left out
+_RANKED_BY = {"actions": "at_stake", "prices": "expected_profit"}
+_MOST_CHARACTERS = 32_767
 _ROWS_AT_ONCE = 100_000
 _CREATED = datetime(2000, 1, 1)  # so that a plan is always the same bytes
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
@@ -65,9 +67,14 @@ def _sheets(
     ]
     facts += [("assumption", text) for text in summary["assumptions"]]
     sheets = {name: tables[name] for name in _SHEETS if name in tables}
-    for name in [name for name, table in sheets.items() if len(table) > _MOST_ROWS]:
-        facts.append(("left out", f"{name}.csv has more rows than a sheet can hold"))
-        del sheets[name]
+    for name in [name for name, table in sheets.items() if table.size > _MOST_CELLS]:
+        table = sheets.pop(name)
+        note = f"{name}.csv has {len(table):,} rows, too many to open quickly"
+        if column := _RANKED_BY.get(name):
+            kept = table[column].nlargest(_MOST_CELLS // table.shape[1]).index.sort_values()
+            sheets[name] = table.loc[kept]
+            note += f". Its sheet has the {len(kept):,} with the largest {column}"
+        facts.append(("left out", note))
     sheets["summary"] = pd.DataFrame(facts, columns=["item", "value"])
     return {name: sheets[name] for name in _SHEETS if name in sheets}
 

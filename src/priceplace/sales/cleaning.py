@@ -109,23 +109,30 @@ def _reversed(lines: pd.DataFrame, sales: np.ndarray, returns: np.ndarray) -> pd
     An ordinary line must be undone on its own day: later, the match could be another customer's.
     """
     key = ["product", "zone", "quantity", "unit_price"]
-    table = lines[[*key, "date"]].assign(
-        quantity=lines.quantity.abs(), unit_price=lines.unit_price.abs()
+    table = pd.DataFrame(
+        {
+            "product": lines["product"].cat.codes,
+            "zone": lines.zone.cat.codes,
+            "quantity": lines.quantity.abs(),
+            "unit_price": lines.unit_price.abs(),
+            "day": (lines.date - lines.date.min()).dt.days,
+        }
     )
-    usual = table[sales].groupby("product", observed=False).quantity.median().to_numpy()
-    undone = table[returns].dropna().sort_values("date", kind="stable")
-    candidates = table[sales].reset_index(names="row").merge(undone[key].drop_duplicates(), on=key)
-    waiting: dict[tuple, dict[pd.Timestamp, list[int]]] = {}
-    for row, *what, day in candidates.itertuples(index=False):
-        waiting.setdefault(tuple(what), {}).setdefault(day, []).append(row)
-    returned_on = {}
-    large = undone.quantity >= _LARGE_LINE * usual[undone["product"].cat.codes]
-    for (*what, day), is_large in zip(undone.itertuples(index=False), large, strict=True):
+    undone = table[returns].dropna().sort_values("day", kind="stable")
+    sold = table[sales & table["product"].isin(undone["product"])]
+    usual = undone["product"].map(sold.groupby("product").quantity.median())
+    candidates = sold.reset_index(names="row").merge(undone[key].drop_duplicates(), on=key)
+    waiting: dict[tuple, list[int]] = {}
+    for row, *what in candidates.itertuples(index=False, name=None):
+        waiting.setdefault(tuple(what), []).append(row)
+    returned_by = {}
+    large = undone.quantity >= _LARGE_LINE * usual
+    for (line, *what, day), is_large in zip(undone.itertuples(name=None), large, strict=True):
         for back in range(1 + _REVERSAL_DAYS if is_large else 1):
-            if rows := waiting.get(tuple(what), {}).get(day - pd.Timedelta(days=back)):
-                returned_on[rows.pop()] = day
+            if rows := waiting.get((*what, day - back)):
+                returned_by[rows.pop()] = line
                 break
-    return pd.Series(returned_on, dtype=lines.date.dtype)
+    return lines.date.loc[list(returned_by.values())].set_axis(list(returned_by))
 
 
 def _refuse_impossible(lines: pd.DataFrame, kept: np.ndarray) -> None:

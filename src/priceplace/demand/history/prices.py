@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from priceplace.demand.history.panel import Timeline, mean_prices
 from priceplace.demand.history.price_tests import tested_prices
+from priceplace.demand.history.promotions import spell_cells
 from priceplace.demand.history.shelf import SAME, STRAY_LINES, ShelfPrices, shelf_prices
 from priceplace.sales.dataset import Dataset
 
@@ -237,11 +238,9 @@ def _promoted(dataset: Dataset, timeline: Timeline) -> np.ndarray:
     """Product × period: whether a listed promotion touches it, other than one that always ran."""
     products = dataset.products.index
     found = np.zeros((len(products), len(timeline)), bool)
-    for spell in dataset.promotions.itertuples():
-        if pd.isna(spell.product) or spell.product in products:
-            whose = slice(None) if pd.isna(spell.product) else products.get_loc(spell.product)
-            during = timeline.touched_by(spell.start, spell.end)
-            found[whose] |= during & ~during.all()
+    for whose, during, _ in spell_cells(dataset.promotions, products, timeline):
+        if (during.start, during.stop) != (0, len(timeline)):
+            found[whose, during] = True
     return found
 
 

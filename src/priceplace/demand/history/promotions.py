@@ -1,11 +1,28 @@
 """Listed promotions as tables of strength."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.panel import Panel, Timeline
 
 _UNNAMED_KIND = "promotion"
+
+
+def spell_cells(
+    spells: pd.DataFrame, products: pd.Index, timeline: Timeline
+) -> Iterator[tuple[int | slice, slice, int]]:
+    """For each row that bears on these products: which of them, the periods that it touches, and
+    its position. A blank product is all, and a blank end none."""
+    product, is_for_all = (
+        products.get_indexer(spells["product"].astype(object)),
+        spells["product"].isna(),
+    )
+    first = timeline.locate(spells.start).clip(0, len(timeline))
+    end = (timeline.locate(spells.end.fillna(timeline.starts[-1])) + 1).clip(0, len(timeline))
+    for row in np.flatnonzero((product >= 0) | is_for_all).tolist():
+        yield slice(None) if product[row] < 0 else product[row], slice(first[row], end[row]), row
 
 
 def promotion_strengths(
@@ -25,11 +42,9 @@ def promotion_strengths(
     )
     for kind, spells in rows.groupby("kind"):
         by_day = np.zeros((len(products), len(days)))
-        for spell in spells.itertuples():
-            if pd.isna(spell.product) or spell.product in products:
-                whose = slice(None) if pd.isna(spell.product) else products.get_loc(spell.product)
-                during = days.slice_indexer(spell.start, spell.end)
-                by_day[whose, during] = np.maximum(by_day[whose, during], spell.strength)
+        strengths = spells.strength.to_numpy()
+        for whose, during, row in spell_cells(spells, products, Timeline(days, "day")):
+            by_day[whose, during] = np.maximum(by_day[whose, during], strengths[row])
         strongest = by_day[:, : len(panel.timeline) * timeline.days].max()
         by_day = (by_day / (strongest or 1)).clip(0, 1)
         strength = by_day.reshape(len(products), len(timeline), -1).mean(axis=2)

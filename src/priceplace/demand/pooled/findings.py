@@ -9,7 +9,7 @@ from priceplace.demand.pooled.evidence import Evidence
 from priceplace.demand.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
 from priceplace.demand.pooled.level.week_tables import WeekTables
 from priceplace.demand.pooled.regression.regressors import Regressors
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Listing, some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
 _LEAST_SILENT_WEEKS = 3  # before a product can be called discontinued
@@ -112,18 +112,16 @@ def _collapsed_weeks(weeks: WeekTables, lumpiness: np.ndarray) -> np.ndarray:
 
 
 def _product_warnings(gone: pd.Index, collapsed: pd.Index) -> list[str]:
-    warnings = []
-    if len(collapsed):
-        warnings.append(
-            f"Sales of {some(collapsed)} have collapsed lately, and the forecast follows them. "
-            "If that was a stock-out, list it in data.stock_outs."
-        )
-    if len(gone):
-        warnings.append(
-            f"No longer selling, so marked {DISCONTINUED} and given no new stock: {some(gone, 3)}. "
-            "If one is only out of stock, list that in data.stock_outs."
-        )
-    return warnings
+    of_collapsed = (
+        "Sales of {} have collapsed lately, and the forecast follows them. If that was a "
+        "stock-out, list it in data.stock_outs."
+    )
+    of_gone = (
+        f"No longer selling, so marked {DISCONTINUED} and given no new stock: {{}}. If one is only "
+        "out of stock, list that in data.stock_outs."
+    )
+    pairs = (of_collapsed, collapsed), (of_gone, gone)
+    return [Listing.of(wording, names) for wording, names in pairs if len(names)]
 
 
 def _break_note(evidence: Evidence, regressors: Regressors) -> list[str]:

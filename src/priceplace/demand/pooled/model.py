@@ -26,7 +26,11 @@ from priceplace.demand.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
 from priceplace.demand.pooled.level.week_tables import WeekTables, tabulate_weeks
 from priceplace.demand.pooled.prices.announced import Announcements, lasting_effects
 from priceplace.demand.pooled.prices.price_evidence import weigh_price_evidence
-from priceplace.demand.pooled.regression.catalogue_fit import CatalogueFit, fit_catalogue
+from priceplace.demand.pooled.regression.catalogue_fit import (
+    CatalogueFit,
+    CataloguePaths,
+    fit_catalogue,
+)
 from priceplace.demand.pooled.regression.regressors import (
     LISTED,
     RIVALS,
@@ -42,6 +46,8 @@ from priceplace.demand.work import Mapper, on_one_thread
 from priceplace.demand.zones import ZoneLaw, fit_zone_laws
 from priceplace.sales.status import UNPLANNED
 
+_Run = tuple[Evidence, Regressors, dict[str, Driver], CataloguePaths]
+
 
 @dataclass(frozen=True)
 class PooledForecaster(PooledSettings, Forecaster):
@@ -53,9 +59,8 @@ class PooledForecaster(PooledSettings, Forecaster):
 
     def fit(self, history: History, mapper: Mapper) -> "PooledModel":
         timeline = history.panel.timeline
-        evidence, regressors, _ = self.tables(
-            history, Future(timeline.following(timeline.per_week))
-        )
+        next_week = Future(timeline.following(timeline.per_week))
+        evidence, regressors, drivers = self.tables(history, next_week)
         is_live = evidence.silent_weeks() <= LONGEST_SILENCE_WEEKS
         is_live &= ~history.dataset.products.status.isin(UNPLANNED).to_numpy()
         is_whole = evidence.observed >= WHOLE * evidence.panel.exposure
@@ -64,11 +69,14 @@ class PooledForecaster(PooledSettings, Forecaster):
         ranges = _lumpiness_ranges(evidence, zones)
         fit = fit_catalogue(evidence, regressors, ranges, is_live, margins, mapper)
         regressors = replace(regressors, response_break=fit.response_break)
-        weeks = tabulate_weeks(evidence, fit.paths(evidence, regressors), np.zeros(len(is_live)))
+        paths = fit.paths(evidence, regressors)
+        weeks = tabulate_weeks(evidence, paths, np.zeros(len(is_live)))
         trees, calibration = on_one_thread(
             partial(_from_past_weeks, evidence, regressors, fit), weeks
         )
-        return PooledModel(self, history, fit, zones, trees, calibration)
+        model = PooledModel(self, history, fit, zones, trees, calibration)
+        model.first_run[_span_of(next_week)] = evidence, regressors, drivers, paths
+        return model
 
     def tables(
         self, history: History, future: Future
@@ -121,6 +129,11 @@ class PooledModel(Model):
         return reported_effects(self.fit, plain.outlook, plain.regressors, plain.drivers)
 
     @cached_property
+    def first_run(self) -> dict[Hashable, _Run]:
+        """The fit has run over the next week already, which is most often what is asked first."""
+        return {}
+
+    @cached_property
     def _latest(self) -> dict[Hashable, _PlainOutlook]:
         """Only one is kept, since it is as large as the history."""
         return {}
@@ -130,25 +143,25 @@ class PooledModel(Model):
         stock = known.on_hand.to_numpy()
         reaches = np.searchsorted(future.timeline.starts, known.sell_by, "right")
         reaches = (reaches * known.sell_by.notna().to_numpy()).clip(future.near)
-        key = (
-            future.periods.starts[0],
-            len(future.periods),
-            future.beyond,
-            future.far,
-            stock.tobytes(),
-            reaches.tobytes(),
-        )
+        key = (_span_of(future), stock.tobytes(), reaches.tobytes())
         if key not in self._latest:
             self._latest.clear()
             self._latest[key] = self._run_over(future, stock, reaches)
         return self._latest[key]
 
+    def _run(self, future: Future) -> _Run:
+        known = self.first_run.get(_span_of(future))
+        self.first_run.clear()
+        if known:
+            return known
+        evidence, regressors, drivers = self.forecaster.tables(self.history, future)
+        regressors = replace(regressors, response_break=self.fit.response_break)
+        return evidence, regressors, drivers, self.fit.paths(evidence, regressors)
+
     def _run_over(self, future: Future, stock: np.ndarray, reaches: np.ndarray) -> _PlainOutlook:
         """`reaches` is the number of periods for which each product's spread is wanted."""
-        settings, dataset, fit = self.forecaster, self.history.dataset, self.fit
-        evidence, regressors, drivers = settings.tables(self.history, future)
-        regressors = replace(regressors, response_break=fit.response_break)
-        paths, steps = fit.paths(evidence, regressors), evidence.steps_ahead
+        evidence, regressors, drivers, paths = self._run(future)
+        dataset, fit, steps = self.history.dataset, self.fit, evidence.steps_ahead
         weeks = tabulate_weeks(evidence, paths, stock / self.history.sale_units)
         leads, lead = np.unique(evidence.weeks_ahead, return_inverse=True)
         rates = self.trees.averaged(weeks, leads)[:, lead]
@@ -213,6 +226,10 @@ class PooledModel(Model):
             uncertainty=replace(demand.uncertainty, log_covariance=covariance),
             zones=zones.tilted(np.sum(tilts, axis=0)) if tilts else zones,
         )
+
+
+def _span_of(future: Future) -> Hashable:
+    return future.periods.starts[0], len(future.periods), future.beyond, future.far
 
 
 def _from_past_weeks(

@@ -14,7 +14,7 @@ COMMANDS = {
     "fit": ("read", "history", "fit", "export"),
     "forecast": ("read", "history", "fit", "predict"),
     "cv": ("read", "history", "fit", "score", "cv"),
-    "plan": ("read", "history", "fit", "recent", "decide", "plan"),
+    "plan": ("read", "history", "recent", "fit", "decide", "plan"),
     "backtest": ("read", "replay", "backtest"),
     "review": ("read", "review"),
     "simulate": ("read", "simulate"),

@@ -17,8 +17,12 @@ def check(config: Config, store: Store, out: Path) -> None:
     notes, refusals, assumed = list(dataset.warnings), [], []
     try:
         inputs = gather_inputs(dataset, make_plan_settings(config))
-        notes = input_notes(inputs)
-        assumed = [own for own in list_assumptions(inputs) if own not in (*notes, SIMULATED)]
+        notes = input_notes(inputs, inputs.price_notes)
+        assumed = [
+            own
+            for own in list_assumptions(inputs, inputs.price_notes)
+            if own not in (*notes, SIMULATED)
+        ]
         make_policy(config).require_plannable(inputs)
     except InputError as error:
         refusals.append(f"`plan` would stop: {error}")

@@ -57,4 +57,7 @@ def prepare(config: Config, store: Store) -> None:
             "sites": pd.DataFrame(site_terms, sites),
         },
     )
-    write_json({"assumptions": list_assumptions(inputs)}, store.folder("network") / "notes.json")
+    write_json(
+        {"assumptions": list_assumptions(inputs, inputs.price_notes)},
+        store.folder("network") / "notes.json",
+    )

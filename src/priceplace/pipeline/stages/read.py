@@ -35,6 +35,7 @@ def read(config: Config, store: Store) -> None:
             dataset, read_last_plan(folder, hints_of(data)), given, replaces_it
         )
     store.save_dataset(dataset)
+    pyarrow.default_memory_pool().release_unused()
     store.save("dataset", {"listing": listing})
 
 

@@ -68,6 +68,10 @@ def simulate(config: Config, store: Store, out: Path) -> None:
             weeks.append(played.assign(round=inputs.future.starts[0].date().isoformat()))
         rows = pd.concat(weeks)
     tables, figures = simulation.simulation_results(rows)
-    summary = {"simulated": dataset.simulated, **figures, "assumptions": list_assumptions(inputs)}
+    summary = {
+        "simulated": dataset.simulated,
+        **figures,
+        "assumptions": list_assumptions(inputs, inputs.price_notes),
+    }
     write_results(out, tables, summary, dataset)
     write_simulation_report(Results(out))

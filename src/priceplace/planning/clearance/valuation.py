@@ -4,7 +4,7 @@ Today's order is taken as the last. Every later price is the best that is no hig
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -29,12 +29,10 @@ from priceplace.planning.price_options import PriceOptions
 _MOST_SDS = 4.0  # above the season's expected demand, that an order can be worth
 
 
-def valuation_of(
-    options: PriceOptions, horizon: Horizon, is_fine: bool = False, safety: float | None = None
-) -> Valuation:
+def valuation_of(options: PriceOptions, horizon: Horizon, safety: float | None = None) -> Valuation:
     if options.season:
         return ClearanceValuation(options.economics, options.season, horizon)
-    return Valuation(options, horizon, is_fine, safety)
+    return Valuation(options, horizon, safety)
 
 
 def season_of(
@@ -71,6 +69,9 @@ class ClearanceValuation(Valuation):
         self._of_a_new_unit, self._horizon = float(placing), horizon
         self._arrival = int(np.searchsorted(season.bounds, self.terms.arrival))
         self._stages: dict[bytes, list[Stage]] = {}
+
+    def fine(self) -> "ClearanceValuation":
+        return self
 
     def at(self, price: float) -> "Markdown":
         return Markdown(self, price)
@@ -194,6 +195,7 @@ class Markdown(AtPrice):
             lacking = self.needed - terms.due.sum()
             return terms.size_at_least(lacking) if lacking > valuation.owned else valuation.owned
 
+        @cache
         def value(size: float) -> float:
             return self.value(max(size, valuation.owned)) - valuation.capital_charge * max(
                 size, valuation.owned

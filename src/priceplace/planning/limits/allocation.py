@@ -9,7 +9,7 @@ from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.limits.case_packs import in_case_packs
 from priceplace.planning.limits.column_generation import share_limits
 from priceplace.planning.limits.shared import Limits
-from priceplace.planning.limits.whole_units import in_whole_units
+from priceplace.planning.limits.whole_units import in_whole_units, rounded_one_by_one
 from priceplace.planning.price_options import OptionsFactory
 
 
@@ -34,9 +34,10 @@ def allocate(
     scale: float,
     is_whole: np.ndarray,
     mapper: Mapper,
+    rounded: list[np.ndarray] | None = None,
 ) -> Allocation:
     """`choices` were made alone, and are worth about `scale`. Each product has one price, and
-    those that `is_whole` marks go in whole units."""
+    those that `is_whole` marks go in whole units. They may have been `rounded` alone already."""
     inventory, settings, worth, shortfall = inputs.inventory, inputs.settings, None, 0.0
     if inventory.is_shared:
         worth = Limits.of_rows(np.zeros(len(inventory.limits.rows())))
@@ -44,12 +45,11 @@ def allocate(
             shared = share_limits(
                 factories, inventory.limits, settings.network.gap, settings.solver, mapper, scale
             )
-            choices, worth, shortfall = (
-                shared.choices,
-                shared.charges,
-                max(shared.bound - shared.value, 0),
-            )
-    choices, figures = in_whole_units(inputs, factories, choices, is_whole, mapper)
+            choices, rounded, worth = shared.choices, None, shared.charges
+            shortfall = max(shared.bound - shared.value, 0)
+    if rounded is None:
+        rounded = rounded_one_by_one(factories, choices, is_whole, mapper)
+    choices, figures = in_whole_units(inputs, factories, choices, rounded, is_whole, mapper)
     return Allocation(in_case_packs(inputs, factories, choices, mapper), worth, shortfall, figures)
 
 

@@ -5,38 +5,31 @@ from dataclasses import replace
 import numpy as np
 
 from priceplace.demand.work import Mapper
-from priceplace.fulfillment.backends import Program, load, solve_together
+from priceplace.fulfillment.backends import Program, solve_together
 from priceplace.fulfillment.placement import evaluate
 from priceplace.fulfillment.problem import first_stage
-from priceplace.fulfillment.rounding import rounding_program
+from priceplace.fulfillment.rounding import rounded_choice, rounding_program
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.price_options import OptionsFactory
+from priceplace.planning.price_options import OptionsFactory, PriceOptions
 
 
 def in_whole_units(
     inputs: PlanInputs,
     factories: list[OptionsFactory],
     choices: list[np.ndarray],
+    alone: list[np.ndarray],
     is_whole: np.ndarray,
     mapper: Mapper,
 ) -> tuple[list[np.ndarray], dict[str, float]]:
-    """Each product is rounded alone, and all together if they then pass a limit.
+    """Each product has been rounded `alone`. They are rounded together if they then pass a limit.
 
     If the user has asked for whole units, the figures say what that loses.
     """
-    odd = [n for n in np.flatnonzero(is_whole).tolist() if (choices[n] % 1).any()]
-    found = mapper(_rounded_alone, ((factories[n], choices[n]) for n in odd), len(odd), "Rounding")
-    rounded = list(choices)
-    for n, (_, choice) in zip(odd, found, strict=True):
-        rounded[n] = choice
-    if odd and not inputs.fits(rounded):
+    rounded, odd = list(alone), [n for n, own in enumerate(choices) if (own % 1).any()]
+    if is_whole[odd].any() and not inputs.fits(rounded):
         # Goods in fractions may have to make way for a unit that is rounded up.
-        loose = [n for n in np.flatnonzero(~is_whole).tolist() if (choices[n] % 1).any()]
-        programs = [program for program, _ in found]
-        programs += mapper(
-            _nearby, ((factories[n], choices[n]) for n in loose), len(loose), "Rounding"
-        )
-        odd += loose
+        tasks = ((factories[n], choices[n], is_whole[n]) for n in odd)
+        programs = mapper(_nearby, tasks, len(odd), "Rounding")
         others = [0 * choice if n in odd else choice for n, choice in enumerate(choices)]
         left = inputs.inventory.limits.rows() - inputs.used_by(others).rows()
         rows = np.isfinite(left)
@@ -47,20 +40,36 @@ def in_whole_units(
             rounded[n] = choice[:-1].round(0 if is_whole[n] else 9) + 0.0
     if not inputs.settings.network.whole_units:
         return rounded, {}
-    tasks = zip(factories, choices, rounded, strict=True)
-    before, after = np.sum(mapper(_before_and_after, tasks, len(choices), "Rounding"), axis=0)
+    pairs = zip(factories, choices, rounded, strict=True)
+    before, after = np.sum(mapper(_before_and_after, pairs, len(choices), "Rounding"), axis=0)
     return rounded, {"continuous_objective": before, "rounding_loss": before - after}
 
 
-def _rounded_alone(task: tuple[OptionsFactory, np.ndarray]) -> tuple[Program, np.ndarray]:
-    options = task[0]()
-    program = rounding_program(options.problem, options.economics.tidied(task[1]))
-    return program, load(program, "highs").solve().x[:-1].round() + 0.0
+def rounded_one_by_one(
+    factories: list[OptionsFactory], choices: list[np.ndarray], is_whole: np.ndarray, mapper: Mapper
+) -> list[np.ndarray]:
+    odd = [n for n in np.flatnonzero(is_whole).tolist() if (choices[n] % 1).any()]
+    tasks = ((factories[n], choices[n]) for n in odd)
+    found = dict(zip(odd, mapper(_rounded, tasks, len(odd), "Rounding"), strict=True))
+    return [found.get(n, own) for n, own in enumerate(choices)]
 
 
-def _nearby(task: tuple[OptionsFactory, np.ndarray]) -> Program:
+def rounded_alone(options: PriceOptions, choice: np.ndarray) -> np.ndarray:
+    if not (choice % 1).any():
+        return choice
+    return rounded_choice(options.problem, options.economics.tidied(choice))
+
+
+def _rounded(task: tuple[OptionsFactory, np.ndarray]) -> np.ndarray:
+    return rounded_alone(task[0](), task[1])
+
+
+def _nearby(task: tuple[OptionsFactory, np.ndarray, bool]) -> Program:
+    """The task ends with whether it goes in whole units."""
     options = task[0]()
     program = rounding_program(options.problem, options.economics.tidied(task[1]))
+    if task[2]:
+        return program
     limit = program.limit.copy()
     own = first_stage(options.problem).limit
     limit[: len(own)] = own

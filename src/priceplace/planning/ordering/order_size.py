@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 from priceplace.planning.ordering.terms import OrderTerms
 
@@ -18,14 +17,15 @@ class Search:
 
 
 def best_size(value: Callable[[float], float], terms: OrderTerms, search: Search) -> float:
-    """A supplier's least order is allowed even past the search's `most`. `value` is concave.
+    """A supplier's least order is allowed even past the search's `most`. `value` is concave,
+    and is asked more than once for a size.
 
     Of sizes that are as good, it is the smallest.
     """
     least, most, own = min(search.least, search.most), search.most, terms.new_stock
     if most <= 0:
         return 0.0
-    sizes, value = [0.0], cache(value)
+    sizes = [0.0]
     if own:
         first, last = (
             int(min(least, own) / terms.unit),

@@ -44,29 +44,14 @@ class Rollout:
     later_margin: float
 
     @cached_property
-    def in_horizon(self) -> int:
-        """The number of stretches."""
-        return int(np.searchsorted(self.terms.bounds, self.terms.horizon))
-
-    @cached_property
     def wanted(self) -> np.ndarray:
         """By scenario, within the horizon."""
-        return self.demand[:, : self.in_horizon].sum(axis=1)
-
-    @cached_property
-    def _stretches(self) -> np.ndarray:
-        """For each order, the stretches in which it is placed, arrives, and is followed."""
-        terms = self.terms
-        return np.searchsorted(
-            terms.bounds, terms.order_times[:, None] + [0, terms.arrival, terms.window]
-        )
+        return self.demand[:, : self.terms.in_horizon].sum(axis=1)
 
     @cached_property
     def _by_stretch(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Mean demand, lengths, and what is due."""
-        bounds = self.terms.bounds
-        due = np.append(self.terms.due, np.zeros(bounds[-1]))[bounds[:-1]]
-        return self.demand.mean(axis=0), np.diff(bounds), due
+        return self.demand.sum(axis=0) / len(self.demand), *self.terms.by_stretch
 
     @cached_property
     def _forecasts(self) -> tuple[np.ndarray, np.ndarray]:
@@ -78,8 +63,8 @@ class Rollout:
         if not self.terms.review:
             return np.ones((len(self.demand), 1)), np.zeros(1)
         so_far = np.hstack([np.zeros((len(self.demand), 1)), self.demand.cumsum(axis=1)])
-        seen = so_far[:, self._stretches[:, 0]]
-        coming = so_far[:, self._stretches[:, 2]] - seen
+        seen = so_far[:, self.terms.order_stretches[:, 0]]
+        coming = so_far[:, self.terms.order_stretches[:, 2]] - seen
         seen, mean = seen - seen.mean(axis=0), coming.mean(axis=0)
         slope = ((seen * coming).mean(axis=0) / seen.var(axis=0).clip(1e-12)).clip(0)
         forecast = (mean + slope * seen).clip(0)
@@ -89,13 +74,20 @@ class Rollout:
     def nudged(self) -> np.ndarray:
         """`demand` with a little more in the horizon, which is added in whole units."""
         unit, means = self.terms.unit, self._by_stretch[0]
-        extra = _NUDGE * means / unit * (np.arange(len(means)) < self.in_horizon)
+        extra = _NUDGE * means / unit * (np.arange(len(means)) < self.terms.in_horizon)
         return self.demand + np.floor(extra + _uniform_draws(*self.demand.shape)) * unit
 
-    def results(
-        self, size: float, safety: float, demand: np.ndarray | None = None
-    ) -> RolloutResults:
+    @cached_property
+    def _known_results(self) -> dict[tuple[float, float], RolloutResults]:
+        return {}
+
+    def results(self, size: float, safety: float) -> RolloutResults:
         """With so many new units today."""
+        if (size, safety) not in self._known_results:
+            self._known_results[size, safety] = self.results_on(self.demand, size, safety)
+        return self._known_results[size, safety]
+
+    def results_on(self, demand: np.ndarray, size: float, safety: float) -> RolloutResults:
         terms, (levels, errors), (means, lengths, due) = (
             self.terms,
             self._forecasts,
@@ -103,17 +95,20 @@ class Rollout:
         )
         placed, due = min(size, terms.new_stock), due.copy()
         due[0] += placed
-        due[self._stretches[0, 1]] += size - placed
+        due[self.terms.order_stretches[0, 1]] += size - placed
         return RolloutResults(
             *_simulate(
-                self.demand if demand is None else demand,
+                demand,
                 means,
                 lengths,
                 due,
-                self._stretches,
+                self.terms.order_stretches,
                 levels,
                 safety * (errors + (safety == NO_LATER_ORDERS)),
-                (self.in_horizon, 0 if terms.new_stock else int(self._stretches[0, 1])),
+                (
+                    self.terms.in_horizon,
+                    0 if terms.new_stock else int(self.terms.order_stretches[0, 1]),
+                ),
                 (float(self.later_margin), float(terms.holding_cost), float(terms.most_loss)),
                 (float(terms.unit), float(terms.pack), float(terms.least_order)),
             )
@@ -157,7 +152,7 @@ def _simulate(
     money: tuple[float, float, float],
     lots: tuple[float, float, float],
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The fields of RolloutResults. `orders` is Rollout._stretches."""
+    """The fields of RolloutResults. `orders` is OrderTerms.order_stretches."""
     (in_horizon, first_supplied), (unit, pack, least) = stretches, lots
     later_margin, holding_cost, most_loss = money
     all_sold, held = np.zeros(len(demand)), np.zeros(len(demand))

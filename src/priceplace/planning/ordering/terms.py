@@ -67,6 +67,24 @@ class OrderTerms:
             np.concatenate([times, times + self.arrival, ends, np.flatnonzero(self.due)])
         )
 
+    @cached_property
+    def in_horizon(self) -> int:
+        """The number of stretches."""
+        return int(np.searchsorted(self.bounds, self.horizon))
+
+    @cached_property
+    def order_stretches(self) -> np.ndarray:
+        """For each order, the stretches in which it is placed, arrives, and is followed."""
+        return np.searchsorted(
+            self.bounds, self.order_times[:, None] + [0, self.arrival, self.window]
+        )
+
+    @cached_property
+    def by_stretch(self) -> tuple[np.ndarray, np.ndarray]:
+        """Lengths, and what is due."""
+        due = np.append(self.due, np.zeros(self.bounds[-1]))[self.bounds[:-1]]
+        return np.diff(self.bounds), due
+
     def bought(self, size: np.ndarray | float) -> np.ndarray:
         """The part of so many new units that is a purchase."""
         return np.round(np.maximum(size - self.new_stock, 0), 9)

@@ -1,7 +1,9 @@
 """One product's objective: what it earns at a price with so many new units."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -43,29 +45,47 @@ class Prospect:
         return self.profits + self.later + self.steering
 
 
+def _mean(values: np.ndarray) -> float:
+    """NumPy's own takes three times as long on a few hundred, and a plan takes millions."""
+    return float(np.add.reduce(values)) / len(values)
+
+
 class Valuation:
     """Every price is judged on the same random draws, and with the same rule for later orders.
 
-    One that `is_fine` has the many scenarios that it takes to size an order.
+    It has few enough scenarios to compare prices quickly.
     """
 
     def __init__(
         self,
         options: PriceOptions,
         horizon: Horizon,
-        is_fine: bool = False,
         safety: float | None = None,
     ) -> None:
         self._known_safety = safety
         self.economics = economics = options.economics
         self.terms = order_terms(economics, horizon.periods, horizon.beyond)
         self.surplus_periods = SURPLUS_DAYS // horizon.period_days
-        self.totals = options.demand.in_stretches(self.terms.bounds, self.terms.window)
-        if not is_fine:
-            self.totals = self.totals.thinned()
+        self._all_totals = options.demand.in_stretches(self.terms.bounds, self.terms.window)
+        self.totals = self._all_totals.thinned()
+        self._known_prices: WeakValueDictionary[float, AtPrice] = WeakValueDictionary()
+
+    def fine(self) -> "Valuation":
+        """With the many scenarios that it takes to size an order, and this one's safety."""
+        twin = copy.copy(self)
+        twin._known_safety, twin.totals = self.safety, self._all_totals
+        twin._known_prices = WeakValueDictionary()
+        return twin
 
     def at(self, price: float) -> "AtPrice":
-        return AtPrice(self, price)
+        """The same object for as long as anything holds it."""
+        if (found := self._known_prices.get(price)) is None:
+            found = self._known_prices[price] = AtPrice(self, price)
+        return found
+
+    @cached_property
+    def later_margin(self) -> float:
+        return self.economics.mean_margin(self.economics.current_price)
 
     @cached_property
     def sunk_loss(self) -> float:
@@ -110,7 +130,7 @@ class AtPrice:
         self.price = price
         path = np.where(np.arange(terms.bounds[-1]) < terms.horizon, price, economics.current_price)
         by_curve, scenarios = valuation.totals.by_curve(path), valuation.totals.scenarios(path)
-        self.expected = by_curve.mean(axis=0)
+        self.expected = by_curve.sum(axis=0) / len(by_curve)
 
         # With later orders, placing is a cost of each sale. With none, it is one of each new unit.
         placing = economics.placement_cost
@@ -128,15 +148,20 @@ class AtPrice:
             margins[order] + economics.penalty + economics.cost_of_goods * (valuation.sunk_loss > 0)
             > 0
         ]
-        self._served = np.append(0, shares[order].cumsum())
-        self._earned = np.append(0, (shares * margins)[order].cumsum())
-        self._wanted = scenarios[:, : np.searchsorted(terms.bounds, terms.horizon)].sum(axis=1)
-        self._mean_wanted = float(self._wanted.mean())
+        self._served, self._earned = np.zeros((2, len(order) + 1))
+        self._served[1:], self._earned[1:] = (
+            shares[order].cumsum(),
+            (shares * margins)[order].cumsum(),
+        )
+        self._wanted = scenarios[:, : terms.in_horizon].sum(axis=1)
+        self._mean_wanted = _mean(self._wanted)
+        self._values: dict[float, float] = {}
+        self._worths: dict[float, float] = {}
         if self._served[-1] < 1 - 1e-9:
             scenarios = scenarios * self._served[-1]
-        self.rollout = Rollout(terms, scenarios, economics.mean_margin(economics.current_price))
+        self.rollout = Rollout(terms, scenarios, valuation.later_margin)
         in_horizon = by_curve[:, : terms.horizon].sum(axis=1) * self._served[-1]
-        self.surprises = in_horizon - self.rollout.wanted.mean()
+        self.surprises = in_horizon - _mean(self.rollout.wanted)
 
     @property
     def wanted(self) -> np.ndarray:
@@ -151,8 +176,9 @@ class AtPrice:
     def prospect(self, size: float) -> Prospect:
         valuation = self._valuation
         results = self.rollout.results(size, valuation.safety)
-        profits = self._margin(results.sold.mean()) * results.sold - results.holding_cost
-        profits -= valuation.economics.unearned(self.price, results.sold.mean())
+        sold = _mean(results.sold)
+        profits = self._margin(sold) * results.sold - results.holding_cost
+        profits -= valuation.economics.unearned(self.price, sold)
         return Prospect(
             profits=profits - self._of_a_new_unit * size,
             later=results.later + valuation.sunk_loss * (results.sold - size),
@@ -162,13 +188,14 @@ class AtPrice:
         )
 
     def value(self, size: float) -> float:
+        if size not in self._values:
+            self._values[size] = self._value(size)
+        return self._values[size]
+
+    def _value(self, size: float) -> float:
         valuation = self._valuation
         results = self.rollout.results(size, valuation.safety)
-        count = len(results.sold)
-        sold, later = (
-            results.sold.sum() / count,
-            (results.later - results.holding_cost).sum() / count,
-        )
+        sold, later = _mean(results.sold), _mean(results.later - results.holding_cost)
         earned = (self._margin(sold) + self._steering) * sold + later
         earned -= valuation.economics.unearned(self.price, sold)
         lost = valuation.economics.penalty * self._mean_wanted
@@ -180,18 +207,26 @@ class AtPrice:
         It gives the value under each price curve to first order, as `value` plus this times
         `surprises`. That also makes demand a control variate for the scenarios' sampling error.
         """
+        if size not in self._worths:
+            self._worths[size] = self._worth_of_demand(size)
+        return self._worths[size]
+
+    def _worth_of_demand(self, size: float) -> float:
         rollout, safety = self.rollout, self._valuation.safety
-        before, after = rollout.results(size, safety), rollout.results(size, safety, rollout.nudged)
-        margin = self._margin(before.sold.mean()) + self._steering
+        before, after = (
+            rollout.results(size, safety),
+            rollout.results_on(rollout.nudged, size, safety),
+        )
+        margin = self._margin(_mean(before.sold)) + self._steering
         gains = margin * (after.sold - before.sold) + after.later - before.later
-        gain = np.mean(gains - after.holding_cost + before.holding_cost)
+        gain = _mean(gains - after.holding_cost + before.holding_cost)
         added = (rollout.nudged - rollout.demand).sum() / len(gains)
         return gain / added - self._valuation.economics.penalty if added else 0.0
 
     def earnings(self, money: np.ndarray, size: float) -> Earnings:
         """Of `money` by scenario, with its sampling error taken out."""
-        by_curve = money.mean() + self.worth_of_demand(size) * self.surprises
-        return Earnings(money + by_curve.mean() - money.mean(), by_curve)
+        by_curve = _mean(money) + self.worth_of_demand(size) * self.surprises
+        return Earnings(money + _mean(by_curve) - _mean(money), by_curve)
 
     @property
     def needed(self) -> float:
@@ -199,7 +234,7 @@ class AtPrice:
         terms = self._valuation.terms
         return float(self.expected[0 if terms.new_stock else terms.arrival : terms.window].sum())
 
-    @property
+    @cached_property
     def ceiling(self) -> float:
         economics, terms = self._valuation.economics, self._valuation.terms
         if not economics.ceiling:

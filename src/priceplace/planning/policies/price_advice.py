@@ -21,9 +21,9 @@ _LEAST_FILL_RATE = 0.9  # a product that runs out cannot show what a price does 
 
 def elasticity_figures(model: ProductDemand) -> dict[str, float]:
     """With their sign, and only where history speaks."""
-    shown = 0 - model.price_effects.response.elasticity_quantiles([0.9, 0.5, 0.1])
-    if model.price_evidence.no_evidence_reason:
-        shown = np.full(3, np.nan)
+    shown = np.full(3, np.nan)
+    if not model.price_evidence.no_evidence_reason:
+        shown = 0 - model.price_effects.response.elasticity_quantiles([0.9, 0.5, 0.1])
     return dict(zip(("elasticity_q10", "elasticity", "elasticity_q90"), shown, strict=True))
 
 

@@ -12,10 +12,10 @@ from priceplace.demand.outlook import Outlook, PlannedDemand, ProductDemand
 from priceplace.demand.smoothing import trailing_sums
 from priceplace.demand.work import Mapper
 from priceplace.planning.clearance.valuation import season_of
-from priceplace.planning.decisions import Decisions, ProductPlan
+from priceplace.planning.decisions import Decisions, Draft, ProductPlan
 from priceplace.planning.economics import Clearance, ProductEconomics, Replenishment
 from priceplace.planning.inputs import PlanInputs, periods_beyond
-from priceplace.planning.planner import decide
+from priceplace.planning.planner import decide, draft
 from priceplace.planning.policies.outlooks import with_outlooks
 from priceplace.planning.policies.price_advice import (
     break_even_margins,
@@ -109,7 +109,7 @@ class RecommendedPolicy(ScenarioPolicy):
         return model.outlook(future_of(inputs, model))
 
     def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions:
-        return self.plan_with_options(inputs, mapper)[0]
+        return self._decided(inputs, self.outlook(inputs, mapper), mapper)[0]
 
     def require_plannable(self, inputs: PlanInputs) -> None:
         require_history(inputs.panel)
@@ -119,6 +119,13 @@ class RecommendedPolicy(ScenarioPolicy):
     ) -> tuple[Decisions, list[OptionsFactory]]:
         """Also the options that each product chose from."""
         fitted = self.outlook(inputs, mapper)
+        decisions, economics = self._decided(inputs, fitted, mapper)
+        bounded = np.array([own.within_bounds(own.current_price) for own in economics])
+        return decisions, self.factories(inputs, fitted, economics, bounded)
+
+    def _decided(
+        self, inputs: PlanInputs, fitted: Outlook, mapper: Mapper
+    ) -> tuple[Decisions, list[ProductEconomics]]:
         economics = economics_with(inputs, fitted)
         bounded = np.array([own.within_bounds(own.current_price) for own in economics])
         may_move = any(own.is_costed and own.min_price != own.max_price for own in economics)
@@ -137,7 +144,7 @@ class RecommendedPolicy(ScenarioPolicy):
             notes=fitted.notes + decisions.notes,
             price_tests=price_tests(inputs, economics, fitted, plans, self.settings.prices),
         )
-        return decisions, self.factories(inputs, fitted, economics, bounded)
+        return decisions, economics
 
     def _decide_among_rivals(
         self,
@@ -153,7 +160,7 @@ class RecommendedPolicy(ScenarioPolicy):
         Returns the economics with those charges too.
         """
 
-        def pinned_to(prices: np.ndarray, is_draft: bool) -> Decisions:
+        def pinned_to(prices: np.ndarray) -> list[OptionsFactory]:
             pairs = zip(economics, prices, strict=True)
             pinned = [
                 own
@@ -161,14 +168,14 @@ class RecommendedPolicy(ScenarioPolicy):
                 else replace(own, current_price=price, min_price=price, max_price=price)
                 for own, price in pairs
             ]
-            return decide(inputs, self.factories(inputs, fitted, pinned, prices), mapper, is_draft)
+            return self.factories(inputs, fitted, pinned, prices)
 
-        as_is = pinned_to(inputs.current_prices, is_draft=True).products
+        as_is = draft(inputs, pinned_to(inputs.current_prices), mapper)
         charged = _with_spillovers(economics, fitted, as_is)
         factories = self.factories(inputs, fitted, charged, rivals_at)
-        chosen = decide(inputs, factories, mapper, is_draft=True).products
+        chosen = draft(inputs, factories, mapper)
         prices = np.array([plan.price for plan in chosen])
-        final = pinned_to(prices, is_draft=False)
+        final = decide(inputs, pinned_to(prices), mapper)
         untried = fitted.rivals.untried(prices) & (prices != inputs.current_prices)
         plans = list(map(_among_rivals, charged, as_is, chosen, final.products, untried))
         return replace(final, products=plans, notes=(_RIVALRY,)), charged
@@ -241,7 +248,7 @@ class RecommendedPolicy(ScenarioPolicy):
 
 
 def _with_spillovers(
-    economics: list[ProductEconomics], fitted: Outlook, as_is: list[ProductPlan]
+    economics: list[ProductEconomics], fitted: Outlook, as_is: list[Draft]
 ) -> list[ProductEconomics]:
     """A rival's discount takes from the profit that a product has the stock for.
 
@@ -249,7 +256,7 @@ def _with_spillovers(
     """
     exposed = np.array(
         [
-            plan.placement.profit * (1 - plan.figures["stock_out_chance"]) * own.is_costed
+            plan.profit * (1 - plan.stock_out_chance) * own.is_costed
             for plan, own in zip(as_is, economics, strict=True)
         ]
     )
@@ -263,8 +270,8 @@ def _with_spillovers(
 
 def _among_rivals(
     economics: ProductEconomics,
-    as_is: ProductPlan,
-    chosen: ProductPlan,
+    as_is: Draft,
+    chosen: Draft,
     final: ProductPlan,
     is_untried: bool,
 ) -> ProductPlan:
@@ -275,11 +282,12 @@ def _among_rivals(
     if economics.clearance:
         return final
     assert final.earnings is not None
-    assert as_is.earnings is not None
     gains = final.earnings - (as_is.earnings if economics.is_costed else final.earnings)
     gains += chosen.later_gain
     figures = final.figures | gains.as_gain_figures()
-    figures["gain_chance"] = chosen.figures["gain_chance"]
-    figures["demand_at_current_price"] = as_is.figures["demand"]
+    figures["gain_chance"] = chosen.gain_chance
+    figures["demand_at_current_price"] = as_is.demand
     notes = (*chosen.notes, _UNTRIED) if is_untried else chosen.notes
-    return replace(final, curve=chosen.curve, notes=notes, figures=figures, gains=gains)
+    shift = final.placement.profit - chosen.profit
+    curve = {name: own + shift * (name != "price") for name, own in chosen.curve.items()}
+    return replace(final, curve=curve, notes=notes, figures=figures, gains=gains)

@@ -19,13 +19,12 @@ def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
     unconfirmed = (
         inputs.with_new(inputs.prices.unconfirmed(inputs.future.per_week), False) & is_read
     )
-    tried = inputs.prices.tried(inputs.history.is_shown, inputs.future.per_week)
     for own, paid_share, tested, is_unconfirmed, tried_prices, open_cut in zip(
         _without_shared_parcels(inputs),
         inputs.with_new(inputs.prices.lines.paid_share, 1),
         inputs.test_prices,
         unconfirmed,
-        inputs.with_new(tried, inputs.current_prices[:, None]),
+        inputs.tried_prices,
         inputs.open_cuts,
         strict=True,
     ):

@@ -84,6 +84,13 @@ def propose_tests(
     return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
+def best_tests(tests: pd.DataFrame) -> pd.DataFrame:
+    """Of those that several sections have proposed, as many as one would."""
+    ranked = tests.sort_values("expected_net_gain", ascending=False, kind="stable")
+    is_kept = ranked["product"].isin(ranked["product"].unique()[:_MOST_TESTS])
+    return ranked[is_kept].reset_index(drop=True)
+
+
 def _best_design(candidate: Candidate, confidence: float) -> _Design | None:
     """None if no test is both worth its cost and likely to settle which way the price goes."""
     low, planned, high = 0, candidate.planned, len(candidate.prices) - 1

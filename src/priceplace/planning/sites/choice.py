@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from priceplace.errors import InputError
 from priceplace.planning.sites.inputs import SiteInputs
@@ -24,10 +24,10 @@ class Saving:
     @property
     def chance(self) -> float:
         """That it is above 0."""
-        return float(stats.norm.cdf(self.mean / max(self.sd, 1e-9)))
+        return float(special.ndtr(self.mean / max(self.sd, 1e-9)))
 
     def quantile(self, level: float) -> float:
-        return float(self.mean + self.sd * stats.norm.ppf(level))
+        return float(self.mean + self.sd * special.ndtri(level))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ is held, and are left out.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, stats
+from scipy import sparse, special
 
 from priceplace.fulfillment.baskets import Baskets
 from priceplace.fulfillment.supply import NetworkOptions
@@ -16,7 +16,7 @@ from priceplace.planning.inventory import holding_cost, lead_times
 from priceplace.sales.dataset import Dataset
 
 SERVICE_LEVEL = 0.98
-_SAFETY_FACTOR = stats.norm.ppf(SERVICE_LEVEL)
+_SAFETY_FACTOR = special.ndtri(SERVICE_LEVEL)
 _PRIOR_LINES = 20.0  # the weight of the shop's zones, against those of a product's own lines
 
 

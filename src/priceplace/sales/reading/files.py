@@ -125,9 +125,14 @@ def _read_parquet(name: str, content: bytes, vocabulary: Vocabulary) -> Sheet:
             f"{name}: its unpacked size in bytes",
         )
         headers = file.schema_arrow.names
-        table = file.read([headers[n] for n in vocabulary.wanted(headers)])
+        wanted = [headers[n] for n in vocabulary.wanted(headers)]
+        table = parquet.ParquetFile(  # with each distinct text held once
+            pyarrow.py_buffer(content), page_checksum_verification=True, read_dictionary=wanted
+        ).read(wanted)
         table.validate(full=True)
-        cells = Sheet.of_frame(name, table.to_pandas(ignore_metadata=True)).cells
+        cells = Sheet.of_frame(
+            name, table.to_pandas(ignore_metadata=True, date_as_object=False)
+        ).cells
     except InputError:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, KeyError, OverflowError) as error:

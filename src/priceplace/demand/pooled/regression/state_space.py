@@ -86,15 +86,13 @@ def run_filter(
     effects: JointNormal | None = None,
 ) -> Filtered:
     """`design` is period × effect, and `effects` the prior of its coefficients."""
-    if design is None or effects is None:
-        design, effects = (
-            np.zeros((len(series.units), 0)),
-            JointNormal(np.zeros(0), np.zeros((0, 0))),
-        )
-    mean = np.concatenate([[series.first_level, 0.0, 0.0], effects.mean])
-    covariance = np.zeros((len(mean), len(mean)))
+    design = np.empty((len(series.units), 0)) if design is None else design
+    states = EFFECTS.start + design.shape[1]
+    mean, covariance = np.zeros(states), np.zeros((states, states))
+    mean[0] = series.first_level
     covariance[0, 0], covariance[1, 1] = series.first_variance, hyperparameters[SHOCK]
-    covariance[EFFECTS, EFFECTS] = effects.covariance
+    if effects is not None:
+        mean[EFFECTS], covariance[EFFECTS, EFFECTS] = effects.mean, effects.covariance
     campaigns = np.zeros(len(series.units), int) if series.campaigns is None else series.campaigns
     log_likelihood, path = _filter(
         np.ascontiguousarray(series.units),
@@ -110,8 +108,7 @@ def run_filter(
         series.campaign_variances,
         series.surprises,
     )
-    level, shock, variance, log_silence = path
-    return Filtered(log_likelihood, mean, covariance, level, shock, variance, log_silence)
+    return Filtered(log_likelihood, mean, covariance, path[0], path[1], path[2], path[3])
 
 
 def fit_hyperparameters(

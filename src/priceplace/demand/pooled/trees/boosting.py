@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from priceplace.demand.pooled.level.week_tables import Forecasts, WeekTables
 from priceplace.demand.pooled.settings import PooledSettings
@@ -79,7 +80,8 @@ class Trees:
             if (is_own := (half == number) & (rates > 0)).any():
                 own = forecasts[is_own]
                 weights = self._trust / _standing(self._trust, own.lead)
-                rates[is_own] *= 1 + weights * (trees.predict(self._features(own)) - 1)
+                with threadpool_limits(1):
+                    rates[is_own] *= 1 + weights * (trees.predict(self._features(own)) - 1)
         return rates
 
     def _features(self, rows: Forecasts) -> np.ndarray:
@@ -114,7 +116,10 @@ class Trees:
             **_GROWTH,
         )
         multiples = rows.at_target(weeks.units) / exposure
-        return trees.fit(self._features(rows), multiples, sample_weight=weights / weights.mean())
+        with threadpool_limits(1):  # its threads are new here, and would spin beside other workers
+            return trees.fit(
+                self._features(rows), multiples, sample_weight=weights / weights.mean()
+            )
 
 
 def _month(weeks: WeekTables, forecasts: Forecasts) -> np.ndarray:

@@ -37,7 +37,7 @@ function tickBox(label, kind, line) {
 }
 
 function addControls(line) {
-  if (line.querySelector(".controls")) return;
+  if (!work.isEditable || line.querySelector(".controls")) return;
   const { product, step } = line.dataset;
   const lots = lotsOfLine.get(Number(line.dataset.line)) ?? [];
   const boxes = lots.flatMap((lot) =>

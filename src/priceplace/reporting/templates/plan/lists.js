@@ -1,4 +1,4 @@
-// Every line is in the page. A list shows the first few that pass the filters, and more on request.
+// A list shows the first few that pass the filters, and more on request.
 const MORE_ROWS = 50;
 const lists = all(".paged");
 const limits = new Map();

@@ -1,0 +1,124 @@
+"""A large catalogue in sections, each of which can be forecast and planned alone.
+
+A few thousand products are as good to learn shared effects from as a hundred thousand. Products
+that a plan ties together stay in one section, and so do categories as far as they fit.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from priceplace.planning.shop_inputs import PlanSettings
+from priceplace.sales.dataset import Dataset
+from priceplace.sales.side_tables.launches import LINKS
+
+MOST_IN_ONE = 5_000  # products; more are planned in sections
+SECTION_PRODUCTS = 2_500
+LEAST_LINES = 100_000  # in the mean section, since a sparse catalogue needs all its evidence
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+_BY_PRODUCT = ("promotions", "stock_outs", "price_tests", "adjustments", "drivers", "forecast")
+
+
+def sections_of(dataset: Dataset, settings: PlanSettings) -> list[np.ndarray]:
+    """Sorted positions among the products, with the new ones last. Their names play no part."""
+    listed = pd.concat([dataset.products, dataset.launches])
+    count = min(-(-len(listed) // SECTION_PRODUCTS), len(dataset.orders) // LEAST_LINES)
+    if len(listed) <= MOST_IN_ONE or count < 2 or _shares_anything(dataset, settings):
+        return [np.arange(len(listed))]
+    place = np.empty(len(listed), int)
+    place[_by_category(listed, dataset.orders)] = np.arange(len(listed))
+    first_tied = pd.Series(place).groupby(_tied_groups(listed, dataset)).transform("min")
+    section = first_tied.to_numpy() * count // len(listed)
+    sold = np.unique(section[: len(dataset.products)])  # new products alone have nothing to go by
+    section = sold[np.searchsorted(sold, section).clip(max=len(sold) - 1)]
+    return [np.flatnonzero(section == own) for own in sold]
+
+
+def _shares_anything(dataset: Dataset, settings: PlanSettings) -> bool:
+    """Money, room, parcels, or a total for the whole shop."""
+    orders, totals = dataset.orders, _shared_totals(dataset)
+    may_pay_by_parcel = dataset.lanes.parcel_cost.any() or orders.shipping_cost.any()
+    return bool(
+        settings.network.budget is not None
+        or dataset.warehouses.capacity.notna().any()
+        or (may_pay_by_parcel and "order_id" in orders)
+        or totals.category.isna().any()
+    )
+
+
+def _shared_totals(dataset: Dataset) -> pd.DataFrame:
+    rows = dataset.adjustments
+    return rows[rows["product"].isna() & rows.factor.isna()]
+
+
+def _by_category(listed: pd.DataFrame, orders: pd.DataFrame) -> np.ndarray:
+    """An order of the products. Any stretch of a category has best sellers and slow ones alike."""
+    product = orders["product"].cat.codes.to_numpy()
+    revenue = np.bincount(product, orders.quantity * orders.unit_price, len(listed)).round(4)
+    category = pd.factorize(listed.category, use_na_sentinel=False)[0]
+    rank = (-revenue).argsort(kind="stable").argsort()
+    return np.lexsort(
+        [rank * _GOLDEN_RATIO % 1, category, np.bincount(category, revenue)[category]]
+    )
+
+
+def _tied_groups(listed: pd.DataFrame, dataset: Dataset) -> np.ndarray:
+    """A number for each set of products that share terms, prices, a total or a forerunner."""
+    terms = dataset.suppliers[
+        (dataset.suppliers.min_value > 0) | (dataset.suppliers.order_cost > 0)
+    ]
+    labels = [
+        listed.price_group,
+        listed.supplier.where(listed.supplier.isin(terms.supplier)),
+        listed.category.where(listed.category.isin(_shared_totals(dataset).category)),
+    ]
+    own = pd.Series(np.arange(len(listed)), listed.index)
+    ties = [own.groupby(label).transform("min") for label in labels]
+    ties += [listed[link].map(own) for link in LINKS]
+    tied = pd.concat(ties).dropna()
+    pairs = own[tied.index].to_numpy(), tied.to_numpy(int)
+    graph = sparse.coo_array((np.ones(len(tied)), pairs), (len(own), len(own)))
+    return sparse.csgraph.connected_components(graph, directed=False)[1]
+
+
+def sliced(dataset: Dataset, sections: list[np.ndarray]) -> Iterator[Dataset]:
+    """Each keeps all the shop's zones, warehouses and stock, and no note on its data."""
+    sold, product = len(dataset.products), dataset.orders["product"].cat.codes.to_numpy()
+    section_of = np.full(sold, -1, np.int16)
+    for number, chosen in enumerate(sections):
+        section_of[chosen[chosen < sold]] = number
+    of_lines = section_of[product]
+    for number, chosen in enumerate(sections):
+        old, rows = chosen[chosen < sold], np.flatnonzero(of_lines == number)
+        products, launches = (
+            dataset.products.iloc[old],
+            dataset.launches.iloc[chosen[len(old) :] - sold],
+        )
+        names = pd.Categorical.from_codes(np.searchsorted(old, product[rows]), products.index)
+        own = products.index.append(launches.index)
+        yield replace(
+            dataset,
+            orders=dataset.orders.iloc[rows].reset_index(drop=True).assign(product=names),
+            products=products,
+            launches=launches,
+            returned=dataset.returned[:0],
+            dropped=dataset.dropped[:0],
+            warnings=(),
+            **{kind: _rows_for(getattr(dataset, kind), own) for kind in _BY_PRODUCT},
+        )
+
+
+def _rows_for(table: pd.DataFrame, products: pd.Index) -> pd.DataFrame:
+    """With those that are for all products."""
+    rows = table[table["product"].isna() | table["product"].isin(products)]
+    return rows.assign(product=rows["product"].astype("category").cat.remove_unused_categories())
+
+
+def sample_of(dataset: Dataset, size: int) -> Dataset:
+    """So many of the products that have sold, evenly spread by their units."""
+    units = np.bincount(dataset.orders["product"].cat.codes, dataset.orders.quantity)
+    chosen = np.argsort(-units, kind="stable")[(2 * np.arange(size) + 1) * len(units) // (2 * size)]
+    return next(sliced(dataset.without_judgement(), [np.unique(chosen)]))
