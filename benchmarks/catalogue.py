@@ -1,9 +1,5 @@
-"""`priceplace plan` on the gift shop's whole catalogue: is it in proportion, and how quick?
+"""`priceplace plan` on the gift shop's whole catalogue: is it in proportion?"""
 
-The baseline for time is a process in which mlforecast reads the file, fits by day and forecasts.
-"""
-
-import sys
 import tempfile
 from pathlib import Path
 
@@ -14,26 +10,6 @@ from benchmarks.common import real_data, run_measured, verdict
 from benchmarks.scoreboard import WEEK, Shop
 
 EARLIER_ENDS = ("2010-10-10", "2011-03-06", "2011-06-26")
-BASELINE = """
-import sys
-import pandas as pd
-from lightgbm import LGBMRegressor
-from mlforecast import MLForecast
-from mlforecast.lag_transforms import RollingMean
-
-lines = pd.read_csv(sys.argv[1], parse_dates=["InvoiceDate"]).query("Quantity > 0 and Price > 0")
-units = lines.groupby([lines.InvoiceDate.dt.normalize(), "StockCode"]).Quantity.sum()
-units = units.unstack(fill_value=0).asfreq("D", fill_value=0)
-rows = units.where(units.cumsum() > 0).stack().dropna().rename_axis(["ds", "unique_id"])
-model = MLForecast(
-    LGBMRegressor(objective="tweedie", n_estimators=300, learning_rate=0.03, verbosity=-1),
-    freq="D",
-    lags=[1, 7, 14, 28],
-    lag_transforms={1: [RollingMean(7), RollingMean(28), RollingMean(56)]},
-    date_features=["dayofweek"],
-)
-model.fit(rows.reset_index(name="y"), dropna=False).predict(7)
-"""
 
 
 def check_plan(shop, out):
@@ -60,11 +36,7 @@ def main():
     folder = real_data()
     shop, orders = Shop("gift_shop", folder), (folder / "gift_shop.csv.gz").resolve()
     with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, "baseline.py").write_text(BASELINE)
-        baseline, _ = run_measured(f"'{sys.executable}' baseline.py '{orders}'", scratch)
-        ours, _ = run_measured(f"priceplace plan '{orders}' out=out", scratch)
-        shown = f"{ours:.1f} s, {ours / baseline:.1f}× mlforecast's {baseline:.1f} s"
-        verdict("time", shown, ours <= 5 * baseline, "5×")
+        run_measured(f"priceplace plan '{orders}' out=out", scratch)
         check_plan(shop, Path(scratch, "out"))
         for end in EARLIER_ENDS:
             run_measured(f"priceplace plan '{orders}' data.until={end} out=out", scratch)

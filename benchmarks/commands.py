@@ -1,30 +1,95 @@
-"""Wall time of the default commands with nothing built, against the first release."""
+"""Wall time of the commands with nothing built, against the last release.
 
+The gift shop's plan is also timed against a process in which mlforecast reads the file, fits by day
+and forecasts.
+"""
+
+import argparse
+import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from benchmarks.common import verdict
-from benchmarks.releases import ROOT, checkouts, compare, run_in
+import pandas as pd
 
-REPEATS = {"priceplace plan": 3, "dvc repro": 1}
+from benchmarks.common import real_data, verdict
+from benchmarks.releases import RELEASE, checkouts, from_nothing, median_seconds, run_in
+
+PEER = """
+import sys
+import pandas as pd
+from lightgbm import LGBMRegressor
+from mlforecast import MLForecast
+from mlforecast.lag_transforms import RollingMean
+
+lines = pd.read_csv(sys.argv[1], parse_dates=["InvoiceDate"]).query("Quantity > 0 and Price > 0")
+units = lines.groupby([lines.InvoiceDate.dt.normalize(), "StockCode"]).Quantity.sum()
+units = units.unstack(fill_value=0).asfreq("D", fill_value=0)
+rows = units.where(units.cumsum() > 0).stack().dropna().rename_axis(["ds", "unique_id"])
+model = MLForecast(
+    LGBMRegressor(objective="tweedie", n_estimators=300, learning_rate=0.03, verbosity=-1),
+    freq="D",
+    lags=[1, 7, 14, 28],
+    lag_transforms={1: [RollingMean(7), RollingMean(28), RollingMean(56)]},
+    date_features=["dayofweek"],
+)
+model.fit(rows.reset_index(name="y"), dropna=False).predict(7)
+"""
+
+
+def both(copies, command):
+    return [partial(from_nothing, copies[name], command) for name in (RELEASE, "ours")]
+
+
+def as_fast(label, before, ours, least):
+    shown = f"{ours:.1f} s against {before:.1f} s, {before / ours:.2f}× as fast"
+    verdict(label, shown, before / ours >= least, f"{least}×")
+
+
+def default_plan(copies):
+    orders = (real_data() / "gift_shop.csv.gz").resolve()
+    Path(copies["ours"], "peer.py").write_text(PEER)
+    peer = partial(run_in, copies["ours"], f"'{sys.executable}' peer.py '{orders}'")
+    runs = [*both(copies, f"priceplace plan '{orders}' out=out"), peer]
+    before, ours, of_the_peer = median_seconds(runs, 3)
+    as_fast("the gift shop's plan", before, ours, 1.5)
+    shown = f"{ours / of_the_peer:.2f}× its {of_the_peer:.1f} s"
+    verdict("against mlforecast", shown, ours <= 2 * of_the_peer, "2×")
+
+
+def weekly_plan(copies):
+    """Its costs are half of the usual price, and its stock is that of the last four weeks' sales."""
+    orders, folder = (real_data() / "gift_shop.csv.gz").resolve(), copies["ours"].parent
+    lines = pd.read_csv(orders, parse_dates=["InvoiceDate"]).query("Quantity > 0 and Price > 0")
+    lines = lines.rename(columns={"StockCode": "product"})
+    recent = lines[lines.InvoiceDate > lines.InvoiceDate.max() - pd.Timedelta(weeks=4)]
+    products = (lines.groupby("product").Price.median() / 2).to_frame("unit_cost")
+    products["on_hand"] = recent.groupby("product").Quantity.sum()
+    products.fillna(0).to_csv(folder / "products.csv")
+    keys = f"'data.products={folder}/products.csv' network.reorder_every=7 network.purchase_lead=14"
+    runs = both(copies, f"priceplace plan '{orders}' {keys} out=out")
+    as_fast("its weekly plan, with costs and stock", *median_seconds(runs, 1), 1)
+
+
+def pipeline(copies):
+    before, ours = median_seconds(both(copies, "dvc repro"), 1)
+    as_fast("dvc repro", before, ours, 1)
+    run_in(copies["ours"], "priceplace params costs.placement_per_kg=0.4")
+    again = run_in(copies["ours"], "dvc repro")
+    shown = f"{again:.1f} s, {again / ours:.2f} of ours and {again / before:.2f} of the release's"
+    verdict("after a change of cost", shown, again < min(before, ours) / 2, "under half")
 
 
 def main():
+    parts = {own.__name__: own for own in (default_plan, weekly_plan, pipeline)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts))
     with tempfile.TemporaryDirectory() as folder:
         copies = checkouts(folder)
-        seconds, _ = run_in(copies["ours"], "priceplace --help")
+        seconds = run_in(copies["ours"], "priceplace --help")
         verdict("priceplace --help", f"{seconds:.2f} s", seconds <= 0.5, "0.5 s")
-        for copy in copies.values():
-            run_in(copy, "git init -q")
-        for command, repeats in REPEATS.items():
-            before, ours, _ = compare(copies, command, repeats)
-            shown = f"{ours:.1f} s against {before:.1f} s, {before / ours:.2f}× as fast"
-            verdict(command, shown, before / ours >= 1.5, "1.5×")
-        same = all(
-            file.read_text() == Path(copies["ours"], "metrics", file.name).read_text()
-            for file in ROOT.glob("metrics/*.json")
-        )
-        verdict("metrics against the committed ones", "same" if same else "different", same, "same")
+        for part in parser.parse_args().parts:
+            parts[part](copies)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ Items are made only as workers ask for them, so memory holds a few products' arr
 import logging
 import sys
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future
@@ -129,6 +130,8 @@ def _on_cores(job: Callable[[Any], Any], items: Iterator[Any], jobs: int) -> Ite
             unanswered.append(item)
             yield item
 
+    # joblib renews a worker whose memory has grown, as it does over a section. Nothing is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
     for _ in range(_DEATHS):
         try:
             pool = Parallel(

@@ -1,6 +1,8 @@
 """What each product offers the master problem: its value at each price and amount of new stock."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -38,8 +40,11 @@ class Step:
     ceiling: float
 
     def value(self, sizes: np.ndarray | float) -> np.ndarray:
-        means = self.values + self.slopes * self.surprises.mean() + self.spillovers.mean()
-        return np.interp(sizes, self.sizes, means)
+        return np.interp(sizes, self.sizes, self._mean_values)
+
+    @cached_property
+    def _mean_values(self) -> np.ndarray:
+        return self.values + self.slopes * self.surprises.mean() + self.spillovers.mean()
 
     def with_best_size(self, size: float) -> "Step":
         """Value is flat near its peak, so the peak moves and keeps its height."""
@@ -126,7 +131,7 @@ def make_offer(
         # A model with one curve is certain of it, and its scenarios at two prices are not paired.
         error = 0.0
         if as_is is not None and has_curves and len(at.surprises) > 1:
-            error = float(np.std(own - as_is) / np.sqrt(len(own)))
+            error = _standard_error(own - as_is)
         surprises = at.surprises if has_curves else np.zeros(1)
         step = Step(
             price=float(price),
@@ -146,18 +151,10 @@ def make_offer(
     today = valuation.at(current)
     as_is, its_residuals = step_at(today, _ROUGHLY, None)
 
-    def near_today_s(at: AtPrice) -> Search:
-        """With later orders a search is slow, and the best size moves about as demand does."""
-        more = np.abs((at.expected - today.expected)[: valuation.terms.window].sum())
-        reach = 0.3 * as_is.best_size + 6 * more + 2 * valuation.terms.least_order
-        if not (valuation.terms.review and as_is.best_size):
-            return _ROUGHLY
-        return replace(
-            _ROUGHLY, least=max(as_is.best_size - reach, 0), most=as_is.best_size + reach
-        )
-
-    others = map(valuation.at, options.prices[options.prices != current])
-    by_price = {at.price: step_at(at, near_today_s(at), its_residuals)[0] for at in others}
+    by_price, near = {}, as_is.best_size
+    for at in map(valuation.at, options.prices[options.prices != current]):
+        by_price[at.price] = step_at(at, replace(_ROUGHLY, near=near), its_residuals)[0]
+        near = by_price[at.price].best_size
     steps = [by_price.get(price, as_is) for price in options.prices]
     return Offer(
         steps=steps,
@@ -177,6 +174,11 @@ def make_offer(
         if len(steps) == 1 and steps[0].best_size and not is_draft
         else None,
     )
+
+
+def _standard_error(values: np.ndarray) -> float:
+    centred = values - values.sum() / len(values)
+    return math.sqrt(centred @ centred) / len(values)
 
 
 def sized_finely(task: tuple[OptionsFactory, float, float], horizon: Horizon) -> float:

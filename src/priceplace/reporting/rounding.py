@@ -17,6 +17,7 @@ _MONEY_AND_UNITS = re.compile(
     r"|break_even_(rent|q\d0)|saving|\w+_saved|safety_units|orders|days"
 )
 _SHARES = re.compile(r"elasticity(_q\d0)?|\w+_chance|\w+_margin|fill_rate|share|chance|on_time")
+_ROWS_AT_ONCE = 100_000
 _FORECASTS = ("mean", "q10", "q50", "q90", "unadjusted")
 
 
@@ -29,9 +30,13 @@ def rounded_tables(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame
 
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:
     columns = {}
-    for name, column in table.select_dtypes(float).items():
+    for name, column in table.items():
+        if column.dtype != float:
+            continue
         if name in _FORECASTS:
-            columns[name] = _to_three_digits_at_least(column.to_numpy())
+            columns[name] = pd.Series(
+                _to_three_digits_at_least(column.to_numpy()), table.index, copy=False
+            )
         elif _MONEY_AND_UNITS.fullmatch(name):
             columns[name] = column.round(2) + 0.0  # which turns -0 into 0
         elif _SHARES.fullmatch(name):
@@ -41,8 +46,12 @@ def _rounded(table: pd.DataFrame) -> pd.DataFrame:
 
 def _to_three_digits_at_least(values: np.ndarray) -> np.ndarray:
     """A slow seller's forecasts by zone and day are tiny, and must still add up."""
-    scale = 10 ** (2 - np.floor(np.log10(values.clip(1e-6, 1))))
-    return (values * scale).round() / scale
+    rounded = np.empty(len(values))
+    for first in range(0, len(values), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        scale = 10 ** (2 - np.floor(np.log10(values[rows].clip(1e-6, 1))))
+        rounded[rows] = (values[rows] * scale).round() / scale
+    return rounded
 
 
 def _keeping_totals(placement: pd.DataFrame) -> pd.Series:

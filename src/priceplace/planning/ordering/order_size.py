@@ -9,11 +9,11 @@ from priceplace.planning.ordering.terms import OrderTerms
 
 @dataclass(frozen=True)
 class Search:
-    """Where to look besides 0, and to what share of the answer."""
+    """How far to look, and to what share of the answer. It may be `near` a known size."""
 
-    least: float = 0.0
     most: float = math.inf
     tolerance: float = 0.0
+    near: float | None = None
 
 
 def best_size(value: Callable[[float], float], terms: OrderTerms, search: Search) -> float:
@@ -22,22 +22,23 @@ def best_size(value: Callable[[float], float], terms: OrderTerms, search: Search
 
     Of sizes that are as good, it is the smallest.
     """
-    least, most, own = min(search.least, search.most), search.most, terms.new_stock
+    most, own = search.most, terms.new_stock
     if most <= 0:
         return 0.0
     sizes = [0.0]
     if own:
-        first, last = (
-            int(min(least, own) / terms.unit),
-            math.ceil(min(most, own) / terms.unit - 1e-9),
-        )
+        last = math.ceil(min(most, own) / terms.unit - 1e-9)
+        near = None if search.near is None else round(search.near / terms.unit)
         sizes.append(
-            _peak(value, lambda n: min(n * terms.unit, own), first, last, search.tolerance)
+            _peak(value, lambda n: min(n * terms.unit, own), 0, last, near, search.tolerance)
         )
     if terms.lead is not None and most > own:
-        first = max(round(terms.least_order / terms.pack), int((least - own) / terms.pack))
+        first = round(terms.least_order / terms.pack)
         last = max(math.ceil((most - own) / terms.pack - 1e-9), first)
-        sizes.append(_peak(value, lambda n: own + n * terms.pack, first, last, search.tolerance))
+        near = None if search.near is None else round((search.near - own) / terms.pack)
+        sizes.append(
+            _peak(value, lambda n: own + n * terms.pack, first, last, near, search.tolerance)
+        )
     best: float = max(sizes, key=value)
     return round(best, 9)
 
@@ -47,10 +48,15 @@ def _peak(
     size: Callable[[int], float],
     low: int,
     high: int,
+    near: int | None,
     tolerance: float,
 ) -> float:
     """Golden-section search over whole numbers, which keeps one of its two points each time."""
     middle = low + round(0.382 * (high - low))
+    if near is not None:
+        start = min(max(near, low), high)
+        first_step = max(round(tolerance * start), 1)
+        low, middle, high = _bracket(lambda n: value(size(n)), low, start, high, first_step)
     while high - low > max(3, tolerance * low):
         is_left_longer = middle - low > high - middle
         step = max(round(0.382 * max(middle - low, high - middle)), 1)
@@ -61,3 +67,17 @@ def _peak(
             low, middle = left, right
     left_over = range(low, high + 1) if high - low <= 3 else (low, middle, high)
     return max(map(size, left_over), key=value)
+
+
+def _bracket(
+    value: Callable[[int], float], low: int, start: int, high: int, step: int
+) -> tuple[int, int, int]:
+    """A point and two around it that hold the peak, by steps uphill that double."""
+    left, middle, right = max(start - step, low), start, min(start + step, high)
+    while right > middle and value(right) > value(middle):
+        step *= 2
+        left, middle, right = middle, right, min(right + step, high)
+    while left < middle and value(left) >= value(middle):
+        step *= 2
+        left, middle, right = max(left - step, low), left, middle
+    return left, middle, right
