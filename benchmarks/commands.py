@@ -58,7 +58,7 @@ def default_plan(copies):
 
 
 def weekly_plan(copies):
-    """Its costs are half of the usual price, and its stock is that of the last four weeks' sales."""
+    """Its costs are half of the usual price, and its stock is the last four weeks' sales."""
     orders, folder = (real_data() / "gift_shop.csv.gz").resolve(), copies["ours"].parent
     lines = pd.read_csv(orders, parse_dates=["InvoiceDate"]).query("Quantity > 0 and Price > 0")
     lines = lines.rename(columns={"StockCode": "product"})

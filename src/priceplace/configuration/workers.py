@@ -92,6 +92,8 @@ def in_the_background(config: Config, job: Callable[[], Any]) -> "Future[Any]":
 
 def _load_the_planner() -> None:
     import_module("priceplace.planning.policies.recommended")
+    for compiled in ("demand.draws", "fulfillment.transport", "planning.ordering.rollout"):
+        import_module(f"priceplace.{compiled}").compile_now()
 
 
 def _here_until_workers_pay(

@@ -30,8 +30,14 @@ def ordinary_quantities(orders: pd.DataFrame) -> np.ndarray:
     suspect = np.bincount(product, near) <= 0.01 * np.bincount(product) + 2
     if not suspect.any():
         return quantity
-    percentile = orders[suspect[product]].groupby("product", observed=False).quantity
+    percentile = (
+        orders.loc[suspect[product], ["product", "quantity"]]
+        .groupby("product", observed=False)
+        .quantity
+    )
     large = percentile.quantile(0.99, interpolation="lower").to_numpy()[product]
     far = quantity > _TIMES_A_LARGE_LINE * large
-    day = orders.groupby(["product", "date"], observed=True).quantity.transform("sum")
+    has_far, day = np.bincount(product, far)[product] > 0, np.zeros(len(orders))
+    by_day = orders.loc[has_far, ["product", "date", "quantity"]].groupby(["product", "date"])
+    day[has_far] = by_day.quantity.transform("sum")
     return np.where(far & (quantity > _SHARE_OF_THE_DAY * day), large, quantity)

@@ -4,16 +4,19 @@ Importing MLflow takes seconds, and so does making its database. The database is
 folder, so that a command which fails leaves none behind.
 """
 
+import os
 import pickle
 import signal
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 
 from priceplace.garbage import collect_seldom
-from priceplace.tracking.runs import Logger, Run, import_mlflow, log_run, new_database
+from priceplace.tracking.database import empty_database
+from priceplace.tracking.runs import Logger, Run, import_mlflow, log_run
 from priceplace.tracking.store import TrackingStore
 
 
@@ -48,8 +51,10 @@ def _serve(scratch: list[str]) -> None:
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run is marked as failed
     try:
-        import_mlflow()
-        blank = new_database(Path(scratch[0])) if scratch else None
+        mlflow = import_mlflow()
+        blank = empty_database(mlflow, Path(scratch[0])) if scratch else None
+        if not os.environ.get("MLFLOW_TRACKING_URI"):
+            import_module("mlflow.store.tracking.sqlalchemy_store")
         run, experiment, store, columns = pickle.load(sys.stdin.buffer)
         answer = True, log_run(run, experiment, store, columns, blank)
     except (EOFError, KeyboardInterrupt):  # the command has failed or was stopped

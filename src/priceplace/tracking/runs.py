@@ -4,7 +4,6 @@ import json
 import logging
 import os
 import re
-import shutil
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from unittest.mock import patch
 from filelock import FileLock
 
 from priceplace.configuration.credentials import without_credentials
+from priceplace.tracking.database import create_database
 from priceplace.tracking.store import TrackingStore
 
 _ENVIRONMENT = {
@@ -70,25 +70,19 @@ def import_mlflow() -> Any:
     return mlflow
 
 
-def new_database(folder: Path) -> Path:
-    """An SQLite file with MLflow's tables and no runs."""
-    import_mlflow().MlflowClient(TrackingStore(folder).own_uri).search_experiments()
-    return folder / "mlflow.db"
-
-
 def log_run(
     run: Run, experiment: str, store: TrackingStore, columns: list[str], blank: Path | None = None
 ) -> str:
     """Returns the address of the experiment's table of runs, with the metrics `columns` shown.
 
-    A `blank` database is copied into place if the store has none yet.
+    A `blank` database, if one is ready, is copied into place if the store has none yet.
     """
     ended, uri, mlflow = int(time.time() * 1000), store.uri, import_mlflow()
     with patch.dict(os.environ, store.login):
         # Parallel jobs would race to create the database and the experiment.
         with FileLock(f"{store.sqlite_file or store.workspace / 'mlflow.db'}.lock"):
-            if blank and (database := store.sqlite_file) and not database.exists():
-                Path(shutil.copy(blank, f"{database}.draft")).replace(database)
+            if (database := store.sqlite_file) and not database.exists():
+                create_database(mlflow, database, blank)
             client = mlflow.MlflowClient(uri)
             number = _open_experiment(client, experiment, store, columns)
             store.follow_moved_artifacts()

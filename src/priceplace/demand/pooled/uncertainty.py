@@ -126,7 +126,7 @@ def _past_errors(
     evidence: Evidence, regressors: Regressors, fit: CatalogueFit, weeks: WeekTables, trees: Trees
 ) -> _PastErrors:
     per_week, origins = evidence.per_week, np.arange(weeks.past)[-_SCORED_WEEKS:]
-    signs = np.sign([regressors.campaigns(n) for n in range(len(fit.products))])
+    signs = np.sign(regressors.campaigns)
     of_campaigns = np.tensordot(
         fit.campaign_variances,
         (evidence.by_week(np.array([signs < 0, signs > 0])) / per_week) ** 2,

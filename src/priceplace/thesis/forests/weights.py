@@ -50,6 +50,7 @@ class ForestScenarios:
         sizes = counts.sum(axis=0).clip(1) * len(self.forest.trees)
         self._shares_by_leaf = sparse.csr_array(counts.multiply(1 / sizes).T)
         self._forecasts: dict[float, ForestForecast] = {}
+        self._last_drawn: tuple[float, np.ndarray] | None = None
 
         zones = len(design.zone_totals)
         fitted = (leaves @ (self._shares_by_leaf @ self._values))[table.of_row]
@@ -72,11 +73,17 @@ class ForestScenarios:
         return self._forecasts[price]
 
     def by_period(self, price: Price) -> np.ndarray:
+        if self._last_drawn is None or self._last_drawn[0] != price:
+            self._last_drawn = float(price), self._drawn(price)
+        return self._values[self._last_drawn[1]].reshape(self._uniform_draws.shape)
+
+    def _drawn(self, price: Price) -> np.ndarray:
+        """Scenario × cell, as positions in the values."""
         shares = _leaves(self.forest, self._forecast(price).rows) @ self._shares_by_leaf
         below = shares.toarray().cumsum(axis=1)[:, :-1]
         uniform_draws = self._uniform_draws.reshape(len(self._uniform_draws), -1).T
-        drawn = [np.searchsorted(*cell) for cell in zip(below, uniform_draws, strict=True)]
-        return self._values[np.transpose(drawn)].reshape(self._uniform_draws.shape)
+        drawn = [cell.searchsorted(own) for cell, own in zip(below, uniform_draws, strict=True)]
+        return np.transpose(drawn).astype(np.min_scalar_type(len(self._values)), "C")
 
     def totals(self, price: Price) -> np.ndarray:
         return self.by_period(price).sum(axis=1)

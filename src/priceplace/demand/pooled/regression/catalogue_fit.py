@@ -158,10 +158,12 @@ def fit_catalogue(
 
     # Then again with the whole calendar, so that a season no longer passes for a price's effect.
     starts = np.array([fit.hyperparameters for fit in fits])
+    tuned = np.flatnonzero(is_tuned)
+    sample = tuned[:: len(tuned) // _SAMPLED_PRODUCTS + 1]
     histories = _histories(
-        evidence, regressors, calendar, lumpiness_ranges, _FIRST_CAMPAIGN_VARIANCES
+        evidence, regressors, calendar, lumpiness_ranges, _FIRST_CAMPAIGN_VARIANCES, sample
     )
-    usual = _usual_log_variances(histories, effects, starts[:, LUMPINESS], is_tuned)
+    usual = _usual_log_variances(histories, effects[sample], starts[sample, LUMPINESS])
     starts[~is_tuned, :LUMPINESS] = np.exp(usual)
     together = tasks(calendar, _FIRST_CAMPAIGN_VARIANCES, priors, starts, (usual, _POOLED_SD))
     scored = mapper(regress_and_score_campaigns, together, count, "Learning across products")
@@ -218,17 +220,12 @@ def fit_catalogue(
 
 
 def _usual_log_variances(
-    histories: Iterator[ProductHistory],
-    effects: np.ndarray,
-    lumpiness: np.ndarray,
-    is_tuned: np.ndarray,
+    histories: Iterator[ProductHistory], effects: np.ndarray, lumpiness: np.ndarray
 ) -> np.ndarray:
     """By the joint likelihood of an even sample of the tuned products (empirical Bayes)."""
-    tuned = np.flatnonzero(is_tuned)
-    sample = tuned[:: len(tuned) // _SAMPLED_PRODUCTS + 1]
-    series = [history.series(effects[n]) for n, history in enumerate(histories) if n in sample]
+    series = [history.series(own) for history, own in zip(histories, effects, strict=True)]
     prior = IndependentNormals(_LOG_VARIANCES, np.full(3, _ALONE_SD**2))
-    return np.log(fit_shared_variances(series, lumpiness[sample], prior))
+    return np.log(fit_shared_variances(series, lumpiness, prior))
 
 
 def _likelihoods(priors: JointNormal, fits: list[Regression]) -> Likelihood:
@@ -260,6 +257,7 @@ def _histories(
     calendar: _Calendar,
     lumpiness_ranges: np.ndarray,
     campaign_variances: tuple[float, float],
+    products: np.ndarray | None = None,
 ) -> Iterator[ProductHistory]:
     """A product starts from a gamma prior worth one order, with its launch ratio's mean.
 
@@ -271,8 +269,9 @@ def _histories(
         math.log(PAST_STOCK_OUT) if uses("lifecycle") else -math.inf,
         math.log(_OUTLIER_CHANCE) if uses("outliers") else -math.inf,
     )
-    for n, first in enumerate(evidence.first_sale):
-        design, units = regressors.design(n), evidence.first_units[n]
+    line_sizes = evidence.units.sum(axis=1) / evidence.lines.sum(axis=1).clip(1)
+    for n in range(len(ratios)) if products is None else products.tolist():
+        design, units, first = regressors.design(n), evidence.first_units[n], evidence.first_sale[n]
         least_lump, greatest_lump = lumpiness_ranges[n].clip(max=units)
         prior_periods = least_lump / (ratios[n] * units)
         yield ProductHistory(
@@ -281,13 +280,13 @@ def _histories(
             design=design[first + 1 :],
             price_ratios=np.exp(-regressors.discounts[n, first + 1 :]),
             is_fair=regressors.is_fair[n, first + 1 :],
-            campaigns=regressors.campaigns(n)[first + 1 :],
+            campaigns=regressors.campaigns[n, first + 1 :],
             campaign_variances=campaign_variances,
             per_week=evidence.per_week,
             launch_rate=units / (prior_periods + max(exposure[n, first], 0.5)),
             launch_lumps=units / greatest_lump,
             launch_design=design[first],
-            line_size=float(evidence.units[n].sum() / max(evidence.lines[n].sum(), 1)),
+            line_size=float(line_sizes[n]),
             lumpiness_range=tuple(lumpiness_ranges[n]),
             surprises=surprises,
         )

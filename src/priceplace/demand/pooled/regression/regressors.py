@@ -1,6 +1,7 @@
 """The regressors of a product's sales: events, promotions and price, with their priors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -109,15 +110,17 @@ class Regressors:
         """By period, past and future."""
         return sum((kind[product] for kind in self.promotions), np.zeros(len(self.events))) > 0
 
-    def campaigns(self, product: int) -> np.ndarray:
-        """For each past period, the number of the sale or promotion that it is in, or 0.
+    @cached_property
+    def campaigns(self) -> np.ndarray:
+        """Product × past period: the number of the sale or promotion that it is in, or 0.
 
         That of a sale with no listed promotion is negative.
         """
-        cuts = self.cuts[product]
-        kind = (cuts > 0) + 2 * self.is_promoted(product)[: len(cuts)]
+        cuts = self.cuts
+        strength = sum((kind[:, : cuts.shape[1]] for kind in self.promotions), 0 * cuts)
+        kind = (cuts > 0) + 2 * (strength > 0)
         is_new = (np.diff(kind, prepend=0) != 0) | (np.abs(np.diff(cuts, prepend=0)) > LEAST_CUT)
-        return is_new.cumsum() * np.array([0, -1, 1, 1])[kind]
+        return is_new.cumsum(axis=1) * np.array([0, -1, 1, 1])[kind]
 
 
 def gather_regressors(
