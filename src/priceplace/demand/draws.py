@@ -1,7 +1,6 @@
 """Random draws that can be reused at another price."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -51,14 +50,6 @@ def dirichlet(shapes: np.ndarray, draws: CellDraws) -> np.ndarray:
     """For each scenario, shares of all its cells."""
     flat = (own.reshape(len(own), -1) for own in (shapes, draws.normal, draws.exponential))
     return _dirichlet(*flat).reshape(shapes.shape)
-
-
-def quantiles(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
-    """As `np.quantile` over the first axis, in a fraction of its time for small arrays."""
-    ranked, positions = np.sort(values.T).T, np.multiply(levels, len(values) - 1)
-    below = positions.astype(int)
-    low, high = ranked[below], ranked[np.minimum(below + 1, len(values) - 1)]
-    return low + ((high - low).T * (positions - below)).T
 
 
 @cache

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.draws import quantiles
 from priceplace.demand.history.panel import Timeline
+from priceplace.demand.quantiles import quantiles
 from priceplace.demand.scenarios import Demand, Price
 
 FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")

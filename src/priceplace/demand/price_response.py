@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from priceplace.demand.draws import quantiles, stratified
+from priceplace.demand.draws import stratified
+from priceplace.demand.quantiles import quantiles
 
 CONSTANT_ELASTICITY, EXPONENTIAL, LINEAR = SHAPES = range(3)
 SHAPE_PRIOR = np.array([0.3, 0.4, 0.3])

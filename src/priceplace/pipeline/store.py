@@ -87,8 +87,8 @@ class Store:
         return self.take(name, read)
 
     def has(self, name: str) -> bool:
-        """Whether a stage has left its results on disk."""
-        return (self.root / name / "results.json").exists()
+        """Whether that stage has handed anything on."""
+        return name in self._held or any(self.root.glob(f"{name}/*"))
 
     def folder(self, name: str) -> Path:
         (self.root / name).mkdir(parents=True, exist_ok=True)

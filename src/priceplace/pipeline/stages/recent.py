@@ -9,7 +9,7 @@ from priceplace.demand.history.history import History
 from priceplace.demand.work import in_order
 from priceplace.evaluation.recent_accuracy import from_cross_validation, recent_accuracy
 from priceplace.operations.fits import forecaster_of
-from priceplace.pipeline.models import plan_sections, take_history
+from priceplace.pipeline.models import take_history
 from priceplace.pipeline.store import Store
 from priceplace.planning.gathering import gather_inputs
 from priceplace.planning.policies.recommended import history_of
@@ -32,7 +32,8 @@ def recent(config: Config, store: Store) -> None:
 
 
 def _history(config: Config, store: Store) -> History:
-    if not plan_sections(config, store):
+    """A catalogue that is planned in sections has none of its own."""
+    if store.has("history"):
         return take_history(store)[0]
     sample = sample_of(store.load_dataset(), _SAMPLED_PRODUCTS)
     return history_of(gather_inputs(sample, make_plan_settings(config)))

@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+
+from priceplace.demand.draws import cell_draws, dirichlet
+from priceplace.demand.quantiles import quantiles
+
+
+@pytest.mark.parametrize("shape", [(1,), (7,), (200, 3, 4)])
+def test_quantiles_are_numpy_s(shape):
+    values, levels = np.random.default_rng(0).poisson(3, shape).astype(float), [0, 0.1, 0.5, 1]
+    assert quantiles(values, levels) == pytest.approx(np.quantile(values, levels, axis=0))
+
+
+@pytest.mark.parametrize("size", [1e-4, 0.3, 50])
+def test_dirichlet_shares_have_that_law_s_means_and_variances(size):
+    means, count = np.array([0.1, 0.3, 0.6]), 50_000
+    shares = dirichlet(np.tile(size * means, (count, 1)), cell_draws(0, count, 3))
+    assert shares.mean(axis=0) == pytest.approx(means, abs=0.006)
+    assert shares.var(axis=0) == pytest.approx(means * (1 - means) / (size + 1), rel=0.04)
