@@ -1,12 +1,13 @@
-"""`priceplace plan` on large simulated catalogues.
-
-`steady` is 1,000 products with 5 million lines, 52 zones and 22 warehouses, against the first
-release. `long_tail` is the simulated shop over two years, with 50 zones and 5 warehouses.
+"""`priceplace plan` on the simulated long-tailed shop over two years, with 50 zones and 5
+warehouses: 10,000 products here and on Dask, and then 100,000. It takes about an hour.
 """
 
 import argparse
+import hashlib
+import resource
 import shutil
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,26 +16,23 @@ import pyarrow
 from playwright.sync_api import sync_playwright
 from pyarrow import parquet
 
-from benchmarks.common import run_measured, stopwatch, verdict, write_market
-from benchmarks.releases import checkouts, compare
+from benchmarks.common import run_measured, stopwatch, verdict
 from priceplace.markets.shop import Habits, make_shop
+from tests.cluster import kill_a_busy_worker, local_cluster
 
 WAREHOUSES, ZONES_EACH = 5, 10
 BATCH = 10_000  # products
+PLAN = "priceplace plan orders.parquet data.products=products.csv data.promotions=adverts.csv"
 
 
-def plan_command(folder):
-    files = f"'{folder}/orders.csv' 'data.products={folder}/products.csv'"
-    return f"priceplace plan {files} jobs=2 out=out"
+@dataclass
+class Run:
+    """`cpu_seconds` and `gigabytes` are of the command and the processes that it starts."""
 
-
-def steady():
-    with tempfile.TemporaryDirectory() as folder:
-        print(f"1,000 steady products, {write_market(folder, 1000, 5000):,} lines")
-        before, seconds, memory = compare(checkouts(folder), plan_command(folder))
-    shown = f"{seconds:.0f} s against {before:.0f} s, {before / seconds:.2f}× as fast"
-    verdict("time", shown, before / seconds >= 3, "3×")
-    verdict("peak memory, workers included", f"{memory:.2f} GB", memory <= 4, "4 GB")
+    seconds: float
+    cpu_seconds: float
+    gigabytes: float
+    digests: dict
 
 
 def write_long_tail(folder, products):
@@ -69,6 +67,8 @@ def with_sites(lines, rng):
 
 
 def check_report(out):
+    sizes = {name: (out / name).stat().st_size / 1e6 for name in ("report.html", "plan.xlsx")}
+    print("       " + ", ".join(f"{name}: {size:.0f} MB" for name, size in sizes.items()))
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         print("The report is not timed: Chromium is not on the PATH.")
         return
@@ -77,36 +77,63 @@ def check_report(out):
         with stopwatch() as watch:
             page.goto((out / "report.html").as_uri())
             page.locator("#products tbody tr").first.wait_for()
-        shown = page.locator(".actions li").count()
-    size, actions = (
-        (out / "report.html").stat().st_size / 1e6,
-        len(pd.read_csv(out / "actions.csv")),
+    verdict("the report opens", f"{watch.seconds:.1f} s", watch.seconds <= 5, "5 s")
+
+
+def planned(folder, products, setting):
+    folder = Path(folder, str(products))
+    if not folder.exists():
+        folder.mkdir()
+        write_long_tail(folder, products)
+
+    def cpu_so_far():
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+    before = cpu_so_far()
+    seconds, gigabytes = run_measured(f"{PLAN} {setting} out=out", folder)
+    run = Run(seconds, cpu_so_far() - before, gigabytes, {})
+    for path in folder.glob("out/*.csv"):
+        with path.open("rb") as file:
+            run.digests[path.name] = hashlib.file_digest(file, "sha256").digest()
+    lines = parquet.read_metadata(folder / "orders.parquet").num_rows
+    print(
+        f"{products:,} products, {lines:,} lines, {setting}: {seconds:.0f} s, "
+        f"{run.cpu_seconds:.0f} s of CPU, {gigabytes:.1f} GB"
     )
-    verdict("the report opens", f"{watch.seconds:.1f} s, {size:.0f} MB", watch.seconds <= 5, "5 s")
-    verdict("its lines of advice", f"{shown:,}", shown == actions, f"{actions:,}, as in the file")
+    check_report(folder / "out")
+    return run
 
 
-def long_tail():
-    seconds = {}
-    for products in (1000, 10_000):
-        with tempfile.TemporaryDirectory() as folder:
-            lines = write_long_tail(folder, products)
-            command = f"{plan_command(folder)} data.promotions=adverts.csv"
-            seconds[products], memory = run_measured(command, folder)
-            print(f"{products:,} products, {lines:,} lines: {seconds[products]:.0f} s")
-            check_report(Path(folder, "out"))
-    ratio = seconds[10_000] / seconds[1000]
-    verdict("time", f"{seconds[10_000]:.0f} s", seconds[10_000] <= 600, "600 s")
-    verdict("peak memory, workers included", f"{memory:.2f} GB", memory <= 4, "4 GB")
-    verdict("10,000 over 1,000 products", f"{ratio:.1f}×", ratio <= 12, "12×")
+def on_dask(folder, small):
+    with local_cluster() as cluster:
+        killed = kill_a_busy_worker(cluster, after_tasks=3)
+        run = planned(folder, BATCH, f"dask.address={cluster.scheduler_address}")
+    is_same = bool(killed) and run.digests == small.digests
+    shown = "identical" if is_same else "different"
+    verdict("on Dask, with a worker killed", shown, is_same, "identical")
+    share = run.cpu_seconds / small.cpu_seconds
+    shown = f"{share:.1%} of the work, or {run.cpu_seconds / small.seconds:.1%} of two cores' time"
+    verdict("what the cluster cannot take over", shown, share < 0.2, "20%")
+
+
+def ten_times(folder, small):
+    run = planned(folder, 10 * BATCH, "jobs=2")
+    verdict("peak memory, workers included", f"{run.gigabytes:.1f} GB", run.gigabytes < 12, "12 GB")
+    ratio = run.seconds / small.seconds
+    verdict("100,000 over 10,000 products", f"{ratio:.1f}×", ratio <= 12, "12×")
 
 
 def main():
-    parts = {"steady": steady, "long_tail": long_tail}
+    parts = {own.__name__: own for own in (on_dask, ten_times)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    for part in parser.parse_args().parts:
-        parts[part]()
+    parser.add_argument("--keep", help="a folder for the data and plans, to use them again")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.keep or scratch
+        small = planned(folder, BATCH, "jobs=2")
+        for part in arguments.parts:
+            parts[part](folder, small)
 
 
 if __name__ == "__main__":

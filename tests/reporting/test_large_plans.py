@@ -49,7 +49,10 @@ def test_the_page_offers_a_download_only_if_it_has_every_order(
 
 def test_the_workbook_says_what_it_leaves_out(plan):
     plan(3)
-    sheets, prices = pd.read_excel("out/plan.xlsx", None), table("out/prices.csv")
+    sheets, prices = (
+        pd.read_excel("out/plan.xlsx", None, engine="calamine"),
+        table("out/prices.csv"),
+    )
     assert "forecast" not in sheets
     best = prices.nlargest(len(sheets["prices"]), "expected_profit")
     assert 0 < len(best) < 12

@@ -105,5 +105,8 @@ def compose_values(overrides: list[str], folder: Path | None = None) -> dict[str
 
 def asks_for_multirun(overrides: list[str]) -> bool:
     """Whether conf/ or an override sets hydra.mode=MULTIRUN, which stands for -m."""
+    texts = [*overrides, *(own.read_text("utf-8", "replace") for own in conf_dir().rglob("*.yaml"))]
+    if not any(re.search(r"\bmode\b", text) for text in texts):  # asking Hydra takes much longer
+        return False
     with hydra_on(overrides) as hydra:
         return bool(hydra.get_mode("config", overrides) == RunMode.MULTIRUN)

@@ -23,6 +23,8 @@ class Mends:
         self, rows: pd.DataFrame, is_left_out: pd.Series, reason: str, words: str
     ) -> pd.DataFrame:
         """The other rows."""
+        if not is_left_out.any():
+            return rows.copy(deep=False)
         self._record(rows[is_left_out], "left_out", reason, words)
         return rows[~is_left_out]
 
@@ -33,6 +35,8 @@ class Mends:
 
     def _record(self, rows: pd.DataFrame, action: str, reason: str, words: str) -> None:
         """The note is a Caution if `words` are."""
+        if rows.empty:
+            return
         for file, own in rows.groupby("file", observed=True):
             self._records.append(own[["file", "line"]].assign(action=action, reason=reason))
             note = f"{file}, line {some(sorted(own.line.unique()))}: {words}"
