@@ -11,6 +11,7 @@ import pandas as pd
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, Timeline
 from priceplace.errors import Caution, InputError, some
+from priceplace.sales import size_limits
 
 _KEYS = ("date", "product", "zone")
 
@@ -43,6 +44,12 @@ def gather_drivers(
             f"drivers has {some(map(repr, new))}, which the model was not fitted with. Fit it "
             "with the past values too."
         )
+    size_limits.require(
+        len(panel.products) * len(timeline) * len(names),
+        size_limits.DRIVER_CELLS,
+        "Products × periods × drivers",
+        "Give fewer drivers, or set data.period=week or data.top.",
+    )
     found = {}
     for name in names:
         layers = _layers(table, name, panel, timeline)

@@ -18,6 +18,7 @@ from priceplace.demand.work import Mapper, in_order
 from priceplace.errors import InputError
 from priceplace.evaluation.origins import Origin, most_origins, rolling_origins
 from priceplace.evaluation.scores import headline_scores, score_table
+from priceplace.sales import size_limits
 from priceplace.sales.status import NOT_STOCKED
 
 _LEAST_KNOWN_WEEKS = 4
@@ -61,6 +62,12 @@ def cross_validate(
     lengths = [weeks * per_week for weeks in (folds.weeks, folds.step, _LEAST_KNOWN_WEEKS)]
     count = min(folds.origins, max(most_origins(history.panel, *lengths), 1))
     horizon, step, least_known = lengths
+    size_limits.require(
+        len(history.panel.products) * count * horizon,
+        size_limits.SCORED_ROWS,
+        "Products × origins × periods ahead",
+        "Lower cv.origins or cv.weeks, or set data.top.",
+    )
     purpose = f"scoring {folds.weeks} weeks ahead (cv.weeks)"
     origins = rolling_origins(history.panel, count, horizon, step, least_known, purpose)
     job = partial(

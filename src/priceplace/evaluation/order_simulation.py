@@ -19,6 +19,7 @@ from priceplace.planning.policies.recommended import RecommendedPolicy, history_
 from priceplace.planning.policies.scenario_policy import economics_as_sold
 from priceplace.planning.price_options import OptionsFactory
 from priceplace.planning.zone_routes import planned_shipments, warehouse_ranks
+from priceplace.sales import size_limits
 
 APART = "_placed_apart"  # ends the name of a rule that starts from stock placed product by product
 RULES = (
@@ -42,6 +43,12 @@ def simulate_orders(
     inputs: PlanInputs, policy: RecommendedPolicy, sales: pd.DataFrame, mapper: Mapper
 ) -> pd.DataFrame:
     """One row for each rule. The inputs' prices must be pinned."""
+    size_limits.require(
+        len(sales) * len(inputs.lanes.warehouses),
+        size_limits.ROUTED_CHOICES,
+        "A week's order lines × warehouses",
+        "Choose fewer zones with data.where.",
+    )
     policy = replace(policy, model=policy.settings.forecaster.fit(history_of(inputs), mapper))
     decisions, options = policy.plan_with_options(inputs, mapper)
     apart = replace(inputs, settings=replace(inputs.settings, keeps_orders_whole=False))

@@ -52,6 +52,7 @@ _OVERRIDE = re.compile(r"\+*[\w.]+(/\w+)*=|~[\w.]+$")
 
 def main() -> None:
     collect_seldom()
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or its idle threads spin for a while
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
     sys.exit(run(sys.argv[1:]))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from priceplace.errors import InputError
+from priceplace.sales import size_limits
 from priceplace.sales.layouts import DATES, TEXT
 from priceplace.sales.line_prices import disagreeing_totals
 from priceplace.sales.platforms.registry import platform_of
@@ -60,6 +61,8 @@ def _free_columns(sheet: Sheet, headers: dict[str, str], layout: Layout) -> dict
         raise InputError(
             f"{sheet.name}: no column of numbers. Add one for each {layout.kind[:-1]}."
         )
+    what = f"{sheet.name}: its number of {layout.kind}"
+    size_limits.require(len(names), size_limits.DRIVERS, what, "Keep those that matter most.")
     ours = (*TEXT, *DATES, *layout.columns, "file", "line", *RATES, "line_total", "unit_price")
     if taken := [name for name in names if name in ours or names.count(name) > 1]:
         raise InputError(

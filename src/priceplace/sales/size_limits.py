@@ -14,6 +14,11 @@ PRODUCT_PERIODS = 200 * 10**6
 ZONE_PERIODS = 10 * 10**6
 FORECAST_ROWS = 100 * 10**6
 SCENARIO_CELLS = 100 * 10**6  # one product's scenarios × periods × zones
+TABLE_ROWS = {"adjustments": 100_000, "suppliers": 10_000}
+DRIVERS = 50
+DRIVER_CELLS = 200 * 10**6  # products × periods × drivers
+SCORED_ROWS = 100 * 10**6  # products × origins × periods ahead
+ROUTED_CHOICES = 2 * 10**6  # a simulated week's order lines × warehouses
 
 
 def require(size: float, limit: int, what: str, fix: str = "Split it, or export less.") -> None:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.errors import InputError, some
+from priceplace.sales import size_limits
 from priceplace.sales.addresses import regions_of_addresses
 from priceplace.sales.columns import find_columns
 from priceplace.sales.layouts import LAYOUTS, ONE_ZONE, TEXT
@@ -88,6 +89,9 @@ def parse_table(
 ) -> Table:
     """One table from its sheets. `elsewhere` is what other tables have proven."""
     hints = hints if kind == "orders" else replace(hints, where={})
+    if most := size_limits.TABLE_ROWS.get(kind):
+        count = sum(len(sheet.cells) for sheet in sheets)
+        size_limits.require(count, most, f"{sheets[0].name}: its number of rows", "List fewer.")
     parsed: dict[int, Table] = {}
     for number, sheet in enumerate(sheets):
         with suppress(AmbiguousError):

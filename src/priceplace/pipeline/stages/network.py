@@ -6,6 +6,7 @@ from priceplace.advice.site_notes import site_notes
 from priceplace.advice.site_tables import site_tables
 from priceplace.configuration.objects import make_site_settings
 from priceplace.configuration.schema import Config
+from priceplace.configuration.workers import progress
 from priceplace.errors import cautions_in
 from priceplace.pipeline.results import write_reading, write_results
 from priceplace.pipeline.store import Store
@@ -19,7 +20,7 @@ from priceplace.reporting.rounding import rounded_tables
 def network(config: Config, store: Store, out: Path) -> None:
     dataset, settings = store.load_dataset(), make_site_settings(config)
     inputs = gather_sites(dataset, settings)
-    choice = choose_sites(inputs, settings.network.max_days)
+    choice = choose_sites(inputs, settings.network.max_days, progress)
     tables, figures = site_tables(inputs, choice, settings.network.max_days)
     notes = site_notes(dataset, settings, inputs, choice)
     summary = {

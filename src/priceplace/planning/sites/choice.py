@@ -1,6 +1,8 @@
 """The sites to run, what each one adds, and what a faster delivery would cost."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -46,7 +48,11 @@ class SiteChoice:
     is_proven: bool
 
 
-def choose_sites(inputs: SiteInputs, max_days: float | None) -> SiteChoice:
+def choose_sites(
+    inputs: SiteInputs,
+    max_days: float | None,
+    progress: Callable[[Iterable[Any], int, str], Iterable[Any]] = lambda steps, *_: steps,
+) -> SiteChoice:
     search = Search(inputs, max_days)
     if not search.today | search.choosable:
         raise InputError(
@@ -74,9 +80,9 @@ def choose_sites(inputs: SiteInputs, max_days: float | None) -> SiteChoice:
     sound = sorted((own for own in allowed if not own.shortfall), key=lambda own: own.rank)
     by_size = {len(own.sites): own for own in reversed(sound)}
     by_promise, start = {max_days: chosen}, chosen
-    for days in _promises(inputs, search):
-        if days != max_days:
-            start = by_promise[days] = Search(inputs, days).best([start.sites])
+    promises = [days for days in _promises(inputs, search) if days != max_days]
+    for days in progress(promises, len(promises), "Trying other promises"):
+        start = by_promise[days] = Search(inputs, days).best([start.sites])
     return SiteChoice(
         chosen=chosen,
         today=search.network(search.today) if search.today else None,
