@@ -48,7 +48,10 @@ def choose_among_olist_s_states():
 
 
 def main():
-    shops = {"basket_shop": lambda _: "data=basket_shop", "supermarket": supermarket}
+    shops = {
+        "basket_shop": lambda _: "data=basket_shop simulate.rounds=20",
+        "supermarket": supermarket,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=[*shops, "olist"])
     parts = parser.parse_args().parts
