@@ -122,10 +122,26 @@ stages:
     metrics:
       - metrics/plan.json: { cache: false }
 
+  regrow:
+    cmd: '"scripts/stage" regrow'
+    deps: [
+      data/stages/dataset, data/stages/release.json, src/priceplace/errors.py,
+      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
+      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
+      src/priceplace/policies.py, src/priceplace/advice, src/priceplace/evaluation,
+      src/priceplace/configuration, src/priceplace/operations, src/priceplace/pipeline,
+    ]
+    params: [
+      seed, horizon, events.black_friday, model, split.train_ratio, policy.scenarios,
+      backtest.weeks, network.reorder_every,
+    ]
+    outs: [data/stages/regrow]
+
   replay:
     cmd: '"scripts/stage" replay'
     deps: [
-      data/stages/dataset, data/stages/release.json, src/priceplace/errors.py,
+      data/stages/dataset, data/stages/regrow, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
       src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,

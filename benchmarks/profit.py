@@ -58,12 +58,11 @@ def score_market(market, policies):
     assert list(inputs.panel.zones) == list(STATES.index)
     ranges = price_quantiles(dataset.orders, (0.05, 0.95))
     if "thesis" in policies:
-        tuned = policies["thesis"].tuned_on(inputs, mapper)
+        thesis = policies["thesis"]
+        tuned = replace(thesis, forests=thesis.forests.tuned_on(inputs.panel, mapper))
         policies = policies | {
             "thesis": tuned,
-            "thesis_by_profit": replace(
-                tuned, settings=replace(tuned.settings, choose_by="profit")
-            ),
+            "thesis_by_profit": replace(tuned, choose_by="profit"),
         }
     plans = {name: policy.plan(inputs, mapper).products for name, policy in policies.items()}
     tasks = []

@@ -5,6 +5,7 @@ counted as 0. The peer, mlforecast with LightGBM, runs when the `peer` extra is 
 """
 
 import importlib.util
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -49,8 +50,9 @@ def main():
         inputs, actual = week.inputs, week.actual[:, 0]
         history = np.array([inputs.panel.cells(n) for n in range(len(actual))])
         forecasts = {"last week": history[:, -1], "8-week mean": history[:, -8:].mean(axis=1)}
-        if not policies["thesis"].tuned:
-            policies["thesis"] = policies["thesis"].tuned_on(inputs, mapper)
+        if not (forests := policies["thesis"].forests).tuned:
+            tuned = forests.tuned_on(inputs.panel, mapper)
+            policies["thesis"] = replace(policies["thesis"], forests=tuned)
         for name, policy in policies.items():
             plans = policy.plan(inputs, mapper).products
             forecasts[name], q10, q50, q90 = np.stack([p.forecast[:, 0] for p in plans], axis=1)

@@ -104,7 +104,7 @@ class FittedModel:
             future = replace(
                 future, drivers=drivers_of_frame(drivers, history.dataset, hints_of(config.data))
             )
-        mapper = make_mapper(config, quiet=True, may_be_small=True)
+        mapper = make_mapper(config, quiet=True)
         tables, notes = self._what_if.tables(future, scenarios, config.seed, mapper)
         for note in notes:
             if isinstance(note, Caution) or prices is not None or drivers is not None:
@@ -135,13 +135,13 @@ def fit(
     inputs = gather_inputs(dataset, make_plan_settings(config))
     for note in cautions_in(dataset.warnings):
         warnings.warn(note, stacklevel=2)
-    model = make_forecaster(config).fit(history_of(inputs), make_mapper(config, may_be_small=True))
+    model = make_forecaster(config).fit(history_of(inputs), make_mapper(config))
     return FittedModel(model, kept_with_a_model(config), config.jobs)
 
 
 def load(path: str | PathLike[str], *, trust: bool = False, jobs: int = 1) -> FittedModel:
     """Open a saved model. Only with `trust` may it run code, as an estimator of your own does."""
-    mapper = make_mapper(config_of({"jobs": jobs}, {}), may_be_small=True)
+    mapper = make_mapper(config_of({"jobs": jobs}, {}))
     return FittedModel(*load_model(Path(path).expanduser(), trust, mapper), jobs)
 
 

@@ -1,24 +1,39 @@
-"""numba's compiler, for installs where it has nowhere to keep its cache too."""
+"""numba's compiler, loaded only once it is needed, and with a cache wherever one can be kept."""
 
 import warnings
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, partial
 from typing import Any
-
-from numba import njit
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`njit` with these options, cached on disk if the package's folder or home can be written."""
+    return partial(_Compiled, options)
 
-    def decorate(function: Callable[..., Any]) -> Any:
+
+class _Compiled:
+    """Stands in for numba's dispatcher, also where other compiled code calls it."""
+
+    def __init__(self, options: dict[str, Any], function: Callable[..., Any]) -> None:
+        self._options, self._function = options, function
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        from numba import njit  # slow, and many stages call no compiled code
+
         try:
-            return njit(cache=True, **options)(function)
+            return njit(cache=True, **self._options)(self._function)
         except RuntimeError:  # numba found no writable folder
             _warn_once()
-            return njit(**options)(function)
+            return njit(**self._options)(self._function)
 
-    return decorate
+    def __call__(self, *arguments: Any) -> Any:
+        return self._dispatcher(*arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(self._dispatcher, name)
 
 
 @cache

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from priceplace.evaluation.backtest_tables import prescriptiveness
+from priceplace.operations import backtests
 from tests.helpers import content, table
 
 
@@ -62,3 +63,18 @@ def test_the_error_and_bias_stand_beside_the_eight_week_means(cli):
     assert summary["total_wape_of_8_week_mean"]["recommended"] == pytest.approx(4 / 14)
     assert summary["bias"]["recommended"] == pytest.approx(-4 / 14, abs=0.01)
     assert "the mean of the last 8 weeks by 29%" in printed
+
+
+def test_a_sweep_over_costs_grows_the_past_forests_once_and_replays_the_same(
+    cli, shop, monkeypatch
+):
+    weeks, real = [], backtests.forests_before
+    monkeypatch.setattr(
+        backtests, "forests_before", lambda *a, **k: (weeks.append(a[0]), real(*a, **k))[1]
+    )
+    keys = "backtest", "orders.csv", "data.top=2", "backtest.weeks=2"
+    cli(*keys, "-m", "costs.placement_per_kg=0.1,2", "out=swept")
+    assert len(weeks) == 2
+    cli(*keys, "costs.placement_per_kg=2", "out=alone")
+    cheap, dear = (file.read_text() for file in sorted(Path("swept").glob("*/backtest.csv")))
+    assert cheap != dear == Path("alone/backtest.csv").read_text()

@@ -1,13 +1,16 @@
 import os
 import signal
 import time
+from functools import partial
+from multiprocessing import active_children
 from pathlib import Path
 
-import joblib
 import pytest
 
 from priceplace import InputError
-from priceplace.configuration import workers
+from priceplace.configuration import cores, workers
+from priceplace.configuration.cores import on_a_worker, on_all_cores, on_workers
+from priceplace.configuration.processes import stop_workers
 from priceplace.configuration.validation import validate
 from priceplace.configuration.workers import make_mapper
 from priceplace.pipeline.stages import compare, solve, tune
@@ -72,16 +75,59 @@ def test_losing_the_dask_scheduler_is_one_plain_error(seconds_per_item, caplog):
     assert "Traceback" not in caplog.text
 
 
-def test_small_work_stays_here_and_long_work_goes_to_workers_in_order(monkeypatch):
-    def who_does(number):
-        time.sleep(0.02)
-        return number, os.getpid()
+def who_does(number):
+    time.sleep(0.02)
+    return number, os.getpid()
 
-    monkeypatch.setattr(workers, "_DONE_HERE", workers._WorkSoFar())
-    mapper = make_mapper(validate({}), quiet=True, may_be_small=True)
-    assert mapper(who_does, range(3), 3, "") == [(number, os.getpid()) for number in range(3)]
-    monkeypatch.setattr(workers, "_WORTH_WORKERS_SECONDS", 0.3)
-    numbers, processes = zip(*mapper(who_does, range(30), 30, ""), strict=True)
-    assert numbers == tuple(range(30))
-    assert processes[0] == os.getpid()
-    assert processes[-1] != os.getpid() or joblib.cpu_count() == 1
+
+@pytest.fixture
+def no_work_so_far(monkeypatch):
+    monkeypatch.setattr(cores._Sharing, "seconds_here", 0.0)
+    stop_workers()
+
+
+@pytest.mark.usefixtures("no_work_so_far")
+def test_small_work_stays_here_and_long_work_is_shared_with_a_worker_in_order(monkeypatch):
+    before = set(active_children())
+    assert list(on_all_cores(who_does, range(3), 2)) == [(n, os.getpid()) for n in range(3)]
+    assert set(active_children()) <= before
+    monkeypatch.setattr(cores, "_WORTH_WORKERS_SECONDS", 0.1)
+    ((_, worker),) = on_workers(who_does, [0], 1)
+    numbers, processes = zip(*on_all_cores(who_does, range(40), 2), strict=True)
+    assert numbers == tuple(range(40))
+    assert set(processes) == {os.getpid(), worker}
+
+
+@pytest.mark.usefixtures("no_work_so_far")
+def test_work_does_not_wait_for_a_busy_worker(monkeypatch):
+    monkeypatch.setattr(cores, "_WORTH_WORKERS_SECONDS", 0)
+    busy = on_a_worker(partial(time.sleep, 600))
+    assert list(on_all_cores(who_does, range(9), 2)) == [(n, os.getpid()) for n in range(9)]
+    assert not busy.done()
+    stop_workers()
+
+
+@pytest.mark.parametrize("share", [on_all_cores, on_workers])
+def test_the_error_of_the_first_bad_item_is_the_one_raised(share, monkeypatch):
+    def refuse_from_five(number):
+        time.sleep(0.3 if number == 5 else 0.01)
+        if number >= 5:
+            raise InputError(f"Item {number} is bad.")
+
+    monkeypatch.setattr(cores, "_WORTH_WORKERS_SECONDS", 0)
+    with pytest.raises(InputError, match="Item 5 is bad"):
+        list(share(refuse_from_five, range(30), 2))
+
+
+def test_a_number_of_jobs_and_work_that_takes_much_memory_go_to_workers_alone(monkeypatch):
+    monkeypatch.setattr(workers, "effective_n_jobs", lambda jobs: 2)
+    for mapper in (
+        make_mapper(validate({"jobs": 2})),
+        make_mapper(validate({}), takes_much_memory=True),
+    ):
+        assert os.getpid() not in dict(mapper(who_does, range(6), 6, "")).values()
+
+
+def test_workers_that_keep_dying_are_one_plain_error():
+    with pytest.raises(InputError, match="Workers keep dying"):
+        list(on_workers(os._exit, [1], 1))

@@ -19,7 +19,8 @@ from priceplace.sales.cleaning import Selection
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.reading.sheet import Hints
 from priceplace.thesis.forests.tuning import Search
-from priceplace.thesis.policy import ThesisPolicy, ThesisSettings
+from priceplace.thesis.forests.votes import ThesisForests
+from priceplace.thesis.policy import ThesisPolicy
 
 
 def make_plan_settings(config: Config) -> PlanSettings:
@@ -89,17 +90,18 @@ def make_policy_settings(config: Config) -> PolicySettings:
     )
 
 
+def make_thesis_forests(config: Config) -> ThesisForests:
+    search = Search(**config.model.model_dump())
+    return ThesisForests(search, config.split.train_ratio, config.black_friday, config.seed)
+
+
 def make_policies(config: Config) -> dict[str, Policy]:
     settings = make_policy_settings(config)
-    thesis = ThesisSettings(
-        search=Search(**config.model.model_dump()),
-        train_ratio=config.split.train_ratio,
-        price_levels=config.study.price_quantiles,
-        choose_by=config.policy.choose_by,
+    thesis = ThesisPolicy(
+        settings, make_thesis_forests(config), config.study.price_quantiles, config.policy.choose_by
     )
     return {
-        policy.name: ThesisPolicy(settings, thesis) if policy is ThesisPolicy else policy(settings)
-        for policy in POLICIES
+        policy.name: thesis if policy is ThesisPolicy else policy(settings) for policy in POLICIES
     }
 
 

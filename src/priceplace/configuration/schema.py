@@ -20,6 +20,8 @@ from priceplace.demand.pooled.settings import PARTS
 from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
 from priceplace.sales.layouts import LAYOUTS
 
+SIMULATED_DATA = ("demo", "shop", "weekly_shop", "basket_shop")
+
 
 def _no_booleans(value: Any) -> Any:
     if isinstance(value, bool):
@@ -93,7 +95,7 @@ class Data(Section):
 
     @property
     def is_simulated(self) -> bool:
-        return self.name in ("demo", "shop", "weekly_shop", "basket_shop")
+        return self.name in SIMULATED_DATA
 
     @field_validator("columns")
     @classmethod

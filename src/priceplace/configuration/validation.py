@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from omegaconf import DictConfig, ListConfig, OmegaConf
 from pydantic import ValidationError
 
 from priceplace.configuration.schema import Config
@@ -14,10 +13,13 @@ from priceplace.errors import InputError
 from priceplace.files import flatten
 
 _SAFE_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # the first is much quicker
+PARAMS = Path("params.yaml")
 GROUPS = ("data", "forecaster", "model", "policy", "solver")
 
 
-def resolved(composed: DictConfig | ListConfig) -> dict[str, Any]:
+def resolved(composed: Any) -> dict[str, Any]:
+    from omegaconf import OmegaConf  # which a stage that reads params.yaml does without
+
     values: Any = OmegaConf.to_container(composed, resolve=True)
     return values
 

@@ -13,7 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import WHOLE, Timeline, build_panel, mean_prices
+from priceplace.demand.history.price_tests import prices_under_test
 from priceplace.demand.history.recent import recent_mean, shown_periods
 from priceplace.demand.history.shelf import charged_prices
 from priceplace.demand.work import Mapper
@@ -23,7 +25,6 @@ from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.gathering import gather_inputs, without_network
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.policies.recommended import history_of
 from priceplace.planning.shop_inputs import PlanSettings
 from priceplace.sales.dataset import Dataset, overlapping
 from priceplace.thesis.forests.features import LEAST_PERIODS
@@ -54,30 +55,48 @@ class PastWeek:
     in_stock: np.ndarray
 
 
+def past_origins(dataset: Dataset, horizon: int | None, weeks: int) -> list[Origin]:
+    panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
+    horizon = horizon or panel.timeline.per_week
+    purpose = f"replaying {weeks} weeks (backtest.weeks)"
+    return rolling_origins(panel, weeks, horizon, horizon, LEAST_PERIODS[dataset.period], purpose)
+
+
 def past_weeks(
     dataset: Dataset, settings: PlanSettings, replay: Replay, keeps_room: bool = False
-) -> list[Callable[[], PastWeek]]:
-    """A week is large, so each comes as the means to make it."""
+) -> list[Callable[..., PastWeek]]:
+    """A week is large, so each comes as the means to make it. That takes its `pinned_prices`, if
+    they are known already."""
     dataset, settings = without_network(dataset, settings, keeps_room)
-    panel = build_panel(dataset.orders, dataset.period, dataset.last_day)
-    horizon, purpose = (
-        settings.horizon or panel.timeline.per_week,
-        f"replaying {replay.weeks} weeks (backtest.weeks)",
-    )
-    origins = rolling_origins(
-        panel, replay.weeks, horizon, horizon, LEAST_PERIODS[dataset.period], purpose
-    )
+    origins = past_origins(dataset, settings.horizon, replay.weeks)
     return [partial(_week, dataset, settings, replay, origin) for origin in origins]
 
 
-def _week(dataset: Dataset, settings: PlanSettings, replay: Replay, origin: Origin) -> PastWeek:
-    days, horizon = origin.periods.all_days, len(origin.periods)
-    inputs = gather_inputs(dataset.as_of(origin.last_known_day), replace(settings, start=days[0]))
-    sales, known = dataset.orders[dataset.orders.date.between(days[0], days[-1])], inputs.panel
-    charged = _charged(dataset, inputs.future, sales).reindex(known.products).to_numpy()
-    is_known = history_of(inputs).sells_surely() & ~np.isnan(charged)
-    charged = np.where(is_known, charged, inputs.current_prices)
-    charged = np.where(np.isnan(inputs.test_prices), charged, inputs.test_prices)
+def pinned_prices(dataset: Dataset, known: History, week: Timeline) -> np.ndarray:
+    """For the products of the history that was `known` before the week."""
+    if dataset.prices_held:
+        by_name = mean_prices(_sales_in(dataset, week))
+    else:
+        by_name = charged_prices(dataset, week.all_days[0], week.all_days[-1])
+    charged = by_name.reindex(known.panel.products).to_numpy()
+    is_known = known.sells_surely() & ~np.isnan(charged)
+    charged = np.where(is_known, charged, known.prices.current)
+    tested = prices_under_test(known.dataset, week.starts[0])
+    return np.where(np.isnan(tested), charged, tested)
+
+
+def _week(
+    dataset: Dataset,
+    settings: PlanSettings,
+    replay: Replay,
+    origin: Origin,
+    charged: np.ndarray | None = None,
+) -> PastWeek:
+    first_day, horizon = origin.periods.starts[0], len(origin.periods)
+    inputs = gather_inputs(dataset.as_of(origin.last_known_day), replace(settings, start=first_day))
+    sales, known = _sales_in(dataset, origin.periods), inputs.panel
+    if charged is None:
+        charged = pinned_prices(dataset, inputs.history, origin.periods)
     products = inputs.dataset.products.assign(min_price=charged, max_price=charged)
     past = replace(inputs.dataset, products=products)
     inputs = replace(inputs, dataset=past, current_prices=charged)
@@ -97,10 +116,8 @@ def _week(dataset: Dataset, settings: PlanSettings, replay: Replay, origin: Orig
     )
 
 
-def _charged(dataset: Dataset, week: Timeline, sales: pd.DataFrame) -> pd.Series:
-    if dataset.prices_held:
-        return mean_prices(sales)
-    return charged_prices(dataset, week.all_days[0], week.all_days[-1])
+def _sales_in(dataset: Dataset, week: Timeline) -> pd.DataFrame:
+    return dataset.orders[dataset.orders.date.between(week.all_days[0], week.all_days[-1])]
 
 
 def _out_of_stock(dataset: Dataset, weeks: Timeline) -> pd.Series:

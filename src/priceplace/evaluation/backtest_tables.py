@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from priceplace.policies import POLICIES
 
@@ -41,7 +41,9 @@ def prescriptiveness(
     if len(profit) < 2:
         return value, np.nan, np.nan
     half_width = (
-        stats.t.ppf(0.975, len(profit) - 1) * (gained - value * possible).sem() / possible.mean()
+        special.stdtrit(len(profit) - 1, 0.975)
+        * (gained - value * possible).sem()
+        / possible.mean()
     )
     return value, value - half_width, min(value + half_width, 1.0)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from priceplace.demand.work import Mapper, product_rng
 from priceplace.evaluation import order_simulation
@@ -196,7 +196,7 @@ def _saving(profit: pd.DataFrame, baseline: str) -> dict[str, float]:
 
 
 def _mean_and_interval(values: pd.Series) -> tuple[float, float, float]:
-    half_width = stats.t.ppf(0.975, len(values) - 1) * values.sem()
+    half_width = special.stdtrit(len(values) - 1, 0.975) * values.sem()
     return values.mean(), values.mean() - half_width, values.mean() + half_width
 
 

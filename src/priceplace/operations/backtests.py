@@ -1,6 +1,6 @@
 """Replay past weeks for each policy, or with network.reorder_every for each rule."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,13 +9,20 @@ import numpy as np
 import pandas as pd
 
 from priceplace.advice.assumptions import list_assumptions
-from priceplace.configuration.objects import make_plan_settings, make_policies, make_policy_settings
+from priceplace.configuration.objects import (
+    make_plan_settings,
+    make_policies,
+    make_policy_settings,
+    make_thesis_forests,
+)
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper, progress
+from priceplace.demand.history.panel import build_panel
 from priceplace.demand.work import Mapper, in_order
-from priceplace.evaluation.backtest import PastWeek, Replay, past_weeks, replay_week
+from priceplace.evaluation.backtest import PastWeek, Replay, past_origins, past_weeks, replay_week
 from priceplace.evaluation.backtest_tables import backtest_tables
 from priceplace.evaluation.ordering_replay import ordering_replay
+from priceplace.evaluation.past_forests import PastForests, forests_before
 from priceplace.evaluation.price_changes import price_changes, price_check, price_check_figures
 from priceplace.planning.inventory import NOTHING_ON_HAND
 from priceplace.planning.policies.policy import Policy
@@ -50,9 +57,37 @@ class Backtest:
     summary: dict[str, Any]
 
 
-def make_backtest(dataset: Dataset, config: Config) -> Backtest:
-    replayer = _replay_ordering if config.network.reorder_every else _replay_placement
-    return replayer(config, dataset)
+def make_backtest(
+    dataset: Dataset, config: Config, forests: Iterable[PastForests] | None = None
+) -> Backtest:
+    """It grows the weeks' `forests`, if it needs them and is not given them."""
+    if config.network.reorder_every:
+        return _replay_ordering(config, dataset)
+    grown = grow_past_forests(dataset, config) if forests is None else forests
+    return _replay_placement(config, dataset, grown)
+
+
+def grow_past_forests(dataset: Dataset, config: Config) -> Iterable[PastForests]:
+    """For each replayed week. They are tuned once, on what was known before the first."""
+    origins = past_origins(dataset, config.horizon, config.backtest.weeks)
+    first = dataset.as_of(origins[0].last_known_day)
+    panel = build_panel(first.orders, first.period, first.last_day)
+    forests = make_thesis_forests(config).tuned_on(panel, make_mapper(config, quiet=True))
+    job = partial(
+        forests_before, dataset=dataset, forests=forests, scenarios=config.policy.scenarios
+    )
+    return _by_week(job, origins, dataset, config, "Growing forests")
+
+
+def _by_week(
+    job: Callable[..., Any], weeks: Iterable[Any], dataset: Dataset, config: Config, label: str
+) -> Iterable[Any]:
+    """`job` takes a week and a `mapper`. With many products, a week is done when asked for."""
+    count = config.backtest.weeks
+    if len(dataset.products) <= _FEW_PRODUCTS:
+        return make_mapper(config)(partial(job, mapper=in_order), weeks, count, label)
+    mapper = make_mapper(config, quiet=True)
+    return progress((job(week, mapper=mapper) for week in weeks), count, label)
 
 
 def _replay_ordering(config: Config, dataset: Dataset) -> Backtest:
@@ -82,18 +117,12 @@ def _replay_ordering(config: Config, dataset: Dataset) -> Backtest:
     return Backtest(tables, summary)
 
 
-def _replay_placement(config: Config, dataset: Dataset) -> Backtest:
+def _replay_placement(config: Config, dataset: Dataset, forests: Iterable[PastForests]) -> Backtest:
     settings = config.backtest
     replay = Replay(settings.weeks, settings.stock_days, settings.usual_cover)
-    weeks = past_weeks(dataset, make_plan_settings(config), replay)
-    mapper = make_mapper(config, quiet=True)
-    policies = _tuned(make_policies(config), weeks[0](), mapper)
-    if len(dataset.products) <= _FEW_PRODUCTS:
-        job = partial(_replayed, policies=policies, replay=replay, mapper=in_order)
-        replayed = make_mapper(config)(job, weeks, len(weeks), "Replaying")
-    else:
-        shown = progress(weeks, len(weeks), "Replaying")
-        replayed = [_replayed(week, policies, replay, mapper) for week in shown]
+    weeks = zip(past_weeks(dataset, make_plan_settings(config), replay), forests, strict=True)
+    job = partial(_replayed, policies=make_policies(config), replay=replay)
+    replayed = list(_by_week(job, weeks, dataset, config, "Replaying"))
 
     tables = backtest_tables(pd.concat(week.scores for week in replayed))
     changes = pd.concat(week.price_changes for week in replayed)
@@ -119,15 +148,18 @@ def _replay_placement(config: Config, dataset: Dataset) -> Backtest:
     return Backtest(tables, summary)
 
 
-def _tuned(policies: Mapping[str, Policy], first: PastWeek, mapper: Mapper) -> dict[str, Policy]:
-    return {name: own.tuned_on(first.inputs, mapper) for name, own in policies.items()}
-
-
 def _replayed(
-    make_week: Callable[[], PastWeek], policies: dict[str, Policy], replay: Replay, mapper: Mapper
+    task: tuple[Callable[..., PastWeek], PastForests],
+    policies: dict[str, Policy],
+    replay: Replay,
+    mapper: Mapper,
 ) -> _Replayed:
-    week = make_week()
-    plans = {name: own.plan(week.inputs, mapper).products for name, own in policies.items()}
+    make_week, forests = task
+    week = make_week(forests.prices)
+    plans = {
+        name: forests.given_to(policy).plan(week.inputs, mapper).products
+        for name, policy in policies.items()
+    }
     return _Replayed(
         scores=replay_week(week, plans, replay, mapper),
         price_changes=price_changes(week, plans["recommended"]),

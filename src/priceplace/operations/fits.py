@@ -14,7 +14,7 @@ from priceplace.evaluation.cross_validation import CrossValidation, Folds, cross
 
 
 def saved_model(config: Config) -> tuple[Model, dict[str, Any]]:
-    path, mapper = Path(str(config.forecaster.saved)), make_mapper(config, may_be_small=True)
+    path, mapper = Path(str(config.forecaster.saved)), make_mapper(config)
     return load_model(path.expanduser(), config.forecaster.trust, mapper)
 
 
@@ -31,5 +31,5 @@ def make_cross_validation(history: History, config: Config) -> CrossValidation:
         Folds(keys.origins, keys.weeks, keys.step),
         config.policy.scenarios,
         config.seed,
-        make_mapper(config, may_be_small=True),
+        make_mapper(config),
     )

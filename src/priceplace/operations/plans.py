@@ -38,7 +38,7 @@ def make_plan(inputs: PlanInputs, config: Config, model: Model | None = None) ->
         inputs = gather_inputs(
             inputs.history.dataset, replace(inputs.settings, takes_judgement=False)
         )
-    decisions = policy.plan(inputs, make_mapper(config, may_be_small=True))
+    decisions = policy.plan(inputs, make_mapper(config))
     return _named(inputs, [product_tables(inputs, decisions)], config)
 
 
@@ -49,7 +49,8 @@ def plan_in_sections(dataset: Dataset, sections: list[np.ndarray], config: Confi
     future, shipping = periods_to_plan(whole, settings), gather_shipping(whole, settings)
     job = partial(_planned, make_policy(config), replace(settings, horizon=len(future)))
     tasks = zip(sliced(dataset, sections), map(shipping.of_products, sections), strict=True)
-    planned = make_mapper(config)(job, tasks, len(sections), "Planning the catalogue's sections")
+    mapper = make_mapper(config, takes_much_memory=True)
+    planned = mapper(job, tasks, len(sections), "Planning the catalogue's sections")
     prices = pd.concat(own.tables["prices"].set_index("product").current_price for own in planned)
     shop = gather_shop(whole, settings, future, shipping, prices[whole.products.index].to_numpy())
     return _named(shop, planned, config)

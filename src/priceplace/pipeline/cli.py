@@ -46,7 +46,6 @@ examples:
 
 docs/reference.md lists every key."""
 
-_SIMULATED = {"data=demo", "data=shop", "data=weekly_shop", "data=basket_shop"}
 _OVERRIDE = re.compile(r"\+*[\w.]+(/\w+)*=|~[\w.]+$")
 
 
@@ -54,7 +53,11 @@ def main() -> None:
     collect_seldom()
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or its idle threads spin for a while
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    # A worker that is still starting would hold up the exit. Help does without their module.
+    if processes := sys.modules.get("priceplace.configuration.processes"):
+        processes.stop_workers()
+    sys.exit(code)
 
 
 def run(arguments: list[str]) -> int:
@@ -90,6 +93,14 @@ def _run(arguments: list[str]) -> int:
     return 0
 
 
+def _run_stage(name: str) -> None:
+    from priceplace.pipeline import dvc_stages, mending
+
+    if name == "fingerprint":
+        mending.warn_of_faults(Path())
+    dvc_stages.run_stage(name)
+
+
 def _dispatch(command: str, arguments: list[str]) -> None:
     if command not in (*COMMANDS, "init", "ui", "params", "stage"):
         raise InputError(f"There is no command {command!r}. See `priceplace --help`.")
@@ -104,6 +115,10 @@ def _dispatch(command: str, arguments: list[str]) -> None:
         is_override = _OVERRIDE.match(argument) and not os.path.exists(argument)
         (overrides if is_override else orders).append(argument)
 
+    if command == "stage":
+        return _run_stage(" ".join(arguments))
+
+    from priceplace.configuration.schema import SIMULATED_DATA
     from priceplace.configuration.validation import validate
     from priceplace.pipeline import commands, config, mending, ui, unread, workspace
 
@@ -117,13 +132,8 @@ def _dispatch(command: str, arguments: list[str]) -> None:
         if arguments:
             raise InputError("`priceplace ui` takes no settings. MLFLOW_PORT sets its port.")
         return ui.open_ui()
-    if command != "stage" or arguments == ["fingerprint"]:
-        mending.warn_of_faults(Path())
-    if command == "stage":
-        from priceplace.pipeline.dvc_stages import run_stage
-
-        return run_stage(" ".join(arguments))
-    if orders and (simulated := _SIMULATED.intersection(overrides)):
+    mending.warn_of_faults(Path())
+    if orders and (simulated := {f"data={name}" for name in SIMULATED_DATA} & set(overrides)):
         raise InputError(f"{min(simulated)} reads no file. Leave out either it or {orders[0]}.")
     has_file = orders or any(override.startswith("data.path=") for override in overrides)
     if not any(override.startswith("data=") for override in overrides):

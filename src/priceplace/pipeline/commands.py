@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from priceplace.configuration.schema import Config
-from priceplace.configuration.validation import validate
-from priceplace.pipeline.config import PARAMS, as_params, as_yaml, compose_values, hydra_override
+from priceplace.configuration.validation import PARAMS, validate
+from priceplace.configuration.workers import expect_long_work
+from priceplace.pipeline.config import as_params, as_yaml, compose_values, hydra_override
 from priceplace.pipeline.publish import claimed, publishing, replace_file
 from priceplace.pipeline.reuse import run_once
-from priceplace.pipeline.stages import stage, stages_of
+from priceplace.pipeline.stages import LONG, module_of, stage, stages_of
 from priceplace.pipeline.stages.track import track, tracking_store
 from priceplace.pipeline.store import Store
 from priceplace.reporting.terminal import describe
@@ -40,6 +41,8 @@ def run_command(
     """A job of a sweep names its `swept` keys, and the folder `shared` with the other jobs."""
     *earlier, last = stages_of(command, config.policy.name)
     started = time.monotonic()
+    if long := [name for name in earlier if name in LONG]:
+        expect_long_work(config, module_of(long[0]))
     with (
         claimed(out),
         tempfile.TemporaryDirectory(prefix="priceplace-") as scratch,

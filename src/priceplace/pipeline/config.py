@@ -17,7 +17,6 @@ from priceplace.configuration.template import template_root
 from priceplace.configuration.validation import GROUPS, resolved
 from priceplace.errors import InputError
 
-PARAMS = Path("params.yaml")
 _TEXT_KEYS = re.compile(
     r"out|previous|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
     r"|price_tests|drivers|forecast|suppliers|adjustments|sheet|(columns|where)\.[\w.-]+)"

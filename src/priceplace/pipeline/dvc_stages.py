@@ -4,16 +4,15 @@ import time
 from pathlib import Path
 
 from priceplace.configuration.schema import Config
-from priceplace.configuration.validation import read_params, validate
+from priceplace.configuration.validation import PARAMS, read_params, validate
+from priceplace.configuration.workers import expect_long_work
 from priceplace.errors import InputError
 from priceplace.files import flatten, metrics_of, read_json, write_json
-from priceplace.pipeline.config import PARAMS
 from priceplace.pipeline.fingerprint import fingerprint, keys_unlike_conf
 from priceplace.pipeline.publish import claimed, publishing
-from priceplace.pipeline.stages import COMMANDS, RESULTS, stage, stages_of
+from priceplace.pipeline.stages import COMMANDS, LONG, RESULTS, module_of, stage, stages_of
 from priceplace.pipeline.stages.track import nameable, track
 from priceplace.pipeline.store import Store
-from priceplace.reporting.terminal import describe
 
 _OF_RESULTS = dict.fromkeys(name for command in RESULTS.values() for name in COMMANDS[command])
 
@@ -33,6 +32,8 @@ def run_stage(name: str) -> None:
         sweep_train_ratio(config)
     else:
         started = time.monotonic()
+        if name in LONG:
+            expect_long_work(config, module_of(name))
         if name in RESULTS:
             _publish_results(name, config, store)
         else:
@@ -47,6 +48,8 @@ def _declared_stages() -> set[str]:
 
 def _publish_results(name: str, config: Config, store: Store) -> None:
     """In the dvc.yaml of an earlier release, such a stage also does the work that it reports."""
+    from priceplace.reporting.terminal import describe  # slow, and few stages need it
+
     command, declared = RESULTS[name], _declared_stages()
     store = Store(store.root, is_for_one_run=True)
     for earlier in stages_of(command, config.policy.name)[:-1]:

@@ -17,7 +17,6 @@ from priceplace.configuration.validation import read_params, validate
 from priceplace.console import warn
 from priceplace.errors import InputError, some
 from priceplace.files import flatten, write_json
-from priceplace.pipeline.config import compose_values
 from priceplace.sales.layouts import SIDE_TABLES
 from priceplace.sales.previous.last_plan import plan_files
 from priceplace.sales.reading.files import list_files
@@ -107,6 +106,8 @@ def _unwatched_settings(config: Config) -> dict[str, Any]:
 
 
 def _differing_keys(config: Config) -> list[str]:
+    from priceplace.pipeline.config import compose_values  # Hydra is slow, and few stages need it
+
     composed, used = (
         flatten(validate(compose_values([])).model_dump()),
         flatten(config.model_dump()),

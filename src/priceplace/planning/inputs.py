@@ -9,6 +9,7 @@ import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, price_quantiles
+from priceplace.demand.history.price_tests import prices_under_test
 from priceplace.demand.history.prices import PriceHistory
 from priceplace.errors import Listing
 from priceplace.fulfillment.baskets import Baskets, ParcelRates
@@ -77,11 +78,7 @@ class PlanInputs(ShopInputs):
 
     @cached_property
     def test_prices(self) -> np.ndarray:
-        """The price that a test has set for each product on the plan's first day, or NaN."""
-        tests, day = self.dataset.price_tests, self.future.starts[0]
-        running = tests[(tests.start <= day) & (tests.end >= day)]
-        by_product = running.groupby(running["product"].astype(str)).price.first()
-        return by_product.reindex(self.panel.products).to_numpy(float)
+        return prices_under_test(self.dataset, self.future.starts[0])
 
     @cached_property
     def price_notes(self) -> list[str]:

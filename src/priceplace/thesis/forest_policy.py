@@ -1,15 +1,16 @@
 """What the two policies on the thesis's forests share."""
 
+from priceplace.demand.history.panel import Panel, Timeline
 from priceplace.errors import some
 from priceplace.planning.inputs import PlanInputs
+from priceplace.sales.calendar import Event
 from priceplace.thesis.forests.forest import Horizon
 
 
-def forest_horizon(inputs: PlanInputs) -> Horizon:
-    history = inputs.panel.timeline
-    skipped = history.periods_until(inputs.future)
-    ahead = history.following(skipped + len(inputs.future))
-    return Horizon(ahead.share_in(inputs.settings.calendar.black_friday) > 0, skipped)
+def forest_horizon(panel: Panel, future: Timeline, black_friday: Event) -> Horizon:
+    skipped = panel.timeline.periods_until(future)
+    ahead = panel.timeline.following(skipped + len(future))
+    return Horizon(ahead.share_in(black_friday) > 0, skipped)
 
 
 def unused_by_forests(inputs: PlanInputs) -> tuple[str, ...]:

@@ -1,11 +1,10 @@
 """The thesis's result tables (chapter 5), from results by run, product and setting."""
 
-import warnings
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from priceplace.thesis.study_runs import LEVELS
 
@@ -70,9 +69,9 @@ def t_tests(run_totals: pd.DataFrame) -> pd.DataFrame:
             first, second = profits[capacity, lower], profits[capacity, higher]
             difference, p_value = (second - first).mean(), np.nan
             if len(profits) > 1 and not np.allclose(first, second, rtol=1e-9):
-                with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-                    side = "greater" if difference > 0 else "less"
-                    p_value = stats.ttest_rel(second, first, alternative=side).pvalue
+                error = (second - first).sem()
+                statistic = abs(difference) / error if error else np.inf
+                p_value = special.stdtr(len(profits) - 1, -statistic)
             rows.append((capacity, lower, higher, difference, p_value))
     columns = ["capacity", "lower_level", "higher_level", "profit_difference", "p_value"]
     return pd.DataFrame(rows, columns=columns)

@@ -1,6 +1,7 @@
 """Price tests that were run. Their prices were set at random, and are known with no sale."""
 
 import numpy as np
+import pandas as pd
 
 from priceplace.demand.history.panel import Timeline
 from priceplace.errors import some
@@ -38,3 +39,11 @@ def tested_prices(dataset: Dataset, timeline: Timeline) -> tuple[np.ndarray, tup
         f"The orders of {some(not_run)} were not at the prices in data.price_tests, so those "
         "tests are taken not to have been run.",
     )
+
+
+def prices_under_test(dataset: Dataset, day: pd.Timestamp) -> np.ndarray:
+    """The price that a test has set for each product on that day, or NaN."""
+    tests = dataset.price_tests
+    running = tests[(tests.start <= day) & (tests.end >= day)]
+    by_product = running.groupby(running["product"].astype(str)).price.first()
+    return by_product.reindex(dataset.products.index).to_numpy(float)

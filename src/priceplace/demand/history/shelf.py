@@ -177,12 +177,14 @@ def _decode(
     cell: np.ndarray, log_price: np.ndarray, weights: np.ndarray, count: int, span: int
 ) -> np.ndarray:
     """The log shelf price at each line, by Viterbi training. A `cell` is one of `span` days."""
-    table = pd.DataFrame({"log": log_price, "weight": weights})
-    groups = table.groupby([cell, np.round(log_price / (SAME / 4))])
-    prices = groups.agg(first=("log", "first"), size=("log", "size"), weight=("weight", "sum"))
-    weights = prices.weight.to_numpy(copy=True)
-    cells, logs = prices.index.get_level_values(0).to_numpy(), prices["first"].to_numpy(copy=True)
-    lines, product = prices["size"].to_numpy(float), cells // span
+    level = np.round(log_price / (SAME / 4)).astype(np.int64)
+    level -= level.min()
+    of_line, keys = pd.factorize(cell * (level.max() + 1) + level, sort=True)
+    first_line = np.full(len(keys), len(cell))
+    np.minimum.at(first_line, of_line, np.arange(len(cell)))
+    cells, logs = cell[first_line], log_price[first_line]
+    lines, weights = np.bincount(of_line).astype(float), np.bincount(of_line, weights)
+    product = cells // span
     starts = np.searchsorted(product, np.arange(count + 1))
 
     # Two lines of one period agree if both are at the shelf price, which gives a first guess.
@@ -202,7 +204,7 @@ def _decode(
         coupons = _coupons(logs - path, lines)
         side = np.digitize(logs - path, _SIDES)
         chances = _shrunk_shares(product, np.eye(len(is_odd))[side] * weights[:, None], count)
-    return pd.Series(path).groupby(cells).last().reindex(cell).to_numpy()
+    return path[np.searchsorted(cells, cells, "right") - 1][of_line]  # that of the day's last row
 
 
 def _change_rates(starts: np.ndarray, days: np.ndarray, path: np.ndarray) -> np.ndarray:

@@ -74,13 +74,13 @@ def described(value: Any) -> Any:
 
 def is_scikit_learns_own(value: Any) -> bool:
     """Whether building and fitting these plain values runs only scikit-learn's estimators."""
-    from sklearn.base import BaseEstimator
-
     if isinstance(value, list):
         return all(map(is_scikit_learns_own, value))
     if not isinstance(value, dict):
         return True
     if TARGET in value:
+        from sklearn.base import BaseEstimator  # slow, and most models have no estimator
+
         parts = str(value[TARGET]).split(".")
         is_public = not any(part.startswith("_") or part == "tests" for part in parts)
         # A Pipeline's `memory` is a folder of pickles.

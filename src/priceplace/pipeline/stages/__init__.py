@@ -15,13 +15,14 @@ COMMANDS = {
     "forecast": ("read", "history", "fit", "predict"),
     "cv": ("read", "history", "fit", "score", "cv"),
     "plan": ("read", "history", "recent", "fit", "decide", "plan"),
-    "backtest": ("read", "replay", "backtest"),
+    "backtest": ("read", "regrow", "replay", "backtest"),
     "review": ("read", "review"),
     "simulate": ("read", "simulate"),
     "network": ("read", "network"),
     "rehearse": ("read", "rehearse"),
     "study": ("read", "prepare", "compare", "tune", "forecast", "solve", "analyse"),
 }
+LONG = ("score", "regrow", "replay", "compare", "tune", "forecast")  # even for a small shop
 
 
 def stages_of(command: str, policy: str) -> tuple[str, ...]:
@@ -31,7 +32,11 @@ def stages_of(command: str, policy: str) -> tuple[str, ...]:
     return COMMANDS[command]
 
 
+def module_of(name: str) -> str:
+    return f"{__name__}.{name}"
+
+
 def stage(name: str) -> Callable[..., None]:
     """Import only the stage that is about to run."""
-    function: Callable[..., None] = getattr(import_module(f"{__name__}.{name}"), name)
+    function: Callable[..., None] = getattr(import_module(module_of(name)), name)
     return function

@@ -15,5 +15,5 @@ def fit(config: Config, store: Store) -> None:
         model, settings = saved_model(config)
         require_same_history(model.history, history.dataset, history.calendar)
     else:
-        model = make_forecaster(config).fit(history, make_mapper(config, may_be_small=True))
+        model = make_forecaster(config).fit(history, make_mapper(config))
     hand_on_model(store, model, settings)

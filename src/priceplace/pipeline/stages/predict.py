@@ -14,7 +14,7 @@ from priceplace.reporting.rounding import rounded_tables
 
 def predict(config: Config, store: Store, out: Path) -> None:
     inputs, (model, _) = plan_inputs(config, store), take_model(store)
-    mapper, future = make_mapper(config, may_be_small=True), future_of(inputs, model)
+    mapper, future = make_mapper(config), future_of(inputs, model)
     tables, notes = WhatIf(model).tables(future, config.policy.scenarios, config.seed, mapper)
     summary = {
         "simulated": inputs.dataset.simulated,

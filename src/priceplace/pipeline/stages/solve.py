@@ -32,7 +32,7 @@ def solve(config: Config, store: Store) -> None:
 
     forecasts = store.load("forecast", "demand").groupby("product")
     tasks = ((economics(product), capacities.loc[product], rows) for product, rows in forecasts)
-    mapper = make_mapper(config, may_be_small=True)
+    mapper = make_mapper(config)
     results = mapper(solve_grid, tasks, len(capacities), "Solving")
     runs = pd.concat([rows for rows, _ in results], ignore_index=True)
     units = np.vstack([units for _, units in results])

@@ -39,7 +39,3 @@ class Policy(ABC):
     def require_plannable(self, inputs: PlanInputs) -> None:
         """Raise what `plan` would for too short a history."""
         return
-
-    def tuned_on(self, inputs: PlanInputs, mapper: Mapper) -> "Policy":
-        """This policy with any slow tuning done once, for a backtest to use every week."""
-        return self

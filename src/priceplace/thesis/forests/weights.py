@@ -1,5 +1,6 @@
 """Scenarios from Extra-Trees with the forest weights of Bertsimas and Kallus (2020)."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from scipy import sparse, special
 from priceplace.demand.scenarios import AddedUp, Price
 from priceplace.demand.work import product_rng, product_seed
 from priceplace.thesis.forests.ensemble import Forest, distinct_rows
-from priceplace.thesis.forests.features import Design
+from priceplace.thesis.forests.features import Design, Split
 from priceplace.thesis.forests.forest import ForestForecast, Horizon, forecast
 
+EVERY_ROW = Split("time", 1)  # is trained on
 # Leaves of one row would give no spread, and bootstrap would break the tie to the prediction.
 _SETTINGS: dict[str, Any] = {
     "n_estimators": 50,
@@ -27,6 +29,31 @@ def _leaves(forest: Forest, rows: np.ndarray) -> sparse.csr_array:
     nodes = np.column_stack([tree.apply(rows) for tree in trees]) + first[:-1]
     starts = np.arange(len(rows) + 1) * len(trees)
     return sparse.csr_array((np.ones(nodes.size), nodes.ravel(), starts), (len(rows), first[-1]))
+
+
+@dataclass(frozen=True)
+class DrawnScenarios:
+    """A forest's at one `price`, without the forest. `drawn` is scenario × period × zone, and holds
+    positions in `values`."""
+
+    price: float
+    means: np.ndarray
+    values: np.ndarray
+    drawn: np.ndarray
+
+    def mean(self, price: Price) -> np.ndarray:
+        assert price == self.price
+        return self.means
+
+    def by_period(self, price: Price) -> np.ndarray:
+        assert price == self.price
+        return self.values[self.drawn]
+
+    def totals(self, price: Price) -> np.ndarray:
+        return self.by_period(price).sum(axis=1)
+
+    def in_stretches(self, bounds: np.ndarray, window: int) -> AddedUp:
+        return AddedUp(self, bounds)
 
 
 class ForestScenarios:
@@ -50,7 +77,7 @@ class ForestScenarios:
         sizes = counts.sum(axis=0).clip(1) * len(self.forest.trees)
         self._shares_by_leaf = sparse.csr_array(counts.multiply(1 / sizes).T)
         self._forecasts: dict[float, ForestForecast] = {}
-        self._last_drawn: tuple[float, np.ndarray] | None = None
+        self._last_drawn: DrawnScenarios | None = None
 
         zones = len(design.zone_totals)
         fitted = (leaves @ (self._shares_by_leaf @ self._values))[table.of_row]
@@ -73,9 +100,13 @@ class ForestScenarios:
         return self._forecasts[price]
 
     def by_period(self, price: Price) -> np.ndarray:
-        if self._last_drawn is None or self._last_drawn[0] != price:
-            self._last_drawn = float(price), self._drawn(price)
-        return self._values[self._last_drawn[1]].reshape(self._uniform_draws.shape)
+        return self.at(float(price)).by_period(price)
+
+    def at(self, price: float) -> DrawnScenarios:
+        if self._last_drawn is None or self._last_drawn.price != price:
+            drawn = self._drawn(price).reshape(self._uniform_draws.shape)
+            self._last_drawn = DrawnScenarios(price, self.mean(price), self._values, drawn)
+        return self._last_drawn
 
     def _drawn(self, price: Price) -> np.ndarray:
         """Scenario × cell, as positions in the values."""

@@ -1,0 +1,72 @@
+"""This machine's worker processes. Each starts when it is first needed, and serves every mapper."""
+
+import warnings
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from threading import Lock
+from typing import Any
+
+from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+from priceplace.console import warn
+from priceplace.errors import InputError
+from priceplace.garbage import collect_seldom
+
+_DEATHS = 3
+_IDLE_SECONDS = 300
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Worker:
+    """It takes calls in turn, from any thread."""
+
+    def __init__(self) -> None:
+        self._process: ProcessPoolExecutor | None = None
+        self._lock = Lock()
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        with self._lock:
+            if self._process:
+                with suppress(BrokenExecutor):
+                    return self._process.submit(function, *arguments)
+            # loky renews a process whose memory has grown, as over a section. Nothing is lost.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+            self._process = ProcessPoolExecutor(
+                1, timeout=_IDLE_SECONDS, initializer=collect_seldom, env=_ONE_THREAD
+            )
+            return self._process.submit(function, *arguments)
+
+    def settle(self, outcome: "Future[Any]", function: Callable[..., Any], *arguments: Any) -> None:
+        """Wait for the call, and give `outcome` its result or its error."""
+        for _ in range(_DEATHS):
+            try:
+                return outcome.set_result(self.submit(function, *arguments).result())
+            except TerminatedWorkerError:
+                warn("a worker died; its work is being done again.")
+            except BaseException as error:
+                return outcome.set_exception(error)
+        return outcome.set_exception(
+            InputError("Workers keep dying, most likely for lack of memory. Lower `jobs`.")
+        )
+
+    def stop(self) -> None:
+        with self._lock:
+            if self._process:
+                self._process.shutdown(kill_workers=True)
+            self._process = None
+
+
+_WORKERS: list[Worker] = []
+
+
+def workers(count: int) -> list[Worker]:
+    _WORKERS.extend(Worker() for _ in range(count - len(_WORKERS)))
+    return _WORKERS[:count]
+
+
+def stop_workers() -> None:
+    """At once, whatever they are doing."""
+    for worker in _WORKERS:
+        worker.stop()
