@@ -1,8 +1,8 @@
 """Share work between this process and workers: whoever is free takes the next batch of items.
 
 A worker takes seconds to start, and may be busy with a job in the background, so it gets no batch
-until it has answered. Items are made and pickled in the caller's thread alone, since they may share
-objects with the job that is running there.
+until it has answered. Only the caller's thread makes items, pickles them and unpickles results: the
+job that runs there may be changing an object that they share, or importing a module that they need.
 """
 
 import math
@@ -24,7 +24,7 @@ from priceplace.configuration.processes import Worker, stop_workers, workers
 from priceplace.demand.work import on_one_thread
 
 Job = Callable[[Any], Any]
-Batch = Future[tuple[list[Any], float]]  # its results, and the seconds that they took
+Batch = Future[tuple[list[Any] | bytes, float]]  # its results, and the seconds that they took
 
 _BATCH_SECONDS = 0.1
 _WORTH_WORKERS_SECONDS = 1.0
@@ -74,7 +74,8 @@ class _Sharing:
             while self._has_more or self._batches:
                 self._step()
                 while self._batches and self._batches[0].done():
-                    results, seconds = self._batches.popleft().result()
+                    done, seconds = self._batches.popleft().result()
+                    results = pickle.loads(done) if isinstance(done, bytes) else done
                     fitting = int(_BATCH_SECONDS * len(results) / max(seconds, 1e-6))
                     self._size = min(max(fitting, 1), 2 * len(results))
                     yield from results
@@ -168,5 +169,6 @@ def _called_from_a_pickle(job: bytes) -> Any:
     return on_one_thread(call, pickle.loads(job))
 
 
-def _timed_from_pickles(job: bytes, items: bytes) -> tuple[list[Any], float]:
-    return _timed(pickle.loads(job), pickle.loads(items))
+def _timed_from_pickles(job: bytes, items: bytes) -> tuple[bytes, float]:
+    results, seconds = _timed(pickle.loads(job), pickle.loads(items))
+    return cloudpickle.dumps(results), seconds

@@ -67,12 +67,11 @@ class PooledForecaster(PooledSettings, Forecaster):
         zones = fit_zone_laws(evidence.panel, is_whole, is_live, mapper)
         margins = history.margins if self.reads_margins else np.full(len(is_live), np.nan)
         ranges = _lumpiness_ranges(evidence, zones)
-        fit = fit_catalogue(evidence, regressors, ranges, is_live, margins, mapper)
+        fit, paths = fit_catalogue(evidence, regressors, ranges, is_live, margins, mapper)
         regressors = replace(regressors, response_break=fit.response_break)
-        paths = fit.paths(evidence, regressors)
         weeks = tabulate_weeks(evidence, paths, np.zeros(len(is_live)))
         trees, calibration = on_one_thread(
-            partial(_from_past_weeks, evidence, regressors, fit), weeks
+            partial(_from_past_weeks, evidence, regressors, fit, mapper), weeks
         )
         model = PooledModel(self, history, fit, zones, trees, calibration)
         model.first_run[_span_of(next_week)] = evidence, regressors, drivers, paths
@@ -233,9 +232,9 @@ def _span_of(future: Future) -> Hashable:
 
 
 def _from_past_weeks(
-    evidence: Evidence, regressors: Regressors, fit: CatalogueFit, weeks: WeekTables
+    evidence: Evidence, regressors: Regressors, fit: CatalogueFit, mapper: Mapper, weeks: WeekTables
 ) -> tuple[TreeForecasts, Calibration]:
-    trees = Trees(weeks, evidence.lump, evidence.settings)
+    trees = Trees(weeks, evidence.lump, evidence.settings, mapper)
     return trees.today(), calibrate(evidence, regressors, fit, weeks, trees)
 
 

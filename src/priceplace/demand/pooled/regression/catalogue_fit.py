@@ -73,6 +73,11 @@ class CatalogueFit:
         calendar = _learn_calendar(
             evidence, regressors, self.calendar_effects, self.lumpiness_ranges
         )
+        return self._paths_given(calendar, evidence, regressors)
+
+    def _paths_given(
+        self, calendar: "_Calendar", evidence: Evidence, regressors: Regressors
+    ) -> "CataloguePaths":
         histories = _histories(
             evidence, regressors, calendar, self.lumpiness_ranges, self.campaign_variances
         )
@@ -111,8 +116,10 @@ def fit_catalogue(
     is_recent: np.ndarray,
     margins: np.ndarray,
     mapper: Mapper,
-) -> CatalogueFit:
-    """Only the products that `is_recent` marks are worth a search for hyperparameters.
+) -> tuple[CatalogueFit, CataloguePaths]:
+    """The fit, and its run over the timeline of the `evidence`.
+
+    Only the products that `is_recent` marks are worth a search for hyperparameters.
 
     If the response to price has changed lately, all is fitted again with that allowed for.
     """
@@ -206,7 +213,7 @@ def fit_catalogue(
     ratios = today if evident.is_well_priced else np.ones(count)
     if evidence.settings.uses("shared_shapes"):
         products = with_shared_shapes(products, shared, ratios)
-    return CatalogueFit(
+    fit = CatalogueFit(
         products=list(map(ProductFit.with_rivals_at, products, evident.rivalry_chances)),
         calendar_effects=effects,
         lumpiness_ranges=lumpiness_ranges,
@@ -217,6 +224,7 @@ def fit_catalogue(
         campaign_variances=campaign_variances,
         response_break=regressors.response_break,
     )
+    return fit, fit._paths_given(calendar, evidence, regressors)
 
 
 def _usual_log_variances(

@@ -10,6 +10,7 @@ which the intervals rest on are those of trees that had not seen the outcome.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from priceplace.demand.pooled.level.week_tables import Forecasts, WeekTables
 from priceplace.demand.pooled.settings import PooledSettings
 from priceplace.demand.pooled.trees.predictors import Predictors
+from priceplace.demand.work import Mapper
 
 _LEADS = np.array([1, 2, 4, 8, 13, 26])  # weeks; today's forecasts are interpolated between these
 _LEAST_WEEKS, _HALF_TRUST_WEEKS = 500, 2000  # of all products: to grow trees, to half believe them
@@ -44,7 +46,9 @@ class TreeForecasts:
 
 
 class Trees:
-    def __init__(self, weeks: WeekTables, lumps: np.ndarray, settings: PooledSettings) -> None:
+    def __init__(
+        self, weeks: WeekTables, lumps: np.ndarray, settings: PooledSettings, mapper: Mapper
+    ) -> None:
         """`lumps` is the size of each product's orders."""
         self._weeks, predictors = weeks, Predictors(weeks)
         self._scale, self._sets, self._share, self._trust = predictors.scale, list[Any](), 0.0, 0.0
@@ -57,7 +61,8 @@ class Trees:
             halves = [rows[_month(weeks, rows) == half] for half in range(2)]
             if all(own.at_target(weeks.units).any() for own in halves):
                 self._bins, self._trust = predictors.binned(), known / (known + _HALF_TRUST_WEEKS)
-                self._sets = [self._grown(own, lumps, settings) for own in halves]
+                tables = (self._training_table(own, lumps) for own in halves)
+                self._sets = mapper(partial(_grown, settings), tables, 2, "Growing trees")
 
     def today(self) -> TreeForecasts:
         forecasts = self._weeks.from_weeks(np.array([self._weeks.past - 1]), _LEADS)
@@ -98,28 +103,32 @@ class Trees:
         rows = Forecasts(ranked[rank[drawn]], origin[drawn], _LEADS[lead])
         return rows[np.flatnonzero(rows.at_target(weeks.past_factors))[:_MOST_ROWS]]
 
-    def _grown(self, rows: Forecasts, lumps: np.ndarray, settings: PooledSettings) -> Any:
-        from sklearn.ensemble import HistGradientBoostingRegressor  # slow, so not for every worker
-
+    def _training_table(self, rows: Forecasts, lumps: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Features, targets and weights."""
         weeks, scale = self._weeks, self._scale[rows.made]
         exposure = weeks.in_season(scale, rows) * rows.at_target(weeks.factors)
         weights = exposure / (1 + _RATE_VARIANCE * exposure / lumps[rows.product])
         weights *= 0.5 ** ((weeks.past - rows.origin - rows.lead) / _HALF_LIFE_WEEKS)
         weights *= weeks.season_seen(rows) ** 2  # the share of the error that is the trees' to mend
-        trees = HistGradientBoostingRegressor(
-            loss="poisson",
-            max_iter=settings.tree_rounds,
-            max_leaf_nodes=settings.tree_leaves,
-            learning_rate=settings.learning_rate,
-            early_stopping=False,
-            random_state=0,
-            **_GROWTH,
-        )
         multiples = rows.at_target(weeks.units) / exposure
-        with threadpool_limits(1):  # its threads are new here, and would spin beside other workers
-            return trees.fit(
-                self._features(rows), multiples, sample_weight=weights / weights.mean()
-            )
+        return self._features(rows), multiples, weights / weights.mean()
+
+
+def _grown(settings: PooledSettings, table: tuple[np.ndarray, ...]) -> Any:
+    from sklearn.ensemble import HistGradientBoostingRegressor  # slow, and not every fit has trees
+
+    trees = HistGradientBoostingRegressor(
+        loss="poisson",
+        max_iter=settings.tree_rounds,
+        max_leaf_nodes=settings.tree_leaves,
+        learning_rate=settings.learning_rate,
+        early_stopping=False,
+        random_state=0,
+        **_GROWTH,
+    )
+    features, multiples, weights = table
+    with threadpool_limits(1):  # its OpenMP is loaded only now, so `on_one_thread` has not seen it
+        return trees.fit(features, multiples, sample_weight=weights)
 
 
 def _month(weeks: WeekTables, forecasts: Forecasts) -> np.ndarray:
