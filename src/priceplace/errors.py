@@ -29,7 +29,7 @@ class Listing(str):
     def of(cls, wording: str, names: Iterable[str]) -> "Listing":
         """`wording` has `{}` where the names go."""
         listed = list(names)
-        note = cls(wording.format(some(listed, 3)))
+        note = cls(wording.format(some(listed)))
         note.wording, note.names = wording, listed
         return note
 

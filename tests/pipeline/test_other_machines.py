@@ -35,9 +35,8 @@ def test_a_reader_that_leaves_early_costs_no_job(shop):
 def test_a_read_only_install_with_no_home(workdir):
     shutil.copytree(ROOT / "src", "site", ignore=shutil.ignore_patterns("__pycache__"))
     Path("home").mkdir()
-    program = (
-        "import priceplace.demand.pooled.regression.state_space, priceplace as p; print(p.__file__)"
-    )
+    program = "import priceplace as p; print(p.__file__); import numpy as n"
+    program += "; from priceplace.demand.draws import poisson_quantile as q; q(*n.zeros((2, 1)))"
     program += f"; print(p.place_stock(**{PROBLEM}).profit)"
     home = str(workdir / "home")
     printed = shell(

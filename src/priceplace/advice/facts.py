@@ -9,7 +9,6 @@ import pandas as pd
 from priceplace.advice.assumptions import own_notes
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.policies.scenario_policy import economics_as_sold
 
 _RECENT_DAYS = 28
 
@@ -54,7 +53,7 @@ def product_facts(
         decimals=[own.price_decimals for own in economics],
         unit=[own.unit for own in economics],
         goods_cost=[own.cost_of_goods for own in economics],
-        shipping_cost=[own.shipping.min() for own in economics_as_sold(inputs)],
+        shipping_cost=[own.shipping.min() for own in inputs.economics_as_sold],
         placement_cost=[
             own.placement_cost.min() * (not own.placement_is_assumed) for own in economics
         ],

@@ -91,10 +91,10 @@ def by_dual_prices(
 def play_orders(stream: OrderStream, left: np.ndarray, rule: Rule) -> dict[str, float]:
     """`left` is the stock, product × warehouse, and is used up."""
     baskets, taken = stream.baskets, np.zeros(stream.unit_costs.shape)
-    is_in_time, ends = np.isfinite(stream.unit_costs), baskets.sizes.cumsum()
+    is_in_time, firsts = np.isfinite(stream.unit_costs), baskets.firsts
     costs = np.where(is_in_time, stream.unit_costs, 0)
     for time, zone, lines in zip(
-        stream.time, baskets.zone, map(slice, ends - baskets.sizes, ends), strict=True
+        stream.time, baskets.zone, map(slice, firsts, firsts + baskets.sizes), strict=True
     ):
         products, units = baskets.product[lines], baskets.units[lines]
         at_hand = left[products] * is_in_time[lines]
@@ -102,7 +102,7 @@ def play_orders(stream: OrderStream, left: np.ndarray, rule: Rule) -> dict[str, 
             Order(time, zone, products, units, at_hand, costs[lines], stream.parcel[:, zone])
         )
         left[products] -= taken[lines]
-    return stream.figures(taken, np.add.reduceat(taken, ends - baskets.sizes) > 0)
+    return stream.figures(taken, np.add.reduceat(taken, firsts) > 0)
 
 
 def hindsight(stream: OrderStream, stock: np.ndarray) -> dict[str, float]:
@@ -134,7 +134,7 @@ def hindsight(stream: OrderStream, stock: np.ndarray) -> dict[str, float]:
         shares[orders.line, orders.warehouse] = (
             load(program, "highs").solve().x[~is_parcel].round(9)
         )
-    firsts = baskets.sizes.cumsum() - baskets.sizes
+    firsts = baskets.firsts
     parcels = np.maximum.reduceat(shares, firsts)
     if program.is_whole.any():
         parcels = np.where(baskets.sizes[:, None] > 1, parcels > 1e-6, parcels)

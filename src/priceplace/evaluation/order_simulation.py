@@ -16,7 +16,6 @@ from priceplace.fulfillment.homes import Homes
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.policies.recommended import RecommendedPolicy, history_of
-from priceplace.planning.policies.scenario_policy import economics_as_sold
 from priceplace.planning.price_options import OptionsFactory
 from priceplace.planning.zone_routes import planned_shipments, warehouse_ranks
 from priceplace.sales import size_limits
@@ -63,7 +62,7 @@ def simulate_orders(
         (rule, stocks[rule.endswith(APART)]) for rule in reversed(RULES)
     ]  # the slow ones first
     rows = mapper(partial(_played, week), tasks, len(tasks), "Playing orders")
-    placing = np.array([own.placement_cost for own in economics_as_sold(inputs)])
+    placing = np.array([own.placement_cost for own in inputs.economics_as_sold])
     for row, (_, stock) in zip(rows, tasks, strict=True):
         row["profit"] -= (placing * stock).sum()
     return pd.DataFrame(rows).assign(declined=0.0, orders=len(week.stream.baskets))
@@ -84,7 +83,7 @@ def _stream(inputs: PlanInputs, sales: pd.DataFrame, prices: np.ndarray) -> Orde
     time = inputs.future.locate(pd.Series(baskets.date))
     time = time + np.random.default_rng(inputs.settings.seed).random(len(baskets))
     baskets = baskets.of_orders(np.argsort(time))
-    economics = economics_as_sold(inputs)
+    economics = inputs.economics_as_sold
     margins = np.array([own.net_share for own in economics]) * prices
     margins -= [own.cost_of_goods for own in economics]
     costs, parcel = inputs.unit_costs(baskets), inputs.lanes.parcel

@@ -21,7 +21,6 @@ from priceplace.planning.policies.recommended import (
     RecommendedPolicy,
     economics_with,
 )
-from priceplace.planning.policies.scenario_policy import economics_as_sold
 from priceplace.planning.shop_inputs import PlanSettings
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.status import NOT_STOCKED
@@ -143,7 +142,7 @@ def ordering_replay(dataset: Dataset, settings: PlanSettings, orders: int) -> Or
 
 def _replayed_shop(inputs: PlanInputs) -> ReplayedShop:
     """Costs are today's, for every rule alike. What is not stocked is left out."""
-    panel, products, economics = inputs.panel, inputs.dataset.products, economics_as_sold(inputs)
+    panel, products, economics = inputs.panel, inputs.dataset.products, inputs.economics_as_sold
     sales = panel.totals() * (products.status != NOT_STOCKED).to_numpy()[:, None]
     rules = [own.replenishment for own in economics if own.replenishment]
     by_zone = (panel.cells(n).sum(axis=0) for n in range(len(economics)))

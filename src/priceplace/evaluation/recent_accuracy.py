@@ -12,6 +12,7 @@ from priceplace.demand.history.history import History
 from priceplace.demand.history.recent import RECENT_WEEKS, recent_mean
 from priceplace.demand.work import Mapper
 from priceplace.evaluation.origins import most_origins, rolling_origins
+from priceplace.sales.sampling import sample_by_rank
 from priceplace.sales.status import NOT_STOCKED
 
 _MOST_PRODUCTS = 200
@@ -27,7 +28,8 @@ def recent_accuracy(
         return {}
     (origin,) = rolling_origins(panel, 1, horizon, 1, least_known, "recent accuracy")
     last_year = history.units[:, max(origin.first - 52 * per_week, 0) : origin.first].sum(axis=1)
-    sample = _sample(last_year * (history.dataset.products.status != NOT_STOCKED).to_numpy())
+    is_goods = (history.dataset.products.status != NOT_STOCKED).to_numpy()
+    sample = sample_by_rank(last_year * is_goods, _MOST_PRODUCTS)
     if not len(sample):
         return {}
     past = history.as_of(origin.last_known_day, panel.products[sample])
@@ -62,10 +64,3 @@ def _figures(
         "recent_wape_of_8_week_mean": np.abs(baseline - actual).sum() / actual.sum(),
         "recent_bias": forecast.sum() / actual.sum() - 1,
     }
-
-
-def _sample(units: np.ndarray) -> np.ndarray:
-    """Of the products that sold, a systematic sample by their rank in units."""
-    ranked = np.argsort(-units, kind="stable")[: np.count_nonzero(units)]
-    size = min(len(ranked), _MOST_PRODUCTS)
-    return np.sort(ranked[(2 * np.arange(size) + 1) * len(ranked) // max(2 * size, 1)])

@@ -55,6 +55,11 @@ class Baskets:
         """The lines of each order."""
         return np.bincount(self.order, minlength=len(self))
 
+    @property
+    def firsts(self) -> np.ndarray:
+        """The position of each order's first line."""
+        return np.flatnonzero(np.diff(self.order, prepend=-1))
+
     def of_orders(self, chosen: np.ndarray) -> "Baskets":
         """Those at these positions, in that order."""
         number = np.full(len(self), -1)
@@ -76,9 +81,7 @@ class Baskets:
         """One order for all those with the same zone and products, with their mean units. Also how
         many each stands for."""
         marks = np.random.default_rng(0).integers(2**40, size=self.product.max() + 1)
-        contents = np.add.reduceat(
-            marks[self.product], np.flatnonzero(np.diff(self.order, prepend=-1))
-        )
+        contents = np.add.reduceat(marks[self.product], self.firsts)
         kind = pd.factorize(pd.MultiIndex.from_arrays([contents, self.zone]))[0]
         _, first, counts = np.unique(kind, return_index=True, return_counts=True)
         units = pd.Series(self.units).groupby([kind[self.order], self.product]).mean()

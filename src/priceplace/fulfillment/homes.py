@@ -137,7 +137,7 @@ def chances_of_company(baskets: Baskets, routed: np.ndarray, stock: Stock) -> np
     held = stock.needed[:, None] * lines / lines.sum(axis=1, keepdims=True).clip(1e-9)
     held = np.maximum(held, stock.due).clip(1e-9)
     own = np.log(held / (held + 1))[baskets.product]
-    of_orders = np.add.reduceat(own, baskets.sizes.cumsum() - baskets.sizes)
+    of_orders = np.add.reduceat(own, baskets.firsts)
     weights = routed.sum(axis=1, keepdims=True) * (baskets.sizes[baskets.order, None] > 1)
     found = weights * np.exp(of_orders[baskets.order] - own)
     totals, counts = np.zeros(lines.shape), np.zeros((len(lines), 1))

@@ -152,6 +152,36 @@ class PlanInputs(ShopInputs):
     def economics(self) -> list[ProductEconomics]:
         return [self._economics_of(*own) for own in enumerate(self.dataset.products.itertuples())]
 
+    @cached_property
+    def economics_as_sold(self) -> list[ProductEconomics]:
+        """With revenue net of the usual coupons and tiers, a price test's price pinned, and no
+        cost that is only assumed. Shipping is what one more sale adds."""
+        found, rates = [], self.parcel_rates
+        paid_shares = self.with_new(self.prices.lines.paid_share, 1)
+        unconfirmed = self.with_new(self.prices.unconfirmed(self.future.per_week), False)
+        unconfirmed &= self.dataset.products.current_price.isna().to_numpy()
+        shares_parcels = rates.shared.any()
+        for n, own in enumerate(self.economics):
+            if shares_parcels:
+                shared = rates.shared[n] * self.lanes.parcel
+                own = replace(
+                    own, shipping=self.shipping(n, rates.alone[n]), shared_shipping=shared
+                )
+            if not np.isnan(tested := self.test_prices[n]):
+                own = replace(own, min_price=tested, max_price=tested, is_in_test=True)
+            if own.placement_is_assumed:
+                own = replace(own, placement_cost=0 * own.placement_cost)
+            found.append(
+                replace(
+                    own,
+                    net_share=own.net_share * paid_shares[n],
+                    price_is_unconfirmed=unconfirmed[n],
+                    price_note=_open_cut_note(own.current_price, *self.open_cuts[n]),
+                    tried_prices=tuple(self.tried_prices[n]),
+                )
+            )
+        return found
+
     def _economics_of(self, product: int, row: Any) -> ProductEconomics:
         lanes, costs, rates = self.lanes, self.settings.costs, self.parcel_rates
         unit_cost = 0.0 if np.isnan(row.unit_cost) else row.unit_cost
@@ -208,6 +238,16 @@ class PlanInputs(ShopInputs):
             holding_cost=rule.holding_cost if rule else inventory.network.holding_cost,
             review=max(rule.review if rule else 0, future.per_week),
         )
+
+
+def _open_cut_note(current: float, before: float, after: float) -> str | None:
+    if np.isnan(before):
+        return None
+    reading = "a short sale" if current > (before + after) / 2 else "its new regular price"
+    return (
+        f"it was cut from {before:,.2f} to {after:,.2f} lately, which is taken as {reading}. If it "
+        "is not, give its current_price"
+    )
 
 
 def periods_beyond(inputs: PlanInputs) -> int:

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from priceplace.planning.shop_inputs import PlanSettings
 from priceplace.sales.dataset import Dataset
+from priceplace.sales.sampling import sample_by_rank
 from priceplace.sales.side_tables.launches import LINKS
 
 MOST_IN_ONE = 5_000  # products; more are planned in sections
@@ -120,5 +121,4 @@ def _rows_for(table: pd.DataFrame, products: pd.Index) -> pd.DataFrame:
 def sample_of(dataset: Dataset, size: int) -> Dataset:
     """So many of the products that have sold, evenly spread by their units."""
     units = np.bincount(dataset.orders["product"].cat.codes, dataset.orders.quantity)
-    chosen = np.argsort(-units, kind="stable")[(2 * np.arange(size) + 1) * len(units) // (2 * size)]
-    return next(sliced(dataset.without_judgement(), [np.unique(chosen)]))
+    return next(sliced(dataset.without_judgement(), [sample_by_rank(units, size)]))

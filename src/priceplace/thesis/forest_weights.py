@@ -12,7 +12,7 @@ from priceplace.planning.decisions import Decisions
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.planner import decide
-from priceplace.planning.policies.scenario_policy import ScenarioPolicy, economics_as_sold
+from priceplace.planning.policies.scenario_policy import ScenarioPolicy
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.sales.dataset import CATEGORY_MIX
 from priceplace.thesis.forest_policy import forest_horizon, unused_by_forests
@@ -35,7 +35,7 @@ class ForestWeightsPolicy(ScenarioPolicy):
         no_evidence_reason = CATEGORY_MIX if inputs.dataset.prices_held else None
         demands = self.demands or self._grown(inputs, mapper)
         make_options = replace(self, demands=None)._options  # which goes to a worker for each one
-        economics = economics_as_sold(inputs)
+        economics = inputs.economics_as_sold
         factories: list[OptionsFactory] = [
             partial(make_options, no_evidence_reason, demand, economics[n], seen[n])
             for n, demand in enumerate(demands)

@@ -24,7 +24,7 @@ from priceplace.planning.policies.price_advice import (
     price_tests,
     summary_ranges,
 )
-from priceplace.planning.policies.scenario_policy import ScenarioPolicy, economics_as_sold
+from priceplace.planning.policies.scenario_policy import ScenarioPolicy
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
 from priceplace.sales.status import UNPLANNED
@@ -38,13 +38,13 @@ _UNTRIED = "its rivals were never priced like this all at once, so that is an ex
 
 
 def history_of(inputs: PlanInputs) -> History:
-    margins = np.array([own.margin_share for own in economics_as_sold(inputs)])
+    margins = np.array([own.margin_share for own in inputs.economics_as_sold])
     return replace(inputs.history, margins=margins[: len(inputs.history.margins)])
 
 
 def future_of(inputs: PlanInputs, model: Model) -> Future:
     """A product's price is set if its bounds leave no choice, or rule out the current one."""
-    economics, beyond = economics_as_sold(inputs), periods_beyond(inputs)
+    economics, beyond = inputs.economics_as_sold, periods_beyond(inputs)
     near = len(inputs.future) + beyond
     # How long stock lasts depends on the seasons to come.
     last = 0 if inputs.inventory.on_hand is None else 52 * inputs.future.per_week
@@ -78,7 +78,7 @@ def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics
             is_run_down=model.is_run_down,
             clearance=_with_later_units(own, model, len(inputs.future)),
         )
-        for own, model in zip(economics_as_sold(inputs), fitted.products, strict=True)
+        for own, model in zip(inputs.economics_as_sold, fitted.products, strict=True)
     ]
 
 

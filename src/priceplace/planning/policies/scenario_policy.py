@@ -6,66 +6,9 @@ import numpy as np
 
 from priceplace.demand.scenarios import Demand, NoDemand
 from priceplace.planning.economics import ProductEconomics
-from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.policies.policy import Policy
 from priceplace.planning.price_options import PriceOptions
 from priceplace.planning.pricing.ladder import allowed_prices, marked_down
-
-
-def economics_as_sold(inputs: PlanInputs) -> list[ProductEconomics]:
-    """With revenue net of the usual coupons and tiers, a price test's price pinned, and no
-    cost that is only assumed. Shipping is what one more sale adds."""
-    found, is_read = [], inputs.dataset.products.current_price.isna().to_numpy()
-    unconfirmed = (
-        inputs.with_new(inputs.prices.unconfirmed(inputs.future.per_week), False) & is_read
-    )
-    for own, paid_share, tested, is_unconfirmed, tried_prices, open_cut in zip(
-        _without_shared_parcels(inputs),
-        inputs.with_new(inputs.prices.lines.paid_share, 1),
-        inputs.test_prices,
-        unconfirmed,
-        inputs.tried_prices,
-        inputs.open_cuts,
-        strict=True,
-    ):
-        if not np.isnan(tested):
-            own = replace(own, min_price=tested, max_price=tested, is_in_test=True)
-        if own.placement_is_assumed:
-            own = replace(own, placement_cost=0 * own.placement_cost)
-        found.append(
-            replace(
-                own,
-                net_share=own.net_share * paid_share,
-                price_is_unconfirmed=is_unconfirmed,
-                price_note=_open_cut_note(own.current_price, *open_cut),
-                tried_prices=tuple(tried_prices),
-            )
-        )
-    return found
-
-
-def _without_shared_parcels(inputs: PlanInputs) -> list[ProductEconomics]:
-    rates, parcel = inputs.parcel_rates, inputs.lanes.parcel
-    if not rates.shared.any():
-        return inputs.economics
-    return [
-        replace(
-            own,
-            shipping=inputs.shipping(n, rates.alone[n]),
-            shared_shipping=rates.shared[n] * parcel,
-        )
-        for n, own in enumerate(inputs.economics)
-    ]
-
-
-def _open_cut_note(current: float, before: float, after: float) -> str | None:
-    if np.isnan(before):
-        return None
-    reading = "a short sale" if current > (before + after) / 2 else "its new regular price"
-    return (
-        f"it was cut from {before:,.2f} to {after:,.2f} lately, which is taken as {reading}. If it "
-        "is not, give its current_price"
-    )
 
 
 class ScenarioPolicy(Policy):

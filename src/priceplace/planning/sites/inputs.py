@@ -63,7 +63,7 @@ class SiteInputs:
     @cached_property
     def order_costs(self) -> np.ndarray:
         """Site × order, in one parcel."""
-        firsts = self.baskets.sizes.cumsum() - self.baskets.sizes
+        firsts = self.baskets.firsts
         lines = np.add.reduceat(self.line_costs, firsts, axis=1)
         return lines + self.lanes.parcel[:, self.baskets.zone]
 

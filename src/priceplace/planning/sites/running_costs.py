@@ -14,8 +14,6 @@ from priceplace.fulfillment.backends import Program, load
 from priceplace.fulfillment.lanes import too_slow
 from priceplace.planning.sites.inputs import SiteInputs
 
-PARTS = ("shipping", "splits", "handling", "safety_stock", "rent")
-
 
 @dataclass(frozen=True)
 class Service:

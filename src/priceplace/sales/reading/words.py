@@ -4,6 +4,7 @@ import re
 from datetime import date
 from typing import Any
 
+from priceplace.sales.layouts import YES_OR_NO
 from priceplace.sales.reading.sheet import Sheet
 
 ALL = 1e12  # units: what a `yes` or a date says was received
@@ -21,9 +22,9 @@ def without_words(sheet: Sheet, header: str, column: str) -> Sheet:
 
     def rewrite(cell: Any) -> Any:
         text = str(cell).casefold()
-        if column in ("ships", "candidate", "received") and text in _NO:
+        if column in (*YES_OR_NO, "received") and text in _NO:
             return 0
-        if column in ("ships", "candidate") and text in _YES:
+        if column in YES_OR_NO and text in _YES:
             return 1
         if column == "received" and (text in _YES or isinstance(cell, date) or _DATE.search(text)):
             return ALL
