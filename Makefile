@@ -7,7 +7,7 @@ export MLFLOW_DISABLE_TELEMETRY := true
 BIN := .venv/bin
 COMPILED := demand.pooled.regression.state_space demand.history.shelf fulfillment.transport planning.ordering.rollout demand.draws demand.zones planning.clearance.programme
 
-.PHONY: setup repro test test-lowest ui bench evidence params lock
+.PHONY: setup repro test mypy pytest test-lowest ui bench evidence params lock
 
 setup: .venv/installed
 
@@ -25,10 +25,16 @@ repro: setup
 # The tests start Python hundreds of times, so keep its bytecode even where a container says not to.
 test test-lowest: export PYTHONDONTWRITEBYTECODE :=
 
+# The tests often wait for other processes, and mypy fills those gaps.
 test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(MAKE) --no-print-directory -j 2 mypy pytest
+
+mypy:
 	$(BIN)/mypy
+
+pytest:
 	$(BIN)/pytest -n 2 --dist worksteal
 
 test-lowest: setup

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,12 @@ _NAMES = (
 )
 _DIGITS = 12  # significant digits: enough for cents, and short of last-digit noise
 _ROWS_AT_ONCE = 500_000
+_IS_FORMULA, _NEEDS_QUOTES = re.compile(FORMULA), re.compile('[",\r\n]')
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe first."""
-    header = _quoted(pd.Series(table.columns.astype(str)))
+    header = [_quoted(str(name)) for name in table.columns]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(header) + "\n")
         for first in range(0, len(table), _ROWS_AT_ONCE):
@@ -35,17 +37,16 @@ def _cells(column: pd.Series) -> list[str]:
     if column.dtype.kind == "f":
         texts = [f"{value:.{_DIGITS}g}" for value in distinct.tolist()]
     elif column.dtype.kind == "O":
-        names = pd.Series(distinct).astype(str)
-        texts = _quoted(names.str.replace(f"^({FORMULA})", r"'\1", regex=True))
+        names = map(str, distinct.tolist())
+        texts = [_quoted("'" + name if _IS_FORMULA.match(name) else name) for name in names]
     else:
         texts = distinct.astype(str).tolist()
     cells: list[str] = np.array([*texts, ""], object)[codes].tolist()  # a blank has the code -1
     return cells
 
 
-def _quoted(texts: pd.Series) -> list[str]:
-    in_quotes = '"' + texts.str.replace('"', '""') + '"'
-    return list(texts.mask(texts.str.contains('[",\r\n]'), in_quotes))
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def read_csv(path: Path) -> pd.DataFrame:

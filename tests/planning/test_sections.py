@@ -117,5 +117,5 @@ def test_the_command_gives_one_plan_here_and_on_dask(cli, workdir):
 
 
 def test_the_sections_notes_are_said_once():
-    notes = ["Same.", Listing.of("Gone: {}.", "ab"), "Same.", Listing.of("Gone: {}.", "cde")]
-    assert joined(notes) == ["Same.", "Gone: a, b, c and 2 more."]
+    notes = ["Same.", Listing.of("Gone: {}.", "ab"), "Same.", Listing.of("Gone: {}.", "cdefg")]
+    assert joined(notes) == ["Same.", "Gone: a, b, c, d, e and 2 more."]

@@ -1,6 +1,7 @@
 """The configuration's keys and their ranges. Its defaults live in conf/."""
 
 from datetime import date
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 import yaml
@@ -21,6 +22,12 @@ from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
 from priceplace.sales.layouts import LAYOUTS
 
 SIMULATED_DATA = ("demo", "shop", "weekly_shop", "basket_shop")
+
+
+@cache
+def _forecaster_names() -> list[str]:
+    files = (template_root() / "conf/forecaster").glob("*.yaml")
+    return sorted({yaml.safe_load(file.read_text("utf-8"))["name"] for file in files})
 
 
 def _no_booleans(value: Any) -> Any:
@@ -144,9 +151,7 @@ class Forecaster(Section):
     @field_validator("name")
     @classmethod
     def _is_listed(cls, name: str) -> str:
-        files = (template_root() / "conf/forecaster").glob("*.yaml")
-        known = sorted({yaml.safe_load(file.read_text("utf-8"))["name"] for file in files})
-        if name not in known:
+        if name not in (known := _forecaster_names()):
             raise ValueError(f"should be one of {', '.join(known)}")
         return name
 

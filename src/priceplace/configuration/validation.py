@@ -1,6 +1,8 @@
 """From plain values, such as those of params.yaml, to a validated configuration."""
 
+from copy import deepcopy
 from difflib import get_close_matches
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +28,7 @@ def resolved(composed: Any) -> dict[str, Any]:
 
 def read_params(path: Path) -> dict[str, Any]:
     try:
-        values = yaml.load(path.read_text("utf-8"), _SAFE_LOADER)
+        values = deepcopy(_parsed(path.read_text("utf-8")))
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Write it with `priceplace params`.") from None
     except (yaml.YAMLError, ValueError) as error:
@@ -34,6 +36,11 @@ def read_params(path: Path) -> dict[str, Any]:
     if not isinstance(values, dict):
         raise InputError(f"{path} holds no settings. Rewrite it with `priceplace params`.")
     return values
+
+
+@lru_cache
+def _parsed(text: str) -> Any:
+    return yaml.load(text, _SAFE_LOADER)
 
 
 def defaults_for(values: dict[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,15 @@ _PIECES = {
 _PACK = r"(?:pack|pk|box|bx|case|cs|carton|ctn|set|bag|bundle|tray)"
 _PACK_OF = re.compile(rf"{_PACK}\W*(?:of|x)?\W*(\d+)|(\d+)\W*(?:per\W*)?{_PACK}")
 
+_NO_UNITS = pd.DataFrame(
+    {
+        "unit": pd.Series(dtype=str),
+        "measure": pd.Series(dtype=str),
+        "amount": pd.Series(dtype=float),
+    },
+    pd.Index([], dtype=str, name="product"),
+)
+
 
 def _measure(unit: str) -> tuple[str, float]:
     """What the unit measures, and how much. One that is not known measures only itself."""
@@ -50,6 +59,8 @@ def unit_factors(rows: pd.DataFrame, selling: pd.DataFrame) -> tuple[np.ndarray,
 
     A product whose orders name no unit is taken to sell singly.
     """
+    if rows.unit.isna().all():
+        return np.ones(len(rows)), []
     named = _with_measures(rows).join(selling.add_suffix("_sold"), on="product")
     is_unnamed = named.unit_sold.isna() & (named.measure != "weight")
     named.loc[is_unnamed, ["unit_sold", "measure_sold", "amount_sold"]] = ["Each", "pieces", 1.0]
@@ -75,7 +86,7 @@ def unit_factors(rows: pd.DataFrame, selling: pd.DataFrame) -> tuple[np.ndarray,
 def in_selling_units(lines: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The order lines, each product's selling unit, and notes."""
     if not len(lines.unit.cat.categories):
-        return lines, selling_units(lines[:0]), []
+        return lines, _NO_UNITS, []
     selling = selling_units(lines)
     factors, notes = unit_factors(lines, selling)
     prices = {own: lines[own] / factors for own in ("unit_price", "list_price") if own in lines}

@@ -1,6 +1,7 @@
 """One name for each zone and warehouse, however the tables spell it."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from unicodedata import normalize
 
@@ -71,15 +72,14 @@ def us_share(countries: pd.Series) -> float:
     return counts[is_us].sum() / counts.sum() if counts.sum() else np.nan
 
 
-def _counts(columns: Sequence[pd.Series]) -> pd.Series:
-    """Rows by name, the commonest first."""
-    counts = [column.value_counts().rename(index=str) for column in columns]
-    totals = (
-        pd.concat([pd.Series(c.to_numpy(), list(c.index), int) for c in counts])
-        .groupby(level=0)
-        .sum()
-    )
-    return totals.sort_values(ascending=False, kind="stable")
+def _counts(columns: Sequence[pd.Series]) -> Counter[str]:
+    """Rows by name: the commonest first, and then by the alphabet."""
+    totals = Counter[str]()
+    for column in columns:
+        names = column.array
+        rows = np.bincount(names.codes.astype(int) + 1, minlength=len(names.categories) + 1)[1:]
+        totals.update(dict(zip(map(str, names.categories.tolist()), rows.tolist(), strict=True)))
+    return Counter(dict(sorted(totals.items(), key=lambda own: (-own[1], own[0]))))
 
 
 def renamed(column: pd.Series, names: dict[str, str]) -> pd.Series:
@@ -96,7 +96,7 @@ def merge_spellings(columns: Sequence[pd.Series]) -> list[pd.Series]:
         name: chosen.setdefault(
             "".join(normalize("NFKC", name).casefold().split()), " ".join(name.split())
         )
-        for name in _counts(columns).index
+        for name in _counts(columns)
     }
     return [renamed(column, names) for column in columns]
 
@@ -110,26 +110,26 @@ def as_states(
     what a column of countries says, or NaN.
     """
     counts = _counts(columns[:1])
-    every = _counts(columns).index
+    every = _counts(columns)
     names = {name: _BY_NAME[plain(name)] for name in every if plain(name) in _BY_NAME}
     zips = {name: found[1] for name in every if (found := _ZIP.fullmatch(name))}
     says_zip = re.search("zip|post", plain(header))
-    full = sum(counts.get(name, 0) for name, digits in zips.items() if len(digits) == 5)
+    full = sum(counts[name] for name, digits in zips.items() if len(digits) == 5)
     if not says_zip and (
-        re.search("store|market", plain(header)) or full < counts.reindex(zips).sum() / 2
+        re.search("store|market", plain(header)) or full < sum(counts[name] for name in zips) / 2
     ):
         zips = {}
     # A spreadsheet drops the leading zeros of New England's ZIP codes.
     states = {
         name: state for name, digits in zips.items() if (state := state_of_zip(digits.zfill(5)))
     }
-    known = counts.index.isin([*names, *states])
+    known = [name in names or name in states for name in counts]
     least = _MOSTLY * (share_in_us if share_in_us >= 0.5 else 1)
     if (
         "country" in plain(header)
         or not len(counts)
         or share_in_us == 0
-        or np.average(known, weights=counts + 1e-9) < least
+        or np.average(known, weights=np.array([*counts.values()]) + 1e-9) < least
     ):
         return list(columns), []
     note = (

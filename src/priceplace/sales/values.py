@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,12 @@ def read_values(columns: Columns, layout: Layout, hints: Hints) -> Values:
 
 
 def same_name(name: str | None, size: int) -> pd.Categorical:
-    return recoded(np.zeros(1, int), [name]).repeat(size)
+    return _one_name(name).repeat(size)
+
+
+@lru_cache
+def _one_name(name: str | None) -> pd.Categorical:
+    return recoded(np.zeros(1, int), [name])
 
 
 def without_misread_columns(columns: Columns, layout: Layout, hints: Hints) -> Columns:

@@ -37,18 +37,11 @@ def data_rows(sheet: Sheet, headers: dict[str, str], layout: Layout) -> tuple[Sh
     positions = np.flatnonzero(suspect)[::-1]
     # Slicing first saves copying it all.
     tail = cells.iloc[positions[:-1].min(initial=len(cells)) :].iloc[positions[:-1] - len(cells)]
-    texts = (part.astype(object).astype(str).fillna("") for part in (tail, cells.iloc[:1]))
-    looked_at = np.vstack([text.to_numpy() for text in texts])
-    for position, values in zip(
-        positions,
-        looked_at,
-        strict=True,
-    ):
-        row = {
-            column: text.strip()
-            for column, text in zip(headers, values, strict=True)
-            if text.strip()
-        }
+    looked_at = np.vstack([part.astype(object).to_numpy() for part in (tail, cells.iloc[:1])])
+    looked_at[pd.isna(looked_at)] = ""
+    for position, values in zip(positions, looked_at, strict=True):
+        texts = (str(value).strip() for value in values)
+        row = {column: text for column, text in zip(headers, texts, strict=True) if text}
         at_end &= position == following - 1
         line, reason = cells.index[position], _not_data(row, headers, at_end)
         if reason == "blank" and sheet.empty_lines is not None and line not in sheet.empty_lines:

@@ -12,6 +12,8 @@ KINDS = ["factor", "units", "extra_units"]
 
 def checked_adjustments(rows: pd.DataFrame, categories: pd.Series, mends: Mends) -> pd.DataFrame:
     """`categories` is that column of the products table."""
+    if rows.empty:
+        return rows
     if len(unclear := rows[rows[KINDS].notna().sum(axis=1) != 1]):
         refuse_rows(unclear, "give exactly one of factor, units and extra_units.")
     if len(negative := rows[(rows[KINDS] < 0).any(axis=1)]):

@@ -24,6 +24,8 @@ def launch_names(
     """
     names = products["product"].astype(str)
     is_unsold = ~names.isin(sold["product"].unique().astype(str))
+    if not is_unsold.any():
+        return pd.Index([], dtype=str)
     is_unsold &= ~in_our_words(products.status).isin(UNPLANNED)
     is_unnamed, last_day = ~names.isin(ordered), sold.date.max()
     is_recent = products.launch > last_day - pd.Timedelta(days=_PATIENCE_DAYS)
@@ -41,6 +43,9 @@ def with_checked_links(
     """`known` has the products of any table, and `planned` those of the plan, `new` ones too."""
     is_planned = products["product"].isin(planned)
     for column in LINKS:
+        if products[column].isna().all():
+            products = products.assign(**{column: products[column].astype(object)})
+            continue
         products = matched(products, column, known, ("product",), mends)
         links = products[column].astype(object).where(is_planned)
         if len(unknown := products[links.notna() & ~links.isin(known)]):
