@@ -28,7 +28,13 @@ class _Compiled:
             return njit(**self._options)(self._function)
 
     def __call__(self, *arguments: Any) -> Any:
-        return self._dispatcher(*arguments)
+        try:
+            return self._dispatcher(*arguments)
+        except SystemError as error:  # numba reports Ctrl-C so, if it was returning an array
+            cause: BaseException | None = error
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            raise cause if isinstance(cause, KeyboardInterrupt) else error from None
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):

@@ -1,16 +1,19 @@
 """Whatever stops a run, the earlier outputs stay whole."""
 
 import errno
+import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 from signal import SIGINT, SIGKILL
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from priceplace import InputError
+from priceplace.demand.pooled.regression.state_space import Series, run_filter
 from priceplace.pipeline import commit, results
 from priceplace.pipeline.publish import claimed, publishing
 from tests.helpers import content
@@ -112,3 +115,17 @@ def test_names_stay_text_in_a_spreadsheet(cli, shop):
     placement = pd.read_csv("out/placement.csv")
     assert set(placement["product"]) == {"'=1+1", "'-2", "'@x"}
     assert "'+CA" in set(placement.warehouse)
+
+
+def test_ctrl_c_in_compiled_code_is_an_interruption():
+    series = Series(np.ones(100_000), np.ones(100_000), 7, 0.0, 1.0)
+    run_filter(series, np.ones(4))
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        for _ in range(5):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+            with pytest.raises(KeyboardInterrupt):
+                all(run_filter(series, np.ones(4)) for _ in range(1000))
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)

@@ -99,12 +99,16 @@ def test_small_work_stays_here_and_long_work_is_shared_with_a_worker_in_order(mo
 
 
 @pytest.mark.usefixtures("no_work_so_far")
-def test_work_does_not_wait_for_a_busy_worker(monkeypatch):
+@pytest.mark.filterwarnings("error")
+def test_work_does_not_wait_for_a_busy_worker_which_can_be_stopped(monkeypatch):
     monkeypatch.setattr(cores, "_WORTH_WORKERS_SECONDS", 0)
     busy = on_a_worker(partial(time.sleep, 600))
-    assert list(on_all_cores(who_does, range(9), 2)) == [(n, os.getpid()) for n in range(9)]
+    for _ in range(6):
+        assert list(on_all_cores(who_does, range(3), 2)) == [(n, os.getpid()) for n in range(3)]
     assert not busy.done()
     stop_workers()
+    assert busy.exception(timeout=60)
+    assert list(on_workers(abs, [-1, -2], 1)) == [1, 2]
 
 
 @pytest.mark.parametrize("share", [on_all_cores, on_workers])

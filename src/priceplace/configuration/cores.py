@@ -153,7 +153,7 @@ class _Sharing:
 
 def _timed(job: Job, items: list[Any]) -> tuple[list[Any], float]:
     started = time.perf_counter()
-    results = on_one_thread(list, map(job, items))
+    results = on_one_thread(lambda batch: [job(item) for item in batch], items)
     return results, time.perf_counter() - started
 
 

@@ -1,5 +1,6 @@
 """This machine's worker processes. Each starts when it is first needed, and serves every mapper."""
 
+import signal
 import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
@@ -24,6 +25,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._process: ProcessPoolExecutor | None = None
+        self._stopped: ProcessPoolExecutor | None = None
         self._lock = Lock()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
@@ -34,16 +36,19 @@ class Worker:
             # loky renews a process whose memory has grown, as over a section. Nothing is lost.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
             self._process = ProcessPoolExecutor(
-                1, timeout=_IDLE_SECONDS, initializer=collect_seldom, env=_ONE_THREAD
+                1, timeout=_IDLE_SECONDS, initializer=_begin, env=_ONE_THREAD
             )
             return self._process.submit(function, *arguments)
 
     def settle(self, outcome: "Future[Any]", function: Callable[..., Any], *arguments: Any) -> None:
         """Wait for the call, and give `outcome` its result or its error."""
+        stopped_before = self._stopped
         for _ in range(_DEATHS):
             try:
                 return outcome.set_result(self.submit(function, *arguments).result())
-            except TerminatedWorkerError:
+            except TerminatedWorkerError as error:
+                if self._stopped is not stopped_before:
+                    return outcome.set_exception(error)
                 warn("a worker died; its work is being done again.")
             except BaseException as error:
                 return outcome.set_exception(error)
@@ -52,10 +57,18 @@ class Worker:
         )
 
     def stop(self) -> None:
+        """loky's own `shutdown` fails with calls pending, and races the exit for its semaphores.
+        So the process is killed, and its executor is kept for the exit to tidy up."""
         with self._lock:
             if self._process:
-                self._process.shutdown(kill_workers=True)
-            self._process = None
+                for process in list(self._process._processes.values()):
+                    process.terminate()
+                self._stopped, self._process = self._process, None
+
+
+def _begin() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to answer
+    collect_seldom()
 
 
 _WORKERS: list[Worker] = []
