@@ -26,7 +26,7 @@ from priceplace.demand.work import on_one_thread
 Job = Callable[[Any], Any]
 Batch = Future[tuple[list[Any] | bytes, float]]  # its results, and the seconds that they took
 
-_BATCH_SECONDS = 0.1
+_BATCH_SECONDS, _MOST_IN_A_BATCH = 0.1, 64
 _WORTH_WORKERS_SECONDS = 1.0
 _FEW_CORES = 3  # with more, handing out the work keeps this process busy
 
@@ -77,7 +77,7 @@ class _Sharing:
                     done, seconds = self._batches.popleft().result()
                     results = pickle.loads(done) if isinstance(done, bytes) else done
                     fitting = int(_BATCH_SECONDS * len(results) / max(seconds, 1e-6))
-                    self._size = min(max(fitting, 1), 2 * len(results))
+                    self._size = min(max(fitting, 1), 2 * len(results), _MOST_IN_A_BATCH)
                     yield from results
         finally:
             while self._claim():
