@@ -11,6 +11,7 @@ from priceplace.pipeline.config import compose_values
 from priceplace.pipeline.stages.recent import recent
 from priceplace.pipeline.store import Store
 from priceplace.planning.policies.recommended import history_of
+from priceplace.reporting.agenda import accuracy_sentence
 from tests.helpers import DAYS, inputs_of, sales
 
 
@@ -67,3 +68,17 @@ def test_the_baseline_counts_neither_days_before_a_launch_nor_listed_stock_outs_
     orders = pd.concat([flat[90:].assign(product="new"), flat[~was_out].assign(product="old")])
     spells = pd.DataFrame({"product": ["old"], "start": DAYS[70], "end": DAYS[97]})
     assert accuracy_of(inputs_of(orders, stock_outs=spells))["recent_wape_of_8_week_mean"] == 0
+
+
+@pytest.mark.parametrize(
+    ("wape", "bias", "total", "verdict"),
+    [
+        (0.1, -0.002, "about right", "So our forecast is the better guide."),
+        (0.3, 0.1, "10% too high", "So expect no more of our forecast than of that average."),
+        (0.6, -0.2, "20% too low", "So check the largest orders against recent sales."),
+    ],
+)
+def test_the_sentence_says_which_forecast_to_trust(wape, bias, total, verdict):
+    figures = {"weeks": 4, "products": 9, "wape": wape, "wape_of_8_week_mean": 0.3, "bias": bias}
+    said = accuracy_sentence({f"recent_{name}": value for name, value in figures.items()})
+    assert said.endswith(f"their total {total}. A simple 8-week average was 30% off. {verdict}")

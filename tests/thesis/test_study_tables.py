@@ -41,7 +41,7 @@ def test_t_tests_match_scipy():
     assert len(tests) == 6
     for row in tests.itertuples():
         change = profit[row.capacity, row.higher_level] - profit[row.capacity, row.lower_level]
-        assert row.p_value == pytest.approx(stats.t.sf(abs(change.mean() / change.sem()), 7))
+        assert row.p_value == pytest.approx(stats.ttest_1samp(change, 0).pvalue / 2)
 
 
 def test_a_tie_keeps_the_mid_price():

@@ -122,14 +122,16 @@ def accuracy_sentence(summary: Mapping[str, Any]) -> str:
     bias, ours, plain = (
         summary[f"recent_{own}"] for own in ("bias", "wape", "wape_of_8_week_mean")
     )
-    verdict = "So expect no more of it than of that average."
+    verdict = "So expect no more of our forecast than of that average."
     if ours < _CLEARLY * plain:
-        verdict = "So it is the better guide."
+        verdict = "So our forecast is the better guide."
     elif plain < _CLEARLY * ours:
         verdict = "So check the largest orders against recent sales."
+    total = f"{abs(bias):.0%} too {'high' if bias > 0 else 'low'}"
+    if total.startswith("0%"):
+        total = "about right"
     return (
         f"Tested on the last {counted(summary['recent_weeks'], 'week')}, the weekly forecasts of "
         f"{counted(summary['recent_products'], 'product')} were {summary['recent_wape']:.0%} off, "
-        f"and their total {abs(bias):.0%} too {'high' if bias > 0 else 'low'}. A simple 8-week "
-        f"average was {plain:.0%} off. {verdict}"
+        f"and their total {total}. A simple 8-week average was {plain:.0%} off. {verdict}"
     )

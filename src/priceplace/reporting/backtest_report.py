@@ -66,7 +66,7 @@ def write_backtest_report(results: Results) -> None:
         "calibration": charts.figure(
             [*ranges, ideal],
             "Forecast quantile, %",
-            "RolloutResults below it, %",
+            "Outcomes below it, %",
             showlegend=True,
             barmode="overlay",
             xaxis={"tickvals": [10, 50, 90]},
