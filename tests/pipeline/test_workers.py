@@ -89,12 +89,15 @@ def no_work_so_far(monkeypatch):
 @pytest.mark.usefixtures("no_work_so_far")
 def test_small_work_stays_here_and_long_work_is_shared_with_a_worker_in_order(monkeypatch):
     before = set(active_children())
-    assert list(on_all_cores(who_does, range(3), 2)) == [(n, os.getpid()) for n in range(3)]
+    monkeypatch.setattr(workers, "effective_n_jobs", lambda jobs: 2)
+    mapper = make_mapper(validate({}), quiet=True)
+    assert mapper(who_does, range(3), 3, "") == [(n, os.getpid()) for n in range(3)]
     assert set(active_children()) <= before
     monkeypatch.setattr(cores, "_WORTH_WORKERS_SECONDS", 0.1)
     ((_, worker),) = on_workers(who_does, [0], 1)
-    numbers, processes = zip(*on_all_cores(who_does, range(40), 2), strict=True)
+    numbers, processes = zip(*mapper(who_does, range(40), 40, ""), strict=True)
     assert numbers == tuple(range(40))
+    assert processes[0] == os.getpid()
     assert set(processes) == {os.getpid(), worker}
 
 
