@@ -13,11 +13,11 @@ stages:
     cmd: '"scripts/stage" read'
     deps: [
       data/stages/inputs.json, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/files.py, src/priceplace/sales, src/priceplace/markets, src/priceplace/demand,
+      src/priceplace/files.py, src/priceplace/sales, src/priceplace/books, src/priceplace/markets, src/priceplace/demand,
       src/priceplace/jit.py, src/priceplace/evaluation, src/priceplace/configuration,
-      src/priceplace/pipeline,
+      src/priceplace/operations, src/priceplace/pipeline,
     ]
-    params: [data, previous]
+    params: [data, previous, shop, start, costs.tax_rate, costs.fee_rate]
     outs: [data/stages/dataset]
 
   # The recommended forecast, and the plan that rests on it.
@@ -26,7 +26,7 @@ stages:
     deps: [
       data/stages/inputs.json, data/stages/dataset, data/stages/release.json,
       src/priceplace/errors.py, src/priceplace/jit.py, src/priceplace/files.py,
-      src/priceplace/console.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/console.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/policies.py, src/priceplace/configuration, src/priceplace/tracking,
       src/priceplace/pipeline,
@@ -42,7 +42,7 @@ stages:
     deps: [
       data/stages/history, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/policies.py, src/priceplace/evaluation, src/priceplace/configuration,
       src/priceplace/operations, src/priceplace/pipeline,
@@ -55,7 +55,7 @@ stages:
     deps: [
       data/stages/history, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/policies.py, src/priceplace/evaluation, src/priceplace/configuration,
       src/priceplace/operations, src/priceplace/pipeline,
@@ -68,7 +68,7 @@ stages:
     deps: [
       data/stages/dataset, data/stages/fit, data/stages/score, data/stages/release.json,
       data/stages/reports.json, src/priceplace/errors.py, src/priceplace/jit.py,
-      src/priceplace/files.py, src/priceplace/console.py, src/priceplace/sales,
+      src/priceplace/files.py, src/priceplace/console.py, src/priceplace/sales, src/priceplace/books,
       src/priceplace/demand, src/priceplace/fulfillment, src/priceplace/planning,
       src/priceplace/thesis, src/priceplace/policies.py, src/priceplace/advice,
       src/priceplace/evaluation, src/priceplace/configuration, src/priceplace/reporting,
@@ -84,7 +84,7 @@ stages:
       data/stages/dataset, data/stages/history, data/stages/score, data/stages/release.json,
       src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/policies.py, src/priceplace/evaluation, src/priceplace/configuration,
       src/priceplace/operations, src/priceplace/pipeline,
@@ -97,7 +97,7 @@ stages:
     deps: [
       data/stages/dataset, data/stages/fit, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/policies.py, src/priceplace/advice, src/priceplace/configuration,
       src/priceplace/operations, src/priceplace/pipeline,
@@ -113,7 +113,7 @@ stages:
     deps: [
       data/stages/dataset, data/stages/decide, data/stages/recent, data/stages/release.json,
       data/stages/reports.json, src/priceplace/errors.py, src/priceplace/jit.py,
-      src/priceplace/files.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/files.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/advice,
       src/priceplace/configuration, src/priceplace/reporting, src/priceplace/pipeline,
     ]
@@ -127,7 +127,7 @@ stages:
     deps: [
       data/stages/dataset, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/policies.py, src/priceplace/advice, src/priceplace/evaluation,
       src/priceplace/configuration, src/priceplace/operations, src/priceplace/pipeline,
@@ -143,7 +143,7 @@ stages:
     deps: [
       data/stages/dataset, data/stages/regrow, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/policies.py, src/priceplace/advice, src/priceplace/evaluation,
       src/priceplace/configuration, src/priceplace/operations, src/priceplace/pipeline,
@@ -159,7 +159,7 @@ stages:
     deps: [
       data/stages/dataset, data/stages/replay, data/stages/release.json, data/stages/reports.json,
       src/priceplace/errors.py, src/priceplace/jit.py, src/priceplace/files.py,
-      src/priceplace/sales, src/priceplace/demand, src/priceplace/fulfillment,
+      src/priceplace/sales, src/priceplace/books, src/priceplace/demand, src/priceplace/fulfillment,
       src/priceplace/planning, src/priceplace/advice, src/priceplace/configuration,
       src/priceplace/reporting, src/priceplace/pipeline,
     ]
@@ -173,7 +173,7 @@ stages:
     cmd: '"scripts/stage" prepare'
     deps: [
       data/stages/dataset, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/policies.py, src/priceplace/advice, src/priceplace/configuration,
       src/priceplace/pipeline,
@@ -189,7 +189,7 @@ stages:
     deps: [
       data/stages/panel, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/files.py, src/priceplace/console.py, src/priceplace/garbage.py,
-      src/priceplace/sales, src/priceplace/demand, src/priceplace/thesis,
+      src/priceplace/sales, src/priceplace/books, src/priceplace/demand, src/priceplace/thesis,
       src/priceplace/configuration, src/priceplace/pipeline,
     ]
     params: [seed, split.compare_ratio, events.black_friday]
@@ -200,7 +200,7 @@ stages:
     deps: [
       data/stages/panel, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/files.py, src/priceplace/console.py, src/priceplace/garbage.py,
-      src/priceplace/sales, src/priceplace/demand, src/priceplace/thesis,
+      src/priceplace/sales, src/priceplace/books, src/priceplace/demand, src/priceplace/thesis,
       src/priceplace/configuration, src/priceplace/pipeline,
     ]
     params: [seed, split.train_ratio, events.black_friday, model]
@@ -211,7 +211,7 @@ stages:
     deps: [
       data/stages/panel, data/stages/tune, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/files.py, src/priceplace/console.py, src/priceplace/garbage.py,
-      src/priceplace/sales, src/priceplace/demand, src/priceplace/thesis,
+      src/priceplace/sales, src/priceplace/books, src/priceplace/demand, src/priceplace/thesis,
       src/priceplace/configuration, src/priceplace/pipeline,
     ]
     params: [seed, horizon, split.train_ratio, events.black_friday, model.name, study.runs]
@@ -222,7 +222,7 @@ stages:
     deps: [
       data/stages/network, data/stages/forecast, data/stages/release.json, src/priceplace/errors.py,
       src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/configuration, src/priceplace/pipeline,
     ]
@@ -235,7 +235,7 @@ stages:
       data/stages/dataset, data/stages/panel, data/stages/network, data/stages/compare,
       data/stages/tune, data/stages/forecast, data/stages/solve, data/stages/release.json,
       data/stages/reports.json, src/priceplace/errors.py, src/priceplace/jit.py,
-      src/priceplace/files.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/files.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
       src/priceplace/advice, src/priceplace/configuration, src/priceplace/reporting,
       src/priceplace/pipeline,
@@ -250,7 +250,7 @@ stages:
     deps: [
       data/stages/dataset, results/study, results/cv, results/plan, results/backtest,
       data/stages/release.json, src/priceplace/errors.py, src/priceplace/files.py,
-      src/priceplace/console.py, src/priceplace/sales, src/priceplace/demand,
+      src/priceplace/console.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
       src/priceplace/configuration, src/priceplace/tracking, src/priceplace/pipeline,
     ]
     params: [tracking]

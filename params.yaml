@@ -7,6 +7,10 @@ horizon: null
 start: null
 previous: null
 objective: []
+shop:
+  name: null
+  address: null
+  currency: null
 data:
   path: data/orders
   dir: data/olist
@@ -22,6 +26,8 @@ data:
   forecast: null
   suppliers: null
   adjustments: null
+  price_list: null
+  receipts: null
   where: {}
   columns:
     date: null

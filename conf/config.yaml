@@ -13,8 +13,13 @@ seed: 0
 jobs: -1 # every core
 horizon: null # periods to plan; null is one week
 start: null # the plan's first day; null is the day after the history ends
-previous: null # the folder of the last plan, whose open orders, stock-outs and prices carry over
+previous: null # the folder of the last plan, whose books carry over
 objective: [] # what each job of a sweep returns to the sweeper: a number in summary.json
+
+shop: # for purchase orders; the books remember these
+  name: null
+  address: null
+  currency: null # such as GBP; null is that of the orders, if they show it
 
 data:
   path: data/orders # for data=file
@@ -26,11 +31,13 @@ data:
   arrivals: null
   promotions: null
   stock_outs: null
-  price_tests: null # an earlier plan's price_tests.csv, once you follow it
+  price_tests: null # an earlier plan's price_tests.csv, to accept its tests
   drivers: null # such as the weather or a rival's price, past and planned
   forecast: null # for forecaster=given
   suppliers: null
   adjustments: null # what you know that history does not: factors, totals and promised orders
+  price_list: null # the prices that you have charged, and those that you have decided on
+  receipts: null # the deliveries that have come
   where: {} # keep the order rows whose column has a value, as in currency: USD
   columns: # your header for one of our columns; for another table, as in products: {product: Code}
     date: null

@@ -7,7 +7,7 @@ stages:
       data/stages/dataset, data/stages/release.json, data/stages/reports.json,
       src/priceplace/errors.py, src/priceplace/jit.py, src/priceplace/files.py,
       src/priceplace/console.py, src/priceplace/garbage.py, src/priceplace/sales,
-      src/priceplace/demand, src/priceplace/fulfillment, src/priceplace/planning,
+      src/priceplace/books, src/priceplace/demand, src/priceplace/fulfillment, src/priceplace/planning,
       src/priceplace/thesis, src/priceplace/policies.py, src/priceplace/advice,
       src/priceplace/configuration, src/priceplace/reporting, src/priceplace/pipeline,
     ]

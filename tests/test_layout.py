@@ -7,7 +7,17 @@ from priceplace.policies import POLICIES
 from tests.helpers import ROOT
 
 LAYERS = [
-    *("sales", "markets", "demand", "fulfillment", "planning", "thesis", "policies.py", "advice"),
+    *(
+        "sales",
+        "books",
+        "markets",
+        "demand",
+        "fulfillment",
+        "planning",
+        "thesis",
+        "policies.py",
+        "advice",
+    ),
     *("evaluation", "configuration", "operations", "api.py", "reporting", "tracking", "pipeline"),
 ]
 ALLOWED_IN = {"hydra": None, "dvc": None, "omegaconf": "configuration", "mlflow": "tracking"}

@@ -1,8 +1,9 @@
 """The commands as functions on DataFrames. None writes a file unless it is asked to.
 
-Each takes the command's tables by their names, such as `promotions` and `drivers`. `settings`
-takes any further configuration keys, such as {"policy.max_change": 0.1}. `forecaster` is the name
-of one, or a scikit-learn regressor. All raise InputError if a table or a setting is wrong.
+Each takes the command's tables by their names, such as `promotions` and `drivers`, and the
+`previous` plan. `settings` takes any further configuration keys, such as
+{"policy.max_change": 0.1}. `forecaster` is the name of one, or a scikit-learn regressor. All raise
+InputError if a table or a setting is wrong.
 """
 
 import warnings
@@ -17,7 +18,8 @@ from typing import Any
 import pandas as pd
 
 from priceplace.advice.plan_tables import Plan
-from priceplace.configuration.arguments import config_of, dataset_of, require_frame
+from priceplace.books.last_plan import LastPlan, last_plan_of, read_last_plan
+from priceplace.configuration.arguments import config_of, require_frame, sheets_given
 from priceplace.configuration.objects import (
     kept_with_a_model,
     make_forecaster,
@@ -33,14 +35,13 @@ from priceplace.demand.saving.model_file import load_model, save_model
 from priceplace.demand.what_if import WhatIf, prices_asked
 from priceplace.errors import Caution, InputError, cautions_in
 from priceplace.evaluation.cross_validation import CrossValidation
-from priceplace.evaluation.last_plan import with_last_plan
 from priceplace.operations.backtests import Backtest, make_backtest
+from priceplace.operations.books import Shop, open_shop
 from priceplace.operations.fits import make_cross_validation
 from priceplace.operations.plans import make_plan, plan_in_sections
 from priceplace.planning.gathering import gather_inputs, planned_periods
 from priceplace.planning.policies.recommended import history_of
-from priceplace.sales.dataset import Dataset, drivers_of_frame
-from priceplace.sales.previous.last_plan import last_plan_of, read_last_plan
+from priceplace.sales.further_tables import drivers_of_frame
 
 Settings = Mapping[str, Any] | None
 
@@ -131,7 +132,7 @@ def fit(
     config = config_of(
         {"forecaster": forecaster, "seed": seed, "jobs": jobs, **(settings or {})}, tables
     )
-    dataset = dataset_of({"orders": orders, "products": products, **tables}, config)
+    dataset = _shop_of({"orders": orders, "products": products, **tables}, config).dataset
     inputs = gather_inputs(dataset, make_plan_settings(config))
     for note in cautions_in(dataset.warnings):
         warnings.warn(note, stacklevel=2)
@@ -163,7 +164,7 @@ def cross_validate(
     config = config_of(
         {"forecaster": forecaster, "seed": seed, "jobs": jobs, **(settings or {})}, tables
     )
-    dataset = dataset_of({"orders": orders, "products": products, **tables}, config)
+    dataset = _shop_of({"orders": orders, "products": products, **tables}, config).dataset
     return make_cross_validation(
         history_of(gather_inputs(dataset, make_plan_settings(config))), config
     )
@@ -188,7 +189,7 @@ def backtest(
         {"forecaster": forecaster, "seed": seed, "jobs": jobs, **(settings or {})}, tables
     )
     return make_backtest(
-        dataset_of({"orders": orders, "products": products, **tables}, config), config
+        _shop_of({"orders": orders, "products": products, **tables}, config).dataset, config
     )
 
 
@@ -207,6 +208,8 @@ def plan(
     forecast: pd.DataFrame | None = None,
     suppliers: pd.DataFrame | None = None,
     adjustments: pd.DataFrame | None = None,
+    price_list: pd.DataFrame | None = None,
+    receipts: pd.DataFrame | None = None,
     previous: Plan | str | PathLike[str] | None = None,
     forecaster: Any = None,
     model: FittedModel | None = None,
@@ -244,6 +247,9 @@ def plan(
         "forecast": forecast,
         "suppliers": suppliers,
         "adjustments": adjustments,
+        "price_list": price_list,
+        "receipts": receipts,
+        "previous": previous,
     }
     named = {
         "forecaster": forecaster,
@@ -256,10 +262,11 @@ def plan(
     }
     if model is None:
         config = config_of(named, tables)
-        dataset = _dataset_after(previous, tables, config)
-        if sections := sections_to_plan(dataset, config):
-            return plan_in_sections(dataset, sections, config)
-        return make_plan(gather_inputs(dataset, make_plan_settings(config)), config)
+        shop = _shop_of(tables, config)
+        if sections := sections_to_plan(shop.dataset, config):
+            return plan_in_sections(shop.dataset, sections, config, shop.books)
+        inputs = gather_inputs(shop.dataset, make_plan_settings(config))
+        return make_plan(inputs, config, books=shop.books)
 
     if not isinstance(model, FittedModel):
         raise InputError(
@@ -268,27 +275,37 @@ def plan(
     config = config_of(named, tables, model._settings)
     if forecaster is not None or config.policy.name != "recommended":
         raise InputError("With a model, leave out forecaster and policy.")
-    dataset, history = dataset_of(tables, config), model._model.history
-    require_same_history(history, dataset, config.calendar)
-    if previous is not None or config.previous:
-        dataset = _dataset_after(previous, tables, config)
-    dataset = replace(dataset, **{kind: getattr(history.dataset, kind) for kind in LEARNED_FROM})
+    shop, history = _shop_of(tables, config), model._model.history
+    dataset = shop.dataset
+    # What only the books add is no conflict with the model.
+    unsaid = {
+        kind: getattr(dataset, kind)[:0]
+        for kind in (*LEARNED_FROM, "price_list")
+        if tables[kind] is None
+    }
+    require_same_history(history, replace(dataset, **unsaid), config.calendar)
+    learned = [kind for kind in LEARNED_FROM if getattr(dataset, kind).empty]
+    if not (dataset.price_list.start <= dataset.last_day).any():
+        listed = pd.concat([history.dataset.price_list, dataset.price_list])
+        dataset = replace(dataset, price_list=listed.drop_duplicates(ignore_index=True))
+    dataset = replace(dataset, **{kind: getattr(history.dataset, kind) for kind in learned})
     if adjustments is None:
         dataset = replace(dataset, adjustments=history.dataset.adjustments)
-    return make_plan(gather_inputs(dataset, make_plan_settings(config)), config, model._model)
-
-
-def _dataset_after(previous: Any, tables: Mapping[str, Any], config: Config) -> Dataset:
-    dataset, previous = (
-        dataset_of(tables, config),
-        config.previous if previous is None else previous,
+    return make_plan(
+        gather_inputs(dataset, make_plan_settings(config)), config, model._model, shop.books
     )
-    if previous is None:
-        return dataset
+
+
+def _shop_of(tables: Mapping[str, Any], config: Config) -> Shop:
+    """Among the `tables` may be the `previous` plan."""
+    previous = config.previous if tables.get("previous") is None else tables["previous"]
     if isinstance(previous, Plan):
         last = last_plan_of(previous.tables(), previous.summary)
     elif isinstance(previous, str | PathLike):
         last = read_last_plan(Path(previous).expanduser(), hints_of(config.data))
+    elif previous is None:
+        last = LastPlan()
     else:
         raise InputError(f"previous is a {type(previous).__name__}; give a plan or its folder.")
-    return with_last_plan(dataset, last, [kind for kind, own in tables.items() if own is not None])
+    frames = {kind: table for kind, table in tables.items() if kind != "previous"}
+    return open_shop(sheets_given(frames), last, config)

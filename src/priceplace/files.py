@@ -15,6 +15,7 @@ from priceplace.sales.reading.names import FORMULA
 _NAMES = (
     *("product", "zone", "warehouse", "source", "target", "note", "supplier", "promotion"),
     *("name", "category", "action", "reason", "evidence", "effect", "warehouses"),
+    *("purchase_order", "supplier_code", "plan_id"),
 )
 _DIGITS = 12  # significant digits: enough for cents, and short of last-digit noise
 _ROWS_AT_ONCE = 500_000

@@ -104,3 +104,24 @@ def test_weekly_sales_add_up_to_the_orders_and_spells_are_listed():
         ["all", DAYS[30], DAYS[36], "promotion"],
         ["a", DAYS[-2], DAYS[-1] + pd.Timedelta(weeks=1), "stock_out"],
     ]
+
+
+def test_an_earlier_order_is_the_one_to_hasten_and_a_large_buffer_is_explained():
+    lumps = sales(0.4, product="b", seed=3).assign(quantity=lambda rows: rows.quantity * 40)
+    products = pd.DataFrame(
+        {"product": ["a", "b"], "unit_cost": 2, "lead_days": [14, 2], "supplier": "Acme"}
+    )
+    due = pd.DataFrame(
+        {"product": ["a"], "date": "2023-07-04", "units": 200, "purchase_order": "P-7"}
+    )
+    plan = priceplace.plan(
+        pd.concat([sales(20), lumps]),
+        products.assign(on_hand=[40, 0]),
+        arrivals=due,
+        settings={"network.reorder_every": 2},
+    )
+    reasons = plan.actions.set_index(["kind", "product"]).reason
+    assert (
+        "the earlier order of 200 units (P-7) is due on 2023-07-04" in reasons["running_out", "a"]
+    )
+    assert "because its sales come in lumps, of up to" in reasons["order", "b"]

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import priceplace
-from tests.helpers import ROOT, content, notes_of, row_of, sales, table
-from tests.pipeline.weekly import KEYS, PRODUCTS, Shop, open_units, written
+from priceplace.pipeline.cli import run
+from tests.helpers import ROOT, artifacts_of, content, logged_runs, notes_of, row_of, sales, table
+from tests.pipeline.weekly import KEYS, PRODUCTS, QUICK, Shop, open_units, save_edits, written
 
 
 @pytest.fixture
@@ -40,14 +41,14 @@ def test_units_are_conserved_through_a_late_delivery_an_edited_order_and_a_skipp
     monday("w2", "w1")
     assert open_units("w2") == shop.on_order()
     rows = written("w2", "open_orders")
-    is_edited = (rows["product"] == "850003173764") & (rows.order_date != "")
+    is_edited = (rows["product"] == "850003173764") & (rows.order_date == "2023-07-03")
     rows.assign(units=rows.units + 25 * is_edited).to_csv("w2/open_orders.csv", index=False)
     [lot for lot in shop.coming if lot[0] == "850003173764"][-1][2] += 25
     shop.trade()
 
     printed = monday("w3", "w2")
     assert open_units("w3") == shop.on_order()
-    assert "Late: Crème mug." in printed
+    assert "Late from Müller/Söhne: Crème mug." in printed
     assert list(written("w3", "actions").query("kind == 'overdue'")["product"]) == ["007"]
     shop.trade(weeks=2)
 
@@ -88,7 +89,7 @@ def test_the_user_s_arrivals_replace_the_open_orders_and_incoming_is_not_added(s
 
     def older(*keys):
         cli("plan", *KEYS, "out=w2", "previous=w1", *keys)
-        rows = written("w2", "open_orders").query("order_date == ''")
+        rows = written("w2", "open_orders").query("order_date != '2023-07-03'")
         return rows.groupby("product").units.sum().to_dict()
 
     Path("other.csv").write_text(f"product,date,units\n007,{shop.today.date()},12\n")
@@ -121,7 +122,7 @@ def test_with_no_new_count_the_last_is_brought_forward_and_an_order_that_never_c
 
     month = later(35, rate=5)
     stuck = plan_with(pd.concat([orders, month]), first, on_hand=count(280 - month.quantity.sum()))
-    assert stuck.open_orders.order_date.notna().all()
+    assert (stuck.open_orders.order_date == stuck.summary["first_day"]).all()
     assert "taken not to be coming" in notes_of(stuck)
 
 
@@ -137,27 +138,110 @@ def test_an_advised_deep_cut_that_was_made_is_the_current_price():
     assert "Of 1 price change advised, 1 can be seen" in " ".join(second.summary["since_last_plan"])
 
 
-def test_a_test_runs_from_plan_to_plan_until_the_orders_show_that_it_does_not():
-    orders, products = sales(500, product="007"), pd.DataFrame({"product": ["007"], "unit_cost": 7})
-    first = priceplace.plan(orders, products)
-    orders = pd.concat([orders, later(7, rate=500)])
-    second = priceplace.plan(orders, products, previous=first)
-    assert row_of(second, "007").price == first.price_tests.price[0]
-    ignored = priceplace.plan(pd.concat([orders, later(14, 1, 500)]), products, previous=second)
-    assert "no price test of 007, so it is dropped" in notes_of(ignored)
-
-
 def test_a_released_plan_serves_as_previous(cli, workdir):
     with tarfile.open(ROOT / "tests/released/workspace.tar.gz") as archive:
         archive.extractall(workdir)
     keys = ("data=file", "data.products=data/tables/products.csv", "network.purchase_lead=1")
     cli("plan", *keys, "data.on_hand=data/tables/on_hand.csv", "previous=outputs/plan", "out=next")
-    older = table("next/open_orders.csv").query("order_date == ''")
+    assert "has no open_orders.csv" in " ".join(content("next/summary.json")["assumptions"])
+    older = table("next/purchase_book.csv").query("advised == ''")
     assert (
         0
         < older.units.sum()
         == pytest.approx(table("outputs/plan/purchases.csv").units.sum(), abs=0.1)
     )
+
+
+def test_a_folder_with_no_books_serves_as_previous(shop, cli, workdir):
+    with tarfile.open(ROOT / "tests/released/d530d31/previous.tar.gz") as archive:
+        archive.extractall(workdir)
+    for folder in ("w1", "w2"):
+        shop.place(written(folder, "purchases"))
+        shop.trade()
+    cli("plan", *KEYS, "previous=w2", "out=w3")
+    shop.place(written("w3", "purchases"))
+    assert open_units("w3") == shop.on_order()
+    assert written("w3", "receipts").units.tolist() == [21, 90, 42]
+    # It had begun a test that nobody accepted, and advised a rise that was not made.
+    assert "set_by" not in table("w3/prices.csv")
+    assert written("w3", "decisions").outcome[0] == "not_made"
+
+    shop.orders[shop.orders.date > "2023-06-20"].to_csv("orders.csv", index=False)
+    assert "Export all your orders this once" in cli("plan", *KEYS, "previous=w2", "out=short")
+
+
+def test_no_command_loses_an_open_order_or_what_was_typed(shop, cli):
+    def plan(*keys, code=0):
+        return cli("plan", "orders.csv", *QUICK, *keys, code=code)
+
+    plan("out=w1")
+    numbers = set(written("w1", "purchases").purchase_order)
+    assert "which replaced_orders.csv keeps" in plan("out=w1", "policy.service_level=0.6")
+    assert set(written("w1", "replaced_orders").purchase_order) == numbers
+
+    with Path("w1/open_orders.csv").open("a") as file:
+        file.write("007,main,2023-07-20,500,\n")
+    assert "your edits in open_orders.csv" in plan("out=w1", code=2)
+    plan("out=w1", "previous=w1")
+    assert 500 in set(written("w1", "open_orders").units)
+    assert "set previous=w1" in plan("out=w1", code=2)
+
+    sheet = next(Path("w1/purchase_orders").glob("*.csv"))
+    sheet.write_text(sheet.read_text() + "typed")
+    assert "Move those files away" in plan("out=w1", "previous=w1", code=2)
+    sheet.unlink()
+    shop.trade()
+    assert "set previous=w1" in plan("out=w1", code=2)
+    assert "open orders" in cli("forecast", "orders.csv", "out=w1", code=2)
+
+    save_edits("w1", [("order", "007", 6, 1)])
+    Path("w1/edits.csv").write_text(Path("w1/edits.csv").read_text().replace("2023", "2022"))
+    assert "report of another plan" in plan("out=w2", "previous=w1", code=2)
+
+
+def test_dvc_refuses_a_previous_that_it_would_delete(shop, cli):
+    cli("params", "previous=results/plan")
+    assert run(["stage", "fingerprint"]) == 2
+
+
+def test_the_order_lines_have_no_customer_and_are_not_logged(shop, cli, workdir):
+    private = {"Email": "ann@example.org", "Customer": "Ann Other", "Order number": "#A77"}
+    orders = shop.orders.drop(columns="zone").assign(**private, Address="9 Elm St, Troy, NY 12180")
+    orders.to_csv("orders.csv", index=False)
+    cli("plan", "orders.csv", *QUICK, "out=w1", "tracking.enabled=true")
+    lines = pd.read_parquet("w1/order_lines.parquet")
+    assert (lines.quantity.sum(), set(lines.source)) == (orders.quantity.sum(), {"orders.csv"})
+    assert not any(own in lines.to_csv() for own in (*private.values(), "Elm", "12180"))
+    logged = artifacts_of(workdir, logged_runs(workdir)[0])
+    assert ("open_orders.csv" in logged, "order_lines.parquet" in logged) == (True, False)
+
+
+def test_a_review_knows_the_books_of_later_plans(shop, monday, cli):
+    """The mug runs out in the first week, as its plan foresaw. Each week's changes are made."""
+    shop.stock["007"] = 60
+    shop.export()
+    previous, advised = None, []
+    for out in ("w1", "w2", "w3"):
+        printed = monday(out, previous)
+        prices = written(out, "prices").set_index("product")
+        advised.append((prices.price != prices.current_price).sum())
+        shop.charge(prices.price)
+        shop.trade()
+        previous = out
+    assert f"Of {advised[1]} price changes advised, {advised[1]} can be seen" in printed
+    assert f"its third rise, {prices.price['007'] / 10 - 1:+.0%} so far" in " ".join(
+        written("w3", "actions").reason
+    )
+    scores = table("w3/scorecard.csv")
+    assert list(scores.changes_made) == advised[:2]
+    assert scores.lost_units[0] == pytest.approx(4 * 20 / 1.1**1.2, abs=20)
+
+    for keys in ([], ["previous=w3"]):
+        assert f"{advised[0]} of {advised[0]} advised" in cli(
+            "review", "orders.csv", "review.plan=w1", *keys, "out=review"
+        )
+        assert written("review", "review").outcome[0] == "out_of_stock"
+    assert "second rise, +21% so far" in Path("review/report.html").read_text()
 
 
 def test_a_wrong_previous_is_named(shop, monday, cli):
@@ -169,9 +253,18 @@ def test_a_wrong_previous_is_named(shop, monday, cli):
 
 
 def test_purchase_orders_open_in_a_spreadsheet_and_old_ones_go(shop, monday, cli):
-    monday("out")
+    monday("out", None, "shop.name=Lantern", "shop.address=4 Mill Lane, Leeds", "shop.currency=EUR")
     names = sorted(file.name for file in Path("out/purchase_orders").iterdir())
-    assert names == ["Müller_Söhne.csv", "Müller_Söhne.html", "b_Acme.csv", "b_Acme.html"]
+    assert names == [
+        f"{own}.{form}" for own in ("Müller_Söhne", "b_Acme") for form in ("csv", "html", "xlsx")
+    ]
+    sheet = pd.read_excel("out/purchase_orders/b_Acme.xlsx", header=None, engine="calamine")
+    heading = dict(sheet.iloc[1:7, :2].to_numpy())
+    assert (
+        heading["Number"] == written("out", "purchases").set_index("product").purchase_order["=cap"]
+    )
+    assert (heading["Buyer"], heading["Currency"]) == ("Lantern, 4 Mill Lane, Leeds", "EUR")
+    assert sheet.iloc[-2, :2].tolist() == ["=cap", '=HYPERLINK("x")']
     path = Path("out/purchase_orders/Müller_Söhne.csv")
     assert path.read_bytes().startswith(b"\xef\xbb\xbfproduct,")
     order, purchases = table(path), written("out", "purchases").query("supplier != '<b>Acme'")
@@ -181,10 +274,11 @@ def test_purchase_orders_open_in_a_spreadsheet_and_old_ones_go(shop, monday, cli
     assert list(order.deliver_by) == list(purchases.arrives)
 
     Path("out/purchase_orders/mine.txt").write_text("mine")
-    shop.stock[:] = 0, 0, 9000
+    shop.stock[:] = 140, 70, 9000
     shop.trade()
-    cli("plan", *KEYS, "out=out")
+    cli("plan", *KEYS, "out=out", "previous=out")
+    assert "Lantern" in Path("out/purchase_orders/Müller_Söhne.html").read_text()
     assert sorted(file.name for file in Path("out/purchase_orders").iterdir()) == [
-        *names[:2],
+        *names[:3],
         "mine.txt",
     ]

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.helpers import DAYS, sales, table
+from priceplace.books.books import COLUMNS
+from tests.helpers import DAYS, content, sales, table
 
 RATES = {"007": 20, "850003173764": 10, "=cap": 6}
 PRODUCTS = pd.DataFrame(
@@ -25,6 +26,17 @@ KEYS = (
     "network.reorder_every=7",
     "policy.recent_weeks=0",
 )
+# For tests of the books alone.
+QUICK = (*KEYS[1:], "forecaster=recent_mean", "data.top=null")
+
+
+def save_edits(folder, edits):
+    """As the report does. Each is a kind, a product, a value and perhaps an order line."""
+    plan_id = content(Path(folder, "summary.json"))["plan_id"]
+    rows = pd.DataFrame(
+        [(plan_id, *edit, None)[:5] for edit in edits], columns=COLUMNS["edits"][:5]
+    )
+    rows.reindex(columns=COLUMNS["edits"]).to_csv(Path(folder, "edits.csv"), index=False)
 
 
 class Shop:
@@ -32,19 +44,20 @@ class Shop:
 
     def __init__(self):
         self.today = DAYS[-1] + pd.Timedelta(days=1)
+        self.prices = pd.Series(10.0, list(RATES))
         self.orders, self.coming = self._wanted(DAYS), []
         self.stock = pd.Series([280, 140, 40], list(RATES))
         PRODUCTS.to_csv("products.csv", index=False)
-        self._export()
+        self.export()
 
     def _wanted(self, days):
         seed = days[0].toordinal()
         return pd.concat(
-            sales(rate, product=name, zones=1, days=days, seed=seed + rate)
+            sales(rate, self.prices[name], name, zones=1, days=days, seed=seed + rate)
             for name, rate in RATES.items()
         )
 
-    def _export(self):
+    def export(self):
         self.orders.to_csv("orders.csv", index=False)
         self.stock.rename_axis("product").rename("units").to_csv("on_hand.csv")
 
@@ -52,6 +65,10 @@ class Shop:
         self.coming += [
             [lot.product, pd.Timestamp(lot.arrives), lot.units] for lot in lots.itertuples()
         ]
+
+    def charge(self, prices):
+        """Its sales do not respond."""
+        self.prices = prices
 
     def on_order(self):
         return {name: sum(lot[2] for lot in self.coming if lot[0] == name) for name in RATES}
@@ -68,7 +85,7 @@ class Shop:
         self.today = days[-1] + pd.Timedelta(days=1)
         self.coming = [lot for lot in self.coming if lot[1] >= self.today]
         self.orders = pd.concat([self.orders, lines[lines.quantity > 0]])
-        self._export()
+        self.export()
 
 
 def written(folder, name):

@@ -74,7 +74,8 @@ def test_plan(report, shop):
             prices[column].to_dict(), abs=0.005 if column == "price" else 0.5
         )
     profit = number(page.inner_text("#expected_profit"))
-    assert profit == round(prices.expected_profit.sum()) == round(logged(shop)["expected_profit"])
+    assert profit == pytest.approx(prices.expected_profit.sum(), abs=0.02)
+    assert profit == round(logged(shop)["expected_profit"], 2)
     lines = page.locator(".actions li b").all_text_contents()
     assert sorted(lines) == sorted(table("out/actions.csv").action)
     assert WAREHOUSE in page.text_content("#stock")

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from priceplace import InputError
 from priceplace.configuration.validation import validate
 from priceplace.pipeline.stages.read import load_dataset
+from tests.helpers import sales
 
 HEADERS = [
     ["date", "product", "zone", "quantity", "unit_price"],
@@ -260,10 +261,19 @@ def test_a_folder_is_one_table_and_its_files_settle_each_other(workdir):
     ]
 
 
-def test_the_same_export_twice_is_refused(workdir):
-    read(CLEAN + "2024-02-01,a,x,1,5\n2024-02-02,a,x,1,5\n")
-    with pytest.raises(InputError, match="only once"):
-        load(path=["orders.csv", "orders.csv"])
+@pytest.mark.parametrize("has_ids", [False, True])
+def test_exports_that_overlap_count_once_and_two_channels_add_up(workdir, has_ids):
+    def units(*files):
+        for number, rows in enumerate(files):
+            rows.to_csv(f"{number}.csv", index=False)
+        return load(path=[f"{number}.csv" for number in range(len(files))]).orders.quantity.sum()
+
+    ours, theirs = (sales(12, seed=seed).reset_index(drop=True) for seed in (1, 2))
+    if has_ids:
+        ours["order_id"], theirs["order_id"] = ours.index, "B" + theirs.index.astype(str)
+    whole = ours.quantity.sum()
+    assert units(ours, ours) == units(ours[-97:], ours[:-50]) == units(ours, ours[9:40]) == whole
+    assert units(ours, theirs) == whole + theirs.quantity.sum()
 
 
 @pytest.mark.parametrize("as_xlsx", [False, True])
@@ -281,7 +291,7 @@ def test_a_messy_products_file(workdir, as_xlsx):
         CLEAN + "".join(f"2024-02-01,{p},x,1,5\n" for p in ("007", "b", "c")), products="products"
     )
     assert dataset.products.loc["007", ["unit_cost", "weight_kg"]].tolist() == [1234.5, 0.25]
-    assert dataset.products.loc["b"].isna().all()
+    assert dataset.products.loc["b"].drop("is_listed").isna().all()
     said = " ".join(dataset.warnings)
     assert all(
         words in said

@@ -72,8 +72,7 @@ def _running_out(row: Any) -> RunningOut | None:
             else max(row.plan_days, _NOTICE_DAYS)
         )
         is_short = (row.runs_out - row.first_day).days < notice and row.demand >= row.unit
-    delivery = row.first_arrival if pd.notna(row.first_arrival) else None
-    return RunningOut(row.product, row.lost_sales, delivery) if is_short else None
+    return RunningOut(row.product, row.lost_sales) if is_short else None
 
 
 def _overdue(row: Any) -> Overdue | None:

@@ -20,7 +20,7 @@ def data_gaps(inputs: ShopInputs, prices: pd.DataFrame) -> list[dict[str, Any]]:
     )
     sales = (rows.expected_units + rows.lost_units) * rows.price
     missed = rows.weekly_units_before * rows.price * len(inputs.future) / inputs.future.per_week
-    no_goods = may_be_no_goods(products)
+    no_goods, currency = may_be_no_goods(products), inputs.dataset.currency
     is_blind = inputs.dataset.on_hand.empty and not inputs.dataset.simulated
     has_no_lead = bool(network.reorder_every) and network.purchase_lead is None
     has_no_lanes = len(inputs.lanes.warehouses) > 1 and not inputs.lanes.known
@@ -44,7 +44,10 @@ def data_gaps(inputs: ShopInputs, prices: pd.DataFrame) -> list[dict[str, Any]]:
         * has_no_lanes,
     }
     found = [
-        {"text": f"{words} That bears on sales of {money(stakes.sum())}.", "at_stake": stakes.sum()}
+        {
+            "text": f"{words} That bears on sales of {money(stakes.sum(), currency)}.",
+            "at_stake": stakes.sum(),
+        }
         for words, stakes in gaps.items()
         if stakes.sum() > _LEAST_SHARE * sales.sum()
     ]

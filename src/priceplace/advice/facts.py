@@ -27,6 +27,7 @@ def product_facts(
     overdue = inputs.inventory.overdue.astype({"product": str}).groupby("product")
     optional = ["on_hand", "runs_out", "surplus", "weekly_units_before", "elasticity"]
     optional += ["demand_q10", "demand_q90", "expected_gain", "gain_chance", "demand_unadjusted"]
+    optional += ["set_by", "until", "supplier"]
     return prices.assign(
         **{column: np.nan for column in optional if column not in prices},
         own_notes=own_notes(prices.note),
@@ -36,6 +37,13 @@ def product_facts(
         first_arrival=first_arrival,
         overdue_units=overdue.units.sum().reindex(prices["product"]).to_numpy(float),
         overdue_since=overdue.date.min().reindex(prices["product"]).to_numpy(),
+        **_next_deliveries(inputs, prices.runs_out if "runs_out" in prices else None),
+        overdue_order=overdue.purchase_order.first().reindex(prices["product"]).to_numpy(),
+        largest_line=_largest_lines(inputs),
+        holding_cost=[
+            own.replenishment.holding_cost if own.replenishment else 0 for own in economics
+        ],
+        currency=inputs.dataset.currency,
         recent_units=recent.sum(axis=1),
         recent_days=recent.shape[1] * future.days,
         **_beside_last_year(inputs, plans),
@@ -60,6 +68,23 @@ def product_facts(
         is_limited=[np.isfinite(own.stock) for own in economics],
         is_placed=[own.supply is None or own.supply.new_stock > 0 for own in economics],
     )
+
+
+def _next_deliveries(inputs: PlanInputs, runs_out: pd.Series | None) -> dict[str, np.ndarray]:
+    """Of what is on order, the first that is due after each product runs out."""
+    products, lots = inputs.dataset.products.index, inputs.dataset.arrivals.astype({"product": str})
+    short_from = pd.Series(
+        pd.NaT if runs_out is None else runs_out.to_numpy(), products, "datetime64[s]"
+    )
+    lots = lots[lots.date > short_from.reindex(lots["product"]).to_numpy()].sort_values("date")
+    first = lots.drop_duplicates("product").set_index("product").reindex(products)
+    return {f"next_{own}": first[own].to_numpy() for own in ("date", "units", "purchase_order")}
+
+
+def _largest_lines(inputs: PlanInputs) -> np.ndarray:
+    orders = inputs.dataset.orders
+    recent = orders[orders.date > inputs.dataset.last_day - pd.Timedelta(weeks=52)]
+    return recent.groupby("product", observed=False).quantity.max().to_numpy()
 
 
 def _beside_last_year(inputs: PlanInputs, plans: list[ProductPlan]) -> dict[str, np.ndarray]:

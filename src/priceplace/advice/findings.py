@@ -30,10 +30,7 @@ class BelowCost(Finding):
 
 @dataclass(frozen=True)
 class RunningOut(Finding):
-    """`next_delivery` is that of today's order, if there is one."""
-
     step, kind = "look", "running_out"
-    next_delivery: pd.Timestamp | None
 
 
 @dataclass(frozen=True)
@@ -130,6 +127,25 @@ class Markdown(Finding):
 
 
 @dataclass(frozen=True)
+class DecidedPrice(Finding):
+    """A price that is no advice, but that the shop does not charge yet."""
+
+    step = "price"
+
+
+@dataclass(frozen=True)
+class TestPrice(DecidedPrice):
+    kind = "test_price"
+
+
+@dataclass(frozen=True)
+class ListedPrice(DecidedPrice):
+    """That of the price list, or the regular one after a sale or a test."""
+
+    kind = "listed_price"
+
+
+@dataclass(frozen=True)
 class Hold(Finding):
     """A product with a sell_by whose price stays for now."""
 
@@ -148,5 +164,5 @@ class PriceTest(Finding):
 # In the order of the report. Rises and cuts go together, by their gain alone.
 KINDS: tuple[type[Finding], ...] = (
     *(BelowCost, RunningOut, Overdue, NotOrdered, LargeOrder, StoppedSelling, Surplus),
-    *(Order, Stock, Move, Markdown, PriceChange, Hold, PriceTest),
+    *(Order, Stock, Move, DecidedPrice, Markdown, PriceChange, Hold, PriceTest),
 )

@@ -11,6 +11,7 @@ from priceplace.advice.findings import (
     Cut,
     Finding,
     Hold,
+    ListedPrice,
     Markdown,
     Move,
     Order,
@@ -18,11 +19,17 @@ from priceplace.advice.findings import (
     Rise,
     Stock,
     Surplus,
+    TestPrice,
 )
+from priceplace.planning.pricing.decided import BY_TEST
 
 
 def with_price_change(row: Any, alerts: list[Finding]) -> list[Finding]:
     """A product gets one instruction on its price, which takes in the alerts that bear on it."""
+    if pd.notna(row.set_by) or row.price == row.current_price != row.charged_price:
+        decided = TestPrice if row.set_by == BY_TEST else ListedPrice
+        stake = abs(row.price - row.charged_price) * row.expected_units
+        return alerts if row.price == row.charged_price else [*alerts, decided(row.product, stake)]
     if row.path and row.price < row.current_price:
         return [*alerts, Markdown(row.product, row.path.gain)]
     if row.path and row.price == row.current_price and row.path.stock.any():

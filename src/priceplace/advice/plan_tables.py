@@ -1,5 +1,6 @@
 """A whole plan: its products' tables, those of the shop, and its summary."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from priceplace.advice.actions import in_their_order
 from priceplace.advice.assumptions import (
     list_assumptions,
 )
-from priceplace.advice.carry_forward import forward_tables
+from priceplace.advice.carry_forward import closed_books, numbered, with_running_totals
 from priceplace.advice.data_gaps import data_gaps
 from priceplace.advice.network_tables import guessed_lanes, supplier_totals
 from priceplace.advice.parcel_notes import plan_notes
@@ -18,6 +19,7 @@ from priceplace.advice.past_sales import listed_spells
 from priceplace.advice.product_tables import ProductTables
 from priceplace.advice.routing_table import routing_table
 from priceplace.advice.since_last_plan import since_last_plan
+from priceplace.books.books import Books
 from priceplace.errors import Gap, cautions_first, cautions_in, joined, some
 from priceplace.planning.pricing.price_tests import best_tests
 from priceplace.planning.shop_inputs import ShopInputs
@@ -57,6 +59,14 @@ class Plan:
     changes_under_way: pd.DataFrame | None = None
     tests_under_way: pd.DataFrame | None = None
     routing: pd.DataFrame | None = None
+    order_lines: pd.DataFrame | None = None
+    price_list: pd.DataFrame | None = None
+    purchase_book: pd.DataFrame | None = None
+    receipts: pd.DataFrame | None = None
+    deliveries: pd.DataFrame | None = None
+    decisions: pd.DataFrame | None = None
+    scorecard: pd.DataFrame | None = None
+    catalogue: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -64,9 +74,16 @@ class Plan:
         }
 
 
-def plan_of(inputs: ShopInputs, sections: list[ProductTables]) -> Plan:
+def plan_of(inputs: ShopInputs, sections: list[ProductTables], books: Books) -> Plan:
     """The sections give up their tables, so that a large one is not held twice."""
     tables, dataset = _joined_tables(inputs, sections), inputs.dataset
+    first_day = inputs.future.starts[0].date().isoformat()
+    if "purchases" in tables:
+        tables["purchases"] = numbered(tables["purchases"], tables["prices"], first_day)
+    closed, every = closed_books(inputs, books, tables), inputs.settings.network.reorder_every
+    tables["actions"] = with_running_totals(
+        tables["actions"], closed["decisions"], inputs.future.starts[0]
+    )
     prices, purchases = tables["prices"], tables.get("purchases")
     shipments = np.sum([own.shipments for own in sections], axis=0)
     figures = {name: sum(own.figures[name] for own in sections) for name in sections[0].figures}
@@ -81,12 +98,20 @@ def plan_of(inputs: ShopInputs, sections: list[ProductTables]) -> Plan:
     losing = _below_cost([product for own in sections for product in own.losing])
     summary = {
         "simulated": dataset.simulated,
-        "first_day": inputs.future.starts[0].date().isoformat(),
+        "first_day": first_day,
         "last_day": inputs.future.all_days[-1].date().isoformat(),
         "history_until": dataset.last_day.date().isoformat(),
+        "plan_id": _plan_id(first_day, tables["actions"], books),
+        "days_to_next_plan": every and every * inputs.future.days,
+        **{
+            key: books.news[key]
+            for key in ("counted_on", "shop", "edits_read")
+            if books.news.get(key)
+        },
+        "currency": dataset.currency,
         "sites": list(inputs.lanes.warehouses),
         "products": len(prices),
-        "price_changes": int((prices.price != prices.current_price).sum()),
+        "price_changes": int((prices.price != prices.charged_price).sum()),
         **{column: prices[column].sum() for column in _ADDED_UP if column in prices},
         "stock": tables["placement"].units.sum(),
         **({"max_days": inputs.settings.network.max_days} if "promise_cost" in figures else {}),
@@ -97,17 +122,25 @@ def plan_of(inputs: ShopInputs, sections: list[ProductTables]) -> Plan:
         "to_add": data_gaps(inputs, prices),
         "assumptions": [str(note) for note in cautions_first([*losing, *notes])],
     }
-    if dataset.last_plan:
-        summary["since_last_plan"] = since_last_plan(inputs, tables)
+    if "first_day" in books.news:
+        summary["since_last_plan"] = since_last_plan(inputs, books, tables)
     if purchases is not None:
         tables["suppliers"] = supplier_totals(purchases, inputs.inventory.suppliers)
     return Plan(
         **tables,
-        **forward_tables(inputs, prices, purchases),
+        **closed,
+        order_lines=books.order_lines,
         routing=routing_table(inputs, shipments),
         spells=listed_spells(inputs),
         summary=summary,
     )
+
+
+def _plan_id(first_day: str, actions: pd.DataFrame, books: Books) -> str:
+    """The same for the same advice from the same books, so that edits find their own plan."""
+    facts = [actions[["product", "action"]].to_csv(), books["deliveries"].to_csv()]
+    digest = hashlib.sha256("".join([*facts, books.news.get("edits_read") or ""]).encode())
+    return f"{first_day}-{digest.hexdigest()[:10]}"
 
 
 def _joined_tables(inputs: ShopInputs, sections: list[ProductTables]) -> dict[str, pd.DataFrame]:

@@ -60,7 +60,7 @@ def _why_change(row: Any) -> str:
         return "It is the best of the thesis's three prices, by the forest's forecast."
     demand = f"Demand goes from {number(row.demand_at_current_price)} to {count(row.demand)}"
     gain = f"its own profit {'rises' if row.expected_gain >= 0 else 'falls'} by"
-    outcome = f"{demand}, and {gain} {money(abs(row.expected_gain))}"
+    outcome = f"{demand}, and {gain} {money(abs(row.expected_gain), row.currency)}"
     if np.isnan(row.gain_chance):
         return f"{outcome}."
     return f"{outcome}. The shop is {min(row.gain_chance, 0.99):.0%} likely to gain."
@@ -70,12 +70,34 @@ def _why_change(row: Any) -> str:
 def _price_test(finding: findings.PriceTest, row: Any) -> Advice:
     low, high = (_price(price, row) for price in finding.prices)
     return Advice(
-        f"Alternate {low} and {high} for {finding.weeks} weeks from {day(finding.start)}",
+        f"If you accept, alternate {low} and {high} for {finding.weeks} weeks from "
+        f"{day(finding.start)}",
         f"History leaves its best price in doubt, and this test is {finding.settle_chance:.0%} "
-        f"likely to settle it. It should add {money(finding.at_stake)} over 26 weeks, after "
-        "its cost.",
+        f"likely to settle it. It should add {money(finding.at_stake, row.currency)} over 26 "
+        "weeks, after its cost.",
         sales_evidence(row),
     )
+
+
+@worded.register
+def _test_price(finding: findings.TestPrice, row: Any) -> Advice:
+    return Advice(
+        f"Price test: set {_price(row.price, row)} until {day(row.until)}",
+        "This is a week of the test that you accepted, and no advice. Its regular price is "
+        f"{_price(row.current_price, row)}.",
+        sales_evidence(row),
+    )
+
+
+@worded.register
+def _listed_price(finding: findings.ListedPrice, row: Any) -> Advice:
+    price, charged = _price(row.price, row), _price(row.charged_price, row)
+    if row.price == row.current_price:
+        reason = f"That is its regular price, and no sale or test calls for {charged} now."
+        return Advice(f"Go back to {price}", reason, sales_evidence(row))
+    until = "" if pd.isna(row.until) else f" until {day(row.until)}"
+    reason = f"Your price list says so, and it is at {charged} now."
+    return Advice(f"Set {price}{until}", reason, sales_evidence(row))
 
 
 def _change(price: float, row: Any) -> str:
@@ -103,8 +125,8 @@ def _surplus(finding: findings.Surplus, row: Any) -> Advice:
         action = f"To clear the surplus, mark down {_change(markdown.price, row)}"
     return Advice(
         action,
-        f"Of its stock, {count(row.surplus)} worth {money(finding.at_stake)} at {basis} will "
-        f"probably not sell within 26 weeks. {_markdown_or_keep(row)}",
+        f"Of its stock, {count(row.surplus)} worth {money(finding.at_stake, row.currency)} at "
+        f"{basis} will probably not sell within 26 weeks. {_markdown_or_keep(row)}",
         sales_evidence(row),
     )
 
@@ -119,12 +141,12 @@ def _markdown_or_keep(row: Any) -> str:
     if markdown.gain <= 0:
         return (
             f"Keeping it pays better: even the best markdown, to {price}, would give up "
-            f"{money(-markdown.gain)} more in margin than it saves in holding.{guess}"
+            f"{money(-markdown.gain, row.currency)} more in margin than it saves in holding.{guess}"
         )
     return (
         f"Half a year at {price} should leave {number(markdown.left)}, and earn "
-        f"{money(markdown.gain)} more than keeping it.{guess} Give it a sell_by, and each plan "
-        "will set its markdown."
+        f"{money(markdown.gain, row.currency)} more than keeping it.{guess} It is in the upload "
+        "only if you tick it in the report. With a sell_by, each plan would set its markdown."
     )
 
 
@@ -152,7 +174,9 @@ def _clearance(row: Any) -> str:
         is_last = path.prices[is_lower][0] == path.prices[-1]
         reason += "." if is_last else f", and to end at {_price(path.prices[-1], row)}."
     if path.prices[-1] < row.current_price:
-        reason += f" The markdowns earn {money(path.gain)} more than today's price would."
+        reason += (
+            f" The markdowns earn {money(path.gain, row.currency)} more than today's price would."
+        )
     if row.net_share * row.price < row.goods_cost:
         reason += " That is below cost, but more than a leftover is worth."
     return reason

@@ -39,12 +39,14 @@ def product_tables(inputs: PlanInputs, decisions: Decisions) -> ProductTables:
     products, future = inputs.panel.products, inputs.future
     prices = pd.DataFrame([_price_row(inputs, n, plan) for n, plan in enumerate(plans)])
     described = inputs.dataset.products[["name", "category", "supplier"]].dropna(axis=1, how="all")
-    prices = prices.join(described.reset_index(drop=True))
+    prices = _with_prices_charged(prices.join(described.reset_index(drop=True)), inputs, plans)
 
     placement = grid_of(product=products, warehouse=warehouses)
     placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
 
     paths = np.array([plan.prices_over(len(future)) for plan in plans])
+    for product, path in inputs.decided.paths(future).items():
+        paths[product] = path
     by_zone = [plan.forecast for plan in plans]
     totals = totals_table(products, future.starts, [plan.forecast_totals for plan in plans])
     if any(plan.unadjusted is not None for plan in plans):
@@ -53,6 +55,7 @@ def product_tables(inputs: PlanInputs, decisions: Decisions) -> ProductTables:
         ]
         totals["unadjusted"] = np.concatenate(ours)
         prices["demand_unadjusted"] = np.sum(ours, axis=1)
+    tests = decisions.price_tests
     tables = {
         "prices": prices,
         "placement": placement,
@@ -61,7 +64,7 @@ def product_tables(inputs: PlanInputs, decisions: Decisions) -> ProductTables:
         "forecast_totals": totals,
         "history": recent_history(inputs),
         "weekly_sales": weekly_sales(inputs),
-        "price_tests": decisions.price_tests,
+        "price_tests": None if tests is None else tests.assign(accepted=pd.Series(dtype=str)),
         "price_path": _price_paths(inputs, plans),
         **dict.fromkeys(("purchases", "transfers")),
         **network_tables(inputs, decisions),
@@ -78,6 +81,26 @@ def product_tables(inputs: PlanInputs, decisions: Decisions) -> ProductTables:
         shipments=planned_shipments(inputs, plans),
         losing=losing,
     )
+
+
+def _with_prices_charged(
+    prices: pd.DataFrame, inputs: PlanInputs, plans: list[ProductPlan]
+) -> pd.DataFrame:
+    """With what customers pay this morning, what has set a price, and a surplus's markdown.
+
+    No upload can set prices by zone, so those are taken to be in place.
+    """
+    decided = inputs.decided.today.reindex(prices["product"]).reset_index(drop=True)
+    charged = inputs.dataset.products.charged_price.reset_index(drop=True).fillna(
+        prices.current_price
+    )
+    prices["charged_price"] = charged.mask(decided.is_by_zone.eq(True), prices.price)
+    markdowns = [
+        own.price if (own := plan.surplus_markdown) and own.gain > 0 else np.nan for plan in plans
+    ]
+    if decided.set_by.notna().any():
+        prices = prices.assign(set_by=decided.set_by, until=decided.until.astype("datetime64[s]"))
+    return prices if np.isnan(markdowns).all() else prices.assign(markdown_price=markdowns)
 
 
 def _independent_ranges(inputs: PlanInputs, decisions: Decisions) -> dict[str, float]:

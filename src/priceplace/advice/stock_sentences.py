@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from priceplace.advice import findings
 from priceplace.advice.wording import (
@@ -52,12 +53,15 @@ def _running_out(finding: findings.RunningOut, row: Any) -> Advice:
     action, lost = "Find more stock", f"about {count(row.lost_units)} of demand will find no stock"
     if np.isnan(row.on_hand):
         reason = f"It has {count(row.stock)} for a demand of {row.demand:,.0f}, so {lost}."
-    elif finding.next_delivery:
-        action = "Ask for an earlier delivery"
-        reason = (
-            f"It runs out around {day(row.runs_out)} and the order arrives on "
-            f"{day(finding.next_delivery)}, so {lost}."
-        )
+    elif pd.notna(row.next_date) or pd.notna(row.first_arrival):
+        action = f"Ask{_supplier(row, ' ')} for an earlier delivery"
+        order = f"today's order arrives on {day(row.first_arrival)}"
+        if pd.notna(row.next_date) and not row.first_arrival < row.next_date:
+            order = (
+                f"the earlier order of {count(row.next_units)}{_numbered(row.next_purchase_order)} "
+                f"is due on {day(row.next_date)}"
+            )
+        reason = f"It runs out around {day(row.runs_out)} and {order}, so {lost}."
     else:
         reason = f"It runs out around {day(row.runs_out)}, and the plan buys none."
     return Advice(action, reason, sales_evidence(row))
@@ -66,11 +70,19 @@ def _running_out(finding: findings.RunningOut, row: Any) -> Advice:
 @worded.register
 def _overdue(finding: findings.Overdue, row: Any) -> Advice:
     return Advice(
-        "Chase the delivery",
-        f"A delivery of {count(finding.units)} was due on {day(finding.due)}, and the plan counts "
-        "on its coming within days.",
+        f"Chase the delivery{_supplier(row, ' from ')}",
+        f"Of what is on order, {count(finding.units)} should have come, the first on "
+        f"{day(finding.due)}{_numbered(row.overdue_order)}. The plan counts on them within days.",
         sales_evidence(row),
     )
+
+
+def _supplier(row: Any, joint: str) -> str:
+    return "" if pd.isna(row.supplier) else f"{joint}{row.supplier}"
+
+
+def _numbered(purchase_order: Any) -> str:
+    return "" if pd.isna(purchase_order) else f" ({purchase_order})"
 
 
 @worded.register
@@ -140,7 +152,7 @@ def _order(finding: findings.Order, row: Any) -> Advice:
     else:
         reason = f"{_outlook(row)}, and this order arrives on {day(finding.arrives)}."
     if not np.isnan(row.unit_cost):
-        reason += f" It costs {money(units * row.unit_cost)}."
+        reason += f" It costs {money(units * row.unit_cost, row.currency)}."
     if row.warehouses > 1:
         reason += f" Have it delivered as {shares_of(finding.lots)}."
     return Advice(action, reason, _stocking_evidence(row))
@@ -155,7 +167,7 @@ def _makeup(order: OrderReasons, row: Any) -> str:
     if order.in_hand >= row.unit / 2:
         parts.append(f"About {number(order.in_hand)} will be there already.")
     if buffer >= row.unit / 2:
-        parts.append(f"The buffer is {number(buffer)}.")
+        parts.append(f"The buffer is {number(buffer)}{_why_so_large(buffer, order, row)}.")
     elif buffer <= -row.unit / 2:
         parts.append(f"It is {number(-buffer)} short of that, since a spare unit costs so much.")
     if lots := round(order.in_lots - order.ideal, 9):
@@ -170,6 +182,24 @@ def _makeup(order: OrderReasons, row: Any) -> str:
         cause = order.limit or "supplier's terms"
         parts.append(f"It is {number(order.in_lots - order.ordered)} less because of the {cause}.")
     return " ".join(parts)
+
+
+def _why_so_large(buffer: float, order: OrderReasons, row: Any) -> str:
+    """Nothing, unless the buffer is more than the sales that it goes with."""
+    if buffer <= max(order.expected, 2 * row.unit) or row.path:
+        return ""
+    causes = []
+    if row.largest_line > order.expected:
+        causes.append(
+            f"its sales come in lumps, of up to {number(row.largest_line)} in the last year"
+        )
+    margin = row.net_share * (row.price - row.break_even_price)
+    if (weekly := row.holding_cost * 7 / row.period_days) and margin > weekly:
+        causes.append(
+            "a missed sale costs as much as holding a spare unit for "
+            f"{count(round(margin / weekly), 'week')}"
+        )
+    return f", because {', and '.join(causes) or 'its demand is so uncertain'}"
 
 
 @worded.register

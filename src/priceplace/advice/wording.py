@@ -8,6 +8,8 @@ import pandas as pd
 
 from priceplace.advice import findings
 
+_SIGNS = {"GBP": "£", "EUR": "€", "USD": "$"}
+
 
 class Advice(NamedTuple):
     action: str
@@ -33,8 +35,18 @@ def count(value: float, noun: str = "unit") -> str:
     return f"1 {noun}" if number(value) == "1" else f"{number(value)} {noun}s"
 
 
-def money(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.2f}"
+def money(amount: float, currency: str | None, decimals: int | None = None) -> str:
+    """As in £1,250 or 9.50 SEK. With no currency it has two decimals, and so is no count."""
+    if decimals is None:
+        decimals = 0 if currency and abs(amount) >= 100 else 2
+    before, after = money_marks(currency)
+    return f"{'−' if round(amount, decimals) < 0 else ''}{before}{abs(amount):,.{decimals}f}{after}"
+
+
+def money_marks(currency: str | None) -> tuple[str, str]:
+    """What stands before an amount, and after it."""
+    sign = _SIGNS.get((currency or "").upper(), currency or "")
+    return ("", f" {sign}") if sign[-1:].isalpha() else (sign, "")
 
 
 def day(date: pd.Timestamp) -> str:

@@ -1,4 +1,4 @@
-"""From the arguments of the Python functions to a configuration and a data set."""
+"""From the arguments of the Python functions to a configuration and sheets."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -9,12 +9,12 @@ import pandas as pd
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from priceplace.configuration.reading import hints_of, selection_of
 from priceplace.configuration.schema import Config
 from priceplace.configuration.validation import GROUPS, resolved, validate
 from priceplace.errors import InputError
-from priceplace.sales.dataset import Dataset, dataset_of_frames
 from priceplace.sales.layouts import SIDE_TABLES
+from priceplace.sales.reading.sheet import Sheet
+from priceplace.sales.tables import sheets_of
 
 _ESTIMATOR = "forecaster.estimator"
 
@@ -61,7 +61,7 @@ def config_of(
     return config
 
 
-def dataset_of(tables: Mapping[str, Any], config: Config) -> Dataset:
+def sheets_given(tables: Mapping[str, Any]) -> dict[str, list[Sheet]]:
     frames = {
         kind: table for kind, table in tables.items() if table is not None or kind == "orders"
     }
@@ -72,9 +72,7 @@ def dataset_of(tables: Mapping[str, Any], config: Config) -> Dataset:
                 "keys go in settings."
             )
         require_frame(kind, frame)
-    return dataset_of_frames(
-        selection=selection_of(config.data), hints=hints_of(config.data), **frames
-    )
+    return sheets_of(frames)
 
 
 def require_frame(kind: str, frame: Any) -> None:

@@ -80,6 +80,8 @@ class Data(Section):
     forecast: str | None
     suppliers: str | None
     adjustments: str | None
+    price_list: str | None
+    receipts: str | None
     list_adverts: bool
     law: Literal["exponential", "constant", "linear", "logit", "kinked"]
     pricing: Literal["wandering", "sales", "chasing", "fixed", "right", "misleading"]
@@ -133,6 +135,12 @@ class Data(Section):
         if self.since and self.until and self.since > self.until:
             raise ValueError("data.since is after data.until")
         return self
+
+
+class Shop(Section):
+    name: Annotated[str, Field(max_length=200)] | None
+    address: Annotated[str, Field(max_length=1000)] | None
+    currency: Annotated[str, Field(min_length=1, max_length=10)] | None
 
 
 class Forecaster(Section):
@@ -331,6 +339,7 @@ class Config(Section):
     start: date | None
     previous: str | None
     objective: Annotated[tuple[str, ...], _OneOrMany]
+    shop: Shop
     data: Data
     forecaster: Forecaster
     cv: CrossValidation

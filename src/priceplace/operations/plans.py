@@ -8,6 +8,7 @@ import pandas as pd
 
 from priceplace.advice.plan_tables import Plan, plan_of
 from priceplace.advice.product_tables import ProductTables, product_tables
+from priceplace.books.books import Books
 from priceplace.configuration.objects import make_plan_settings, make_policy, make_policy_settings
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
@@ -29,7 +30,9 @@ from priceplace.planning.shop_inputs import PlanSettings, ShopInputs
 from priceplace.sales.dataset import Dataset
 
 
-def make_plan(inputs: PlanInputs, config: Config, model: Model | None = None) -> Plan:
+def make_plan(
+    inputs: PlanInputs, config: Config, model: Model | None = None, books: Books | None = None
+) -> Plan:
     """With no `model`, the policy fits its own."""
     policy = (
         RecommendedPolicy(make_policy_settings(config), model) if model else make_policy(config)
@@ -39,10 +42,12 @@ def make_plan(inputs: PlanInputs, config: Config, model: Model | None = None) ->
             inputs.history.dataset, replace(inputs.settings, takes_judgement=False)
         )
     decisions = policy.plan(inputs, make_mapper(config))
-    return _named(inputs, [product_tables(inputs, decisions)], config)
+    return _named(inputs, [product_tables(inputs, decisions)], config, books or Books())
 
 
-def plan_in_sections(dataset: Dataset, sections: list[np.ndarray], config: Config) -> Plan:
+def plan_in_sections(
+    dataset: Dataset, sections: list[np.ndarray], config: Config, books: Books
+) -> Plan:
     """A worker gets one section's orders, fits and plans them, and gives back their rows."""
     settings = make_plan_settings(config)
     whole = as_planned(dataset, settings)
@@ -53,7 +58,7 @@ def plan_in_sections(dataset: Dataset, sections: list[np.ndarray], config: Confi
     planned = mapper(job, tasks, len(sections), "Planning the catalogue's sections")
     prices = pd.concat(own.tables["prices"].set_index("product").current_price for own in planned)
     shop = gather_shop(whole, settings, future, shipping, prices[whole.products.index].to_numpy())
-    return _named(shop, planned, config)
+    return _named(shop, planned, config, books)
 
 
 def _planned(
@@ -63,6 +68,6 @@ def _planned(
     return product_tables(inputs, policy.plan(inputs, in_order))
 
 
-def _named(inputs: ShopInputs, sections: list[ProductTables], config: Config) -> Plan:
-    result = plan_of(inputs, sections)
+def _named(inputs: ShopInputs, sections: list[ProductTables], config: Config, books: Books) -> Plan:
+    result = plan_of(inputs, sections, books)
     return replace(result, summary={"policy": config.policy.name, **result.summary})

@@ -11,6 +11,7 @@ from priceplace.configuration.schema import Config
 from priceplace.configuration.validation import PARAMS, validate
 from priceplace.configuration.workers import expect_long_work
 from priceplace.pipeline.config import as_params, as_yaml, compose_values, hydra_override
+from priceplace.pipeline.plan_folder import require_edits_kept, require_orders_kept
 from priceplace.pipeline.publish import claimed, publishing, replace_file
 from priceplace.pipeline.reuse import run_once
 from priceplace.pipeline.stages import LONG, module_of, stage, stages_of
@@ -49,6 +50,10 @@ def run_command(
         _logger(command, config, Path(scratch), is_in_sweep=shared is not None) as log,
     ):
         store = Store(Path(scratch), is_for_one_run=shared is None, out=out)
+        if command == "plan":
+            require_edits_kept(out, config)
+        elif command != "check":
+            require_orders_kept(out, config, None)
         with publishing(out, command) as draft:
             for name in earlier:
                 if name in _OF_ONE_MODEL and command == "plan" and _is_in_sections(config, store):
@@ -57,6 +62,8 @@ def run_command(
                     run_once(name, config, store, shared)
                 else:
                     stage(name)(config, store)
+                if name == "read" and command == "plan":
+                    require_orders_kept(out, config, store.load_dataset().last_day)
             stage(last)(config, store, draft)
             if command != "check":
                 settings = config.model_dump(mode="json", exclude={"out", "jobs"})

@@ -19,8 +19,9 @@ from priceplace.errors import InputError
 
 _TEXT_KEYS = re.compile(
     r"out|previous|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
-    r"|price_tests|drivers|forecast|suppliers|adjustments|sheet|(columns|where)\.[\w.-]+)"
-    r"|review\.plan|forecaster\.saved|tracking\.(experiment|artifacts)"
+    r"|price_tests|drivers|forecast|suppliers|adjustments|price_list|receipts|sheet"
+    r"|(columns|where)\.[\w.-]+)"
+    r"|shop\.\w+|review\.plan|forecaster\.saved|tracking\.(experiment|artifacts)"
 )
 _SWEEP_FUNCTION = re.compile(r"(choice|shuffle|sort)\(.*\)")
 _PARAMS_HEADER = """\

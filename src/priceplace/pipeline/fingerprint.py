@@ -11,14 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from priceplace import __version__
+from priceplace.books.last_plan import plan_files
 from priceplace.configuration.schema import Config
 from priceplace.configuration.template import template_root
 from priceplace.configuration.validation import read_params, validate
 from priceplace.console import warn
 from priceplace.errors import InputError, some
 from priceplace.files import flatten, write_json
+from priceplace.pipeline.plan_folder import require_safe_from_dvc
 from priceplace.sales.layouts import SIDE_TABLES
-from priceplace.sales.previous.last_plan import plan_files
 from priceplace.sales.reading.files import list_files
 from priceplace.tracking.store import TrackingStore
 
@@ -29,6 +30,7 @@ _LIBRARIES = (
 
 
 def fingerprint(config: Config, folder: Path) -> None:
+    require_safe_from_dvc(config)
     folder.mkdir(parents=True, exist_ok=True)
     saved = {"saved_model": saved_model_digest(config)} if config.forecaster.saved else {}
     write_json(_inputs(config) | saved, folder / "inputs.json")

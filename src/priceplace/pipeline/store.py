@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from priceplace.books.books import Books
 from priceplace.demand.history.panel import Panel, Timeline
 from priceplace.errors import Caution, Gap, cautions_in
 from priceplace.files import read_json, write_json
@@ -21,7 +22,15 @@ from priceplace.sales.layouts import NAMES, SIDE_TABLES
 Held = TypeVar("Held")
 _TABLES = ("orders", "launches", "returned", "dropped", "mended", *SIDE_TABLES)
 # So that data without them keeps its hash.
-_HASHED_IF_GIVEN = ("drivers", "forecast", "suppliers", "adjustments", "launches")
+_HASHED_IF_GIVEN = (
+    "drivers",
+    "forecast",
+    "suppliers",
+    "adjustments",
+    "launches",
+    "price_list",
+    "receipts",
+)
 
 
 def _digest(files: list[Path]) -> str:
@@ -134,6 +143,22 @@ class Store:
         facts["gaps"] = [str(note) for note in dataset.warnings if isinstance(note, Gap)]
         write_json(facts, self.folder("dataset") / "facts.json")
         write_json(dataset.check(), self.folder("dataset") / "check.json")
+
+    def save_books(self, books: Books) -> None:
+        tables = {f"book_{name}": table for name, table in books.tables.items()}
+        self.save("dataset", tables | {"order_lines": books.order_lines})
+        write_json(
+            {"tables": list(books.tables), "news": books.news},
+            self.folder("dataset") / "books.json",
+        )
+
+    def load_books(self) -> Books:
+        """Without the order lines."""
+        stored = read_json(self.root / "dataset" / "books.json")
+        return Books(
+            {name: self.load("dataset", f"book_{name}") for name in stored["tables"]},
+            stored["news"],
+        )
 
     def load_dataset(self) -> Dataset:
         return self.take("dataset", self._read_dataset)

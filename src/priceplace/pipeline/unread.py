@@ -16,7 +16,7 @@ _OF_SITES = ("network.fixed_cost", "network.rent_factor", "network.weeks")
 _KEYS = {
     "check": ("policy",),
     "predict": ("policy.scenarios",),
-    "review": ("review",),
+    "review": ("review", "data", "previous", "shop", "costs.tax_rate"),
     "rehearse": (
         *("seed", "events", "holidays", "repeat_closures", "costs", "solver"),
         *("network", "forecaster", "policy", "rehearse"),

@@ -32,7 +32,7 @@ def expected_deliveries(dataset: Dataset, future: Timeline, leads: np.ndarray | 
     arrivals, soon = dataset.arrivals, min(-(-_SOON_DAYS // future.days), len(future) - 1)
     by_product = pd.Series(soon if leads is None else leads, dataset.products.index)
     lead = arrivals["product"].astype(str).map(by_product).fillna(soon).to_numpy()
-    is_undated, is_late = arrivals.date.isna(), arrivals.date <= dataset.last_day
+    is_undated, is_late = arrivals.date.isna(), arrivals.date <= dataset.overdue_by
     dated = future.locate(arrivals.date.fillna(future.starts[0])).clip(0)
     period = np.select([is_undated, is_late], [lead, np.minimum(lead, soon)], dated).astype(int)
     is_late &= arrivals.units > 0
@@ -45,8 +45,8 @@ def expected_deliveries(dataset: Dataset, future: Timeline, leads: np.ndarray | 
         notes.append(
             Caution(
                 f"Deliveries of {products(is_late)} are overdue, and are expected within "
-                f"{max(_SOON_DAYS, future.days)} days. Chase them. If they have come, take them "
-                "off the list of open orders."
+                f"{max(_SOON_DAYS, future.days)} days. Chase them. If they have come, say so "
+                "in the report, or take them off the list of open orders."
             )
         )
     if is_undated.any():

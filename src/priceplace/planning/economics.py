@@ -93,7 +93,7 @@ class ProductEconomics:
     capital_charge: float = 0.0
     is_costed: bool = True
     placement_is_assumed: bool = False
-    is_in_test: bool = False
+    set_by: str | None = None  # a price test or the price list, if either pins its price
     price_is_unconfirmed: bool = False
     price_note: str | None = None
     tried_prices: tuple[float, float] = (0.0, np.inf)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, price_quantiles
-from priceplace.demand.history.price_tests import prices_under_test
 from priceplace.demand.history.prices import PriceHistory
 from priceplace.errors import Listing
 from priceplace.fulfillment.baskets import Baskets, ParcelRates
 from priceplace.planning.economics import Clearance, ProductEconomics
 from priceplace.planning.limits.shared import Limits
+from priceplace.planning.pricing.decided import Decided
 from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.extremes import ordinary_quantities
 from priceplace.sales.status import ACTIVE
@@ -77,8 +77,8 @@ class PlanInputs(ShopInputs):
         return np.where(self.too_slow.T[zones], np.inf, self.lanes.of_lines(baskets.product, zones))
 
     @cached_property
-    def test_prices(self) -> np.ndarray:
-        return prices_under_test(self.dataset, self.future.starts[0])
+    def decided(self) -> Decided:
+        return Decided.of(self.dataset, self.future, self.current_prices)
 
     @cached_property
     def price_notes(self) -> list[str]:
@@ -154,7 +154,7 @@ class PlanInputs(ShopInputs):
 
     @cached_property
     def economics_as_sold(self) -> list[ProductEconomics]:
-        """With revenue net of the usual coupons and tiers, a price test's price pinned, and no
+        """With revenue net of the usual coupons and tiers, a decided price pinned, and no
         cost that is only assumed. Shipping is what one more sale adds."""
         found, rates = [], self.parcel_rates
         paid_shares = self.with_new(self.prices.lines.paid_share, 1)
@@ -167,8 +167,9 @@ class PlanInputs(ShopInputs):
                 own = replace(
                     own, shipping=self.shipping(n, rates.alone[n]), shared_shipping=shared
                 )
-            if not np.isnan(tested := self.test_prices[n]):
-                own = replace(own, min_price=tested, max_price=tested, is_in_test=True)
+            if own.product in self.decided.today.index:
+                price, set_by = self.decided.today.loc[own.product, ["price", "set_by"]]
+                own = replace(own, min_price=price, max_price=price, set_by=set_by)
             if own.placement_is_assumed:
                 own = replace(own, placement_cost=0 * own.placement_cost)
             found.append(

@@ -174,7 +174,7 @@ def gather_inventory(
     room = capacity.reindex(warehouses).fillna(np.inf).to_numpy()
     taken = np.bincount(warehouse[~planned], units[~planned], len(warehouses))
     budget = np.inf if network.budget is None else network.budget
-    limits = Limits(room - taken, max(budget - dataset.last_plan.get("spent", 0), 0))
+    limits = Limits(room - taken, max(budget - dataset.spent, 0))
     if network.whole_units:
         limits = replace(limits, room=np.floor(limits.room))
         if (units[planned] % 1).any():

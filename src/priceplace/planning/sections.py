@@ -20,7 +20,15 @@ MOST_IN_ONE = 5_000  # products; more are planned in sections
 SECTION_PRODUCTS = 2_500
 LEAST_LINES = 100_000  # in the mean section, since a sparse catalogue needs all its evidence
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
-_BY_PRODUCT = ("promotions", "stock_outs", "price_tests", "adjustments", "drivers", "forecast")
+_BY_PRODUCT = (
+    "promotions",
+    "stock_outs",
+    "price_tests",
+    "adjustments",
+    "drivers",
+    "forecast",
+    "price_list",
+)
 
 
 def sections_of(dataset: Dataset, settings: PlanSettings) -> list[np.ndarray]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from priceplace.errors import InputError, some
 from priceplace.sales.dataset import Dataset
+from priceplace.sales.side_tables.purchases import lead_days_of
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def with_suppliers_lead_days(dataset: Dataset) -> Dataset:
             f"In data.suppliers, but the supplier of no product, so their terms play no part: "
             f"{some(unknown)}. Spell them as in data.products.",
         )
-    lead_days = products.lead_days.fillna(products.supplier.map(table.lead_days.set_axis(names)))
+    lead_days = lead_days_of(products, table)
     return replace(dataset, products=products.assign(lead_days=lead_days), warnings=warnings)
 
 

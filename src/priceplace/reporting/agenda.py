@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from priceplace.advice.wording import money
+
 FIRST_LOOKS = 5
 _CLEARLY = 0.95  # times the error of an 8-week average
 KIND_NAMES = {
@@ -22,6 +24,8 @@ KIND_NAMES = {
     "rise": "Price rise",
     "cut": "Price cut",
     "markdown": "Markdown",
+    "test_price": "Price of a test",
+    "listed_price": "Price that is decided",
     "hold": "Markdown later, if at all",
     "test": "Price test",
 }
@@ -78,7 +82,11 @@ def _look(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
 
 def _order(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
     if len(orders := lines[lines.kind == "order"]):
-        cost = f", for {summary['purchase_cost']:,.0f}" if summary["purchase_cost"] else ""
+        cost = (
+            f", for {money(summary['purchase_cost'], summary['currency'])}"
+            if summary["purchase_cost"]
+            else ""
+        )
         return (
             "Order",
             f"{counted(summary['purchase_units'], 'unit')} of {_products(orders)}{cost}.",
@@ -97,10 +105,15 @@ def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
     if lines.empty:
         return "Keep", "every price. Each product's note says why."
     changes = counted(len(lines), "price")
+    if decided := lines.kind.isin(["test_price", "listed_price"]).sum():
+        return "Change", f"{changes}, of which {decided:,} for your price tests or your price list."
     if "expected_gain" not in summary:
         return "Change", f"{changes}."
-    gain, low, high = (round(summary[key]) for key in ("expected_gain", "gain_q10", "gain_q90"))
-    return "Change", f"{changes}, to gain about {gain:,} (80% likely to be {low:,} to {high:,})."
+    gain, low, high = (
+        money(summary[key], summary["currency"])
+        for key in ("expected_gain", "gain_q10", "gain_q90")
+    )
+    return "Change", f"{changes}, to gain about {gain} (80% likely to be {low} to {high})."
 
 
 def _clear(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
@@ -108,7 +121,7 @@ def _clear(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _test(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
-    return "Test", f"{counted(len(lines), 'price')} that history cannot settle."
+    return "Test", f"{counted(len(lines), 'price')} that history cannot settle, if you accept."
 
 
 def plain_cautions(summary: Mapping[str, Any]) -> list[str]:

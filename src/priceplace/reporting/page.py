@@ -11,6 +11,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from priceplace.advice.wording import money
 from priceplace.files import plain, read_csv, read_json
 
 REPORT = "report.html"
@@ -64,6 +65,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["as"] = _formatted
+    environment.filters["money"] = money
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

@@ -14,15 +14,20 @@ from priceplace.reporting import charts
 from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda, plain_cautions
 from priceplace.reporting.page import Results, label, write_page
 from priceplace.reporting.plan_work import work_of
-from priceplace.reporting.uploads import Upload
+from priceplace.reporting.purchase_orders import PurchaseOrder
+from priceplace.reporting.review_report import past_plans
+from priceplace.reporting.uploads import uploads_of
+from priceplace.sales.dataset import Dataset
 from priceplace.sales.identities import may_be_no_goods
 
 MOST_PRODUCTS, _TOP_OF_A_KIND = 2_000, 25
-_EDITED = ("order", "rise", "cut", "markdown")
+_EDITED = ("order", "rise", "cut", "markdown", "test_price", "listed_price")
 _SORT_KEYS = {"supplier": "Supplier", "category": "Category", "runs_out": "Run-out date"}
 
 
-def write_plan_report(results: Results, uploads: list[Upload]) -> None:
+def write_plan_report(
+    results: Results, orders: list[PurchaseOrder], listing: pd.DataFrame, dataset: Dataset
+) -> None:
     summary, placement, actions = results.summary, results["placement"], results["actions"]
     prices = _on_the_page(_products(results), actions)
     products = pd.Index(prices["product"])
@@ -50,12 +55,16 @@ def write_plan_report(results: Results, uploads: list[Upload]) -> None:
         choices={
             "category": ("All categories", _names_in(prices, "category")),
             "supplier": ("All suppliers", _names_in(prices, "supplier")),
-            "status": ("Any status", kinds | statuses),
+            "status": ("Any status", kinds | statuses | {"edited": "Edited by you"}),
         },
         sort_keys=_SORT_KEYS,
         products=prices,
         details=_details(results, prices, placement),
-        work=work_of(results, actions, products, uploads, is_editable),
+        work=work_of(
+            results, actions, products, orders, uploads_of(listing, prices, dataset), is_editable
+        ),
+        deliveries=_deliveries(results, prices),
+        past=past_plans(results),
         routes=_routes(results["routing"]) if "routing" in results else None,
         tables=results,
     )
@@ -64,7 +73,8 @@ def write_plan_report(results: Results, uploads: list[Upload]) -> None:
 def _products(results: Results) -> pd.DataFrame:
     """The most profitable first, but postage and the like last."""
     prices = results["prices"].sort_values("expected_profit", ascending=False, kind="stable")
-    prices = prices.assign(note=own_notes(prices.note))
+    costs = results["catalogue"].set_index("product").unit_cost
+    prices = prices.assign(note=own_notes(prices.note), unit_cost=prices["product"].map(costs))
     if "purchases" in results:
         ordered = results["purchases"].groupby("product").units.sum()
         prices["order"] = prices["product"].map(ordered).fillna(0)
@@ -82,6 +92,16 @@ def _on_the_page(prices: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
     order = np.lexsort([-actions.at_stake, ~actions.kind.isin(_EDITED), ~is_top])
     ranked = pd.concat([actions["product"].iloc[order], prices["product"]]).unique()
     return prices[prices["product"].isin(ranked[:MOST_PRODUCTS])].reset_index(drop=True)
+
+
+def _deliveries(results: Results, prices: pd.DataFrame) -> pd.DataFrame | None:
+    """Those of the page's products, each with its `number` and `name`."""
+    if "deliveries" not in results:
+        return None
+    rows, products = results["deliveries"], prices.set_index("product")
+    names = products.reindex(columns=["name"])["name"].reindex(rows["product"]).to_numpy(object)
+    rows = rows.assign(number=products.index.get_indexer(rows["product"]), name=names)
+    return rows[rows.number >= 0]
 
 
 def _routes(routing: pd.DataFrame) -> pd.DataFrame:
@@ -140,6 +160,7 @@ def _details(results: Results, prices: pd.DataFrame, placement: pd.DataFrame) ->
             *("product", "name", "category", "status", "note", "price", "current_price"),
             *("demand", "demand_q10", "demand_q90", "supplier", "on_hand", "runs_out"),
             *("expected_profit", "expected_gain", "lost_sales"),
+            *("charged_price", "markdown_price", "unit_cost"),
         ]
     )
     last_day = pd.Timestamp(results.summary["last_day"])

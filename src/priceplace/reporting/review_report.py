@@ -7,7 +7,7 @@ import pandas as pd
 from priceplace.advice.wording import count, number
 from priceplace.reporting.page import Results, write_page
 
-_MOST_PRODUCTS = 1500
+_MOST_PRODUCTS, _MOST_CHANGES = 1500, 300
 _OUTCOMES = {
     "raised": "Raised as advised",
     "cut": "Cut as advised",
@@ -36,6 +36,16 @@ def adjustment_verdict(summary: dict[str, Any]) -> str | None:
     )
 
 
+def past_plans(results: Results) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """The scorecard and the price changes that were made, the latest first."""
+    if "scorecard" not in results:
+        return None
+    changes = (
+        results["decisions"].dropna(subset="so_far") if "decisions" in results else pd.DataFrame()
+    )
+    return results["scorecard"][::-1], changes[::-1].head(_MOST_CHANGES)
+
+
 def write_review_report(results: Results) -> None:
     products = results["review"]
     products["miss"] = (products.actual_units - products.forecast_units).abs()
@@ -50,4 +60,5 @@ def write_review_report(results: Results) -> None:
         outcomes=outcome_table(results.summary),
         products=products.head(_MOST_PRODUCTS).replace({"outcome": _OUTCOMES}),
         count=len(products),
+        past=past_plans(results),
     )

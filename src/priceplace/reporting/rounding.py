@@ -16,7 +16,9 @@ _MONEY_AND_UNITS = re.compile(
     r"|(shared_parcel|split|order|shipping|handling|safety_stock|fixed)_cost"
     r"|break_even_(rent|q\d0)|saving|\w+_saved|safety_units|orders|days"
 )
-_SHARES = re.compile(r"elasticity(_q\d0)?|\w+_chance|\w+_margin|fill_rate|share|chance|on_time")
+_SHARES = re.compile(
+    r"elasticity(_q\d0)?|\w+_chance|\w+_margin|fill_rate|share|chance|on_time|wape"
+)
 _ROWS_AT_ONCE = 100_000
 _FORECASTS = ("mean", "q10", "q50", "q90", "unadjusted")
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from priceplace.advice.wording import money
 from priceplace.evaluation.scores import MEASURES
 from priceplace.files import read_csv, read_json
 from priceplace.reporting import purchase_orders, uploads
@@ -110,8 +111,8 @@ def _plan(out: Path) -> str:
     lines.append(
         f"{summary['first_day']} to {summary['last_day']}: "
         f"{counted(summary['price_changes'], 'price change')}, and an expected profit of "
-        f"{summary['expected_profit']:,.0f}. Sales of {summary['lost_sales']:,.0f} will find no "
-        f"stock."
+        f"{money(summary['expected_profit'], summary['currency'])}. Sales of "
+        f"{money(summary['lost_sales'], summary['currency'])} will find no stock."
     )
     if "gap" in summary:
         lines.append(f"Within {summary['gap']:.2%} of the best that the shared limits allow.")

@@ -26,7 +26,7 @@ _MOST_CELLS = 500_000  # in a sheet; a larger table is cut if it can be ranked, 
 _RANKED_BY = {"actions": "at_stake", "prices": "expected_profit"}
 _MOST_CHARACTERS = 32_767
 _ROWS_AT_ONCE = 100_000
-_CREATED = datetime(2000, 1, 1)  # so that a plan is always the same bytes
+CREATED = datetime(2000, 1, 1)  # so that a plan is always the same bytes
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 _LAST_ROW = re.compile(rb'(<dimension ref="A1:[A-Z]+)1')
 # What XML cannot hold is written _xHHHH_, and so is the "_" of any text that looks like that.
@@ -83,7 +83,7 @@ def _outline(sheets: Mapping[str, pd.DataFrame]) -> tuple[io.BytesIO, dict[str, 
     """The book with no rows, and the number of the style for each kind of column."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        book.set_properties({"created": _CREATED})
+        book.set_properties({"created": CREATED})
         bold = book.add_format({"bold": True})
         formats = {
             kind: book.add_format({"num_format": own}) for kind, own in _NUMBER_FORMATS.items()

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from priceplace.errors import InputError, some
 from priceplace.sales.layouts import LAYOUTS
 from priceplace.sales.reading.headers import plain
+from priceplace.sales.reading.names import recoded
 from priceplace.sales.size_limits import SPAN_YEARS
 from priceplace.sales.tables import refuse_rows
 
@@ -25,6 +27,11 @@ _STATUSES = {
     r"|abandoned|trash",
     "unpaid": r"unpaid|wcpending|(pending|awaiting)payment|topay|belum(di)?bayar",
 }
+_FOR_THE_BOOKS = [
+    *("date", "product", "product_name", "zone", "country", "warehouse", "quantity", "unit_price"),
+    *("list_price", "has_no_price", "currency", "tax_rate", "shipping_cost", "delivery_days"),
+    "order_id",
+]
 _LARGE_LINE = 10  # times the product's median line
 _REVERSAL_DAYS = 30
 _STRAY_DAYS = 180
@@ -101,6 +108,33 @@ def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> tuple[pd.Categ
         units = np.bincount(product[kept], lines.quantity[kept])
         drop("not_in_top", ~np.isin(product, np.argsort(-units, kind="stable")[: selection.top]))
     return pd.Categorical.from_codes(codes, reasons), returned_on
+
+
+def lines_for_the_books(
+    lines: pd.DataFrame, reasons: pd.Categorical, selling_units: pd.DataFrame
+) -> pd.DataFrame:
+    """The sales and returns, whatever `top` leaves out, each with the file that is its `source`.
+
+    Only these columns are kept, so that none has anything of a customer.
+    """
+    is_kept = reasons.isna() | reasons.isin(["not_in_top", "never_priced", "return", "reversed"])
+    source = pd.Series(
+        recoded(
+            lines.file.cat.codes.to_numpy(), [Path(own).name for own in lines.file.cat.categories]
+        ),
+        lines.index,
+    )
+    if "source" in lines:  # which only the rows of an earlier book have
+        is_kept |= (reasons == "before_since") & lines.source.notna().to_numpy()
+        names = lines.source.cat.categories.union(source.cat.categories)
+        source = lines.source.cat.set_categories(names).fillna(source.cat.set_categories(names))
+    book = lines.filter(_FOR_THE_BOOKS).assign(source=source)
+    if len(selling_units):
+        book["unit"] = book["product"].map(selling_units.unit).astype("category")
+    book = book if is_kept.all() else book[is_kept].reset_index(drop=True)
+    texts = book.select_dtypes("category")
+    book = book.assign(**{name: own.cat.remove_unused_categories() for name, own in texts.items()})
+    return book[[name for name, own in book.items() if own.notna().any()]]
 
 
 def _reversed(lines: pd.DataFrame, sales: np.ndarray, returns: np.ndarray) -> pd.Series:

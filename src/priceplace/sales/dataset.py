@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.errors import cautions_first
-from priceplace.sales.cleaning import Period, Selection, reasons_to_drop
+from priceplace.sales.cleaning import Period, Selection, lines_for_the_books, reasons_to_drop
 from priceplace.sales.identities import no_goods_warnings, product_names, with_names_for_blank_codes
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.line_prices import with_nearest_prices
@@ -17,15 +17,14 @@ from priceplace.sales.pack_units import in_selling_units
 from priceplace.sales.periods import choose_period
 from priceplace.sales.places import as_states, merge_spellings, us_share, with_countries
 from priceplace.sales.reading.currencies import is_currency
-from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.sales.reading.sheet import Hints
 from priceplace.sales.side_tables.launches import LINKS
 from priceplace.sales.side_tables.mends import Mends
-from priceplace.sales.side_tables.mismatches import mismatch_warnings
-from priceplace.sales.side_tables.tidy import Sales, tidy_side_tables, tidy_table
+from priceplace.sales.side_tables.tidy import Sales, tidy_side_tables
 from priceplace.sales.status import DISCONTINUED
-from priceplace.sales.tables import Table, empty_rows, parse_table, parse_tables
+from priceplace.sales.tables import Table, empty_rows, parse_tables, sheets_of
 from priceplace.sales.unread_drivers import unread_driver_warnings
-from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings
+from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings, partial_last_day
 
 SIMULATED = "Simulated data: no figure here describes a real business."
 CATEGORY_MIX = "a category's mean price moves with its mix, not with pricing"
@@ -46,7 +45,11 @@ class Dataset:
     `launches` has the like for products that have not sold yet.
     `returned` has the lines that are not in `orders` since they were undone, with `returned_on`.
     `prices_held` marks products that are really categories, whose mean price is not a decision.
-    `last_plan` has what became of the previous plan, as plain values, if one was named.
+    `spent` is the cost of the purchases that were already ordered this week.
+
+    Besides the columns of data.products, a product `is_listed` there or not. Its `added_tax` is the
+    rate that its shelf price includes and the orders do not. Its `charged_price` is what customers
+    pay this morning, where that is known.
     """
 
     orders: pd.DataFrame
@@ -63,6 +66,8 @@ class Dataset:
     forecast: pd.DataFrame
     suppliers: pd.DataFrame
     adjustments: pd.DataFrame
+    price_list: pd.DataFrame
+    receipts: pd.DataFrame
     returned: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
@@ -70,10 +75,24 @@ class Dataset:
     headers: dict[str, str]
     mended: pd.DataFrame = field(default_factory=lambda: Mends().table())  # of the side tables
     readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # by table: its columns
-    last_plan: dict[str, Any] = field(default_factory=dict)
+    spent: float = 0.0
+    currency: str | None = None
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     prices_held: bool = False
+
+    @property
+    def history_end(self) -> pd.Timestamp:
+        """The last day that the history covers. A weekly total covers its week to Sunday."""
+        if self.period == "week" and self.orders.date.dt.day_of_week.nunique() == 1:
+            return self.last_day + pd.Timedelta(days=6 - self.last_day.day_of_week)
+        return self.last_day
+
+    @property
+    def overdue_by(self) -> pd.Timestamp:
+        """A delivery is late if it was due by this day. One of a day that has just begun is not."""
+        has_just_begun = self.period == "day" and partial_last_day(self.orders)
+        return self.last_day - pd.Timedelta(days=1 if has_just_begun else 0)
 
     def as_of(self, last_day: pd.Timestamp) -> "Dataset":
         """What was known at the end of `last_day`: the one way to hide the future.
@@ -98,6 +117,7 @@ class Dataset:
         products = self.products.loc[orders["product"].cat.categories]
         products = products.assign(
             current_price=np.nan,
+            charged_price=np.nan,
             min_price=np.nan,
             max_price=np.nan,
             status=products.status.where(products.status != DISCONTINUED),
@@ -108,6 +128,7 @@ class Dataset:
             products=products,
             on_hand=self.on_hand[:0],
             arrivals=self.arrivals[:0],
+            price_list=self.price_list[self.price_list.start <= last_day],
             returned=returned[returned.returned_on <= last_day],
             last_day=last_day,
         ).without_judgement()
@@ -169,8 +190,11 @@ class Dataset:
         }
 
 
-def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
-    """Keep the order lines that are demand and within the selection."""
+def build_dataset(
+    tables: Mapping[str, Table], selection: Selection, tax_rate: float = 0.0
+) -> tuple[Dataset, pd.DataFrame]:
+    """Keep the order lines that are demand and within the selection. Also gives the lines for the
+    books. `tax_rate` is the one for products that have none."""
     rows = {
         kind: tables[kind].rows.copy(deep=False) if kind in tables else empty_rows(kind)
         for kind in LAYOUTS
@@ -210,20 +234,34 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
             "data.keep_unpaid=true."
         )
     names = {column: pd.Index(lines[column].dropna().unique().astype(str)) for column in NAMES}
-    sales = Sales(orders, sold, names, selling_units, _currency(orders, tables["orders"]))
+    currency, tax_rates = _currency(orders, tables["orders"]), _tax_rates(orders)
+    sales = Sales(
+        orders, sold, names, selling_units, currency, tax_rates=tax_rates.fillna(tax_rate)
+    )
     mends = Mends()
     tidy, new = tidy_side_tables(tables, rows, sales, selection.free_goods, mends)
     side = {kind: tidy[kind][list(LAYOUTS[kind].kept)] for kind in SIDE_TABLES}
     side["drivers"] = tidy["drivers"].drop(columns=["file", "line"])
     side = {kind: own.reset_index(drop=True) for kind, own in side.items()}
-    text = ["product", "category", "status", "supplier", "name", "price_group", *LINKS]
+    text = [
+        "product",
+        "category",
+        "status",
+        "supplier",
+        "name",
+        "price_group",
+        "supplier_code",
+        *LINKS,
+    ]
     listed = side.pop("products").astype(dict.fromkeys(text, str)).set_index("product")
-    products = _by_product(listed, orders)
+    added_tax = tidy["products"].reindex(columns=["added_tax"]).added_tax.to_numpy()
+    listed = listed.assign(added_tax=added_tax, charged_price=np.nan, is_listed=True)
+    products = _by_product(listed, orders, tax_rates)
     warnings += unread_driver_warnings(tables["orders"].unused, side["drivers"].columns)
     warnings = [*mends.notes, *warnings, *no_goods_warnings(products)]
     columns = [*_ORDER_COLUMNS, *(own for own in _OF_SOME_FILES if own in orders)]
     returned = lines.loc[returned_on.index, columns].assign(returned_on=returned_on)
-    return Dataset(
+    dataset = Dataset(
         orders=orders[columns],
         returned=tidy_names(
             returned[returned.returned_on > returned.date].dropna(subset="unit_price")
@@ -241,8 +279,10 @@ def build_dataset(tables: Mapping[str, Table], selection: Selection) -> Dataset:
             if not table.generated
         },
         warnings=tuple(cautions_first(warnings)),
+        currency=currency,
         **side,
     )
+    return dataset, lines_for_the_books(lines, reasons, selling_units)
 
 
 def _currency(orders: pd.DataFrame, table: Table) -> str | None:
@@ -250,11 +290,11 @@ def _currency(orders: pd.DataFrame, table: Table) -> str | None:
     return next(filter(is_currency, stated), table.currency)
 
 
-def _by_product(listed: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
+def _by_product(listed: pd.DataFrame, orders: pd.DataFrame, tax_rates: pd.Series) -> pd.DataFrame:
     """A row for each product in the orders, which fill in its name and tax rate."""
     products = listed.reindex(orders["product"].cat.categories)
-    if orders.tax_rate.notna().any():
-        products["tax_rate"] = products.tax_rate.fillna(_tax_rates(orders))
+    products["is_listed"] = products.is_listed.notna()
+    products["tax_rate"] = products.tax_rate.fillna(tax_rates)
     if len(orders.product_name.cat.categories):
         names = orders.groupby("product").product_name.last().astype(str)
         products["name"] = products["name"].fillna(names.set_axis(products.index))
@@ -263,12 +303,15 @@ def _by_product(listed: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
 
 def _tax_rates(orders: pd.DataFrame) -> pd.Series:
     """Each product's tax over its net revenue in its last year. Some sales may be free of tax."""
+    products = orders["product"].cat.categories
+    if orders.tax_rate.isna().all():
+        return pd.Series(np.nan, products)
     last_sale = orders.groupby("product").date.transform("max")
     lines = orders[orders.date > last_sale - pd.Timedelta(days=365)].dropna(subset="tax_rate")
     net = lines.quantity * lines.unit_price / (1 + lines.tax_rate.clip(lower=0))
     sums = pd.DataFrame({"tax": lines.quantity * lines.unit_price - net, "net": net})
     by_product = sums.groupby(lines["product"].astype(str)).sum()
-    return (by_product.tax / by_product.net).round(4)
+    return (by_product.tax / by_product.net).round(4).reindex(products)
 
 
 def _unify_places(rows: dict[str, pd.DataFrame], zone_header: str, us_states: bool) -> list[str]:
@@ -294,23 +337,8 @@ def dataset_of_frames(
     **frames: pd.DataFrame,
 ) -> Dataset:
     """Read DataFrames by the rules for files."""
-    frames = {"orders": orders, **frames}
-    sheets = {kind: [Sheet.of_frame(kind, frame)] for kind, frame in frames.items()}
-    return build_dataset(parse_tables(sheets, hints or Hints()), selection or Selection())
-
-
-def drivers_of_frame(frame: pd.DataFrame, dataset: Dataset, hints: Hints) -> pd.DataFrame:
-    """A further table of drivers for `dataset`, with its zones spelled as there."""
-    table = parse_table([Sheet.of_frame("drivers", frame)], "drivers", hints)
-    rows, zones = table.rows, dataset.orders.zone
-    if not rows.zone.dropna().isin(zones.cat.categories).all():
-        _, rows["zone"] = merge_spellings(as_states([zones, rows.zone], "zone", np.nan)[0])
-    names = {column: dataset.orders[column].cat.categories for column in NAMES}
-    sales = Sales(dataset.orders, dataset.orders, names, pd.DataFrame(), None)
-    rows = tidy_table("drivers", table, rows, names, sales, Mends())
-    # It refuses a table that names nothing in the orders.
-    mismatch_warnings("drivers", rows, names["warehouse"], sales.sold, sales.planned, sales.new)
-    return rows.drop(columns=["file", "line"])
+    tables = parse_tables(sheets_of({"orders": orders, **frames}), hints or Hints())
+    return build_dataset(tables, selection or Selection())[0]
 
 
 def overlapping(spells: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from priceplace.sales.platforms.registry import export_headers
 from priceplace.sales.reading.headers import Layout
 
+OFFER = ("offer_price", "offer_start", "offer_end")  # a platform's sale price, and its days
 _LAYOUTS = (
     Layout(
         "orders",
@@ -23,9 +24,10 @@ _LAYOUTS = (
             *("current_price", "tax_rate", "lead_days", "case_pack", "min_order", "supplier"),
             *("name", "price_group", "fee_rate", "return_rate"),
             *("elasticity", "like", "launch", "replaces", "sell_by", "salvage_value", "list_price"),
+            "supplier_code",
         ),
         key=("product",),
-        transient=("currency", "on_hand", "incoming", "stock_pool"),
+        transient=("currency", "on_hand", "incoming", "stock_pool", *OFFER),
         also=export_headers("products"),
     ),
     Layout(
@@ -38,7 +40,7 @@ _LAYOUTS = (
     Layout(
         "warehouses",
         ("warehouse",),
-        ("capacity", "ships", "handling_cost", "fixed_cost", "candidate"),
+        ("capacity", "ships", "handling_cost", "fixed_cost", "candidate", "address"),
         key=("warehouse",),
     ),
     Layout(
@@ -54,28 +56,43 @@ _LAYOUTS = (
     Layout(
         "arrivals",
         ("product", "warehouse", "date", "units"),
-        (),
-        key=("product", "warehouse", "date"),
+        ("order_date", "purchase_order", "received", "rest_follows"),
+        key=("product", "warehouse", "date", "purchase_order"),
         may_lack=("warehouse", "date"),
-        transient=("status", "received", "unit", "order_date"),
+        transient=("status", "unit"),
+    ),
+    Layout(
+        "receipts",
+        ("product", "date", "units"),
+        ("order_date", "purchase_order", "supplier", "rest_follows", "source", "order_line"),
+        transient=("unit",),
+    ),
+    Layout(
+        "price_list",
+        ("product", "start", "price"),
+        ("end", "zone", "source", "last_seen"),
+        key=("product", "zone", "start", "end", "source", "last_seen"),
     ),
     Layout(
         "promotions",
         ("start", "end"),
         ("product", "kind", "strength"),
         key=("product", "kind", "start", "end"),
+        loads_all=True,
     ),
     Layout(
         "stock_outs",
         ("product", "start"),
         ("end", "warehouse"),
         key=("product", "warehouse", "start"),
+        transient=("source",),
     ),
     Layout(
         "price_tests",
         ("product", "start", "end", "price"),
         (),
         key=("product", "start"),
+        transient=("accepted",),
         is_ours=True,
     ),
     Layout(
@@ -93,6 +110,7 @@ _LAYOUTS = (
         ("start", "end"),
         ("product", "category", "factor", "units", "extra_units"),
         key=("product", "category", "start", "end"),
+        loads_all=True,
     ),
 )
 LAYOUTS = {layout.kind: layout for layout in _LAYOUTS}
@@ -102,9 +120,11 @@ TEXT = (
     *NAMES,
     *("like", "replaces", "price_group", "unit", "stock_pool", "counted_on"),
     *("status", "currency", "category", "kind", "supplier", "name", "product_name", "country"),
+    *("supplier_code", "address", "purchase_order", "source"),
 )
-DATES = ("date", "start", "end", "order_date", "launch", "sell_by")
+DATES = ("date", "start", "end", "order_date", "launch", "sell_by", "last_seen", *OFFER[1:])
 COUNTS = ("units", "stock", "on_hand", "incoming", "received", "extra_units")
-YES_OR_NO = ("ships", "candidate")
+YES_OR_NO = ("ships", "candidate", "rest_follows", "accepted")
 ONLY_IF_GIVEN = ("line_total", "order_id", "delivery_days")  # a blank column would be large
 ONE_ZONE, ONE_WAREHOUSE = "everywhere", "main"
+GIVEN, SEEN, INFERRED = "given", "seen", "inferred"  # by the user, in an export, or by us

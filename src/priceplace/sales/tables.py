@@ -15,6 +15,7 @@ from priceplace.sales.addresses import regions_of_addresses
 from priceplace.sales.columns import find_columns
 from priceplace.sales.layouts import LAYOUTS, ONE_ZONE, TEXT
 from priceplace.sales.line_prices import with_paid_prices
+from priceplace.sales.overlaps import repeated_lines
 from priceplace.sales.reading.currencies import are_one_currency, is_currency
 from priceplace.sales.reading.files import list_files, read_sheets
 from priceplace.sales.reading.headers import Vocabulary, currency_in
@@ -48,9 +49,11 @@ class Table:
     headers: dict[str, str]
     warnings: tuple[str, ...]
     unused: list[str] = field(default_factory=list)
+    unread: dict[str, pd.Series] = field(default_factory=dict)  # the cells of those, if loaded
     proven: frozenset[str] = frozenset()
     currencies: frozenset[str] = frozenset()
     is_export: bool = False  # of a shop platform
+    shows_prices: bool = False  # its prices are those of a platform's export
     generated: bool = False  # by us, so that there is nothing to warn the user of
 
     @property
@@ -64,6 +67,10 @@ def load_sheets(paths: str | Sequence[str], kind: str, hints: Hints) -> list[She
     vocabulary = Vocabulary.of(LAYOUTS[kind], hints)
     first, *rest = (sheet for file in files for sheet in read_sheets(file, vocabulary, hints))
     return [replace(first, warnings=(*warnings, *first.warnings)), *rest]
+
+
+def sheets_of(frames: Mapping[str, pd.DataFrame]) -> dict[str, list[Sheet]]:
+    return {kind: [Sheet.of_frame(kind, frame)] for kind, frame in frames.items()}
 
 
 def parse_tables(sheets: Mapping[str, Sequence[Sheet]], hints: Hints) -> dict[str, Table]:
@@ -111,16 +118,38 @@ def parse_table(
         raise InputError(f"{sheets[0].name}: no row has {asked}. Check the spelling.")
     if len(tables) == 1:
         return tables[0]
-    rows = pd.concat([table.rows for table in tables], ignore_index=True)
+    parts, skipped = [table.rows for table in tables], [table.skipped for table in tables]
+    notes = [own for table in tables for own in table.warnings]
+    if kind == "orders":
+        repeats, of_overlaps = repeated_lines(parts)
+        for number, is_repeat in enumerate(repeats):
+            skipped.append(parts[number][is_repeat][["file", "line"]].assign(reason="repeated"))
+            parts[number] = parts[number][~is_repeat]
+        notes += of_overlaps
+    else:
+        notes += _overlaps(parts)
     return replace(
         tables[0],
-        rows=rows.astype({column: "category" for column in (*TEXT, "file") if column in rows}),
-        skipped=pd.concat([table.skipped for table in tables], ignore_index=True),
-        warnings=(*(own for table in tables for own in table.warnings), *_overlaps(tables)),
+        rows=stacked(parts),
+        skipped=pd.concat(skipped, ignore_index=True),
+        warnings=tuple(notes),
         unused=list(dict.fromkeys(header for table in tables for header in table.unused)),
         proven=proven,
         currencies=signs,
     )
+
+
+def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One table of all their rows, in which text stays categorical."""
+    for column in {own for rows in parts for own in rows if own in (*TEXT, "file")}:
+        texts = [rows[column].astype("category") for rows in parts if column in rows]
+        names = pd.Index(sorted({name for own in texts for name in own.cat.categories}), dtype=str)
+        dtype = pd.CategoricalDtype(names)
+        parts = [
+            rows.assign(**{column: pd.Series(rows.get(column), rows.index).astype(dtype)})
+            for rows in parts
+        ]
+    return pd.concat(parts, ignore_index=True)
 
 
 def _parse_as_proven(sheet: Sheet, kind: str, hints: Hints, proofs: list[frozenset[str]]) -> Table:
@@ -139,10 +168,10 @@ def _parse_as_proven(sheet: Sheet, kind: str, hints: Hints, proofs: list[frozens
     return table if kind == "orders" else replace(table, warnings=(*table.warnings, note))
 
 
-def _overlaps(tables: list[Table]) -> list[str]:
-    """Refuse a file that mostly repeats earlier ones, and warn of one that partly does."""
+def _overlaps(parts: list[pd.DataFrame]) -> list[str]:
+    """Refuse a side table's file that repeats earlier ones, and warn of one that partly does."""
     seen, warnings = np.zeros(0, np.uint64), []
-    for rows in (table.rows for table in tables if len(table.rows)):
+    for rows in filter(len, parts):
         marks = pd.util.hash_pandas_object(rows.drop(columns=["file", "line"]), index=False)
         if count := marks.isin(seen).sum():
             said = (
@@ -150,7 +179,7 @@ def _overlaps(tables: list[Table]) -> list[str]:
             )
             if count == len(rows) > 1:
                 raise InputError(f"{said} Give it only once.")
-            warnings.append(f"{said} If the exports overlap, those sales count twice.")
+            warnings.append(f"{said} If the exports overlap, those rows count twice.")
         seen = np.append(seen, marks)
     return warnings
 
@@ -165,15 +194,18 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
         rows["zone"], of_zones = _zones(rows, columns.headers.get("zone", "zone"), sheet.name)
         warnings += of_zones
     in_headers = (currency_in(columns.origins.get(column, "")) for column in _MONEY)
+    loaded = [own for own in columns.unused if list(columns.sheet.cells).count(own) == 1]
     return Table(
         rows=rows,
         skipped=columns.skipped,
         headers=columns.headers if kind == "orders" else columns.origins,
         warnings=tuple(warnings),
         unused=columns.unused,
+        unread={own: columns.sheet.cells[own] for own in loaded},
         proven=frozenset(values.proven),
         currencies=frozenset(values.currencies or list(filter(None, in_headers))[:1]),
         is_export=columns.is_export,
+        shows_prices=columns.is_export,
     )
 
 

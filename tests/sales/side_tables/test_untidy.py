@@ -190,7 +190,30 @@ def test_the_warehouses_table_has_the_last_word_on_who_ships():
 )
 def test_only_what_is_still_to_come_arrives(workdir, text):
     dataset = read(arrivals=text, products="sku,Lead time (weeks)\na,1\nb,1\n")
-    assert dataset.arrivals.to_numpy().tolist() == [["a", "main", pd.Timestamp("2024-04-02"), 7]]
+    assert dataset.arrivals.to_numpy()[:, :4].tolist() == [
+        ["a", "main", pd.Timestamp("2024-04-02"), 7]
+    ]
+
+
+def test_a_list_price_that_nobody_paid_is_named_beside_one_that_was(workdir):
+    orders = CLEAN + "2024-03-01,a,x,1,0.42\n2024-03-02,a,x,1,0.80\n"
+    dataset = read(orders=orders, products="product,list_price\na,1.5\n")
+    assert dataset.products.current_price.isna().all()
+    assert "a (1.5, sold at 0.8)" in " ".join(dataset.warnings)
+
+
+@pytest.mark.parametrize("kind", ["adjustments", "promotions"])
+def test_products_under_an_unknown_header_are_not_taken_for_the_whole_shop(workdir, kind):
+    text = "start,end,factor,Style\n2024-04-01,2024-04-09,3,{}\n"
+    with pytest.raises(InputError, match=f"data.columns.{kind}.product=Style"):
+        read(**{kind: text.format("B")})
+    assert len(getattr(read(**{kind: text.format("spring fair")}), kind)) == 1
+
+
+def test_units_promised_after_a_sell_by_get_a_caution(workdir):
+    rows = "start,end,product,extra_units\n2024-04-19,2024-04-19,a,150\n2024-04-19,2024-04-19,b,9\n"
+    dataset = read(adjustments=rows, products="product,sell_by\na,2024-04-18\nb,2024-04-19\n")
+    assert "line 2: units of a are wanted after its sell_by" in asked(dataset)
 
 
 def test_incoming_stock_that_is_listed_as_an_order_counts_once(workdir):

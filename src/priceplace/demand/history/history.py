@@ -55,7 +55,8 @@ class History:
             for kind in ("on_hand", "arrivals", "adjustments")
         }
         products = dataset.products.assign(stock=np.nan)
-        return replace(self, dataset=replace(dataset, products=products, **empty))
+        past = dataset.price_list[dataset.price_list.start <= dataset.history_end]
+        return replace(self, dataset=replace(dataset, products=products, price_list=past, **empty))
 
     @cached_property
     def units(self) -> np.ndarray:

@@ -1,11 +1,12 @@
 """Each product's regular price over time, apart from its short sales."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from priceplace.demand.history.listed import listed_history
 from priceplace.demand.history.panel import Timeline, mean_prices
 from priceplace.demand.history.price_tests import tested_prices
 from priceplace.demand.history.promotions import spell_cells
@@ -102,8 +103,14 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     is_tested = ~np.isnan(tested)
     # Between two sales the higher price is taken to hold, since cuts are short.
     is_promoted = _promoted(dataset, timeline)
-    known = _out_to_listed_dates(_without_strays(lines), is_promoted)
-    before, after = _carried(np.where(is_tested, np.nan, known))
+    listed = listed_history(dataset, timeline, lines)
+    known = _out_to_listed_dates(_without_strays(lines), is_promoted) / listed.paid_share[:, None]
+    # A weekly export cannot show a sale between two Mondays.
+    is_dip = (np.log(listed.regular / known) >= LEAST_CUT) & (lines.showing > STRAY_LINES)
+    known = np.where(np.isnan(listed.regular) | (is_dip & ~listed.is_given), known, listed.regular)
+    dated = np.where(is_tested, tested, listed.dated)
+    is_dated = ~np.isnan(dated)
+    before, after = _carried(np.where(is_dated & np.isnan(listed.regular), np.nan, known))
     untested = np.fmax(before, after)
     untested = np.where(np.isnan(untested), np.nanmedian(lines.seen, axis=1)[:, None], untested)
 
@@ -114,7 +121,7 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     for product in np.flatnonzero(np.ptp(np.log(untested), axis=1) >= LEAST_CUT):
         end = last_seen[product] + 1
         usual, age = _open_cut(untested[product, :end], longest)
-        if not age:
+        if not age or not np.isnan(listed.regular[product, -1]):
             continue
         last, is_listed = untested[product, end - 1], is_promoted[product, end - 1]
         is_sudden = -np.diff(np.log(untested[product, end - age - 1 : end])).min() > _DEEP_CUT
@@ -128,6 +135,8 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
 
     if "list_price" in dataset.orders:  # what discount codes took off was a sale, however long
         regular = np.fmax(regular, _before_discounts(untested, dataset.orders, timeline))
+    regular = np.where(listed.is_given, listed.regular, regular)
+    is_tested |= dated > regular  # a dated price above the regular one is no sale
     # The last week's mean may be of a price that ended in it, and of the one that holds now.
     current = regular[:, -1]
     current = np.where(
@@ -136,11 +145,12 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     is_paid_price = np.abs(current - current.round(4)) < 1e-7
     current = np.where(is_paid_price | (current < 1), current.round(4), current.round(2))
     return PriceHistory(
-        lines=lines,
-        shelf=np.where(is_tested, tested, untested),
-        regular=np.where(is_tested, tested, regular),
+        lines=replace(lines, paid_share=lines.paid_share * listed.paid_share),
+        shelf=np.where(is_dated, dated, untested),
+        regular=np.where(is_tested, dated, regular),
         is_tested=is_tested,
-        near_a_change=_near_a_change(np.where(is_tested, tested, known), is_promoted) & ~is_tested,
+        near_a_change=_near_a_change(np.where(is_dated, dated, known), is_promoted)
+        & ~(is_dated | listed.is_given),
         current=np.where(np.isnan(given), np.where(current > 0, current, regular[:, -1]), given),
         open_cuts=open_cuts,
         habits=habits,

@@ -18,7 +18,7 @@ from priceplace.sales.tables import empty_rows
 LEARNED_FROM = ("promotions", "stock_outs", "price_tests", "forecast")
 _OF_PRODUCTS = ["category", "name", "status", "current_price", "stock", *JUDGED]
 _OF_ORDERS = ["date", "product", "zone", "quantity", "unit_price"]
-_AS_THEY_ARE = ("drivers", "adjustments", "on_hand", "arrivals", *LEARNED_FROM)
+_AS_THEY_ARE = ("drivers", "adjustments", "on_hand", "arrivals", "price_list", *LEARNED_FROM)
 
 
 def history_files(history: History, with_margins: bool) -> dict[str, bytes]:
@@ -79,6 +79,7 @@ def require_same_history(history: History, dataset: Dataset, calendar: Calendar)
     own = history.dataset
     pairs = {"orders": (own.orders[_OF_ORDERS], dataset.orders[_OF_ORDERS])}
     pairs |= {kind: (getattr(own, kind), getattr(dataset, kind)) for kind in LEARNED_FROM}
+    pairs["past prices in the price list"] = (_past_prices(own), _past_prices(dataset))
     differing = [
         kind for kind, (then, now) in pairs.items() if len(now) and _digest(then) != _digest(now)
     ]
@@ -91,6 +92,11 @@ def require_same_history(history: History, dataset: Dataset, calendar: Calendar)
             f"The model was fitted with other {differing[0]} than these. Give the same, or fit it "
             "again."
         )
+
+
+def _past_prices(dataset: Dataset) -> pd.DataFrame:
+    rows = dataset.price_list
+    return rows.loc[rows.start <= dataset.last_day, ["product", "start", "price", "end", "zone"]]
 
 
 def _digest(table: pd.DataFrame) -> int:

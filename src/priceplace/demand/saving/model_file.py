@@ -136,5 +136,7 @@ def _forecaster(about: dict[str, Any], archive: zipfile.ZipFile, trust: bool) ->
 def _source_digest() -> str:
     """Two installs can share a version number, so a fit is tied to the source itself."""
     package = Path(__file__).parents[2]
-    files = sorted(file for name in ("sales", "demand") for file in (package / name).rglob("*.py"))
+    files = sorted(
+        file for name in ("sales", "books", "demand") for file in (package / name).rglob("*.py")
+    )
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -16,7 +16,7 @@ COMMANDS = {
     "cv": ("read", "history", "fit", "score", "cv"),
     "plan": ("read", "history", "recent", "fit", "decide", "plan"),
     "backtest": ("read", "regrow", "replay", "backtest"),
-    "review": ("read", "review"),
+    "review": ("review",),
     "simulate": ("read", "simulate"),
     "network": ("read", "network"),
     "rehearse": ("read", "rehearse"),

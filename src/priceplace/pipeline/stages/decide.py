@@ -8,8 +8,8 @@ from priceplace.pipeline.store import Store
 
 def decide(config: Config, store: Store) -> None:
     if sections := plan_sections(config, store):
-        result = plan_in_sections(store.load_dataset(), sections, config)
+        result = plan_in_sections(store.load_dataset(), sections, config, store.load_books())
     else:
         model = take_model(store)[0] if config.policy.name == "recommended" else None
-        result = make_plan(plan_inputs(config, store), config, model)
+        result = make_plan(plan_inputs(config, store), config, model, store.load_books())
     store.save_results("decide", result.tables(), result.summary)

@@ -1,4 +1,4 @@
-"""Stage: the configured data set to validated tables."""
+"""Stage: the configured data set, and the books of the last plan, to validated tables."""
 
 import tempfile
 from dataclasses import replace
@@ -8,55 +8,59 @@ import pandas as pd
 import pyarrow
 import pyarrow.csv
 
+from priceplace.books.last_plan import LastPlan, read_last_plan
 from priceplace.configuration.reading import hints_of, selection_of
 from priceplace.configuration.schema import Config, Data
-from priceplace.evaluation.last_plan import with_last_plan
 from priceplace.markets.basket_shop import make_basket_shop
 from priceplace.markets.demo import demo_market
 from priceplace.markets.shop import make_shop
 from priceplace.markets.weekly_shop import WeeklyShop, make_weekly_shop
+from priceplace.operations.books import Shop, open_shop
 from priceplace.pipeline.store import Store
 from priceplace.sales.dataset import Dataset, build_dataset
 from priceplace.sales.layouts import SIDE_TABLES
-from priceplace.sales.listing import price_listing
 from priceplace.sales.platforms.olist import read_olist
-from priceplace.sales.previous.last_plan import read_last_plan
 from priceplace.sales.reading.sheet import Hints, Sheet
-from priceplace.sales.tables import load_sheets, parse_table, parse_tables
+from priceplace.sales.tables import Table, load_sheets, parse_table, parse_tables
 
 
 def read(config: Config, store: Store) -> None:
-    data, (dataset, listing) = config.data, _load(config.data)
-    if config.previous:
-        folder = Path(config.previous).expanduser()
-        given = [kind for kind in SIDE_TABLES if getattr(data, kind)]
-        replaces_it = store.out is not None and store.out.resolve() == folder.resolve()
-        dataset = with_last_plan(
-            dataset, read_last_plan(folder, hints_of(data)), given, replaces_it
-        )
-    store.save_dataset(dataset)
+    folder = Path(config.previous or "").expanduser()
+    last = read_last_plan(folder, hints_of(config.data)) if config.previous else LastPlan()
+    replaces_last = store.out is not None and store.out.resolve() == folder.resolve()
+    shop = read_shop(config, last, replaces_last=replaces_last)
+    store.save_dataset(shop.dataset)
+    store.save_books(shop.books)
+    store.save("dataset", {"listing": shop.listing})
+    del shop, last
     pyarrow.default_memory_pool().release_unused()
-    store.save("dataset", {"listing": listing})
+
+
+def read_shop(config: Config, last: LastPlan, **routine: bool) -> Shop:
+    return open_shop(_sheets(config.data), last, config, _built_in_tables(config.data), **routine)
 
 
 def load_dataset(data: Data) -> Dataset:
-    return _load(data)[0]
-
-
-def _load(data: Data) -> tuple[Dataset, pd.DataFrame]:
-    """Also the rows of a platform's product export, if there is one."""
-    hints, tables = hints_of(data), {}
-    for kind, sheet in _built_in_sheets(data).items():
-        tables[kind] = replace(parse_table([sheet], kind, Hints(where=hints.where)), generated=True)
-    paths = {"orders": data.path if data.name == "file" else None}
-    paths |= {kind: getattr(data, kind) for kind in SIDE_TABLES}
-    sheets = {kind: load_sheets(path, kind, hints) for kind, path in paths.items() if path}
-    tables |= parse_tables(sheets, hints)
-    dataset = build_dataset(tables, selection_of(data))
-    dataset = replace(
+    """With no books."""
+    tables = _built_in_tables(data) | parse_tables(_sheets(data), hints_of(data))
+    dataset, _ = build_dataset(tables, selection_of(data))
+    return replace(
         dataset, simulated=data.is_simulated, prices_held=data.name == "olist_categories"
     )
-    return dataset, price_listing(sheets, tables, dataset.with_launches().products.index, hints)
+
+
+def _sheets(data: Data) -> dict[str, list[Sheet]]:
+    paths = {"orders": data.path if data.name == "file" else None}
+    paths |= {kind: getattr(data, kind) for kind in SIDE_TABLES}
+    return {kind: load_sheets(path, kind, hints_of(data)) for kind, path in paths.items() if path}
+
+
+def _built_in_tables(data: Data) -> dict[str, Table]:
+    hints = Hints(where=hints_of(data).where)
+    return {
+        kind: replace(parse_table([sheet], kind, hints), generated=True)
+        for kind, sheet in _built_in_sheets(data).items()
+    }
 
 
 def weekly_shop_of(data: Data) -> WeeklyShop:

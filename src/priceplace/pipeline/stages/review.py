@@ -4,10 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from priceplace.books.last_plan import read_last_plan
+from priceplace.configuration.reading import hints_of
 from priceplace.configuration.schema import Config
 from priceplace.errors import InputError
 from priceplace.evaluation.review import review_plan
 from priceplace.pipeline.results import write_results
+from priceplace.pipeline.stages.read import read_shop
 from priceplace.pipeline.store import Store
 from priceplace.reporting.page import Results
 from priceplace.reporting.review_report import write_review_report
@@ -15,26 +18,25 @@ from priceplace.reporting.rounding import rounded_tables
 
 
 def review(config: Config, store: Store, out: Path) -> None:
-    if not config.review.plan:
+    """With the books of `previous`, which may be a later plan, or else with the plan's own."""
+    if not (named := config.review.plan or config.previous):
         raise InputError("Name the folder of the plan to review, as in review.plan=outputs/plan.")
-    plan, dataset = Results(Path(config.review.plan).expanduser()), store.load_dataset()
-    if plan.folder.resolve() == out.parent.resolve():
+    folder, hints = Path(named).expanduser(), hints_of(config.data)
+    if folder.resolve() == out.parent.resolve():
         raise InputError("The review would replace the plan's summary. Choose another out=.")
-    try:
-        prices, forecast = plan["prices"], plan["forecast_totals"]
-        last_day = pd.Timestamp(plan.summary["last_day"])
-        forecast = forecast[["product", "mean", *forecast.filter(["unadjusted"])]].assign(
-            date=pd.to_datetime(forecast["date"])
-        )
-        prices = prices.astype({"price": float, "current_price": float})
-    except (FileNotFoundError, KeyError, ValueError):
-        raise InputError(
-            f"review.plan={plan.folder} lacks the prices.csv, forecast_totals.csv and summary.json "
-            "of a plan, as it wrote them. Name the `out` folder of `priceplace plan`."
-        ) from None
-    table, figures = review_plan(prices, forecast, last_day, dataset)
-    simulated = dataset.simulated or plan.summary["simulated"]
-    write_results(
-        out, rounded_tables({"review": table}), {"simulated": simulated, **figures}, dataset
-    )
+    plan = read_last_plan(folder, hints)
+    latest = read_last_plan(Path(config.previous).expanduser(), hints) if config.previous else plan
+    shop = read_shop(config, latest, needs_stock=False)
+    dataset, books = shop.dataset, shop.books
+    store.save_dataset(dataset)
+
+    until = pd.Timestamp(plan.summary["last_day"])
+    if days := plan.summary.get("days_to_next_plan"):  # which may change the prices again
+        until = min(until, plan.first_day + pd.Timedelta(days=days - 1))
+    table, figures = review_plan(plan, dataset, books["decisions"], until)
+    tables = {"review": table, "scorecard": books["scorecard"], "decisions": books["decisions"]}
+    summary = {"simulated": dataset.simulated or plan.summary["simulated"], **figures}
+    summary["currency"] = dataset.currency
+    tables = rounded_tables({name: own for name, own in tables.items() if len(own)})
+    write_results(out, tables, summary, dataset)
     write_review_report(Results(out))

@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 from priceplace import __version__
+from priceplace.books.last_plan import ORDER_LINES
 from priceplace.configuration.credentials import without_known_secrets
 from priceplace.configuration.schema import Config, Data
 from priceplace.configuration.validation import defaults_for
@@ -27,6 +28,7 @@ _NOT_IN_NAMES = (
     "data.dir",
     "data.columns",
     "previous",
+    "shop.",
 )
 _WEEKLY_MEASURES = ["profit", "cost", "fill_rate", "stock", "wape", "bias", "coverage"]
 HEADLINES = {
@@ -112,7 +114,7 @@ def _run_of(
         prefix = "" if name == command else name
         summary = read_json(folder / "summary.json")
         metrics |= metrics_of({prefix: summary} if prefix else summary)
-        for file in files_by_owner(folder)[name]:
+        for file in (own for own in files_by_owner(folder)[name] if own != ORDER_LINES):
             place = "/".join(filter(None, (prefix, file.rpartition("/")[0])))
             artifacts.setdefault(place, []).append(folder / file)
     data = _input_data(config.data, store)

@@ -26,6 +26,7 @@ from priceplace.planning.policies.price_advice import (
 )
 from priceplace.planning.policies.scenario_policy import ScenarioPolicy
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
+from priceplace.planning.pricing.decided import BY_TEST
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
 from priceplace.sales.status import UNPLANNED
 
@@ -55,19 +56,48 @@ def future_of(inputs: PlanInputs, model: Model) -> Future:
     prices = SetPrices(
         paths=np.tile(np.where(is_set, nearest, np.nan)[:, None], near + far),
         ranges=np.where(np.isnan(ranges), [0, np.inf], ranges),
-        is_tested=~np.isnan(inputs.test_prices),
+        is_tested=np.array([own.set_by == BY_TEST for own in economics]),
     )
+    for product, path in inputs.decided.paths(
+        inputs.future.extended(near + far - len(inputs.future))
+    ).items():
+        prices.paths[product], prices.ranges[product] = path, (0, np.inf)
     drivers = inputs.dataset.drivers
     are_new = len(drivers) and not drivers.equals(model.history.dataset.drivers)
     knowledge = Knowledge.of(inputs.dataset, inputs.prices)
     return Future(inputs.future, beyond, prices, drivers if are_new else None, knowledge, far)
 
 
+def _along_decided_prices(inputs: PlanInputs, fitted: Outlook, paths: np.ndarray) -> Outlook:
+    """A plan reckons with a product's price on its first day. So what the price list's later
+    prices do to demand goes into the units that are expected."""
+    products = list(fitted.products)
+    for n in inputs.decided.paths(inputs.future):
+        own, today = products[n], np.full(paths.shape[1], inputs.economics_as_sold[n].min_price)
+        lift = own.price_effects.mean_lifts(paths[n]) / own.price_effects.mean_lifts(today)
+        unadjusted = None if own.unadjusted is None else own.unadjusted * lift
+        products[n] = replace(
+            own,
+            expected=own.expected * lift,
+            listed_lift=own.listed_lift * lift,
+            unadjusted=unadjusted,
+        )
+    return replace(fitted, products=products)
+
+
 def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics]:
-    """With what the model has learned of each product. The user's word that one is gone wins."""
+    """With what the model has learned of each product. The user's word that one is gone wins.
+
+    Revenue is at the mean of any prices that are decided for the plan's days.
+    """
+    of_today = np.ones(len(fitted.products))
+    for n, path in inputs.decided.paths(inputs.future).items():
+        units = fitted.products[n].expected[: len(path)] + 1e-12
+        of_today[n] = np.average(path, weights=units) / inputs.economics_as_sold[n].min_price
     return [
         replace(
             own,
+            net_share=own.net_share * share,
             status=model.status if own.is_planned else own.status,
             zone_shares=model.zones.shares,
             replenishment=_with_risk(own, model.end_hazard / inputs.future.per_week),
@@ -78,7 +108,9 @@ def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics
             is_run_down=model.is_run_down,
             clearance=_with_later_units(own, model, len(inputs.future)),
         )
-        for own, model in zip(inputs.economics_as_sold, fitted.products, strict=True)
+        for own, model, share in zip(
+            inputs.economics_as_sold, fitted.products, of_today, strict=True
+        )
     ]
 
 
@@ -106,7 +138,9 @@ class RecommendedPolicy(ScenarioPolicy):
 
     def outlook(self, inputs: PlanInputs, mapper: Mapper) -> Outlook:
         model = self.model or self.settings.forecaster.fit(history_of(inputs), mapper)
-        return model.outlook(future_of(inputs, model))
+        future = future_of(inputs, model)
+        paths = future.set_prices(len(inputs.economics)).paths
+        return _along_decided_prices(inputs, model.outlook(future), paths)
 
     def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions:
         return self._decided(inputs, self.outlook(inputs, mapper), mapper)[0]

@@ -37,7 +37,7 @@ class ScenarioPolicy(Policy):
                 may_follow=True,
             )
         if economics.min_price == economics.max_price:
-            cause = "its price test" if economics.is_in_test else "its bounds"
+            cause = f"its {economics.set_by or 'bounds'}".replace("_", " ")
             prices, why_held = np.array([economics.min_price]), f"price pinned by {cause}"
         elif economics.clearance and not economics.has_nothing:
             prices = marked_down(economics.clearance.list_price, economics, self.settings.prices)

@@ -84,6 +84,9 @@ class PriceFile:
     The file has the `kept` columns and the first of `price`, under any other `headers` that the
     import wants. It cannot be made without the columns that it `needs`, which are spelled in full.
     The rows that agree in `group` go together, if they have a price or a `variant`.
+
+    A sale shows in one of two ways: as a `sale_price` beside the price, in force within its
+    `sale_dates`, or as a price under the one to `compare_at`.
     """
 
     name: str
@@ -93,6 +96,8 @@ class PriceFile:
     group: str
     variant: str = ""
     sale_price: str = ""
+    sale_dates: str = ""
+    compare_at: str = ""
     headers: dict[str, str] = field(default_factory=dict)
 
 
@@ -126,7 +131,7 @@ class Platform:
             self.order_headers,
         )
         if form := self.price_file:
-            lists += (form.kept, form.sale_price)
+            lists += (form.kept, form.sale_price, form.sale_dates, form.compare_at)
         return " ".join([self.signature, *self.columns.values(), *lists]).replace("|", " ").split()
 
     def recognises(self, sheet: Sheet) -> bool:

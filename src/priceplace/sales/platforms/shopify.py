@@ -27,6 +27,8 @@ _ORDER_AMOUNTS = "subtotal shipping taxes total discountamount"
 _HANDLE = ("handle", "urlhandle")
 _OPTIONS = "option1value option2value option3value"
 _OPTION_NAMES = "option1name option2name option3name"
+_LINKS = "option1linkedto option2linkedto option3linkedto"
+_COMPARE_AT = "variantcompareatprice compareatprice"
 _STATUSES = {"active": ACTIVE, "unlisted": ACTIVE, "draft": DISCONTINUED, "archived": DISCONTINUED}
 _AVAILABLE = "available availablenoteditable onhand onhandcurrent"
 _NO_LOCATION = f"handle title sku hscode coo {_OPTION_NAMES} {_OPTIONS}"
@@ -83,10 +85,11 @@ def _variant_names(export: Export) -> pd.Series:
 
 def _amend_products(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
     """What belongs to the product is on its first variant's row only."""
-    price, grams = (
+    price, compared, grams = (
         first.fillna(second)
         for first, second in (
             export.amounts("variantprice", "price"),
+            export.amounts(*_COMPARE_AT.split()),
             export.amounts("variantgrams", "weightvaluegrams"),
         )
     )
@@ -107,6 +110,9 @@ def _amend_products(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
         price_group=cells["price_group"].fillna(groups) if "price_group" in cells else groups,
         name=names,
         current_price=price.where(price > 0),
+        list_price=cells.reindex(columns=["list_price"])
+        .list_price.astype(object)
+        .fillna(compared.where(compared > price)),
         weight_kg=grams.where(grams > 0) / 1000,
         status=marked(status, is_gift_card | is_no_goods, NOT_STOCKED),
     )
@@ -162,15 +168,16 @@ PRODUCTS = Platform(
     },
     amend=_amend_products,
     further_headers=f"{_OPTIONS} {_TRACKER} giftcard variantrequiresshipping requiresshipping",
-    money="variantprice price costperitem variantgrams weightvaluegrams",
+    money=f"variantprice price {_COMPARE_AT} costperitem variantgrams weightvaluegrams",
     # Without the options an import deletes the variants, and without the status drafts go live.
     price_file=PriceFile(
         name="shopify",
         price="variantprice price",
-        kept=f"handle urlhandle title {_OPTION_NAMES} {_OPTIONS} variantsku sku status",
+        kept=f"handle urlhandle title {_OPTION_NAMES} {_OPTIONS} {_LINKS} variantsku sku status",
         needs=("Option1 Name", "Option1 Value", "Status"),
         group="handle urlhandle",
         variant=_OPTIONS,
+        compare_at=_COMPARE_AT,
     ),
 )
 INVENTORY = Platform(

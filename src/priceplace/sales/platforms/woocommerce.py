@@ -21,6 +21,15 @@ _TYPE = "type typ tipo"
 _SKU = "sku artikelnummer ugs"
 _PUBLISHED = "published veroffentlicht publie publicado"
 _REGULAR_PRICE = "regularprice regularerpreis tarifregulier precionormal"
+_SALE_PRICE = "saleprice angebotspreis tarifpromo preciorebajado"
+_SALE_START = (
+    "datesalepricestarts datumandemangebotspreisbeginnt datededebutdepromo"
+    " diaenqueempiezaelpreciorebajado"
+)
+_SALE_END = (
+    "datesalepriceends datumandemangebotspreisendet datedefindepromo"
+    " diaenqueterminaelpreciorebajado"
+)
 _PARENT = "parent ubergeordnetesprodukt superior"
 
 
@@ -92,7 +101,10 @@ PRODUCTS = Platform(
         "product": _SKU,
         "name": "name nom nombre",
         "category": "categories kategorien categorias category",
-        "list_price": _REGULAR_PRICE,
+        "current_price": f"currentprice {_REGULAR_PRICE}",
+        "offer_price": _SALE_PRICE,
+        "offer_start": _SALE_START,
+        "offer_end": _SALE_END,
         "on_hand": "stock lager bestand inventario",
         "status": "status",
     },
@@ -104,6 +116,7 @@ PRODUCTS = Platform(
         kept=f"id {_SKU}",
         needs=("ID",),
         group="id",
-        sale_price="saleprice angebotspreis tarifpromo preciorebajado",
+        sale_price=_SALE_PRICE,
+        sale_dates=f"{_SALE_START} {_SALE_END}",
     ),
 )

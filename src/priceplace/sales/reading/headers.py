@@ -19,6 +19,9 @@ _ONLY_FILL_IN = (
     "unit",
     "counted_on",
     "order_id",
+    "purchase_order",
+    "supplier_code",
+    "address",
 )  # so any one header for them will do
 _CURRENCY_SUFFIX = re.compile(r"[ _(\[]+(in )?(usd|eur|gbp|brl|cad|aud|chf|r\$|[$€£¥])[)\]]?$")
 

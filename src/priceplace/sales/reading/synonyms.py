@@ -108,6 +108,17 @@ _SYNONYMS = {
     "salvage_value": "salvagevalue | salvage",
     "factor": "factor | multiplier",
     "extra_units": "extraunits | promisedunits",
+    "purchase_order": "purchaseorder | purchaseordernumber | ponumber | pono | po | ordernumber",
+    "rest_follows": "restfollows",
+    "supplier_code": "suppliercode | suppliersku | vendorsku | supplierpartno",
+    "address": "address | deliveryaddress",
+    "offer_price": "offerprice",
+    "offer_start": "offerstart",
+    "offer_end": "offerend",
+    "source": "source",
+    "last_seen": "lastseen",
+    "order_line": "orderline",
+    "accepted": "accepted",
 }
 # Where a column means something else in one table.
 _IN_TABLE = {
@@ -118,6 +129,13 @@ _IN_TABLE = {
     " | qtyordered quantityordered orderedqty orderedquantity orderqty | ordered",
     ("arrivals", "status"): "status | postatus | orderstatus | linestatus | state",
     ("arrivals", "warehouse"): f"{_SYNONYMS['warehouse']} | destination | deliverto | {_PLACE}",
+    ("receipts", "date"): "receiveddate datereceived | receiptdate | receivedon | deliverydate"
+    " | postingdate | date",
+    ("receipts", "units"): "qtyreceived receivedqty | quantityreceived receivedquantity"
+    " | unitsreceived | received | units | quantity qty",
+    ("price_list", "start"): f"{_SYNONYMS['start']} | validfrom | effectivedate | date",
+    ("price_list", "end"): f"{_SYNONYMS['end']} | validto validuntil",
+    ("price_list", "price"): "price | newprice | unitprice | sellingprice",
     ("adjustments", "units"): "units | totalunits",
     ("on_hand", "status"): "warehouseconditioncode | disposition | condition | status",
     ("on_hand", "warehouse"): f"{_SYNONYMS['warehouse']} | {_PLACE}",

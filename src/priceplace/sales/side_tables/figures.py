@@ -35,7 +35,8 @@ def checked_products(
     if products[["current_price", "list_price", "unit_cost"]].isna().all(axis=None):
         return products
     paid = _recent_prices(orders, last_sale)
-    usual = products["product"].astype(str).map(paid.groupby("product").price.median())
+    middle = paid.groupby("product").price.quantile(interpolation="higher")  # one that was paid
+    usual = products["product"].astype(str).map(middle)
     products = _with_believable_prices(products, paid, usual, mends)
     shares = (products.unit_cost / usual).loc[lambda share: share > 0]
     if len(shares) > 1 and not _COSTS_FROM <= shares.median() <= _COSTS_TO:

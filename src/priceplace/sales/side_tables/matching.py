@@ -70,6 +70,11 @@ def matched(
     return rows.assign(**{column: renamed(rows[column], spellings)})
 
 
+def looked_up(rows: pd.DataFrame, by_product: pd.Series) -> pd.Series:
+    """Each row's product's value. Unlike `map`, it keeps the values' type when there are none."""
+    return by_product.reindex(rows["product"].astype(str)).set_axis(rows.index)
+
+
 def _grouped(names: Iterable[str], form: Callable[[str], str]) -> dict[str, list[str]]:
     groups = defaultdict(list)
     for name in names:
@@ -96,13 +101,20 @@ def _is_rounded(name: str) -> bool:
     return bool(_ROUNDED.fullmatch(name))
 
 
+def full_codes(name: str, known: pd.Index) -> list[str]:
+    """Those that a spreadsheet may have shortened to `name`, as in 5.01235E+12."""
+    if not _is_rounded(name):
+        return []
+    value = Decimal(name.replace(",", "."))
+    step = Decimal(10) ** int(value.as_tuple().exponent)
+    codes = known[known.str.fullmatch(r"\d{11,}")]
+    return [code for code in codes if abs(Decimal(code) - value) <= step / 2]
+
+
 def _likely_twins(name: str, column: str, known: pd.Index, own: pd.Index) -> list[str]:
     """Products' codes are all much alike, so only one that has become a number has a twin."""
     if _is_rounded(name):
-        value = Decimal(name.replace(",", "."))
-        step = Decimal(10) ** int(value.as_tuple().exponent)
-        codes = known[known.str.fullmatch(r"\d{11,}")]
-        return [code for code in codes if abs(Decimal(code) - value) <= step / 2]
+        return full_codes(name, known)
     if column not in ("warehouse", "supplier"):
         return []
 

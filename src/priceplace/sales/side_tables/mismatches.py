@@ -6,6 +6,7 @@ import pandas as pd
 
 from priceplace.errors import Caution, InputError, some
 from priceplace.sales.reading.headers import Layout
+from priceplace.sales.side_tables.matching import name_key
 from priceplace.sales.tables import Table
 
 # An export has dozens of columns, so a note names only those that could bear on a plan.
@@ -18,6 +19,8 @@ _MAY_MISS_ALL = (
     "promotions",
     "stock_outs",
     "adjustments",
+    "receipts",
+    "price_list",
 )  # a few rows, perhaps all of new products
 _MOST_COLUMNS = 20
 
@@ -30,6 +33,20 @@ def unused_column_warnings(table: Table, layout: Layout) -> list[str]:
     return [f"{table.rows.file.iloc[0]}: columns that are not used: {said}."]
 
 
+def require_product_column(kind: str, table: Table, products: pd.Index) -> None:
+    """Where a blank product means all, products under another header must not be passed over."""
+    if "product" in table.headers:
+        return
+    keys = set(map(name_key, products))
+    for header, cells in table.unread.items():
+        if named := [own for own in cells.dropna().astype(str).unique() if name_key(own) in keys]:
+            raise InputError(
+                f"{table.rows.file.iloc[0]}: {header!r} names products ({some(named, 3)}), but no "
+                "column is read as product, so each row would be for the whole shop. Set "
+                f"data.columns.{kind}.product={header}, or delete that column."
+            )
+
+
 def mismatch_warnings(
     kind: str,
     rows: pd.DataFrame,
@@ -40,7 +57,7 @@ def mismatch_warnings(
 ) -> list[str]:
     """`warehouses` are those that other tables name. `sold` and `planned` are order lines, and
     `new` the products that have none yet."""
-    warnings = _unseen_warehouses(kind, rows, warehouses, sold) if "warehouse" in rows else []
+    warnings = unseen_warehouses(kind, rows, warehouses, sold) if "warehouse" in rows else []
     for column in (column for column in ("product", "zone") if column in rows):
         names = pd.Index(rows[column].dropna().unique().astype(str))
         known = pd.Index(sold[column].unique().astype(str))
@@ -64,7 +81,7 @@ def mismatch_warnings(
     return warnings
 
 
-def _unseen_warehouses(
+def unseen_warehouses(
     kind: str, rows: pd.DataFrame, known: pd.Index, sold: pd.DataFrame
 ) -> list[str]:
     """A new one in data.warehouses or data.lanes is meant. One that holds stock may not be."""

@@ -27,7 +27,7 @@ def tidy_products(
     mends.notes += unknown
     rows = rows.drop(columns=OF_STOCK).assign(status=statuses)
     rows = none_below_zero(rows, "stock", mends)
-    for column in ("current_price", "list_price", "max_price"):
+    for column in ("current_price", "list_price", "offer_price", "max_price"):
         rows = _without_zeros(rows, column, "is taken as blank", mends)
     if not free_goods:
         words = "is taken as unknown (if it is meant, set data.free_goods=true)"

@@ -21,7 +21,15 @@ _OPEN = (
     r"|approved|part.*|(in)?transit|shipped|dispatched|pending|awaiting.*|not.*|to.*|late|overdue"
     r"|delayed|backorder(ed)?|in(progress|production)"
 )
+_REST_FOLLOWS = r"part.*|backorder(ed)?"
 _FORGOTTEN_DAYS = 56
+
+
+def lead_days_of(products: pd.DataFrame, suppliers: pd.DataFrame) -> pd.Series:
+    """By product: its own, or else its supplier's. `products` is indexed by product."""
+    by_supplier = suppliers.lead_days.set_axis(suppliers.supplier.astype(str))
+    days = products.lead_days.fillna(products.supplier.astype(str).map(by_supplier))
+    return days.set_axis(products.index.astype(str))
 
 
 def open_orders(
@@ -37,7 +45,7 @@ def open_orders(
     words = Caution(f"the status {said} is taken to mean that the goods are still to come.")
     mends.changed(lots[is_unknown], "unknown_status", words)
 
-    is_done = (lots.received >= lots.units) & (lots.units > 0)
+    is_done = have_come(lots)
     words = f"left out as received ({products_in(lots[is_done])})."
     lots = mends.without(lots, is_done, "received", words)
     lots = mends.without(
@@ -46,7 +54,12 @@ def open_orders(
     begun = lots[lots.received > 0]
     words = f"only what has not been received is still to come ({products_in(begun)})."
     mends.changed(begun, "partly_received", words)
-    lots = lots.assign(units=lots.units - lots.received.fillna(0).clip(lower=0))
+    lots = lots.assign(
+        units=lots.units - lots.received.fillna(0).clip(lower=0),
+        rest_follows=lots.rest_follows.mask(
+            (lots.received > 0) | _has_status(lots, _REST_FOLLOWS), 1
+        ),
+    )
 
     due = lots.order_date + pd.to_timedelta(lots["product"].map(lead_days).astype(float), unit="D")
     is_dated_so = lots.date.isna() & due.notna()
@@ -60,6 +73,13 @@ def open_orders(
         f"({products_in(lots[is_old])}). If it is still to come, give its new date."
     )
     return mends.without(lots, is_old, "long_overdue", words)
+
+
+def have_come(lots: pd.DataFrame) -> pd.Series:
+    """Marks the rows that are closed by a delivery, whole or short."""
+    is_whole = (lots.received >= lots.units) & (lots.units > 0)
+    is_short = (lots.received > 0) & (lots.rest_follows == 0)
+    return is_whole | is_short | _has_status(lots, _NOT_COMING["received"])
 
 
 def _has_status(lots: pd.DataFrame, pattern: str) -> pd.Series:

@@ -15,17 +15,27 @@ from priceplace.sales.side_tables.adjustments import checked_adjustments
 from priceplace.sales.side_tables.figures import checked_products
 from priceplace.sales.side_tables.lanes import tidy_lanes
 from priceplace.sales.side_tables.launches import launch_names, with_checked_links
-from priceplace.sales.side_tables.matching import matched
+from priceplace.sales.side_tables.matching import looked_up, matched
 from priceplace.sales.side_tables.mends import Mends
-from priceplace.sales.side_tables.mismatches import mismatch_warnings, unused_column_warnings
+from priceplace.sales.side_tables.mismatches import (
+    mismatch_warnings,
+    require_product_column,
+    unused_column_warnings,
+)
 from priceplace.sales.side_tables.products import tidy_products, without_inactive_twins
-from priceplace.sales.side_tables.purchases import open_orders, with_incoming
+from priceplace.sales.side_tables.purchases import lead_days_of, open_orders, with_incoming
 from priceplace.sales.side_tables.rows import (
     added_up,
     none_below_zero,
     without_blanks,
     without_repeats,
     without_subtotals,
+)
+from priceplace.sales.side_tables.shelf_prices import (
+    accepted_tests,
+    caution_of_bounds,
+    net_of_added_tax,
+    with_offers,
 )
 from priceplace.sales.side_tables.sites import (
     at_shipping_sites,
@@ -34,7 +44,7 @@ from priceplace.sales.side_tables.sites import (
 )
 from priceplace.sales.side_tables.stock import sellable, stock_of_products
 from priceplace.sales.side_tables.stock_outs import ended_by_sales
-from priceplace.sales.tables import Table, refuse_rows
+from priceplace.sales.tables import Table, refuse_rows, stacked
 
 _LOTS = ("on_hand", "arrivals")
 # A table's names are matched to those of the orders, and of the tables before it.
@@ -48,7 +58,8 @@ class Sales:
 
     `planned` are the order lines of the plan, and `sold` has those that `data.top` left out too.
     `names` has all that the orders' file names, by column. `units` are from `selling_units`.
-    `new` are the products that are planned though they have not sold.
+    `new` are the products that are planned though they have not sold. `tax_rates` is by product,
+    as the orders or else the settings give them.
     """
 
     planned: pd.DataFrame
@@ -57,6 +68,11 @@ class Sales:
     units: pd.DataFrame
     currency: str | None
     new: pd.Index = field(default_factory=lambda: pd.Index([], dtype=str))
+    tax_rates: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+
+    @property
+    def today(self) -> pd.Timestamp:
+        return self.sold.date.max() + pd.Timedelta(days=1)
 
 
 def tidy_side_tables(
@@ -90,6 +106,7 @@ def tidy_side_tables(
         for column in (column for column in known if column in side[kind]):
             known[column] = known[column].union(side[kind][column].dropna().unique().astype(str))
 
+    side["price_tests"] = accepted_tests(side["price_tests"])
     if given := tables.get("products"):
         listed = without_inactive_twins(side["products"], mends)
         if "on_hand" not in tables:
@@ -100,9 +117,17 @@ def tidy_side_tables(
         products = tidy_products(listed, given.is_export, planned, free_goods, mends)
         if not given.generated:
             products["currency"] = products.currency.astype(object).fillna(given.currency or "")
+            if given.shows_prices:
+                of_orders = looked_up(products, sales.tax_rates)
+                rates = products.tax_rate.fillna(of_orders).fillna(0)
+                products = net_of_added_tax(products, sales.planned, rates, mends)
+            products, offers = with_offers(products, sales.today)
+            side["price_list"] = stacked([side["price_list"], offers])
+            mends.notes += caution_of_bounds(side["price_list"], products, sales.today)
             products = checked_products(products, sales.planned, sales.currency, mends)
         side["products"] = with_checked_links(products, known["product"], planned, sales.new, mends)
-    side["adjustments"] = checked_adjustments(side["adjustments"], side["products"].category, mends)
+    side["adjustments"] = checked_adjustments(side["adjustments"], side["products"], mends)
+    side["receipts"] = _in_selling_units(side["receipts"], sales, mends)
     side["stock_outs"] = ended_by_sales(side["stock_outs"], sales.sold, mends)
     if any(len(side[kind]) for kind in (*_LOTS, "warehouses")):
         side |= _tidy_lots(side, sales, "on_hand" in tables, mends)
@@ -132,7 +157,11 @@ def tidy_table(
     if table.generated:
         return rows
     mends.notes += unused_column_warnings(table, layout)
+    if kind in ("promotions", "adjustments"):
+        require_product_column(kind, table, known["product"])
     rows = without_blanks(rows, layout, mends)
+    if kind == "receipts":
+        rows = mends.without(rows, rows.units < 0, "negative", "left out, as a return of goods.")
     if kind == "lanes":
         rows = tidy_lanes(rows, table, mends)
     if kind in _LOTS:
@@ -145,7 +174,7 @@ def tidy_table(
         rows = matched(rows, column, known[column], layout.key, mends)
     if kind == "forecast" and (twice := rows.duplicated(list(layout.key))).any():
         refuse_rows(rows[twice], f"repeats an earlier row's {some(layout.key)}. Make them one row.")
-    if kind not in ("products", "adjustments", *_LOTS):
+    if kind not in ("products", "adjustments", "receipts", *_LOTS):
         rows = without_repeats(rows, layout, mends)
     signs = list(filter(None, (table.currency, sales.currency)))
     if kind in ("lanes", "warehouses", "suppliers") and not are_one_currency(signs):
@@ -167,7 +196,12 @@ def _tidy_lots(
         for kind in (*_LOTS, "warehouses", "lanes")
     }
     stock = sellable(without_inactive_twins(tables["on_hand"], mends), sales.sold, mends)
-    arrivals = open_orders(tables["arrivals"], _lead_days(side), sales.sold.date.max(), mends)
+    arrivals = open_orders(
+        tables["arrivals"],
+        lead_days_of(side["products"].set_index("product"), side["suppliers"]),
+        sales.sold.date.max(),
+        mends,
+    )
     stock, arrivals = (_in_selling_units(lots, sales, mends) for lots in (stock, arrivals))
     tables["on_hand"] = none_below_zero(stock, "units", mends)
     tables["arrivals"] = with_incoming(arrivals, stock, mends)
@@ -178,13 +212,6 @@ def _tidy_lots(
         kind: rows.astype({column: "category" for column in NAMES if column in rows})
         for kind, rows in tables.items()
     }
-
-
-def _lead_days(side: dict[str, pd.DataFrame]) -> pd.Series:
-    products, suppliers = side["products"], side["suppliers"]
-    by_supplier = suppliers.lead_days.set_axis(suppliers.supplier.astype(str))
-    days = products.lead_days.fillna(products.supplier.astype(str).map(by_supplier))
-    return days.set_axis(products["product"].astype(str))
 
 
 def _in_selling_units(lots: pd.DataFrame, sales: Sales, mends: Mends) -> pd.DataFrame:

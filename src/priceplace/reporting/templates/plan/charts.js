@@ -2,9 +2,10 @@
 const [BLUE, ORANGE, GREY, BAND] = ["#0072B2", "#D55E00", "#666666", "rgba(0,114,178,0.18)"];
 const SPELLS = [["Promotion", "rgba(230,159,0,0.3)"], ["Out of stock", "rgba(204,121,167,0.35)"]];
 const YEAR = 364;
+const last = (values) => values[values.length - 1];
 const titled = (text, more) => ({ title: { text }, ...more });
 const dateOf = (day) => new Date(Date.parse(details.firstDay) + day * 864e5).toISOString().slice(0, 10);
-const weeksUpTo = (last, count) => Array.from({ length: count }, (_, n) => last - 7 * (count - 1 - n));
+const weeksUpTo = (end, count) => Array.from({ length: count }, (_, n) => end - 7 * (count - 1 - n));
 
 function unitsIn(number) {
   const [weeks, units] = details.sales[number];
@@ -50,22 +51,22 @@ function drawSales(number) {
   const [soldIn, , prices] = details.sales[number];
   const onRecord = (week) => week >= details.firstWeek && week <= details.lastWeek;
   const past = weeksUpTo(details.lastWeek, 52).filter(onRecord);
-  const end = Math.max(details.forecast[number][0].at(-1), 28);
+  const end = Math.max(last(details.forecast[number][0]), 28);
   const ahead = Math.ceil((end - details.lastWeek) / 7);
   const before = weeksUpTo(details.lastWeek + 7 * ahead, 52 + ahead).filter((week) => onRecord(week - YEAR));
   const lastYear = before.map((week) => unitsIn(number)(week - YEAR));
   const [shapes, keys] = spellShapes(number);
   const data = [
     { x: past.map(dateOf), y: past.map(unitsIn(number)), mode: "lines", name: "Sold", line: { color: "#1c2530", width: 1.6 },
-      text: past.map((week) => (soldIn.includes(week) ? ` at ${prices[soldIn.indexOf(week)]}` : "")),
+      text: past.map((week) => (soldIn.includes(week) ? ` at an average of ${prices[soldIn.indexOf(week)]}` : "")),
       hovertemplate: "%{x}: %{y}%{text}<extra></extra>" },
     { x: before.map(dateOf), y: lastYear, mode: "lines", name: "A year earlier", visible: lastYear.some(Boolean),
       line: { color: "#9aa5b1", width: 1.4, dash: "dot" } },
     ...weeklyForecasts(number),
     ...keys,
   ];
-  const last = lastYear.some(Boolean) ? end : details.forecast[number][0].at(-1);
-  const xaxis = { type: "date", range: [dateOf((past[0] ?? 0) - 4), dateOf(last + 7)] };
+  const lastDay = lastYear.some(Boolean) ? end : last(details.forecast[number][0]);
+  const xaxis = { type: "date", range: [dateOf((past[0] ?? 0) - 4), dateOf(lastDay + 7)] };
   draw("sales", { data, layout: { xaxis, yaxis: { rangemode: "tozero" }, shapes, showlegend: true, height: 300 } });
 }
 
@@ -90,13 +91,13 @@ function drawProfit(number) {
 
 function drawPath(number) {
   const [days, prices, stock, left, low, high] = details.path[number];
-  const x = [...days, days.at(-1) + (days[1] ?? 7) - days[0]].map(dateOf);
+  const x = [...days, last(days) + (days[1] ?? 7) - days[0]].map(dateOf);
   const from = (ends) => [stock[0], ...ends];
   const data = [
     { x: [...x, ...[...x].reverse()], y: [...from(high), ...from(low).reverse()], mode: "none", fill: "toself", fillcolor: BAND,
       hoverinfo: "skip", showlegend: false },
     { x, y: from(left), mode: "lines", name: "Stock", line: { color: BLUE } },
-    { x, y: [...prices, prices.at(-1)], yaxis: "y2", mode: "lines", name: "Price", line: { color: ORANGE, shape: "hv" } },
+    { x, y: [...prices, last(prices)], yaxis: "y2", mode: "lines", name: "Price", line: { color: ORANGE, shape: "hv" } },
   ];
   const yaxis2 = titled("Price", { overlaying: "y", side: "right", range: [0, 1.1 * prices[0]], showgrid: false, automargin: true, fixedrange: true, tickmode: "auto" });
   const yaxis = titled("Units", { rangemode: "tozero" });

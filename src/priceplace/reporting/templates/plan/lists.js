@@ -17,7 +17,6 @@ function showRows(list, limit = Number(list.dataset.rows)) {
   const more = list.querySelector(".more");
   more.hidden = matching.length <= limit;
   more.textContent = `Show more (${amount(matching.length - limit)} left)`;
-  list.closest("section").hidden = !matching.length;
   return matching;
 }
 
@@ -43,13 +42,14 @@ function sortLines(list, key) {
 }
 
 for (const list of lists) {
-  list.append(element("button", { className: "more", onclick: () => showMore(list) }));
+  list.append(button("", () => showMore(list), { class: "more" }));
   list.addEventListener("sorted", () => showFirstRows(list));
   list.querySelector(".sort")?.addEventListener("change", (event) => sortLines(list, event.target.value));
   showRows(list);
 }
 byId("filters").addEventListener("input", () => {
   lists.forEach(showFirstRows);
+  byId("all").hidden = !all("#products tbody tr").some((row) => !row.hidden);
   byId("nothing").hidden = !byId("all").hidden;
 });
 addEventListener("beforeprint", () => {

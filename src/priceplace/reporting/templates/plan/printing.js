@@ -1,25 +1,24 @@
 // One supplier's order, with the edits, as the only thing on the printed page.
-const ORDER_HEADINGS = ["Code", "Name", "Packs", "Units", "Unit cost", "Total", "Deliver to", "Deliver by"];
+function printedCell(column, value) {
+  if (value === null || typeof value === "string") return value ?? "–";
+  if (column === "unit_cost") return decimal(value, isMultiple(value, 0.01) ? 2 : 4);
+  return column === "cost" ? decimal(value) : decimal(value, 0, 6);
+}
 
 function printOrder(order) {
-  const [lots, { supplier }] = [lotsOfOrder(order), work.orders[order]];
-  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell ?? "–")));
-  const rows = lots.map((lot) => row("td", [
-    details.product[lot.product], details.name[lot.product], lot.pack ? figure(packsOf(lot)) : null, figure(unitsOf(lot)),
-    ...(lot.unitCost === null ? [null, null] : [lot.unitCost.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 4 }), money(costOf(lot))]),
-    lot.warehouse, lot.arrives,
-  ]));
-  const cost = sum(lots.map(costOf));
-  const uncosted = lots.some((lot) => lot.unitCost === null) ? ", without the lines that have no cost" : "";
+  const [lots, { heading, columns }] = [orderedLots(order), work.orders[order]];
+  const cell = (tag, column, text) => element(tag, { class: text.length > 20 ? `${column} long` : column }, text);
+  const rows = lots.map((lot) => element("tr", {}, ...columns.map(([column]) => cell("td", column, printedCell(column, lot[column])))));
+  const cost = sum(lots.map((lot) => lot.cost));
+  const uncosted = lots.some((lot) => lot.cost === null) ? ", without the lines that have no cost" : "";
   byId("printed").replaceChildren(
-    element("h1", {}, supplier ? `Purchase order: ${supplier}` : "Purchase order"),
-    element("p", {}, `Dated ${details.firstDay}.${work.simulated ? " Simulated data: not to be sent." : ""}`),
-    element("table", {}, element("thead", {}, row("th", ORDER_HEADINGS)), element("tbody", {}, ...rows)),
-    element("p", { className: "total" }, `${figure(sum(lots.map(unitsOf)))} in all${cost ? `, for ${money(cost)}${uncosted}` : ""}`),
+    element("h1", {}, "Purchase order"),
+    element("dl", {}, ...heading.flatMap(([label, text]) => [element("dt", {}, label), element("dd", {}, text)])),
+    element("table", {}, element("thead", {}, element("tr", {}, ...columns.map((own) => cell("th", ...own)))), element("tbody", {}, ...rows)),
+    element("p", { class: "total" }, `${decimal(sum(lots.map((lot) => lot.units)), 0, 6)} units in all${cost ? `, for ${money(cost, 2)}${uncosted}` : ""}`),
   );
   document.body.classList.add("printing-order");
   print();
 }
 
 addEventListener("afterprint", () => document.body.classList.remove("printing-order"));
-for (const button of all("[data-print]")) button.addEventListener("click", () => printOrder(Number(button.value)));

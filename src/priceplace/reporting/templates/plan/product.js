@@ -1,11 +1,11 @@
 // One product's dialog. It is a step in the browser's history, so that Back closes it.
 function factsOf(product) {
   const own = (column) => details[column][product];
-  const lots = lotsIn(linesOf[product]);
+  const lots = lotsOf[product].filter((lot) => lot.units || unitsOf(lot));
   const isShort = linesOf[product].some((line) => ["not_ordered", "below_cost"].includes(line.dataset.kind));
   const [sites, units] = details.stock[product];
   const facts = {
-    "Price": money(own("current_price")) + (isRepriced(product) ? `, to become ${money(priceOf(product))}` : ", to stay"),
+    "Price": money(own("charged_price"), 2) + (isRepriced(product) ? `, to become ${money(priceOf(product), 2)}` : ", to stay"),
     [`Forecast for ${work.planDays} days`]: counted(own("demand") ?? sum(details.forecast[product][1]), "unit"),
     "On hand": own("on_hand") === null ? null : counted(own("on_hand"), "unit"),
     "Runs out, without today's order": own("runs_out"),
@@ -20,8 +20,9 @@ function openProduct(product) {
   byId("name").textContent = name ?? code;
   byId("about").textContent = [name && code, details.category[product], details.supplier[product], details.status[product].replace("_", " ")].filter(Boolean).join(" · ");
   byId("note").textContent = note && `Note: ${note}.`;
-  byId("facts").replaceChildren(...factsOf(product));
-  byId("advice").replaceChildren(...linesOf[product].map((line) => element("li", {}, line.querySelector(".said").cloneNode(true))));
+  live(byId("facts"), () => byId("facts").replaceChildren(...factsOf(product)));
+  byId("own_edits")?.replaceChildren(...productControls(product));
+  byId("advice").replaceChildren(...linesOf[product].map((line) => element("li", { class: edited("skipped", line.dataset.line) ? "skipped" : "" }, line.querySelector(".said").cloneNode(true))));
   const isDrawn = {
     path: details.path?.[product][0].length > 0,
     sales: true,

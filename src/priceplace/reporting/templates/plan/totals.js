@@ -1,62 +1,99 @@
-// The headings and totals, kept true under the filters and the edits.
+// The headings, totals and table, kept true under the filters and the edits.
 const planned = new Map(all("[data-headline], #expected_profit, #lost_sales").map((own) => [own, own.textContent]));
-const lotsIn = (lines) => lines.flatMap((line) => lotsOfLine.get(Number(line.dataset.line)) ?? []);
+const productsIn = (lots) => new Set(lots.filter(unitsOf).map((lot) => lot.product)).size;
 
-function orderHeadline(lines) {
-  const lots = lotsIn(lines).filter(unitsOf);
-  const [products, cost] = [new Set(lots.map((lot) => lot.product)).size, sum(lots.map(costOf))];
-  return `${counted(sum(lots.map(unitsOf)), "unit")} of ${counted(products, "product")}${cost ? `, for ${amount(cost)}` : ""}.`;
+function orderHeadline(lots) {
+  const cost = sum(lots.map(costOf));
+  return `${counted(sum(lots.map(unitsOf)), "unit")} of ${counted(productsIn(lots), "product")}${cost ? `, for ${money(cost)}` : ""}.`;
 }
 
-function priceHeadline(lines) {
-  const products = lines.map((line) => line.dataset.product).filter(isRepriced);
-  const advised = products.filter((product) => !(product in edits.prices));
-  const gain = sum(advised.map((product) => details.expected_gain[product] ?? 0));
-  const own = products.length - advised.length;
-  return `${counted(products.length, "price")}${gain ? `, to gain about ${amount(gain)}` : ""}${own ? `, apart from ${own} that you set` : ""}.`;
+function priceHeadline(products) {
+  const own = products.filter((product) => priceOf(product) !== details.price[product]);
+  const gain = sum(products.filter((product) => !own.includes(product)).map((product) => details.expected_gain[product] ?? 0));
+  return `${counted(products.length, "price")}${gain ? `, to gain about ${money(gain)}` : ""}${own.length ? `, with ${own.length} that you set` : ""}.`;
 }
 
-function headline(step, lines, asPlanned) {
-  const isEdited = (line) => edits.skipped[line.dataset.line]
-    || (step === "price" && line.dataset.product in edits.prices) || lotsIn([line]).some((lot) => lot.number in edits.units);
-  const kept = lines.filter((line) => !edits.skipped[line.dataset.line]);
+function headline(step, shown, asPlanned) {
+  const lines = shown.lines.filter((line) => line.step === step);
+  const kept = lines.filter((line) => !edited("skipped", line.line));
+  let isAsPlanned = !isFiltered() && kept.length === lines.length;
   let text = `${counted(kept.length, "line")}.`;
-  if (!isFiltered() && !lines.some(isEdited)) text = asPlanned;
-  else if (step === "price") text = priceHeadline(lines);
-  else if (lotsIn(lines).length) text = orderHeadline(lines);
-  const done = kept.filter((line) => edits.done[line.dataset.line]).length;
-  return done ? `${text} ${done} of ${kept.length} done.` : text;
+  if (step === "price") {
+    isAsPlanned &&= everyProduct.every((product) => priceOf(product) === details.price[product]);
+    text = `${all("#price li").length ? "" : "every price but "}${priceHeadline(shown.repriced)}`;
+  } else if (step === "order" && work.lots.some((lot) => lot.units)) {
+    isAsPlanned &&= work.lots.every((lot) => unitsOf(lot) === lot.units);
+    text = orderHeadline(shown.lots);
+  }
+  const done = kept.filter((line) => edited("done", line.line)).length;
+  return (isAsPlanned ? asPlanned : text) + (done ? ` ${done} of ${kept.length} done.` : "");
 }
 
-function showSuppliers(lots) {
+// A purchase order goes whole, so its row has all of it whatever the filters show.
+function showSuppliers(shownLots) {
   for (const row of all("#suppliers tbody tr")) {
-    const order = work.orders[row.dataset.order];
-    const own = lots.filter((lot) => lot.order === Number(row.dataset.order));
-    const cost = sum(own.map(costOf));
-    const whole = sum(work.lots.filter((lot) => lot.order === Number(row.dataset.order)).map(costOf));
-    row.hidden = !own.length;
-    row.cells[1].textContent = amount(new Set(own.filter(unitsOf).map((lot) => lot.product)).size);
-    row.cells[2].textContent = amount(sum(own.map(unitsOf)));
-    row.cells[3].textContent = money(cost);
-    row.querySelector(".problem").textContent = whole && whole < order.minValue - 0.005 ? `Under its least order of ${money(order.minValue)}.` : "";
+    const number = Number(row.dataset.order);
+    const [order, lots, shown] = [work.orders[number], lotsOfOrder(number), shownLots.filter((lot) => lot.order === number)];
+    const cost = sum(lots.map(costOf));
+    row.hidden = !shown.length;
+    row.cells[1].textContent = amount(productsIn(lots));
+    row.cells[2].textContent = amount(sum(lots.map(unitsOf)));
+    row.cells[3].textContent = money(cost, 2);
+    row.querySelector(".part").textContent = productsIn(shown) < productsIn(lots) ? `The whole order. Your filter shows ${productsIn(shown)} of its products.` : "";
+    row.querySelector(".problem").textContent = cost && cost < order.minValue - 0.005 ? `Under its least order of ${money(order.minValue, 2)}.` : "";
   }
+}
+
+function showUploads() {
+  for (const own of all("[data-download=prices]")) {
+    const count = repricedIn(work.uploads[own.value]).length;
+    own.textContent = `${work.uploads[own.value].name} (${counted(count, "price")})`;
+    own.disabled = !count;
+    own.parentElement.hidden = !count && !own.parentElement.querySelector("[data-download=restore]");
+  }
+}
+
+function showProducts() {
+  const columns = all("#products th").map((heading) => heading.dataset.column);
+  for (const row of all("#products tbody tr")) {
+    const product = Number(row.dataset.product);
+    if (!isEdited(product) && !row.classList.contains("edited")) continue;
+    row.classList.toggle("edited", isEdited(product));
+    row.cells[columns.indexOf("price")].textContent = decimal(priceOf(product));
+    if (work.buys) row.cells[columns.indexOf("order")].textContent = decimal(sum(lotsOf[product].map(unitsOf)), 0, 6);
+  }
+}
+
+function showSaving() {
+  const [rows, saved] = [editRows(), edited("saved", "rows") ?? ""];
+  byId("saving").hidden = !rows.length && !saved && !everyProduct.some(isEdited);
+  byId("to_save").textContent = `${counted(rows.length, "edit")}, ${rows.join("\n") === saved ? "all" : "not yet"} saved.`;
 }
 
 function showTotals() {
   const passes = currentFilter();
-  const byStep = Map.groupBy(linesOf.flat().filter((line) => passes(line.dataset)), (line) => line.dataset.step);
-  const products = [...details.product.keys()].filter((product) => passes({ product }));
+  const products = everyProduct.filter((product) => passes({ product }));
+  const shown = {
+    lines: linesOf.flat().map((line) => line.dataset).filter(passes),
+    lots: work.lots.filter((lot) => (lot.units || unitsOf(lot)) && passes({ product: lot.product, kind: "order" })),
+    repriced: everyProduct.filter((product) => isRepriced(product) && passes({ product, kind: priceLineOf(product)?.kind })),
+  };
   for (const [place, asPlanned] of planned) {
     const step = place.dataset.headline;
-    if (step) place.textContent = headline(step, byStep.get(step) ?? [], asPlanned);
-    else place.textContent = isFiltered() ? amount(sum(products.map((product) => details[place.id][product]))) : asPlanned;
+    if (step) place.textContent = headline(step, shown, asPlanned);
+    else place.textContent = isFiltered() ? money(sum(products.map((product) => details[place.id][product]))) : asPlanned;
   }
-  for (const item of all("#agenda > li")) item.hidden = isFiltered() && !byStep.has(item.dataset.step);
+  const steps = new Set([...shown.lines.map((line) => line.step), shown.lots.length && "order", shown.repriced.length && "price"]);
+  for (const own of all("#agenda > li, .step")) own.hidden = isFiltered() && !steps.has(own.dataset.step ?? own.id);
+  if (byId("own_orders")) byId("own_orders").hidden = !shown.lots.length;
   for (const own of all(".unfiltered")) own.hidden = isFiltered();
   byId("filtered").hidden = !isFiltered();
-  byId("filtered").textContent = `The figures below are for the ${counted(products.length, "product")} that you have chosen. The downloads have them all.`;
-  byId("edited").hidden = ![edits.units, edits.prices, edits.skipped].some((own) => Object.keys(own).length);
-  showSuppliers(lotsIn(byStep.get("order") ?? []));
+  byId("filtered").textContent = `The figures below are for the ${counted(products.length, "product")} that you have chosen, and so is the file of prices.`;
+  byId("edited").hidden = !everyProduct.some(isEdited);
+  showSuppliers(shown.lots);
+  showUploads();
+  showProducts();
+  showSaving();
 }
 
 byId("filters").addEventListener("input", showTotals);

@@ -1,0 +1,1 @@
+"""What is known from week to week: order lines, prices, purchase orders and receipts."""

@@ -1,0 +1,90 @@
+"""What a price list says of each day.
+
+A row with no `end` is a regular price. It holds until the next one, or to its `last_seen` if it
+has one. A row with an `end` is a short sale or a test, and lies on top.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from priceplace.sales.layouts import GIVEN, INFERRED
+
+
+@dataclass(frozen=True)
+class ListedPrices:
+    """Each is product × day. `regular` and `dated` are NaN where the list does not say, and
+    `is_given` marks the regular prices that are the user's own word."""
+
+    regular: np.ndarray
+    dated: np.ndarray
+    is_given: np.ndarray
+
+    @property
+    def charged(self) -> np.ndarray:
+        return np.where(np.isnan(self.dated), self.regular, self.dated)
+
+
+def in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each row wins over those before it."""
+    keys = rows.last_seen.fillna(pd.Timestamp.max.floor("D")), rows.zone.notna(), rows.start
+    return rows.iloc[np.lexsort(keys)]
+
+
+def prices_on(
+    rows: pd.DataFrame,
+    products: pd.Index,
+    days: pd.DatetimeIndex,
+    orders: pd.DataFrame,
+    with_inferred: bool = False,
+) -> ListedPrices:
+    """A product with prices by zone has their mean, by the units that `orders` has in each."""
+    rows = in_order(rows[rows["product"].isin(products) & (rows.start <= days[-1])])
+    rows = rows.assign(
+        number=products.get_indexer(rows["product"].astype(object)),
+        price=rows.price.mask((rows.source == INFERRED) & (not with_inferred)),
+    )
+    found = _painted(rows[rows.zone.isna()], len(products), days)
+    zoned = rows[rows.number.isin(rows.number[rows.zone.notna()])]
+    sales = orders[orders["product"].isin(zoned["product"].unique())] if len(zoned) else orders[:0]
+    for name, units in sales.groupby(["product", "zone"]).quantity.sum().groupby("product"):
+        own, number = zoned[zoned["product"] == name].assign(number=0), products.get_loc(name)
+        zones = [
+            _painted(own[own.zone.isna() | (own.zone == zone)], 1, days) for _, zone in units.index
+        ]
+        regular, charged = (
+            np.average([getattr(zone, side)[0] for zone in zones], 0, units).round(4)
+            for side in ("regular", "charged")
+        )
+        found.regular[number], found.is_given[number] = regular, ~np.isnan(regular)
+        found.dated[number] = np.where(charged == regular, np.nan, charged)
+    return found
+
+
+def _painted(rows: pd.DataFrame, count: int, days: pd.DatetimeIndex) -> ListedPrices:
+    regular, dated = np.full((2, count, len(days)), np.nan)
+    is_given = np.zeros(regular.shape, bool)
+    firsts = days.searchsorted(rows.start)
+    ends = days.searchsorted(rows.end.fillna(rows.last_seen).fillna(days[-1]), "right")
+    columns = (
+        rows.number,
+        firsts,
+        ends,
+        rows.price,
+        rows.end.notna(),
+        rows.source.fillna(GIVEN) == GIVEN,
+    )
+    for number, first, end, price, is_dated, is_own in zip(*columns, strict=True):
+        if is_dated:
+            dated[number, first:end] = price
+        else:
+            regular[number, first:], is_given[number, first:] = np.nan, False
+            regular[number, first:end], is_given[number, first:end] = price, is_own
+    return ListedPrices(regular, dated, is_given)
+
+
+def decided(rows: pd.DataFrame, today: pd.Timestamp) -> pd.DataFrame:
+    """The rows that set a price from `today` on, and that no plan may change."""
+    is_coming = (rows.start >= today) & rows.last_seen.isna()
+    return rows[is_coming | (rows.end >= today)]

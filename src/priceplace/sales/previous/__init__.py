@@ -1,1 +1,0 @@
-"""The last plan, and what it leaves for this one: open orders, stock-outs and prices."""
