@@ -6,7 +6,8 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from signal import SIGINT, SIGKILL
+from signal import SIG_DFL, SIGINT, SIGKILL
+from signal import signal as handle
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,12 @@ def files_in(folder):
 def test_a_run_that_is_stopped(cli, shop, signal):
     cli("plan", "orders.csv", "out=out")
     before = files_in("out")
-    process = subprocess.Popen([*PLAN, "seed=1"], stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen(
+        [*PLAN, "seed=1"],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: handle(SIGINT, SIG_DFL),  # a shell's background job ignores it
+    )
     while not Path("out/.priceplace-draft").exists() and process.poll() is None:
         time.sleep(0.01)
     process.send_signal(signal)

@@ -168,7 +168,7 @@ def test_any_product_can_be_edited_and_the_next_plan_knows(page, folder, workdir
     line(page, "price", "p0 Baker's dozen").get_by_label("Mark down to").check()
     markdown = table(folder / "prices.csv").set_index("product").markdown_price["p0"]
     page.locator("#products tbody tr:visible").click()
-    page.locator("#product").get_by_label("Units").fill("12")
+    page.locator("#product").get_by_role("textbox", name="Units").fill("12")
     assert {"12 units", f"£10.00, to become £{float(markdown):.2f}"} <= set(
         page.locator("#facts dd").all_inner_texts()
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.books.decisions import are_same
+from priceplace.books.decisions import are_same, paid_verdicts
 from priceplace.books.last_plan import LastPlan
 from priceplace.books.price_list import prices_on
 from priceplace.demand.history.shelf import charged_prices
@@ -37,7 +37,9 @@ def review_plan(
     share = expected / by_period.sum(axis=1).clip(lower=1e-12)
     is_whole = end == last_day
     own = decisions[(decisions.plan == last.first_day) & (decisions.kind == "price")]
-    done = own.groupby("product").done.last()
+    # The books go by the latest orders, which may have paid a later plan's price.
+    was_paid = paid_verdicts(own.assign(start=own.plan, price=own.chosen), sales) == 1
+    done = own.done.mask(was_paid, own.chosen).groupby(own["product"]).last()
     table = pd.DataFrame(
         {
             "price_before": plan.current_price,
