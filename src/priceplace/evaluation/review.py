@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from priceplace.books.books import DAY, by_product
 from priceplace.books.decisions import are_same, paid_verdicts
 from priceplace.books.last_plan import LastPlan
 from priceplace.books.price_list import prices_on
+from priceplace.books.purchases import OPEN
 from priceplace.demand.history.shelf import charged_prices
 from priceplace.errors import InputError
 from priceplace.sales.dataset import Dataset, overlapping
+from priceplace.sales.side_tables.matching import looked_up
 
 _ROUNDING = 0.02  # a price this close to the advised one follows the advice
 AS_ADVISED = ("kept", "raised", "cut")
@@ -55,6 +58,7 @@ def review_plan(
     ).fillna({"actual_units": 0})
     spells = dataset.stock_outs
     was_out = products.isin(overlapping(spells, first_day, end)["product"])
+    was_out |= products.isin(_sold_out(last, sales, end))
     table.insert(0, "outcome", _outcomes(table, was_out))
     table["so_far"] = own.groupby("product").so_far.last()
     is_advised = table.index.isin(own["product"][own.advised.notna()])
@@ -81,6 +85,18 @@ def review_plan(
         **of_adjustments,
         "assumptions": notes,
     }
+
+
+def _sold_out(last: LastPlan, sales: pd.DataFrame, end: pd.Timestamp) -> pd.Index:
+    """The products that sold just the stock that they had, and then no more until a delivery was
+    due. That takes no later count."""
+    lots, had = last["purchase_book"], last.prices.on_hand
+    due = lots[lots.status == OPEN].groupby("product").date.min().reindex(had.index)
+    restocked = due.fillna(end + DAY).clip(upper=end + DAY)
+    earlier = sales[sales.date < looked_up(sales, restocked)]
+    last_sale = earlier.date.groupby(earlier["product"].astype(str)).max().reindex(had.index)
+    is_gone = np.isclose(by_product(earlier, had.index, "quantity"), had)
+    return had.index[is_gone & (last_sale < restocked - DAY)]
 
 
 def _charged(
