@@ -46,6 +46,9 @@ data:
   us_states: true
   drop_incomplete: false
   keep_unpaid: false
+  keep_unpriced: false
+  sale_statuses: null
+  ignore_columns: []
   free_goods: false
   period: null
   since: null

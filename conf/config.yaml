@@ -56,6 +56,9 @@ data:
   us_states: true # merge US state names and ZIP codes into state codes
   drop_incomplete: false # leave out orders with a blank, in place of stopping
   keep_unpaid: false # count unpaid orders as demand, as for a shop that ships on invoice
+  keep_unpriced: false # count lines priced 0 as demand, as for gifts or the parts of a set
+  sale_statuses: null # further statuses that are sales; with a list, other unknown ones are left out
+  ignore_columns: [] # headers that have no bearing on the plan, and so are not asked about
   free_goods: false # a unit_cost of 0 is meant, and is not one that was never filled in
   period: null # day or week; null is week if nearly all orders fall on one weekday
   since: null

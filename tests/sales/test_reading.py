@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 from priceplace import InputError
 from priceplace.configuration.validation import validate
+from priceplace.errors import cautions_in
 from priceplace.pipeline.stages.read import load_dataset
 from tests.helpers import sales
 
@@ -179,8 +180,8 @@ def test_damaged_bytes_give_our_error_or_a_table(workdir, saved, random):
             (date(2024, 2, 1), 2, 5),
         ),
         (
-            CLEAN + "2024-02-01,a,x,1,5\n2024-02-01,a,,1,5",
-            "line 3: zone is blank.*data.drop_incomplete",
+            CLEAN + "2024-02-01,a,x,1,5\n2024-02-01,,x,1,5",
+            "line 3: product is blank.*data.drop_incomplete",
             {"drop_incomplete": True},
             (date(2024, 2, 1), 1, 5),
         ),
@@ -218,10 +219,7 @@ def test_a_question_names_the_key_that_settles_it(workdir, text, words, settle, 
         (CLEAN + "2024-02-01,4.00638E+12,x,1,5", "shortened"),
         (CLEAN, "no rows"),
         ("", "empty"),
-        (
-            (CLEAN + "2024-02-01,café,x,1,5\n" * 3).encode() + b"2024-02-01,caf\xe9,x,1,5",
-            "line 5.*data.encoding",
-        ),
+        (b"SQLite format 3\0\x10\0\1\1\0@  " + bytes(4000) + b"\x8d\x81", "database"),
         (workbook([HEADERS[0]], [HEADERS[0]]), "data.sheet"),
         (
             workbook(
@@ -250,6 +248,31 @@ def test_other_code_pages_are_read_with_a_warning(workdir, encoding, names):
     )
     assert list(dataset.orders["product"]) == names
     assert "data.encoding" in dataset.warnings[0]
+
+
+def test_a_file_in_two_encodings_leads_with_a_caution(workdir):
+    content = (CLEAN + "2024-02-01,café,x,1,5\n" * 3).encode() + b"2024-02-01,caf\xe9,x,1,5"
+    assert "data.encoding" in cautions_in(read(content).warnings)[0]
+
+
+def test_a_line_of_sizes_is_no_open_quote(workdir):
+    sizes = '"Fits:\n10,12,14,16,18,20,22,24,26,28,30 cm"'
+    text = f'date,product,"Unit\nPrice",qty,notes\n2024-02-01,a,5,1,{sizes}\n2024-02-01,a,5,-1,\n'
+    dataset = read(text + "2024-02-02,a,5,2\n")
+    assert (list(dataset.orders.quantity), list(dataset.dropped.line)) == ([2], [3, 5])
+
+
+@pytest.mark.parametrize("as_files", [False, True])
+def test_partitioned_parquet_has_its_partition_columns(workdir, as_files):
+    orders = sales(3, zones=2).assign(
+        zone=lambda rows: rows.zone.map({"z0": "007", "z1": "North/East"})
+    )
+    orders.to_parquet("orders", partition_cols=["zone"], index=False)
+    Path("orders/_SUCCESS").touch()
+    files = [str(file) for file in Path("orders").rglob("*.parquet")]
+    dataset = load(path=files if as_files else "orders")
+    units = dataset.orders.groupby("zone").quantity.sum().to_dict()
+    assert (units, dataset.warnings) == (orders.groupby("zone").quantity.sum().to_dict(), ())
 
 
 def test_a_folder_is_one_table_and_its_files_settle_each_other(workdir):
@@ -307,8 +330,7 @@ def test_limits_refuse_before_allocating(workdir, monkeypatch):
         sheet.write(1_000_000, 16_000, 1)
     with pytest.raises(InputError, match="number of cells"):
         read(file.getvalue())
-    monkeypatch.setattr("priceplace.sales.reading.files.FILE_BYTES", 10**6)
-    monkeypatch.setattr("priceplace.sales.reading.files._SURELY_SMALL", 10**5)
+    monkeypatch.setattr("priceplace.sales.reading.archives.FILE_BYTES", 10**6)
     with pytest.raises(InputError, match="unpacked size"):
         read(gzip.compress(b"0" * 10**7))
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:

@@ -47,7 +47,7 @@ COLUMNS = {
         *("lost_sales", "advised_changes", "changes_made"),
     ],
     "catalogue": [
-        *("product", "supplier_code", "unit_cost", "case_pack", "lead_days", "last_listed"),
+        *("product", "supplier_code", "unit_cost", "case_pack", "lead_days", "last_listed", "owed"),
     ],
     "edits": [
         "plan_id",

@@ -28,6 +28,9 @@ def counts_since(
     now = by_product(dataset.on_hand, before.index) + by_product(
         moving(last, dataset), before.index
     )
+    # Units that are owed were sold, and will come out of a delivery.
+    before -= by_product(last["catalogue"], before.index, "owed")
+    now -= dataset.with_launches().products.owed[before.index].fillna(0)
     has_sold, notes = (sold > 0) & (before > 0), []
     if is_stale := has_sold.sum() >= _LEAST_STALE and (now == before)[has_sold].all():
         notes.append(

@@ -1,6 +1,6 @@
 """From the `data` keys to how tables are read."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from priceplace.configuration.schema import Data
 from priceplace.sales.cleaning import Selection
@@ -18,7 +18,8 @@ def hints_of(data: Data) -> Hints:
     }
     decimal = {"point": ".", "comma": ",", None: None}[data.decimal]
     where = dict(data.where.items())
-    return Hints(columns, data.encoding, decimal, data.date_order, data.sheet, by_table, where)
+    hints = Hints(columns, data.encoding, decimal, data.date_order, data.sheet, by_table, where)
+    return replace(hints, ignored=data.ignore_columns)
 
 
 def selection_of(data: Data) -> Selection:

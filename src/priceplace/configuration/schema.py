@@ -52,6 +52,8 @@ Address = Annotated[str, AfterValidator(_no_credentials)]
 _USUAL_MAX_CHANGE = 0.1  # which stays in params.yaml when only policy.name is edited
 _Rising = AfterValidator(_rising)
 _OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+_Word = Annotated[str, BeforeValidator(lambda own: str(own) if isinstance(own, bool) else own)]
+_Words = Annotated[list[_Word], _OneOrMany]
 Quantile = Annotated[float, Field(ge=0, le=1)]
 _Numeric = BeforeValidator(_no_booleans)
 Amount = Annotated[float, _Numeric, Field(ge=0, le=1e12)]
@@ -86,7 +88,7 @@ class Data(Section):
     law: Literal["exponential", "constant", "linear", "logit", "kinked"]
     pricing: Literal["wandering", "sales", "chasing", "fixed", "right", "misleading"]
     size: Annotated[Count, Field(le=1000)]
-    where: dict[str, Annotated[list[str], _OneOrMany]]
+    where: dict[str, _Words]
     columns: dict[str, str | dict[str, str | None] | None]
     encoding: str | None
     decimal: Literal["point", "comma"] | None
@@ -95,6 +97,9 @@ class Data(Section):
     us_states: bool
     drop_incomplete: bool
     keep_unpaid: bool
+    keep_unpriced: bool
+    sale_statuses: _Words | None
+    ignore_columns: _Words
     free_goods: bool
     period: Literal["day", "week"] | None
     since: date | None

@@ -191,6 +191,7 @@ def without_network(
         warnings += ("Only `plan` uses start.",)
     if not keeps_room:
         sites = sites_with_costs(dataset)
+    dataset = replace(dataset, products=dataset.products.assign(owed=0.0))
     emptied = {"on_hand": dataset.on_hand[:0], "arrivals": dataset.arrivals[:0]}
     costs = replace(settings.costs, counts_assumptions=True)
     settings = replace(settings, costs=costs, network=network, start=None, takes_judgement=False)

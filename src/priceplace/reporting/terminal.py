@@ -57,7 +57,14 @@ def _table(table: pd.DataFrame, decimals: int = 2) -> str:
 def _dropped(out: Path) -> list[str]:
     check, lines = read_json(out / "check.json"), []
     for name, what in (("dropped", "Rows left out"), ("mended", "Rows mended in the other tables")):
-        if counts := ", ".join(f"{count:,} {reason}" for reason, count in check[name].items()):
+        weights = {
+            reason: f" ({own['units']:,.0f} units, worth {own['value']:,.2f})"
+            for reason, own in check["left_out"].items()
+            if name == "dropped"
+        }
+        if counts := ", ".join(
+            f"{n:,} {own}{weights.get(own, '')}" for own, n in check[name].items()
+        ):
             lines.append(f"{what}: {counts}. {out / f'{name}.csv'} lists them.")
     return lines
 
@@ -85,6 +92,10 @@ def _check(out: Path) -> str:
             f"{check['warehouses']:,}.",
             f"Units: {check['units']:,.0f}. Revenue: {check['revenue']:,.2f}.",
             *(line for own in check["tables"].items() for line in _columns(*own)),
+            *(
+                _printable(f"status {status!r}: {own['units']:,.0f} units, {own['counts_as']}")
+                for status, own in check["statuses"].items()
+            ),
             *_dropped(out),
             *(f"note: {note}" for note in notes),
             *(f"assumed: {note}" for note in check["assumptions"]),

@@ -1,40 +1,32 @@
 """Which order lines are demand. Every other line gets a reason."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from priceplace.errors import InputError, some
-from priceplace.sales.layouts import LAYOUTS
-from priceplace.sales.reading.headers import plain
-from priceplace.sales.reading.names import recoded
+from priceplace.sales.dropshipping import beside_stocked
+from priceplace.sales.order_statuses import UNLISTED, judged
+from priceplace.sales.reading.names import recoded, with_used_names
+from priceplace.sales.reading.shapes import EXPORT_FLAT_LINES
 from priceplace.sales.size_limits import SPAN_YEARS
 from priceplace.sales.tables import refuse_rows
 
 Period = Literal["day", "week"]
-# Patterns of the whole status, in plain form.
-_STATUSES = {
-    "cancelled": r"(wc)?(cancell?ed.*|cancel|void(ed)?|unavailable|failed|expired)"
-    r"|dibatalkan|cancelad[oa]",
-    "refunded": r"(wc)?refunded|.*(?<!not)(returned|returning|rejected).*",
-    "not_yet_priced": "unpriced",
-    "unconfirmed": r"(wc)?(checkout|auto)?draft(order)?|quot(e|ation)(sent)?|estimate|unconfirmed"
-    r"|abandoned|trash",
-    "unpaid": r"unpaid|wcpending|(pending|awaiting)payment|topay|belum(di)?bayar",
-}
 _FOR_THE_BOOKS = [
     *("date", "product", "product_name", "zone", "country", "warehouse", "quantity", "unit_price"),
     *("list_price", "has_no_price", "currency", "tax_rate", "shipping_cost", "delivery_days"),
-    "order_id",
+    *("order_id", "goods_cost", "dropship"),
 ]
 _LARGE_LINE = 10  # times the product's median line
 _REVERSAL_DAYS = 30
 _STRAY_DAYS = 180
+_FEW_BLANKS, _FEW_BLANKS_SHARE = 5, 0.1  # rows that may be offered to be left out
 
 
 @dataclass(frozen=True)
@@ -48,49 +40,55 @@ class Selection:
     drop_incomplete: bool = False
     us_states: bool = True
     keep_unpaid: bool = False
+    keep_unpriced: bool = False
+    sale_statuses: Sequence[str] | None = None
     free_goods: bool = False  # a cost of 0 is meant, and not one that was never filled in
 
 
-def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> tuple[pd.Categorical, pd.Series]:
-    """The first reason that applies to each line, or none for demand.
+class Verdicts(NamedTuple):
+    reasons: pd.Categorical  # the first that applies to each line, or none for demand
+    returned_on: pd.Series  # by the position of each line that was reversed
+    statuses: dict[str, dict[str, object]]
 
-    Also the day on which each line that was reversed was returned, by its position.
-    """
+
+def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> Verdicts:
     codes, reasons = np.full(len(lines), -1, np.int8), list[str]()
 
     def drop(reason: str, rows: pd.Series | np.ndarray) -> None:
-        codes[np.asarray(rows) & (codes < 0)] = len(reasons)
-        reasons.append(reason)
+        if reason not in reasons:
+            reasons.append(reason)
+        codes[np.asarray(rows) & (codes < 0)] = reasons.index(reason)
 
     if selection.since:
         drop("before_since", lines.date < pd.Timestamp(selection.since))
     if selection.until:
         drop("after_until", lines.date > pd.Timestamp(selection.until))
-    for reason, pattern in _STATUSES.items():
-        statuses = [own for own in lines.status.cat.categories if re.fullmatch(pattern, plain(own))]
-        if statuses and not (reason == "unpaid" and selection.keep_unpaid):
-            drop(reason, lines.status.isin(statuses))
+    statuses: dict[str, dict[str, object]] = {}
+    if len(lines.status.cat.categories):
+        is_new = lines.source.isna() if "source" in lines else True  # the books' lines are sales
+        matters = (lines.quantity > 0) & (codes < 0) & is_new
+        unsold, statuses = judged(lines, matters, selection.sale_statuses)
+        unsold = unsold.mask(unsold.isin(["return", UNLISTED]) & (lines.quantity < 0))
+        for reason in unsold.dropna().unique():
+            if not (reason == "unpaid" and selection.keep_unpaid):
+                drop(reason, unsold == reason)
     returns = (lines.quantity < 0).to_numpy() & (codes < 0)
     drop("return", returns)
     drop("zero_quantity", lines.quantity == 0)
     drop("zero_price", lines.unit_price == 0)
     drop("negative_price", lines.unit_price < 0)
-    for column in LAYOUTS["orders"].required:
+    for column in ("date", "product", "quantity", "unit_price"):
         blank = lines[column].isna().to_numpy() & (codes < 0)
         if column == "unit_price" and "has_no_price" in lines:
             blank &= ~lines.has_no_price.to_numpy()
-        if blank.any():
-            if not selection.drop_incomplete:
-                refuse_rows(
-                    lines[blank],
-                    f"{column} is blank in {blank.sum():,} of {len(lines):,} rows. Fill it in, or "
-                    "leave those rows out with data.drop_incomplete=true.",
-                )
-            drop(f"blank_{column}", blank)
+        if blank.any() and not selection.drop_incomplete:
+            _refuse_blanks(lines, blank, column)
+        drop(f"blank_{column}", blank)
     returned_on = pd.Series(dtype=lines.date.dtype)
     if returns.any():
         returned_on = _reversed(lines, codes < 0, returns)
         drop("reversed", lines.index.isin(returned_on.index))
+    drop("dropshipped", beside_stocked(lines, codes < 0))
     if "has_no_price" in lines:
         priced = lines["product"][(codes < 0) & ~lines.has_no_price]
         drop("never_priced", ~lines["product"].isin(priced.unique()))
@@ -107,7 +105,18 @@ def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> tuple[pd.Categ
         product = lines["product"].cat.codes.to_numpy()
         units = np.bincount(product[kept], lines.quantity[kept])
         drop("not_in_top", ~np.isin(product, np.argsort(-units, kind="stable")[: selection.top]))
-    return pd.Categorical.from_codes(codes, reasons), returned_on
+    return Verdicts(pd.Categorical.from_codes(codes, reasons), returned_on, statuses)
+
+
+def _refuse_blanks(lines: pd.DataFrame, blank: np.ndarray, column: str) -> None:
+    fix = f"Fill it in on every line, or set data.columns.{column} to a column that has it."
+    if (lines.date.isna() & lines.quantity.isna()).sum() > 1:
+        fix = f"It seems to be a report with headings between its rows. {EXPORT_FLAT_LINES}"
+    elif blank.sum() <= max(_FEW_BLANKS, _FEW_BLANKS_SHARE * len(lines)):
+        fix = "Fill it in, or leave those rows out with data.drop_incomplete=true."
+    elif column == "unit_price" and lines.unit_price.isna().all():
+        fix = "Add a column of prices, or give each product's current_price in data.products."
+    refuse_rows(lines[blank], f"{column} is blank in {blank.sum():,} of {len(lines):,} rows. {fix}")
 
 
 def lines_for_the_books(
@@ -118,6 +127,8 @@ def lines_for_the_books(
     Only these columns are kept, so that none has anything of a customer.
     """
     is_kept = reasons.isna() | reasons.isin(["not_in_top", "never_priced", "return", "reversed"])
+    is_kept &= (reasons != "return") | (lines.quantity < 0).to_numpy()
+    is_kept |= reasons == "dropshipped"
     source = pd.Series(
         recoded(
             lines.file.cat.codes.to_numpy(), [Path(own).name for own in lines.file.cat.categories]
@@ -133,7 +144,7 @@ def lines_for_the_books(
         book["unit"] = book["product"].map(selling_units.unit).astype("category")
     book = book if is_kept.all() else book[is_kept].reset_index(drop=True)
     texts = book.select_dtypes("category")
-    book = book.assign(**{name: own.cat.remove_unused_categories() for name, own in texts.items()})
+    book = book.assign(**{name: with_used_names(own) for name, own in texts.items()})
     return book[[name for name, own in book.items() if own.notna().any()]]
 
 

@@ -8,12 +8,16 @@ from priceplace.errors import InputError
 from priceplace.sales import size_limits
 from priceplace.sales.layouts import DATES, TEXT
 from priceplace.sales.line_prices import disagreeing_totals
+from priceplace.sales.missing_columns import require_columns
+from priceplace.sales.order_statuses import joined_statuses, status_headers
 from priceplace.sales.platforms.registry import platform_of
-from priceplace.sales.reading.headers import Layout, match_columns, named_headers, require_columns
+from priceplace.sales.reading.headers import Layout, match_columns, named_headers, plain
 from priceplace.sales.reading.measures import RATES
-from priceplace.sales.reading.rows import data_rows, leave_out
+from priceplace.sales.reading.rows import data_rows, leave_out, outside_where
+from priceplace.sales.reading.shapes import date_headers, one_row_a_date
 from priceplace.sales.reading.sheet import Hints, Sheet
-from priceplace.sales.reading.where import outside_where
+
+_COUNT_UNDER_A_DATE = {"orders": "quantity", "forecast": "units"}
 
 
 @dataclass(frozen=True)
@@ -28,31 +32,66 @@ class Columns:
     origins: dict[str, str]
     unused: list[str]
     skipped: pd.DataFrame
-    is_export: bool
+    is_export: bool = False
 
 
 def find_columns(sheet: Sheet, layout: Layout, hints: Hints) -> Columns:
     if platform := platform_of(sheet, layout.kind):
         sheet, skipped, origins, unused = platform.translate(sheet, layout, hints)
         headers = {column: column for column in layout.columns if column in sheet.cells}
-        warnings = require_columns(sheet.name, list(headers), layout, headers)
-    else:
-        named = named_headers(sheet.name, sheet.headers, layout, hints)
-        headers, warnings = match_columns(sheet.name, sheet.headers, layout, named)
-        warnings += require_columns(sheet.name, sheet.headers, layout, headers)
-        if layout.has_free_columns:
-            headers |= _free_columns(sheet, headers, layout)
-        origins = headers
-        unused = [header for header in sheet.headers if header not in headers.values()]
-        sheet, skipped = data_rows(sheet, headers, layout)
-    if hints.where:
+        sheet = sheet.with_warnings(require_columns(sheet, layout, headers))
         sheet, unwanted = leave_out(sheet, outside_where(sheet, headers, hints))
-        skipped = pd.concat([skipped, unwanted])
-    if "line_total" in headers and "unit_price" in headers:
-        warnings += disagreeing_totals(sheet, headers, hints.decimal)
-        del headers["line_total"]
-    sheet = replace(sheet, warnings=(*sheet.warnings, *warnings))
-    return Columns(sheet, headers, origins, unused, skipped, platform is not None)
+        columns = Columns(sheet, headers, origins, unused, pd.concat([skipped, unwanted]), True)
+    elif layout.kind in _COUNT_UNDER_A_DATE and (dates := date_headers(sheet)):
+        columns = _of_a_wide_table(sheet, layout, hints, dates)
+    else:
+        columns = _by_headers(sheet, layout, hints, {})
+    if "line_total" in columns.headers and "unit_price" in columns.headers:
+        warnings = disagreeing_totals(columns.sheet, columns.headers, hints.decimal)
+        del columns.headers["line_total"]
+        columns.origins.pop("line_total", None)
+        columns = replace(columns, sheet=columns.sheet.with_warnings(warnings))
+    return columns
+
+
+def _by_headers(sheet: Sheet, layout: Layout, hints: Hints, fixed: dict[str, str]) -> Columns:
+    """`fixed` has the columns whose headers are settled."""
+    named = named_headers(sheet.name, sheet.headers, layout, hints) | fixed
+    free, statuses = list(sheet.headers), list[str]()
+    if layout.kind == "orders":
+        ignored = set(map(plain, hints.ignored))
+        free = [own for own in free if plain(own) not in ignored and own not in named.values()]
+        found = status_headers(sheet, [own for own in free if own in sheet.single_headers])
+        statuses = [*filter(None, [named.get("status")]), *found]
+    free = [header for header in free if header not in statuses]
+    headers, warnings = match_columns(sheet.name, free, layout, named)
+    if statuses:
+        headers["status"] = statuses[0]
+    sheet = sheet.with_warnings(warnings + require_columns(sheet, layout, headers))
+    if layout.has_free_columns:
+        headers |= _free_columns(sheet, headers, layout)
+    unused = [header for header in sheet.headers if header not in (*headers.values(), *statuses)]
+    sheet, skipped = data_rows(sheet, headers, layout)
+    sheet, unwanted = leave_out(sheet, outside_where(sheet, headers, hints))
+    origins = dict(headers)
+    if statuses:
+        joined = joined_statuses(sheet, statuses, headers.get("order_id"))
+        sheet, origins["status"] = sheet.with_cells({statuses[0]: joined}), ", ".join(statuses)
+    return Columns(sheet, headers, origins, unused, pd.concat([skipped, unwanted]))
+
+
+def _of_a_wide_table(sheet: Sheet, layout: Layout, hints: Hints, dates: list[str]) -> Columns:
+    """Its totals are those of all the `dates`, and so are not read. It may lack prices."""
+    count = _COUNT_UNDER_A_DATE[layout.kind]
+    others = tuple(own for own in layout.columns if own not in ("date", "product", count))
+    labels = Layout(layout.kind, ("product",), tuple(own for own in others if own != "line_total"))
+    found = _by_headers(sheet, labels, hints, {date: date for date in dates})
+    headers = {column: header for column, header in found.headers.items() if column not in dates}
+    sheet = one_row_a_date(found.sheet, dates, count).with_warnings(
+        [*found.sheet.warnings, f"{sheet.name} is read as having a column for each date."]
+    )
+    headers |= {"date": "date", count: count}
+    return Columns(sheet, headers, dict(headers), found.unused, found.skipped)
 
 
 def _free_columns(sheet: Sheet, headers: dict[str, str], layout: Layout) -> dict[str, str]:

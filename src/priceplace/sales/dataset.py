@@ -7,23 +7,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import cautions_first
+from priceplace.errors import cautions_first, some
+from priceplace.sales import left_out
 from priceplace.sales.cleaning import Period, Selection, lines_for_the_books, reasons_to_drop
-from priceplace.sales.identities import no_goods_warnings, product_names, with_names_for_blank_codes
+from priceplace.sales.dropshipping import are_dropshipped
+from priceplace.sales.identities import product_names, with_names_for_blank_codes
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.line_prices import with_nearest_prices
 from priceplace.sales.order_numbers import order_numbers
 from priceplace.sales.pack_units import in_selling_units
 from priceplace.sales.periods import choose_period
 from priceplace.sales.places import as_states, merge_spellings, us_share, with_countries
+from priceplace.sales.platforms.platform import NO_ADDRESS
+from priceplace.sales.product_rows import product_rows, tax_rates_of
 from priceplace.sales.reading.currencies import is_currency
+from priceplace.sales.reading.names import with_used_names
 from priceplace.sales.reading.sheet import Hints
 from priceplace.sales.side_tables.launches import LINKS
+from priceplace.sales.side_tables.matching import looked_up
 from priceplace.sales.side_tables.mends import Mends
 from priceplace.sales.side_tables.tidy import Sales, tidy_side_tables
 from priceplace.sales.status import DISCONTINUED
 from priceplace.sales.tables import Table, empty_rows, parse_tables, sheets_of
-from priceplace.sales.unread_drivers import unread_driver_warnings
+from priceplace.sales.unused_columns import cautions_of
 from priceplace.sales.warnings import calendar_warnings, extreme_line_warnings, partial_last_day
 
 SIMULATED = "Simulated data: no figure here describes a real business."
@@ -49,7 +55,7 @@ class Dataset:
 
     Besides the columns of data.products, a product `is_listed` there or not. Its `added_tax` is the
     rate that its shelf price includes and the orders do not. Its `charged_price` is what customers
-    pay this morning, where that is known.
+    pay this morning, where that is known, and `owed` the units that they still wait for.
     """
 
     orders: pd.DataFrame
@@ -71,10 +77,11 @@ class Dataset:
     returned: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
-    dropped: pd.DataFrame  # file, line, reason
+    dropped: pd.DataFrame  # with left_out.COLUMNS
     headers: dict[str, str]
     mended: pd.DataFrame = field(default_factory=lambda: Mends().table())  # of the side tables
     readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # by table: its columns
+    statuses: dict[str, dict[str, object]] = field(default_factory=dict)  # of the orders
     spent: float = 0.0
     currency: str | None = None
     warnings: tuple[str, ...] = ()
@@ -118,6 +125,7 @@ class Dataset:
         products = products.assign(
             current_price=np.nan,
             charged_price=np.nan,
+            owed=0.0,
             min_price=np.nan,
             max_price=np.nan,
             status=products.status.where(products.status != DISCONTINUED),
@@ -183,6 +191,8 @@ class Dataset:
             "period": self.period,
             "columns": self.headers,
             "dropped": {str(k): n for k, n in self.dropped.reason.value_counts().items() if n},
+            "left_out": left_out.totals(self.dropped),
+            "statuses": self.statuses,
             "tables": self.readings,
             "mended": self.mended.reason.value_counts().to_dict(),
             "warnings": cautions_first(self.warnings),
@@ -201,22 +211,14 @@ def build_dataset(
     }
     warnings = [warning for table in tables.values() for warning in table.warnings]
     warnings += _unify_places(rows, tables["orders"].headers.get("zone", ""), selection.us_states)
-    lines = rows["orders"]
-    lines["product_name"] = product_names(lines)
-    lines["product"], of_names = with_names_for_blank_codes(lines)
-    lines, selling_units, of_units = in_selling_units(lines)
-    warnings += of_names + of_units
-    if "has_no_price" in lines:  # which is blank in the rows of other files
-        lines["has_no_price"] = lines.has_no_price.eq(True)
-    if "order_id" in lines:
-        lines["order_id"] = order_numbers(lines)
-    reasons, returned_on = reasons_to_drop(lines, selection)
+    lines, selling_units, of_lines = _completed(rows["orders"], rows["products"], selection)
+    reasons, returned_on, statuses = reasons_to_drop(lines, selection)
     used = reasons.isna()
-    dropped = lines.loc[~used, ["file", "line"]].assign(reason=reasons[~used])
-    if len(skipped := tables["orders"].skipped):
-        dropped = pd.concat([dropped, skipped]).sort_values(["file", "line"])
     is_sold = used | (reasons == "not_in_top")
     period, lines["date"], of_dates = choose_period(lines.date, is_sold, selection.period)
+    book = lines_for_the_books(lines, reasons, selling_units)
+    is_dropshipped = are_dropshipped(lines)
+    lines["warehouse"] = lines.warehouse.mask(is_dropshipped)
     orders = tidy_names(lines if used.all() else lines[used].reset_index(drop=True))
     if "has_no_price" in orders and (unpriced := orders.has_no_price.sum()):
         orders = with_nearest_prices(orders)
@@ -224,17 +226,15 @@ def build_dataset(
             f"{unpriced:,} rows have no price, as with orders from other channels. They count as "
             "demand, but not as revenue or as evidence on price."
         )
+    dropped = lines.loc[~used, ["file", "line", "date", "product", "quantity", "unit_price"]]
+    dropped = pd.concat([dropped.assign(reason=reasons[~used]), tables["orders"].skipped])
+    dropped = left_out.weighed(dropped.sort_values(["file", "line"], ignore_index=True), orders)
+    sold = tidy_names(lines[is_sold]) if selection.top else orders
+    warnings += of_lines + of_dates + calendar_warnings(sold, period)
+    warnings += extreme_line_warnings(orders) + left_out.left_out_warnings(dropped, sold)
 
-    sold = lines[is_sold] if selection.top else orders
-    warnings += of_dates
-    warnings += calendar_warnings(sold, period) + extreme_line_warnings(orders)
-    if unpaid := (reasons == "unpaid").sum():
-        warnings.append(
-            f"{unpaid:,} unpaid order lines are left out. If you ship on invoice, set "
-            "data.keep_unpaid=true."
-        )
     names = {column: pd.Index(lines[column].dropna().unique().astype(str)) for column in NAMES}
-    currency, tax_rates = _currency(orders, tables["orders"]), _tax_rates(orders)
+    currency, tax_rates = _currency(orders, tables["orders"]), tax_rates_of(orders)
     sales = Sales(
         orders, sold, names, selling_units, currency, tax_rates=tax_rates.fillna(tax_rate)
     )
@@ -242,23 +242,17 @@ def build_dataset(
     tidy, new = tidy_side_tables(tables, rows, sales, selection.free_goods, mends)
     side = {kind: tidy[kind][list(LAYOUTS[kind].kept)] for kind in SIDE_TABLES}
     side["drivers"] = tidy["drivers"].drop(columns=["file", "line"])
-    side = {kind: own.reset_index(drop=True) for kind, own in side.items()}
-    text = [
-        "product",
-        "category",
-        "status",
-        "supplier",
-        "name",
-        "price_group",
-        "supplier_code",
-        *LINKS,
-    ]
-    listed = side.pop("products").astype(dict.fromkeys(text, str)).set_index("product")
-    added_tax = tidy["products"].reindex(columns=["added_tax"]).added_tax.to_numpy()
-    listed = listed.assign(added_tax=added_tax, charged_price=np.nan, is_listed=True)
-    products = _by_product(listed, orders, tax_rates)
-    warnings += unread_driver_warnings(tables["orders"].unused, side["drivers"].columns)
-    warnings = [*mends.notes, *warnings, *no_goods_warnings(products)]
+    side = {kind: own.reset_index(drop=True) for kind, own in side.items() if kind != "products"}
+    dropshipped = lines["product"][is_dropshipped & used].unique()
+    products, launches, of_products = product_rows(tidy, new, orders, tax_rates, dropshipped)
+    given = {kind: table for kind, table in tables.items() if not table.generated}
+    for kind, table in given.items():
+        file = some(table.rows.file.cat.categories, 2)
+        warnings += cautions_of(kind, file, table.doubts, side["drivers"].columns)
+        if table.unused and not (kind == "orders" or table.is_export or LAYOUTS[kind].is_ours):
+            warnings.append(
+                f"{file}: columns that are not used: {some(map(repr, table.unused), 20)}."
+            )
     columns = [*_ORDER_COLUMNS, *(own for own in _OF_SOME_FILES if own in orders)]
     returned = lines.loc[returned_on.index, columns].assign(returned_on=returned_on)
     dataset = Dataset(
@@ -267,22 +261,45 @@ def build_dataset(
             returned[returned.returned_on > returned.date].dropna(subset="unit_price")
         ),
         products=products,
-        launches=listed.loc[new].rename_axis(products.index.name),
+        launches=launches,
         period=period,
         last_day=sold.date.max(),
-        dropped=dropped.astype({"file": "category", "reason": "category"}).reset_index(drop=True),
+        dropped=dropped[left_out.COLUMNS].astype(
+            dict.fromkeys(("file", "reason", "product"), "category")
+        ),
         headers=tables["orders"].headers,
         mended=mends.table(),
         readings={
-            kind: {"columns": table.headers, "unused": table.unused}
-            for kind, table in tables.items()
-            if not table.generated
+            kind: {"columns": own.headers, "unused": own.unused} for kind, own in given.items()
         },
-        warnings=tuple(cautions_first(warnings)),
+        statuses=statuses,
+        warnings=tuple(cautions_first([*mends.notes, *warnings, *of_products])),
         currency=currency,
         **side,
     )
-    return dataset, lines_for_the_books(lines, reasons, selling_units)
+    return dataset, book
+
+
+def _completed(
+    lines: pd.DataFrame, products: pd.DataFrame, selection: Selection
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """With what other lines or the `products` tell of each. Also the selling units, and notes."""
+    lines["product_name"] = product_names(lines)
+    lines["product"], of_names = with_names_for_blank_codes(lines)
+    lines, selling_units, of_units = in_selling_units(lines)
+    if lines.unit_price.isna().all():
+        prices = products.current_price.fillna(products.list_price)
+        lines["unit_price"] = looked_up(
+            lines, prices.groupby(products["product"].astype(str)).max()
+        )
+    if selection.keep_unpriced:
+        lines["has_no_price"] = lines.get("has_no_price", False) | (lines.unit_price == 0)
+        lines["unit_price"] = lines.unit_price.mask(lines.unit_price == 0)
+    if "has_no_price" in lines:  # which is blank in the rows of other files
+        lines["has_no_price"] = lines.has_no_price.eq(True)
+    if "order_id" in lines:
+        lines["order_id"] = order_numbers(lines)
+    return lines, selling_units, of_names + of_units
 
 
 def _currency(orders: pd.DataFrame, table: Table) -> str | None:
@@ -290,35 +307,13 @@ def _currency(orders: pd.DataFrame, table: Table) -> str | None:
     return next(filter(is_currency, stated), table.currency)
 
 
-def _by_product(listed: pd.DataFrame, orders: pd.DataFrame, tax_rates: pd.Series) -> pd.DataFrame:
-    """A row for each product in the orders, which fill in its name and tax rate."""
-    products = listed.reindex(orders["product"].cat.categories)
-    products["is_listed"] = products.is_listed.notna()
-    products["tax_rate"] = products.tax_rate.fillna(tax_rates)
-    if len(orders.product_name.cat.categories):
-        names = orders.groupby("product").product_name.last().astype(str)
-        products["name"] = products["name"].fillna(names.set_axis(products.index))
-    return products
-
-
-def _tax_rates(orders: pd.DataFrame) -> pd.Series:
-    """Each product's tax over its net revenue in its last year. Some sales may be free of tax."""
-    products = orders["product"].cat.categories
-    if orders.tax_rate.isna().all():
-        return pd.Series(np.nan, products)
-    last_sale = orders.groupby("product").date.transform("max")
-    lines = orders[orders.date > last_sale - pd.Timedelta(days=365)].dropna(subset="tax_rate")
-    net = lines.quantity * lines.unit_price / (1 + lines.tax_rate.clip(lower=0))
-    sums = pd.DataFrame({"tax": lines.quantity * lines.unit_price - net, "net": net})
-    by_product = sums.groupby(lines["product"].astype(str)).sum()
-    return (by_product.tax / by_product.net).round(4).reindex(products)
-
-
 def _unify_places(rows: dict[str, pd.DataFrame], zone_header: str, us_states: bool) -> list[str]:
     warnings: list[str] = []
     orders = rows["orders"]
     if len(orders.country.cat.categories):
         orders["zone"], warnings = with_countries(orders.zone, orders.country)
+    if is_blank := (orders.zone.isna() & (orders.quantity > 0)).sum():
+        warnings.append(f"{is_blank:,} rows have no zone, so they are in {NO_ADDRESS!r}.")
     for name in ("zone", "warehouse"):
         holders = [table for table in rows.values() if name in table]
         columns = [table[name] for table in holders]
@@ -327,6 +322,8 @@ def _unify_places(rows: dict[str, pd.DataFrame], zone_header: str, us_states: bo
             warnings += of_states
         for table, column in zip(holders, merge_spellings(columns), strict=True):
             table[name] = column
+    if orders.zone.hasnans:
+        orders["zone"] = orders.zone.astype(str).fillna(NO_ADDRESS).astype("category")
     return warnings
 
 
@@ -348,10 +345,4 @@ def overlapping(spells: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -
 
 def tidy_names(orders: pd.DataFrame) -> pd.DataFrame:
     """Make the categories of each name column the sorted names in use."""
-    tidy = {}
-    for column in NAMES:
-        names = orders[column].cat
-        used = np.zeros(len(names.categories) + 1, bool)  # the last is for the code -1
-        used[names.codes.to_numpy()] = True
-        tidy[column] = names.set_categories(names.categories[used[:-1]].astype(str).sort_values())
-    return orders.assign(**tidy)
+    return orders.assign(**{column: with_used_names(orders[column]) for column in NAMES})

@@ -4,9 +4,12 @@ import re
 
 import pandas as pd
 
-from priceplace.errors import Gap, some
+from priceplace.errors import Caution, Gap, some
 
 _MOST_NAMES = 3  # for the average product
+_LEAST_DAYS = 5  # on which an old code sold
+_HANDOVER_DAYS, _RECENT_DAYS = 14, 91
+_BY_CHANCE = 0.1  # of a silence as long as the old code's
 _NO_GOODS = re.compile(
     r"(\w+ )?(post|postage|shipping|delivery|carriage|freight|tips?|gratuity|donation|insurance"
     r"|(e-?)?gift ?(card|voucher|certificate)s?|fees?|charges?|commission|discount|adjust(ment)?"
@@ -39,6 +42,39 @@ def with_names_for_blank_codes(lines: pd.DataFrame) -> tuple[pd.Series, list[str
         f"product's name: {some(stand_ins.unique(), 3)}."
     )
     return filled.astype("category"), [note]
+
+
+def recoded_products(products: pd.DataFrame, orders: pd.DataFrame) -> tuple[pd.Index, list[str]]:
+    """The codes that lately stopped selling as a new code of the same name began, and a question.
+
+    Each counts as discontinued, unless the user has given its status or its successor.
+    """
+    names = products["name"].astype(str).str.casefold().dropna()
+    if not (is_shared := names.duplicated(keep=False)).any():
+        return products.index[:0], []
+    days = orders[orders["product"].isin(names.index[is_shared])].groupby("product").date
+    spans = days.agg(["min", "max", "nunique"]).join(names, how="inner").reset_index(names="code")
+    pairs = spans.merge(spans, on="name", suffixes=("_old", "_new"))
+    rate = pairs.nunique_old / ((pairs.max_old - pairs.min_old).dt.days + 1)
+    silence = (orders.date.max() - pairs.max_old).dt.days
+    gap = (pairs.min_new - pairs.max_old).dt.days
+    pairs = pairs[
+        (pairs.nunique_old >= _LEAST_DAYS)
+        & (pairs.max_new > pairs.max_old)
+        & (pairs.min_new > pairs.min_old)
+        & gap.between(-_HANDOVER_DAYS, _HANDOVER_DAYS + 2 / rate)
+        & ((1 - rate) ** silence < _BY_CHANCE)
+        & (silence <= _RECENT_DAYS)
+        & pairs.code_old.isin(products.index[products.status.isna()])
+        & ~pairs.code_old.isin(products.replaces)
+    ].astype({"code_old": str})
+    said = some(f"{row.code_new} for {row.code_old}" for row in pairs.itertuples())
+    question = Caution(
+        f"Does a new code replace an old one: {said}? It has the same name, and began as the old "
+        "one stopped, so that is not bought. If so, put the old code under replaces in "
+        "data.products, and count its stock under the new. If not, give it the status active."
+    )
+    return pd.Index(pairs.code_old.unique()), [question] * bool(len(pairs))
 
 
 def may_be_no_goods(products: pd.DataFrame) -> list[str]:

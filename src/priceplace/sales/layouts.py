@@ -4,6 +4,7 @@ from priceplace.sales.platforms.registry import export_headers
 from priceplace.sales.reading.headers import Layout
 
 OFFER = ("offer_price", "offer_start", "offer_end")  # a platform's sale price, and its days
+OF_STOCK = ["on_hand", "incoming", "stock_pool", "reserved", "salable"]
 _LAYOUTS = (
     Layout(
         "orders",
@@ -13,7 +14,7 @@ _LAYOUTS = (
             *("product_name", "country", "order_id", "delivery_days"),
         ),
         may_lack=("zone",),
-        transient=("unit",),
+        transient=("unit", "unit_factor", "goods_cost", "dropship"),
         also=export_headers("orders"),
     ),
     Layout(
@@ -27,7 +28,7 @@ _LAYOUTS = (
             "supplier_code",
         ),
         key=("product",),
-        transient=("currency", "on_hand", "incoming", "stock_pool", *OFFER),
+        transient=("currency", "dropship", *OF_STOCK, *OFFER),
         also=export_headers("products"),
     ),
     Layout(
@@ -49,9 +50,8 @@ _LAYOUTS = (
         (),
         key=("product", "warehouse"),
         may_lack=("warehouse",),
-        transient=("incoming", "status", "stock_pool", "counted_on", "unit"),
+        transient=(*OF_STOCK[1:], "status", "counted_on", "unit", "unit_factor", "goods_cost"),
         also=export_headers("on_hand"),
-        loads_all=True,
     ),
     Layout(
         "arrivals",
@@ -59,13 +59,13 @@ _LAYOUTS = (
         ("order_date", "purchase_order", "received", "rest_follows"),
         key=("product", "warehouse", "date", "purchase_order"),
         may_lack=("warehouse", "date"),
-        transient=("status", "unit"),
+        transient=("status", "unit", "unit_factor"),
     ),
     Layout(
         "receipts",
         ("product", "date", "units"),
         ("order_date", "purchase_order", "supplier", "rest_follows", "source", "order_line"),
-        transient=("unit",),
+        transient=("unit", "unit_factor"),
     ),
     Layout(
         "price_list",
@@ -78,7 +78,6 @@ _LAYOUTS = (
         ("start", "end"),
         ("product", "kind", "strength"),
         key=("product", "kind", "start", "end"),
-        loads_all=True,
     ),
     Layout(
         "stock_outs",
@@ -100,7 +99,6 @@ _LAYOUTS = (
         ("date",),
         ("product", "zone"),
         key=("date", "product", "zone"),
-        loads_all=True,
         has_free_columns=True,
     ),
     Layout("suppliers", ("supplier",), ("min_value", "order_cost", "lead_days"), key=("supplier",)),
@@ -110,7 +108,6 @@ _LAYOUTS = (
         ("start", "end"),
         ("product", "category", "factor", "units", "extra_units"),
         key=("product", "category", "start", "end"),
-        loads_all=True,
     ),
 )
 LAYOUTS = {layout.kind: layout for layout in _LAYOUTS}
@@ -123,8 +120,8 @@ TEXT = (
     *("supplier_code", "address", "purchase_order", "source"),
 )
 DATES = ("date", "start", "end", "order_date", "launch", "sell_by", "last_seen", *OFFER[1:])
-COUNTS = ("units", "stock", "on_hand", "incoming", "received", "extra_units")
-YES_OR_NO = ("ships", "candidate", "rest_follows", "accepted")
-ONLY_IF_GIVEN = ("line_total", "order_id", "delivery_days")  # a blank column would be large
+COUNTS = ("units", "stock", "on_hand", "incoming", "received", "extra_units", "reserved", "salable")
+# In the orders, a blank column would be large.
+ONLY_IF_GIVEN = ("line_total", "order_id", "delivery_days", "unit_factor", "goods_cost", "dropship")
 ONE_ZONE, ONE_WAREHOUSE = "everywhere", "main"
 GIVEN, SEEN, INFERRED = "given", "seen", "inferred"  # by the user, in an export, or by us

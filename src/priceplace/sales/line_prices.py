@@ -6,13 +6,47 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import InputError
+from priceplace.errors import Caution, InputError
 from priceplace.sales.platforms.platform import DISCOUNT, HAS_NO_PRICE, LIST_PRICE
+from priceplace.sales.reading.headers import plain
 from priceplace.sales.reading.numbers import read_numbers
 from priceplace.sales.reading.sheet import Sheet
 
 _COMPARED_ROWS = 5000
 _STRAY_SHARE = 0.01
+_FLAT, _IN_STEP, _LEAST_PAIRS = 0.1, 0.8, 5
+
+
+def per_line_or_unit(rows: pd.DataFrame, file: str, headers: dict[str, str]) -> list[str]:
+    """Mends amounts that are for the line though named for the unit, or the other way round.
+
+    Of two lines of one product, a line's total rises in step with the quantity, and a unit's price
+    stays the same. A cost of which neither shows is known only for single units.
+    """
+    if "goods_cost" in rows:
+        slope = _slope(rows, "goods_cost")
+        is_known = rows.quantity.eq(1) | (slope < _FLAT or "unit" in plain(headers["goods_cost"]))
+        costs = rows.goods_cost.where(rows.goods_cost > 0)
+        rows["goods_cost"] = costs / rows.quantity if slope > _IN_STEP else costs.where(is_known)
+    if "line_total" in rows and _slope(rows, "line_total") == 0:
+        rows["unit_price"] = rows.pop("line_total")
+        said = f"{headers['line_total']!r} ignores the quantity, so it is read as unit_price"
+    elif "line_total" not in rows and _slope(rows, "unit_price") > _IN_STEP:
+        rows["line_total"] = rows.unit_price
+        said = f"{headers['unit_price']!r} rises with the quantity, so it is read as line_total"
+    else:
+        return []
+    return [Caution(f"{file}: {said}. Check the revenue, and set that data.columns key to it.")]
+
+
+def _slope(rows: pd.DataFrame, column: str) -> float:
+    """The median rise of the log amount over that of the log quantity; NaN with too few lines."""
+    lines = rows[:_COMPARED_ROWS]
+    lines = lines[(lines.quantity > 0) & (lines[column] > 0)]
+    logs = np.log(lines[["quantity", column]])
+    steps = logs.groupby([lines["product"].cat.codes, lines.product_name.cat.codes]).diff()
+    slopes = (steps[column] / steps.quantity)[steps.quantity.abs() > _FLAT]
+    return float(slopes.median()) if len(slopes) >= _LEAST_PAIRS else np.nan
 
 
 def with_paid_prices(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:

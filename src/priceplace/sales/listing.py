@@ -77,9 +77,8 @@ def price_listing(
 def _rows(
     sheet: Sheet, form: PriceFile, live: pd.DataFrame, today: pd.Timestamp, hints: Hints
 ) -> pd.DataFrame:
-    cells = sheet.cells.loc[:, ~sheet.cells.columns.duplicated()]
-    spellings = {plain(header): header for header in reversed(cells.columns)}
-    export = Export(replace(sheet, cells=cells), spellings, hints.decimal, ())
+    export = Export.of(sheet, hints.decimal)
+    cells, spellings = export.sheet.cells, export.spellings
     if lacking := [need for need in form.needs if plain(need) not in spellings]:
         return pd.DataFrame([{"platform": form.name, "lacks": lacking[0]}])
     named = {

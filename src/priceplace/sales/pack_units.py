@@ -35,9 +35,13 @@ def _measure(unit: str) -> tuple[str, float]:
     return ("pieces", _PIECES[word]) if word in _PIECES else (word, 1)
 
 
+def _stated_factors(rows: pd.DataFrame) -> pd.Series:
+    return pd.Series(rows.get("unit_factor"), rows.index, float).where(lambda own: own > 0)
+
+
 def _with_measures(rows: pd.DataFrame) -> pd.DataFrame:
     """The product, measure and size of each row that names a unit."""
-    named = rows[["product", "unit"]].dropna().astype(str)
+    named = rows.loc[_stated_factors(rows).isna(), ["product", "unit"]].dropna().astype(str)
     units = [unit for unit in named.unit.unique() if re.search(r"[^\W\d]", unit)]
     measures = pd.DataFrame(map(_measure, units), units, ["measure", "amount"])
     return named.join(measures.astype({"amount": float}), on="unit", how="inner")
@@ -57,10 +61,11 @@ def selling_units(lines: pd.DataFrame) -> pd.DataFrame:
 def unit_factors(rows: pd.DataFrame, selling: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
     """By row, how many of its product's `selling` units it counts in, and notes on that.
 
-    A product whose orders name no unit is taken to sell singly.
+    A row's own `unit_factor` goes first. A product whose orders name no unit sells singly.
     """
+    stated = _stated_factors(rows)
     if rows.unit.isna().all():
-        return np.ones(len(rows)), []
+        return stated.fillna(1).to_numpy(), []
     named = _with_measures(rows).join(selling.add_suffix("_sold"), on="product")
     is_unnamed = named.unit_sold.isna() & (named.measure != "weight")
     named.loc[is_unnamed, ["unit_sold", "measure_sold", "amount_sold"]] = ["Each", "pieces", 1.0]
@@ -69,7 +74,7 @@ def unit_factors(rows: pd.DataFrame, selling: pd.DataFrame) -> tuple[np.ndarray,
     factors = (named.amount / named.amount_sold).where(is_known, 1)
 
     notes = []
-    if len(converted := named[factors != 1].assign(factor=factors).drop_duplicates()):
+    if len(converted := named.assign(factor=factors)[factors != 1].drop_duplicates()):
         said = (f"{r.unit!r} as {r.factor:g} of {r.product}" for r in converted.itertuples())
         notes.append(f"{rows.file.iloc[0]}: units are converted, with {some(said, 3)}.")
     if len(unknown := named[~is_known].drop_duplicates()):
@@ -80,14 +85,14 @@ def unit_factors(rows: pd.DataFrame, selling: pd.DataFrame) -> tuple[np.ndarray,
                 "its size, as in 'Case of 12'."
             )
         )
-    return factors.reindex(rows.index, fill_value=1).to_numpy(float), notes
+    return stated.fillna(factors).fillna(1).to_numpy(float), notes
 
 
 def in_selling_units(lines: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The order lines, each product's selling unit, and notes."""
-    if not len(lines.unit.cat.categories):
+    if not (len(lines.unit.cat.categories) or "unit_factor" in lines):
         return lines, _NO_UNITS, []
     selling = selling_units(lines)
     factors, notes = unit_factors(lines, selling)
-    prices = {own: lines[own] / factors for own in ("unit_price", "list_price") if own in lines}
+    prices = lines.filter(["unit_price", "list_price", "goods_cost"]).div(factors, axis=0)
     return lines.assign(quantity=lines.quantity * factors, **prices), selling, notes

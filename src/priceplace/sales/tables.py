@@ -1,5 +1,6 @@
 """From sheets to typed tables. What one sheet leaves ambiguous, the others may settle."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -14,18 +15,21 @@ from priceplace.sales import size_limits
 from priceplace.sales.addresses import regions_of_addresses
 from priceplace.sales.columns import find_columns
 from priceplace.sales.layouts import LAYOUTS, ONE_ZONE, TEXT
-from priceplace.sales.line_prices import with_paid_prices
+from priceplace.sales.line_prices import per_line_or_unit, with_paid_prices
 from priceplace.sales.overlaps import repeated_lines
 from priceplace.sales.reading.currencies import are_one_currency, is_currency
-from priceplace.sales.reading.files import list_files, read_sheets
-from priceplace.sales.reading.headers import Vocabulary, currency_in
+from priceplace.sales.reading.files import read_sheets
+from priceplace.sales.reading.headers import currency_in, known_headers, plain
+from priceplace.sales.reading.shapes import refuse_nested
 from priceplace.sales.reading.sheet import AmbiguousError, AmbiguousNumberError, Hints, Sheet
+from priceplace.sales.unused_columns import doubts_of
 from priceplace.sales.values import read_values, same_name, without_misread_columns
 
 _MONEY = (
     *("unit_price", "line_total", "unit_cost", "cost", "min_value", "order_cost"),
     *("parcel_cost", "handling_cost", "fixed_cost"),
 )
+_WEIGHED = ["file", "line", "product", "quantity", "unit_price"]
 _SETTLED = {
     ".": "numbers are read with a decimal point",
     ",": "numbers are read with a decimal comma",
@@ -49,7 +53,8 @@ class Table:
     headers: dict[str, str]
     warnings: tuple[str, ...]
     unused: list[str] = field(default_factory=list)
-    unread: dict[str, pd.Series] = field(default_factory=dict)  # the cells of those, if loaded
+    unread: dict[str, pd.Series] = field(default_factory=dict)  # their cells, in a side table
+    doubts: dict[str, str] = field(default_factory=dict)  # what some of them look like
     proven: frozenset[str] = frozenset()
     currencies: frozenset[str] = frozenset()
     is_export: bool = False  # of a shop platform
@@ -62,11 +67,8 @@ class Table:
 
 
 def load_sheets(paths: str | Sequence[str], kind: str, hints: Hints) -> list[Sheet]:
-    files, warnings = list_files(paths)
     hints = hints if kind == "orders" else replace(hints, sheet=None)
-    vocabulary = Vocabulary.of(LAYOUTS[kind], hints)
-    first, *rest = (sheet for file in files for sheet in read_sheets(file, vocabulary, hints))
-    return [replace(first, warnings=(*warnings, *first.warnings)), *rest]
+    return read_sheets(paths, known_headers(LAYOUTS[kind], hints), hints)
 
 
 def sheets_of(frames: Mapping[str, pd.DataFrame]) -> dict[str, list[Sheet]]:
@@ -119,11 +121,18 @@ def parse_table(
     if len(tables) == 1:
         return tables[0]
     parts, skipped = [table.rows for table in tables], [table.skipped for table in tables]
-    notes = [own for table in tables for own in table.warnings]
+    alike = defaultdict(list)  # the notes that differ only in their file
+    for sheet, table in zip(sheets, tables, strict=True):
+        for note in table.warnings:
+            alike[note.replace(sheet.name, "")].append(note)
+    notes = [
+        type(first)(f"{first} Likewise in {len(rest):,} more files.") if rest else first
+        for first, *rest in alike.values()
+    ]
     if kind == "orders":
         repeats, of_overlaps = repeated_lines(parts)
         for number, is_repeat in enumerate(repeats):
-            skipped.append(parts[number][is_repeat][["file", "line"]].assign(reason="repeated"))
+            skipped.append(parts[number][is_repeat].filter(_WEIGHED).assign(reason="repeated"))
             parts[number] = parts[number][~is_repeat]
         notes += of_overlaps
     else:
@@ -134,6 +143,7 @@ def parse_table(
         skipped=pd.concat(skipped, ignore_index=True),
         warnings=tuple(notes),
         unused=list(dict.fromkeys(header for table in tables for header in table.unused)),
+        doubts={header: own for table in tables for header, own in table.doubts.items()},
         proven=proven,
         currencies=signs,
     )
@@ -186,22 +196,32 @@ def _overlaps(parts: list[pd.DataFrame]) -> list[str]:
 
 def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
     layout = LAYOUTS[kind]
-    columns = without_misread_columns(find_columns(sheet, layout, hints), layout, hints)
-    values = read_values(columns, layout, hints)
+    try:
+        columns = without_misread_columns(find_columns(sheet, layout, hints), layout, hints)
+        values = read_values(columns, layout, hints)
+    except InputError as error:
+        if kind == "orders" and not isinstance(error, AmbiguousError):
+            refuse_nested(sheet)
+        raise
     rows, warnings = values.rows, [*columns.sheet.warnings, *values.warnings]
     if kind == "orders":
+        if not columns.is_export:
+            warnings += per_line_or_unit(rows, sheet.name, columns.headers)
         rows = with_paid_prices(rows, columns.sheet)
         rows["zone"], of_zones = _zones(rows, columns.headers.get("zone", "zone"), sheet.name)
         warnings += of_zones
+    settled = set(map(plain, (*hints.ignored, *hints.where)))
+    doubts = doubts_of(columns, layout, rows)
     in_headers = (currency_in(columns.origins.get(column, "")) for column in _MONEY)
-    loaded = [own for own in columns.unused if list(columns.sheet.cells).count(own) == 1]
+    unread = [own for own in columns.sheet.single_headers if own in columns.unused]
     return Table(
         rows=rows,
         skipped=columns.skipped,
-        headers=columns.headers if kind == "orders" else columns.origins,
+        headers=columns.headers if kind == "orders" and columns.is_export else columns.origins,
         warnings=tuple(warnings),
         unused=columns.unused,
-        unread={own: columns.sheet.cells[own] for own in loaded},
+        unread={own: columns.sheet.cells[own] for own in unread if kind != "orders"},
+        doubts={header: own for header, own in doubts.items() if plain(header) not in settled},
         proven=frozenset(values.proven),
         currencies=frozenset(values.currencies or list(filter(None, in_headers))[:1]),
         is_export=columns.is_export,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from priceplace.errors import Caution, InputError
 from priceplace.sales.columns import Columns
-from priceplace.sales.layouts import COUNTS, DATES, ONLY_IF_GIVEN, TEXT, YES_OR_NO
+from priceplace.sales.layouts import COUNTS, DATES, ONLY_IF_GIVEN, TEXT
 from priceplace.sales.platforms.platform import DISCOUNT, LIST_PRICE
 from priceplace.sales.reading.dates import read_dates
 from priceplace.sales.reading.headers import Layout, plain
@@ -17,13 +17,13 @@ from priceplace.sales.reading.measures import MEASURES, in_our_units, without_un
 from priceplace.sales.reading.names import read_names, read_order_ids, recoded
 from priceplace.sales.reading.numbers import read_numbers
 from priceplace.sales.reading.sheet import AmbiguousError, Hints, Sheet
-from priceplace.sales.reading.words import without_words
+from priceplace.sales.reading.words import YES_OR_NO, without_words
 
 _WHOLE = (*COUNTS, "capacity", "min_order", "case_pack")
 # Their headers may well mean something else, as with a `Pack Size` of `500 ml`.
 _LOOSELY_NAMED = (
     *("lead_days", "case_pack", "min_order", "weight_kg", "incoming", "on_hand"),
-    *("days", "delivery_days", "handling_cost"),
+    *("days", "delivery_days", "handling_cost", "goods_cost", "reserved", "salable", "dropship"),
 )
 
 
@@ -40,8 +40,8 @@ class Values:
 def read_values(columns: Columns, layout: Layout, hints: Hints) -> Values:
     sheet, headers, size = columns.sheet, columns.headers, len(columns.sheet.cells)
     is_side_table = layout.kind != "orders"
-    if is_side_table:
-        for column in (column for column in headers if column not in TEXT):
+    for column in headers:
+        if column in YES_OR_NO or (is_side_table and column not in TEXT):
             sheet = without_words(sheet, headers[column], column)
     numbers = _read_number_columns(replace(columns, sheet=sheet), layout, hints)
     dates, order = _read_date_columns(sheet, headers, hints.date_order)
@@ -57,7 +57,7 @@ def read_values(columns: Columns, layout: Layout, hints: Hints) -> Values:
             found[column] = same_name(None, size)
         elif column not in found and column in DATES:
             found[column] = np.full(size, "NaT", "datetime64[s]")
-        elif column not in found and column not in ONLY_IF_GIVEN:
+        elif column not in found and (is_side_table or column not in ONLY_IF_GIVEN):
             found[column] = np.full(size, np.nan)
     found["file"] = same_name(sheet.name, size)
     found["line"] = sheet.cells.index.astype(np.int32).to_numpy()
@@ -91,7 +91,7 @@ def without_misread_columns(columns: Columns, layout: Layout, hints: Hints) -> C
             caution = Caution(f"{header!r} is not used as {column}. {error}")
             columns = replace(
                 columns,
-                sheet=replace(columns.sheet, warnings=(*columns.sheet.warnings, caution)),
+                sheet=columns.sheet.with_warnings([caution]),
                 headers={own: h for own, h in columns.headers.items() if own != column},
                 origins={own: h for own, h in columns.origins.items() if own != column},
                 unused=[*columns.unused, header],

@@ -58,7 +58,7 @@ def _succession(
     taken = unserved * on_sale
     note, price = f"takes over from {old.product}", products.price[own.product]
     inherited = replace(model, expected=taken / lift / heirs)
-    has_handed_over = not supply and not _sold_last_week(old.product, history)
+    has_handed_over = not supply and not _sold_side_by_side(old.product, own.product, history)
     if has_handed_over or own.product not in history.panel.products:
         own = _borrowing(own, inherited, price, history, note)
     else:  # the two have sold side by side
@@ -79,9 +79,11 @@ def _succession(
     )
 
 
-def _sold_last_week(name: str, history: History) -> bool:
-    week = history.units[:, -history.panel.timeline.per_week :]
-    return name in history.panel.products[week.any(axis=1)]
+def _sold_side_by_side(old: str, new: str, history: History) -> bool:
+    """Whether the `old` product sold in the last week, after the `new` one's first sale."""
+    units = pd.DataFrame(history.units, history.panel.products).reindex([old, new], fill_value=0)
+    is_shared = (units.iloc[0] > 0) & (units.iloc[1].cumsum() > 0)
+    return bool(is_shared.iloc[-history.panel.timeline.per_week :].any())
 
 
 def _as_it_sold(demand: ProductDemand, history: History) -> ProductDemand:

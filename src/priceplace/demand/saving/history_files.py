@@ -10,6 +10,7 @@ import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.errors import InputError
+from priceplace.sales import left_out
 from priceplace.sales.calendar import Calendar, Event
 from priceplace.sales.dataset import JUDGED, Dataset
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
@@ -53,14 +54,14 @@ def read_history(read: Callable[[str], bytes], names: Container[str]) -> History
     tables |= {kind: table(kind) for kind in _AS_THEY_ARE if f"{kind}.parquet" in names}
     listed = table("launches") if "launches.parquet" in names else products[:0]
     for kind, rows in (("products", products), ("launches", listed)):
-        rows = rows.reindex(columns=list(LAYOUTS["products"].optional))
+        rows = rows.reindex(columns=list(LAYOUTS["products"].optional)).assign(owed=0.0)
         tables[kind] = rows.astype(dict.fromkeys(("launch", "sell_by"), "datetime64[s]"))
     for lines in ("orders", "returned"):  # Parquet forgets that an empty column was one of names
         tables[lines] = table(lines).astype(dict.fromkeys(NAMES, "category"))
     dataset = Dataset(
         period=facts["period"],
         last_day=pd.Timestamp(facts["last_day"]),
-        dropped=pd.DataFrame(columns=["file", "line", "reason"]),
+        dropped=pd.DataFrame(columns=left_out.COLUMNS),
         headers={},
         simulated=facts["simulated"],
         prices_held=facts["prices_held"],

@@ -15,6 +15,7 @@ from priceplace.planning.clearance.valuation import season_of
 from priceplace.planning.decisions import Decisions, Draft, ProductPlan
 from priceplace.planning.economics import Clearance, ProductEconomics, Replenishment
 from priceplace.planning.inputs import PlanInputs, periods_beyond
+from priceplace.planning.owed import with_owed
 from priceplace.planning.planner import decide, draft
 from priceplace.planning.policies.outlooks import with_outlooks
 from priceplace.planning.policies.price_advice import (
@@ -64,7 +65,8 @@ def future_of(inputs: PlanInputs, model: Model) -> Future:
         prices.paths[product], prices.ranges[product] = path, (0, np.inf)
     drivers = inputs.dataset.drivers
     are_new = len(drivers) and not drivers.equals(model.history.dataset.drivers)
-    knowledge = Knowledge.of(inputs.dataset, inputs.prices)
+    dataset = replace(inputs.dataset, adjustments=with_owed(inputs))
+    knowledge = Knowledge.of(dataset, inputs.prices)
     return Future(inputs.future, beyond, prices, drivers if are_new else None, knowledge, far)
 
 

@@ -18,7 +18,7 @@ LIST_PRICE = "price before discounts"
 LEFT_OUT = "left out as"  # a reason
 HAS_NO_PRICE = "has no price"  # but is demand
 NO_ADDRESS = "no address"
-_ADDED = ("unit_cost", "weight_kg", "supplier", "lead_days", "case_pack", "min_order")
+_ADDED = ("unit_cost", "weight_kg", "supplier", "lead_days", "case_pack", "min_order", "dropship")
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,12 @@ class Export:
     decimal: str | None
     money: tuple[str, ...]
     notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, sheet: Sheet, decimal: str | None, money: tuple[str, ...] = ()) -> "Export":
+        cells = sheet.cells.loc[:, ~sheet.cells.columns.duplicated()]
+        spellings = {plain(header): header for header in reversed(cells.columns) if header}
+        return cls(replace(sheet, cells=cells), spellings, decimal, money)
 
     def first_of(self, *headers: str) -> pd.Series:
         """In each row, the first of these cells that is not blank."""
@@ -51,7 +57,7 @@ class Export:
 
     def with_cells(self, columns: dict[str, pd.Series]) -> "Export":
         own = {self.spellings[header]: cells for header, cells in columns.items()}
-        return replace(self, sheet=replace(self.sheet, cells=self.sheet.cells.assign(**own)))
+        return replace(self, sheet=self.sheet.with_cells(own))
 
     def shared(self, values: pd.Series, *group_headers: str) -> pd.Series:
         """With blanks filled from the other rows of the same order, or other such group."""
@@ -124,14 +130,9 @@ class Platform:
 
     @property
     def headers(self) -> list[str]:
-        lists: tuple[str, ...] = (
-            self.further_headers,
-            self.money,
-            self.order_id,
-            self.order_headers,
-        )
+        lists = [self.further_headers, self.money, self.order_id, self.order_headers]
         if form := self.price_file:
-            lists += (form.kept, form.sale_price, form.sale_dates, form.compare_at)
+            lists += [form.kept, form.sale_price, form.sale_dates, form.compare_at]
         return " ".join([self.signature, *self.columns.values(), *lists]).replace("|", " ").split()
 
     def recognises(self, sheet: Sheet) -> bool:
@@ -139,19 +140,17 @@ class Platform:
         return all(present.intersection(need.split("|")) for need in self.signature.split())
 
     def translate(self, sheet: Sheet, layout: Layout, hints: Hints) -> Translation:
-        sheet = replace(sheet, cells=sheet.cells.loc[:, ~sheet.cells.columns.duplicated()])
-        spellings = {plain(header): header for header in reversed(sheet.cells.columns)}
+        export = Export.of(sheet, hints.decimal, tuple(self.money.split()))
+        sheet, spellings = export.sheet, export.spellings
         named = named_headers(sheet.name, sheet.headers, layout, hints, is_export=True)
         sources = self._sources(sheet, layout, spellings, named)
         read = {*self.headers, *(header for held in sources.values() for header in held)}
         unused = [header for header in sheet.headers if plain(header) not in read]
         first = {c: spellings[held[0]] for c, held in sources.items()}
-        lead = first.get(layout.required[0], sheet.cells.columns[0])
+        lead = first.get(layout.required[0]) or next(iter(first.values()))
         sheet, not_data = data_rows(sheet, first | {layout.required[0]: lead}, layout)
 
-        export = self._with_order_cells(
-            Export(sheet, spellings, hints.decimal, tuple(self.money.split()))
-        )
+        export = self._with_order_cells(replace(export, sheet=sheet))
         given = {column: export.first_of(*held) for column, held in sources.items()}
         cells = self.amend(export, pd.DataFrame(given).reindex(columns=[*given, LEFT_OUT]))
         cells = _as_named(cells, {column: given[column] for column in named})
@@ -166,7 +165,7 @@ class Platform:
         reasons = cells.pop(LEFT_OUT)
         notes = (f"{sheet.name} is read as {self.description}.", *export.notes)
         sheet = replace(sheet, cells=cells, headers=tuple(cells), warnings=sheet.warnings + notes)
-        sheet, left_out = leave_out(replace(sheet, empty_lines=frozenset()), reasons)
+        sheet, left_out = leave_out(sheet, reasons)
         origins = {own: header for own, header in first.items() if own in layout.columns}
         if "warehouse" in cells and "warehouse" not in origins:  # its headers are the warehouses
             unused = [header for header in unused if header not in set(cells.warehouse)]

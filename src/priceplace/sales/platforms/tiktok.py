@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from priceplace.sales.order_statuses import meaning_of
 from priceplace.sales.platforms.platform import Export, Platform, marked
 
 
@@ -11,7 +12,10 @@ def _amend(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
     quantity, paid, subsidy, returned = export.amounts(
         "quantity", "skusubtotalafterdiscount", "skuplatformdiscount", "skuquantityofreturn"
     )
-    status = marked(cells.get("status"), ending.str.contains("return|refund"), "refunded")
+    status = cells.reindex(columns=["status"]).status
+    if "cancelledtime" in export.spellings:
+        status = marked(status, status.map(meaning_of).isna(), "completed")
+    status = marked(status, ending.str.contains("return|refund"), "refunded")
     has_return = returned.groupby(export.groups("orderid")).transform("sum") > 0
     kept = quantity - returned.fillna(0)
     status = marked(status, has_return, "completed")

@@ -81,6 +81,10 @@ def _readings(value: Any) -> tuple[date | None, ...]:
     return (None,) * 3
 
 
+def is_date(value: Any) -> bool:
+    return any(_readings(re.sub(_TIME, "", value) if isinstance(value, str) else value))
+
+
 def read_dates(sheet: Sheet, header: str, order: str | None) -> tuple[np.ndarray, set[str]]:
     """The column as days, and the order of day and month if it proves one."""
     column = sheet.cells[header]

@@ -4,192 +4,136 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice, zip_longest
-from typing import Any
+from itertools import islice
 
 import pandas as pd
 import pyarrow
 import pyarrow.csv
+from bs4.dammit import UnicodeDammit
 
-from priceplace.errors import InputError
-from priceplace.sales.reading.encodings import to_utf8
-from priceplace.sales.reading.headers import Vocabulary, find_header, is_numeric
-from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.errors import Caution, InputError
+from priceplace.sales.reading.headers import find_header
+from priceplace.sales.reading.sheet import TITLE_ROWS, Sheet
 from priceplace.sales.size_limits import ROWS, require
 
 _SEPARATORS = ",;\t|"
-_NO_TEXT = f'{_SEPARATORS} "\r'.encode()
-_TITLE_ROWS = 50
 _HEAD_BYTES = 2**17
-_MARKUP = re.compile(r"</\w+>|<br ?/?>")
 _LONGEST_CELL = 2**30  # a description may hold a whole picture
-_SURELY_DECIMAL = re.compile(rb"\d+\.(\d\d?|\d{4,})")
+_BLOCK_ROWS = 10_000
+_WORD_WITH_ACCENTS = re.compile(r"[^\x00-\x7f][^\s,;|]{0,12}")
+_OTHER_SCRIPT = re.compile(rb"[\x81-\xff]{4}|(?:[\x81-\x83].){3}|\xc3[\x80-\xbf]")
 
 
-def read_delimited(name: str, content: bytes, vocabulary: Vocabulary, hints: Hints) -> Sheet:
-    content, warnings = to_utf8(name, content, hints.encoding)
-    if not content or content.isspace():
-        raise InputError(f"{name} is empty. Export it again.")
-    if (zero := content.find(b"\0")) >= 0:
-        line = content.count(b"\n", 0, zero) + 1
-        raise InputError(
-            f"{name}, line {line}: this is not text. Give a CSV, Parquet or xlsx file."
-        )
-    if b"\n" not in content[:_HEAD_BYTES]:
-        content = content.replace(b"\r", b"\n")
-    head = content[:_HEAD_BYTES].split(b"\n")[:_TITLE_ROWS]
+def read_delimited(name: str, content: bytes, known: frozenset[str], encoding: str | None) -> Sheet:
+    """The right separator is the one under which some row has most of the `known` headers."""
+    content, notes = _as_utf8(name, content, encoding)
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    head = content[:_HEAD_BYTES].splitlines(keepends=True)
 
-    def split(separator: str) -> list[list[str]]:
-        lines = (re.sub("[\r\n]", " ", line.decode(errors="replace").rstrip("\r")) for line in head)
-        return [
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            for line in lines
-        ]
+    def first_rows(separator: str) -> list[tuple[list[str], int]]:
+        lines = (line.decode(errors="replace") for line in head)
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        return [(row, reader.line_num) for row in islice(reader, TITLE_ROWS)]
 
-    known = vocabulary.known
-    # The right separator is the one under which some line looks most like our header.
-    separator = max(_SEPARATORS, key=lambda separator: find_header(split(separator), known)[0])
-    above = find_header(split(separator), known)[1]
-    headers = [header.strip() for header in split(separator)[above]]
-    wanted = vocabulary.wanted(headers)
-    start = sum(len(line) + 1 for line in head[: above + 1])
-    if separator == "\t" and b'"' in content:
-        content = content[:start] + _with_stray_quotes_escaped(content[start:], len(headers))
-    body, first_line = memoryview(content)[start:], above + 2
-    lines = content.count(b"\n", start) + (len(body) > 0 and not content.endswith(b"\n"))
+    found = {mark: find_header([row for row, _ in first_rows(mark)], known) for mark in _SEPARATORS}
+    separator = max(found, key=lambda mark: found[mark][0])
+    headers, header_line = first_rows(separator)[found[separator][1]]
+    headers = [header.strip() for header in headers]
+    body = content[sum(map(len, head[:header_line])) :]
+    if separator == "\t" and b'"' in body:
+        body = _with_bare_quotes_escaped(body, len(headers))
+    lines = body.count(b"\n") + (not body.endswith(b"\n"))
     require(lines, ROWS, f"{name}: its number of lines")
 
-    cells, proven = None, frozenset[str]()
-    padded_quotes = b'"' in content and f'{separator} "'.encode() in content
-    if wanted and headers[-1] and not padded_quotes:
-        for numeric in ([is_numeric(header, hints) for header in headers], [False] * len(headers)):
-            types = _quickest_types(body, separator, wanted, numeric)
-            if (cells := _read_regular(body, separator, len(headers), types)) is not None:
-                break
-    if cells is not None and len(cells) == lines:
-        cells.index += first_line
-        proven = frozenset("." if pyarrow.float64() in types.values() else "")
-    else:
-        cells = _read_ragged(name, body, separator, headers, wanted, first_line)
-    cells.columns = pd.Index([headers[n] for n in wanted])
-    empty = _empty_lines(content, cells)
-    named = tuple(filter(None, headers))
-    return Sheet(name, cells, named, separator == ",", warnings, proven, empty)
+    schema = _schema(headers, [line.split(separator.encode()) for line in head[header_line:]])
+    cells = _read_regular(body, separator, schema, lines)
+    if cells is None:
+        cells = _read_ragged(name, body, separator, schema, header_line)
+    cells = cells.set_axis(headers[: cells.shape[1]], axis=1).set_axis(cells.index + header_line)
+    return Sheet(name, cells, tuple(filter(None, headers)), separator == ",", notes)
 
 
-def _with_stray_quotes_escaped(body: bytes, width: int) -> bytes:
-    """Tab-separated reports often quote nothing, so a title may start with a bare quote.
+def _as_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
+    """The library tries a byte-order mark, then our candidates, and then its own guess. That guess
+    misreads short Western tables, São as Săo, so it is left only the other scripts."""
+    if content.isascii() and b"\0" not in content and content[:_HEAD_BYTES].strip():
+        return content, ()
+    if b"\0" in content[:2]:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    western = [] if _OTHER_SCRIPT.search(content) else ["cp1252"]
+    decoded = UnicodeDammit(content, user_encodings=[encoding or "utf-8", *western])
+    text, code_page = decoded.unicode_markup or "", decoded.original_encoding or ""
+    if not text.strip():
+        raise InputError(f"{name} is empty. Export it again.")
+    if "\0" in text or decoded.contains_replacement_characters:
+        raise InputError(
+            f"{name} is not text, Parquet or a workbook. If it is a database, export the table as "
+            "CSV. If it is text, save it as UTF-8 or set data.encoding."
+        )
+    if code_page.startswith("utf") or code_page == (encoding or "").lower():
+        return text.encode(), ()
+    example = _WORD_WITH_ACCENTS.search(text)
+    note = f"{name} is read as {code_page}. If {example[0] if example else ''!r} looks wrong, set "
+    return text.encode(), ((str if western else Caution)(f"{note}data.encoding."),)
 
-    That is certain where every line is one whole row.
-    """
+
+def _with_bare_quotes_escaped(body: bytes, width: int) -> bytes:
+    """Amazon's and other tab-separated reports quote nothing, so a title may start with a quote."""
     if any(line.count(b"\t") != width - 1 for line in body.split(b"\n") if line.strip()):
         return body
-
-    def escaped(cell: re.Match[bytes]) -> bytes:
-        is_quoted = re.fullmatch(rb' *"([^"]|"")*" *', cell[0])
-        return cell[0] if is_quoted else b'"' + cell[0].replace(b'"', b'""') + b'"'
-
-    return re.sub(rb'(?<![^\t\n]) *"[^\t\r\n]*', escaped, body)
+    is_bare = rb'(?<![^\t\n])(?! *"(?:[^"\t\n]|"")*" *(?:[\t\r\n]|$)) *"[^\t\r\n]*'
+    return re.sub(is_bare, lambda cell: b'"' + cell[0].replace(b'"', b'""') + b'"', body)
 
 
-def _empty_lines(content: bytes, cells: pd.DataFrame) -> frozenset[int]:
-    suspects = cells
-    for position in range(cells.shape[1]):
-        column = suspects.iloc[:, position]
-        suspects = suspects[column.isna() | column.isin(["", " "])]
-    lines = content.split(b"\n") if len(suspects) else []
-    return frozenset(n for n in suspects.index if not b"".join(lines[n - 1 : n]).strip(_NO_TEXT))
-
-
-def _quickest_types(
-    body: memoryview, separator: str, wanted: list[int], numeric: list[bool]
-) -> dict[str, Any]:
-    """Numbers where the first lines leave no doubt, codes where values repeat, else text."""
-    lines = bytes(body[:_HEAD_BYTES]).splitlines()[:-1]
-    seen = list(zip_longest(*(line.split(separator.encode()) for line in lines), fillvalue=b""))
-    types = {}
-    for n in wanted:
-        values = set(seen[n]) if n < len(seen) else set()
-        types[str(n)] = pyarrow.large_string()
-        if numeric[n] and values and all(value.isdigit() for value in values):
-            types[str(n)] = pyarrow.int32()
-        elif numeric[n] and separator == "," and any(map(_SURELY_DECIMAL.fullmatch, values)):
-            types[str(n)] = pyarrow.float64()
-        elif len(values) < 0.8 * len(lines):
-            types[str(n)] = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
-    return types
+def _schema(headers: list[str], sample: list[list[bytes]]) -> pyarrow.Schema:
+    """Text up to the last header. A column whose values repeat holds each once."""
+    width = max((n + 1 for n, header in enumerate(headers) if header), default=1)
+    coded = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
+    counts = [len({row[n] for row in sample if n < len(row)}) for n in range(width)]
+    types = [coded if count < 0.8 * len(sample) else pyarrow.large_string() for count in counts]
+    return pyarrow.schema((str(n), own) for n, own in enumerate(types))
 
 
 def _read_regular(
-    body: memoryview, separator: str, width: int, types: dict[str, Any]
+    body: bytes, separator: str, schema: pyarrow.Schema, lines: int
 ) -> pd.DataFrame | None:
-    """The fast way, for one full row on every line."""
+    """For one full row on each of the `lines`, which Arrow reads eight times as fast as `csv`."""
+    if b'"' in body and f'{separator} "'.encode() in body:
+        return None
     try:
         table = pyarrow.csv.read_csv(
             pyarrow.py_buffer(body),
-            pyarrow.csv.ReadOptions(column_names=[str(n) for n in range(width)], block_size=2**22),
+            pyarrow.csv.ReadOptions(column_names=schema.names, block_size=2**22),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(
-                include_columns=list(types), column_types=types, null_values=[""]
-            ),
+            pyarrow.csv.ConvertOptions(column_types=schema),
         )
     except pyarrow.ArrowException:
         return None
-    return table.to_pandas(split_blocks=True)
+    return table.to_pandas().set_axis(pd.RangeIndex(1, lines + 1)) if len(table) == lines else None
 
 
 def _read_ragged(
-    name: str,
-    body: memoryview,
-    separator: str,
-    headers: list[str],
-    wanted: list[int],
-    first_line: int,
+    name: str, body: bytes, separator: str, schema: pyarrow.Schema, header_line: int
 ) -> pd.DataFrame:
-    """The careful way, for short rows and for line breaks inside cells."""
+    """For short rows, and line breaks inside cells."""
     text = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="")
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-    width = max((n + 1 for n, header in enumerate(headers) if header), default=0)
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True)
+    width, starts = len(schema), [1]
 
-    def rows() -> Iterator[list[Any]]:
-        line = first_line
-        try:
-            for row in reader:
-                if any(cell.strip() for cell in row[width:]):
-                    raise InputError(
-                        f"{name}, line {line}: {len(row)} cells under {width} headers. "
-                        f"Put quotes around a value that contains {separator!r}."
-                    )
-                is_open = bool(row) and row[-1].endswith("\n")  # the file ended within it
-                has_breaks = is_open or first_line + reader.line_num > line + 1
-                if has_breaks and _swallows_rows(row, separator, width):
-                    raise csv.Error("a quote is not closed")
-                row += [""] * (width - len(row))
-                yield [line, *(row[n] for n in wanted)]
-                line = first_line + reader.line_num
-        except csv.Error as error:
-            raise InputError(f"{name}, line {line}: {error}. Check its quotation marks.") from None
+    def rows() -> Iterator[list[str]]:
+        for row in reader:
+            if len(row) > width and any(cell.strip() for cell in row[width:]):
+                raise csv.Error(f"{len(row)} cells under {width} headers")
+            starts.append(reader.line_num + 1)
+            yield row[:width] + [""] * (width - len(row))
 
-    source, blocks = (
-        rows(),
-        [pd.DataFrame(columns=range(len(wanted) + 1), dtype=str).astype({0: int})],
-    )
-    while block := list(islice(source, 200_000)):
-        blocks.append(pd.DataFrame(block))
-    return pd.concat(blocks).set_index(0).rename_axis(None)
-
-
-def _swallows_rows(row: list[str], separator: str, width: int) -> bool:
-    """Whether a cell with line breaks is really an open quote that ran over the next rows."""
-    if len(row) < width:
-        return True
-    for column, cell in enumerate(row[:width]):
-        first, *later = cell.splitlines() or [""]
-        if not (later or cell.endswith("\n")) or _MARKUP.search(cell):
-            continue
-        # A swallowed row leaves about a row's worth of separators; prose has a space after its own.
-        is_row_s_worth = cell.count(separator) - cell.count(f"{separator} ") >= width - 2
-        if width > 2 and is_row_s_worth and first.count(separator) < width - column:
-            return True
-    return False
+    source, blocks = rows(), []
+    try:
+        while block := list(islice(source, _BLOCK_ROWS)):
+            blocks.append(pyarrow.record_batch(list(zip(*block, strict=True)), schema))
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, line {header_line + starts[-1]}: {error}. Put quotes around a value that "
+            f"contains {separator!r} or a quote, and write each quote within it twice."
+        ) from None
+    return pyarrow.Table.from_batches(blocks, schema).to_pandas().set_axis(starts[:-1])

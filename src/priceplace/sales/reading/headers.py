@@ -4,25 +4,21 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from difflib import SequenceMatcher
 
 from priceplace.errors import InputError, some
 from priceplace.sales.reading.sheet import Hints
-from priceplace.sales.reading.synonyms import OUTSTANDING, ranked_names
+from priceplace.sales.reading.synonyms import LOOSE_PRICES, OUTSTANDING, ranked_names
 
 _JOINING = ("product", "zone", "warehouse")  # their values are the same in every table
-_IN_SEVERAL_TABLES = ("date", "status", "tax_rate", "units", "start", "end", "currency", "unit")
+_IN_SEVERAL_TABLES = (
+    *("date", "status", "tax_rate", "units", "start", "end", "currency", "unit"),
+    *("unit_factor", "goods_cost", "dropship"),
+)
+# Any one header for these will do.
 _ONLY_FILL_IN = (
-    "product_name",
-    "country",
-    "name",
-    "unit",
-    "counted_on",
-    "order_id",
-    "purchase_order",
-    "supplier_code",
-    "address",
-)  # so any one header for them will do
+    *("product_name", "country", "name", "unit", "counted_on", "order_id", "purchase_order"),
+    *("supplier_code", "address", "goods_cost"),
+)
 _CURRENCY_SUFFIX = re.compile(r"[ _(\[]+(in )?(usd|eur|gbp|brl|cad|aud|chf|r\$|[$€£¥])[)\]]?$")
 
 
@@ -34,9 +30,8 @@ class Layout:
     key: tuple[str, ...] = ()
     may_lack: tuple[str, ...] = ()  # required columns that are filled in for a table without them
     transient: tuple[str, ...] = ()  # optional columns that are spent on mending the others
-    also: frozenset[str] = frozenset()  # further headers to load, in plain form
+    also: frozenset[str] = frozenset()  # further headers to know, in plain form
     is_ours: bool = False  # we write such a table, with further columns that need no remark
-    loads_all: bool = False  # its headers may be data, such as the names of warehouses
     has_free_columns: bool = False  # every further column holds numbers, under the user's name
 
     @property
@@ -59,39 +54,16 @@ def currency_in(header: str) -> str | None:
     return found[2].upper() if found else None
 
 
-def _names(kind: str, column: str) -> list[str]:
+def names_of(kind: str, column: str) -> list[str]:
     return [name for rank in ranked_names(kind, column) for name in rank]
 
 
-@dataclass(frozen=True)
-class Vocabulary:
+def known_headers(layout: Layout, hints: Hints) -> frozenset[str]:
     """Every plain header that could matter to a table."""
-
-    known: frozenset[str]
-    loads_all: bool
-
-    @classmethod
-    def of(cls, layout: Layout, hints: Hints) -> "Vocabulary":
-        ours = {name for column in layout.columns for name in _names(layout.kind, column)}
-        own = hints.by_table.get(layout.kind, {})
-        named = map(plain, (*hints.columns.values(), *own.values(), *hints.where))
-        return cls(frozenset(ours.union(layout.also, named)), layout.loads_all)
-
-    def wanted(self, headers: Sequence[str]) -> list[int]:
-        """The positions of the columns to load."""
-        return [
-            n
-            for n, header in enumerate(headers)
-            if plain(header) in self.known or (header and self.loads_all)
-        ]
-
-
-def is_numeric(header: str, hints: Hints) -> bool:
-    """Whether this is an amount of an order, and so may be read as a number straight away."""
-    amounts = ("quantity", "unit_price", "line_total", "shipping_cost")
-    named = [column for column, theirs in hints.columns.items() if plain(theirs) == plain(header)]
-    usual = [column for column in amounts if plain(header) in _names("orders", column)]
-    return any(column in amounts for column in named or usual)
+    ours = {name for column in layout.columns for name in names_of(layout.kind, column)}
+    own = hints.by_table.get(layout.kind, {})
+    named = map(plain, (*hints.columns.values(), *own.values(), *hints.where))
+    return frozenset(ours.union(layout.also, named))
 
 
 def find_header(
@@ -132,7 +104,7 @@ def named_headers(
         if not wanted or (column not in own and is_for_another_table(column, wanted)):
             continue
         if not having(wanted):
-            key = _key(layout, column) if column in own else f"data.columns.{column}"
+            key = key_of(layout, column) if column in own else f"data.columns.{column}"
             is_shared = column in _JOINING and column not in own
             scope = f" For another table, set data.columns.TABLE.{column}." if is_shared else ""
             raise InputError(
@@ -149,46 +121,27 @@ def match_columns(
 
     A `line_total` beside a `unit_price` is there only to be compared with it.
     """
-    found, warnings = dict(named), []
+    found, runners_up = dict(named), {}
     for column in (column for column in layout.columns if column not in found):
         free = [header for header in headers if header not in found.values()]
         ranks = _candidates(layout.kind, column, free)
         if not ranks or _is_superseded(column, found, named):
+            continue
+        if plain(ranks[0][0]) in LOOSE_PRICES and _candidates(layout.kind, "line_total", free):
             continue
         if column in _ONLY_FILL_IN or (column == "line_total" and "unit_price" in found):
             if headers.count(ranks[0][0]) == 1:
                 found[column] = ranks[0][0]
             continue
         found[column] = _the_one(name, layout, column, ranks[0])
-        is_our_name = plain(found[column]) == plain(column)
-        if len(ranks) > 1 and (not is_our_name or column in ("status", "product", "warehouse")):
-            passed_over = some(repr(header) for rank in ranks[1:] for header in rank)
-            warnings.append(
-                f"{name}: {found[column]!r} is read as {column}, not {passed_over}. "
-                f"Set {_key(layout, column)} to change that."
-            )
-    return found, warnings
-
-
-def require_columns(
-    name: str, headers: Sequence[str], layout: Layout, found: dict[str, str]
-) -> list[str]:
-    """Also warns of a header that is much like a column which the table does without."""
-    free, warnings = [header for header in headers if header not in found.values()], []
-    for column in layout.required:
-        if column in found or (column == "unit_price" and "line_total" in found):
-            continue
-        likely = _likeliest(layout.kind, column, free)
-        suggestion = f", perhaps {' or '.join(map(repr, likely))}" if likely else ""
-        fix = f"set {_key(layout, column)} to your header for it{suggestion}."
-        if column not in layout.may_lack:
-            raise InputError(
-                f"{name}: no {column!r} column among {some((h[:30] for h in headers), 12)}. "
-                f"Add it, or {fix}"
-            )
-        if likely:
-            warnings.append(f"{name}: no {column!r} column was found. If there is one, {fix}")
-    return warnings
+        if plain(found[column]) != plain(column) or column in ("status", "product", "warehouse"):
+            runners_up[column] = [header for rank in ranks[1:] for header in rank]
+    return found, [
+        f"{name}: {found[column]!r} is read as {column}, not {some(passed_over)}. "
+        f"Set {key_of(layout, column)} to change that."
+        for column, others in runners_up.items()
+        if (passed_over := [repr(header) for header in others if header != found.get("salable")])
+    ]
 
 
 def _candidates(kind: str, column: str, headers: list[str]) -> list[list[str]]:
@@ -204,31 +157,19 @@ def _candidates(kind: str, column: str, headers: list[str]) -> list[list[str]]:
 def _is_superseded(column: str, found: dict[str, str], named: dict[str, str]) -> bool:
     if column == "received":
         return plain(found.get("units")) in OUTSTANDING.split()
+    if column in ("reserved", "salable"):
+        counted = plain(found.get("units") or found.get("on_hand"))
+        return counted in names_of("on_hand", "salable")
     return column == "unit_price" and "line_total" in named
 
 
-def _likeliest(kind: str, column: str, headers: list[str]) -> list[str]:
-    """Up to three headers that contain one of the column's names, or are spelled much like one."""
-    names = _names(kind, column)
-
-    def likeness(header: str) -> float:
-        text = plain(header)[:60]
-        return max(
-            SequenceMatcher(None, text, name).ratio() + (len(name) > 2 and name in text)
-            for name in names
-        )
-
-    ranked = sorted(headers, key=likeness, reverse=True)[:3]
-    return [header[:60] for header in ranked if likeness(header) > 0.65]
-
-
-def _key(layout: Layout, column: str) -> str:
+def key_of(layout: Layout, column: str) -> str:
     table = "" if layout.kind == "orders" else f"{layout.kind}."
     return f"data.columns.{table}{column}"
 
 
 def _the_one(name: str, layout: Layout, column: str, headers: list[str]) -> str:
     if len(headers) > 1:
-        fix = "Rename one" if len(set(headers)) == 1 else f"Set {_key(layout, column)} to one"
+        fix = "Rename one" if len(set(headers)) == 1 else f"Set {key_of(layout, column)} to one"
         raise InputError(f"{name}: {some(map(repr, headers))} could each be {column}. {fix}.")
     return headers[0]

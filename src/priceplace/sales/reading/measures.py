@@ -1,7 +1,6 @@
 """Units of measure, in a header such as `Weight (g)` or in a cell such as `2 weeks` or `20%`."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,8 +44,7 @@ def without_units(sheet: Sheet, header: str, column: str) -> tuple[Sheet, np.nda
 
     codes, values = sheet.distinct(header)
     parts = np.array([split(value) for value in values], object).reshape(-1, 2)[codes]
-    cells = sheet.cells.assign(**{header: parts[:, 0]})
-    return replace(sheet, cells=cells), parts[:, 1].astype(float)
+    return sheet.with_cells({header: parts[:, 0]}), parts[:, 1].astype(float)
 
 
 def in_our_units(

@@ -47,6 +47,13 @@ def read_order_ids(sheet: Sheet, header: str) -> tuple[pd.Series, list[str]]:
     return ids.mask(is_shortened | ids.isin(["", "--"])), [warning] * bool(is_shortened.any())
 
 
+def with_used_names(column: pd.Series) -> pd.Series:
+    """With the sorted names in use as its categories; pandas would sort every row to find them."""
+    used = np.zeros(len(column.cat.categories) + 1, bool)  # the last is for the code -1
+    used[column.cat.codes.to_numpy()] = True
+    return column.cat.set_categories(column.cat.categories[used[:-1]].astype(str).sort_values())
+
+
 def recoded(codes: np.ndarray, names: Sequence[str | None]) -> pd.Categorical:
     """The name of each code, with equal names merged. None, and the code -1, are missing."""
     merged = pd.Categorical(pd.Series(names, dtype=str))

@@ -21,6 +21,7 @@ _NUMBER = re.compile(
     rf"\s*(?P<after>{_SIGN})?\s*(?P<trailing>-)?\s*(?(open)\))",
     re.ASCII,
 )
+_SURE = re.compile(r"\d{1,14}(\.(\d\d?|\d{4,}))?", re.ASCII)
 _UNDER = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?"),
@@ -32,6 +33,8 @@ _WITHOUT_CENTS = ("Rp", "Rp.", "IDR", "₫", "VND")  # in these, 55.000 is fifty
 
 def _readings(value: Any) -> tuple[float | None, float | None, str]:
     """The value under a decimal point and under a decimal comma (None if not), and its currency."""
+    if isinstance(value, str) and _SURE.fullmatch(value):  # which spares most values the rest
+        return float(value), None if "." in value else float(value), ""
     if value is None or (isinstance(value, str) and value.casefold() in MISSING):
         return math.nan, math.nan, ""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
@@ -53,6 +56,11 @@ def _readings(value: Any) -> tuple[float | None, float | None, str]:
         return (-number if minus else number) if number < _LARGEST else None
 
     return under(".", ","), under(",", "."), currency
+
+
+def is_number(value: Any) -> bool:
+    is_code = re.match(r"[A-Z]{3}\S", str(value))  # MUG-1 is no debt in a currency
+    return not is_code and _readings(value)[:2] != (None, None)
 
 
 def read_numbers(
@@ -88,7 +96,7 @@ def read_numbers(
         }
         columns[header] = codes, np.array([r[:2] for r in readings], float).reshape(-1, 2), fits
 
-    proven = set(sheet.proven).union(*proofs.values())
+    proven = set[str]().union(*proofs.values())
     numbers = {}
     for header in headers:
         if header in ready:

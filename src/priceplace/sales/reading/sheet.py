@@ -1,13 +1,17 @@
 """A table as it was found, before its cells mean anything."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_scalar
 
 from priceplace.errors import InputError
+
+TITLE_ROWS = 50  # at most, with the header
 
 
 class AmbiguousError(InputError):
@@ -24,7 +28,7 @@ class Hints:
 
     `columns` has the headers named for no table in particular, and `by_table` the rest. `where`
     has the values that a column must have for its order row to be kept. `counts_are_whole` says
-    that the orders have no part of a unit.
+    that the orders have no part of a unit. The `ignored` headers have no bearing on the plan.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -35,15 +39,15 @@ class Hints:
     by_table: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     counts_are_whole: bool = False
+    ignored: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Sheet:
     """Raw cells under their own headers. The index of `cells` is the line number in `name`.
 
-    `headers` lists every header, also of the columns that were not loaded. `point_is_decimal`
-    says that the form itself, such as a comma-separated file, makes 1.234 a decimal.
-    `empty_lines` hold nothing in any column; None says that the loaded cells tell.
+    `headers` lists those that are not blank. `point_is_decimal` says that the form itself, such as
+    a comma-separated file, makes 1.234 a decimal.
     """
 
     name: str
@@ -51,8 +55,6 @@ class Sheet:
     headers: tuple[str, ...]
     point_is_decimal: bool = True
     warnings: tuple[str, ...] = ()
-    proven: frozenset[str] = frozenset()  # decimal marks seen in columns that are numbers by now
-    empty_lines: frozenset[int] | None = None
 
     @classmethod
     def of_frame(cls, name: str, frame: pd.DataFrame, first_line: int = 1) -> "Sheet":
@@ -91,6 +93,26 @@ class Sheet:
         codes, values = self.distinct(header)
         return pd.Series(np.array(values, object)[codes], self.cells.index, object)
 
+    @property
+    def single_headers(self) -> list[str]:
+        """Those that head just one column, of plain values."""
+        counts = Counter(self.cells.columns)
+        first = self.cells[:1].items()
+        return [h for h, own in first if h and counts[h] == 1 and all(map(is_scalar, own))]
+
+    def few_values(self, header: str, most: int) -> list[Any]:
+        """The column's values that are not blank, or none if it has more than `most`."""
+        if self.cells[header][:1000].nunique() > 2 * most:  # which spares most columns the rest
+            return []
+        values = list(dict.fromkeys(own for own in self.distinct(header)[1] if own is not None))
+        return values if len(values) <= most else []
+
+    def with_warnings(self, warnings: Iterable[str]) -> "Sheet":
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+    def with_cells(self, columns: Mapping[str, Any]) -> "Sheet":
+        return replace(self, cells=self.cells.assign(**columns))
+
     def rewritten(self, header: str, rewrite: Callable[[Any], Any]) -> "Sheet":
         """With `rewrite` applied to each text in the column."""
         if self.cells[header].dtype.kind in "fiuM":
@@ -98,7 +120,7 @@ class Sheet:
         codes, values = self.distinct(header)
         values = [None if value is None else rewrite(value) for value in values]
         column = pd.Series(np.array(values, object)[codes], self.cells.index, object)
-        return replace(self, cells=self.cells.assign(**{header: column}))
+        return self.with_cells({header: column})
 
     def refuse(
         self, header: str, bad: np.ndarray, problem: str, kind: type[InputError] = InputError

@@ -13,20 +13,26 @@ OUTSTANDING = (
     "outstanding outstandingqty qtyoutstanding outstandingquantity quantityoutstanding remaining"
     " remainingqty qtyremaining remainingquantity quantityremaining openqty openquantity"
 )
+_SALABLE = (
+    "salable | salablequantity saleablequantity sellablequantity salableqty saleableqty sellableqty"
+    " | availabletosell availableforsale freestock freetouse freetousequantity | available"
+    " | quantityavailable availablequantity qtyavailable availableqty availablestock stockavailable"
+)
+LOOSE_PRICES = ("netprice", "grossprice")  # a till may mean the whole line's, so a total goes first
 _PLACE = "location | locationname | site | store"
 
 # For each column, its names from the surest to the least sure; `|` separates the ranks.
 _SYNONYMS = {
     "date": "date | orderdate orderedat purchasedate invoicedate saledate salesdate transactiondate"
     " dateordered | createdat created datetime timestamp orderdatetime | week day shipdate"
-    " shippingdate datum fecha",
+    " shippingdate datum fecha | postingdate",
     "product": "product | variantsku | sku productsku | sellersku merchantsku itemsku skucode"
     " | productid productcode stockcode itemid itemcode itemnumber itemno articlenumber asin"
-    " | item article productname itemname | itemtitle producttitle",
+    " | item article productname itemname | itemtitle producttitle | menuitem",
     # A bare "Name" in an order is more likely the customer's.
     "product_name": "productname | itemname | producttitle | itemtitle"
-    " | productdescription itemdescription | description",
-    "name": "name | productname | title | itemname | producttitle | description",
+    " | productdescription itemdescription | menuitem | item | description",
+    "name": "name | productname | title | itemname | producttitle | item | description",
     "country": "shipcountry | shippingcountry | shiptocountry | deliverycountry | country"
     " | countryregion | countrycode",
     "zone": "zone | shipstate shippingstate shiptostate customerstate deliverystate destination"
@@ -37,9 +43,9 @@ _SYNONYMS = {
     "quantity": "quantity | qty units unitssold quantitysold qtysold quantityordered orderquantity"
     " orderqty quantitypurchased",
     "unit_price": "unitprice | priceperunit priceeach unitsellingprice | price saleprice"
-    " salesprice sellingprice itemprice",
+    " salesprice sellingprice itemprice | netprice | grossprice",
     "line_total": "linetotal | lineamount linerevenue extendedprice itemtotal | total totalprice"
-    " totalamount revenue sales salesamount netsales subtotal amount",
+    " totalamount revenue sales salesamount netsales subtotal amount | netamount",
     "warehouse": "warehouse | warehouseid warehousecode fulfillmentcenter fulfilmentcentre fc"
     " shipfrom shippedfrom depot | warehousename fulfillmentlocation | origin",
     "shipping_cost": (
@@ -47,21 +53,31 @@ _SYNONYMS = {
     ),
     "order_id": "orderid | ordernumber | orderno | ordernum | orderref | orderreference"
     " | amazonorderid | invoice | invoiceno | invoicenumber | invoiceid | order | basketid"
-    " | transactionid",
+    " | transactionid | receiptnumber | receiptno | voucherno | billno",
     "delivery_days": "deliverydays",
     "status": "status | orderstatus | linestatus itemstatus",
+    "dropship": "dropship | dropshipped dropshipping isdropship dropshipment | deliveredbysupplier"
+    " deliveredbysupplierdropship",
+    "unit_factor": "unitfactor | conversionfactor uomconversionfactor",
+    "goods_cost": "goodscost | unitcost | costprice | valuationrate | averagecost | costofgoods"
+    " | costofgoodssold | cogs | totalcost",
+    "reserved": "reserved | reservedqty qtyreserved reservedquantity quantityreserved"
+    " | reservedstock | committed qtycommitted quantitycommitted committedstock"
+    " | allocated qtyallocated allocatedqty quantityallocated",
+    "salable": _SALABLE,
     "currency": "currency | currencycode",
     "unit_cost": "unitcost | costperunit costperitem costprice cogs purchaseprice | cost"
-    " | costofgoods | landedcost | buyprice | supplierprice | purchasecost | averagecost",
+    " | costofgoods | landedcost | buyprice | supplierprice | purchasecost | averagecost"
+    " | valuationrate | lastpurchaserate",
     "weight_kg": "weightkg | unitweightkg | weight | "
     + _in_any_unit("weight_kg", "weight", "unitweight", "gewicht", "poids", "peso"),
     "stock": "stock | totalstock inventory stockunits unitsinstock available",
     "min_price": "minprice | minimumprice pricemin pricefloor floorprice",
     "max_price": "maxprice | maximumprice pricemax priceceiling ceilingprice",
     "capacity": "capacity | capacityunits maxunits",
-    "units": "units | onhand unitsonhand quantityonhand quantity qty | stock available"
-    " | quantityavailable availablequantity qtyavailable availableqty | qtyonhand stockonhand"
-    " | stockqty stockquantity | instock | inventory | count",
+    "units": "units | onhand unitsonhand quantityonhand quantity qty | stock | qtyonhand"
+    f" stockonhand | stockqty stockquantity | actualqty balanceqty | {_SALABLE} | instock"
+    " | inventory | count",
     "category": "category | productcategory | categoryname | producttype | department",
     "start": "start | startdate | starts | from | datefrom | firstday",
     "end": "end | enddate | ends | to | until | dateto | lastday",
@@ -76,7 +92,7 @@ _SYNONYMS = {
     " | packqty packquantity | ordermultiple | cartonqty | unitsperpack | unitspercarton",
     "min_order": "minorder | minimumorder minorderquantity minimumorderquantity | moq"
     " | minorderqty minimumorderqty",
-    "supplier": "supplier | suppliername vendor",
+    "supplier": "supplier | suppliername vendor | defaultsupplier preferredvendor",
     "price_group": "pricegroup",
     "fee_rate": "feerate",
     "return_rate": "returnrate",

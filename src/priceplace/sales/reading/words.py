@@ -4,12 +4,12 @@ import re
 from datetime import date
 from typing import Any
 
-from priceplace.sales.layouts import YES_OR_NO
 from priceplace.sales.reading.sheet import Sheet
 
+YES_OR_NO = ("ships", "candidate", "rest_follows", "accepted", "dropship")
 ALL = 1e12  # units: what a `yes` or a date says was received
-_YES = ("yes", "y", "true", "x", "ja", "oui", "si", "sí", "✓", "✔")
-_NO = ("no", "n", "false", "nein", "non")
+YES = ("yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "✓", "✔")
+NO = ("no", "n", "false", "0", "nein", "non")
 _NOT_KNOWN = re.compile(
     r"tb[acd]|unknown|\?+|asap|poa|not (stocked|tracked|set)|untracked|#(ref!|value!|div/0!)|n/?a",
     re.IGNORECASE,
@@ -22,11 +22,12 @@ def without_words(sheet: Sheet, header: str, column: str) -> Sheet:
 
     def rewrite(cell: Any) -> Any:
         text = str(cell).casefold()
-        if column in (*YES_OR_NO, "received") and text in _NO:
+        is_ticked = text in YES and text != "1"
+        if column in (*YES_OR_NO, "received") and text in NO:
             return 0
-        if column in YES_OR_NO and text in _YES:
+        if column in YES_OR_NO and text in YES:
             return 1
-        if column == "received" and (text in _YES or isinstance(cell, date) or _DATE.search(text)):
+        if column == "received" and (is_ticked or isinstance(cell, date) or _DATE.search(text)):
             return ALL
         return None if _NOT_KNOWN.fullmatch(text) else cell
 

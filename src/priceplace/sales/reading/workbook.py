@@ -4,23 +4,21 @@ import io
 import re
 import zipfile
 from functools import reduce
-from typing import Any
 
 import pandas as pd
 from python_calamine import CalamineWorkbook
 
 from priceplace.errors import InputError, some
-from priceplace.sales.reading.headers import Vocabulary, find_header
-from priceplace.sales.reading.sheet import Hints, Sheet
+from priceplace.sales.reading.headers import find_header
+from priceplace.sales.reading.sheet import TITLE_ROWS, Hints, Sheet
 from priceplace.sales.size_limits import WORKBOOK_BYTES, WORKBOOK_CELLS, require
 
-_TITLE_ROWS = 50
 _AS_CSV = "Save the table as CSV."
 
 
-def read_workbook(name: str, content: bytes, vocabulary: Vocabulary, hints: Hints) -> Sheet:
+def read_workbook(name: str, content: bytes, known: frozenset[str], hints: Hints) -> Sheet:
     """An xlsx workbook, or an xls one, whose format keeps it small."""
-    is_xlsx, known = content.startswith(b"PK"), vocabulary.known
+    is_xlsx = content.startswith(b"PK")
     try:
         if is_xlsx:
             _check_archive(name, content)
@@ -35,7 +33,7 @@ def read_workbook(name: str, content: bytes, vocabulary: Vocabulary, hints: Hint
         ) from None
     if hints.sheet and hints.sheet not in tabs:
         raise InputError(f"{name}: data.sheet is {hints.sheet!r}, but the sheets are {some(tabs)}.")
-    found = {title: find_header(rows[:_TITLE_ROWS], known) for title, rows in tabs.items() if rows}
+    found = {title: find_header(rows[:TITLE_ROWS], known) for title, rows in tabs.items() if rows}
     if not found:
         raise InputError(f"{name} is empty. Export it again.")
     most = max(score[0] for score, _ in found.values())
@@ -47,13 +45,9 @@ def read_workbook(name: str, content: bytes, vocabulary: Vocabulary, hints: Hint
         )
     above, rows = found[title][1], tabs[title]
     headers = [str(cell).strip() for cell in rows[above]]
-    wanted = vocabulary.wanted(headers)
-    values: list[list[Any]] = [[row[n] for n in wanted] for row in rows[above + 1 :]]
-    lines = range(above + 2, len(rows) + 1)
-    cells = pd.DataFrame(values, lines, [headers[n] for n in wanted], dtype=object)
-    empty = frozenset(n for n in lines if not any(str(cell).strip() for cell in rows[n - 1]))
+    cells = pd.DataFrame(rows[above + 1 :], range(above + 2, len(rows) + 1), headers, dtype=object)
     warnings = _warn_of_errors(name, content) if is_xlsx else ()
-    return Sheet(name, cells, tuple(filter(None, headers)), False, warnings, empty_lines=empty)
+    return Sheet(name, cells, tuple(filter(None, headers)), False, warnings)
 
 
 def sheet_parts(archive: zipfile.ZipFile) -> list[str]:

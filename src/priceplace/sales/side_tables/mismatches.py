@@ -1,36 +1,13 @@
-"""Names that only one table has, and columns that are not read."""
-
-import re
+"""Names that only one table has."""
 
 import pandas as pd
 
 from priceplace.errors import Caution, InputError, some
-from priceplace.sales.reading.headers import Layout
 from priceplace.sales.side_tables.matching import name_key
 from priceplace.sales.tables import Table
 
-# An export has dozens of columns, so a note names only those that could bear on a plan.
-_BEARS_ON_A_PLAN = re.compile(
-    r"lead|moq|minimum|pack|case|cost|sale.?price|supplier|incoming|inbound|on.?order|transit",
-    re.IGNORECASE,
-)
-_MAY_MISS_ALL = (
-    "arrivals",
-    "promotions",
-    "stock_outs",
-    "adjustments",
-    "receipts",
-    "price_list",
-)  # a few rows, perhaps all of new products
-_MOST_COLUMNS = 20
-
-
-def unused_column_warnings(table: Table, layout: Layout) -> list[str]:
-    unused = [own for own in table.unused if not table.is_export or _BEARS_ON_A_PLAN.search(own)]
-    if not unused or layout.is_ours or table.rows.empty:
-        return []
-    said = some(map(repr, unused), _MOST_COLUMNS)
-    return [f"{table.rows.file.iloc[0]}: columns that are not used: {said}."]
+# These have a few rows, perhaps all of new products.
+_MAY_MISS_ALL = ("arrivals", "promotions", "stock_outs", "adjustments", "receipts", "price_list")
 
 
 def require_product_column(kind: str, table: Table, products: pd.Index) -> None:

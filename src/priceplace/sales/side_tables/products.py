@@ -3,12 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from priceplace.sales.layouts import LAYOUTS
+from priceplace.sales.layouts import LAYOUTS, OF_STOCK
 from priceplace.sales.side_tables.mends import Mends, products_in
-from priceplace.sales.side_tables.rows import none_below_zero, without_repeats
+from priceplace.sales.side_tables.rows import without_repeats
 from priceplace.sales.status import DISCONTINUED, in_our_words, read_statuses
-
-OF_STOCK = ["on_hand", "incoming", "stock_pool"]
 
 
 def without_inactive_twins(rows: pd.DataFrame, mends: Mends) -> pd.DataFrame:
@@ -26,7 +24,9 @@ def tidy_products(
     statuses, unknown = read_statuses(rows)
     mends.notes += unknown
     rows = rows.drop(columns=OF_STOCK).assign(status=statuses)
-    rows = none_below_zero(rows, "stock", mends)
+    negative = rows[rows.stock < 0]
+    mends.changed(negative, "negative", f"a negative count is 0, for {products_in(negative)}.")
+    rows["stock"] = rows.stock.clip(lower=0)
     for column in ("current_price", "list_price", "offer_price", "max_price"):
         rows = _without_zeros(rows, column, "is taken as blank", mends)
     if not free_goods:

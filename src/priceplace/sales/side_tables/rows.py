@@ -86,10 +86,5 @@ def added_up(lots: pd.DataFrame, layout: Layout, mends: Mends) -> pd.DataFrame:
     is_repeat = lots.duplicated(key)
     words = f"added to an earlier row with the same {some(key)} ({products_in(lots[is_repeat])})."
     mends.changed(lots[is_repeat], "added", words)
-    return lots.assign(units=lots.groupby(key, dropna=False).units.transform("sum"))[~is_repeat]
-
-
-def none_below_zero(rows: pd.DataFrame, column: str, mends: Mends) -> pd.DataFrame:
-    negative = rows[rows[column] < 0]
-    mends.changed(negative, "negative", f"a negative count is 0, for {products_in(negative)}.")
-    return rows.assign(**{column: rows[column].clip(lower=0)})
+    counts = list(lots.columns.intersection(["units", "owed"]))
+    return lots.assign(**lots.groupby(key, dropna=False)[counts].transform("sum"))[~is_repeat]

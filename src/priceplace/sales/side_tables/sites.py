@@ -12,7 +12,7 @@ from priceplace.sales.tables import refuse_rows
 
 _SIDE_ROOM = re.compile(
     r"(?<![a-z])(returns?|returned|retouren?|rma|repairs?|samples?|studio|photo\w*|showroom|lost"
-    r"|waste|qc|inspection)(?![a-z])",
+    r"|waste|drop.?ship\w*|qc|inspection)(?![a-z])",
     re.IGNORECASE,
 )
 _SLIVER = 0.02  # of all the stock

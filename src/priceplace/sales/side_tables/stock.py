@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from priceplace.errors import Caution
-from priceplace.sales.layouts import LAYOUTS
+from priceplace.sales.layouts import LAYOUTS, OF_STOCK
 from priceplace.sales.side_tables.mends import Mends, products_in
-from priceplace.sales.side_tables.products import OF_STOCK
 from priceplace.sales.tables import refuse_rows
 
 NOT_FOR_SALE = re.compile(
@@ -46,6 +45,11 @@ def sellable(lots: pd.DataFrame, orders: pd.DataFrame, mends: Mends) -> pd.DataF
     )
     lots = mends.without(lots, is_spoiled, "not_for_sale", words)
 
+    free = lots.salable.clip(upper=lots.units).fillna(lots.units - lots.reserved.abs().fillna(0))
+    held = lots[free < lots.units]
+    mends.changed(held, "reserved", f"what is reserved of {products_in(held)} is not for sale.")
+    lots = lots.assign(units=free)
+
     is_moving = mentions(lots.warehouse, _IN_TRANSIT)
     is_moving &= ~lots.warehouse.isin(orders.warehouse.cat.categories)
     mends.changed(lots[is_moving], "in_transit", "this stock is taken to be on its way.")
@@ -55,6 +59,17 @@ def sellable(lots: pd.DataFrame, orders: pd.DataFrame, mends: Mends) -> pd.DataF
         warehouse=lots.warehouse.mask(is_moving),
     )
     return _with_pools_shared(lots, orders, mends)
+
+
+def with_owed(lots: pd.DataFrame, mends: Mends) -> pd.DataFrame:
+    """A negative count is 0, and the rest of it is `owed` to customers."""
+    owing = lots[lots.units < 0]
+    words = Caution(
+        f"a negative count is 0, for {products_in(owing)}, and the {-owing.units.sum():,.0f} units "
+        "below that are planned as owed to customers. If they are only a miscount, write 0."
+    )
+    mends.changed(owing, "negative", words)
+    return lots.assign(units=lots.units.clip(lower=0), owed=(-lots.units).clip(lower=0))
 
 
 def mentions(texts: pd.Series, pattern: re.Pattern[str]) -> pd.Series:

@@ -20,13 +20,11 @@ from priceplace.sales.side_tables.mends import Mends
 from priceplace.sales.side_tables.mismatches import (
     mismatch_warnings,
     require_product_column,
-    unused_column_warnings,
 )
 from priceplace.sales.side_tables.products import tidy_products, without_inactive_twins
 from priceplace.sales.side_tables.purchases import lead_days_of, open_orders, with_incoming
 from priceplace.sales.side_tables.rows import (
     added_up,
-    none_below_zero,
     without_blanks,
     without_repeats,
     without_subtotals,
@@ -42,7 +40,7 @@ from priceplace.sales.side_tables.sites import (
     without_candidates,
     without_shelves,
 )
-from priceplace.sales.side_tables.stock import sellable, stock_of_products
+from priceplace.sales.side_tables.stock import sellable, stock_of_products, with_owed
 from priceplace.sales.side_tables.stock_outs import ended_by_sales
 from priceplace.sales.tables import Table, refuse_rows, stacked
 
@@ -156,7 +154,6 @@ def tidy_table(
         mends.without(skipped, skipped.line > 0, str(reason), f"left out as {reason}.")
     if table.generated:
         return rows
-    mends.notes += unused_column_warnings(table, layout)
     if kind in ("promotions", "adjustments"):
         require_product_column(kind, table, known["product"])
     rows = without_blanks(rows, layout, mends)
@@ -203,7 +200,7 @@ def _tidy_lots(
         mends,
     )
     stock, arrivals = (_in_selling_units(lots, sales, mends) for lots in (stock, arrivals))
-    tables["on_hand"] = none_below_zero(stock, "units", mends)
+    tables["on_hand"] = with_owed(stock, mends)
     tables["arrivals"] = with_incoming(arrivals, stock, mends)
     tables = at_shipping_sites(tables, sales.sold, has_stock_table, mends)
     for kind in _LOTS:
@@ -217,4 +214,5 @@ def _tidy_lots(
 def _in_selling_units(lots: pd.DataFrame, sales: Sales, mends: Mends) -> pd.DataFrame:
     factors, notes = unit_factors(lots, sales.units)
     mends.notes += notes
-    return lots.assign(**{own: lots[own] * factors for own in ("units", "incoming") if own in lots})
+    counts = lots.filter(["units", "incoming"]).mul(factors, axis=0)
+    return lots.assign(**counts, **lots.filter(["goods_cost"]).div(factors, axis=0))
