@@ -66,9 +66,10 @@ def _as_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, tu
     if not text.strip():
         raise InputError(f"{name} is empty. Export it again.")
     if "\0" in text or decoded.contains_replacement_characters:
+        line = re.split("[\0\ufffd]", text, maxsplit=1)[0].count("\n") + 1
         raise InputError(
-            f"{name} is not text, Parquet or a workbook. If it is a database, export the table as "
-            "CSV. If it is text, save it as UTF-8 or set data.encoding."
+            f"{name}, line {line}: this is not text, Parquet or a workbook. If it is a database, "
+            "export the table as CSV. Else save it as UTF-8, or set data.encoding."
         )
     if code_page.startswith("utf") or code_page == (encoding or "").lower():
         return text.encode(), ()
