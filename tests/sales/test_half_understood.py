@@ -14,7 +14,7 @@ import priceplace
 from priceplace import InputError
 from priceplace.errors import cautions_in
 from tests.helpers import DAYS, content, sales, table
-from tests.sales.test_reading import read, workbook
+from tests.sales.test_reading import load, read, workbook
 
 DAY = DAYS[-56:]
 ORDERS = pd.concat(
@@ -71,6 +71,7 @@ def test_rows_that_any_column_cancels_never_pass_for_sales_unremarked(workdir, h
         ("Void?", "True", "False"),
         ("is_cancelled", "1", "0"),
         ("Cancelled at", "2023-06-01 10:00", ""),
+        ("Cancelled at", "2023-06-01", "NULL"),
     ],
 )
 def test_known_words_need_no_key_and_a_second_status_is_read_too(workdir, header, void, sold):
@@ -149,6 +150,7 @@ def test_an_erp_s_columns(workdir):
         ("Expiry Date", ("2023-01-31", "2024-05-31", "2024-05-31"), "a date on stock"),
         ("Gesperrt", (5, 0, 17), "a second count"),
         ("Quality", ("hold", "good", "good"), "2 kinds of rows"),
+        ("Status", ("Gesperrt", "Available", "Available"), "'Gesperrt' counts as for sale"),
         ("Stock Value", (50, 60, 70), None),
     ],
 )
@@ -157,6 +159,33 @@ def test_a_further_column_of_the_stock(workdir, header, cells, words):
     pd.DataFrame(stock).to_csv("stock.csv", index=False)
     said = cautions(read_rows(ORDERS, on_hand="stock.csv"))
     assert words in said if words else not said
+
+
+def test_one_salable_count_for_several_places_counts_once(workdir):
+    Path("stock.csv").write_text("sku,site,qty,salable\nMUG-1,A,70,100\nMUG-1,B,80,100\n")
+    assert list(read_rows(ORDERS, on_hand="stock.csv").on_hand.units) == [70, 30]
+
+
+def test_order_numbers_merge_two_exports_but_not_two_tills(workdir):
+    def units(*files):
+        for number, rows in enumerate(files):
+            rows.to_csv(f"{number}.csv", index=False)
+        return load(path=["0.csv", "1.csv"]).orders.quantity.sum()
+
+    ours, other = (
+        rows.assign(order_id=rows.groupby("date").cumcount().astype(str))
+        for rows in (ORDERS, sales(3, 20.0, "MUG-1", seed=5, days=DAY))
+    )
+    assert units(ours, ours[-99:].assign(order_id="#" + ours.order_id)) == ours.quantity.sum()
+    assert units(ours, other) == ours.quantity.sum() + other.quantity.sum()
+    assert "counts twice" in cautions(read_rows(pd.concat([ours, ours[ours.date > DAY[-9]]])))
+
+
+def test_an_order_s_total_is_no_line_s(workdir):
+    rows = ORDERS.assign(order_id=ORDERS.date.dt.day_of_year)
+    totals = (rows.quantity * rows.pop("unit_price")).groupby(rows.order_id).transform("sum")
+    with pytest.raises(InputError, match="all the lines of an order"):
+        read_rows(rows.assign(Total=totals))
 
 
 def ordered(orders=ORDERS, products=None, **on_hand):

@@ -59,7 +59,7 @@ def _by_headers(sheet: Sheet, layout: Layout, hints: Hints, fixed: dict[str, str
     named = named_headers(sheet.name, sheet.headers, layout, hints) | fixed
     free, statuses = list(sheet.headers), list[str]()
     if layout.kind == "orders":
-        ignored = set(map(plain, hints.ignored))
+        ignored = set(map(plain, hints.ignore_columns))
         free = [own for own in free if plain(own) not in ignored and own not in named.values()]
         found = status_headers(sheet, [own for own in free if own in sheet.single_headers])
         statuses = [*filter(None, [named.get("status")]), *found]

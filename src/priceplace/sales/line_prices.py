@@ -28,6 +28,14 @@ def per_line_or_unit(rows: pd.DataFrame, file: str, headers: dict[str, str]) -> 
         is_known = rows.quantity.eq(1) | (slope < _FLAT or "unit" in plain(headers["goods_cost"]))
         costs = rows.goods_cost.where(rows.goods_cost > 0)
         rows["goods_cost"] = costs / rows.quantity if slope > _IN_STEP else costs.where(is_known)
+    if "line_total" in rows and "order_id" in rows:
+        kinds = rows[:_COMPARED_ROWS].groupby("order_id")[["quantity", "line_total"]].nunique()
+        totals = kinds.line_total[kinds.quantity > 1]
+        if len(totals) >= _LEAST_PAIRS and (totals == 1).mean() > _IN_STEP:
+            raise InputError(
+                f"{file}: {headers['line_total']!r} is the same on all the lines of an order, so "
+                "it is not a line's. Export each line's own price or total."
+            )
     if "line_total" in rows and _slope(rows, "line_total") == 0:
         rows["unit_price"] = rows.pop("line_total")
         said = f"{headers['line_total']!r} ignores the quantity, so it is read as unit_price"

@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 from priceplace.errors import InputError, some
 from priceplace.sales import layouts
 from priceplace.sales.reading.headers import Layout, key_of, names_of, plain
-from priceplace.sales.reading.shapes import DATES, NUMBERS, TEXT, content_of
+from priceplace.sales.reading.shapes import DATES, EXPORT_FLAT_LINES, NUMBERS, TEXT, content_of
 from priceplace.sales.reading.sheet import Sheet
 
 _ALIKE = 0.65
@@ -19,6 +19,10 @@ def require_columns(sheet: Sheet, layout: Layout, found: dict[str, str]) -> list
     if lacking := [own for own in layout.required if own not in (*has, *layout.may_lack)]:
         contents = {header: content_of(sheet, header) for header in free}
         fixes = " ".join(_fix(sheet, layout, column, contents) for column in lacking)
+        if "product" in lacking and "date" in found and TEXT not in contents.values():
+            fixes = (
+                f"If it has a column for each product, no key helps. {EXPORT_FLAT_LINES} {fixes}"
+            )
         raise InputError(
             f"{sheet.name}: no {' or '.join(map(repr, lacking))} column among "
             f"{some((own[:30] for own in sheet.headers), 12)}. {_cause(sheet, contents) or fixes}"

@@ -9,9 +9,10 @@ from functools import lru_cache
 import pandas as pd
 
 from priceplace.errors import InputError, some
+from priceplace.sales.reading.dates import is_date
 from priceplace.sales.reading.headers import plain
 from priceplace.sales.reading.names import read_names
-from priceplace.sales.reading.shapes import DATES, content_of
+from priceplace.sales.reading.numbers import MISSING
 from priceplace.sales.reading.sheet import Sheet
 from priceplace.sales.reading.words import NO, YES
 
@@ -74,10 +75,9 @@ def _flagged(sheet: Sheet, header: str) -> pd.Series | None:
     if not (found := _FLAG_HEADER.fullmatch(plain(header))):
         return None
     words = pd.Series(read_names(sheet, header), sheet.cells.index).astype(str).str.casefold()
-    is_set = words.notna() & ~words.isin(NO)
-    if words[is_set].isin(YES).all() or (
-        content_of(sheet, header) == DATES and is_set.mean() < 0.5
-    ):
+    is_set = words.notna() & ~words.isin([*NO, *MISSING]) & ~words.str.startswith("0000-")
+    marks = words[is_set][:_MOST_STATUSES]
+    if words[is_set].isin(YES).all() or (all(map(is_date, marks)) and is_set.mean() < 0.5):
         return pd.Series(found[1], words.index).where(is_set)
     return None
 
@@ -122,6 +122,8 @@ def judged(
     meanings = parts.groupby("status").meaning.first()
     if listed is None and (unknown.units > 0).any():
         _refuse(lines[matters & lines.status.isin(unknown.joined)], by_status, meanings)
+    if meanings.isna().sum() > _MOST_STATUSES:  # so it is free text, which may name a customer
+        by_status = by_status[meanings.notna()]
     summary = {
         status: {"units": round(float(own), 6), "counts_as": meanings.fillna(UNLISTED)[status]}
         for status, own in by_status[by_status > 0].items()

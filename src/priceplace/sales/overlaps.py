@@ -7,7 +7,8 @@ import pandas as pd
 from priceplace.errors import Caution
 
 _OF_A_SALE = ["date", "product", "zone", "warehouse", "quantity", "unit_price"]
-_OF_AN_ORDER = ["date", "product", "order_id"]
+_SAME_ORDERS = 0.7  # of the shorter file's lines on the days that both have
+_LEAST_TWINS = 6  # rows of a day
 _SAME_EXPORT, _MAY_BE_SAME = 0.9, 0.5  # shares of the distinct rows that agree
 
 
@@ -27,10 +28,13 @@ def repeated_lines(files: list[pd.DataFrame]) -> tuple[list[pd.Series], list[str
         old, new = (files[n][files[n].date.between(first, last)] for n in (older, newer))
         names = f"{files[older].file.iloc[0]} and {files[newer].file.iloc[0]}"
         days = f"from {first.date()} to {last.date()}"
-        if "order_id" in old and "order_id" in new:
-            is_repeat = _marks(old, _OF_AN_ORDER).isin(_marks(new, _OF_AN_ORDER))
-            of_old, of_new = old.index[is_repeat & old.order_id.notna()], new.index[:0]
-        elif (agreement := _agreement(old, new, [first, last])) >= _SAME_EXPORT:
+        has_ids = "order_id" in old and "order_id" in new
+        if has_ids:
+            is_repeat = _order_marks(old).isin(_order_marks(new)) & old.order_id.notna()
+        # Two tills may number their orders alike, and then only some lines match by chance.
+        if has_ids and is_repeat.sum() >= _SAME_ORDERS * min(len(old), len(new)):
+            of_old, of_new = old.index[is_repeat], new.index[:0]
+        elif (agreement := _agreement(old, new, [first, last])) >= _SAME_EXPORT and not has_ids:
             cut_short = [d for d in (first, last) if (new.date == d).sum() < (old.date == d).sum()]
             of_old = old.index[~old.date.isin(cut_short)]
             of_new = new.index[new.date.isin(cut_short)]
@@ -47,6 +51,23 @@ def repeated_lines(files: list[pd.DataFrame]) -> tuple[list[pd.Series], list[str
         if count := len(of_old) + len(of_new):
             notes.append(f"{names} overlap {days}. The {count:,} rows in both count once.")
     return repeats, notes
+
+
+def pasted_twice(rows: pd.DataFrame) -> list[str]:
+    """A caution if whole days of one file are in it twice, with the same order numbers."""
+    if "order_id" not in rows or not rows.order_id.duplicated().any():
+        return []
+    is_twin = _marks(rows, [*_OF_A_SALE, "order_id"]).duplicated(keep=False)
+    by_day = is_twin.groupby(rows.date).agg(["all", "size"])
+    if len(days := by_day.index[by_day["all"] & (by_day["size"] >= _LEAST_TWINS)]) < 2:
+        return []
+    said = f"every row of {len(days):,} days from {days[0].date()} is there twice, and counts twice"
+    return [Caution(f"{rows.file.iloc[0]}: {said}. Give the exports as files of their own.")]
+
+
+def _order_marks(rows: pd.DataFrame) -> pd.Series:
+    ids = rows.order_id.str.replace(r"\.0$|\W", "", regex=True).str.lower()
+    return _marks(rows.assign(order_id=ids), ["date", "product", "zone", "order_id"])
 
 
 def _marks(rows: pd.DataFrame, columns: list[str]) -> pd.Series:

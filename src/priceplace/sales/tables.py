@@ -16,7 +16,7 @@ from priceplace.sales.addresses import regions_of_addresses
 from priceplace.sales.columns import find_columns
 from priceplace.sales.layouts import LAYOUTS, ONE_ZONE, TEXT
 from priceplace.sales.line_prices import per_line_or_unit, with_paid_prices
-from priceplace.sales.overlaps import repeated_lines
+from priceplace.sales.overlaps import pasted_twice, repeated_lines
 from priceplace.sales.reading.currencies import are_one_currency, is_currency
 from priceplace.sales.reading.files import read_sheets
 from priceplace.sales.reading.headers import currency_in, known_headers, plain
@@ -209,8 +209,8 @@ def _parse(sheet: Sheet, kind: str, hints: Hints) -> Table:
             warnings += per_line_or_unit(rows, sheet.name, columns.headers)
         rows = with_paid_prices(rows, columns.sheet)
         rows["zone"], of_zones = _zones(rows, columns.headers.get("zone", "zone"), sheet.name)
-        warnings += of_zones
-    settled = set(map(plain, (*hints.ignored, *hints.where)))
+        warnings += of_zones + pasted_twice(rows)
+    settled = set(map(plain, (*hints.ignore_columns, *hints.where)))
     doubts = doubts_of(columns, layout, rows)
     in_headers = (currency_in(columns.origins.get(column, "")) for column in _MONEY)
     unread = [own for own in columns.sheet.single_headers if own in columns.unused]

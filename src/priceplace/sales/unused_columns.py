@@ -10,7 +10,8 @@ import pandas as pd
 
 from priceplace.errors import Caution, some
 from priceplace.sales.columns import Columns
-from priceplace.sales.reading.headers import Layout, plain
+from priceplace.sales.dropshipping import DROPSHIP
+from priceplace.sales.reading.headers import Layout, names_of, plain
 from priceplace.sales.reading.numbers import is_number
 from priceplace.sales.reading.shapes import DATES, NUMBERS, content_of
 from priceplace.sales.reading.sheet import Sheet
@@ -28,13 +29,14 @@ _OF_NO_BEARING = re.compile(
     r"(name|id|no|number|code|ref|reference|e?mail|phone|address|city|country|region|segment|group"
     r"|channel|source|method|mode|terms|rep|person|category|brand|size|colou?r|title|description"
     r"|notes?|value|amount|price|cost|rate|weight|fee|uom|currency|barcode|ean|upc|sku|handle)"
+    r"|(gross|net)?(sales|profit|margin)|balance|(device|cashier|modifier|dining|paymentterms).*"
     r"|customer(type|status)?|client|buyer|supplier|vendor|company|cashier|staff|employee|register"
     r"|gender|age(group)?|payment(type)?|carrier|courier|platform|device|rating|line(no|number|id)?"
     r"|year|quarter|month|week|(week)?day(ofweek)?|hour|time|(tax|vat|gst).*|coupon(code)?"
     r"|bin|shelf|aisle|(batch|lot)(no|number|id)?|reorder.*|(min|max|safety)(imum)?(stock|qty)?"
     r"|(last)?(updated|modified|created|sold|received|counted)(at|on|by|date)?|orderline|packs"
 )
-_A_COUNT = re.compile(r"qty|quantit|units|pieces|refund|return|cancel|void")
+_A_COUNT, _UNDOES = re.compile("qty|quantit|units|pieces"), re.compile("refund|return|cancel|void")
 # Words that suggest one of our columns, which is asked about if the table has none.
 _SUGGESTS = {
     "lead_days": "leadtime|leaddays",
@@ -62,7 +64,7 @@ def doubts_of(columns: Columns, layout: Layout, rows: pd.DataFrame) -> dict[str,
             if column in layout.columns and re.search(pattern, plain(header))
             if column not in columns.headers
         ]:
-            found[header] = f"its {lacking[0]}"
+            found[header] = f"a column that the table lacks ({lacking[0]})"
         elif header in loaded and not (columns.is_export or layout.is_ours):
             found[header] = _looks_like(sheet, header, columns.headers, layout, rows)
     return {header: doubt for header, doubt in found.items() if doubt}
@@ -78,17 +80,25 @@ def _looks_like(
     if re.search("conversion|factor$|multiplier|per(uom|unit)$", word) and content == NUMBERS:
         is_one = len(few) == 1 and str(few[0]) in ("1", "1.0")
         if not (is_one or re.search("cost|price|currency", word)):
-            return "a factor between units"
+            return "a factor between units (unit_factor)"
     if layout.kind not in _WITH_LINES or _OF_NO_BEARING.fullmatch(word):
         return ""
     if layout.kind == "on_hand" and content == DATES:
         return "a date on stock, which all counts as fit for sale"
     if layout.kind == "orders" and "discount" in word:
         is_net = "line_total" in read or "net" in plain(read.get("unit_price"))
-        return "" if is_net else "a discount that is not taken off the price"
+        return "" if is_net else "a discount that the price lacks (name the net line_total)"
     if content == NUMBERS and (layout.kind == "on_hand" or _A_COUNT.search(word)):
-        count = read.get("quantity") or read["units"]
-        return "" if sheet.values(header).equals(sheet.values(count)) else "a second count"
+        is_known = word in names_of("on_hand", "reserved") or (
+            "unit_factor" in read and "stock" in word
+        )
+        is_same = sheet.values(header).equals(sheet.values(read.get("quantity") or read["units"]))
+        return "" if is_known or is_same else "a second count"
+    is_seldom = content == DATES and sheet.values(header).notna().mean() < 0.5
+    if is_seldom or (_UNDOES.search(word) and len(few) != 1):
+        return "a mark on rows that were undone (status)"
+    if any(DROPSHIP.search(str(own)) for own in few):
+        return "a mark on dropshipped rows (warehouse)"
     are_codes = all(not is_number(own) or re.fullmatch(r"-?\d+(\.0)?", str(own)) for own in few)
     if not few or not are_codes or content == DATES:
         return ""
@@ -97,7 +107,7 @@ def _looks_like(
     keys = ["product", "product_name", "zone", "warehouse"] * (layout.kind == "orders")
     if not 1 < kinds.nunique() < len(rows) or any(_follows(kinds, rows[own]) for own in keys):
         return ""
-    return f"{kinds.nunique()} kinds of rows, which all count alike"
+    return f"{kinds.nunique()} kinds of rows, which all count alike (status, if some are no sales)"
 
 
 def _follows(kinds: pd.Series, names: pd.Series) -> bool:
@@ -122,13 +132,12 @@ def cautions_of(
     if said := [
         f"{own!r} looks like {doubt}" for own, doubt in doubts.items() if own not in likely
     ]:
-        fix = f"correct the table, or say which of our columns it is with data.columns.{kind}"
-        if kind == "orders":
-            fix = "say which column it is: data.columns.status if it tells which rows are sales"
+        key = "data.columns" if kind == "orders" else f"data.columns.{kind}"
         cautions.append(
             Caution(
                 f"{file}: does a column that is not read bear on the plan? {'; '.join(said[:8])}. "
-                f"If so, {fix}. If not, list it in data.ignore_columns."
+                f"If so, correct the table, or set {key}.NAME to it, with the name in brackets. If "
+                "not, list it in data.ignore_columns."
             )
         )
     return cautions

@@ -28,7 +28,7 @@ class Hints:
 
     `columns` has the headers named for no table in particular, and `by_table` the rest. `where`
     has the values that a column must have for its order row to be kept. `counts_are_whole` says
-    that the orders have no part of a unit. The `ignored` headers have no bearing on the plan.
+    that the orders have no part of a unit. `ignore_columns` have no bearing on the plan.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -39,7 +39,7 @@ class Hints:
     by_table: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     counts_are_whole: bool = False
-    ignored: Sequence[str] = ()
+    ignore_columns: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

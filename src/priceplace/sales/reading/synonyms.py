@@ -28,6 +28,7 @@ _SYNONYMS = {
     " shippingdate datum fecha | postingdate",
     "product": "product | variantsku | sku productsku | sellersku merchantsku itemsku skucode"
     " | productid productcode stockcode itemid itemcode itemnumber itemno articlenumber asin"
+    " | internalreference"
     " | item article productname itemname | itemtitle producttitle | menuitem",
     # A bare "Name" in an order is more likely the customer's.
     "product_name": "productname | itemname | producttitle | itemtitle"
@@ -106,7 +107,7 @@ _SYNONYMS = {
     " | quantityavailable | stockqty stockquantity | inventoryquantity",
     "incoming": "incoming | onorder | inbound | qtyonorder quantityonorder | intransit",
     "stock_pool": "stockpool | fnsku",
-    "counted_on": "countedon | snapshotdate | countdate | asof | date",
+    "counted_on": "countedon | snapshotdate | countdate | asof | asofdate | date | month | week",
     "received": "received | qtyreceived receivedqty | quantityreceived receivedquantity"
     " | unitsreceived | receiveddate datereceived",
     "order_date": "orderdate | podate | dateordered | purchasedate | createdat | created",

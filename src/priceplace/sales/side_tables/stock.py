@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution
+from priceplace.errors import Caution, some
 from priceplace.sales.layouts import LAYOUTS, OF_STOCK
 from priceplace.sales.side_tables.mends import Mends, products_in
 from priceplace.sales.tables import refuse_rows
@@ -13,6 +13,14 @@ from priceplace.sales.tables import refuse_rows
 NOT_FOR_SALE = re.compile(
     r"(?<![a-z])(damaged?|defe[ck]t|quarantin|unsell?able|unsaleable|scrap|expired|blocked"
     r"|writ(e|ten).?off|b.?stock)",
+    re.IGNORECASE,
+)
+_SPOKEN_FOR = re.compile(
+    r"^(reserved|committed|allocated|sold|(on.?)?hold|unavailable)$", re.IGNORECASE
+)
+_FOR_SALE = re.compile(
+    r"^(available|sell?able|saleable|unrestricted|released|good|ok|new|normal|active|on.?hand"
+    r"|(in|low|out.?of).?stock|discontinued|not_stocked)$",
     re.IGNORECASE,
 )
 _IN_TRANSIT = re.compile(r"(?<![a-z])(in.?)?transit(?![a-z])|^incoming$|^on.?order$", re.IGNORECASE)
@@ -39,13 +47,25 @@ def sellable(lots: pd.DataFrame, orders: pd.DataFrame, mends: Mends) -> pd.DataF
     counts = lots.groupby(["product", "warehouse"], dropna=False).counted_on.transform("nunique")
     if (counts > 1).any():
         refuse_rows(lots[counts > 1], "has counts of several days. Keep only the latest.")
-    is_spoiled = mentions(lots.status, NOT_FOR_SALE)
+    is_spoiled = mentions(lots.status, NOT_FOR_SALE) | mentions(lots.status, _SPOKEN_FOR)
     words = (
         f"left out, since its status says that it cannot be sold ({products_in(lots[is_spoiled])})."
     )
     lots = mends.without(lots, is_spoiled, "not_for_sale", words)
 
-    free = lots.salable.clip(upper=lots.units).fillna(lots.units - lots.reserved.abs().fillna(0))
+    is_unknown = (
+        lots.status.notna() & ~mentions(lots.status, _FOR_SALE) & (lots.status.nunique() > 1)
+    )
+    said = some(map(repr, lots.status[is_unknown].unique()))
+    words = Caution(f"stock with the status {said} counts as for sale. If it is not, delete it.")
+    mends.changed(lots[is_unknown], "unknown_status", words)
+
+    # One salable count on all of a product's rows is for all of them together.
+    rows = lots.groupby("product")
+    is_joint = (rows.salable.transform("nunique") == 1) & (rows.units.transform("nunique") > 1)
+    earlier = (rows.units.cumsum() - lots.units) * is_joint
+    salable = (lots.salable - earlier).mask((earlier > 0) & (earlier > lots.salable), 0)
+    free = salable.clip(upper=lots.units).fillna(lots.units - lots.reserved.abs().fillna(0))
     held = lots[free < lots.units]
     mends.changed(held, "reserved", f"what is reserved of {products_in(held)} is not for sale.")
     lots = lots.assign(units=free)
