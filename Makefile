@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= commands scale drivers what_if pricing rehearsal clearance profit price_changes ordering stores olist catalogue network whole_orders solver tuning reading workers
+BENCH ?= commands scale drivers what_if profit price_changes ordering ablation stores olist catalogue network whole_orders solver tuning reading workers
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
@@ -7,7 +7,7 @@ export MLFLOW_DISABLE_TELEMETRY := true
 BIN := .venv/bin
 COMPILED := demand.pooled.regression.state_space demand.history.shelf fulfillment.transport planning.ordering.rollout demand.draws demand.zones planning.clearance.programme
 
-.PHONY: setup repro test mypy pytest test-lowest ui bench evidence params lock
+.PHONY: setup repro test check mypy pytest test-lowest ui bench scoreboard scoreboard-small peers params lock
 
 setup: .venv/installed
 
@@ -51,12 +51,20 @@ bench: setup
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint requirements.lock -e ".[peer]"
 	for name in $(BENCH); do echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
-# The peers are large, so they get an environment of their own.
-evidence: setup
-	test -d .venv/evidence || $(BIN)/uv venv --quiet --seed --python $(BIN)/python .venv/evidence
-	$(BIN)/uv pip install --quiet --python .venv/evidence --constraint requirements.lock \
-		-e . psutil -r evidence/requirements.txt
-	PATH="$(CURDIR)/.venv/evidence/bin:$$PATH" dvc repro evidence/dvc.yaml
+# PART=ordering runs one part, and leaves the manual as it is.
+scoreboard: setup
+	$(BIN)/dvc repro scoreboard/dvc.yaml$(if $(PART),:part@$(PART))
+
+scoreboard-small: setup
+	$(BIN)/python -m benchmarks.scoreboard --small $(PART)
+
+# The peers are large, so they get an environment of their own, and their errors are kept in git.
+peers: setup
+	test -d .venv/peers || $(BIN)/uv venv --quiet --seed --python $(BIN)/python .venv/peers
+	$(BIN)/uv pip install --quiet --python .venv/peers --constraint requirements.lock \
+		-e . psutil -r scoreboard/requirements.txt
+	.venv/peers/bin/python -m benchmarks.scoreboard.data
+	.venv/peers/bin/python -m benchmarks.scoreboard.keep_peers
 
 params: setup
 	$(BIN)/priceplace params

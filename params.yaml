@@ -178,6 +178,9 @@ backtest:
   stock_days: null
   usual_cover: 2.0
   least_price_change: 0.05
+  late_share: 0.0
+  lost_share: 0.0
+  fill_rate: 1.0
 review:
   plan: null
 simulate:
@@ -187,6 +190,7 @@ simulate:
 rehearse:
   weeks: 16
   totals: false
+  price_list: true
 dask:
   address: null
 tracking:

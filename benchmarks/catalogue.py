@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import real_data, run_measured, verdict
-from benchmarks.scoreboard import WEEK, Shop
+from benchmarks.real_shops import WEEK, Shop
 
 EARLIER_ENDS = ("2010-10-10", "2011-03-06", "2011-06-26")
 

@@ -8,7 +8,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from benchmarks.common import configured, plan_of, real_data, verdict
-from benchmarks.scoreboard import Shop
+from benchmarks.real_shops import Shop
 from priceplace.configuration.objects import make_plan_settings, make_policy
 from priceplace.configuration.workers import make_mapper
 from priceplace.evaluation.backtest import Replay, past_weeks

@@ -17,7 +17,8 @@ from playwright.sync_api import sync_playwright
 from pyarrow import parquet
 
 from benchmarks.common import run_measured, stopwatch, verdict
-from priceplace.markets.shop import Habits, make_shop
+from priceplace.markets.invented import make_shop
+from priceplace.markets.shop import Habits
 from tests.cluster import kill_a_busy_worker, local_cluster
 
 WAREHOUSES, ZONES_EACH = 5, 10

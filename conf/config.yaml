@@ -157,6 +157,9 @@ backtest:
   stock_days: null # limit stock to this many days of recent sales
   usual_cover: 2.0 # with no limit, the usual practice stocks twice the horizon's recent sales
   least_price_change: 0.05 # for the check of forecasts after real price changes
+  late_share: 0.0 # in a replay of ordering, the share of the orders that come a week or two late
+  lost_share: 0.0 # the share that never come
+  fill_rate: 1.0 # the mean share of its units that an order brings
 
 review:
   plan: null # the folder of the plan to review
@@ -169,6 +172,7 @@ simulate:
 rehearse:
   weeks: 16
   totals: false # whether the shop gives weekly totals, in place of order lines
+  price_list: true # whether it gives its past prices
 
 dask:
   address: null # a scheduler such as tcp://HOST:8786, in place of local jobs

@@ -32,6 +32,13 @@ def test_nothing_beats_foresight_and_later_rows_change_no_earlier_week(cli, shop
     assert scores["thesis"] == pytest.approx(expected)
 
 
+def test_no_cost_of_placing_is_charged_that_the_plan_does_not_count(cli):
+    days = pd.date_range("2024-01-01", periods=77)
+    pd.DataFrame({"date": days, "product": "a", "quantity": 10, "unit_price": 5}).to_csv("o.csv")
+    cli("backtest", "o.csv", "backtest.weeks=1", "out=out")
+    assert content("out/summary.json")["profit"]["usual"] == 70 * 5
+
+
 def test_rows_after_until_change_no_plan(cli, shop):
     pd.read_csv("orders.csv").query("date <= '2012-11-18'").to_csv("early.csv", index=False)
     cli("plan", "orders.csv", "data.until=2012-11-18", "data.top=2", "out=a")
@@ -72,7 +79,7 @@ def test_a_sweep_over_costs_grows_the_past_forests_once_and_replays_the_same(
     monkeypatch.setattr(
         backtests, "forests_before", lambda *a, **k: (weeks.append(a[0]), real(*a, **k))[1]
     )
-    keys = "backtest", "orders.csv", "data.top=2", "backtest.weeks=2"
+    keys = "backtest", "orders.csv", "data.products=products.csv", "data.top=2", "backtest.weeks=2"
     cli(*keys, "-m", "costs.placement_per_kg=0.1,2", "out=swept")
     assert len(weeks) == 2
     cli(*keys, "costs.placement_per_kg=2", "out=alone")

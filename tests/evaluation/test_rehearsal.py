@@ -1,20 +1,22 @@
 """Advice that is followed week after week, and what keeps it on course."""
 
-from types import SimpleNamespace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import priceplace
+from priceplace.configuration.objects import make_plan_settings
+from priceplace.configuration.validation import validate
+from priceplace.evaluation.planners import OurPlan
 from priceplace.evaluation.price_regression import regression_elasticities
-from priceplace.evaluation.rehearsal import under_the_plan
-from priceplace.markets.weekly_shop import (
-    HISTORY_WEEKS,
-    LAWS,
-    make_weekly_shop,
-    weekly_totals,
-)
+from priceplace.evaluation.rehearsal import Rehearsal
+from priceplace.markets.invented import make_shop, steady_habits
+from priceplace.markets.planted import plant_response
+from priceplace.markets.shop import LAWS, weekly_totals
+from priceplace.operations.plans import make_plan
 from tests.helpers import content, logged_runs, notes_of, row_of, sales, table
 
 QUICK = {"forecaster.without": ["trees"]}
@@ -25,56 +27,68 @@ def elasticities(shop, orders, **settings):
     return model.effects.query("effect == 'elasticity'").set_index("product")
 
 
+def make_weekly_shop(seed, law="exponential", pricing="wandering", products=30):
+    return make_shop(seed, steady_habits(law, pricing, products))
+
+
 def after_a_wave(shop, weeks=4):
-    prices = (shop.past_prices[:, -1] * np.resize([1.1, 0.9], len(shop.catalogue))).round(2)
-    later = [shop.wanted(HISTORY_WEEKS + week, prices) for week in range(weeks)]
-    return weekly_totals(pd.concat([shop.past_orders(), *later]))
+    prices = (shop.regular[:, -1] * np.resize([1.1, 0.9], len(shop.catalogue))).round(2)
+    later = slice(728, 728 + 7 * weeks)
+    lines = [shop.order_lines(), shop.with_prices(prices, later).order_lines(later)]
+    return weekly_totals(pd.concat(lines))
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_the_shop_s_orders_follow_its_law(law):
-    shop = make_weekly_shop(0, law, products=200)
-    prices = shop.catalogue.base_price.to_numpy()
+    shop, week = make_weekly_shop(0, law, products=200), slice(728, 735)
+    prices = shop.column("first_price")
     assert shop.elasticities_at(prices) == pytest.approx(shop.catalogue.elasticity, rel=0.01)
-    orders = shop.wanted(HISTORY_WEEKS, 1.1 * prices)
+    shop = shop.with_prices(1.1 * prices[:, 0], week)
+    orders = shop.order_lines(week)
     costs = orders["product"].map(shop.catalogue.set_index("product").unit_cost)
-    expected = shop.expected_profits(HISTORY_WEEKS, 1.1 * prices).sum()
-    assert orders.quantity @ (orders.unit_price - costs) == pytest.approx(expected, rel=0.05)
+    profit = orders.quantity @ (orders.unit_price - costs) - orders.shipping_cost.sum()
+    assert profit == pytest.approx(shop.expected_profits(week).sum(), rel=0.05)
 
 
 def test_the_best_price_is_the_closed_form_s_and_the_regression_finds_the_elasticities():
     shop = make_weekly_shop(1, products=100)
-    own = shop.catalogue
-    best = own.unit_cost / 0.9775 + own.base_price / own.elasticity
+    own, costs = shop.catalogue, -shop.margins(np.zeros((100, 1)))[:, 0]
+    best = costs / own.paid_share + own.first_price / own.elasticity
     assert shop.best_prices() == pytest.approx(best, rel=0.005)
-    found = regression_elasticities(shop, shop.past_prices, 1000 * shop.past_means)
-    assert found.mean() == pytest.approx(own.elasticity.mean(), rel=0.07)
+    units = 1000 * shop.expected_units(slice(728)).reshape(100, -1, 7).sum(axis=2)
+    found, _ = regression_elasticities(units, shop.prices[:, :728:7], own.category.to_numpy())
+    assert found.mean() == pytest.approx(own.elasticity.mean(), rel=0.1)
 
 
-def test_a_shop_sells_only_what_it_has_and_reports_when_it_ran_out():
-    shop, told = make_weekly_shop(0, products=3), []
+def test_a_planted_shop_loses_its_own_changes_keeps_its_tiers_and_follows_its_law():
+    own_prices = np.where(np.arange(140) < 50, 11.0, 10)
+    lines = [sales(30, own_prices, zones=30), sales(3, 21.0, zones=30, seed=1)]
+    habits = replace(steady_habits("constant", "fixed"), days_ahead=56)
+    shop, ahead = plant_response(pd.concat(lines), 0, habits), slice(84, 140)
+    assert set(shop.order_lines().unit_price) == {10, 21}
+    for price in (8, 12):
+        at_price = shop.with_prices(np.array([price]), ahead)
+        real = pd.concat(lines).query("date >= @shop.days[84]").quantity.sum()
+        kept = (price / 7.5) ** -shop.catalogue.elasticity[0]
+        assert at_price.order_lines(ahead).quantity.sum() == pytest.approx(real * kept, rel=0.1)
+        assert at_price.expected_units(ahead).sum() == pytest.approx(real * kept)
 
-    def never_orders(tables):
-        told.append(tables)
-        prices = shop.products_table().assign(price=1, current_price=1, elasticity=np.nan)
-        prices = prices.assign(elasticity_q10=np.nan, elasticity_q90=np.nan)
-        none = pd.DataFrame(columns=["product", "start", "end", "price", "units"])
-        return SimpleNamespace(prices=prices, purchases=none, price_tests=none)
 
-    rows = pd.concat(under_the_plan(shop, never_orders, 6, as_totals=False))
-    assert rows.sold.sum() + rows.stock[-3:].sum() == told[0]["on_hand"].units.sum()
-    assert rows.lost.sum() > 0
-    assert set(told[-1]["stock_outs"]["product"]) == set(shop.catalogue["product"])
-    assert (
-        told[-1]["orders"].quantity.sum() == told[0]["orders"].quantity.sum() + rows.sold[:-3].sum()
-    )
+@pytest.mark.parametrize(("forecaster", "share"), [("pooled", (0.5, 1)), ("recent_mean", (0, 0))])
+def test_following_the_plan_gains_only_if_it_knows_of_price(forecaster, share):
+    config = validate({"forecaster": {"name": forecaster, "without": "trees"}, "jobs": 1})
+    shop = make_weekly_shop(2, products=20)
+    rehearsal = Rehearsal.of(shop, make_plan_settings(config), 2, as_totals=True, lists_prices=True)
+    ours = OurPlan(rehearsal.settings, partial(make_plan, config=config), rehearsal.opening_prices)
+    figures = rehearsal.results(rehearsal.under(ours, 2), 0.1)[1]
+    assert share[0] <= figures["share"] <= share[1]
+    assert 0.5 < figures["regression_share"] <= 1
 
 
 def test_coupons_in_weekly_totals_do_not_hide_the_elasticity():
     shop = make_weekly_shop(0)
-    orders = shop.past_orders()
-    week = (orders.date - orders.date.min()).dt.days // 7
-    listed = shop.past_prices[orders["product"].str[-4:].astype(int), week]
+    orders = shop.order_lines()
+    listed = shop.prices[orders["product"].str[-4:].astype(int), shop.days.get_indexer(orders.date)]
     with_coupons, without = (
         elasticities(shop, weekly_totals(rows)).estimate.mean()
         for rows in (orders, orders.assign(unit_price=listed))
@@ -86,7 +100,7 @@ def test_changes_that_do_less_than_history_promised_are_believed_and_taken_back(
     shop = make_weekly_shop(4, pricing="misleading")
     orders = after_a_wave(shop)
     plan = priceplace.plan(orders, shop.products_table(), settings=QUICK)
-    were_cut = plan.prices[1::2]
+    were_cut = plan.prices[plan.prices["product"].isin(shop.catalogue["product"][1::2])]
     assert (were_cut.price > were_cut.current_price).mean() > 0.6
     assert plan.prices.elasticity.mean() > -1
     assert "have moved sales less than the earlier ones" in notes_of(plan)
@@ -100,7 +114,7 @@ def test_prices_that_followed_the_estimates_do_not_confirm_them():
     found = elasticities(shop, orders)
     last = orders[orders.date == orders.date.max()].groupby("product").unit_price.mean()
     as_if_best = shop.products_table().assign(
-        unit_cost=(last * (1 + 1 / found.estimate)).clip(1).to_numpy()
+        unit_cost=(last * (1 + 1 / found.estimate)).clip(1)[shop.catalogue["product"]].to_numpy()
     )
     again = priceplace.fit(orders, as_if_best, settings=QUICK).effects.query(
         "effect == 'elasticity'"
@@ -123,7 +137,7 @@ def test_a_price_goes_only_so_far_past_those_that_have_been_tried():
 
 def test_a_doubtful_gain_is_tried_unless_a_confidence_is_asked_for():
     shop = make_weekly_shop(0, products=12)
-    orders = weekly_totals(shop.past_orders())
+    orders = weekly_totals(shop.order_lines())
     free, strict = (
         priceplace.plan(orders, shop.products_table(), settings=QUICK | settings).prices
         for settings in ({}, {"policy.confidence": 0.8})

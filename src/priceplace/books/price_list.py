@@ -73,7 +73,7 @@ def _painted(rows: pd.DataFrame, count: int, days: pd.DatetimeIndex) -> ListedPr
         ends,
         rows.price,
         rows.end.notna(),
-        rows.source.fillna(GIVEN) == GIVEN,
+        rows.source.isna() | (rows.source == GIVEN),
     )
     for number, first, end, price, is_dated, is_own in zip(*columns, strict=True):
         if is_dated:

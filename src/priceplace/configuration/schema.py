@@ -237,6 +237,9 @@ class Backtest(Section):
     stock_days: Amount | None
     usual_cover: Amount
     least_price_change: Ratio
+    late_share: Quantile
+    lost_share: Quantile
+    fill_rate: Annotated[float, Field(ge=0.5, le=1)]
 
 
 class Review(Section):
@@ -310,6 +313,7 @@ class Simulate(Section):
 class Rehearse(Section):
     weeks: Annotated[Count, Field(le=104)]
     totals: bool
+    price_list: bool
 
 
 class CapacityDays(Section):

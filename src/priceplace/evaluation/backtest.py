@@ -97,9 +97,7 @@ def _week(
     sales, known = _sales_in(dataset, origin.periods), inputs.panel
     if charged is None:
         charged = pinned_prices(dataset, inputs.history, origin.periods)
-    products = inputs.dataset.products.assign(min_price=charged, max_price=charged)
-    past = replace(inputs.dataset, products=products)
-    inputs = replace(inputs, dataset=past, current_prices=charged)
+    inputs = inputs.pinned(charged)
 
     product = known.products.get_indexer(sales["product"].astype(str))
     zone = known.zones.get_indexer(sales.zone.astype(str))
@@ -135,12 +133,13 @@ def replay_week(
 
     def task(product: int) -> _ProductWeek:
         economics, cells = inputs.economics[product], panel.cells(product)
+        own_costs = inputs.economics_as_sold[product].placement_cost
         amount = economics.stock if np.isfinite(economics.stock) else usual[product]
         stocks = {"usual": amount * inputs.lanes.usual_shares(product)}
         stocks |= {name: own[product].placement.units for name, own in plans.items()}
         on_sale = cells.sum(axis=1).cumsum() > 0
         return _ProductWeek(
-            economics=economics,
+            economics=replace(economics, placement_cost=own_costs),
             history=cells[whole & on_sale],
             actual=week.actual[product],
             stocks=stocks,

@@ -1,7 +1,4 @@
-"""Replay a shop's ordering on its own history, beside two simple rules.
-
-All warehouses count as one, sales stand in for demand, and prices stay as they were known to be.
-"""
+"""A shop's ordering, replayed on its own sales beside two simple rules and what it really did."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,93 +7,124 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.recent import shown_periods
-from priceplace.demand.outlook import Outlook
-from priceplace.demand.work import Mapper
-from priceplace.evaluation.ordering_rules import Ledger, ReplayedShop, Rule, replay, tuned_rules
 from priceplace.evaluation.origins import rolling_origins
-from priceplace.planning.choices import Chooser
-from priceplace.planning.gathering import gather_inputs, sites_with_costs
-from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.policies.recommended import (
-    RecommendedPolicy,
-    economics_with,
+from priceplace.evaluation.planners import tuned_rules
+from priceplace.evaluation.replay import (
+    Decision,
+    Ledger,
+    Opening,
+    Planner,
+    ReplayedShop,
+    Suppliers,
+    replay,
 )
+from priceplace.planning.gathering import gather_inputs
+from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.shop_inputs import PlanSettings
-from priceplace.sales.dataset import Dataset
+from priceplace.sales.dataset import Dataset, tidy_names
+from priceplace.sales.further_tables import as_side_table
+from priceplace.sales.layouts import ONE_WAREHOUSE
 from priceplace.sales.status import NOT_STOCKED
 
-OURS = "recommended"
+OURS, ACTUAL = "recommended", "actual"
 _LEAST_WEEKS = 4  # of history before the weeks that tune the rules
 _TUNING_WEEKS = 26
 
 
+def as_one_warehouse(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
+    """With each zone's cheapest lane, and no stock, limit or supplier's terms but lead times."""
+    is_run = ~dataset.lanes.warehouse.isin(dataset.warehouses.query("candidate == 1").warehouse)
+    lanes = dataset.lanes[is_run].sort_values("cost").drop_duplicates(["zone", "product"])
+    orders = dataset.orders.assign(
+        warehouse=pd.Categorical([ONE_WAREHOUSE]).repeat(len(dataset.orders))
+    )
+    dataset = replace(
+        dataset.without_judgement(),
+        orders=tidy_names(orders),
+        products=dataset.without_judgement().products.assign(stock=np.nan, owed=np.nan),
+        lanes=as_side_table("lanes", lanes.assign(warehouse=ONE_WAREHOUSE)),
+        suppliers=dataset.suppliers.assign(min_value=np.nan, order_cost=np.nan),
+        spent=0.0,
+        **{kind: getattr(dataset, kind)[:0] for kind in ("on_hand", "arrivals", "warehouses")},
+    )
+    network = replace(settings.network, budget=None, max_days=None)
+    return gather_inputs(dataset, replace(settings, network=network, start=None, horizon=None))
+
+
+def replayed_shop(inputs: PlanInputs, weeks_ahead: int = 0) -> ReplayedShop:
+    """Costs are the plan's own, as of today, for every rule alike. What is not stocked has no
+    demand. The timeline has room for the `weeks_ahead`, and for orders that come after them."""
+    panel, economics = inputs.panel, inputs.economics_as_sold
+    rules = [own.replenishment for own in economics if own.replenishment]
+    ahead = (weeks_ahead + 2) * panel.timeline.per_week + max(rule.lead for rule in rules)
+    sales = panel.totals() * (inputs.dataset.products.status != NOT_STOCKED).to_numpy()[:, None]
+    margins = [
+        replace(own, zone_shares=panel.cells(n).sum(axis=0)).mean_margin(own.current_price)
+        for n, own in enumerate(economics)
+    ]
+    return ReplayedShop(
+        dataset=inputs.dataset,
+        timeline=panel.timeline.extended(ahead),
+        sales=np.pad(sales, ((0, 0), (0, ahead))),
+        is_shown=np.pad(
+            shown_periods(inputs.dataset, panel), ((0, 0), (0, ahead)), constant_values=True
+        ),
+        review=rules[0].review,
+        leads=np.array([rule.lead for rule in rules]),
+        margins=np.array(margins),
+        holding_costs=np.array([rule.holding_cost for rule in rules]),
+    )
+
+
 @dataclass(frozen=True)
 class OrderingReplay:
-    """`whole` is the plan's inputs on all of `dataset`. Orders start in the period `first`."""
+    """`whole` is a plan's inputs on all the history. Orders start in the period `first`.
 
-    dataset: Dataset
+    `actual` is the stock that the shop really had then, and all that really came after.
+    """
+
     whole: PlanInputs
     shop: ReplayedShop
     first: int
-    orders: int
+    reviews: int
+    actual: Opening | None
 
-    def known_at(self, period: int) -> PlanInputs:
-        start = self.whole.panel.timeline.starts[period]
-        past = self.dataset.as_of(start - pd.Timedelta(days=1))
-        return gather_inputs(past, replace(self.whole.settings, start=start))
-
-    def our_orders(
-        self,
-        inputs: PlanInputs,
-        fitted: Outlook,
-        due: np.ndarray,
-        policy: RecommendedPolicy,
-        mapper: Mapper,
-    ) -> np.ndarray:
-        known = self.whole.panel.products.get_indexer(inputs.panel.products)
-        economics = []
-        for own, lots in zip(economics_with(inputs, fitted), due[known], strict=True):
-            assert own.replenishment is not None
-            coming = np.pad(lots, (0, len(inputs.future)))[: len(inputs.future)]
-            rule, price = replace(own.replenishment, due=coming), own.current_price
-            economics.append(replace(own, replenishment=rule, min_price=price, max_price=price))
-        factories = policy.factories(inputs, fitted, economics, inputs.current_prices)
-        orders = np.zeros(len(due))
-        orders[known] = [choice.size for choice in Chooser(inputs, factories, mapper).choose()[0]]
-        return orders
-
-    def our_rule(self, policy: RecommendedPolicy, mapper: Mapper) -> Rule:
-        def rule(period: int, due: np.ndarray) -> np.ndarray:
-            inputs = self.known_at(period)
-            fitted = policy.outlook(inputs, mapper)
-            return self.our_orders(inputs, fitted, due, policy, mapper)
-
-        return rule
-
-    def compare(self, ours: Rule) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
-        """The simple rules are tuned on the weeks that end where the replay starts."""
-        shop = self.shop
-        room = self.first - _LEAST_WEEKS * shop.per_week - int(shop.leads.max())
-        earlier = min(room, _TUNING_WEEKS * shop.per_week) // shop.review or 1
-        tuning_start = self.first - earlier * shop.review - int(shop.leads.max())
-        simple = tuned_rules(shop, tuning_start, earlier)
-        rules = {OURS: ours, **{name: rule for name, (_, rule) in simple.items()}}
-        weekly = pd.concat(
-            self._by_week(replay(shop, rule, self.first, self.orders)).assign(rule=name)
-            for name, rule in rules.items()
+    def ledgers(self, ours: Planner) -> tuple[dict[str, Ledger], dict[str, float]]:
+        """By rule. Also the simple rules' settings, tuned on the weeks before the replay."""
+        shop, per_week, lead = self.shop, self.shop.timeline.per_week, int(self.shop.leads.max())
+        room = self.first - _LEAST_WEEKS * per_week - lead
+        earlier = min(room, _TUNING_WEEKS * per_week) // shop.review or 1
+        simple = tuned_rules(shop, self.first - earlier * shop.review - lead, earlier)
+        planners = {OURS: ours, **{name: rule for name, (_, rule) in simple.items()}}
+        opening = self.actual and Opening(
+            self.actual.stock,
+            self.actual.coming[:, :lead] * (np.arange(lead) < shop.leads[:, None]),
         )
+        found = {
+            name: replay(shop, own, self.first, self.reviews, opening)
+            for name, own in planners.items()
+        }
+        if self.actual:
+            nothing = Decision(np.zeros(len(shop.sales)))
+            shop = replace(shop, suppliers=Suppliers())
+            found[ACTUAL] = replay(shop, lambda _: nothing, self.first, self.reviews, self.actual)
+        return found, {name: setting for name, (setting, _) in simple.items()}
+
+    def compare(self, ours: Planner) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+        ledgers, settings = self.ledgers(ours)
+        weekly = pd.concat(self._by_week(own).assign(rule=name) for name, own in ledgers.items())
         sums = weekly.drop(columns="date").groupby("rule", sort=False).sum()
-        totals = _with_rates(sums).assign(setting=pd.Series({k: v for k, (v, _) in simple.items()}))
+        totals = _with_rates(sums).assign(setting=pd.Series(settings))
         figures = {measure: totals[measure].to_dict() for measure in ("cost", "fill_rate", "stock")}
-        best_simple = totals.cost.drop(OURS).min()
         tables = {
             "ordering": totals.reset_index(),
             "ordering_weeks": _with_rates(weekly.set_index(["date", "rule"])).reset_index(),
         }
-        return tables, {**figures, "saving": 1 - totals.cost[OURS] / (best_simple or np.nan)}
+        saving = 1 - totals.cost[OURS] / (totals.cost[list(settings)].min() or np.nan)
+        return tables, {**figures, "saving": saving}
 
     def _by_week(self, ledger: Ledger) -> pd.DataFrame:
-        shop, periods = self.shop, ledger.held.shape[1]
+        shop, periods, per_week = self.shop, ledger.held.shape[1], self.shop.timeline.per_week
         by_period = pd.DataFrame(
             {
                 "holding_cost": shop.holding_costs @ ledger.held,
@@ -107,8 +135,8 @@ class OrderingReplay:
                 "periods": 1,
             }
         )
-        starts = self.whole.panel.timeline.starts[self.first : self.first + periods : shop.per_week]
-        return by_period.groupby(np.arange(periods) // shop.per_week).sum().assign(date=starts)
+        starts = shop.timeline.starts[self.first : self.first + periods : per_week]
+        return by_period.groupby(np.arange(periods) // per_week).sum().assign(date=starts)
 
 
 def _with_rates(sums: pd.DataFrame) -> pd.DataFrame:
@@ -122,43 +150,35 @@ def _with_rates(sums: pd.DataFrame) -> pd.DataFrame:
     return rates.join(sums[["holding_cost", "lost_margin", "sold", "lost"]])
 
 
-def ordering_replay(dataset: Dataset, settings: PlanSettings, orders: int) -> OrderingReplay:
-    """The last `orders` reviews whose orders the history has seen used up."""
-    emptied = {kind: getattr(dataset, kind)[:0] for kind in ("on_hand", "arrivals")}
-    emptied["warehouses"] = sites_with_costs(dataset)
-    suppliers = dataset.suppliers.assign(min_value=np.nan, order_cost=np.nan)
-    dataset = replace(
-        dataset, products=dataset.products.assign(stock=np.nan), suppliers=suppliers, **emptied
-    )
-    network = replace(settings.network, budget=None)
-    inputs = gather_inputs(dataset, replace(settings, network=network, start=None, horizon=None))
-    shop, panel = _replayed_shop(inputs), inputs.panel
+def ordering_replay(
+    dataset: Dataset, settings: PlanSettings, reviews: int, suppliers: Suppliers
+) -> OrderingReplay:
+    """The last `reviews` whose orders the history has seen used up. A product that had not sold
+    before them is left out, since no rule would ever stock it."""
+    inputs = as_one_warehouse(dataset, settings)
+    shop, panel = replayed_shop(inputs), inputs.panel
     lead, review = int(shop.leads.max()), shop.review
-    least_known = lead + review + _LEAST_WEEKS * shop.per_week
-    purpose = f"replaying {orders} orders (backtest.weeks)"
-    origins = rolling_origins(panel, orders, lead + review, review, least_known, purpose)
-    return OrderingReplay(dataset, inputs, shop, origins[0].first, orders)
+    least_known = lead + review + _LEAST_WEEKS * panel.timeline.per_week
+    purpose = f"replaying {reviews} orders (backtest.weeks)"
+    first = rolling_origins(panel, reviews, lead + review, review, least_known, purpose)[0].first
+    is_known = panel.totals()[:, :first].sum(axis=1, keepdims=True) > 0
+    shop = replace(shop, sales=shop.sales * is_known, suppliers=suppliers)
+    actual = _what_it_had(dataset, shop, first, reviews * review + lead, is_known)
+    return OrderingReplay(inputs, shop, first, reviews, actual)
 
 
-def _replayed_shop(inputs: PlanInputs) -> ReplayedShop:
-    """Costs are today's, for every rule alike. What is not stocked is left out."""
-    panel, products, economics = inputs.panel, inputs.dataset.products, inputs.economics_as_sold
-    sales = panel.totals() * (products.status != NOT_STOCKED).to_numpy()[:, None]
-    rules = [own.replenishment for own in economics if own.replenishment]
-    by_zone = (panel.cells(n).sum(axis=0) for n in range(len(economics)))
-    return ReplayedShop(
-        sales=sales,
-        is_shown=shown_periods(inputs.dataset, panel),
-        per_week=panel.timeline.per_week,
-        review=rules[0].review,
-        leads=np.array([rule.lead for rule in rules]),
-        case_packs=products.case_pack.fillna(1).to_numpy(),
-        min_orders=products.min_order.fillna(0).to_numpy(),
-        margins=np.array(
-            [
-                replace(own, zone_shares=shares).mean_margin(own.current_price)
-                for own, shares in zip(economics, by_zone, strict=True)
-            ]
-        ),
-        holding_costs=np.array([rule.holding_cost for rule in rules]),
+def _what_it_had(
+    dataset: Dataset, shop: ReplayedShop, first: int, periods: int, is_known: np.ndarray
+) -> Opening | None:
+    """Worked back from today's stock, if data.receipts go back to within a review of the start."""
+    receipts, names = dataset.receipts, shop.dataset.products.index
+    if dataset.on_hand.empty or not receipts.date.min() < shop.timeline.starts[first + shop.review]:
+        return None
+    receipts = receipts[receipts.date.between(shop.timeline.starts[first], dataset.history_end)]
+    receipts, came = receipts[receipts["product"].isin(names)], np.zeros(shop.sales.shape)
+    np.add.at(came, shop.cells(receipts), receipts.units)
+    today = dataset.on_hand.units.groupby(dataset.on_hand["product"].astype(str)).sum()
+    stock = today.reindex(names, fill_value=0).to_numpy() + (shop.sales - came)[:, first:].sum(
+        axis=1
     )
+    return Opening(stock.clip(0) * is_known[:, 0], came[:, first : first + periods] * is_known)

@@ -12,32 +12,44 @@ from priceplace.advice.assumptions import list_assumptions
 from priceplace.configuration.objects import (
     make_plan_settings,
     make_policies,
-    make_policy_settings,
     make_thesis_forests,
 )
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper, progress
 from priceplace.demand.history.panel import build_panel
 from priceplace.demand.work import Mapper, in_order
+from priceplace.errors import InputError
 from priceplace.evaluation.backtest import PastWeek, Replay, past_origins, past_weeks, replay_week
 from priceplace.evaluation.backtest_tables import backtest_tables
-from priceplace.evaluation.ordering_replay import ordering_replay
+from priceplace.evaluation.ordering_replay import OURS, ordering_replay
 from priceplace.evaluation.past_forests import PastForests, forests_before
+from priceplace.evaluation.planners import OurPlan
 from priceplace.evaluation.price_changes import price_changes, price_check, price_check_figures
+from priceplace.evaluation.rehearsal import Rehearsal
+from priceplace.evaluation.replay import Decision, Morning, Planner, Suppliers
+from priceplace.markets.shop import Shop
+from priceplace.operations.plans import make_plan
 from priceplace.planning.inventory import NOTHING_ON_HAND
 from priceplace.planning.policies.policy import Policy
-from priceplace.planning.policies.recommended import RecommendedPolicy
+from priceplace.planning.shop_inputs import PlanSettings
 from priceplace.sales.dataset import Dataset
 
 # Sharing out so few would keep workers waiting at every step, so they get whole weeks instead.
 # With many, a week in each worker would take too much memory.
 _FEW_PRODUCTS = 50
 _ORDERING_ASSUMPTIONS = (
-    "Each order is chosen from earlier sales alone, at the regular prices of its day. Sales stand "
-    "in for demand, and a sale that finds no stock is lost.",
+    "Sales stand in for demand, and a sale that finds no stock is lost. Each order is chosen from "
+    "what would have sold until then, at the regular prices of its day.",
     "All warehouses count as one, with no limit on room or money, and no supplier's least value "
-    "or order cost. Every rule opens with the same stock, from recent sales; data.on_hand and "
-    "data.arrivals are today's, and play no part.",
+    "or order cost. Products that had not sold before the replay are left out.",
+)
+_USUAL_OPENING = (
+    "Every rule opens with the same stock, from recent sales. To compare with what you really "
+    "held and bought, give data.on_hand, and data.receipts for all these weeks."
+)
+_AS_IT_WAS = (
+    "Every rule opens with the stock that you had, worked back from today's. The sales that you "
+    "really lost are not on record, which flatters what you did."
 )
 
 
@@ -90,31 +102,62 @@ def _by_week(
     return progress((job(week, mapper=mapper) for week in weeks), count, label)
 
 
-def _replay_ordering(config: Config, dataset: Dataset) -> Backtest:
-    orders = config.backtest.weeks
-    replay = ordering_replay(dataset, make_plan_settings(config), orders)
-    policy = RecommendedPolicy(make_policy_settings(config))
-    our_rule = replay.our_rule(policy, make_mapper(config, quiet=True))
-    ticks = iter(progress(range(orders), orders, "Replaying"))
+def our_planner(
+    config: Config, settings: PlanSettings, reviews: int, opening_prices: np.ndarray | None = None
+) -> Planner:
+    """The configured plan, with a progress bar over so many `reviews`."""
+    ours = OurPlan(settings, partial(make_plan, config=config, quiet=True), opening_prices)
+    ticks = iter(progress(range(reviews), reviews, "Replaying"))
 
-    def with_progress(period: int, due: np.ndarray) -> np.ndarray:
+    def planner(morning: Morning) -> Decision:
         next(ticks)
-        return our_rule(period, due)
+        return ours(morning)
 
-    tables, figures = replay.compare(with_progress)
-    notes = [
-        note
-        for note in list_assumptions(replay.whole, replay.whole.price_notes)
-        if note != NOTHING_ON_HAND
-    ]
+    return planner
+
+
+def _replay_ordering(config: Config, dataset: Dataset) -> Backtest:
+    keys = config.backtest
+    config = config.model_copy(update={"policy": config.policy.model_copy(update={"name": OURS})})
+    suppliers = Suppliers(keys.late_share, keys.lost_share, keys.fill_rate, config.seed)
+    replay = ordering_replay(dataset, make_plan_settings(config), keys.weeks, suppliers)
+    whole, planner = replay.whole, our_planner(config, replay.whole.settings, keys.weeks)
+    gains = []
+
+    def with_price_advice(morning: Morning) -> Decision:
+        inputs = OurPlan(whole.settings, partial(make_plan, config=config)).inputs(morning)
+        share_of_horizon = morning.shop.review / len(inputs.future)
+        gains.append(
+            make_plan(inputs, config, quiet=True).summary["expected_gain"] * share_of_horizon
+        )
+        return planner(morning)
+
+    tables, figures = replay.compare(with_price_advice if replay.actual else planner)
     summary = {
         "simulated": dataset.simulated,
-        "weeks": orders,
-        "first_day": replay.whole.panel.timeline.starts[replay.first].date().isoformat(),
+        "weeks": keys.weeks,
+        "first_day": whole.panel.timeline.starts[replay.first].date().isoformat(),
         **figures,
-        "assumptions": [*notes, *_ORDERING_ASSUMPTIONS],
+        **({"estimated_price_gain": sum(gains)} if gains else {}),
+        "assumptions": [
+            *(own for own in list_assumptions(whole, whole.price_notes) if own != NOTHING_ON_HAND),
+            *_ORDERING_ASSUMPTIONS,
+            _AS_IT_WAS if replay.actual else _USUAL_OPENING,
+        ],
     }
     return Backtest(tables, summary)
+
+
+def make_rehearsal(truth: Shop, config: Config) -> Backtest:
+    if config.policy.name != OURS:
+        raise InputError("rehearse reorders every week, which needs policy=recommended.")
+    keys, max_change = config.rehearse, config.policy.max_change
+    rehearsal = Rehearsal.of(
+        truth, make_plan_settings(config), keys.weeks, keys.totals, keys.price_list
+    )
+    planner = our_planner(config, rehearsal.settings, keys.weeks, rehearsal.opening_prices)
+    ledger = rehearsal.under(planner, keys.weeks)
+    return Backtest(*rehearsal.results(ledger, 10.0 if max_change is None else max_change))
 
 
 def _replay_placement(config: Config, dataset: Dataset, forests: Iterable[PastForests]) -> Backtest:

@@ -31,7 +31,11 @@ from priceplace.sales.dataset import Dataset
 
 
 def make_plan(
-    inputs: PlanInputs, config: Config, model: Model | None = None, books: Books | None = None
+    inputs: PlanInputs,
+    config: Config,
+    model: Model | None = None,
+    books: Books | None = None,
+    quiet: bool = False,
 ) -> Plan:
     """With no `model`, the policy fits its own."""
     policy = (
@@ -41,7 +45,7 @@ def make_plan(
         inputs = gather_inputs(
             inputs.history.dataset, replace(inputs.settings, takes_judgement=False)
         )
-    decisions = policy.plan(inputs, make_mapper(config))
+    decisions = policy.plan(inputs, make_mapper(config, quiet))
     return _named(inputs, [product_tables(inputs, decisions)], config, books or Books())
 
 

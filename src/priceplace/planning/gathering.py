@@ -190,18 +190,11 @@ def without_network(
     if settings.start:
         warnings += ("Only `plan` uses start.",)
     if not keeps_room:
-        sites = sites_with_costs(dataset)
+        sites = sites[sites.handling_cost.notna() | (sites.candidate == 1)].assign(capacity=np.nan)
     dataset = replace(dataset, products=dataset.products.assign(owed=0.0))
     emptied = {"on_hand": dataset.on_hand[:0], "arrivals": dataset.arrivals[:0]}
-    costs = replace(settings.costs, counts_assumptions=True)
-    settings = replace(settings, costs=costs, network=network, start=None, takes_judgement=False)
+    settings = replace(settings, network=network, start=None, takes_judgement=False)
     return replace(dataset, warnings=warnings, warehouses=sites, **emptied), settings
-
-
-def sites_with_costs(dataset: Dataset) -> pd.DataFrame:
-    """What data.warehouses says of handling and of candidates, with no limit on room."""
-    sites = dataset.warehouses
-    return sites[sites.handling_cost.notna() | (sites.candidate == 1)].assign(capacity=np.nan)
 
 
 def _with_costs(dataset: Dataset, costs: Costs, current_prices: np.ndarray) -> Dataset:

@@ -128,6 +128,14 @@ class PlanInputs(ShopInputs):
             (self.used_by(choices).rows() <= limits + 1e-6).all()
         )
 
+    def pinned(self, prices: np.ndarray | None = None) -> "PlanInputs":
+        """With no choice of price but these, or else the current ones."""
+        prices = self.current_prices if prices is None else prices
+        products = self.dataset.products.assign(min_price=prices, max_price=prices)
+        return replace(
+            self, dataset=replace(self.dataset, products=products), current_prices=prices
+        )
+
     def with_stock_days(self, days: float | None) -> "PlanInputs":
         """With every product's stock set to that many days of its recent sales."""
         if days is None:

@@ -21,8 +21,8 @@ _USUAL_PLACEMENT_PER_KG = 0.25
 class Costs:
     """`placement_per_kg` is None if the user has given none.
 
-    A plan counts no cost of placing that is only assumed. An experiment, which needs some cost of
-    stock to score by, `counts_assumptions`.
+    A plan counts no cost of placing that is only assumed. The thesis's study, which needs
+    some cost of stock, `counts_assumptions`.
     """
 
     placement_per_kg: float | None

@@ -7,6 +7,7 @@ RULES = {
     "recommended": "priceplace",
     "weeks_of_cover": "Weeks of cover",
     "safety_stock": "Safety stock",
+    "actual": "What you did",
 }
 
 
@@ -16,7 +17,9 @@ def write_ordering_report(results: Results) -> None:
     def by_rule(measure: str, unit: str, scale: float = 1) -> charts.Figure:
         table = weekly.pivot(index="date", columns="rule", values=measure) * scale
         return charts.lines(
-            {name: table[rule] for rule, name in RULES.items()}, "Week starting", unit
+            {name: table[rule] for rule, name in RULES.items() if rule in table},
+            "Week starting",
+            unit,
         )
 
     figures = {

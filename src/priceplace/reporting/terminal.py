@@ -189,6 +189,8 @@ def _ordering(out: Path, summary: dict) -> list[str]:
             f"\nOur orders would have cost {abs(saving):.1%} {'less' if saving >= 0 else 'more'} "
             "than the better simple rule, in holding and lost margin."
         )
+    if (gain := summary.get("estimated_price_gain")) is not None:
+        lines.append(f"Apart from that, the model estimates that its prices would add {gain:,.2f}.")
     return lines
 
 

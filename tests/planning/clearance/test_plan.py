@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import priceplace
-from benchmarks import clearance
-from priceplace.markets.fashion_shop import make_fashion_shop
+from benchmarks.scoreboard import clearance
+from benchmarks.scoreboard.fashion_shop import make_fashion_shop
 from tests.helpers import DAYS, row_of, sales, table
 
 ORDERS = sales(10, zones=1)

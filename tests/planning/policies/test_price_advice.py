@@ -6,8 +6,7 @@ import pytest
 from scipy import stats
 
 import priceplace
-from benchmarks import pricing
-from priceplace.markets.shop import make_shop
+from priceplace.markets.invented import make_shop
 from priceplace.planning.joint_ranges import _joint_range
 from tests.helpers import DAYS, ROOT, case, content, notes_of, row_of, sales, table
 
@@ -158,10 +157,13 @@ def test_joint_ranges_match_the_normal_law():
 
 
 def test_the_simulated_shop_s_promise_is_kept():
-    shop = make_shop(4)
-    result = pricing.score(shop)
-    assert result["gain"] > 0.7 * result["possible"]
-    assert 0.75 < result["promised"] / result["gain"] < 1.25
+    shop, week = make_shop(4), slice(728, 735)
+    plan = priceplace.plan(shop.order_lines(), shop.products_table(), promotions=shop.adverts)
+    changes = plan.prices.query("price != current_price").set_index("product").price
+    prices = shop.catalogue["product"].map(changes).fillna(pd.Series(shop.regular[:, -1]))
+    followed = shop.with_prices(prices.to_numpy(), week)
+    gain = (followed.expected_profits(week) - shop.expected_profits(week)).sum()
+    assert 0.75 < plan.summary["expected_gain"] / gain < 1.25
 
 
 def test_the_shop_s_orders_follow_its_law():

@@ -24,7 +24,8 @@ def prepare(config: Config, store: Store) -> None:
     dataset, settings = without_network(store.load_dataset(), make_plan_settings(config))
     # As in the thesis, each line is an order of its own, and delivery takes no time.
     dataset = replace(dataset, orders=dataset.orders.drop(columns="order_id", errors="ignore"))
-    inputs = gather_inputs(dataset, replace(settings, network=NetworkOptions()))
+    costs = replace(settings.costs, counts_assumptions=True)
+    inputs = gather_inputs(dataset, replace(settings, costs=costs, network=NetworkOptions()))
     panel, lanes = inputs.panel, inputs.lanes
     store.save_panel(panel)
     prices = price_levels(inputs, config.study.price_quantiles)

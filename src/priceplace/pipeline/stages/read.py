@@ -11,10 +11,9 @@ import pyarrow.csv
 from priceplace.books.last_plan import LastPlan, read_last_plan
 from priceplace.configuration.reading import hints_of, selection_of
 from priceplace.configuration.schema import Config, Data
+from priceplace.markets import invented
 from priceplace.markets.basket_shop import make_basket_shop
 from priceplace.markets.demo import demo_market
-from priceplace.markets.shop import make_shop
-from priceplace.markets.weekly_shop import WeeklyShop, make_weekly_shop
 from priceplace.operations.books import Shop, open_shop
 from priceplace.pipeline.store import Store
 from priceplace.sales.dataset import Dataset, build_dataset
@@ -63,8 +62,9 @@ def _built_in_tables(data: Data) -> dict[str, Table]:
     }
 
 
-def weekly_shop_of(data: Data) -> WeeklyShop:
-    return make_weekly_shop(data.seed, data.law, data.pricing, data.size)
+def invented_shop(data: Data) -> invented.Shop:
+    habits = invented.steady_habits(data.law, data.pricing, data.size)
+    return invented.make_shop(data.seed, habits if data.name == "weekly_shop" else None)
 
 
 def _built_in_sheets(data: Data) -> dict[str, Sheet]:
@@ -73,13 +73,10 @@ def _built_in_sheets(data: Data) -> dict[str, Sheet]:
     if data.name == "demo":
         market = demo_market(data.seed)
         return _simulated(market.order_lines(), products=market.products_table())
-    if data.name == "shop":
-        shop = make_shop(data.seed)
-        adverts = {"promotions": shop.adverts} if data.list_adverts else {}
+    if data.name in ("shop", "weekly_shop"):
+        shop = invented_shop(data)
+        adverts = {"promotions": shop.adverts} if data.list_adverts and len(shop.adverts) else {}
         return _simulated(shop.order_lines(), products=shop.products_table(), **adverts)
-    if data.name == "weekly_shop":
-        weekly = weekly_shop_of(data)
-        return _simulated(weekly.past_orders(), products=weekly.products_table())
     if data.name == "basket_shop":
         tables = vars(make_basket_shop(data.seed, data.size)).copy()
         return _simulated(tables.pop("orders"), **tables)

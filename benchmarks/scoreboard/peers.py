@@ -1,6 +1,6 @@
-"""What a user could forecast with instead. Each gives tables of product × week, by name.
+"""What a user could forecast with instead. Each gives a table of product × week.
 
-None is tuned. evidence/requirements.txt pins their versions.
+None is tuned. scoreboard/requirements.txt pins their versions.
 """
 
 import warnings
@@ -9,21 +9,14 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from benchmarks.evidence.sets import by_week
+from benchmarks.scoreboard.sets import by_week
 from priceplace.demand.history.promotions import promotion_strengths
 from priceplace.demand.history.recent import recent_mean
 
 
-def simple_rules(fold):
+def eight_week_mean(fold):
     past = fold.weekly_past
-    mean = recent_mean(past, ~np.isnan(past), 1)[:, None].repeat(fold.weeks, axis=1)
-    median = pd.DataFrame(past[:, -52:]).median(axis=1).fillna(0).to_numpy()
-    last_year = past[:, -52:][:, : fold.weeks] if past.shape[1] >= 52 else mean
-    return {
-        "8-week mean": mean,
-        "52-week median": median[:, None].repeat(fold.weeks, axis=1),
-        "last year": np.where(np.isnan(last_year), mean, last_year),
-    }
+    return recent_mean(past, ~np.isnan(past), 1)[:, None].repeat(fold.weeks, axis=1)
 
 
 def _covariates(fold):
@@ -74,7 +67,7 @@ def mlforecast(fold):
         model.fit(known, static_features=[], dropna=False)
         forecast = model.predict(fold.weeks, X_df=ahead.drop(columns="y"))
     table = forecast.pivot(index="unique_id", columns="ds", values="LGBMRegressor")
-    return {"mlforecast": table.reindex(past.columns, fill_value=0).to_numpy()}
+    return table.reindex(past.columns, fill_value=0).to_numpy()
 
 
 @cache
@@ -108,4 +101,4 @@ def chronos(fold):
             list(alike.values()), prediction_length=fold.weeks, quantile_levels=[0.5]
         )
         found[list(alike)] = [own[0, :, 0].numpy() for own in medians]
-    return {"Chronos-2": np.nan_to_num(found).clip(0)}
+    return np.nan_to_num(found).clip(0)

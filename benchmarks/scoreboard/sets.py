@@ -1,10 +1,9 @@
-"""The data sets, the origins that each is forecast from, and what is set aside."""
+"""The real data sets, and the Mondays that each is forecast from."""
 
 import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from zlib import crc32
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,7 @@ from priceplace.planning.policies.recommended import history_of as history_in
 
 WEEK = pd.Timedelta(weeks=1)
 HORIZONS = (1, 4, 13)
-WORK = Path("data/evidence")
+WORK = Path("data/scoreboard")
 FETCHED = WORK / "fetched"
 # By set: its files, by key and within the folder of real data, and its other keys.
 REAL = {
@@ -49,12 +48,20 @@ REAL = {
         ["data.columns.zone=city", "data.top=200", "data.drop_incomplete=true"],
     ),
     "online_retail": ({"path": "online_retail.csv.gz"}, []),
+    "tuna": (
+        {
+            "path": "tuna/orders.csv",
+            "products": "tuna/products.csv",
+            "promotions": "tuna/promotions.csv",
+        },
+        [],
+    ),
     "olist": ({"dir": "olist"}, ["data=olist_categories"]),
 }
-SIMULATED = {"simulated_shop": ["data=shop"], "simulated_demo": ["data=demo"]}
-SETS = (*REAL, *SIMULATED)
-_OPEN_ORIGINS, _ASIDE_ORIGINS = 5, 3
-_LONGEST_STEP = 9
+# By set: the number of its origins, and the weeks between them. The large sets have fewer.
+ORIGINS = dict.fromkeys(REAL, (4, 12)) | dict.fromkeys(("orange_juice", "tuna"), (12, 4))
+ORIGINS |= {"supermarket": (3, 2), "fresh_grocer": (3, 1), "online_retail": (4, 5), "olist": (6, 6)}
+_SHORT = ("supermarket", "fresh_grocer")  # too short for the longest horizon
 
 
 def found_path(file):
@@ -68,19 +75,18 @@ def path_of(file):
     raise SystemExit(f"error: {file} was not found. {HOW_TO_GET_DATA}")
 
 
-def overrides_of(name):
-    if name in SIMULATED:
-        return SIMULATED[name]
+@cache
+def dataset_of(name, top=None):
     files, keys = REAL[name]
     named = [f"data.{key}={path_of(file)}" for key, file in files.items()]
-    return [*(["data=file"] * ("path" in files)), *keys, *named]
+    keys = [*["data=file"] * ("path" in files), *keys, *[f"data.top={top}"] * bool(top)]
+    return load_dataset(configured(*keys, *named).data)
 
 
 @cache
 def history_of(name):
-    config = configured(*overrides_of(name))
-    dataset = load_dataset(config.data)
-    whole = history_in(gather_inputs(dataset, make_plan_settings(config)))
+    dataset = dataset_of(name)
+    whole = history_in(gather_inputs(dataset, make_plan_settings(configured())))
     return whole.as_of(_last_sunday(dataset))
 
 
@@ -94,14 +100,12 @@ def _last_sunday(dataset):
 @dataclass(frozen=True)
 class Fold:
     """A forecast from one Monday. `actual` is product × week, and blank where sales do not show
-    demand. `future` has the prices that `priceplace cv` gives. Its weeks may be `set_aside`
-    ones."""
+    demand. `future` has the prices that `priceplace cv` gives."""
 
     name: str
     past: History
     future: Future
     actual: pd.DataFrame
-    set_aside: bool
 
     @property
     def monday(self):
@@ -123,8 +127,8 @@ def by_week(table, per_week):
     return table.reshape(len(table), -1, per_week)
 
 
-def fold_at(name, monday, weeks, set_aside=False):
-    whole = history_of(name)
+def fold_at(name, monday):
+    whole, weeks = history_of(name), _weeks_ahead(name)
     timeline = whole.panel.timeline
     first = timeline.starts.get_loc(monday)
     starts = timeline.starts[first : first + weeks * timeline.per_week]
@@ -132,23 +136,14 @@ def fold_at(name, monday, weeks, set_aside=False):
     past = whole.as_of(origin.last_known_day)
     actual = by_week(origin.actual(whole, past), timeline.per_week).sum(axis=2)
     future = Future(origin.periods, prices=origin.prices(whole, past))
-    return Fold(name, past, future, pd.DataFrame(actual, past.panel.products), set_aside)
+    return Fold(name, past, future, pd.DataFrame(actual, past.panel.products))
 
 
-def folds_of(name):
-    """The last fifth of a set's weeks, and at most 13, are set aside. No other fold sees them."""
-    starts = history_of(name).panel.timeline.starts
-    weeks = starts[starts.day_of_week == 0]
-    aside = min(len(weeks) // 5, HORIZONS[-1])
-    boundary, step = len(weeks) - aside, min(max(len(weeks) // 11, 1), _LONGEST_STEP)
-    firsts = [boundary - step * back for back in range(_OPEN_ORIGINS, 0, -1)]
-    later = np.unique(boundary + np.arange(_ASIDE_ORIGINS) * aside // _ASIDE_ORIGINS)
-    return [
-        *(fold_at(name, weeks[n], min(boundary - n, HORIZONS[-1])) for n in firsts),
-        *(fold_at(name, weeks[n], int(len(weeks) - n), set_aside=True) for n in later),
-    ]
+def _weeks_ahead(name):
+    return HORIZONS[1 if name in _SHORT else 2]
 
 
-def is_set_aside(products):
-    """A quarter of them, by name."""
-    return np.array([crc32(product.encode()) % 4 == 0 for product in products])
+def mondays_of(name):
+    """Latest first. The weeks ahead of the first one end with the set."""
+    starts, (count, step) = history_of(name).panel.timeline.starts, ORIGINS[name]
+    return starts[starts.day_of_week == 0][-_weeks_ahead(name) :: -step][:count]

@@ -4,19 +4,19 @@ Each rule meets the same customers. Its earnings are the sales and the salvage o
 share of what the true law of demand earns with a plain dynamic programme.
 """
 
-import argparse
 import warnings
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import delayed
 from scipy import stats
 from sklearn.linear_model import PoissonRegressor
 
 import priceplace
-from benchmarks.common import verdict
-from priceplace.markets.fashion_shop import LIFE_WEEKS, MARKDOWNS, make_fashion_shop
+from benchmarks.scoreboard.fashion_shop import LIFE_WEEKS, MARKDOWNS, FashionShop, make_fashion_shop
+from benchmarks.scoreboard.scores import scored
 
+_FIRST_SEED = 9000
 LAWS = ("exponential", "constant", "linear")
 
 
@@ -84,43 +84,31 @@ def ours(shop):
     return np.where(shop.is_current & prices.notna(), prices, shop.last_prices())
 
 
-RULES = {
-    "true law": true_law,
-    "no markdown": lambda shop: shop.last_prices(),
-    "sell-through": lambda shop: shop.sell_through_prices(),
-    "regression": regression,
-    "priceplace": ours,
-}
-
-
 def earnings(shop, rule):
+    """By product of the current season."""
     is_current, before = shop.is_current, np.nansum(shop.prices * shop.sold, axis=1)
     while shop.is_current.any():
         shop = shop.a_week_later(rule(shop))
     revenue = np.nansum(shop.prices * shop.sold, axis=1) - before
-    return (revenue + shop.stock * shop.catalogue.salvage_value)[is_current].sum()
+    return (revenue + shop.stock * shop.catalogue.salvage_value.to_numpy())[is_current]
 
 
 def score(seed):
     shop = make_fashion_shop(seed, LAWS[seed % len(LAWS)])
-    earned = pd.Series({name: earnings(shop, rule) for name, rule in RULES.items()})
-    return (earned / earned.pop("true law")).rename(f"{seed} {shop.law}")
+    names, found, best = (
+        shop.catalogue["product"][shop.is_current],
+        earnings(shop, ours),
+        earnings(shop, true_law),
+    )
+    peers = (
+        ("simulated", "regression", regression),
+        ("simulated, beside a simple rule", "sell-through", FashionShop.sell_through_prices),
+    )
+    return pd.concat(
+        scored("clearance", row, peer, seed, names, found, earnings(shop, rule), best)
+        for row, peer, rule in peers
+    )
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=3000, help="the first")
-    parser.add_argument("--shops", type=int, default=12)
-    options = parser.parse_args()
-    seeds = range(options.seed, options.seed + options.shops)
-    shares = pd.DataFrame(Parallel(-1)(map(delayed(score), seeds)))
-    print(pd.concat([shares, shares.mean().to_frame("mean").T]).map("{:.1%}".format).to_string())
-    for other in ("sell-through", "regression"):
-        lead = shares.priceplace - shares[other]
-        half_width = stats.t.ppf(0.975, len(lead) - 1) * lead.sem()
-        shown = f"{lead.mean():+.1%} ± {half_width:.1%}"
-        verdict(f"against the {other}", shown, lead.mean() + half_width >= 0, "no less")
-
-
-if __name__ == "__main__":
-    main()
+def jobs(small):
+    return map(delayed(score), range(_FIRST_SEED, _FIRST_SEED + (1 if small else 4)))

@@ -1,4 +1,4 @@
-"""Stage: the forecast without each of its parts.
+"""The forecast without each of its parts.
 
 A part is left out on the sets that it can bear on, from two origins each. Those that serve price
 advice are also judged by the elasticities of simulated shops, whose truth is known.
@@ -10,16 +10,16 @@ from joblib import Parallel, delayed
 
 import priceplace
 from benchmarks.driven_shops import rival_shop
-from benchmarks.evidence.folds import load, stored_folds
-from benchmarks.evidence.forecasts import ours, rows_of
-from benchmarks.evidence.sets import WORK
+from benchmarks.scoreboard.forecasts import ours
+from benchmarks.scoreboard.scores import mean_change, pinball, with_interval
+from benchmarks.scoreboard.sets import REAL, fold_at, mondays_of
 from priceplace.demand.forecaster import Future
 from priceplace.demand.history.bulk import are_single_orders
 from priceplace.demand.pooled.evidence import gather_evidence
 from priceplace.demand.pooled.level.ageing import age_tables
 from priceplace.demand.pooled.regression.response_break import first_wave
 from priceplace.demand.pooled.settings import PARTS, PooledSettings
-from priceplace.markets.shop import make_shop
+from priceplace.markets.invented import make_shop
 
 WHOLE = "nothing"
 OF_PRICE = ("promotions", "short_sales", "rivals", "margins", "shared_shapes")
@@ -53,11 +53,14 @@ def _without(part):
     return () if part == WHOLE else (part,)
 
 
-def _forecast(path, part):
-    fold = load(path)
+def _forecast(name, back, part):
+    fold = fold_at(name, mondays_of(name)[back])
     if not may_matter(part, fold.past):
         return None
-    return rows_of(fold, ours(fold, _without(part))).assign(without=part)
+    tables = ours(fold.past, fold.future, _without(part)) | {"actual": fold.actual.to_numpy()}
+    rows = pd.DataFrame({column: own.ravel() for column, own in tables.items()})
+    products = fold.actual.index.repeat(fold.weeks)
+    return rows.assign(set=name, origin=fold.monday, product=products, without=part).dropna()
 
 
 def elasticity_errors(seed, part, has_driver=False):
@@ -77,10 +80,22 @@ def elasticity_errors(seed, part, has_driver=False):
     return errors.assign(origin=seed, without=part, has_driver=has_driver)
 
 
-if __name__ == "__main__":
-    paths = [path for path in stored_folds() if path.suffix in (".1", ".3")]
-    jobs = (delayed(_forecast)(path, part) for part in (WHOLE, *PARTS) for path in paths)
-    pd.concat(Parallel(-1)(jobs)).to_parquet(WORK / "ablation.parquet")
+def main():
+    folds = [(name, back) for name in REAL for back in range(2)]
+    jobs = (delayed(_forecast)(*fold, part) for fold in folds for part in (WHOLE, *PARTS))
+    rows = pd.concat(Parallel(-1)(jobs))
+    whole = rows[rows.without == WHOLE].set_index(["set", "origin"]).sort_index()
+    for part, own in rows[rows.without != WHOLE].groupby("without"):
+        ratios = [
+            pinball(cut)
+            / pinball(whole.loc[[(name, day) for day in cut.origin.unique()]].reset_index())
+            for name, cut in own.groupby("set")
+        ]
+        print(f"Pinball loss without {part}: {with_interval(mean_change(ratios), '+.1%')}")
     trials = [(part, False) for part in (WHOLE, *OF_PRICE)] + [(WHOLE, True), ("drivers", True)]
     jobs = (delayed(elasticity_errors)(seed, *trial) for trial in trials for seed in SEEDS)
-    pd.concat(Parallel(-1)(jobs)).to_parquet(WORK / "elasticities.parquet")
+    print(pd.concat(Parallel(-1)(jobs)).groupby(["has_driver", "without"]).error.mean())
+
+
+if __name__ == "__main__":
+    main()

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.evidence.sets import FETCHED, REAL, WORK, found_path, path_of
+from benchmarks.scoreboard.sets import FETCHED, REAL, WORK, found_path, path_of
 
 _OUNCES = {2: 96, 6: 96, 11: 128}  # in a carton, by brand; the others have 64
 

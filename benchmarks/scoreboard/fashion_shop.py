@@ -10,13 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from priceplace.markets.weekly_shop import LAWS, monday_of
+from priceplace.markets.shop import LAWS
 
 MARKDOWNS = np.arange(8) / 10
 LIFE_WEEKS = 24
 _CATEGORIES = ("coats", "dresses", "shirts", "shoes")
 _FIRST_MARKDOWN_WEEK = 14
 _NOISE = 0.15  # of a week's rate, as a share
+
+
+def monday_of(week):
+    return pd.Timestamp("2023-01-02") + pd.Timedelta(weeks=week)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,0 @@
-"""The accuracy and ablation tables, as the stages of evidence/dvc.yaml."""

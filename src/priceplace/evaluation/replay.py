@@ -1,0 +1,246 @@
+"""The one replay: a shop lives under a planner, review after review, with one stock ledger.
+
+All warehouses count as one, and a sale that finds no stock is lost.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from priceplace.advice.plan_tables import Plan
+from priceplace.demand.history.panel import Timeline
+from priceplace.demand.history.recent import recent_mean, recent_periods
+from priceplace.sales.dataset import Dataset
+from priceplace.sales.further_tables import as_side_table
+from priceplace.sales.layouts import NAMES, ONE_WAREHOUSE
+
+DAY = pd.Timedelta(days=1)
+_PATIENCE_DAYS = 21  # after which an order that never comes is given up
+
+
+@dataclass(frozen=True)
+class Suppliers:
+    """An order is late with the chance `late_share`, by one or two weeks, and never comes with the
+    chance `lost_share`. One that comes has the share `fill_rate` of its units, on average."""
+
+    late_share: float = 0.0
+    lost_share: float = 0.0
+    fill_rate: float = 1.0
+    seed: int = 0
+
+    def troubles(self, period: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """For that period's order of each product: its weeks late, and the share that comes."""
+        late, weeks, lost, short = np.random.default_rng([self.seed, 13, period]).random((4, count))
+        shares = (1 - 2 * short * (1 - self.fill_rate)) * (lost >= self.lost_share)
+        return (late < self.late_share) * (1 + (weeks < 0.5)), shares
+
+
+@dataclass(frozen=True)
+class ReplayedShop:
+    """`sales` and `is_shown` are product × period of the `timeline`, as recorded in `dataset`; the
+    second leaves out stock-outs and the time before a launch. Other arrays are by product.
+
+    `customers` gives the order lines that they would place from a day on, at some prices. With
+    none, the recorded sales are the demand. A shop that `sees_lost_sales` knows of all of it.
+    """
+
+    dataset: Dataset
+    timeline: Timeline
+    sales: np.ndarray
+    is_shown: np.ndarray
+    review: int
+    leads: np.ndarray
+    margins: np.ndarray
+    holding_costs: np.ndarray
+    customers: Callable[[pd.Timestamp, np.ndarray], pd.DataFrame] | None = None
+    suppliers: Suppliers = field(default_factory=Suppliers)
+    sees_lost_sales: bool = False
+
+    @cached_property
+    def packs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The units in a pack, and the fewest packs in an order."""
+        sizes = self.dataset.products.case_pack.fillna(1).to_numpy()
+        return sizes, np.ceil(self.dataset.products.min_order.fillna(0).to_numpy() / sizes)
+
+    def cells(self, lines: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Each line's product and period."""
+        product = self.dataset.products.index.get_indexer(lines["product"].astype(str))
+        return product, self.timeline.locate(lines.date)
+
+
+@dataclass(frozen=True)
+class Decision:
+    """By product. With no `prices` they are left to the shop. `plan` is ours, if we decided."""
+
+    orders: np.ndarray
+    prices: np.ndarray | None = None
+    plan: Plan | None = None
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The `stock` by product, and what is `coming`, product × period from the start."""
+
+    stock: np.ndarray
+    coming: np.ndarray
+
+
+@dataclass
+class Ledger:
+    """Tables of product × period from the period `first`. `held` is the stock at a period's end.
+
+    An order is `promised` for a period, and `awaited` there until it comes or is given up.
+    """
+
+    first: int
+    opening: np.ndarray
+    received: np.ndarray
+    wanted: np.ndarray
+    sold: np.ndarray
+    held: np.ndarray
+    promised: np.ndarray
+    awaited_until: np.ndarray
+    decisions: list[Decision] = field(default_factory=list)
+    lines: list[pd.DataFrame] = field(default_factory=list)  # that responsive customers wanted
+
+    @property
+    def lost(self) -> np.ndarray:
+        return self.wanted - self.sold
+
+    def cost(self, shop: ReplayedShop) -> float:
+        return float((shop.holding_costs @ self.held + shop.margins @ self.lost).sum())
+
+
+@dataclass(frozen=True)
+class Morning:
+    """What the shop knows as a review begins, so many periods `into` the replay."""
+
+    shop: ReplayedShop
+    ledger: Ledger
+    into: int
+
+    @property
+    def day(self) -> pd.Timestamp:
+        return self.shop.timeline.starts[self.ledger.first + self.into]
+
+    @property
+    def stock(self) -> np.ndarray:
+        return self.ledger.held[:, self.into - 1] if self.into else self.ledger.opening
+
+    @cached_property
+    def on_order(self) -> np.ndarray:
+        """Product × period of the replay, by when it was promised."""
+        return self.ledger.promised * (self.ledger.awaited_until >= self.into)
+
+    @cached_property
+    def _seen(self) -> tuple[np.ndarray, np.ndarray]:
+        """Over the replay so far: the units, and where an empty shelf hid the demand."""
+        wanted, sold, held = (own[:, : self.into] for own in self._flows)
+        return (
+            (wanted, np.zeros(sold.shape, bool)) if self.shop.sees_lost_sales else (sold, held <= 0)
+        )
+
+    @property
+    def _flows(self) -> tuple[np.ndarray, ...]:
+        return self.ledger.wanted, self.ledger.sold, self.ledger.held
+
+    @cached_property
+    def sales(self) -> np.ndarray:
+        return np.hstack([self.shop.sales[:, : self.ledger.first], self._seen[0]])
+
+    @cached_property
+    def is_shown(self) -> np.ndarray:
+        ran_out = np.pad(self._seen[1], ((0, 0), (self.ledger.first, 0)))
+        return self.shop.is_shown[:, : self.ledger.first + self.into] & ~ran_out
+
+    def recent(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and variance of a period's sales, over the last weeks in stock."""
+        mean = recent_mean(self.sales, self.is_shown, self.shop.timeline.per_week)
+        is_recent = recent_periods(self.is_shown, self.shop.timeline.per_week)
+        squares = ((self.sales - mean[:, None]) ** 2 * is_recent).sum(axis=1)
+        return mean, squares / (is_recent.sum(axis=1) - 1).clip(1)
+
+    def dataset(self) -> Dataset:
+        """All of it as the tables that a plan is given."""
+        shop, recorded, names = self.shop, self.shop.dataset, self.shop.dataset.products.index
+        starts = shop.timeline.starts[self.ledger.first :]
+        is_earlier = recorded.orders.date < starts[0]
+        later = recorded.orders[~is_earlier & (recorded.orders.date < self.day)]
+        later = pd.concat([later, *self.ledger.lines], ignore_index=True)
+        product, period = shop.cells(later)
+        before = later.quantity.groupby([product, period]).cumsum() - later.quantity
+        room = self._seen[0][product, period - self.ledger.first] - before
+        served = later.assign(quantity=np.minimum(later.quantity, room))[room > 1e-9]
+        orders = pd.concat([recorded.orders[is_earlier], served], ignore_index=True)
+        orders = orders.astype(dict.fromkeys(NAMES, str)).astype(dict.fromkeys(NAMES, "category"))
+        known = replace(recorded, orders=orders).as_of(self.day - DAY)
+
+        edges = np.diff(self._seen[1].astype(int), prepend=0, append=0)
+        (product, begins), (_, ends) = np.nonzero(edges > 0), np.nonzero(edges < 0)
+        spells = {"product": names[product], "start": starts[begins], "end": starts[ends] - DAY}
+        product, period = np.nonzero(self.on_order)
+        lots = {"product": names[product], "units": self.on_order[product, period]}
+        tables = {
+            "stock_outs": pd.concat([known.stock_outs, pd.DataFrame(spells)]),
+            "arrivals": pd.DataFrame(lots).assign(date=starts[period], warehouse=ONE_WAREHOUSE),
+            "on_hand": pd.DataFrame(
+                {"product": names, "units": self.stock, "warehouse": ONE_WAREHOUSE}
+            ),
+        }
+        return replace(known, **{kind: as_side_table(kind, own) for kind, own in tables.items()})
+
+
+Planner = Callable[[Morning], Decision]
+
+
+def usual_opening(shop: ReplayedShop, first: int) -> Opening:
+    """One and a half intervals of recent sales, and one interval's at each review until the first
+    order can come."""
+    past = shop.sales[:, :first], shop.is_shown[:, :first]
+    usual = recent_mean(*past, shop.timeline.per_week)[:, None] * shop.review
+    period = np.arange(shop.leads.max())
+    is_delivery = (period % shop.review == 0) & (period < shop.leads[:, None])
+    return Opening(np.round(1.5 * usual[:, 0]), np.round(usual) * is_delivery)
+
+
+def replay(
+    shop: ReplayedShop, planner: Planner, first: int, reviews: int, opening: Opening | None = None
+) -> Ledger:
+    """Plan at so many reviews from the period `first`. With recorded sales, go on until each
+    product's last order has been used."""
+    opening, planned = opening or usual_opening(shop, first), reviews * shop.review
+    products, per_week = np.arange(len(shop.sales)), shop.timeline.per_week
+    periods = planned + (0 if shop.customers else int(shop.leads.max()))
+    width = planned + int(shop.leads.max()) + 2 * per_week
+    coming = np.pad(opening.coming, ((0, 0), (0, width - opening.coming.shape[1])))
+    is_scored = np.arange(periods) < (planned + shop.leads)[:, None]
+    wanted = shop.sales[:, first : first + periods] * is_scored
+    flows = (coming.copy(), wanted, np.zeros(wanted.shape), np.zeros(wanted.shape))
+    ledger = Ledger(
+        first, opening.stock, *flows, coming, np.tile(np.arange(width), (len(coming), 1))
+    )
+    stock = opening.stock
+    for period in range(periods):
+        if period % shop.review == 0 and period < planned:
+            morning = Morning(shop, ledger, period)
+            ledger.decisions.append(decision := planner(morning))
+            weeks_late, shares = shop.suppliers.troubles(first + period, len(products))
+            due = period + shop.leads
+            comes = due + weeks_late * per_week
+            ledger.promised[products, due] += decision.orders
+            given_up = due + _PATIENCE_DAYS // shop.timeline.days
+            ledger.awaited_until[products, due] = np.where(shares > 0, comes, given_up)
+            units = np.where(shares < 1, np.round(decision.orders * shares), decision.orders)
+            ledger.received[products, comes] += units
+            if shop.customers and decision.prices is not None:
+                ledger.lines.append(lines := shop.customers(morning.day, decision.prices))
+                product, when = shop.cells(lines)
+                np.add.at(wanted, (product, when - first), lines.quantity)
+        stock = stock + ledger.received[:, period]
+        ledger.sold[:, period] = np.minimum(stock, wanted[:, period])
+        ledger.held[:, period] = stock = stock - ledger.sold[:, period]
+    ledger.held *= is_scored
+    return ledger
