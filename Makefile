@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BENCH ?= commands scale drivers what_if profit price_changes ordering ablation stores olist catalogue network whole_orders solver tuning reading workers
+QUICK := tests/sales tests/fulfillment tests/thesis tests/markets tests/test_layout.py tests/test_files.py
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
@@ -23,13 +24,18 @@ repro: setup
 	$(BIN)/dvc repro
 
 # The tests start Python hundreds of times, so keep its bytecode even where a container says not to.
-test test-lowest: export PYTHONDONTWRITEBYTECODE :=
+test check test-lowest: export PYTHONDONTWRITEBYTECODE :=
 
 # The tests often wait for other processes, and mypy fills those gaps.
 test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(MAKE) --no-print-directory -j 2 mypy pytest
+
+# Without the tests that start other programs, need real data or play many weeks.
+check: setup
+	$(BIN)/ruff check .
+	PRICEPLACE_TEST_DATA= $(BIN)/pytest -n 2 --dist worksteal $(QUICK)
 
 mypy:
 	$(BIN)/mypy

@@ -1,6 +1,6 @@
 # The inner quotes let Windows' shell find scripts/stage.cmd.
 stages:
-  fingerprint:
+  fingerprint: # of the input files, the source and its libraries, and the reports' source
     cmd: '"scripts/stage" fingerprint'
     deps: [data/orders, data/olist, data/tables] # so that DVC records changes to what you `dvc add`
     always_changed: true
@@ -11,26 +11,14 @@ stages:
 
   read:
     cmd: '"scripts/stage" read'
-    deps: [
-      data/stages/inputs.json, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/files.py, src/priceplace/sales, src/priceplace/books, src/priceplace/markets, src/priceplace/demand,
-      src/priceplace/jit.py, src/priceplace/evaluation, src/priceplace/configuration,
-      src/priceplace/operations, src/priceplace/pipeline,
-    ]
+    deps: [data/stages/inputs.json, data/stages/release.json]
     params: [data, previous, shop, start, costs.tax_rate, costs.fee_rate]
     outs: [data/stages/dataset]
 
   # The recommended forecast, and the plan that rests on it.
   history:
     cmd: '"scripts/stage" history'
-    deps: [
-      data/stages/inputs.json, data/stages/dataset, data/stages/release.json,
-      src/priceplace/errors.py, src/priceplace/jit.py, src/priceplace/files.py,
-      src/priceplace/console.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/policies.py, src/priceplace/configuration, src/priceplace/tracking,
-      src/priceplace/pipeline,
-    ]
+    deps: [data/stages/inputs.json, data/stages/dataset, data/stages/release.json]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, data,
       forecaster,
@@ -39,145 +27,64 @@ stages:
 
   fit:
     cmd: '"scripts/stage" fit'
-    deps: [
-      data/stages/history, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/policies.py, src/priceplace/evaluation, src/priceplace/configuration,
-      src/priceplace/operations, src/priceplace/pipeline,
-    ]
+    deps: [data/stages/history, data/stages/release.json]
     params: [seed, forecaster]
     outs: [data/stages/fit]
-
-  score:
-    cmd: '"scripts/stage" score'
-    deps: [
-      data/stages/history, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/policies.py, src/priceplace/evaluation, src/priceplace/configuration,
-      src/priceplace/operations, src/priceplace/pipeline,
-    ]
-    params: [seed, forecaster, cv, policy.scenarios]
-    outs: [data/stages/score]
 
   cv:
     cmd: '"scripts/stage" cv'
     deps: [
-      data/stages/dataset, data/stages/fit, data/stages/score, data/stages/release.json,
-      data/stages/reports.json, src/priceplace/errors.py, src/priceplace/jit.py,
-      src/priceplace/files.py, src/priceplace/console.py, src/priceplace/sales, src/priceplace/books,
-      src/priceplace/demand, src/priceplace/fulfillment, src/priceplace/planning,
-      src/priceplace/thesis, src/priceplace/policies.py, src/priceplace/advice,
-      src/priceplace/evaluation, src/priceplace/configuration, src/priceplace/reporting,
-      src/priceplace/pipeline,
+      data/stages/dataset, data/stages/history, data/stages/fit, data/stages/release.json,
+      data/stages/reports.json,
     ]
+    params: [seed, forecaster, cv, policy.scenarios]
     outs: [results/cv]
-    metrics:
-      - metrics/cv.json: { cache: false }
+    metrics: [metrics/cv.json: { cache: false }]
 
   recent:
     cmd: '"scripts/stage" recent'
-    deps: [
-      data/stages/dataset, data/stages/history, data/stages/score, data/stages/release.json,
-      src/priceplace/errors.py,
-      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/policies.py, src/priceplace/evaluation, src/priceplace/configuration,
-      src/priceplace/operations, src/priceplace/pipeline,
-    ]
+    deps: [data/stages/dataset, data/stages/history, data/stages/release.json]
     params: [seed, forecaster, policy.recent_weeks]
     outs: [data/stages/recent]
 
-  decide:
-    cmd: '"scripts/stage" decide'
+  plan:
+    cmd: '"scripts/stage" plan'
     deps: [
-      data/stages/dataset, data/stages/fit, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/policies.py, src/priceplace/advice, src/priceplace/configuration,
-      src/priceplace/operations, src/priceplace/pipeline,
+      data/stages/dataset, data/stages/fit, data/stages/recent, data/stages/release.json,
+      data/stages/reports.json,
     ]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, forecaster,
       policy, model, split.train_ratio, study.price_quantiles,
     ]
-    outs: [data/stages/decide]
-
-  plan:
-    cmd: '"scripts/stage" plan'
-    deps: [
-      data/stages/dataset, data/stages/decide, data/stages/recent, data/stages/release.json,
-      data/stages/reports.json, src/priceplace/errors.py, src/priceplace/jit.py,
-      src/priceplace/files.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/advice,
-      src/priceplace/configuration, src/priceplace/reporting, src/priceplace/pipeline,
-    ]
-    params: [policy.name]
     outs: [results/plan]
-    metrics:
-      - metrics/plan.json: { cache: false }
+    metrics: [metrics/plan.json: { cache: false }]
 
   regrow:
     cmd: '"scripts/stage" regrow'
-    deps: [
-      data/stages/dataset, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/policies.py, src/priceplace/advice, src/priceplace/evaluation,
-      src/priceplace/configuration, src/priceplace/operations, src/priceplace/pipeline,
-    ]
+    deps: [data/stages/dataset, data/stages/release.json]
     params: [
       seed, horizon, events.black_friday, model, split.train_ratio, policy.scenarios,
       backtest.weeks, network.reorder_every,
     ]
     outs: [data/stages/regrow]
 
-  replay:
-    cmd: '"scripts/stage" replay'
+  backtest:
+    cmd: '"scripts/stage" backtest'
     deps: [
-      data/stages/dataset, data/stages/regrow, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/policies.py, src/priceplace/advice, src/priceplace/evaluation,
-      src/priceplace/configuration, src/priceplace/operations, src/priceplace/pipeline,
+      data/stages/dataset, data/stages/regrow, data/stages/release.json, data/stages/reports.json,
     ]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, forecaster,
       policy, model, split.train_ratio, study.price_quantiles, backtest,
     ]
-    outs: [data/stages/replay]
-
-  backtest:
-    cmd: '"scripts/stage" backtest'
-    deps: [
-      data/stages/dataset, data/stages/replay, data/stages/release.json, data/stages/reports.json,
-      src/priceplace/errors.py, src/priceplace/jit.py, src/priceplace/files.py,
-      src/priceplace/sales, src/priceplace/books, src/priceplace/demand, src/priceplace/fulfillment,
-      src/priceplace/planning, src/priceplace/advice, src/priceplace/configuration,
-      src/priceplace/reporting, src/priceplace/pipeline,
-    ]
-    params: [network.reorder_every]
     outs: [results/backtest]
-    metrics:
-      - metrics/backtest.json: { cache: false }
+    metrics: [metrics/backtest.json: { cache: false }]
 
   # The thesis's study.
   prepare:
     cmd: '"scripts/stage" prepare'
-    deps: [
-      data/stages/dataset, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/policies.py, src/priceplace/advice, src/priceplace/configuration,
-      src/priceplace/pipeline,
-    ]
+    deps: [data/stages/dataset, data/stages/release.json]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver,
       study.price_quantiles, study.capacity_days,
@@ -186,46 +93,25 @@ stages:
 
   compare:
     cmd: '"scripts/stage" compare'
-    deps: [
-      data/stages/panel, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/files.py, src/priceplace/console.py, src/priceplace/garbage.py,
-      src/priceplace/sales, src/priceplace/books, src/priceplace/demand, src/priceplace/thesis,
-      src/priceplace/configuration, src/priceplace/pipeline,
-    ]
+    deps: [data/stages/panel, data/stages/release.json]
     params: [seed, split.compare_ratio, events.black_friday]
     outs: [data/stages/compare]
 
   tune:
     cmd: '"scripts/stage" tune'
-    deps: [
-      data/stages/panel, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/files.py, src/priceplace/console.py, src/priceplace/garbage.py,
-      src/priceplace/sales, src/priceplace/books, src/priceplace/demand, src/priceplace/thesis,
-      src/priceplace/configuration, src/priceplace/pipeline,
-    ]
+    deps: [data/stages/panel, data/stages/release.json]
     params: [seed, split.train_ratio, events.black_friday, model]
     outs: [data/stages/tune]
 
   forecast:
     cmd: '"scripts/stage" forecast'
-    deps: [
-      data/stages/panel, data/stages/tune, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/files.py, src/priceplace/console.py, src/priceplace/garbage.py,
-      src/priceplace/sales, src/priceplace/books, src/priceplace/demand, src/priceplace/thesis,
-      src/priceplace/configuration, src/priceplace/pipeline,
-    ]
+    deps: [data/stages/panel, data/stages/tune, data/stages/release.json]
     params: [seed, horizon, split.train_ratio, events.black_friday, model.name, study.runs]
     outs: [data/stages/forecast]
 
   solve:
     cmd: '"scripts/stage" solve'
-    deps: [
-      data/stages/network, data/stages/forecast, data/stages/release.json, src/priceplace/errors.py,
-      src/priceplace/jit.py, src/priceplace/files.py, src/priceplace/console.py,
-      src/priceplace/garbage.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/configuration, src/priceplace/pipeline,
-    ]
+    deps: [data/stages/network, data/stages/forecast, data/stages/release.json]
     params: [solver, study.lost_sale_penalty]
     outs: [data/stages/solve]
 
@@ -234,24 +120,17 @@ stages:
     deps: [
       data/stages/dataset, data/stages/panel, data/stages/network, data/stages/compare,
       data/stages/tune, data/stages/forecast, data/stages/solve, data/stages/release.json,
-      data/stages/reports.json, src/priceplace/errors.py, src/priceplace/jit.py,
-      src/priceplace/files.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/fulfillment, src/priceplace/planning, src/priceplace/thesis,
-      src/priceplace/advice, src/priceplace/configuration, src/priceplace/reporting,
-      src/priceplace/pipeline,
+      data/stages/reports.json,
     ]
     params: [split, events.black_friday]
     outs: [results/study]
-    metrics:
-      - metrics/study.json: { cache: false }
+    metrics: [metrics/study.json: { cache: false }]
 
   track:
     cmd: '"scripts/stage" track'
     deps: [
       data/stages/dataset, results/study, results/cv, results/plan, results/backtest,
-      data/stages/release.json, src/priceplace/errors.py, src/priceplace/files.py,
-      src/priceplace/console.py, src/priceplace/sales, src/priceplace/books, src/priceplace/demand,
-      src/priceplace/configuration, src/priceplace/tracking, src/priceplace/pipeline,
+      data/stages/release.json,
     ]
     params: [tracking]
     outs: [data/stages/tracked.json]

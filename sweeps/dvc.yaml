@@ -3,14 +3,7 @@ stages:
   train_ratio: # the thesis's Figure 5.2 and Appendix E
     wdir: ..
     cmd: '"scripts/stage" train_ratio'
-    deps: [
-      data/stages/dataset, data/stages/release.json, data/stages/reports.json,
-      src/priceplace/errors.py, src/priceplace/jit.py, src/priceplace/files.py,
-      src/priceplace/console.py, src/priceplace/garbage.py, src/priceplace/sales,
-      src/priceplace/books, src/priceplace/demand, src/priceplace/fulfillment, src/priceplace/planning,
-      src/priceplace/thesis, src/priceplace/policies.py, src/priceplace/advice,
-      src/priceplace/configuration, src/priceplace/reporting, src/priceplace/pipeline,
-    ]
+    deps: [data/stages/dataset, data/stages/release.json, data/stages/reports.json]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, model,
       split.compare_ratio, study,

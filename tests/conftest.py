@@ -4,7 +4,6 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from priceplace.garbage import collect_seldom
 from priceplace.pipeline.cli import run
 from tests.helpers import small_market
 from tests.mlflow_server import team_server
@@ -17,7 +16,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-collect_seldom()
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,6 @@
 
 import doctest
 import re
-import shutil
 import sqlite3
 import tarfile
 from contextlib import closing
@@ -86,20 +85,29 @@ def test_the_output_folder_and_the_mlflow_database_take_a_new_run(cli, workspace
     assert "transfers.csv" in [file.path for file in client.list_artifacts(old.info.run_id)]
 
 
-def test_the_workspace_runs_and_notices_keys_that_came_later(workspace):
-    assert "Run `priceplace init .`" in shell("git init -q && dvc repro")
-    assert content("results/plan/summary.json")["first_day"] == "2024-02-26"
-    assert content("metrics/study.json")["runs"] == 2
-    params = read_params(Path("params.yaml")) | {"start": "2024-03-04"}
-    Path("params.yaml").write_text(yaml.safe_dump(params))
-    shell("dvc repro plan")
+@pytest.mark.parametrize("release", [".", "00a9151", "d530d31"])
+def test_init_migrates_a_workspace_and_keeps_what_its_user_added(workspace, release):
+    with tarfile.open(RELEASED / release / "workspace.tar.gz") as archive:
+        archive.extractall(workspace)
+    pipeline = read_params(Path("dvc.yaml"))
+    pipeline["stages"]["mine"] = {"cmd": "echo mine", "deps": ["results/plan"]}
+    pipeline["stages"]["plan"]["deps"].append("data/tables/products.csv")
+    Path("dvc.yaml").write_text(yaml.safe_dump(pipeline))
+    before = validate(read_params(Path("params.yaml")))
+    assert "Run `priceplace init .`" in shell("git init -q; priceplace stage read || true")
+    assert "today's stages" in shell("priceplace init .")
+    assert validate(read_params(Path("params.yaml"))) == before
+    assert "data/tables/products.csv" in read_params(Path("dvc.yaml"))["stages"]["plan"]["deps"]
+    keys = "data=file experiment=quick data.top=1 jobs=1 forecaster=recent_mean start=2024-03-04"
+    printed = shell(f"priceplace params {keys} && dvc repro mine")
+    assert stages_run(printed)[-2:] == ["plan", "mine"]
     assert content("results/plan/summary.json")["first_day"] == "2024-03-04"
 
 
 def test_the_workspace_is_mended_so_that_added_data_is_pushed(workspace, tmp_path_factory):
     orders = next(Path("data/orders").glob("*.csv"))
     before, remote = orders.read_bytes(), tmp_path_factory.mktemp("remote")
-    assert shell("git init -q && priceplace init .").count("Mended") == 3
+    assert shell("git init -q && priceplace init .").count("Mended") == 1
     assert "Mended" not in shell("priceplace init .")
     shell(f"dvc add {orders} && dvc remote add -d team {remote} && dvc push {orders}.dvc")
     shell(f"rm -r {orders} .dvc/cache && dvc pull --allow-missing")
@@ -119,13 +127,3 @@ def test_the_second_release_s_files_and_columns_are_still_written(cli, workspace
     for number, run in enumerate(content(RELEASED / "00a9151/outputs.json")):
         cli(*run["arguments"], f"out=out{number}")
         assert_still_written(Path(f"out{number}"), run["files"])
-
-
-def test_the_second_release_s_workspace_plans_with_a_forecaster_that_came_later(workspace):
-    shutil.rmtree("conf")
-    with tarfile.open(RELEASED / "00a9151/workspace.tar.gz") as archive:
-        archive.extractall(workspace)
-    keys = "data=file experiment=quick data.top=1 jobs=1 forecaster=recent_mean"
-    printed = shell(f"git init -q && priceplace params {keys} && dvc repro plan")
-    assert stages_run(printed) == ["fingerprint", "read", "plan"]
-    assert "forecaster=recent_mean knows nothing of price" in printed

@@ -2,14 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import priceplace
-from priceplace.configuration.validation import validate
 from priceplace.demand.pooled.model import PooledForecaster
 from priceplace.demand.work import in_order
-from priceplace.evaluation.recent_accuracy import from_cross_validation, recent_accuracy
-from priceplace.pipeline.config import compose_values
-from priceplace.pipeline.stages.recent import recent
-from priceplace.pipeline.store import Store
+from priceplace.evaluation.recent_accuracy import recent_accuracy
 from priceplace.planning.policies.recommended import history_of
 from priceplace.reporting.agenda import accuracy_sentence
 from tests.helpers import DAYS, inputs_of, sales
@@ -36,26 +31,6 @@ def test_listed_stock_outs_are_not_scored():
     spells = pd.DataFrame({"product": ["a", "b"], "start": DAYS[-7], "end": DAYS[-1]})
     figures = accuracy_of(inputs_of(tripled_for(7), stock_outs=spells))
     assert figures["recent_wape"] < 0.06
-
-
-def test_a_cross_validation_s_last_origin_gives_the_same_figures():
-    orders = tripled_for(10)
-    weeks = priceplace.cross_validate(orders, settings={"cv.origins": 2}).weeks
-    assert from_cross_validation(weeks, 4) == pytest.approx(
-        accuracy_of(inputs_of(orders)), abs=0.01
-    )
-    assert from_cross_validation(weeks, 3) == {}
-    assert from_cross_validation(weeks.drop(columns="recent_mean"), 4) == {}
-
-
-def test_the_stage_fits_nothing_for_figures_that_are_stored(workdir):
-    """With no history or data set in the store, any fit would fail."""
-    store = Store(workdir)
-    by_week = pd.DataFrame({"origin": DAYS[0], "product": "a", "weeks_ahead": [1, 2, 3, 4]})
-    store.save("score", {"cv_weeks": by_week.assign(actual=10.0, mean=12.0, recent_mean=7.0)})
-    recent(validate(compose_values([])), store)
-    figures = store.load_results("recent")[1]
-    assert (figures["recent_wape"], figures["recent_wape_of_8_week_mean"]) == (0.2, 0.3)
 
 
 def test_a_short_history_gets_no_figure():

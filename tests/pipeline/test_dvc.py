@@ -61,7 +61,7 @@ def test_dvc_reruns_only_what_changed_with_its_cache_in_symbolic_links(checkout)
     edit("src/priceplace/reporting/templates/plan.html", "<h2", "<h2 lang=en")
     assert stages_run(shell(repro)) == ["fingerprint", "plan"]
     edit("params.yaml", "budget: null", "budget: 50")
-    assert stages_run(shell(repro)) == ["fingerprint", "history", "decide", "plan"]
+    assert stages_run(shell(repro)) == ["fingerprint", "history", "plan"]
 
 
 def test_the_checkout_takes_several_files_from_home_and_says_when_conf_is_ahead(checkout):

@@ -1,9 +1,7 @@
-"""DVC reruns a stage only for what dvc.yaml lists, so that must be all it imports and reads."""
+"""DVC reruns a stage only for what dvc.yaml lists, so that must be all that it reads."""
 
-import ast
 from pathlib import Path
 
-import pytest
 from pydantic import BaseModel
 
 from priceplace.configuration.validation import read_params, validate
@@ -14,35 +12,6 @@ from tests.helpers import ROOT
 
 STAGES = read_params(ROOT / "dvc.yaml")["stages"]
 NO_EFFECT_ON_RESULTS = ("jobs", "dask")
-
-
-def source_of(module):
-    path = ROOT / "src" / module.replace(".", "/")
-    return next((f for f in (path.with_suffix(".py"), path / "__init__.py") if f.is_file()), None)
-
-
-def imported_files(*modules):
-    """These modules, and all of ours that they import, however indirectly."""
-    waiting, found = list(modules), set()
-    while waiting:
-        module = waiting.pop()
-        if module == "priceplace" or not (file := source_of(module)) or file in found:
-            continue
-        found.add(file)
-        waiting.append(module.rpartition(".")[0])
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("priceplace"):
-                waiting += [node.module, *(f"{node.module}.{name.name}" for name in node.names)]
-    return found
-
-
-@pytest.mark.parametrize("name", list(STAGES)[1:])
-def test_deps_cover_what_a_stage_imports(name):
-    deps = [ROOT / dep for dep in STAGES[name]["deps"]]
-    files = imported_files(f"priceplace.pipeline.stages.{name}")
-    assert len(files) > 20
-    assert [file for file in files if not any(file.is_relative_to(dep) for dep in deps)] == []
-    assert all(dep.exists() for dep in deps if dep.is_relative_to(ROOT / "src"))
 
 
 class Watched:
@@ -95,7 +64,7 @@ def test_params_and_deps_cover_what_a_stage_reads(shop):
         Path(name).mkdir()
         stage(name)(Watched(config, "", keys), store, *([Path(name)] if name in RESULTS else []))
         listed = tuple(f"{key}." for key in (*declared.get("params", []), *NO_EFFECT_ON_RESULTS))
-        assert keys or name == "cv"
+        assert keys
         assert [key for key in sorted(keys) if not f"{key}.".startswith(listed)] == [], name
         assert store.folders <= set(declared["deps"]), name
 

@@ -13,7 +13,7 @@ from priceplace.configuration.cores import on_a_worker, on_all_cores, on_workers
 from priceplace.configuration.processes import stop_workers
 from priceplace.configuration.validation import validate
 from priceplace.configuration.workers import make_mapper
-from priceplace.pipeline.stages import compare, solve, tune
+from priceplace.pipeline.stages import study
 from tests.cluster import kill_a_busy_worker, local_cluster, separate_scheduler
 from tests.helpers import table
 
@@ -47,10 +47,9 @@ def test_a_killed_local_worker_costs_no_result(tmp_path, capsys):
 
 def test_a_sweep_that_leaves_the_models_alone_fits_them_once(cli, shop, monkeypatch):
     calls = []
-    for module in (compare, tune, solve):
-        name = module.__name__.rpartition(".")[2]
-        real = getattr(module, name)
-        monkeypatch.setattr(module, name, lambda *a, n=name, f=real: (calls.append(n), f(*a)))
+    for name in ("compare", "tune", "solve"):
+        real = getattr(study, name)
+        monkeypatch.setattr(study, name, lambda *a, n=name, f=real: (calls.append(n), f(*a)))
     cli("study", "orders.csv", "data.top=1", "-m", "costs.placement_per_kg=0,2", "out=out")
     assert calls == ["compare", "tune", "solve", "solve"]
     free, dear = table("out/sweep.csv")["profit.mid_stock_mid_price"]

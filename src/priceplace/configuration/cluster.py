@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from functools import partial
+from operator import call
 from typing import Any
 
 from priceplace.errors import InputError
@@ -49,12 +50,8 @@ def _submitted(
     ahead, running = 8 * sum(client.nthreads().values()), deque[Any]()
     for item in items:
         # Bound as a partial, so that Dask does not look for tasks inside the item.
-        running.append(client.submit(_call, partial(job, item), pure=False))
+        running.append(client.submit(call, partial(job, item), pure=False))
         if len(running) > ahead:
             yield running.popleft().result()
     while running:
         yield running.popleft().result()
-
-
-def _call(task: Callable[[], Any]) -> Any:
-    return task()

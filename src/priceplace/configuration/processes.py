@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
+from multiprocessing import active_children
+from multiprocessing.process import BaseProcess
 from threading import Lock
 from typing import Any
 
@@ -13,7 +15,6 @@ from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from priceplace.console import warn
 from priceplace.errors import InputError
-from priceplace.garbage import collect_seldom
 
 _DEATHS = 3
 _IDLE_SECONDS = 300
@@ -26,19 +27,26 @@ class Worker:
     def __init__(self) -> None:
         self._process: ProcessPoolExecutor | None = None
         self._stopped: ProcessPoolExecutor | None = None
+        self._children: set[BaseProcess] = set()
         self._lock = Lock()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
         with self._lock:
-            if self._process:
-                with suppress(BrokenExecutor):
-                    return self._process.submit(function, *arguments)
-            # loky renews a process whose memory has grown, as over a section. Nothing is lost.
-            warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
-            self._process = ProcessPoolExecutor(
-                1, timeout=_IDLE_SECONDS, initializer=_begin, env=_ONE_THREAD
-            )
-            return self._process.submit(function, *arguments)
+            before = set(active_children())
+            future = self._submitted(function, *arguments)
+            self._children |= set(active_children()) - before
+            return future
+
+    def _submitted(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        if self._process:
+            with suppress(BrokenExecutor):
+                return self._process.submit(function, *arguments)
+        # loky renews a process whose memory has grown, as over a section. Nothing is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+        self._process = ProcessPoolExecutor(
+            1, timeout=_IDLE_SECONDS, initializer=_begin, env=_ONE_THREAD
+        )
+        return self._process.submit(function, *arguments)
 
     def settle(self, outcome: "Future[Any]", function: Callable[..., Any], *arguments: Any) -> None:
         """Wait for the call, and give `outcome` its result or its error."""
@@ -61,14 +69,13 @@ class Worker:
         So the process is killed, and its executor is kept for the exit to tidy up."""
         with self._lock:
             if self._process:
-                for process in list(self._process._processes.values()):
+                for process in self._children:
                     process.terminate()
                 self._stopped, self._process = self._process, None
 
 
 def _begin() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to answer
-    collect_seldom()
 
 
 _WORKERS: list[Worker] = []

@@ -5,7 +5,6 @@ plan quick.
 """
 
 import numpy as np
-import pandas as pd
 
 from priceplace.demand.forecaster import Forecaster, Future
 from priceplace.demand.history.history import History
@@ -42,24 +41,10 @@ def recent_accuracy(
     means = [own.means(path) for own, path in zip(outlook.along(paths), paths, strict=True)]
     forecast = np.reshape(means, (-1, per_week)).sum(axis=1)[is_scored]
     usual = recent_mean(past.units, past.is_shown, per_week) * per_week
-    return _figures(weeks, len(sample), actual[is_scored], forecast, usual.repeat(weeks)[is_scored])
-
-
-def from_cross_validation(by_week: pd.DataFrame, weeks: int) -> dict[str, float]:
-    """From its last origin, for all products. Empty if it lacks these weeks or the baseline."""
-    rows = by_week[by_week.origin == by_week.origin.max()]
-    if by_week.weeks_ahead.max() != weeks or "recent_mean" not in rows or not rows.actual.any():
-        return {}
-    actual, forecast, baseline = rows[["actual", "mean", "recent_mean"]].to_numpy().T
-    return _figures(weeks, rows["product"].nunique(), actual, forecast, baseline)
-
-
-def _figures(
-    weeks: int, products: int, actual: np.ndarray, forecast: np.ndarray, baseline: np.ndarray
-) -> dict[str, float]:
+    actual, baseline = actual[is_scored], usual.repeat(weeks)[is_scored]
     return {
         "recent_weeks": weeks,
-        "recent_products": products,
+        "recent_products": len(sample),
         "recent_wape": np.abs(forecast - actual).sum() / actual.sum(),
         "recent_wape_of_8_week_mean": np.abs(baseline - actual).sum() / actual.sum(),
         "recent_bias": forecast.sum() / actual.sum() - 1,

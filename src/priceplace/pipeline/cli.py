@@ -10,7 +10,6 @@ from pathlib import Path
 from priceplace import __version__
 from priceplace.console import safe_console
 from priceplace.errors import InputError, SolverError
-from priceplace.garbage import collect_seldom
 from priceplace.pipeline.stages import COMMANDS
 
 HELP = """\
@@ -50,7 +49,6 @@ _OVERRIDE = re.compile(r"\+*[\w.]+(/\w+)*=|~[\w.]+$")
 
 
 def main() -> None:
-    collect_seldom()
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or its idle threads spin for a while
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
     code = run(sys.argv[1:])

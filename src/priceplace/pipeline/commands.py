@@ -42,7 +42,7 @@ def run_command(
     """A job of a sweep names its `swept` keys, and the folder `shared` with the other jobs."""
     *earlier, last = stages_of(command, config.policy.name)
     started = time.monotonic()
-    if long := [name for name in earlier if name in LONG]:
+    if long := [name for name in (*earlier, last) if name in LONG]:
         expect_long_work(config, module_of(long[0]))
     with (
         claimed(out),

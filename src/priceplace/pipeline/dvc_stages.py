@@ -9,8 +9,9 @@ from priceplace.configuration.workers import expect_long_work
 from priceplace.errors import InputError
 from priceplace.files import flatten, metrics_of, read_json, write_json
 from priceplace.pipeline.fingerprint import fingerprint, keys_unlike_conf
+from priceplace.pipeline.migration import outdated_pipelines
 from priceplace.pipeline.publish import claimed, publishing
-from priceplace.pipeline.stages import COMMANDS, LONG, RESULTS, module_of, stage, stages_of
+from priceplace.pipeline.stages import COMMANDS, LONG, RESULTS, module_of, stage
 from priceplace.pipeline.stages.track import nameable, track
 from priceplace.pipeline.store import Store
 
@@ -18,6 +19,8 @@ _OF_RESULTS = dict.fromkeys(name for command in RESULTS.values() for name in COM
 
 
 def run_stage(name: str) -> None:
+    if outdated := outdated_pipelines(Path()):
+        raise InputError(f"{outdated[0]} has an earlier release's stages. Run `priceplace init .`")
     known = [*_OF_RESULTS, "track", "fingerprint", "train_ratio"]
     if name not in known:
         raise InputError(f"There is no stage {name!r}. Choose from: {', '.join(known)}.")
@@ -41,20 +44,10 @@ def run_stage(name: str) -> None:
         store.note_seconds(name, time.monotonic() - started)
 
 
-def _declared_stages() -> set[str]:
-    pipeline = Path("dvc.yaml")
-    return set(read_params(pipeline)["stages"]) if pipeline.exists() else {"read"}
-
-
 def _publish_results(name: str, config: Config, store: Store) -> None:
-    """In the dvc.yaml of an earlier release, such a stage also does the work that it reports."""
     from priceplace.reporting.terminal import describe  # slow, and few stages need it
 
-    command, declared = RESULTS[name], _declared_stages()
-    store = Store(store.root, is_for_one_run=True)
-    for earlier in stages_of(command, config.policy.name)[:-1]:
-        if earlier not in declared and command != "study":
-            stage(earlier)(config, store)
+    command = RESULTS[name]
     with claimed(out := Path("results", command)), publishing(out, command) as draft:
         stage(name)(config, store, draft)
     summary = read_json(out / "summary.json")
@@ -66,14 +59,13 @@ def _publish_results(name: str, config: Config, store: Store) -> None:
 
 def _track(config: Config, store: Store) -> None:
     """The run is named for the keys that have changed since the last one that was logged."""
-    commands = [own for name, own in RESULTS.items() if name != "cv" or name in _declared_stages()]
     settings, last = flatten(config.model_dump(mode="json")), store.root / "last_logged.json"
     if last.exists():
         before = read_json(last)
         changed = [key for key, value in settings.items() if before.get(key, value) != value]
     else:
         changed = keys_unlike_conf(config)
-    results = {command: Path("results", command) for command in commands}
+    results = {command: Path("results", command) for command in RESULTS.values()}
     logged = track(config, store, results, store.unlogged_seconds(), nameable(changed))
     write_json({"logged": logged}, store.root / "tracked.json")
     if logged:

@@ -13,8 +13,7 @@ from typing import Any
 from priceplace import __version__
 from priceplace.books.last_plan import plan_files
 from priceplace.configuration.schema import Config
-from priceplace.configuration.template import template_root
-from priceplace.configuration.validation import read_params, validate
+from priceplace.configuration.validation import validate
 from priceplace.console import warn
 from priceplace.errors import InputError, some
 from priceplace.files import flatten, write_json
@@ -34,17 +33,10 @@ def fingerprint(config: Config, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     saved = {"saved_model": saved_model_digest(config)} if config.forecaster.saved else {}
     write_json(_inputs(config) | saved, folder / "inputs.json")
-    computing, reporting = _source()
-    if "reports.json" in Path("dvc.yaml").read_text("utf-8"):
-        write_json(reporting, folder / "reports.json")
-        reporting = {}
-    release = {
-        **computing,
-        **reporting,
-        "libraries": {name: version(name) for name in _LIBRARIES},
-        "settings": _unwatched_settings(config),
-    }
+    libraries = {name: version(name) for name in _LIBRARIES}
+    release = {"version": __version__, "source": _source(of_reports=False), "libraries": libraries}
     write_json(release, folder / "release.json")
+    write_json({"source": _source(of_reports=True)}, folder / "reports.json")
     if "DVC_EXP_NAME" not in os.environ:  # an experiment's params have just come from conf/
         _warn_if_conf_differs(config)
     if "MLFLOW_TRACKING_URI" not in os.environ:
@@ -81,30 +73,14 @@ def _inputs(config: Config) -> dict[str, Any]:
     return {kind: [[file.name, _digest(file)] for file in own] for kind, own in files.items()}
 
 
-def _source() -> tuple[dict[str, str], dict[str, str]]:
-    """Of what computes, and of reporting/. Two installs from git can share a version number."""
-    package = Path(__file__).resolve().parents[1]
-    if package == Path("src/priceplace").resolve():
-        return {}, {}  # the checkout's stages depend on the packages that they use
-    digests = {"source": hashlib.sha256(), "reports": hashlib.sha256()}
+def _source(of_reports: bool) -> str:
+    """Of reporting/, or of the rest. Two installs from git can share a version number."""
+    package, digest = Path(__file__).resolve().parents[1], hashlib.sha256()
     for file in sorted(package.rglob("*")):
-        if file.suffix in (".py", ".html", ".js", ".css"):
-            part = "reports" if file.is_relative_to(package / "reporting") else "source"
-            digests[part].update(_digest(file).encode())
-    computing = {"version": __version__, "source": digests["source"].hexdigest()}
-    return computing, {"reports": digests["reports"].hexdigest()}
-
-
-def _unwatched_settings(config: Config) -> dict[str, Any]:
-    """Those that only our dvc.yaml lists. A workspace from an older release lacks the new keys."""
-
-    def sections_in(path: Path) -> set[str]:
-        stages = read_params(path)["stages"].values()
-        keys = (key for stage in stages for key in stage.get("params", []))
-        return {key.split(".")[0] for key in keys if isinstance(key, str)}
-
-    lacking = sections_in(template_root() / "dvc.yaml") - sections_in(Path("dvc.yaml"))
-    return config.model_dump(mode="json", include=lacking)
+        is_source = file.suffix in (".py", ".html", ".js", ".css")
+        if is_source and file.is_relative_to(package / "reporting") == of_reports:
+            digest.update(file.read_bytes())
+    return digest.hexdigest()
 
 
 def _differing_keys(config: Config) -> list[str]:

@@ -12,27 +12,7 @@ from priceplace.pipeline.publish import replace_file
 
 _TIMESTAMP = "tag:yaml.org,2002:timestamp"
 
-# The file, what the first release wrote in it, what to write instead, and the harm.
-_OUTDATED = (
-    (
-        ".gitignore",
-        r"(?m)^/data/\*/\*$",
-        "/data/*/?*",
-        "its line /data/*/* hides what you `dvc add`, so `dvc push` does not send it",
-    ),
-    (
-        "dvc.yaml",
-        r"(?m)^    cmd: priceplace stage fingerprint\n(?=    always_changed: true\n    outs:)",
-        "\\g<0>    deps:\n    - data/orders\n    - data/tables\n",
-        "`dvc repro` does not record changes to what you `dvc add`",
-    ),
-    (
-        "dvc.yaml",
-        r"- data/stages/tracked\.json:\n +cache: false",
-        "- data/stages/tracked.json",
-        "every clone logs the same run to MLflow again",
-    ),
-)
+_HIDING = r"(?m)^/data/\*/\*$"  # a line of .gitignore
 
 
 @dataclass(frozen=True)
@@ -54,13 +34,12 @@ def mend(folder: Path) -> None:
 
 
 def _faults(folder: Path) -> Iterator[Mend]:
-    """Each file is read anew for each fault, so that mends add up."""
     if "stage fingerprint" not in _text_of(folder / "dvc.yaml").replace('stage" ', "stage "):
         return  # not a workspace of ours
-    for name, outdated, current, harm in _OUTDATED:
-        text, count = re.subn(outdated, current, _text_of(folder / name))
-        if count:
-            yield Mend(folder / name, harm, text)
+    text, count = re.subn(_HIDING, "/data/*/?*", _text_of(folder / ".gitignore"))
+    if count:
+        harm = "its line /data/*/* hides what you `dvc add`, so `dvc push` does not send it"
+        yield Mend(folder / ".gitignore", harm, text)
     text = _text_of(folder / "params.yaml")
     if dates := _bare_dates(text):
         harm = f"DVC cannot read the date on line {dates[0].start_mark.line + 1} without quotes"

@@ -3,7 +3,6 @@
 import hashlib
 import shutil
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -44,7 +43,7 @@ def _digest(files: list[Path]) -> str:
 class Store:
     """A folder with one subfolder for each stage output.
 
-    A store that `is_for_one_run` hands histories, models and results on in memory alone. `out` is
+    A store that `is_for_one_run` hands histories and models on in memory alone. `out` is
     the folder that a command will write to.
     """
 
@@ -70,30 +69,6 @@ class Store:
     def take(self, name: str, read: Callable[[Path], Held]) -> Held:
         """What an earlier stage has handed on."""
         return self.held(name, lambda: read(self.root / name))
-
-    def save_results(
-        self, name: str, tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any]
-    ) -> None:
-        def write(folder: Path) -> None:
-            self.save(name, tables)
-            write_json({"tables": list(tables), "summary": summary}, folder / "results.json")
-
-        self.hand_on(name, (dict(tables), dict(summary)), write)
-
-    def promise_summary(self, name: str, summary: "Future[Any]") -> None:
-        """For one run: results with no tables, which `load_results` will wait for."""
-        self._held[name] = summary
-
-    def load_results(self, name: str) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
-        def read(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
-            results = read_json(folder / "results.json")
-            return {table: self.load(name, table) for table in results["tables"]}, results[
-                "summary"
-            ]
-
-        if isinstance(promised := self._held.get(name), Future):
-            return {}, promised.result()
-        return self.take(name, read)
 
     def has(self, name: str) -> bool:
         """Whether that stage has handed anything on."""

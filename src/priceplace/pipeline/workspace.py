@@ -6,15 +6,13 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
-
-import yaml
 
 from priceplace.configuration.template import template_root
 from priceplace.configuration.validation import validate
 from priceplace.errors import InputError, some
 from priceplace.pipeline.config import as_params, as_yaml, compose_values
 from priceplace.pipeline.mending import mend
+from priceplace.pipeline.migration import PIPELINES, migrate, our_pipeline
 from priceplace.pipeline.publish import replace_file
 from priceplace.sales.reading.files import list_files
 
@@ -32,7 +30,7 @@ To use your own orders, put them in data/orders/, write `- data: file` in place 
 
 
 def init(folder: Path, orders: list[str]) -> None:
-    """Files that exist are left as they are, but for the faults that `mend` knows."""
+    """Files that exist are left as they are, but for what `mend` and `migrate` change."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder.")
     if not shutil.which("git"):
@@ -51,7 +49,7 @@ def init(folder: Path, orders: list[str]) -> None:
         files["conf/data/file.yaml"] += as_yaml({"path": paths if len(paths) > 1 else paths[0]})
     files |= {f"data/{name}/.gitkeep": "" for name in ("orders", "tables")}
     files |= {".gitignore": _IGNORED}
-    files |= {name: as_yaml(_pipeline(name)) for name in ("dvc.yaml", "sweeps/dvc.yaml")}
+    files |= {name: as_yaml(our_pipeline(name)) for name in PIPELINES}
     if existing := [name for name in [*files, "params.yaml"] if os.path.lexists(folder / name)]:
         print(f"Kept the existing {some(existing)} in {folder}.")
     for name, text in files.items():
@@ -60,6 +58,7 @@ def init(folder: Path, orders: list[str]) -> None:
     validate(values)
     _create(folder / "params.yaml", as_params(values))
     mend(folder)
+    migrate(folder)
 
     if not (folder / ".git").exists():
         _run(folder, "git", "init", "--quiet")
@@ -97,12 +96,3 @@ def _run(folder: Path, *command: str) -> None:
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise InputError(f"`{' '.join(command[-3:])}` failed in {folder}: {done.stderr.strip()}")
-
-
-def _pipeline(file: str) -> dict[str, Any]:
-    """Our dvc.yaml for an installed priceplace, whose source is part of the fingerprint."""
-    pipeline: dict[str, Any] = yaml.safe_load((template_root() / file).read_text("utf-8"))
-    for name, stage in pipeline["stages"].items():
-        deps = [dep for dep in stage["deps"] if not dep.startswith(("src/", "data/olist"))]
-        stage |= {"cmd": f"priceplace stage {name}", "deps": deps}
-    return pipeline

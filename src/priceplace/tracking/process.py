@@ -7,15 +7,15 @@ folder, so that a command which fails leaves none behind.
 import os
 import pickle
 import signal
+import sqlite3
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-from priceplace.garbage import collect_seldom
-from priceplace.tracking.database import empty_database
 from priceplace.tracking.runs import Logger, Run, import_mlflow, log_run
 from priceplace.tracking.store import TrackingStore
 
@@ -46,13 +46,19 @@ def logger_in_waiting(store: TrackingStore, scratch: Path) -> Iterator[Logger]:
             process.terminate()
 
 
+def _empty_database(mlflow: Any, scratch: Path) -> Path:
+    mlflow.MlflowClient(TrackingStore(scratch).own_uri).search_experiments()
+    with closing(sqlite3.connect(made := scratch / "mlflow.db")) as database, database:
+        database.execute("DELETE FROM experiments")  # the default one names the scratch folder
+    return made
+
+
 def _serve(scratch: list[str]) -> None:
-    collect_seldom()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run is marked as failed
     try:
         mlflow = import_mlflow()
-        blank = empty_database(mlflow, Path(scratch[0])) if scratch else None
+        blank = _empty_database(mlflow, Path(scratch[0])) if scratch else None
         if not os.environ.get("MLFLOW_TRACKING_URI"):
             import_module("mlflow.store.tracking.sqlalchemy_store")
         run, experiment, store, columns = pickle.load(sys.stdin.buffer)

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import re
+import shutil
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,7 +15,6 @@ from unittest.mock import patch
 from filelock import FileLock
 
 from priceplace.configuration.credentials import without_credentials
-from priceplace.tracking.database import create_database
 from priceplace.tracking.store import TrackingStore
 
 _ENVIRONMENT = {
@@ -81,8 +81,8 @@ def log_run(
     with patch.dict(os.environ, store.login):
         # Parallel jobs would race to create the database and the experiment.
         with FileLock(f"{store.sqlite_file or store.workspace / 'mlflow.db'}.lock"):
-            if (database := store.sqlite_file) and not database.exists():
-                create_database(mlflow, database, blank)
+            if (database := store.sqlite_file) and blank and not database.exists():
+                Path(shutil.copyfile(blank, f"{database}.draft")).replace(database)
             client = mlflow.MlflowClient(uri)
             number = _open_experiment(client, experiment, store, columns)
             store.follow_moved_artifacts()

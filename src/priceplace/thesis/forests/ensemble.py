@@ -3,10 +3,6 @@
 Most rows of a product's table repeat another: the same zone and price, and no sale in either week.
 Counting the repeats as weights gives the very same trees in half the time. scikit-learn's own
 forests cannot do that, since their bootstrap would then draw the distinct rows.
-
-The tables are small, so checking the input again for each tree would take as long as growing it.
-Trees are therefore grown by scikit-learn's builder itself. That is not public, so pyproject.toml
-caps the release, and a test holds that the forests equal the public ones.
 """
 
 from dataclasses import dataclass, field
@@ -56,33 +52,28 @@ class Forest:
 
     def grow(self, table: Distinct) -> Self:
         # scikit-learn takes a second to import, which most commands and workers can do without.
-        from sklearn.tree import _criterion, _splitter, _tree
+        from sklearn import config_context, tree
 
         is_extra, count = self.name == "extra_trees", len(table.of_row)
-        make_splitter = _splitter.RandomSplitter if is_extra else _splitter.BestSplitter
+        make_tree = tree.ExtraTreeRegressor if is_extra else tree.DecisionTreeRegressor
         is_drawn = not is_extra if self.bootstrap is None else self.bootstrap
-        rows, targets = np.asfortranarray(table.rows), table.units[:, None]
-        columns = rows.shape[1]
-        # A leaf's least size is in weight, and a little less to be safe from rounding.
-        least_weight, depth = self.min_samples_leaf - 0.25, self.max_depth or np.iinfo(np.int32).max
-
-        rng = np.random.RandomState(self.seed)
+        rng, rows = np.random.RandomState(self.seed), np.asfortranarray(table.rows)
         seeds = [rng.randint(np.iinfo(np.int32).max) for _ in range(self.n_estimators)]
+        # A leaf's least size is in weight, and a little less to be safe from rounding.
+        least_share = (self.min_samples_leaf - 0.25) / count
+        settings = {"max_features": self.max_features, "max_depth": self.max_depth}
+        estimator = make_tree(**settings, min_weight_fraction_leaf=least_share, random_state=rng)
         weights, self.trees = table.counts, []
-        for seed in seeds:
-            if is_drawn:
+        with config_context(skip_parameter_validation=True, assume_finite=True):
+            for seed in seeds:
+                if is_drawn:
+                    rng.seed(seed)
+                    drawn = table.of_row[rng.randint(0, count, count)]
+                    weights = np.bincount(drawn, minlength=len(rows)).astype(float)
                 rng.seed(seed)
-                drawn = table.of_row[rng.randint(0, count, count)]
-                weights = np.bincount(drawn, minlength=len(rows)).astype(float)
-            rng.seed(seed)
-            criterion = _criterion.MSE(1, len(rows))
-            splitter = make_splitter(
-                criterion, self.max_features or columns, 1, least_weight, rng, None
-            )
-            tree = _tree.Tree(columns, np.ones(1, np.intp), 1)
-            builder = _tree.DepthFirstTreeBuilder(splitter, 2, 1, least_weight, depth, 0.0)
-            builder.build(tree, rows, targets, weights)
-            self.trees.append(tree)
+                self.trees.append(
+                    estimator.fit(rows, table.units, weights, check_input=False).tree_
+                )
         return self
 
     def votes(self, rows: np.ndarray) -> np.ndarray:
