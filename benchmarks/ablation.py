@@ -13,12 +13,12 @@ from benchmarks.driven_shops import rival_shop
 from benchmarks.scoreboard.forecasts import ours
 from benchmarks.scoreboard.scores import mean_change, pinball, with_interval
 from benchmarks.scoreboard.sets import REAL, fold_at, mondays_of
-from priceplace.demand.forecaster import Future
+from priceplace.demand.forecasters.interface import Future
+from priceplace.demand.forecasters.pooled.evidence import gather_evidence
+from priceplace.demand.forecasters.pooled.level.lifecycle import age_tables
+from priceplace.demand.forecasters.pooled.regression.response_break import first_wave
+from priceplace.demand.forecasters.pooled.settings import PARTS, PooledSettings
 from priceplace.demand.history.bulk import are_single_orders
-from priceplace.demand.pooled.evidence import gather_evidence
-from priceplace.demand.pooled.level.ageing import age_tables
-from priceplace.demand.pooled.regression.response_break import first_wave
-from priceplace.demand.pooled.settings import PARTS, PooledSettings
 from priceplace.markets.invented import make_shop
 
 WHOLE = "nothing"

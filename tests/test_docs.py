@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from priceplace.demand.pooled.settings import PARTS
+from priceplace.demand.forecasters.pooled.settings import PARTS
 from priceplace.files import flatten
 from priceplace.pipeline.config import compose_values
 from tests.helpers import ROOT, content, logged_runs, shell
@@ -59,7 +59,13 @@ def test_the_recipes_for_a_forecaster_and_a_policy(shop):
         shutil.copytree(ROOT / name, name)
     shutil.copy(ROOT / "dvc.yaml", ".")
     recipes = [
-        ("forecaster", "demand.point.last_week", "LastWeek", "demand/forecasters.py", "LogLog"),
+        (
+            "forecaster",
+            "demand.forecasters.point.last_week",
+            "LastWeek",
+            "demand/forecasters/registry.py",
+            "LogLog",
+        ),
         ("policy", "planning.policies.steady", "Steady", "policies.py", "ThesisPolicy"),
     ]
     for code, (group, module, kind, listing, beside) in zip(

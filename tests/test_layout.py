@@ -2,7 +2,7 @@ import ast
 
 import pytest
 
-from priceplace.demand.forecasters import FORECASTERS
+from priceplace.demand.forecasters.registry import FORECASTERS
 from priceplace.policies import POLICIES
 from tests.helpers import ROOT
 

@@ -11,10 +11,10 @@ from benchmarks.scoreboard.scores import KEY, scored
 from benchmarks.scoreboard.sets import HORIZONS, ORIGINS, REAL, by_week, fold_at, mondays_of
 from benchmarks.scoreboard.tables import FOLDER
 from priceplace.demand.forecast_tables import QUANTILES
-from priceplace.demand.forecaster import Future, SetPrices
+from priceplace.demand.forecasters.interface import Future, SetPrices
+from priceplace.demand.forecasters.pooled.model import PooledForecaster
 from priceplace.demand.history.history import History
 from priceplace.demand.outlook import PlannedDemand
-from priceplace.demand.pooled.model import PooledForecaster
 from priceplace.demand.work import in_order
 from priceplace.markets.shop import weekly_totals
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.common import HOW_TO_GET_DATA, configured
 from priceplace.configuration.objects import make_plan_settings
-from priceplace.demand.forecaster import Future
+from priceplace.demand.forecasters.interface import Future
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
 from priceplace.evaluation.origins import Origin

@@ -29,7 +29,7 @@ from priceplace.configuration.objects import (
 from priceplace.configuration.reading import hints_of
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
-from priceplace.demand.forecaster import Future, Model
+from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.saving.history_files import LEARNED_FROM, require_same_history
 from priceplace.demand.saving.model_file import load_model, save_model
 from priceplace.demand.what_if import WhatIf, prices_asked

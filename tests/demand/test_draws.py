@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from priceplace.demand.draws import cell_draws, dirichlet
-from priceplace.demand.quantiles import quantiles
+from priceplace.demand.scenarios import quantiles
 
 
 @pytest.mark.parametrize("shape", [(1,), (7,), (200, 3, 4)])

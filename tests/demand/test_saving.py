@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import priceplace
-from priceplace.demand.pooled import model as pooled
+from priceplace.demand.forecasters.pooled import model as pooled
 from tests.helpers import DAYS, ROOT, sales
 
 ORDERS = sales(20)

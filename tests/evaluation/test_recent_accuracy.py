@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from priceplace.demand.pooled.model import PooledForecaster
+from priceplace.demand.forecasters.pooled.model import PooledForecaster
 from priceplace.demand.work import in_order
 from priceplace.evaluation.recent_accuracy import recent_accuracy
 from priceplace.planning.policies.recommended import history_of

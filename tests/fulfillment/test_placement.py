@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from priceplace import InputError, SolverError, place_stock
 from priceplace.fulfillment.backends import Program, load
-from priceplace.fulfillment.newsvendor import solve_newsvendor
+from priceplace.fulfillment.closed_forms import solve_newsvendor
 from priceplace.fulfillment.placement import SOLVERS, solve
 from priceplace.fulfillment.problem import Problem, scenario_program
 

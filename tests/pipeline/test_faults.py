@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from priceplace import InputError
-from priceplace.demand.pooled.regression.state_space import Series, run_filter
+from priceplace.demand.forecasters.pooled.regression.state_space import Series, run_filter
 from priceplace.pipeline import commit, results
 from priceplace.pipeline.publish import claimed, publishing
 from tests.helpers import content

@@ -13,11 +13,10 @@ from priceplace.advice.assumptions import (
 )
 from priceplace.advice.carry_forward import closed_books, numbered, with_running_totals
 from priceplace.advice.data_gaps import data_gaps
-from priceplace.advice.network_tables import guessed_lanes, supplier_totals
+from priceplace.advice.network_tables import guessed_lanes, routing_table, supplier_totals
 from priceplace.advice.parcel_notes import plan_notes
 from priceplace.advice.past_sales import listed_spells
 from priceplace.advice.product_tables import ProductTables
-from priceplace.advice.routing_table import routing_table
 from priceplace.advice.since_last_plan import since_last_plan
 from priceplace.books.books import Books
 from priceplace.errors import Gap, cautions_first, cautions_in, joined, some

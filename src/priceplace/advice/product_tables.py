@@ -8,15 +8,14 @@ import pandas as pd
 
 from priceplace.advice.actions import list_actions
 from priceplace.advice.assumptions import BEFORE_COST_OF_GOODS, SIMULATED_NOTE
-from priceplace.advice.network_tables import network_tables
+from priceplace.advice.network_tables import network_tables, promise_cost
 from priceplace.advice.past_sales import recent_history, weekly_sales
-from priceplace.advice.routing_table import promise_cost
 from priceplace.advice.stock_cover import stock_cover
 from priceplace.demand.forecast_tables import grid_of, totals_table, zone_table
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.joint_ranges import joint_ranges
-from priceplace.planning.zone_routes import planned_shipments
+from priceplace.planning.whole_orders import planned_shipments
 
 
 @dataclass(frozen=True)

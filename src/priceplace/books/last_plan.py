@@ -17,7 +17,7 @@ from priceplace.sales.further_tables import further_table
 from priceplace.sales.places import renamed
 from priceplace.sales.reading.sheet import Hints, Sheet
 from priceplace.sales.side_tables.mends import Mends
-from priceplace.sales.side_tables.stock_outs import ended_by_sales
+from priceplace.sales.side_tables.stock import ended_by_sales
 from priceplace.sales.tables import Table, load_sheets, parse_table
 
 ORDER_LINES, EDITS = "order_lines.parquet", "edits.csv"

@@ -9,7 +9,7 @@ from priceplace.books.books import DAY
 from priceplace.books.last_plan import ORDER_LINES, LastPlan
 from priceplace.errors import Caution, InputError, some
 from priceplace.sales.dataset import Dataset
-from priceplace.sales.order_numbers import order_numbers
+from priceplace.sales.identities import order_numbers
 from priceplace.sales.tables import Table, stacked
 
 _STRAGGLERS = 0.25  # of the book's lines on those days: fewer are old orders that were touched

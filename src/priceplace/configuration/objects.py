@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from priceplace.configuration.schema import Config
-from priceplace.demand.forecaster import Forecaster
-from priceplace.demand.forecasters import forecaster_named
+from priceplace.demand.forecasters.interface import Forecaster
+from priceplace.demand.forecasters.registry import forecaster_named
 from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.policies.policy import Policy, PolicySettings
 from priceplace.planning.pricing.ladder import PriceRules

@@ -17,7 +17,7 @@ from pydantic import (
 
 from priceplace.configuration.credentials import without_credentials
 from priceplace.configuration.template import template_root
-from priceplace.demand.pooled.settings import PARTS
+from priceplace.demand.forecasters.pooled.settings import PARTS
 from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
 from priceplace.sales.layouts import LAYOUTS
 

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.panel import Timeline
-from priceplace.demand.quantiles import quantiles
-from priceplace.demand.scenarios import Demand, Price
+from priceplace.demand.scenarios import Demand, Price, quantiles
 
 FORECAST_COLUMNS = ("mean", "q10", "q50", "q90")
 QUANTILES = (0.1, 0.5, 0.9)

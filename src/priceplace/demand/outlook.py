@@ -5,10 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from priceplace.demand.promised import TotalsWithPromised, WithPromised
+from priceplace.demand.prices.rivals import Rivals
 from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty, draw_scenarios
-from priceplace.demand.rivals import Rivals
-from priceplace.demand.scenarios import Demand, MeanDemand, Price, Totals
+from priceplace.demand.scenarios import (
+    Demand,
+    MeanDemand,
+    Price,
+    Totals,
+    TotalsWithPromised,
+    WithPromised,
+)
 from priceplace.demand.stretch_totals import draw_totals
 from priceplace.demand.zones import ZoneLaw
 

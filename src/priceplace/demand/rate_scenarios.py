@@ -14,7 +14,7 @@ from priceplace.demand.draws import (
     poisson_quantile,
     stratified,
 )
-from priceplace.demand.price_response import CONSTANT_ELASTICITY, PriceResponse
+from priceplace.demand.prices.response import CONSTANT_ELASTICITY, PriceResponse
 from priceplace.demand.scenarios import AddedUp, Price
 from priceplace.demand.zones import ZoneLaw
 from priceplace.sales import size_limits

@@ -1,6 +1,7 @@
 """The interface of a demand model: joint scenarios that can be read off at any price."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -95,3 +96,49 @@ class NoDemand:
 
     def in_stretches(self, bounds: np.ndarray, window: int) -> AddedUp:
         return AddedUp(MeanDemand(np.zeros((bounds[-1], 1))), bounds)
+
+
+@dataclass(frozen=True)
+class WithPromised:
+    """`promised` is period × zone."""
+
+    demand: Demand
+    promised: np.ndarray
+
+    def mean(self, price: Price) -> np.ndarray:
+        return self.demand.mean(price) + self.promised
+
+    def by_period(self, price: Price) -> np.ndarray:
+        return self.demand.by_period(price) + self.promised
+
+    def totals(self, price: Price) -> np.ndarray:
+        return self.demand.totals(price) + self.promised.sum(axis=0)
+
+    def in_stretches(self, bounds: np.ndarray, window: int) -> AddedUp:
+        return AddedUp(self, bounds)
+
+
+@dataclass(frozen=True)
+class TotalsWithPromised:
+    """`promised` is by period."""
+
+    totals: Totals
+    promised: np.ndarray
+    bounds: np.ndarray
+
+    def scenarios(self, path: np.ndarray) -> np.ndarray:
+        return self.totals.scenarios(path) + np.add.reduceat(self.promised, self.bounds[:-1])
+
+    def by_curve(self, path: np.ndarray) -> np.ndarray:
+        return self.totals.by_curve(path) + self.promised
+
+    def thinned(self) -> "TotalsWithPromised":
+        return replace(self, totals=self.totals.thinned())
+
+
+def quantiles(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """As `np.quantile` over the first axis, in a fraction of its time for small arrays."""
+    ranked, positions = np.sort(values.T).T, np.multiply(levels, len(values) - 1)
+    below = positions.astype(int)
+    low, high = ranked[below], ranked[np.minimum(below + 1, len(values) - 1)]
+    return low + ((high - low).T * (positions - below)).T

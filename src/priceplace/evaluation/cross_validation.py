@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.forecast_tables import summarise_draws, totals_table
-from priceplace.demand.forecaster import Forecaster, Future
+from priceplace.demand.forecasters.interface import Forecaster, Future
 from priceplace.demand.history.history import History
 from priceplace.demand.outlook import ProductDemand
 from priceplace.demand.work import Mapper, in_order

@@ -17,7 +17,7 @@ from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.policies.recommended import RecommendedPolicy, history_of
 from priceplace.planning.price_options import OptionsFactory
-from priceplace.planning.zone_routes import planned_shipments, warehouse_ranks
+from priceplace.planning.whole_orders import planned_shipments, warehouse_ranks
 from priceplace.sales import size_limits
 
 APART = "_placed_apart"  # ends the name of a rule that starts from stock placed product by product

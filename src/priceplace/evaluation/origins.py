@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.forecaster import SetPrices
+from priceplace.demand.forecasters.interface import SetPrices
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import WHOLE, Panel, Timeline
 

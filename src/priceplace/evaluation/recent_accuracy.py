@@ -6,7 +6,7 @@ plan quick.
 
 import numpy as np
 
-from priceplace.demand.forecaster import Forecaster, Future
+from priceplace.demand.forecasters.interface import Forecaster, Future
 from priceplace.demand.history.history import History
 from priceplace.demand.history.recent import RECENT_WEEKS, recent_mean
 from priceplace.demand.work import Mapper

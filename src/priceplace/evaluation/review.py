@@ -10,7 +10,7 @@ from priceplace.books.decisions import are_same, paid_verdicts
 from priceplace.books.last_plan import LastPlan
 from priceplace.books.price_list import prices_on
 from priceplace.books.purchases import OPEN
-from priceplace.demand.history.shelf import charged_prices
+from priceplace.demand.prices.shelf import charged_prices
 from priceplace.errors import InputError
 from priceplace.sales.dataset import Dataset, overlapping
 from priceplace.sales.side_tables.matching import looked_up

@@ -9,9 +9,13 @@ from numpy.typing import ArrayLike
 
 from priceplace.errors import InputError, some
 from priceplace.fulfillment.backends import load
+from priceplace.fulfillment.closed_forms import (
+    has_known_demand,
+    is_newsvendor,
+    solve_known_demand,
+    solve_newsvendor,
+)
 from priceplace.fulfillment.decomposition import Decomposition
-from priceplace.fulfillment.known_demand import has_known_demand, solve_known_demand
-from priceplace.fulfillment.newsvendor import is_newsvendor, solve_newsvendor
 from priceplace.fulfillment.problem import Placement, Problem, placement_of, scenario_program
 from priceplace.fulfillment.transport import Shipper
 

@@ -6,8 +6,8 @@ from typing import Any
 from priceplace.configuration.objects import make_forecaster
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
-from priceplace.demand.forecaster import Forecaster, Model
-from priceplace.demand.forecasters import forecaster_named
+from priceplace.demand.forecasters.interface import Forecaster, Model
+from priceplace.demand.forecasters.registry import forecaster_named
 from priceplace.demand.history.history import History
 from priceplace.demand.saving.model_file import load_model
 from priceplace.evaluation.cross_validation import CrossValidation, Folds, cross_validate

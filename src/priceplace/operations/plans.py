@@ -12,7 +12,7 @@ from priceplace.books.books import Books
 from priceplace.configuration.objects import make_plan_settings, make_policy, make_policy_settings
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
-from priceplace.demand.forecaster import Model
+from priceplace.demand.forecasters.interface import Model
 from priceplace.demand.work import in_order
 from priceplace.planning.gathering import (
     Shipping,

@@ -9,7 +9,7 @@ import numpy as np
 
 from priceplace.configuration.objects import make_plan_settings, sections_to_plan
 from priceplace.configuration.schema import Config
-from priceplace.demand.forecaster import Model
+from priceplace.demand.forecasters.interface import Model
 from priceplace.demand.history.history import History
 from priceplace.demand.saving.history_files import history_files, read_history
 from priceplace.demand.saving.model_file import load_model, save_model

@@ -61,7 +61,9 @@ def is_read(key: str, command: str, config: Config) -> bool:
     if key == "data.forecast":
         return config.forecaster.name == "given" or bool(config.forecaster.saved)
     if key.startswith("forecaster."):
-        from priceplace.demand.forecasters import FORECASTERS  # slow, and seldom needed here
+        from priceplace.demand.forecasters.registry import (
+            FORECASTERS,  # slow, and seldom needed here
+        )
 
         own = [field.name for field in fields(FORECASTERS[config.forecaster.name])]
         is_fitted = "fit" in stages_of(command, config.policy.name)

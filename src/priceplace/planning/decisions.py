@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.quantiles import quantiles
+from priceplace.demand.scenarios import quantiles
 from priceplace.fulfillment.homes import Homes
 from priceplace.fulfillment.problem import Placement
 from priceplace.planning.limits.shared import Limits

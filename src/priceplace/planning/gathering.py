@@ -8,8 +8,8 @@ import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline, build_panel, timeline_of
-from priceplace.demand.history.prices import price_history
 from priceplace.demand.knowledge.knowledge import prices_today
+from priceplace.demand.prices.charged import price_history
 from priceplace.errors import Caution, InputError, some
 from priceplace.fulfillment.lane_estimates import estimate_lanes
 from priceplace.fulfillment.lanes import LaneCosts, require_days

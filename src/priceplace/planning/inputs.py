@@ -9,7 +9,7 @@ import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, price_quantiles
-from priceplace.demand.history.prices import PriceHistory
+from priceplace.demand.prices.charged import PriceHistory
 from priceplace.errors import Listing
 from priceplace.fulfillment.baskets import Baskets, ParcelRates
 from priceplace.planning.economics import Clearance, ProductEconomics

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from priceplace.demand.forecast_tables import summarise
-from priceplace.demand.quantiles import quantiles
+from priceplace.demand.scenarios import quantiles
 from priceplace.fulfillment.placement import evaluate, next_unit_worth
 from priceplace.fulfillment.problem import Placement
 from priceplace.fulfillment.supply import OUT

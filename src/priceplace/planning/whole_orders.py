@@ -1,4 +1,4 @@
-"""Each product's homes, from past baskets and the stock that the plan has chosen."""
+"""Where orders should leave from: each product's homes, and each zone's list of warehouses."""
 
 import numpy as np
 
@@ -12,10 +12,13 @@ from priceplace.fulfillment.homes import (
     route_baskets,
 )
 from priceplace.planning.choices import Choice
+from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.offers import Offer
+from priceplace.planning.shop_inputs import ShopInputs
 
 _MOST_COLUMNS = 30_000  # lines × warehouses, which HiGHS solves in seconds
+_STOCKED_FOR = 0.1  # of a zone's units
 
 
 def homes_of(inputs: PlanInputs, offers: list[Offer], choices: list[Choice]) -> list[Homes | None]:
@@ -65,3 +68,17 @@ def _stock(inputs: PlanInputs, offers: list[Offer], choices: list[Choice]) -> St
         due=due,
         room=inventory.limits.room,
     )
+
+
+def planned_shipments(inputs: PlanInputs, plans: list[ProductPlan]) -> np.ndarray:
+    """Expected units of all products, warehouse × zone."""
+    shape = inputs.lanes.base.shape
+    return sum((plan.placement.by_lane(*shape) for plan in plans), np.zeros(shape))
+
+
+def warehouse_ranks(inputs: ShopInputs, shipments: np.ndarray) -> np.ndarray:
+    """Warehouse × zone, from 1. First come those that the plan has stocked for the zone, so that
+    other zones' stock is spared, and last those that are too slow. Then the cost decides."""
+    is_stocked = shipments >= _STOCKED_FOR * shipments.sum(axis=0)
+    order = np.lexsort([inputs.order_costs, ~is_stocked, inputs.too_slow], axis=0)
+    return order.argsort(axis=0) + 1

@@ -7,7 +7,7 @@ import pandas as pd
 
 from priceplace.reporting import charts
 from priceplace.reporting.page import Results, write_page
-from priceplace.thesis.study_runs import LEVELS
+from priceplace.thesis.study import LEVELS
 
 
 def _by_setting(table: pd.DataFrame, index: str, measure: str) -> pd.DataFrame:

@@ -11,10 +11,9 @@ from priceplace.errors import cautions_first, some
 from priceplace.sales import left_out
 from priceplace.sales.cleaning import Period, Selection, lines_for_the_books, reasons_to_drop
 from priceplace.sales.dropshipping import are_dropshipped
-from priceplace.sales.identities import product_names, with_names_for_blank_codes
+from priceplace.sales.identities import order_numbers, product_names, with_names_for_blank_codes
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.line_prices import with_nearest_prices
-from priceplace.sales.order_numbers import order_numbers
 from priceplace.sales.pack_units import in_selling_units
 from priceplace.sales.periods import choose_period
 from priceplace.sales.places import as_states, merge_spellings, us_share, with_countries

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from priceplace.thesis.study_runs import LEVELS
+from priceplace.thesis.study import LEVELS
 
 SETTING = ["capacity", "price_level"]
 _AMOUNTS = ["profit", "total_cost", "lost_units", "lost_sales", "weighted_profit"]

@@ -8,8 +8,8 @@ from scipy import stats
 import priceplace
 from benchmarks.markets import future_totals
 from priceplace.demand.draws import poisson_quantile
-from priceplace.demand.forecaster import Future
-from priceplace.demand.pooled.model import PooledForecaster
+from priceplace.demand.forecasters.interface import Future
+from priceplace.demand.forecasters.pooled.model import PooledForecaster
 from priceplace.demand.work import in_order
 from priceplace.planning.policies.recommended import history_of
 from priceplace.sales.calendar import BLACK_FRIDAY

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.panel import Panel, build_panel
-from priceplace.demand.history.prices import PriceHistory, price_history
 from priceplace.demand.history.recent import recent_periods, shown_periods
+from priceplace.demand.prices.charged import PriceHistory, price_history
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import LAYOUTS

@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.history.prices import LEAST_CUT, PriceHistory
+from priceplace.demand.prices.charged import LEAST_CUT, PriceHistory
 from priceplace.sales.dataset import JUDGED, Dataset
 from priceplace.sales.side_tables.launches import LINKS
 

@@ -9,7 +9,7 @@ import pandas as pd
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.outlook import PriceEvidence, ProductDemand
-from priceplace.demand.price_response import PriceResponse
+from priceplace.demand.prices.response import PriceResponse
 from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty
 from priceplace.demand.zones import ZoneLaw
 from priceplace.sales.status import ACTIVE, NOT_STOCKED

@@ -12,7 +12,7 @@ from priceplace.demand.knowledge.knowledge import Knowledge, linked_in_order
 from priceplace.demand.knowledge.launches import EarlierLaunches
 from priceplace.demand.knowledge.lineage import with_lineage
 from priceplace.demand.outlook import Outlook, PriceEvidence, ProductDemand
-from priceplace.demand.price_response import PriceResponse
+from priceplace.demand.prices.response import PriceResponse
 from priceplace.errors import Caution, some
 from priceplace.sales.status import ACTIVE, DISCONTINUED
 

@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from priceplace.console import warn
-from priceplace.demand.forecaster import Forecaster, Model
-from priceplace.demand.forecasters import FORECASTERS
-from priceplace.demand.point.estimators import built, described, is_scikit_learns_own
+from priceplace.demand.forecasters.interface import Forecaster, Model
+from priceplace.demand.forecasters.point.estimators import built, described, is_scikit_learns_own
+from priceplace.demand.forecasters.registry import FORECASTERS
 from priceplace.demand.saving.history_files import history_files, read_history
 from priceplace.demand.saving.records import from_record, our_dataclass, to_record
 from priceplace.demand.work import Mapper

@@ -29,10 +29,12 @@ from priceplace.pipeline.store import Store
 from priceplace.planning.gathering import gather_inputs, without_network
 from priceplace.planning.policies.recommended import RecommendedPolicy
 from priceplace.reporting.backtest_report import write_backtest_report
-from priceplace.reporting.ordering_report import write_ordering_report
 from priceplace.reporting.page import Results
-from priceplace.reporting.rehearsal_report import write_rehearsal_report
-from priceplace.reporting.simulation_report import write_simulation_report
+from priceplace.reporting.replay_reports import (
+    write_ordering_report,
+    write_rehearsal_report,
+    write_simulation_report,
+)
 from priceplace.sales.dataset import SIMULATED
 from priceplace.thesis.forests.votes import Votes
 from priceplace.thesis.forests.weights import DrawnScenarios

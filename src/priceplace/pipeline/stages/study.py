@@ -25,8 +25,7 @@ from priceplace.thesis.forests.forest import Horizon
 from priceplace.thesis.forests.models import ForestSettings, compare_models, summarise_scores
 from priceplace.thesis.forests.tuning import Search
 from priceplace.thesis.policy import price_levels
-from priceplace.thesis.study import solve_grid
-from priceplace.thesis.study_runs import LEVELS, forecast_levels, tune_and_score
+from priceplace.thesis.study import LEVELS, forecast_levels, solve_grid, tune_and_score
 from priceplace.thesis.study_tables import result_tables
 
 _OF_EVERY_FOLD = ["product", "is_scouting", "fold", "mse", "r2", "is_chosen"]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from priceplace.demand.forecaster import Forecaster
+from priceplace.demand.forecasters.interface import Forecaster
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import Decisions
 from priceplace.planning.inputs import PlanInputs

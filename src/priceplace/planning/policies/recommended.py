@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from priceplace.demand.forecaster import Future, Model, SetPrices
+from priceplace.demand.forecasters.interface import Future, Model, SetPrices
 from priceplace.demand.history.history import History, require_history
 from priceplace.demand.knowledge.knowledge import Knowledge
 from priceplace.demand.outlook import Outlook, PlannedDemand, ProductDemand

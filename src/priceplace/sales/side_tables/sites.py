@@ -1,4 +1,4 @@
-"""Which of the places that hold stock ship orders, and where stock with no place is."""
+"""Which places ship orders and by which lanes, and where stock with no place is."""
 
 import re
 
@@ -8,7 +8,7 @@ from priceplace.errors import Caution, InputError, some
 from priceplace.sales.layouts import ONE_WAREHOUSE
 from priceplace.sales.side_tables.mends import Mends, products_in
 from priceplace.sales.side_tables.stock import NOT_FOR_SALE, mentions
-from priceplace.sales.tables import refuse_rows
+from priceplace.sales.tables import Table, refuse_rows
 
 _SIDE_ROOM = re.compile(
     r"(?<![a-z])(returns?|returned|retouren?|rma|repairs?|samples?|studio|photo\w*|showroom|lost"
@@ -18,6 +18,7 @@ _SIDE_ROOM = re.compile(
 _SLIVER = 0.02  # of all the stock
 _RECENT_DAYS = 28
 _MOST_LOCATIONS = 10  # more, with few for each product, are the shelves of one site
+_FIGURES = ["cost", "parcel_cost", "days"]
 
 
 def without_shelves(lots: pd.DataFrame, known: pd.Index, mends: Mends) -> pd.DataFrame:
@@ -128,3 +129,15 @@ def _sites_by_size(
     sites = {*shipped.index, *held.index}.union(*listed) or set(orders.warehouse.cat.categories)
     ranked = sorted(sites - idle, key=lambda own: (-shipped.get(own, 0), -held.get(own, 0), own))
     return ranked or [ONE_WAREHOUSE]
+
+
+def tidy_lanes(rows: pd.DataFrame, table: Table, mends: Mends) -> pd.DataFrame:
+    """A lane that is priced by the parcel alone costs nothing more for a unit."""
+    if len(rows) and not set(_FIGURES) & set(table.headers):
+        raise InputError(
+            f"{rows.file.iloc[0]}: no 'cost' column. Add it, or parcel_cost or days, or set "
+            "data.columns.lanes.cost to your header for it."
+        )
+    says_nothing = rows[_FIGURES].isna().all(axis=1)
+    rows = mends.without(rows, says_nothing, "blank_cost", "left out, since cost is blank.")
+    return rows.assign(cost=rows.cost.mask(rows.cost.isna() & rows.parcel_cost.notna(), 0.0))

@@ -13,7 +13,6 @@ from priceplace.sales.reading.currencies import are_one_currency
 from priceplace.sales.reading.headers import plain
 from priceplace.sales.side_tables.adjustments import checked_adjustments
 from priceplace.sales.side_tables.figures import checked_products
-from priceplace.sales.side_tables.lanes import tidy_lanes
 from priceplace.sales.side_tables.launches import launch_names, with_checked_links
 from priceplace.sales.side_tables.matching import looked_up, matched
 from priceplace.sales.side_tables.mends import Mends
@@ -37,11 +36,16 @@ from priceplace.sales.side_tables.shelf_prices import (
 )
 from priceplace.sales.side_tables.sites import (
     at_shipping_sites,
+    tidy_lanes,
     without_candidates,
     without_shelves,
 )
-from priceplace.sales.side_tables.stock import sellable, stock_of_products, with_owed
-from priceplace.sales.side_tables.stock_outs import ended_by_sales
+from priceplace.sales.side_tables.stock import (
+    ended_by_sales,
+    sellable,
+    stock_of_products,
+    with_owed,
+)
 from priceplace.sales.tables import Table, refuse_rows, stacked
 
 _LOTS = ("on_hand", "arrivals")

@@ -1,0 +1,1 @@
+"""The interface of a forecaster, and those that come with the package."""

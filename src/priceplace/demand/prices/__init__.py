@@ -1,0 +1,1 @@
+"""Prices as they were charged, and their effect on demand."""
