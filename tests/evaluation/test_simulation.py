@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from priceplace.demand.scenarios import MeanDemand
-from priceplace.evaluation.routing import Orders, Outlook, play
+from priceplace.evaluation.dual_prices import Outlook
+from priceplace.evaluation.simulation import Orders, play
 from priceplace.planning.price_options import PriceOptions
 from tests.helpers import content
 from tests.planning.test_network import economics_of
@@ -44,7 +45,7 @@ def test_no_decision_sees_a_later_order():
         play(choices, 14, stock, orders_of([*zones[:15], *later], most), outlook)
         for later in (zones[15:], [0] * 15)
     )
-    assert first == second
+    assert first.equals(second)
     assert first.sold + first.lost == 15
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from priceplace.evaluation.order_routing import (
+from priceplace.evaluation.routing import (
     OrderStream,
     cheapest,
     fewest_parcels,

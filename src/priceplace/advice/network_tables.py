@@ -1,4 +1,4 @@
-"""A plan's transfers, purchases, routing and shared limits as tables, for the options that are on."""
+"""A plan's transfers, purchases, routing and shared limits as tables, where they apply."""
 
 import numpy as np
 import pandas as pd

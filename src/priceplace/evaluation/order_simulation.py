@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.work import Mapper
-from priceplace.evaluation import order_routing
-from priceplace.evaluation.order_routing import OrderStream, Rule, hindsight, play_orders
-from priceplace.evaluation.routing import DualPrices, Outlook
+from priceplace.evaluation import routing
+from priceplace.evaluation.dual_prices import DualPrices, Outlook
+from priceplace.evaluation.routing import OrderStream, Rule, hindsight, play_orders
 from priceplace.fulfillment.baskets import Baskets
 from priceplace.fulfillment.homes import Homes
 from priceplace.planning.decisions import ProductPlan
@@ -95,13 +95,13 @@ def _played(week: _Week, task: tuple[str, np.ndarray]) -> dict[str, Any]:
     if name == "hindsight":
         return {"rule": name, **hindsight(week.stream, left)}
     rules: dict[str, Rule] = {
-        "cheapest": order_routing.cheapest,
-        "fewest_parcels": order_routing.fewest_parcels,
-        "zone_ranks": partial(order_routing.by_ranks, week.ranks),
+        "cheapest": routing.cheapest,
+        "fewest_parcels": routing.fewest_parcels,
+        "zone_ranks": partial(routing.by_ranks, week.ranks),
     }
     if name == "dual_prices":
         duals = {n: _dual_prices(week, n) for n in np.unique(week.stream.baskets.product)}
-        rules[name] = partial(order_routing.by_dual_prices, duals, week.prices, left=left)
+        rules[name] = partial(routing.by_dual_prices, duals, week.prices, left=left)
     return {"rule": name, **play_orders(week.stream, left, rules[name.removesuffix(APART)])}
 
 

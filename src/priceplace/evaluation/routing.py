@@ -1,190 +1,165 @@
-"""Play one product's orders one at a time, with no sight of later ones."""
+"""The router: orders are played one at a time under a rule, or all at once with hindsight."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from priceplace.fulfillment.transport import Shipper
-from priceplace.planning.economics import ProductEconomics
-from priceplace.planning.price_options import PriceOptions
+from priceplace.evaluation.dual_prices import DualPrices
+from priceplace.fulfillment.backends import load
+from priceplace.fulfillment.baskets import Baskets
+from priceplace.fulfillment.order_program import order_program
+from priceplace.fulfillment.parcels import best_parcels, line_by_line
 
-_SCENARIOS = 64
-_RESOLVE_AFTER_PERIODS = 0.1
-_RESOLVE_AT_STOCK = 0.75  # of any warehouse's stock when the prices were last worked out
-_SURE = 2.0  # standard deviations
-_COUNT_NOISE = 3.0  # variance over mean of the difference between two counts of like demand
+_MOST_WHOLE_PARCELS = 200  # for hindsight to be exact, and not a bound
 
 
 @dataclass(frozen=True)
-class Orders:
-    """In order of `time`, which is in periods. An order is placed at prices up to `most`."""
+class OrderStream:
+    """Orders by `time`, which is in periods, and what it costs to ship them.
 
-    time: np.ndarray
-    zone: np.ndarray
-    units: np.ndarray
-    most: np.ndarray
-
-
-@dataclass
-class RoutingResult:
-    profit: float = 0.0
-    sold: float = 0.0
-    lost: float = 0.0
-    declined: float = 0.0
-    shipping_cost: float = 0.0
-
-
-class Outlook:
-    """The plan's scenarios, importance-weighted by how well each matches the demand so far."""
-
-    def __init__(self, options: PriceOptions, prices: np.ndarray) -> None:
-        draws = {price: options.demand.by_period(price) for price in prices}
-        count = len(draws[prices[0]])
-        kept = np.linspace(0, count - 1, min(count, _SCENARIOS)).astype(int)
-        self._draws = {price: by_period[kept] for price, by_period in draws.items()}
-        self.restart()
-
-    def restart(self) -> None:
-        self._due, self._seen, self._now = 0.0, 0.0, 0.0
-
-    def advance(self, time: float, price: float, units: float) -> None:
-        """Note that `units` were wanted at `price` since the last call."""
-        self._due = self._due + (self.after(self._now, price) - self.after(time, price)).sum(axis=1)
-        self._seen, self._now = self._seen + units, time
-
-    def after(self, time: float, price: float) -> np.ndarray:
-        """Scenario × zone: the demand still to come."""
-        draws = self._draws[price]
-        return (np.arange(1, draws.shape[1] + 1) - time).clip(0, 1) @ draws
-
-    def least_after(self, time: float, price: float) -> float:
-        """Units that are all but sure to be wanted still. A few dozen scenarios miss that tail."""
-        totals = self.after(time, price).sum(axis=1)
-        return self.weights() @ totals - _SURE * np.sqrt(totals.var() + totals.mean())
-
-    def weights(self) -> np.ndarray:
-        due = np.broadcast_to(self._due, len(next(iter(self._draws.values()))))
-        misfit = (due - self._seen) ** 2 / (2 * _COUNT_NOISE * (self._seen + 1))
-        weights = np.exp(misfit.min() - misfit)
-        return weights / weights.sum()
-
-
-class DualPrices:
-    """What each warehouse's last unit is expected to be worth, in the LP over the demand still to
-    come (Acimovic and Graves, 2015, here averaged over scenarios)."""
-
-    def __init__(self, economics: ProductEconomics, outlook: Outlook) -> None:
-        self._economics, self._outlook = economics, outlook
-        self._shipper: Shipper | None = None
-        self.worth = self._solved_for = np.zeros(len(economics.shipping))
-        self._solved_at, self._unnoted = -np.inf, 0.0
-        outlook.restart()
-
-    def note(self, units: float) -> None:
-        """That so many more were wanted."""
-        self._unnoted += units
-
-    def advance(self, time: float, price: float) -> None:
-        """Bring the outlook up to this time, which leaves the prices stale."""
-        self._outlook.advance(time, price, self._unnoted)
-        self._solved_at, self._unnoted = -np.inf, 0.0
-
-    def refresh(self, time: float, price: float, left: np.ndarray) -> bool:
-        """Work the prices out again if they are stale, and say whether they were."""
-        is_stale = (
-            time > self._solved_at + _RESOLVE_AFTER_PERIODS
-            or (left < _RESOLVE_AT_STOCK * self._solved_for).any()
-        )
-        if not (is_stale and left.any()):
-            return False
-        self.advance(time, price)
-        margins, demand = self._economics.by_sink(price, self._outlook.after(time, price))
-        self._shipper = Shipper(margins + self._economics.penalty, demand, self._shipper)
-        self.worth = self._outlook.weights() @ self._shipper.ship((left - 0.5).clip(0))[0]
-        self._solved_at, self._solved_for = time, left.copy()
-        return True
-
-
-def play(
-    options: PriceOptions,
-    price: float,
-    stock: np.ndarray,
-    orders: Orders,
-    outlook: Outlook | None = None,
-    may_decline: bool = True,
-    reprice: bool = False,
-) -> RoutingResult:
-    """Ship each order from the warehouse with the least shipping cost plus dual price.
-
-    With no `outlook` the dual prices are 0, which is the cheapest warehouse that has stock.
+    `unit_costs` is line × warehouse, and infinite where the lane may not be used. `parcel` is
+    warehouse × zone. `margins` is by line, for a unit before shipping.
     """
-    economics, left = options.economics, stock.astype(float)
-    outcome = RoutingResult(profit=-economics.placement_cost @ stock)
-    duals, sure_demand, period = outlook and DualPrices(economics, outlook), 0.0, 0
-    for time, zone, units, most in zip(
-        orders.time, orders.zone, orders.units, orders.most, strict=True
+
+    baskets: Baskets
+    time: np.ndarray
+    unit_costs: np.ndarray
+    parcel: np.ndarray
+    margins: np.ndarray
+
+    def figures(self, taken: np.ndarray, parcels: np.ndarray) -> dict[str, float]:
+        """`taken` is the units, line × warehouse, and `parcels` is order × warehouse."""
+        sold, by_order = taken.sum(axis=1), parcels.sum(axis=1)
+        shipping = (taken * np.where(taken > 0, self.unit_costs, 0)).sum()
+        shipping += (parcels * self.parcel.T[self.baskets.zone]).sum()
+        return {
+            "profit": self.margins @ sold - shipping,
+            "sold": sold.sum(),
+            "lost": self.baskets.units.sum() - sold.sum(),
+            "shipping_cost": shipping,
+            "parcels": by_order.sum(),
+            "extra_parcels": (by_order - 1).clip(0).sum(),
+        }
+
+
+@dataclass(frozen=True)
+class Order:
+    """By line, with `left` and `costs` line × warehouse. `parcel` is by warehouse."""
+
+    time: float
+    zone: int
+    products: np.ndarray
+    units: np.ndarray
+    left: np.ndarray
+    costs: np.ndarray
+    parcel: np.ndarray
+
+
+Rule = Callable[[Order], np.ndarray]  # gives the units to take, line × warehouse
+
+
+def cheapest(order: Order) -> np.ndarray:
+    """Each line as if it were alone. Lines that meet in a warehouse do share a parcel."""
+    return line_by_line(order.units, order.left, order.costs + order.parcel / order.units[:, None])
+
+
+def fewest_parcels(order: Order) -> np.ndarray:
+    """And of those ways the cheapest, as order systems do."""
+    deterrent = 1 + order.parcel.sum() + order.units @ order.costs.max(axis=1)
+    return best_parcels(order.units, order.left, order.costs, order.parcel + deterrent)
+
+
+def by_ranks(ranks: np.ndarray, order: Order) -> np.ndarray:
+    """The fewest parcels, from the warehouses that come first for the zone."""
+    by_rank = replace(order, costs=0 * order.costs, parcel=ranks[:, order.zone].astype(float))
+    return fewest_parcels(by_rank)
+
+
+def by_dual_prices(
+    duals: dict[int, DualPrices], prices: np.ndarray, order: Order, left: np.ndarray
+) -> np.ndarray:
+    """The least shipping cost plus the worth of the stock that it takes."""
+    for product, units in zip(order.products, order.units, strict=True):
+        duals[product].refresh(order.time, prices[product], left[product])
+        duals[product].note(units)
+    worth = np.array([duals[product].worth for product in order.products])
+    return best_parcels(order.units, order.left, order.costs + worth, order.parcel)
+
+
+def unless_declined(
+    reward: float, price: float, duals: DualPrices | None, may_decline: bool, left: np.ndarray
+) -> Rule:
+    """For one product with no parcel cost, whose sale brings `reward` before shipping.
+
+    No unit is shipped at a loss. To keep one back for a better order saves a little shipping but
+    risks a whole margin, so it takes a later sale that is all but sure.
+    """
+
+    def rule(order: Order) -> np.ndarray:
+        worth = least_gain = np.zeros(1)
+        if duals:
+            duals.refresh(order.time, price, left)
+            duals.note(order.units[0])
+            worth = duals.worth
+            if may_decline and left.sum() < duals.sure_demand:
+                least_gain = worth
+        pays = reward - order.costs >= least_gain
+        return line_by_line(order.units, order.left * pays, order.costs + worth)
+
+    return rule
+
+
+def play_orders(stream: OrderStream, left: np.ndarray, rule: Rule) -> dict[str, float]:
+    """`left` is the stock, product × warehouse, and is used up."""
+    baskets, taken = stream.baskets, np.zeros(stream.unit_costs.shape)
+    is_in_time, firsts = np.isfinite(stream.unit_costs), baskets.firsts
+    costs, in_stock = np.where(is_in_time, stream.unit_costs, 0), np.zeros(taken.shape)
+    for time, zone, lines in zip(
+        stream.time, baskets.zone, map(slice, firsts, firsts + baskets.sizes), strict=True
     ):
-        if outlook and duals and reprice and int(time) > period and left.any():
-            period = int(time)
-            duals.advance(period, price)
-            price = _best_price(options, outlook, period, left.sum(), price)
-        if price > most:
-            continue
-        if outlook and duals:
-            # Declining saves a little shipping but risks a whole margin, so it needs a sure sale.
-            if duals.refresh(time, price, left) and may_decline:
-                sure_demand = outlook.least_after(time + _RESOLVE_AFTER_PERIODS, price)
-            duals.note(units)
-        worth = duals.worth if duals else 0 * left
-        _ship(economics, price, zone, units, left, worth, sure_demand, outcome)
-    return outcome
-
-
-def _ship(
-    economics: ProductEconomics,
-    price: float,
-    zone: int,
-    units: float,
-    left: np.ndarray,
-    duals: np.ndarray,
-    sure_demand: float,
-    outcome: RoutingResult,
-) -> None:
-    """Take one order's units from the stock that is `left`, and add the result to `outcome`."""
-    is_in_time = True if economics.too_slow is None else ~economics.too_slow[:, zone]
-    while units > 0 and (can_ship := (left > 0) & is_in_time).any():
-        source = np.where(can_ship, economics.shipping[:, zone] + duals, np.inf).argmin()
-        cost = economics.shipping[source, zone]
-        earns = economics.net_share * price - economics.unit_cost - cost
-        if earns + economics.penalty < (duals[source] if left.sum() < sure_demand else 0):
-            outcome.declined += units
-            break
-        shipped = min(units, left[source])
-        left[source], units = left[source] - shipped, units - shipped
-        outcome.profit += earns * shipped
-        outcome.sold += shipped
-        outcome.shipping_cost += cost * shipped
-    outcome.lost += units
-
-
-def _best_price(
-    options: PriceOptions, outlook: Outlook, time: float, stock: float, price: float
-) -> float:
-    """For the rest of the horizon, with the stock that is left treated as one pool."""
-    economics, weights = options.economics, outlook.weights()
-
-    def profit(candidate: float) -> float:
-        wanted = outlook.after(time, candidate)
-        shipping = np.average(economics.shipping.min(axis=0), weights=wanted.sum(axis=0) + 1e-9)
-        return (
-            weights
-            @ np.minimum(wanted.sum(axis=1), stock)
-            * (economics.net_share * candidate - economics.unit_cost - shipping)
+        products, units = baskets.product[lines], baskets.units[lines]
+        in_stock[lines] = at_hand = left[products] * is_in_time[lines]
+        taken[lines] = rule(
+            Order(time, zone, products, units, at_hand, costs[lines], stream.parcel[:, zone])
         )
+        left[products] -= taken[lines]
+    declined = np.minimum(baskets.units, in_stock.sum(axis=1)).sum() - taken.sum()
+    return stream.figures(taken, np.add.reduceat(taken, firsts) > 0) | {"declined": declined}
 
-    best = max(options.prices, key=profit)
-    return (
-        best
-        if profit(best) > profit(price) + options.rules.min_gain * abs(profit(price))
-        else price
+
+def hindsight(stream: OrderStream, stock: np.ndarray) -> dict[str, float]:
+    """The least that it could cost to ship the same lines, knowing them all in advance.
+
+    For more than a few orders this is the LP's bound, which may count part of a parcel.
+    """
+    baskets = stream.baskets
+    before = pd.Series(baskets.units).groupby(baskets.product).cumsum().to_numpy() - baskets.units
+    units = (stock.sum(axis=1)[baskets.product] - before).clip(0, baskets.units)
+    if np.isinf(stream.unit_costs).any():  # which lines find stock then depends on the rule
+        units, worth = baskets.units, stream.margins * baskets.units
+    else:
+        worth = 2 * (stream.parcel.sum(axis=0).max() + 1) * np.maximum(units, 1)
+        worth += 2 * units * stream.unit_costs.max()
+    with np.errstate(invalid="ignore"):
+        gains = np.where(
+            units[:, None] > 0, worth[:, None] - units[:, None] * stream.unit_costs, -np.inf
+        )
+    orders = order_program(baskets, gains, stream.parcel, np.ones(len(baskets)))
+    program = orders.program.with_rows(
+        orders.taken(baskets.product, units, stock.shape), stock.ravel()
     )
+    is_parcel = np.arange(len(program.gain)) >= len(orders.line)
+    if is_parcel.sum() <= _MOST_WHOLE_PARCELS:
+        program = replace(program, whole=is_parcel)
+    shares = np.zeros(gains.shape)
+    if len(orders.line):
+        shares[orders.line, orders.warehouse] = (
+            load(program, "highs").solve().x[~is_parcel].round(9)
+        )
+    firsts = baskets.firsts
+    parcels = np.maximum.reduceat(shares, firsts)
+    if program.is_whole.any():
+        parcels = np.where(baskets.sizes[:, None] > 1, parcels > 1e-6, parcels)
+    return stream.figures(shares * units[:, None], parcels)

@@ -1,7 +1,7 @@
 """Compare ways to route orders, on a simulated market or on held-out history."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,15 +12,30 @@ from scipy import special
 from priceplace.demand.work import Mapper, product_rng
 from priceplace.evaluation import order_simulation
 from priceplace.evaluation.backtest_tables import prescriptiveness
-from priceplace.evaluation.routing import Orders, Outlook, RoutingResult, play
+from priceplace.evaluation.dual_prices import DualPrices, Outlook, best_price
+from priceplace.evaluation.routing import OrderStream, play_orders, unless_declined
+from priceplace.fulfillment.baskets import Baskets
 from priceplace.fulfillment.placement import evaluate
 from priceplace.markets.market import Market
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.policies.recommended import RecommendedPolicy
-from priceplace.planning.price_options import OptionsFactory
+from priceplace.planning.price_options import OptionsFactory, PriceOptions
 
 RULES = (*order_simulation.RULES, "dual_prices_repriced")
 BASELINES = order_simulation.RULES[:4]
+_FIGURES = ["profit", "sold", "lost", "declined", "shipping_cost"]
+
+
+@dataclass(frozen=True)
+class Orders:
+    """In order of `time`, which is in periods. An order is placed at prices up to `most`."""
+
+    time: np.ndarray
+    zone: np.ndarray
+    units: np.ndarray
+    most: np.ndarray
+
+
 # From a product's name and the prices it may have, to its orders in each round.
 OrderSource = Callable[[str, np.ndarray], list[Orders]]
 
@@ -136,6 +151,42 @@ def simulate(
     )
 
 
+def play(
+    options: PriceOptions,
+    price: float,
+    stock: np.ndarray,
+    orders: Orders,
+    outlook: Outlook | None = None,
+    may_decline: bool = True,
+    reprice: bool = False,
+) -> pd.Series:
+    """One product's orders, period by period. With no `outlook` the dual prices are 0, which is
+    the cheapest warehouse that has stock."""
+    economics, left = options.economics, stock.astype(float)
+    duals = DualPrices(economics, outlook) if outlook else None
+    periods = orders.time.astype(int) * reprice
+    costs = economics.shipping
+    if economics.too_slow is not None:
+        costs = np.where(economics.too_slow, np.inf, costs)
+    played = []
+    for period in np.unique(periods):
+        if outlook and duals and period and left.any():
+            duals.advance(period, price)
+            price = best_price(options, outlook, period, left.sum(), price)
+        placed = (periods == period) & (orders.most >= price)
+        time, zone, units = orders.time[placed], orders.zone[placed], orders.units[placed]
+        baskets = Baskets(np.arange(len(zone)), 0 * zone, units, price * units, zone, time)
+        margin = economics.net_share * price - economics.unit_cost
+        stream = OrderStream(
+            baskets, time, costs.T[zone], 0 * economics.shipping, np.full(len(zone), margin)
+        )
+        rule = unless_declined(margin + economics.penalty, price, duals, may_decline, left)
+        played.append(play_orders(stream, left[None], rule))
+    figures = pd.DataFrame(played, columns=_FIGURES, dtype=float).sum()
+    figures["profit"] -= economics.placement_cost @ stock
+    return figures
+
+
 def _simulate_product(
     task: tuple[OptionsFactory, float, np.ndarray],
     source: OrderSource,
@@ -153,8 +204,8 @@ def _simulate_product(
         outcomes = {
             "cheapest": play(options, price, stock, orders),
             "dual_prices": play(options, price, stock, orders, outlook, may_decline),
-            "hindsight": RoutingResult(
-                best.profit, best.shipments.sum(), best.lost_sales, np.nan, paid
+            "hindsight": pd.Series(
+                [best.profit, best.shipments.sum(), best.lost_sales, np.nan, paid], _FIGURES
             ),
         }
         if reprice:
@@ -162,8 +213,8 @@ def _simulate_product(
                 options, price, stock, orders, outlook, may_decline, True
             )
         rows += [
-            {"round": round_, "rule": rule, "product": economics.product, **asdict(o)}
-            for rule, o in outcomes.items()
+            {"round": round_, "rule": rule, "product": economics.product, **figures}
+            for rule, figures in outcomes.items()
         ]
     return rows
 

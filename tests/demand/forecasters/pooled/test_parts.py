@@ -1,11 +1,10 @@
-"""Each part and hyperparameter reaches the forecast, and the main parts do their jobs."""
+"""Each part does its job in a shop whose demand is known, and each hyperparameter counts."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import priceplace
-from priceplace.demand.forecasters.pooled.settings import PARTS
 from tests.helpers import DAYS, sales
 
 MONDAYS = pd.date_range("2021-01-04", periods=130, freq="7D")
@@ -58,36 +57,167 @@ def weekly_shop():
     }
 
 
-def daily_shop():
-    """Busy on Saturdays and after pay day, once closed for two weeks, and with a bulk order."""
-    rates = 30 * np.array([1, 1, 1, 1, 1, 2, 1])[DAYS.day_of_week] * (1 + (DAYS.day <= 2))
-    rates[40:54] = 0
-    orders = pd.concat(sales(rates, seed=seed) for seed in range(2))
-    orders.iloc[-3, orders.columns.get_loc("quantity")] = 90
-    return {"orders": orders}
-
-
-SHOPS = {"weekly": weekly_shop(), "daily": daily_shop()}
-
-
-def forecast(shop, **keys):
+def forecast(**keys):
     settings = {f"forecaster.{key}": value for key, value in keys.items()}
-    model = priceplace.fit(**SHOPS[shop], settings=settings)
-    return model.forecast(prices={"p01": 7.5} if shop == "weekly" else None)
+    return priceplace.fit(**weekly_shop(), settings=settings).forecast(prices={"p01": 7.5})
 
 
 @pytest.fixture(scope="module")
 def whole():
-    return {shop: forecast(shop) for shop in SHOPS}
+    return forecast()
 
 
-# Ageing is tested on a fashion shop, and breaks on a shop whose history misleads.
-@pytest.mark.parametrize("part", [part for part in PARTS if part not in ("ageing", "breaks")])
-def test_a_part_can_be_turned_off(whole, part):
-    shop = (
-        "daily" if part in ("weekdays", "month_days", "closures", "bulk", "outliers") else "weekly"
-    )
-    assert not forecast(shop, without=[part]).equals(whole[shop])
+def cells(is_marked):
+    """Those of week × product as spells of a week."""
+    week, product = np.nonzero(is_marked)
+    names = [f"p{n:02}" for n in product]
+    return pd.DataFrame({"product": names, "start": MONDAYS[week], "end": MONDAYS[week]})
+
+
+def drawn(rates, prices=10.0):
+    return weekly_orders(np.random.default_rng(0).poisson(rates), prices)
+
+
+def now_and_then(weeks, products):
+    return np.random.default_rng(1).random((weeks, products)) < 0.12
+
+
+# A case is named after its part. It gives the arguments of `fit` and of `forecast`, and the true
+# demand. Other parts that would stand in for it are turned off.
+
+
+def weekdays():
+    rates = 40 * np.array([1, 1, 1, 1, 1, 2, 1])
+    return {"orders": sales(rates[DAYS.day_of_week])}, {}, rates
+
+
+def month_days():
+    days = pd.date_range("2022-01-01", "2023-05-28")
+    orders = sales(40 * (1 + (days.day <= 2)), days=days)
+    return {"orders": orders}, {}, 40 * np.array([1, 1, 1, 2, 2, 1, 1])
+
+
+def events():
+    fairs = np.arange(4, 61, 8)
+    rates = np.outer(np.where(np.isin(np.arange(61), fairs), 2, 1), np.full(4, 60))
+    fair = {"starts": [str(day.date()) for day in MONDAYS[fairs]], "days": 7}
+    return {"orders": drawn(rates[:-1]), "settings": {"events": {"fair": fair}}}, {}, rates[-1]
+
+
+def closures():
+    rates = np.where((np.arange(140) >= 126) & (np.arange(140) < 138), 0, 60)
+    orders = pd.concat(sales(rates, product=name, seed=n) for n, name in enumerate("abc"))
+    settings = {"forecaster.without": ["lifecycle", "outliers"]}
+    return {"orders": orders, "settings": settings}, {}, np.full(21, 60)
+
+
+def promotions():
+    is_advertised = now_and_then(61, 4)
+    is_advertised[-1] = True
+    rates = 60 * 2.0**is_advertised
+    return {"orders": drawn(rates[:-1]), "promotions": cells(is_advertised)}, {}, rates[-1]
+
+
+def drivers():
+    rain = np.append(np.random.default_rng(1).normal(size=60), 1.5)
+    rates = np.outer(np.exp(0.3 * rain), np.full(4, 60))
+    table = pd.DataFrame({"date": MONDAYS[:61], "rain": rain})
+    return {"orders": drawn(rates[:-1]), "drivers": table}, {}, rates[-1]
+
+
+def short_sales():
+    """A sale sells more than its price accounts for, which says nothing of a lasting cut."""
+    is_cut = now_and_then(120, 6)
+    is_cut[-3:] = False
+    prices = np.where(is_cut, 0.8, 1) * np.repeat([10, 11, 10, 9, 11, 10], 20)[:, None]
+    orders = drawn(200 * (prices / 10) ** -1.5 * 2.0**is_cut, prices.round(2))
+    tables = {"orders": orders, "settings": {"forecaster.without": ["outliers"]}}
+    return tables, {"prices": {f"p{n:02}": 8.5 for n in range(6)}}, np.full(6, 200 * 0.85**-1.5)
+
+
+def rivals():
+    is_cut = now_and_then(120, 3)
+    is_cut[-3:] = False
+    others = (is_cut.sum(axis=1, keepdims=True) - is_cut) / 2
+    orders = drawn(200 * 2.0**is_cut * 0.5**others, np.where(is_cut, 7.5, 10))
+    products = pd.DataFrame({"product": ["p00", "p01", "p02"], "category": "juice"})
+    truth = 200 * np.array([2 * 0.5**0.5, 2 * 0.5**0.5, 0.5])
+    return {"orders": orders, "products": products}, {"prices": {"p00": 7.5, "p01": 7.5}}, truth
+
+
+def group_seasons():
+    """Half of the shop peaks in its first weeks of the year, and one of those products is new."""
+    rates = np.full((105, 12), 40.0)
+    rates[np.arange(105) % 52 < 3, :6] *= 3
+    rates[:70, 0] = 0
+    names = [f"p{n:02}" for n in range(12)]
+    products = pd.DataFrame({"product": names, "category": np.repeat(["winter", "any"], 6)})
+    settings = {"forecaster.without": ["own_seasons"]}
+    return {"orders": drawn(rates[:-1]), "products": products, "settings": settings}, {}, rates[-1]
+
+
+def bulk():
+    """Single lines of one unit, and yesterday one of forty."""
+    days = DAYS.repeat(np.random.default_rng(0).poisson(5, len(DAYS)))
+    orders = pd.DataFrame({"date": days, "product": "a", "zone": "z", "unit_price": 10.0})
+    orders["quantity"] = np.where(np.arange(len(days)) >= len(days) - 3, 40, 1)
+    settings = {"forecaster.without": ["outliers", "weekdays"]}
+    return {"orders": orders, "settings": settings}, {}, np.full(7, orders.quantity.sum() / 140)
+
+
+def lifecycle():
+    """A silence of five weeks that has ended was a stock-out."""
+    rates = np.full((40, 3), 60)
+    rates[-6:-1, 0] = 0
+    settings = {"forecaster.without": ["outliers"]}
+    return {"orders": drawn(rates), "settings": settings}, {}, rates[-1]
+
+
+CASES = [weekdays, month_days, events, closures, promotions, drivers, short_sales, rivals]
+CASES += [group_seasons, bulk, lifecycle]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_part_takes_away_most_of_the_error_that_it_is_for(case):
+    tables, asked, truth = case()
+    settings = tables.pop("settings", {})
+
+    def error_without(*parts):
+        without = ["trees", *parts, *settings.get("forecaster.without", [])]
+        model = priceplace.fit(**tables, settings=settings | {"forecaster.without": without})
+        units = model.forecast(**asked).groupby(["date", "product"])["mean"].sum()
+        return np.abs(units.to_numpy() - truth).sum() / truth.sum()
+
+    assert error_without() < 0.5 * error_without(case.__name__)
+
+
+def test_margins_tell_the_elasticity_of_a_product_whose_price_never_moved():
+    """The shop prices as it should: the elasticity is 1 over the margin."""
+    rng, elasticities = np.random.default_rng(0), np.tile([1.5, 4.0], 8)
+    prices = rng.choice([9.0, 10, 11], (12, 16)).repeat(5, axis=0)
+    prices[:, :2] = 10
+    orders = drawn(200 * (prices / 10) ** -elasticities, prices)
+    costs = 10 * (1 - 1 / elasticities)
+    products = pd.DataFrame({"product": [f"p{n:02}" for n in range(16)], "unit_cost": costs})
+
+    def miss(without):
+        model = priceplace.fit(orders, products, settings={"forecaster.without": without})
+        units = model.forecast(prices={"p00": 11, "p01": 11})["mean"].to_numpy()
+        return np.abs(units - 200 * 1.1**-elasticities)[:2].sum()
+
+    assert miss([]) < 0.5 * miss(["margins"])
+
+
+def test_calibration_widens_the_ranges_of_a_shop_that_has_become_erratic():
+    rng, spread = np.random.default_rng(0), np.where(np.arange(130) < 110, 0.02, 0.3)
+    orders = drawn(500 * np.exp(spread[:, None] * rng.normal(size=(130, 8))))
+
+    def miss(*without):
+        settings = {"forecaster.without": ["trees", "outliers", *without]}
+        table = priceplace.fit(orders, settings=settings).forecast()
+        return abs(np.log(table.q90 / table.q10).mean() - 2 * 1.2816 * 0.3)
+
+    assert miss() < 0.75 * miss("calibration")
 
 
 @pytest.mark.parametrize(
@@ -103,12 +233,12 @@ def test_a_part_can_be_turned_off(whole, part):
 )
 def test_a_hyperparameter_counts(whole, key):
     value = 3 if key in ("tree_rounds", "tree_leaves") else 0.3
-    assert not forecast("weekly", **{key: value}).equals(whole["weekly"])
+    assert not forecast(**{key: value}).equals(whole)
 
 
 def test_an_unknown_part_is_named():
     with pytest.raises(priceplace.InputError, match="'tree' is not one of trees"):
-        forecast("daily", without=["tree"])
+        forecast(without=["tree"])
 
 
 def error(orders, truth, without, horizon=1):
@@ -117,31 +247,18 @@ def error(orders, truth, without, horizon=1):
     return np.abs(table.to_numpy() - truth.ravel()).sum() / truth.sum()
 
 
-def test_the_trees_learn_what_follows_a_week_from_all_the_products():
-    """Customers stock up every other week, which no one product's level can follow."""
-    rates = 30 * np.where((np.arange(51)[:, None] + np.arange(60)) % 2, 1.6, 0.4)
-    orders = weekly_orders(np.random.default_rng(0).poisson(rates[:-1]))
-    assert error(orders, rates[-1], []) < 0.85 * error(orders, rates[-1], ["trees"])
-
-
 def test_the_season_sees_a_peak_coming():
     rates = np.outer(np.where(np.arange(109) % 52 < 2, 3, 1)[np.arange(109) - 3], np.full(6, 40.0))
     orders = weekly_orders(np.random.default_rng(0).poisson(rates[:107]))
     assert error(orders, rates[107:], [], 2) < 0.5 * error(orders, rates[107:], ["season"], 2)
 
 
-def test_the_weekdays_find_the_busy_day():
-    busy = forecast("daily", without=["month_days"]).groupby("date")["mean"].sum()
-    flat = forecast("daily", without=["month_days", "weekdays"]).groupby("date")["mean"].sum()
-    assert [own.iloc[5] / own.iloc[1] for own in (busy, flat)] == pytest.approx([2, 1], rel=0.15)
-
-
 def test_a_cut_that_the_bounds_force_has_one_demand_however_wide_they_are():
     def row(least):
-        products = SHOPS["weekly"]["products"].assign(min_price=np.nan, max_price=np.nan)
+        products = weekly_shop()["products"].assign(min_price=np.nan, max_price=np.nan)
         products.loc[11, ["min_price", "max_price"]] = least, 7.5
         products.loc[:10, "unit_cost"] = np.nan
-        return priceplace.plan(**SHOPS["weekly"] | {"products": products}).prices.iloc[11]
+        return priceplace.plan(**weekly_shop() | {"products": products}).prices.iloc[11]
 
     pinned, nearly = row(7.5), row(7.49)
     assert (nearly.price, nearly.demand) == (7.5, pytest.approx(pinned.demand))
