@@ -33,7 +33,7 @@ from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.saving.history_files import LEARNED_FROM, require_same_history
 from priceplace.demand.saving.model_file import load_model, save_model
 from priceplace.demand.what_if import WhatIf, prices_asked
-from priceplace.errors import Caution, InputError, cautions_in
+from priceplace.errors import Caution, InputError, cautions_in, in_words
 from priceplace.evaluation.cross_validation import CrossValidation
 from priceplace.operations.backtests import Backtest, make_backtest
 from priceplace.operations.books import Shop, open_shop
@@ -109,8 +109,8 @@ class FittedModel:
         tables, notes = self._what_if.tables(future, scenarios, config.seed, mapper)
         for note in notes:
             if isinstance(note, Caution) or prices is not None or drivers is not None:
-                warnings.warn(note, stacklevel=2)
-        tables["forecast"].attrs["notes"] = notes
+                warnings.warn(str(note), stacklevel=2)
+        tables["forecast"].attrs["notes"] = in_words(notes)
         return tables["forecast"]
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -1,6 +1,7 @@
 """The errors and notes that users see as one short message."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 
 class InputError(ValueError):
@@ -11,45 +12,63 @@ class SolverError(RuntimeError):
     """A solver stopped without a proven optimum, or could not take the model."""
 
 
-class Caution(str):
-    """A note that could overturn a plan, so that it is read before the others and the advice."""
+@dataclass(frozen=True)
+class Caution:
+    """A note that could overturn a plan, so that it is read before the others and the advice.
+
+    One that `is_of_missing_data` is shown with the others of its kind, by what is at stake.
+    """
+
+    text: str
+    is_of_missing_data: bool = False
+
+    def __str__(self) -> str:
+        return self.text
 
 
-class Gap(Caution):
-    """A caution that some data is missing. A plan ranks those by what is at stake."""
-
-
-class Listing(str):
-    """A note that names a few of many products. Those with one `wording` can be joined."""
+@dataclass(frozen=True)
+class Listing:
+    """A note that names a few of many products, where its `wording` has `{}`."""
 
     wording: str
-    names: list[str]
+    names: tuple[str, ...]
 
-    @classmethod
-    def of(cls, wording: str, names: Iterable[str]) -> "Listing":
-        """`wording` has `{}` where the names go."""
-        listed = list(names)
-        note = cls(wording.format(some(listed)))
-        note.wording, note.names = wording, listed
-        return note
+    def __str__(self) -> str:
+        return self.wording.format(some(self.names))
 
 
-def joined(notes: Iterable[str]) -> list[str]:
-    """With each note once."""
-    found: dict[str, str] = {}
+Note = str | Caution | Listing
+
+
+def joined(notes: Iterable[Note]) -> list[Note]:
+    """With each note once, and the listings of one wording as one."""
+    found: dict[Note, Note] = {}
     for note in notes:
         if isinstance(note, Listing) and isinstance(before := found.get(note.wording), Listing):
-            note = Listing.of(note.wording, [*before.names, *note.names])
+            note = Listing(note.wording, before.names + note.names)
         found[note.wording if isinstance(note, Listing) else note] = note
     return list(found.values())
 
 
-def cautions_in(notes: Iterable[str]) -> list[str]:
-    return [str(note) for note in notes if isinstance(note, Caution)]
+def cautions_in(notes: Iterable[Note]) -> list[str]:
+    return [note.text for note in notes if isinstance(note, Caution)]
 
 
-def cautions_first(notes: Iterable[str]) -> list[str]:
+def gaps_in(notes: Iterable[Note]) -> list[str]:
+    return [note.text for note in notes if isinstance(note, Caution) and note.is_of_missing_data]
+
+
+def cautions_first(notes: Iterable[Note]) -> list[Note]:
     return sorted(notes, key=lambda note: not isinstance(note, Caution))
+
+
+def reworded(note: Note, text: str) -> Note:
+    """A caution stays one."""
+    return replace(note, text=text) if isinstance(note, Caution) else text
+
+
+def in_words(notes: Iterable[Note]) -> list[str]:
+    return [str(note) for note in notes]
 
 
 def some(names: Iterable[object], most: int = 5) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import priceplace
-from priceplace.errors import Listing, joined
+from priceplace.errors import Listing, in_words, joined
 from priceplace.planning import sections
 from priceplace.planning.shop_inputs import Costs, PlanSettings
 from priceplace.sales.calendar import Calendar
@@ -117,5 +117,10 @@ def test_the_command_gives_one_plan_here_and_on_dask(cli, workdir):
 
 
 def test_the_sections_notes_are_said_once():
-    notes = ["Same.", Listing.of("Gone: {}.", "ab"), "Same.", Listing.of("Gone: {}.", "cdefg")]
-    assert joined(notes) == ["Same.", "Gone: a, b, c, d, e and 2 more."]
+    notes = [
+        "Same.",
+        Listing("Gone: {}.", tuple("ab")),
+        "Same.",
+        Listing("Gone: {}.", tuple("cdefg")),
+    ]
+    assert in_words(joined(notes)) == ["Same.", "Gone: a, b, c, d, e and 2 more."]

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from priceplace import InputError
 from priceplace.configuration.validation import validate
+from priceplace.errors import in_words
 from priceplace.pipeline.config import compose_values
 from priceplace.pipeline.stages.read import load_dataset
 from priceplace.pipeline.store import Store
@@ -29,7 +30,7 @@ def export(name, **data):
 
 
 def said(dataset):
-    return " ".join(dataset.warnings)
+    return " ".join(in_words(dataset.warnings))
 
 
 def as_csv(rows):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import priceplace
 from priceplace import InputError
-from priceplace.errors import cautions_in
+from priceplace.errors import cautions_in, in_words
 from tests.helpers import DAYS, content, sales, table
 from tests.sales.test_reading import load, read, workbook
 
@@ -284,4 +284,4 @@ def test_a_refusal_offers_only_what_can_help(workdir, text, words, not_said):
 
 def test_no_conversion_is_noted_where_there_is_none(workdir):
     Path("stock.csv").write_text("sku,qty,uom\nMUG-1,5,Each\nCAP-2,6,Each\n")
-    assert "converted" not in " ".join(read_rows(ORDERS, on_hand="stock.csv").warnings)
+    assert "converted" not in " ".join(in_words(read_rows(ORDERS, on_hand="stock.csv").warnings))

@@ -103,15 +103,15 @@ def test_amazon(workdir):
 def test_calendar_warnings(workdir, lines_a_day, data, words):
     days = pd.date_range("2024-01-01", periods=len(lines_a_day)).repeat(lines_a_day)
     warnings = read(CLEAN + "".join(f"{day.date()},a,x,1,5\n" for day in days), **data).warnings
-    assert [words in warning for warning in warnings] == ([True] if words else [])
+    assert [words in str(warning) for warning in warnings] == ([True] if words else [])
 
 
 def test_extreme_lines_are_named(workdir):
     said = read(
         CLEAN + "2024-01-01,a,x,1,5\n" * 50 + "2024-01-01,a,x,900,5\n2024-01-01,a,x,1,500\n"
     ).warnings
-    assert "line 52 (a: 900)" in said[0]
-    assert "line 53 (a: 500)" in said[1]
+    assert "line 52 (a: 900)" in str(said[0])
+    assert "line 53 (a: 500)" in str(said[1])
 
 
 def test_online_retail_is_not_moved_by_its_reversed_orders(cli, real_data):

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from priceplace import InputError
 from priceplace.configuration.validation import validate
-from priceplace.errors import cautions_in
+from priceplace.errors import cautions_in, in_words
 from priceplace.pipeline.stages.read import load_dataset
 from tests.helpers import sales
 
@@ -247,7 +247,7 @@ def test_other_code_pages_are_read_with_a_warning(workdir, encoding, names):
         (CLEAN + "".join(f"2024-02-01,{name},x,1,5\n" for name in names)).encode(encoding)
     )
     assert list(dataset.orders["product"]) == names
-    assert "data.encoding" in dataset.warnings[0]
+    assert "data.encoding" in str(dataset.warnings[0])
 
 
 def test_a_file_in_two_encodings_leads_with_a_caution(workdir):
@@ -315,7 +315,7 @@ def test_a_messy_products_file(workdir, as_xlsx):
     )
     assert dataset.products.loc["007", ["unit_cost", "weight_kg"]].tolist() == [1234.5, 0.25]
     assert dataset.products.loc["b"].drop("is_listed").isna().all()
-    said = " ".join(dataset.warnings)
+    said = " ".join(in_words(dataset.warnings))
     assert all(
         words in said
         for words in ("'colour'", "not planned: product gone.", "data.products: product c")

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from priceplace.errors import Gap, cautions_first
+from priceplace.errors import Caution, Note, cautions_first, in_words
+from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.dataset import SIMULATED
 
@@ -15,16 +16,17 @@ def own_notes(notes: pd.Series) -> pd.Series:
     return notes.fillna("").str.removesuffix(SIMULATED_NOTE).str.strip("; ")
 
 
-def list_assumptions(inputs: ShopInputs, price_notes: list[str]) -> list[str]:
+def list_assumptions(inputs: ShopInputs, price_notes: list[Note]) -> list[Note]:
     dataset, lanes = inputs.dataset, inputs.lanes
     missing, count = dataset.products.isna().sum(), len(dataset.products)
-    notes: list[str] = []
+    notes: list[Note] = []
     if missing.unit_cost:
         notes.append(
-            Gap(
+            Caution(
                 f"No unit_cost for {missing.unit_cost:,} of {count:,} products: their "
                 f"{BEFORE_COST_OF_GOODS}. Add what each costs you to your products table "
-                "(data.products), or set costs.default_margin."
+                "(data.products), or set costs.default_margin.",
+                is_of_missing_data=True,
             )
         )
     if missing.weight_kg:
@@ -49,7 +51,11 @@ def list_assumptions(inputs: ShopInputs, price_notes: list[str]) -> list[str]:
     )
 
 
-def input_notes(inputs: ShopInputs, price_notes: list[str]) -> list[str]:
+def assumptions_of(inputs: PlanInputs) -> list[str]:
+    return in_words(list_assumptions(inputs, inputs.price_notes))
+
+
+def input_notes(inputs: ShopInputs, price_notes: list[Note]) -> list[Note]:
     """What was mended in the tables, or looks wrong in them."""
     return [*inputs.dataset.warnings, *price_notes, *inputs.inventory.notes]
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.fulfillment.lanes import LaneCosts
 from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.side_tables.sites import candidates_in
 
 
-def order_notes(dataset: Dataset, lanes: LaneCosts) -> list[str]:
+def order_notes(dataset: Dataset, lanes: LaneCosts) -> list[Note]:
     if not lanes.parcel.any():
         return []
-    notes: list[str] = []
+    notes: list[Note] = []
     if "order_id" not in dataset.orders:
         text = "The orders have no order_id, so each line is charged a parcel of its own."
         notes.append(Caution(f"{text} Add that column, or set data.columns.order_id."))
@@ -25,7 +25,7 @@ def order_notes(dataset: Dataset, lanes: LaneCosts) -> list[str]:
     return notes
 
 
-def plan_notes(inputs: ShopInputs, promise_cost: float | None) -> list[str]:
+def plan_notes(inputs: ShopInputs, promise_cost: float | None) -> list[Note]:
     dataset, max_days = inputs.dataset, inputs.settings.network.max_days
     notes = order_notes(dataset, inputs.lanes)
     if inputs.lanes.parcel.any() and dataset.is_trimmed and "order_id" in dataset.orders:

@@ -19,7 +19,7 @@ from priceplace.advice.past_sales import listed_spells
 from priceplace.advice.product_tables import ProductTables
 from priceplace.advice.since_last_plan import since_last_plan
 from priceplace.books.books import Books
-from priceplace.errors import Gap, cautions_first, cautions_in, joined, some
+from priceplace.errors import cautions_first, cautions_in, gaps_in, in_words, joined, some
 from priceplace.planning.pricing.price_tests import best_tests
 from priceplace.planning.shop_inputs import ShopInputs
 
@@ -117,9 +117,9 @@ def plan_of(inputs: ShopInputs, sections: list[ProductTables], books: Books) -> 
         **_purchase_totals(purchases),
         **figures,
         "cautions": cautions_in(notes),
-        "said_as_to_add": [str(note) for note in notes if isinstance(note, Gap)],
+        "said_as_to_add": gaps_in(notes),
         "to_add": data_gaps(inputs, prices),
-        "assumptions": [str(note) for note in cautions_first([*losing, *notes])],
+        "assumptions": in_words(cautions_first([*losing, *notes])),
     }
     if "first_day" in books.news:
         summary["since_last_plan"] = since_last_plan(inputs, books, tables)

@@ -12,6 +12,7 @@ from priceplace.advice.network_tables import network_tables, promise_cost
 from priceplace.advice.past_sales import recent_history, weekly_sales
 from priceplace.advice.stock_cover import stock_cover
 from priceplace.demand.forecast_tables import grid_of, totals_table, zone_table
+from priceplace.errors import Note
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.joint_ranges import joint_ranges
@@ -27,8 +28,8 @@ class ProductTables:
 
     tables: dict[str, pd.DataFrame]
     figures: dict[str, float]
-    notes: tuple[str, ...]
-    price_notes: list[str]
+    notes: tuple[Note, ...]
+    price_notes: list[Note]
     shipments: np.ndarray
     losing: list[str]
 

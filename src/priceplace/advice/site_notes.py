@@ -3,7 +3,7 @@
 import numpy as np
 
 from priceplace.advice.parcel_notes import order_notes
-from priceplace.errors import Caution, cautions_first, some
+from priceplace.errors import Caution, Note, cautions_first, some
 from priceplace.planning.inventory import carrying_rate
 from priceplace.planning.sites.choice import SiteChoice, saving_of
 from priceplace.planning.sites.inputs import SiteInputs, SiteSettings
@@ -17,7 +17,7 @@ _CLOSE_CALL = 0.75
 
 def site_notes(
     dataset: Dataset, settings: SiteSettings, inputs: SiteInputs, choice: SiteChoice
-) -> list[str]:
+) -> list[Note]:
     notes = [
         *_of_sites(inputs, choice),
         *_of_orders(dataset, settings, inputs, choice),
@@ -25,10 +25,10 @@ def site_notes(
         *_of_method(dataset, settings, choice),
         *dataset.warnings,
     ]
-    return [SIMULATED] * dataset.simulated + cautions_first(notes)
+    return [SIMULATED, *cautions_first(notes)] if dataset.simulated else cautions_first(notes)
 
 
-def _of_sites(inputs: SiteInputs, choice: SiteChoice) -> list[str]:
+def _of_sites(inputs: SiteInputs, choice: SiteChoice) -> list[Note]:
     sites, lanes, notes = inputs.sites, inputs.lanes, []
     has_no_rent = np.isnan(inputs.rent) & ~inputs.is_unpriced
     give_rent = "Give fixed_cost in data.warehouses, or set network.fixed_cost."
@@ -67,8 +67,8 @@ def _of_sites(inputs: SiteInputs, choice: SiteChoice) -> list[str]:
 
 def _of_orders(
     dataset: Dataset, settings: SiteSettings, inputs: SiteInputs, choice: SiteChoice
-) -> list[str]:
-    notes: list[str] = []
+) -> list[Note]:
+    notes: list[Note] = []
     if len(late := inputs.zones[~choice.is_reachable & (inputs.zone_orders > 0)]):
         text = f"No site is known to reach {some(late)} within {settings.network.max_days:g} days."
         notes.append(Caution(f"{text} Those orders go from the fastest that is open."))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from priceplace.books.books import in_book
 from priceplace.books.last_plan import LastPlan
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.side_tables.mends import Mends
 from priceplace.sales.status import DISCONTINUED
@@ -38,7 +38,7 @@ def without_removed(
     return replace(dataset, products=products.assign(status=status)), book
 
 
-def _questions(removed: pd.Index, dataset: Dataset, last: LastPlan) -> list[str]:
+def _questions(removed: pd.Index, dataset: Dataset, last: LastPlan) -> list[Note]:
     """On those that matter, and on any order for a code that is no product's."""
     orders, products = dataset.orders, dataset.with_launches().products.index
     selling = orders["product"][orders.date > dataset.last_day - _SELLING].unique()
@@ -51,7 +51,7 @@ def _questions(removed: pd.Index, dataset: Dataset, last: LastPlan) -> list[str]
             f"{name} (is it now {twins[name][0]}?)" if twins.get(name) else name for name in names
         )
 
-    notes: list[str] = []
+    notes: list[Note] = []
     if len(asked := removed[removed.isin(selling) | removed.isin(on_order)]):
         notes.append(
             Caution(

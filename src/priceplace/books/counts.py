@@ -5,7 +5,7 @@ import pandas as pd
 
 from priceplace.books.books import DAY, by_product, in_book
 from priceplace.books.last_plan import LastPlan
-from priceplace.errors import Caution
+from priceplace.errors import Caution, Note
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import INFERRED
 
@@ -16,7 +16,7 @@ _LEAST_TELLING = 3  # units sold, for a product's count to say anything of the e
 
 def counts_since(
     last: LastPlan, dataset: Dataset, lines: pd.DataFrame
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Note]]:
     """By product: the stock `before` and `now`, what was `sold` and `returned` between, and what it
     has `gained`. With no new count, `now` and `gained` are blank.
 

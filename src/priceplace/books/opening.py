@@ -13,7 +13,7 @@ from priceplace.books.last_plan import LastPlan
 from priceplace.books.price_tests import accepted_tests, still_fitting
 from priceplace.books.prices import price_book
 from priceplace.books.supply import with_supply
-from priceplace.errors import InputError, cautions_first, some
+from priceplace.errors import InputError, Note, cautions_first, some
 from priceplace.sales.dataset import Dataset, build_dataset
 from priceplace.sales.further_tables import as_side_table
 from priceplace.sales.reading.currencies import are_one_currency
@@ -51,7 +51,7 @@ def open_books(
 
 def _with_history(
     tables: Mapping[str, Table], last: LastPlan, routine: Routine
-) -> tuple[Dataset, pd.DataFrame, LastPlan, list[str]]:
+) -> tuple[Dataset, pd.DataFrame, LastPlan, list[Note]]:
     def built(last: LastPlan) -> tuple[Dataset, pd.DataFrame, order_lines.Extended]:
         merged = order_lines.extended(tables["orders"], last)
         return *build_dataset(
@@ -61,7 +61,7 @@ def _with_history(
     dataset, lines, merged = built(last)
     if not last.name:
         return dataset, lines, last, []
-    notes, shared = [], order_lines.shared_sales(dataset, last, merged.covered)
+    notes, shared = list[Note](), order_lines.shared_sales(dataset, last, merged.covered)
     if codes := order_lines.new_codes(*shared):
         last = last.with_codes(codes)
         dataset, lines, merged = built(last)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from priceplace.books.books import DAY
 from priceplace.books.last_plan import ORDER_LINES, LastPlan
-from priceplace.errors import Caution, InputError, some
+from priceplace.errors import Caution, InputError, Note, some
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.identities import order_numbers
 from priceplace.sales.tables import Table, stacked
@@ -66,7 +66,7 @@ def _covered_days(rows: pd.DataFrame, book: pd.DataFrame) -> pd.DatetimeIndex:
     return covered
 
 
-def _missing_days(rows: pd.DataFrame, book: pd.DataFrame) -> list[str]:
+def _missing_days(rows: pd.DataFrame, book: pd.DataFrame) -> list[Note]:
     known = book.date.max()
     days = pd.date_range(known + DAY, rows.date.min() - DAY)
     recent = book.date[book.date > known - pd.Timedelta(weeks=4)]
@@ -82,7 +82,7 @@ def _missing_days(rows: pd.DataFrame, book: pd.DataFrame) -> list[str]:
     ]
 
 
-def _lost_history(rows: pd.DataFrame, last: LastPlan) -> list[str]:
+def _lost_history(rows: pd.DataFrame, last: LastPlan) -> list[Note]:
     first = pd.Timestamp(last.summary.get("history_from"))
     if not rows.date.min() > first + pd.Timedelta(weeks=4):
         return []
@@ -129,7 +129,7 @@ def new_codes(then: pd.DataFrame, now: pd.DataFrame) -> dict[str, str]:
 
 def same_shop_notes(
     last: LastPlan, exported: pd.Index, then: pd.DataFrame, now: pd.DataFrame
-) -> list[str]:
+) -> list[Note]:
     """Refuses a plan that had mostly other products, unless the rest have sold just as it says."""
     known = last.prices.index
     common = then.index.intersection(now.index)

@@ -6,7 +6,7 @@ import pandas as pd
 from priceplace.books.books import DAY, in_book
 from priceplace.books.decisions import are_same, lines_since
 from priceplace.books.last_plan import LastPlan
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.side_tables.matching import looked_up
 
@@ -48,7 +48,7 @@ def accepted_tests(
 
 def still_fitting(
     tests: pd.DataFrame, dataset: Dataset, last: LastPlan, net_shares: pd.Series
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Note]]:
     """Without the weeks to come of a test that can no longer be run as it was meant.
 
     `net_shares` is by product: what is left of a price after tax and fees.
@@ -75,7 +75,7 @@ def still_fitting(
         & (weeks.share < 1 / 3)
         & (weeks.lines >= _LEAST_LINES),
     }
-    notes: list[str] = []
+    notes: list[Note] = []
     is_kept = pd.Series(True, tests.index)
     for cause, is_faulty in faults.items():
         is_dropped = is_kept & is_coming & names.isin(names[is_faulty])

@@ -9,7 +9,7 @@ from priceplace.books.books import DAY, in_book
 from priceplace.books.decisions import SAME, are_same, lines_since, paid_verdicts
 from priceplace.books.last_plan import LastPlan
 from priceplace.books.price_list import decided, in_order, prices_on
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import GIVEN, INFERRED, SEEN
 from priceplace.sales.side_tables.matching import looked_up
@@ -23,7 +23,7 @@ class PriceBook:
     rows: pd.DataFrame
     current: pd.Series
     charged: pd.Series
-    notes: list[str]
+    notes: list[Note]
 
 
 def price_book(
@@ -98,7 +98,7 @@ def _latest(rows: pd.DataFrame, today: pd.Timestamp) -> pd.DataFrame:
 
 def _with_seen(
     rows: pd.DataFrame, seen: pd.Series, changes: pd.DataFrame, dataset: Dataset, last: LastPlan
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Note]]:
     """With today's regular prices. One that has changed is dated by the order lines."""
     today, orders, rows = dataset.history_end + DAY, dataset.orders, rows.copy()
     was = _latest(rows, today).reindex(seen.index)
@@ -132,7 +132,7 @@ def _with_seen(
     is_new = ~goes_on & ~(is_same & is_listed) & ~is_overruled
     new = pd.DataFrame({"start": starts, "price": seen, "source": SEEN, "last_seen": today})[is_new]
     is_redone = rows["product"].isin(new.index) & (rows.last_seen == today) & (rows.start == today)
-    notes: list[str] = []
+    notes: list[Note] = []
     if len(paid):
         notes.append(
             Caution(

@@ -8,7 +8,7 @@ import pandas as pd
 from priceplace.books.books import in_book
 from priceplace.books.purchases import LOST, OPEN, SHORT
 from priceplace.books.receipts import PATIENCE_DAYS
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.layouts import INFERRED
 
 # In the order in which they need a look.
@@ -62,7 +62,7 @@ def deliveries(
     return in_book("deliveries", rows.sort_values(["rank", "supplier", "date", "product"]))
 
 
-def cautions_of(rows: pd.DataFrame) -> list[str]:
+def cautions_of(rows: pd.DataFrame) -> list[Note]:
     def named(line: Any) -> str:
         return (
             f"{line.product} ({line.received:,g} of {line.units:,g})"

@@ -10,7 +10,7 @@ import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, Timeline
-from priceplace.errors import Caution, InputError, some
+from priceplace.errors import Caution, InputError, Note, some
 from priceplace.sales import size_limits
 
 _KEYS = ("date", "product", "zone")
@@ -59,8 +59,8 @@ def gather_drivers(
     return found
 
 
-def driver_notes(drivers: dict[str, Driver], history: History, planned: slice) -> tuple[str, ...]:
-    products, past, notes = history.panel.products, len(history.panel.timeline), []
+def driver_notes(drivers: dict[str, Driver], history: History, planned: slice) -> tuple[Note, ...]:
+    products, past, notes = history.panel.products, len(history.panel.timeline), list[Note]()
     for name, driver in drivers.items():
         has_moved = driver.sd > 0
         if not has_moved.any():

@@ -17,6 +17,7 @@ from priceplace.demand.scenarios import (
 )
 from priceplace.demand.stretch_totals import draw_totals
 from priceplace.demand.zones import ZoneLaw
+from priceplace.errors import Note
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ class Outlook:
     products: list[ProductDemand]
     rivals: Rivals
     shop_wide_sd: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def along(self, paths: np.ndarray) -> list[ProductDemand]:
         """Each product with its rivals at these prices, product × period."""

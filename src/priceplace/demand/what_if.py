@@ -13,7 +13,7 @@ from priceplace.demand.forecasters.interface import Future, Model, SetPrices
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.outlook import ProductDemand
 from priceplace.demand.work import Mapper
-from priceplace.errors import InputError, some
+from priceplace.errors import InputError, Note, some
 from priceplace.sales import size_limits
 
 
@@ -26,7 +26,7 @@ class WhatIf:
 
     def tables(
         self, future: Future, scenarios: int, seed: int, mapper: Mapper
-    ) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    ) -> tuple[dict[str, pd.DataFrame], list[Note]]:
         """`forecast` and `forecast_totals`, and the notes on them."""
         history, periods = self._model.history, future.periods
         panel = history.panel

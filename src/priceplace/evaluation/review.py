@@ -11,7 +11,7 @@ from priceplace.books.last_plan import LastPlan
 from priceplace.books.price_list import prices_on
 from priceplace.books.purchases import OPEN
 from priceplace.demand.prices.shelf import charged_prices
-from priceplace.errors import InputError
+from priceplace.errors import InputError, in_words
 from priceplace.sales.dataset import Dataset, overlapping
 from priceplace.sales.side_tables.matching import looked_up
 
@@ -72,7 +72,7 @@ def review_plan(
         table["forecast_unadjusted"] = ours
         of_adjustments = _adjustment_figures(table)
 
-    notes = list(dataset.warnings)
+    notes = in_words(dataset.warnings)
     if end < min(until, last_day):
         notes.insert(0, f"The plan is reviewed to {end.date()}, as far as all its figures can be.")
     if unplanned := sales.quantity[~sales["product"].isin(products)].sum():

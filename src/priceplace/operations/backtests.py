@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.advice.assumptions import list_assumptions
+from priceplace.advice.assumptions import assumptions_of
 from priceplace.configuration.objects import (
     make_plan_settings,
     make_policies,
@@ -140,7 +140,7 @@ def _replay_ordering(config: Config, dataset: Dataset) -> Backtest:
         **figures,
         **({"estimated_price_gain": sum(gains)} if gains else {}),
         "assumptions": [
-            *(own for own in list_assumptions(whole, whole.price_notes) if own != NOTHING_ON_HAND),
+            *(own for own in assumptions_of(whole) if own != NOTHING_ON_HAND.text),
             *_ORDERING_ASSUMPTIONS,
             _AS_IT_WAS if replay.actual else _USUAL_OPENING,
         ],
@@ -207,5 +207,5 @@ def _replayed(
         scores=replay_week(week, plans, replay, mapper),
         price_changes=price_changes(week, plans["recommended"]),
         unforeseen=week.unforeseen,
-        assumptions=list_assumptions(week.inputs, week.inputs.price_notes),
+        assumptions=assumptions_of(week.inputs),
     )

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from priceplace.advice.assumptions import BEFORE_COST_OF_GOODS
+from priceplace.errors import in_words
 from priceplace.files import read_json, write_csv, write_json
 from priceplace.pipeline.store import Store
 from priceplace.sales.dataset import SIMULATED, Dataset
@@ -39,4 +40,4 @@ def write_reading(
 
 
 def reading_notes(dataset: Dataset) -> list[str]:
-    return [SIMULATED, *dataset.warnings] if dataset.simulated else list(dataset.warnings)
+    return [SIMULATED] * dataset.simulated + in_words(dataset.warnings)

@@ -3,7 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,7 +13,7 @@ from scipy import sparse
 
 from priceplace.books.books import Books
 from priceplace.demand.history.panel import Panel, Timeline
-from priceplace.errors import Caution, Gap, cautions_in
+from priceplace.errors import Caution
 from priceplace.files import read_json, write_json
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import NAMES, SIDE_TABLES
@@ -114,8 +114,9 @@ class Store:
         self.save("dataset", {table: getattr(dataset, table) for table in _TABLES})
         facts = {key: value for key, value in vars(dataset).items() if key not in _TABLES}
         facts["last_day"] = dataset.last_day.isoformat()
-        facts["cautions"] = cautions_in(dataset.warnings)
-        facts["gaps"] = [str(note) for note in dataset.warnings if isinstance(note, Gap)]
+        facts["warnings"] = [
+            asdict(note) if isinstance(note, Caution) else str(note) for note in dataset.warnings
+        ]
         write_json(facts, self.folder("dataset") / "facts.json")
         write_json(dataset.check(), self.folder("dataset") / "check.json")
 
@@ -140,10 +141,9 @@ class Store:
 
     def _read_dataset(self, folder: Path) -> Dataset:
         facts = read_json(folder / "facts.json")
-        kinds = dict.fromkeys(facts.pop("cautions"), Caution) | dict.fromkeys(
-            facts.pop("gaps"), Gap
+        warnings = tuple(
+            note if isinstance(note, str) else Caution(**note) for note in facts["warnings"]
         )
-        warnings = tuple(kinds.get(note, str)(note) for note in facts["warnings"])
         facts |= {"last_day": pd.Timestamp(facts["last_day"]), "warnings": warnings}
         tables = {table: self.load("dataset", table) for table in _TABLES}
         # Parquet forgets that a column with no values was one of names.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.scenarios import quantiles
+from priceplace.errors import Note
 from priceplace.fulfillment.homes import Homes
 from priceplace.fulfillment.problem import Placement
 from priceplace.planning.limits.shared import Limits
@@ -147,6 +148,6 @@ class Decisions:
     products: list[ProductPlan]
     worth: Limits | None = None
     figures: dict[str, float] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     price_tests: pd.DataFrame | None = None
     binding: Limits | None = None

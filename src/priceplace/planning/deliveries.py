@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.panel import Timeline
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.dataset import Dataset
 
 _SOON_DAYS = 3
@@ -20,7 +20,7 @@ class Deliveries:
     expected: pd.DataFrame
     later: pd.DataFrame
     overdue: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 def expected_deliveries(dataset: Dataset, future: Timeline, leads: np.ndarray | None) -> Deliveries:
@@ -40,7 +40,7 @@ def expected_deliveries(dataset: Dataset, future: Timeline, leads: np.ndarray | 
     def products(is_meant: pd.Series) -> str:
         return some(arrivals["product"][is_meant].unique())
 
-    notes: list[str] = []
+    notes: list[Note] = []
     if is_late.any():
         notes.append(
             Caution(

@@ -10,7 +10,7 @@ from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline, build_panel, timeline_of
 from priceplace.demand.knowledge.knowledge import prices_today
 from priceplace.demand.prices.charged import price_history
-from priceplace.errors import Caution, InputError, some
+from priceplace.errors import Caution, InputError, Note, some
 from priceplace.fulfillment.lane_estimates import estimate_lanes
 from priceplace.fulfillment.lanes import LaneCosts, require_days
 from priceplace.fulfillment.supply import NetworkOptions
@@ -44,7 +44,7 @@ class Shipping:
 
     lanes: LaneCosts
     weights: np.ndarray
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def of_products(self, chosen: np.ndarray) -> "Shipping":
         return Shipping(self.lanes.of_products(chosen), self.weights[chosen], self.notes)

@@ -10,7 +10,7 @@ import pandas as pd
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Panel, price_quantiles
 from priceplace.demand.prices.charged import PriceHistory
-from priceplace.errors import Listing
+from priceplace.errors import Listing, Note
 from priceplace.fulfillment.baskets import Baskets, ParcelRates
 from priceplace.planning.economics import Clearance, ProductEconomics
 from priceplace.planning.limits.shared import Limits
@@ -81,14 +81,14 @@ class PlanInputs(ShopInputs):
         return Decided.of(self.dataset, self.future, self.current_prices)
 
     @cached_property
-    def price_notes(self) -> list[str]:
+    def price_notes(self) -> list[Note]:
         """What looks wrong in the past prices."""
         products = self.dataset.products
         is_doubtful = self.with_new(self.prices.doubtful(), False) & products.current_price.isna()
         wording = (
             "The current price of {} rests on one last line, unlike the days before. Check it."
         )
-        doubts = [Listing.of(wording, products.index[is_doubtful])] * bool(is_doubtful.any())
+        doubts = [Listing(wording, tuple(products.index[is_doubtful]))] * bool(is_doubtful.any())
         return [*self.prices.notes, *doubts]
 
     @cached_property

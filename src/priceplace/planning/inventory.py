@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from priceplace.demand.history.panel import Timeline
-from priceplace.errors import Caution, Gap, InputError, some
+from priceplace.errors import Caution, InputError, Note, some
 from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
 from priceplace.planning.deliveries import expected_deliveries
 from priceplace.planning.economics import Replenishment
@@ -16,7 +16,10 @@ from priceplace.planning.limits.shared import Limits
 from priceplace.planning.suppliers import Supplier, suppliers_with_terms
 from priceplace.sales.dataset import Dataset
 
-NOTHING_ON_HAND = Gap("With no data.on_hand, the orders are for warehouses that are empty today.")
+NOTHING_ON_HAND = Caution(
+    "With no data.on_hand, the orders are for warehouses that are empty today.",
+    is_of_missing_data=True,
+)
 Money = TypeVar("Money", float, np.ndarray)
 _USUAL_CARRYING_RATE = 0.25  # a year, of a unit's cost: capital, room, insurance and ageing
 _YEAR_DAYS = 365
@@ -41,7 +44,7 @@ class Inventory:
     suppliers: list[Supplier]
     overdue: pd.DataFrame  # rows of data.arrivals
     later: pd.DataFrame  # those that come after the horizon, with their period
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def is_shared(self) -> bool:
@@ -266,8 +269,8 @@ def _notes(inventory: Inventory, horizon: int) -> list[str]:
 
 def _ordering_notes(
     dataset: Dataset, network: NetworkOptions, leads: np.ndarray | None, horizon: int
-) -> list[str]:
-    products, notes = dataset.products, []
+) -> list[Note]:
+    products, notes = dataset.products, list[Note]()
     if leads is None:
         if products[["lead_days", "case_pack", "min_order"]].notna().any(axis=None) or len(
             dataset.suppliers

@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from priceplace.advice.wording import money
 from priceplace.files import plain, read_csv, read_json
+from priceplace.sales.dataset import SIMULATED
 
 REPORT = "report.html"
 
@@ -66,6 +67,7 @@ def _environment() -> Environment:
     )
     environment.filters["as"] = _formatted
     environment.filters["money"] = money
+    environment.globals["SIMULATED"] = SIMULATED
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.planning.pricing.decided import BY_LIST
 from priceplace.reporting.cells import BYTE_ORDER_MARK, as_code, as_text, quoted
 from priceplace.reporting.page import Results
@@ -101,7 +101,7 @@ def _terms(prices: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
     return terms.assign(until=until, is_a_sale=is_a_sale, scale=1 + products.added_tax.fillna(0))
 
 
-def upload_notes(listing: pd.DataFrame, prices: pd.DataFrame, dataset: Dataset) -> list[str]:
+def upload_notes(listing: pd.DataFrame, prices: pd.DataFrame, dataset: Dataset) -> list[Note]:
     changed, terms = new_prices(prices), _terms(prices, dataset)
     rows = listing.join(terms[["is_a_sale", "scale"]].assign(new=changed), on="product").dropna(
         subset="new"
@@ -111,7 +111,7 @@ def upload_notes(listing: pd.DataFrame, prices: pd.DataFrame, dataset: Dataset) 
     is_ended |= (
         ~rows.is_running & rows.offer_price.notna() & (rows.is_a_sale | (new <= rows.offer_price))
     )
-    notes: list[str] = []
+    notes: list[Note] = []
     if is_ended.any():
         notes.append(
             Caution(

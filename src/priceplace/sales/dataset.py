@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import cautions_first, some
+from priceplace.errors import Note, cautions_first, in_words, some
 from priceplace.sales import left_out
 from priceplace.sales.cleaning import Period, Selection, lines_for_the_books, reasons_to_drop
 from priceplace.sales.dropshipping import are_dropshipped
@@ -83,7 +83,7 @@ class Dataset:
     statuses: dict[str, dict[str, object]] = field(default_factory=dict)  # of the orders
     spent: float = 0.0
     currency: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     simulated: bool = False
     prices_held: bool = False
 
@@ -194,7 +194,7 @@ class Dataset:
             "statuses": self.statuses,
             "tables": self.readings,
             "mended": self.mended.reason.value_counts().to_dict(),
-            "warnings": cautions_first(self.warnings),
+            "warnings": in_words(cautions_first(self.warnings)),
             "simulated": self.simulated,
         }
 
@@ -281,7 +281,7 @@ def build_dataset(
 
 def _completed(
     lines: pd.DataFrame, products: pd.DataFrame, selection: Selection
-) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """With what other lines or the `products` tell of each. Also the selling units, and notes."""
     lines["product_name"] = product_names(lines)
     lines["product"], of_names = with_names_for_blank_codes(lines)
@@ -298,7 +298,7 @@ def _completed(
         lines["has_no_price"] = lines.has_no_price.eq(True)
     if "order_id" in lines:
         lines["order_id"] = order_numbers(lines)
-    return lines, selling_units, of_names + of_units
+    return lines, selling_units, [*of_names, *of_units]
 
 
 def _currency(orders: pd.DataFrame, table: Table) -> str | None:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution, Gap, some
+from priceplace.errors import Caution, Note, some
 
 _MOST_NAMES = 3  # for the average product
 _LEAST_DAYS = 5  # on which an old code sold
@@ -45,7 +45,7 @@ def with_names_for_blank_codes(lines: pd.DataFrame) -> tuple[pd.Series, list[str
     return filled.astype("category"), [note]
 
 
-def recoded_products(products: pd.DataFrame, orders: pd.DataFrame) -> tuple[pd.Index, list[str]]:
+def recoded_products(products: pd.DataFrame, orders: pd.DataFrame) -> tuple[pd.Index, list[Note]]:
     """The codes that lately stopped selling as a new code of the same name began, and a question.
 
     Each counts as discontinued, unless the user has given its status or its successor.
@@ -87,13 +87,14 @@ def may_be_no_goods(products: pd.DataFrame) -> list[str]:
     ]
 
 
-def no_goods_warnings(products: pd.DataFrame) -> list[str]:
+def no_goods_warnings(products: pd.DataFrame) -> list[Note]:
     if not (likely := may_be_no_goods(products)):
         return []
     return [
-        Gap(
+        Caution(
             f"These are planned as goods, but may be postage, tips or fees: {some(likely)}. If "
-            "so, set their status to not_stocked in your products table (data.products)."
+            "so, set their status to not_stocked in your products table (data.products).",
+            is_of_missing_data=True,
         )
     ]
 

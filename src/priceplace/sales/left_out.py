@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.order_statuses import UNLISTED
 
 COLUMNS = ["file", "line", "reason", "product", "units", "value"]
@@ -48,9 +48,9 @@ def totals(dropped: pd.DataFrame) -> dict[str, dict[str, Any]]:
     return found
 
 
-def left_out_warnings(left_out: pd.DataFrame, orders: pd.DataFrame) -> list[str]:
+def left_out_warnings(left_out: pd.DataFrame, orders: pd.DataFrame) -> list[Note]:
     """Of `weighed` lines. Those that are much of a product's recent units get a caution."""
-    warnings: list[str] = []
+    warnings: list[Note] = []
     doubtful, since = left_out[left_out.reason.isin(_IN_DOUBT)], orders.date.max() - _RECENT
     if doubtful.empty:
         return warnings

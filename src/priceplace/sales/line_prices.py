@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution, InputError
+from priceplace.errors import Caution, InputError, Note
 from priceplace.sales.platforms.platform import DISCOUNT, HAS_NO_PRICE, LIST_PRICE
 from priceplace.sales.reading.headers import plain
 from priceplace.sales.reading.numbers import read_numbers
@@ -17,7 +17,7 @@ _STRAY_SHARE = 0.01
 _FLAT, _IN_STEP, _LEAST_PAIRS = 0.1, 0.8, 5
 
 
-def per_line_or_unit(rows: pd.DataFrame, file: str, headers: dict[str, str]) -> list[str]:
+def per_line_or_unit(rows: pd.DataFrame, file: str, headers: dict[str, str]) -> list[Note]:
     """Mends amounts that are for the line though named for the unit, or the other way round.
 
     Of two lines of one product, a line's total rises in step with the quantity, and a unit's price

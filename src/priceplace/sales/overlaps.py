@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from priceplace.errors import Caution
+from priceplace.errors import Caution, Note
 
 _OF_A_SALE = ["date", "product", "zone", "warehouse", "quantity", "unit_price"]
 _SAME_ORDERS = 0.7  # of the shorter file's lines on the days that both have
@@ -12,13 +12,13 @@ _LEAST_TWINS = 6  # rows of a day
 _SAME_EXPORT, _MAY_BE_SAME = 0.9, 0.5  # shares of the distinct rows that agree
 
 
-def repeated_lines(files: list[pd.DataFrame]) -> tuple[list[pd.Series], list[str]]:
+def repeated_lines(files: list[pd.DataFrame]) -> tuple[list[pd.Series], list[Note]]:
     """For each file's rows, marks those that another file has too. The file that ends later wins.
 
     Without order numbers, two channels can have equal rows by chance. So two files are taken for
     exports of the same orders only if nearly all their rows agree on the days that they share.
     """
-    repeats, notes = [pd.Series(False, rows.index) for rows in files], list[str]()
+    repeats, notes = [pd.Series(False, rows.index) for rows in files], list[Note]()
     spans = {n: (rows.date.min(), rows.date.max()) for n, rows in enumerate(files)}
     dated = [n for n in spans if pd.notna(spans[n][0])]
     for older, newer in combinations(sorted(dated, key=lambda n: spans[n][1]), 2):
@@ -53,7 +53,7 @@ def repeated_lines(files: list[pd.DataFrame]) -> tuple[list[pd.Series], list[str
     return repeats, notes
 
 
-def pasted_twice(rows: pd.DataFrame) -> list[str]:
+def pasted_twice(rows: pd.DataFrame) -> list[Note]:
     """A caution if whole days of one file are in it twice, with the same order numbers."""
     if "order_id" not in rows or not rows.order_id.duplicated().any():
         return []

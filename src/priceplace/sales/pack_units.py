@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.reading.measures import KILOGRAMS
 
 _PIECES = {
@@ -58,7 +58,7 @@ def selling_units(lines: pd.DataFrame) -> pd.DataFrame:
     return ranked.drop_duplicates("product").set_index("product")[["unit", "measure", "amount"]]
 
 
-def unit_factors(rows: pd.DataFrame, selling: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
+def unit_factors(rows: pd.DataFrame, selling: pd.DataFrame) -> tuple[np.ndarray, list[Note]]:
     """By row, how many of its product's `selling` units it counts in, and notes on that.
 
     A row's own `unit_factor` goes first. A product whose orders name no unit sells singly.
@@ -73,7 +73,7 @@ def unit_factors(rows: pd.DataFrame, selling: pd.DataFrame) -> tuple[np.ndarray,
     is_known = named.measure == named.measure_sold
     factors = (named.amount / named.amount_sold).where(is_known, 1)
 
-    notes = []
+    notes: list[Note] = []
     if len(converted := named.assign(factor=factors)[factors != 1].drop_duplicates()):
         said = (f"{r.unit!r} as {r.factor:g} of {r.product}" for r in converted.itertuples())
         notes.append(f"{rows.file.iloc[0]}: units are converted, with {some(said, 3)}.")
@@ -88,7 +88,7 @@ def unit_factors(rows: pd.DataFrame, selling: pd.DataFrame) -> tuple[np.ndarray,
     return stated.fillna(factors).fillna(1).to_numpy(float), notes
 
 
-def in_selling_units(lines: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+def in_selling_units(lines: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """The order lines, each product's selling unit, and notes."""
     if not (len(lines.unit.cat.categories) or "unit_factor" in lines):
         return lines, _NO_UNITS, []

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import some
+from priceplace.errors import Note, some
 from priceplace.sales.dropshipping import not_stocked
 from priceplace.sales.identities import no_goods_warnings, recoded_products
 from priceplace.sales.layouts import LAYOUTS, TEXT
@@ -18,7 +18,7 @@ def product_rows(
     orders: pd.DataFrame,
     tax_rates: pd.Series,
     dropshipped: pd.Index,
-) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """Those of the products in the orders, those of the `new` ones, and notes."""
     columns = [*LAYOUTS["products"].kept, "dropship", "added_tax"]
     listed = side["products"].reindex(columns=columns)
@@ -40,9 +40,9 @@ def product_rows(
         latest = orders.sort_values(["date", "goods_cost"]).groupby("product").goods_cost.last()
         costs = costs.fillna(latest.set_axis(sold))
     products["unit_cost"] = products.unit_cost.fillna(costs := costs.dropna())
-    notes = [f"The orders or the stock give the unit_cost of {some(costs.index)}."] * bool(
-        len(costs)
-    )
+    notes: list[Note] = [
+        f"The orders or the stock give the unit_cost of {some(costs.index)}."
+    ] * bool(len(costs))
 
     products["status"], of_dropshipping = not_stocked(products, dropshipped)
     old_codes, questions = recoded_products(products, orders)

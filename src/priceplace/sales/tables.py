@@ -10,7 +10,7 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import InputError, some
+from priceplace.errors import InputError, Note, reworded, some
 from priceplace.sales import size_limits
 from priceplace.sales.addresses import regions_of_addresses
 from priceplace.sales.columns import find_columns
@@ -51,7 +51,7 @@ class Table:
     rows: pd.DataFrame
     skipped: pd.DataFrame
     headers: dict[str, str]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     unused: list[str] = field(default_factory=list)
     unread: dict[str, pd.Series] = field(default_factory=dict)  # their cells, in a side table
     doubts: dict[str, str] = field(default_factory=dict)  # what some of them look like
@@ -124,9 +124,9 @@ def parse_table(
     alike = defaultdict(list)  # the notes that differ only in their file
     for sheet, table in zip(sheets, tables, strict=True):
         for note in table.warnings:
-            alike[note.replace(sheet.name, "")].append(note)
+            alike[str(note).replace(sheet.name, "")].append(note)
     notes = [
-        type(first)(f"{first} Likewise in {len(rest):,} more files.") if rest else first
+        reworded(first, f"{first} Likewise in {len(rest):,} more files.") if rest else first
         for first, *rest in alike.values()
     ]
     if kind == "orders":

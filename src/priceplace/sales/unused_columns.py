@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.columns import Columns
 from priceplace.sales.dropshipping import DROPSHIP
 from priceplace.sales.reading.headers import Layout, names_of, plain
@@ -117,9 +117,9 @@ def _follows(kinds: pd.Series, names: pd.Series) -> bool:
 
 def cautions_of(
     kind: str, file: str, doubts: Mapping[str, str], drivers: Iterable[str]
-) -> list[str]:
+) -> list[Note]:
     """`drivers` are the columns of data.drivers."""
-    cautions: list[str] = []
+    cautions: list[Note] = []
     likely = [header for header, doubt in doubts.items() if doubt == _A_DRIVER]
     if likely and set(likely).isdisjoint(drivers):
         cautions.append(

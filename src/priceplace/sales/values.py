@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution, InputError
+from priceplace.errors import Caution, InputError, Note
 from priceplace.sales.columns import Columns
 from priceplace.sales.layouts import COUNTS, DATES, ONLY_IF_GIVEN, TEXT
 from priceplace.sales.platforms.platform import DISCOUNT, LIST_PRICE
@@ -34,7 +34,7 @@ class Values:
     rows: pd.DataFrame
     proven: set[str]
     currencies: set[str]
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def read_values(columns: Columns, layout: Layout, hints: Hints) -> Values:
@@ -100,7 +100,7 @@ def without_misread_columns(columns: Columns, layout: Layout, hints: Hints) -> C
 
 
 def _read_number_columns(columns: Columns, layout: Layout, hints: Hints) -> Values:
-    sheet, sizes, warnings = columns.sheet, {}, []
+    sheet, sizes, warnings = columns.sheet, {}, list[Note]()
     headers = {own: h for own, h in columns.headers.items() if own not in (*TEXT, *DATES)}
     if layout.kind == "orders":
         headers.pop("order_id", None)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.cleaning import Period
 from priceplace.sales.extremes import by_product, ordinary_quantities
 
@@ -15,11 +15,11 @@ _SLIVER = 0.2  # of the fewest units lately; units vary more than lines do
 _ENOUGH_LINES = 20  # expected, for their absence to mean something
 
 
-def calendar_warnings(orders: pd.DataFrame, period: Period) -> list[str]:
+def calendar_warnings(orders: pd.DataFrame, period: Period) -> list[Note]:
     """Gaps, and a last period that is cut short or has collapsed."""
     by_day = orders.date.value_counts().sort_index().asfreq("D", fill_value=0)
     weekday, last = by_day.index.day_of_week, by_day.index[-1]
-    found = []
+    found: list[Note] = []
     trade = by_day.groupby(weekday).sum()
     if period == "day" and (trade > 0).sum() == 1 and len(by_day) > 7:
         found.append(

@@ -6,6 +6,7 @@ import pytest
 
 from priceplace.configuration.objects import make_plan_settings
 from priceplace.configuration.validation import validate
+from priceplace.errors import in_words
 from priceplace.operations.plans import make_plan
 from priceplace.pipeline.stages.read import load_dataset
 from priceplace.planning.gathering import gather_inputs
@@ -76,7 +77,7 @@ def test_suppliers_own_headers():
     dataset = dataset_of("shop_a", products="supplier_headers")
     terms = dataset.products.loc[MUG, ["lead_days", "min_order", "case_pack"]]
     assert terms.tolist() == [30, 500, 12]
-    assert "'Lead Time' is taken to be in days" in " ".join(dataset.warnings)
+    assert "'Lead Time' is taken to be in days" in " ".join(in_words(dataset.warnings))
 
 
 def test_a_place_that_does_not_ship():

@@ -7,7 +7,7 @@ import pytest
 
 import priceplace
 from priceplace import InputError
-from priceplace.errors import cautions_in
+from priceplace.errors import cautions_in, in_words
 from tests.helpers import content, sales, table
 from tests.sales.test_reading import CLEAN, load
 
@@ -79,7 +79,7 @@ def test_a_code_is_matched_however_it_is_spelled(workdir, sold, listed):
 def test_codes_that_may_differ_stay_apart(workdir, sold, rows, expected, words):
     dataset = read(sold, on_hand=STOCK + rows)
     assert held(dataset) == expected
-    assert words in dataset.warnings[0] if words else not asked(dataset)
+    assert words in str(dataset.warnings[0]) if words else not asked(dataset)
 
 
 def test_a_code_that_the_products_tell_apart_stays_apart_in_the_stock(workdir):
@@ -95,7 +95,7 @@ def test_warehouses_and_suppliers_are_matched_or_asked_about(workdir):
         suppliers="supplier,lead_days\nACME LTD,7\nHarbour Imports,9\n",
     )
     assert lots(dataset.on_hand) == {("a", "Main warehouse"): 50, ("a", "DC-2"): 40}
-    assert "'Main warehouse' may be 'Main'" in dataset.warnings[0]
+    assert "'Main warehouse' may be 'Main'" in str(dataset.warnings[0])
     assert list(dataset.suppliers.supplier) == ["Acme Ltd.", "Harbour Imports"]
     assert "'Harbour Imports' may be 'Harbour'" in asked(dataset)
 
@@ -119,7 +119,7 @@ def test_untidy_stock_is_mended_on_record(workdir, text, reason):
     dataset = read(on_hand=text)
     assert lots(dataset.on_hand.query("units > 0")) == {("a", "A"): 60, ("b", "A"): 40}
     assert list(dataset.mended.reason) == [reason]
-    assert f"on_hand.csv, line {dataset.mended.line[0]}:" in " ".join(dataset.warnings)
+    assert f"on_hand.csv, line {dataset.mended.line[0]}:" in " ".join(in_words(dataset.warnings))
 
 
 def test_a_name_is_no_total_or_side_room_for_its_words_alone(workdir):
@@ -199,7 +199,7 @@ def test_a_list_price_that_nobody_paid_is_named_beside_one_that_was(workdir):
     orders = CLEAN + "2024-03-01,a,x,1,0.42\n2024-03-02,a,x,1,0.80\n"
     dataset = read(orders=orders, products="product,list_price\na,1.5\n")
     assert dataset.products.current_price.isna().all()
-    assert "a (1.5, sold at 0.8)" in " ".join(dataset.warnings)
+    assert "a (1.5, sold at 0.8)" in " ".join(in_words(dataset.warnings))
 
 
 @pytest.mark.parametrize("kind", ["adjustments", "promotions"])
@@ -246,7 +246,7 @@ def test_the_orders_settle_dates_and_numbers(workdir):
         [pd.Timestamp("2024-05-04"), 1200]
     ]
     assert dataset.products.unit_cost["a"] == 1.25
-    assert "read day first" in " ".join(dataset.warnings)
+    assert "read day first" in " ".join(in_words(dataset.warnings))
 
 
 @pytest.mark.parametrize(

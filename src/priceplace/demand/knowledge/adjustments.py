@@ -8,14 +8,14 @@ import pandas as pd
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.knowledge.knowledge import Knowledge
 from priceplace.demand.outlook import ProductDemand
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.dataset import overlapping
 from priceplace.sales.status import ACTIVE, UNPLANNED
 
 
 def adjusted(
     demands: list[ProductDemand], knowledge: Knowledge, periods: Timeline, lifts: np.ndarray
-) -> tuple[list[ProductDemand], list[str]]:
+) -> tuple[list[ProductDemand], list[Note]]:
     """`lifts` is product × period: what the prices do, at which a total is to hold."""
     products, rows = knowledge.products, in_force(knowledge, periods)
     ours = np.array([own.expected for own in demands]) * lifts
@@ -88,8 +88,8 @@ def _with_units(
     )
 
 
-def _notes(rows: pd.DataFrame, periods: Timeline, unheard: list[str]) -> list[str]:
-    notes: list[str] = []
+def _notes(rows: pd.DataFrame, periods: Timeline, unheard: list[str]) -> list[Note]:
+    notes: list[Note] = []
     begun = rows[rows.start < periods.starts[0]]
     if len(
         old := begun[

@@ -11,6 +11,7 @@ from priceplace.configuration.workers import make_mapper
 from priceplace.demand.saving.history_files import require_same_history
 from priceplace.demand.saving.model_file import save_model
 from priceplace.demand.what_if import WhatIf
+from priceplace.errors import in_words
 from priceplace.operations.fits import make_cross_validation, saved_model
 from priceplace.pipeline.fingerprint import saved_model_digest
 from priceplace.pipeline.models import (
@@ -92,6 +93,6 @@ def predict(config: Config, store: Store, out: Path) -> None:
         "last_day": inputs.future.all_days[-1].date().isoformat(),
         "products": len(inputs.panel.products),
         "demand": tables["forecast_totals"]["mean"].sum(),
-        "assumptions": [*notes, *reading_notes(inputs.dataset)],
+        "assumptions": [*in_words(notes), *reading_notes(inputs.dataset)],
     }
     write_results(out, rounded_tables(tables), summary, store.load_dataset())

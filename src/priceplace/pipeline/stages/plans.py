@@ -17,7 +17,7 @@ from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import in_the_background, progress
 from priceplace.demand.history.history import History
 from priceplace.demand.work import in_order
-from priceplace.errors import InputError, cautions_first, cautions_in, some
+from priceplace.errors import InputError, cautions_first, cautions_in, in_words, some
 from priceplace.evaluation.recent_accuracy import recent_accuracy
 from priceplace.evaluation.review import review_plan
 from priceplace.files import read_json, write_json
@@ -64,7 +64,12 @@ def check(config: Config, store: Store, out: Path) -> None:
     except InputError as error:
         refusals.append(f"`plan` would stop: {error}")
     write_reading(
-        store, out, {"warnings": [*refusals, *cautions_first(notes)], "assumptions": assumed}
+        store,
+        out,
+        {
+            "warnings": [*refusals, *in_words(cautions_first(notes))],
+            "assumptions": in_words(assumed),
+        },
     )
 
 
@@ -114,7 +119,9 @@ def plan(config: Config, store: Store, out: Path) -> None:
             "you have sent those, put their rows in open_orders.csv, and plan again with this "
             "folder as previous."
         )
-    summary = summary | {key: [*notes, *summary[key]] for key in ("cautions", "assumptions")}
+    summary = summary | {
+        key: [*in_words(notes), *summary[key]] for key in ("cautions", "assumptions")
+    }
     write_json(summary, out / "summary.json")
     write_workbook(tables, summary, out / "plan.xlsx")
     sites = dataset.warehouses.dropna(subset="address").astype({"warehouse": str, "address": str})
@@ -162,7 +169,7 @@ def network(config: Config, store: Store, out: Path) -> None:
         "history_until": dataset.last_day.date().isoformat(),
         **figures,
         "cautions": cautions_in(notes),
-        "assumptions": notes,
+        "assumptions": in_words(notes),
     }
     write_results(out, rounded_tables(tables), summary, dataset)
     write_reading(store, out)

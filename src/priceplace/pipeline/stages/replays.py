@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from priceplace.advice.assumptions import list_assumptions
+from priceplace.advice.assumptions import assumptions_of
 from priceplace.configuration.objects import make_plan_settings, make_policy_settings
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper, progress
@@ -134,7 +134,7 @@ def simulate(config: Config, store: Store, out: Path) -> None:
     summary = {
         "simulated": dataset.simulated,
         **figures,
-        "assumptions": list_assumptions(inputs, inputs.price_notes),
+        "assumptions": assumptions_of(inputs),
     }
     write_results(out, tables, summary, dataset)
     write_simulation_report(Results(out))

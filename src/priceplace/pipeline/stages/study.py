@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.advice.assumptions import list_assumptions
+from priceplace.advice.assumptions import assumptions_of
 from priceplace.configuration.objects import make_plan_settings
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
@@ -20,8 +20,8 @@ from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.gathering import gather_inputs, without_network
 from priceplace.reporting.page import Results
 from priceplace.reporting.study_report import write_study_report
+from priceplace.thesis.forest_policy import forest_horizon
 from priceplace.thesis.forests.features import SPLITS, Split, build_designs
-from priceplace.thesis.forests.forest import Horizon
 from priceplace.thesis.forests.models import ForestSettings, compare_models, summarise_scores
 from priceplace.thesis.forests.tuning import Search
 from priceplace.thesis.policy import price_levels
@@ -75,7 +75,7 @@ def prepare(config: Config, store: Store) -> None:
         },
     )
     write_json(
-        {"assumptions": list_assumptions(inputs, inputs.price_notes)},
+        {"assumptions": assumptions_of(inputs)},
         store.folder("network") / "notes.json",
     )
 
@@ -129,7 +129,7 @@ def forecast(config: Config, store: Store) -> None:
         forecast_levels,
         name=config.model.name,
         zones=panel.zones,
-        horizon=Horizon(future.share_in(event) > 0),
+        horizon=forest_horizon(panel, future, event),
         seed=config.seed,
     )
     results = make_mapper(config)(job, tasks, config.study.runs * len(settings), "Forecasting")

@@ -11,7 +11,7 @@ import pyarrow
 import pyarrow.csv
 from bs4.dammit import UnicodeDammit
 
-from priceplace.errors import Caution, InputError
+from priceplace.errors import Caution, InputError, Note
 from priceplace.sales.reading.headers import find_header
 from priceplace.sales.reading.sheet import TITLE_ROWS, Sheet
 from priceplace.sales.size_limits import ROWS, require
@@ -53,7 +53,7 @@ def read_delimited(name: str, content: bytes, known: frozenset[str], encoding: s
     return Sheet(name, cells, tuple(filter(None, headers)), separator == ",", notes)
 
 
-def _as_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
+def _as_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, tuple[Note, ...]]:
     """The library tries a byte-order mark, then our candidates, and then its own guess. That guess
     misreads short Western tables, São as Săo, so it is left only the other scripts."""
     if content.isascii() and b"\0" not in content and content[:_HEAD_BYTES].strip():

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_scalar
 
-from priceplace.errors import InputError
+from priceplace.errors import InputError, Note
 
 TITLE_ROWS = 50  # at most, with the header
 
@@ -54,7 +54,7 @@ class Sheet:
     cells: pd.DataFrame
     headers: tuple[str, ...]
     point_is_decimal: bool = True
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
     @classmethod
     def of_frame(cls, name: str, frame: pd.DataFrame, first_line: int = 1) -> "Sheet":
@@ -107,7 +107,7 @@ class Sheet:
         values = list(dict.fromkeys(own for own in self.distinct(header)[1] if own is not None))
         return values if len(values) <= most else []
 
-    def with_warnings(self, warnings: Iterable[str]) -> "Sheet":
+    def with_warnings(self, warnings: Iterable[Note]) -> "Sheet":
         return replace(self, warnings=(*self.warnings, *warnings))
 
     def with_cells(self, columns: Mapping[str, Any]) -> "Sheet":

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.reading.currencies import are_one_currency, is_currency
 from priceplace.sales.side_tables.mends import Mends, products_in
 from priceplace.sales.status import DISCONTINUED
@@ -100,7 +100,7 @@ def _with_believable_prices(
     off = distance("current_price")
     is_slip, is_far = off >= _IMPOSSIBLE, off.between(_FAR, _IMPOSSIBLE, inclusive="left")
     is_far &= products.sell_by.isna() | (products.current_price > usual)
-    words: str = Caution(
+    words: Note = Caution(
         f"is the current price of {pairs(is_slip, 'current_price')} right? It is so far from what "
         "customers pay that the orders' price is used."
     )

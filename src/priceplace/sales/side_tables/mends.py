@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Note, reworded, some
 
 COLUMNS = ["file", "line", "action", "reason"]
 
@@ -13,14 +13,14 @@ COLUMNS = ["file", "line", "action", "reason"]
 class Mends:
     """Each mend has a `reason` for the record, and a note that ends with `words`."""
 
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     _records: list[pd.DataFrame] = field(default_factory=list)
 
-    def changed(self, rows: pd.DataFrame, reason: str, words: str) -> None:
+    def changed(self, rows: pd.DataFrame, reason: str, words: Note) -> None:
         self._record(rows, "changed", reason, words)
 
     def without(
-        self, rows: pd.DataFrame, is_left_out: pd.Series, reason: str, words: str
+        self, rows: pd.DataFrame, is_left_out: pd.Series, reason: str, words: Note
     ) -> pd.DataFrame:
         """The other rows."""
         if not is_left_out.any():
@@ -33,14 +33,13 @@ class Mends:
         rows = rows.astype({"file": str, "line": int, "action": str, "reason": str})
         return rows.drop_duplicates().sort_values(COLUMNS, ignore_index=True)
 
-    def _record(self, rows: pd.DataFrame, action: str, reason: str, words: str) -> None:
-        """The note is a Caution if `words` are."""
+    def _record(self, rows: pd.DataFrame, action: str, reason: str, words: Note) -> None:
         if rows.empty:
             return
         for file, own in rows.groupby("file", observed=True):
             self._records.append(own[["file", "line"]].assign(action=action, reason=reason))
             note = f"{file}, line {some(sorted(own.line.unique()))}: {words}"
-            self.notes.append(Caution(note) if isinstance(words, Caution) else note)
+            self.notes.append(reworded(words, note))
 
 
 def products_in(rows: pd.DataFrame) -> str:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from priceplace.errors import Caution, InputError, some
+from priceplace.errors import Caution, InputError, Note, some
 from priceplace.sales.side_tables.matching import name_key
 from priceplace.sales.tables import Table
 
@@ -31,7 +31,7 @@ def mismatch_warnings(
     sold: pd.DataFrame,
     planned: pd.DataFrame,
     new: pd.Index,
-) -> list[str]:
+) -> list[Note]:
     """`warehouses` are those that other tables name. `sold` and `planned` are order lines, and
     `new` the products that have none yet."""
     warnings = unseen_warehouses(kind, rows, warehouses, sold) if "warehouse" in rows else []
@@ -60,7 +60,7 @@ def mismatch_warnings(
 
 def unseen_warehouses(
     kind: str, rows: pd.DataFrame, known: pd.Index, sold: pd.DataFrame
-) -> list[str]:
+) -> list[Note]:
     """A new one in data.warehouses or data.lanes is meant. One that holds stock may not be."""
     if "ships" in rows:
         rows = rows[rows.ships != 0]

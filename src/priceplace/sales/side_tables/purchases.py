@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.reading.headers import plain
 from priceplace.sales.side_tables.mends import Mends, products_in
 
@@ -38,7 +38,7 @@ def open_orders(
     """`lead_days` is by product. The date stays blank where nothing tells it."""
     for reason, pattern in _NOT_COMING.items():
         has_it = _has_status(lots, pattern)
-        words = f"left out as {reason} ({products_in(lots[has_it])})."
+        words: Note = f"left out as {reason} ({products_in(lots[has_it])})."
         lots = mends.without(lots, has_it, reason, words)
     is_unknown = lots.status.notna() & ~_has_status(lots, _OPEN)
     said = some(map(repr, lots.status[is_unknown].unique()))

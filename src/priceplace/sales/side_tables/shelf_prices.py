@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.layouts import SEEN
 from priceplace.sales.side_tables.matching import looked_up
 from priceplace.sales.side_tables.mends import Mends, products_in
@@ -78,7 +78,9 @@ def accepted_tests(rows: pd.DataFrame, is_given: bool = True) -> pd.DataFrame:
     return rows[(answers != 0) if accepts_all else (answers == 1)]
 
 
-def caution_of_bounds(rows: pd.DataFrame, products: pd.DataFrame, today: pd.Timestamp) -> list[str]:
+def caution_of_bounds(
+    rows: pd.DataFrame, products: pd.DataFrame, today: pd.Timestamp
+) -> list[Note]:
     """For the prices that a price list has decided."""
     bounds = products.set_index(products["product"].astype(str))
     coming = rows[(rows.start >= today) | (rows.end >= today)]

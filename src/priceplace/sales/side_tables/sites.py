@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from priceplace.errors import Caution, InputError, some
+from priceplace.errors import Caution, InputError, Note, some
 from priceplace.sales.layouts import ONE_WAREHOUSE
 from priceplace.sales.side_tables.mends import Mends, products_in
 from priceplace.sales.side_tables.stock import NOT_FOR_SALE, mentions
@@ -83,7 +83,7 @@ def at_shipping_sites(
     idle, tables = places_that_do_not_ship(tables, orders), dict(tables)
     for kind in ("on_hand", "arrivals", "lanes"):
         is_idle = tables[kind].warehouse.isin(idle)
-        words = (
+        words: Note = (
             f"left out, since {some(tables[kind].warehouse[is_idle].unique())} is taken not to "
             "ship orders. If it does, list it in data.warehouses with ships set to yes."
         )

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.layouts import LAYOUTS, OF_STOCK
 from priceplace.sales.side_tables.mends import Mends, products_in
 from priceplace.sales.tables import refuse_rows
@@ -51,7 +51,7 @@ def sellable(lots: pd.DataFrame, orders: pd.DataFrame, mends: Mends) -> pd.DataF
     if (counts > 1).any():
         refuse_rows(lots[counts > 1], "has counts of several days. Keep only the latest.")
     is_spoiled = mentions(lots.status, NOT_FOR_SALE) | mentions(lots.status, _SPOKEN_FOR)
-    words = (
+    words: Note = (
         f"left out, since its status says that it cannot be sold ({products_in(lots[is_spoiled])})."
     )
     lots = mends.without(lots, is_spoiled, "not_for_sale", words)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from priceplace.errors import Caution, InputError, some
+from priceplace.errors import Caution, InputError, Note, some
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES, TEXT
 from priceplace.sales.pack_units import unit_factors
 from priceplace.sales.places import merge_spellings
@@ -138,7 +138,7 @@ def tidy_side_tables(
 
 def _mismatches(
     kind: str, table: Table, rows: pd.DataFrame, known: dict[str, pd.Index], sales: Sales
-) -> list[str]:
+) -> list[Note]:
     if table.generated:
         return []
     return mismatch_warnings(kind, rows, known["warehouse"], sales.sold, sales.planned, sales.new)

@@ -26,7 +26,7 @@ from priceplace.demand.prices.rivals import Rivals
 from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty
 from priceplace.demand.work import Mapper, on_one_thread
 from priceplace.demand.zones import ZoneLaw, fit_zone_laws
-from priceplace.errors import Caution, some
+from priceplace.errors import Caution, Note, some
 from priceplace.sales.status import ACTIVE, UNPLANNED
 
 # From a grid to the units expected, product × period ahead.
@@ -60,7 +60,7 @@ class PointForecaster(Forecaster):
 
     def for_plan(
         self, expected: np.ndarray, grid: SalesGrid, planned: slice
-    ) -> tuple[np.ndarray, tuple[str, ...]]:
+    ) -> tuple[np.ndarray, tuple[Note, ...]]:
         """A last look at the forecast for the `planned` periods ahead, and any notes on it."""
         return expected, ()
 
@@ -216,7 +216,7 @@ class PointModel(Model):
             notes=notes,
         )
 
-    def _unread(self, covariates: list[str]) -> tuple[str, ...]:
+    def _unread(self, covariates: list[str]) -> tuple[Note, ...]:
         others = f" Nor does it read {some(covariates)}." if covariates else ""
         name = self.forecaster.name
         return (Caution(f"forecaster={name} knows nothing of price, so prices are kept.{others}"),)

@@ -12,7 +12,7 @@ from priceplace.demand.forecasters.point.grid import SalesGrid
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.work import Mapper
-from priceplace.errors import Caution, InputError, some
+from priceplace.errors import Caution, InputError, Note, some
 
 _SCORED_WEEKS = 104
 
@@ -51,7 +51,7 @@ class GivenForecast(PointForecaster):
 
     def for_plan(
         self, expected: np.ndarray, grid: SalesGrid, planned: slice
-    ) -> tuple[np.ndarray, tuple[str, ...]]:
+    ) -> tuple[np.ndarray, tuple[Note, ...]]:
         """Past a product's last row, the mean of its last week goes on."""
         days, is_missing = grid.timeline.starts[grid.past :], np.isnan(expected)
         is_after = np.logical_and.accumulate(is_missing[:, ::-1], axis=1)[:, ::-1]
@@ -65,7 +65,7 @@ class GivenForecast(PointForecaster):
                 f"{days[planned][is_gap.any(axis=0)][0].date()}. Give every product that sells a "
                 "row for each period to forecast, if only with 0 units."
             )
-        notes: list[str] = []
+        notes: list[Note] = []
         if len(cut_short := grid.products[is_after[:, planned].any(axis=1) & is_selling]):
             notes.append(
                 Caution(

@@ -13,7 +13,7 @@ from priceplace.demand.forecasters.pooled.level.week_tables import WeekTables
 from priceplace.demand.forecasters.pooled.regression.catalogue_fit import CatalogueFit
 from priceplace.demand.forecasters.pooled.regression.regressors import DISCOUNT, Regressors
 from priceplace.demand.outlook import Outlook
-from priceplace.errors import Caution, Listing, some
+from priceplace.errors import Caution, Listing, Note, some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
 _LEAST_SILENT_WEEKS = 3  # before a product can be called discontinued
@@ -33,7 +33,7 @@ class Findings:
 
     statuses: list[str]
     notes: list[tuple[str, ...]]
-    shop_notes: tuple[str, ...]
+    shop_notes: tuple[Note, ...]
     weekly_units_before: np.ndarray
 
 
@@ -115,7 +115,7 @@ def _collapsed_weeks(weeks: WeekTables, lumpiness: np.ndarray) -> np.ndarray:
     return found
 
 
-def _product_warnings(gone: pd.Index, collapsed: pd.Index) -> list[str]:
+def _product_warnings(gone: pd.Index, collapsed: pd.Index) -> list[Note]:
     of_collapsed = (
         "Sales of {} have collapsed lately, and the forecast follows them. If that was a "
         "stock-out, list it in data.stock_outs."
@@ -125,10 +125,10 @@ def _product_warnings(gone: pd.Index, collapsed: pd.Index) -> list[str]:
         "out of stock, list that in data.stock_outs."
     )
     pairs = (of_collapsed, collapsed), (of_gone, gone)
-    return [Listing.of(wording, names) for wording, names in pairs if len(names)]
+    return [Listing(wording, tuple(names)) for wording, names in pairs if len(names)]
 
 
-def _break_note(evidence: Evidence, regressors: Regressors) -> list[str]:
+def _break_note(evidence: Evidence, regressors: Regressors) -> list[Note]:
     if regressors.response_break is None:
         return []
     since = evidence.timeline.starts[regressors.response_break].date()
@@ -140,8 +140,8 @@ def _break_note(evidence: Evidence, regressors: Regressors) -> list[str]:
     ]
 
 
-def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[str]:
-    warnings, timeline, planned = list[str](), evidence.timeline, evidence.reported
+def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[Note]:
+    warnings, timeline, planned = list[Note](), evidence.timeline, evidence.reported
     if regressors.unseen:
         warnings.append(
             Caution(

@@ -76,9 +76,9 @@ class CatalogueFit:
         calendar = _learn_calendar(
             evidence, regressors, self.calendar_effects, self.lumpiness_ranges
         )
-        return self._paths_given(calendar, evidence, regressors)
+        return self.paths_given(calendar, evidence, regressors)
 
-    def _paths_given(
+    def paths_given(
         self, calendar: "_Calendar", evidence: Evidence, regressors: Regressors
     ) -> "CataloguePaths":
         histories = _histories(
@@ -227,7 +227,7 @@ def fit_catalogue(
         campaign_variances=campaign_variances,
         response_break=regressors.response_break,
     )
-    return fit, fit._paths_given(calendar, evidence, regressors)
+    return fit, fit.paths_given(calendar, evidence, regressors)
 
 
 def _usual_log_variances(
