@@ -46,10 +46,15 @@ def mlforecast(fold):
         "y": np.pad(units, ((0, 0), (0, fold.weeks)), constant_values=np.nan),
         **_covariates(fold),
     }
+    # Trees see one row at a time, so they are also given last week's price and the other products'.
+    discount, logs = tables["discount"], np.log(tables["price"])
+    tables["new_cut"] = -np.diff(logs, prepend=logs[:, :1])
+    tables["others_discount"] = (discount.sum(axis=0) - discount) / (len(discount) - 1)
     mondays = fold.monday + pd.to_timedelta(7 * np.arange(-len(past), fold.weeks), unit="D")
     cells = pd.MultiIndex.from_product([past.columns, mondays], names=["unique_id", "ds"])
     rows = pd.DataFrame({name: own.ravel() for name, own in tables.items()}, cells).reset_index()
     rows["week"] = rows.ds.dt.isocalendar().week.astype(int)
+    rows["product"] = rows.unique_id.astype("category")
     trees = LGBMRegressor(
         objective="tweedie",
         tweedie_variance_power=1.2,
@@ -64,8 +69,8 @@ def mlforecast(fold):
     known = rows.dropna(subset="y")
     ahead = rows[(rows.ds >= fold.monday) & rows.unique_id.isin(known.unique_id)]
     with warnings.catch_warnings(action="ignore"):  # of a young product's lags, which trees take
-        model.fit(known, static_features=[], dropna=False)
-        forecast = model.predict(fold.weeks, X_df=ahead.drop(columns="y"))
+        model.fit(known, static_features=["product"], dropna=False)
+        forecast = model.predict(fold.weeks, X_df=ahead.drop(columns=["y", "product"]))
     table = forecast.pivot(index="unique_id", columns="ds", values="LGBMRegressor")
     return table.reindex(past.columns, fill_value=0).to_numpy()
 

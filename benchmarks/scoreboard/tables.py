@@ -28,6 +28,7 @@ _TABLES = {
     "ordering": ("Shop", ".2f", False),
     "clearance": ("Shop", ".1%", True),
 }
+_OF_RANGES = ("**too wide**", "**too narrow**")
 _HEADLINES = {
     "Forecast error (WAPE), 1 to 4 weeks: gift shop": ("means", "gift_shop, 4"),
     "The same: Walmart": ("means", "walmart, 4"),
@@ -63,9 +64,8 @@ def compared(rows):
     _, style, is_higher_better = _TABLES[rows.table.iloc[0]]
     ours, theirs = figure(rows, "ours"), figure(rows, "theirs")
     lead = pd.Series((ours - theirs)[1:] * (1 if is_higher_better else -1))
-    verdict = (
-        "better" if lead.quantile(0.025) > 0 else "**worse**" if lead.quantile(0.975) < 0 else ""
-    )
+    ahead, behind = _OF_RANGES if rows.table.iloc[0] == "ranges" else ("better", "**worse**")
+    verdict = ahead if lead.quantile(0.025) > 0 else behind if lead.quantile(0.975) < 0 else ""
     is_paired = rows.before.notna().all()
     return {
         "Ours": f"{ours[0]:{style}}".replace("-", "−"),
