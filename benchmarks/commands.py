@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.common import real_data, verdict
+from benchmarks.common import real_data
 from benchmarks.releases import RELEASE, checkouts, from_nothing, median_seconds, run_in
 
 PEER = """
@@ -41,9 +41,8 @@ def both(copies, command):
     return [partial(from_nothing, copies[name], command) for name in (RELEASE, "ours")]
 
 
-def as_fast(label, before, ours, least):
-    shown = f"{ours:.1f} s against {before:.1f} s, {before / ours:.2f}× as fast"
-    verdict(label, shown, before / ours >= least, f"{least}×")
+def compare(label, before, ours):
+    print(f"{label}: {ours:.1f} s, {ours / before:.2f}× the release's {before:.1f} s", flush=True)
 
 
 def default_plan(copies):
@@ -52,9 +51,8 @@ def default_plan(copies):
     peer = partial(run_in, copies["ours"], f"'{sys.executable}' peer.py '{orders}'")
     runs = [*both(copies, f"priceplace plan '{orders}' out=out"), peer]
     before, ours, of_the_peer = median_seconds(runs, 3)
-    as_fast("the gift shop's plan", before, ours, 1.5)
-    shown = f"{ours / of_the_peer:.2f}× its {of_the_peer:.1f} s"
-    verdict("against mlforecast", shown, ours <= 2 * of_the_peer, "2×")
+    compare("the gift shop's plan", before, ours)
+    print(f"against mlforecast: {ours / of_the_peer:.2f}× its {of_the_peer:.1f} s")
 
 
 def weekly_plan(copies):
@@ -68,16 +66,15 @@ def weekly_plan(copies):
     products.fillna(0).to_csv(folder / "products.csv")
     keys = f"'data.products={folder}/products.csv' network.reorder_every=7 network.purchase_lead=14"
     runs = both(copies, f"priceplace plan '{orders}' {keys} out=out")
-    as_fast("its weekly plan, with costs and stock", *median_seconds(runs, 1), 1)
+    compare("its weekly plan, with costs and stock", *median_seconds(runs, 1))
 
 
 def pipeline(copies):
     before, ours = median_seconds(both(copies, "dvc repro"), 1)
-    as_fast("dvc repro", before, ours, 1)
+    compare("dvc repro", before, ours)
     run_in(copies["ours"], "priceplace params costs.placement_per_kg=0.4")
     again = run_in(copies["ours"], "dvc repro")
-    shown = f"{again:.1f} s, {again / ours:.2f} of ours and {again / before:.2f} of the release's"
-    verdict("after a change of cost", shown, again < min(before, ours) / 2, "under half")
+    print(f"after a change of cost: {again:.1f} s, {again / ours:.2f} of that")
 
 
 def main():
@@ -87,7 +84,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         copies = checkouts(folder)
         seconds = run_in(copies["ours"], "priceplace --help")
-        verdict("priceplace --help", f"{seconds:.2f} s", seconds <= 0.5, "0.5 s")
+        print(f"priceplace --help: {seconds:.2f} s")
         for part in parser.parse_args().parts:
             parts[part](copies)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.common import run_measured
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "00a9151"
+RELEASE = "d530d31"
 BUILT = "mlflow.db mlartifacts out outputs results data/stages dvc.lock .dvc/cache .dvc/tmp"
 
 

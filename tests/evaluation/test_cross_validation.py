@@ -96,5 +96,5 @@ def test_as_of_a_day_nothing_later_is_known_not_even_a_return():
             History.of(dataset_of_frames(orders[orders.date <= day]), Calendar()),
         )
         assert (past.units == then.units).all()
-        assert past.dataset.products.drop(columns="is_listed").isna().all(axis=None)
+        assert past.dataset.products.drop(columns=["is_listed", "owed"]).isna().all(axis=None)
     assert whole.as_of(DAYS[100]).units.max() > 400 > whole.units.max()

@@ -97,7 +97,7 @@ def test_every_demo_output_says_that_it_is_simulated(cli):
     ("arguments", "words"),
     [
         (["plan", "nowhere.csv"], "nowhere.csv"),
-        (["plan", "products.csv"], "data.columns.date"),
+        (["plan", "products.csv"], "so add date"),
         (["plan", "split.train_ration=0.5"], "Did you mean split.train_ratio"),
         (["study", "study.capacity_days.low=-1"], "study.capacity_days.low=-1"),
         (["study", "orders.csv", "data.since=2012-12-10"], "too short"),

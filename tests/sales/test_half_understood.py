@@ -246,7 +246,7 @@ def test_a_column_for_each_date(workdir, form):
     wide = wide.set_axis(wide.columns.date, axis=1).assign(Total=wide.sum(axis=1)).reset_index()
     wide.loc[2] = ["Total", None, *wide.iloc[:, 2:].sum()]
     if form == "xlsx":
-        dataset = read(workbook([list(wide), *wide.fillna("").to_numpy().tolist()]))
+        dataset = read(workbook([list(wide), *wide.astype(object).fillna("").to_numpy().tolist()]))
     elif form == "csv":
         dataset = read_rows(wide)
     else:

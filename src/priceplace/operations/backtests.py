@@ -108,10 +108,12 @@ def our_planner(
     """The configured plan, with a progress bar over so many `reviews`."""
     ours = OurPlan(settings, partial(make_plan, config=config, quiet=True), opening_prices)
     ticks = iter(progress(range(reviews), reviews, "Replaying"))
+    next(ticks)
 
     def planner(morning: Morning) -> Decision:
-        next(ticks)
-        return ours(morning)
+        decision = ours(morning)
+        next(ticks, None)
+        return decision
 
     return planner
 

@@ -53,7 +53,7 @@ def refuse_nested(sheet: Sheet) -> None:
         are_dates = column.map(lambda cell: is_date(cell) and not is_number(cell))
         are_names = column.map(lambda cell: bool(cell) and not (is_date(cell) or is_number(cell)))
         if are_names.sum() >= are_dates.sum():
-            is_heading |= are_dates
+            is_heading |= are_dates.astype(bool)
     if is_heading.sum() > 1:
         raise InputError(
             f"{sheet.name} is a report with headings between its rows, as in line "
