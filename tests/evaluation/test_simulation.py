@@ -49,6 +49,14 @@ def test_no_decision_sees_a_later_order():
     assert first.sold + first.lost == 15
 
 
+@pytest.mark.parametrize("zones", [[], [0, 0]])
+def test_with_no_buyer_the_stock_only_costs_its_placing(zones):
+    demand = MeanDemand(np.ones((1, 1)))
+    choices = PriceOptions(economics_of([[1]], placing=0.5), demand, np.array([14.0]))
+    outcome = play(choices, 14, np.array([4]), orders_of(zones, most=10))
+    assert outcome.tolist() == [-2, 0, 0, 0, 0]
+
+
 class Halving:
     def by_period(self, price):
         return np.full((1, 2, 1), 8.0 if price == 14 else 4.0)
