@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from priceplace.demand.prices.charged import price_history
+from priceplace.demand.prices.charged import price_history, running_median
 from priceplace.sales.cleaning import Selection
 from tests.helpers import DAYS, inputs_of, orders_of
 
@@ -136,3 +136,12 @@ def test_a_last_line_at_a_retail_tier_is_no_discount_on_the_others():
     listed = inputs.dataset.orders.eval("list_price = unit_price")
     prices = price_history(replace(inputs.dataset, orders=listed), inputs.panel.timeline)
     assert prices.current[0] == 20
+
+
+@pytest.mark.parametrize(("length", "reach"), [(3, 8), (8, 8), (30, 8), (56, 56)])
+def test_the_running_median_mirrors_a_series_of_any_length(length, reach):
+    turn = 2 * (length - 1)
+    places = (np.arange(length)[:, None] + np.arange(-reach, reach + 1)) % turn
+    for prices in np.random.default_rng(0).uniform(5, 6, (100, length)):
+        by_hand = np.median(prices[np.minimum(places, turn - places)], axis=1)
+        assert (running_median(prices, reach) == by_hand).all()

@@ -217,10 +217,9 @@ def _regular_prices(shelf: np.ndarray, longest: int) -> tuple[np.ndarray, SaleHa
     regular, depths, lengths = shelf.copy(), list[float](), list[float]()
     for product in np.flatnonzero(np.ptp(np.log(shelf), axis=1) >= LEAST_CUT):
         own = shelf[product]
-        median = ndimage.median_filter(own, 4 * longest + 1, mode="mirror")
         padded = np.pad(own, longest, mode="edge")
         closed = ndimage.grey_closing(padded, longest + 1)[longest:-longest]
-        usual = np.minimum(closed, median)
+        usual = np.minimum(closed, running_median(own, 2 * longest))
         cuts = np.log(usual / own)
         regular[product] = np.where(cuts >= LEAST_CUT, usual, own)
         for (sale,) in ndimage.find_objects(ndimage.label(cuts >= LEAST_CUT)[0]):
@@ -230,6 +229,15 @@ def _regular_prices(shelf: np.ndarray, longest: int) -> tuple[np.ndarray, SaleHa
         depths += list(falls[falls >= LEAST_CUT])
         lengths += [np.inf] * (len(depths) - len(lengths))
     return regular, SaleHabits(np.array(depths), np.array(lengths))
+
+
+def running_median(values: np.ndarray, reach: int) -> np.ndarray:
+    """Over so many on each side, with the series mirrored at its ends.
+
+    SciPy's own mirroring reads past the end of a series that is just `reach` long.
+    """
+    padded = np.pad(values, reach, mode="reflect")
+    return ndimage.median_filter(padded, 2 * reach + 1)[reach:-reach]
 
 
 def _open_cut(shelf: np.ndarray, longest: int) -> tuple[float, int]:
