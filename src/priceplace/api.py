@@ -36,7 +36,7 @@ from priceplace.demand.what_if import WhatIf, prices_asked
 from priceplace.errors import Caution, InputError, cautions_in, in_words
 from priceplace.evaluation.cross_validation import CrossValidation
 from priceplace.operations.backtests import Backtest, make_backtest
-from priceplace.operations.books import Shop, open_shop
+from priceplace.operations.books import OpenShop, open_shop
 from priceplace.operations.fits import make_cross_validation
 from priceplace.operations.plans import make_plan, plan_in_sections
 from priceplace.planning.gathering import gather_inputs, planned_periods
@@ -296,7 +296,7 @@ def plan(
     )
 
 
-def _shop_of(tables: Mapping[str, Any], config: Config) -> Shop:
+def _shop_of(tables: Mapping[str, Any], config: Config) -> OpenShop:
     """Among the `tables` may be the `previous` plan."""
     previous = config.previous if tables.get("previous") is None else tables["previous"]
     if isinstance(previous, Plan):

@@ -1,5 +1,6 @@
 """Result tables and summaries as files."""
 
+import hashlib
 import json
 import math
 import re
@@ -20,6 +21,13 @@ _NAMES = (
 _DIGITS = 12  # significant digits: enough for cents, and short of last-digit noise
 _ROWS_AT_ONCE = 500_000
 _IS_FORMULA, _NEEDS_QUOTES = re.compile(FORMULA), re.compile('[",\r\n]')
+
+
+def file_digest(file: Path) -> str | None:
+    if not file.is_file():
+        return None
+    with file.open("rb") as handle:
+        return hashlib.file_digest(handle, "sha256").hexdigest()
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

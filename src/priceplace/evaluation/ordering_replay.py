@@ -33,15 +33,16 @@ _TUNING_WEEKS = 26
 
 def as_one_warehouse(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
     """With each zone's cheapest lane, and no stock, limit or supplier's terms but lead times."""
+    dataset = dataset.without_judgement()
     is_run = ~dataset.lanes.warehouse.isin(dataset.warehouses.query("candidate == 1").warehouse)
     lanes = dataset.lanes[is_run].sort_values("cost").drop_duplicates(["zone", "product"])
     orders = dataset.orders.assign(
         warehouse=pd.Categorical([ONE_WAREHOUSE]).repeat(len(dataset.orders))
     )
     dataset = replace(
-        dataset.without_judgement(),
+        dataset,
         orders=tidy_names(orders),
-        products=dataset.without_judgement().products.assign(stock=np.nan, owed=np.nan),
+        products=dataset.products.assign(stock=np.nan, owed=np.nan),
         lanes=as_side_table("lanes", lanes.assign(warehouse=ONE_WAREHOUSE)),
         suppliers=dataset.suppliers.assign(min_value=np.nan, order_cost=np.nan),
         spent=0.0,

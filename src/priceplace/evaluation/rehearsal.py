@@ -15,6 +15,7 @@ from priceplace.planning.shop_inputs import PlanSettings
 from priceplace.sales.dataset import dataset_of_frames
 
 LEAD_DAYS = 7
+_ANY_CHANGE = 10.0  # times the price
 _LOSING = 0.995  # of the profit at a product's first price
 _ADVICE = ["elasticity", "elasticity_q10", "elasticity_q90"]
 
@@ -76,9 +77,10 @@ class Rehearsal:
             ]
         )
 
-    def paths(self, ours: Ledger, max_change: float) -> dict[str, np.ndarray]:
+    def paths(self, ours: Ledger, max_change: float | None) -> dict[str, np.ndarray]:
         """Each rule's prices, week × product. The true law's take full steps to the best."""
         weeks, opening = len(ours.decisions), self.opening_prices
+        max_change = _ANY_CHANGE if max_change is None else max_change
         peer = self.under(partial(by_regression, opening, max_change), weeks)
         reach = (
             np.array([1 - min(max_change, 1), 1 + max_change]) ** np.arange(1, weeks + 1)[:, None]
@@ -94,7 +96,7 @@ class Rehearsal:
         }
 
     def results(
-        self, ours: Ledger, max_change: float
+        self, ours: Ledger, max_change: float | None
     ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
         """The tables, and the summary's figures. Gains are shares of the profit with no change."""
         paths = self.paths(ours, max_change)

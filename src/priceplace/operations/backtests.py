@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priceplace.advice.assumptions import assumptions_of
+from priceplace.advice.assumptions import assumptions_of, list_assumptions
 from priceplace.configuration.objects import (
     make_plan_settings,
     make_policies,
@@ -142,7 +142,11 @@ def _replay_ordering(config: Config, dataset: Dataset) -> Backtest:
         **figures,
         **({"estimated_price_gain": sum(gains)} if gains else {}),
         "assumptions": [
-            *(own for own in assumptions_of(whole) if own != NOTHING_ON_HAND.text),
+            *(
+                str(own)
+                for own in list_assumptions(whole, whole.price_notes)
+                if own != NOTHING_ON_HAND
+            ),
             *_ORDERING_ASSUMPTIONS,
             _AS_IT_WAS if replay.actual else _USUAL_OPENING,
         ],
@@ -159,7 +163,7 @@ def make_rehearsal(truth: Shop, config: Config) -> Backtest:
     )
     planner = our_planner(config, rehearsal.settings, keys.weeks, rehearsal.opening_prices)
     ledger = rehearsal.under(planner, keys.weeks)
-    return Backtest(*rehearsal.results(ledger, 10.0 if max_change is None else max_change))
+    return Backtest(*rehearsal.results(ledger, max_change))
 
 
 def _replay_placement(config: Config, dataset: Dataset, forests: Iterable[PastForests]) -> Backtest:

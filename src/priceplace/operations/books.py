@@ -18,7 +18,7 @@ from priceplace.sales.tables import Table, parse_tables
 
 
 @dataclass(frozen=True)
-class Shop:
+class OpenShop:
     """`listing` has the rows of a platform's product export, if there is one."""
 
     dataset: Dataset
@@ -33,7 +33,7 @@ def open_shop(
     built_in: Mapping[str, Table] | None = None,
     replaces_last: bool = False,
     needs_stock: bool = True,
-) -> Shop:
+) -> OpenShop:
     """`sheets` go before the `built_in` tables of a configured data set. See also Routine."""
     data, hints = config.data, hints_of(config.data)
     tables = {**(built_in or {}), **parse_tables(sheets, hints)}
@@ -56,4 +56,4 @@ def open_shop(
     if last.name and needs_stock:
         books = with_last_plan_scored(books, last, dataset)
     planned, today = dataset.with_launches().products.index, dataset.last_day + pd.Timedelta(days=1)
-    return Shop(dataset, books, price_listing(exported, planned, today, hints))
+    return OpenShop(dataset, books, price_listing(exported, planned, today, hints))

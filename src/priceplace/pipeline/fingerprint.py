@@ -16,7 +16,7 @@ from priceplace.configuration.schema import Config
 from priceplace.configuration.validation import validate
 from priceplace.console import warn
 from priceplace.errors import InputError, some
-from priceplace.files import flatten, write_json
+from priceplace.files import file_digest, flatten, write_json
 from priceplace.pipeline.plan_folder import require_safe_from_dvc
 from priceplace.sales.layouts import SIDE_TABLES
 from priceplace.sales.reading.files import list_files
@@ -44,8 +44,7 @@ def fingerprint(config: Config, folder: Path) -> None:
 
 
 def saved_model_digest(config: Config) -> str | None:
-    path = Path(config.forecaster.saved or "").expanduser()
-    return _digest(path) if path.is_file() else None
+    return file_digest(Path(config.forecaster.saved or "").expanduser())
 
 
 def keys_unlike_conf(config: Config) -> list[str]:
@@ -54,11 +53,6 @@ def keys_unlike_conf(config: Config) -> list[str]:
         return _differing_keys(config)
     except InputError:
         return []
-
-
-def _digest(file: Path) -> str:
-    with file.open("rb") as handle:
-        return hashlib.file_digest(handle, "sha256").hexdigest()
 
 
 def _inputs(config: Config) -> dict[str, Any]:
@@ -70,7 +64,7 @@ def _inputs(config: Config) -> dict[str, Any]:
     files = {kind: list_files(path)[0] for kind, path in paths.items() if path}
     if config.previous:
         files["previous"] = plan_files(Path(config.previous).expanduser())
-    return {kind: [[file.name, _digest(file)] for file in own] for kind, own in files.items()}
+    return {kind: [[file.name, file_digest(file)] for file in own] for kind, own in files.items()}
 
 
 def _source(of_reports: bool) -> str:

@@ -25,19 +25,17 @@ def our_pipeline(file: str) -> dict[str, Any]:
 
 def outdated_pipelines(folder: Path) -> list[str]:
     """Those with a stage of ours that is gone, or that lacks something which it needs now."""
-    found = []
-    for file in (own for own in PIPELINES if (folder / own).is_file()):
-        today = our_pipeline(file)["stages"]
-        for name, stage in read_params(folder / file).get("stages", {}).items():
-            needs = [
-                (key, own)
-                for key in ("deps", "params", "outs")
-                for own in today.get(name, {}).get(key, [])
-            ]
-            is_whole = name in today and all(own in stage.get(key, []) for key, own in needs)
-            if _is_ours(stage) and not is_whole and file not in found:
-                found.append(file)
-    return found
+    return [file for file in PIPELINES if (folder / file).is_file() and _is_outdated(folder, file)]
+
+
+def _is_outdated(folder: Path, file: str) -> bool:
+    today = our_pipeline(file)["stages"]
+    return any(
+        name not in today or any(own not in stage.get(key, []) for own in today[name].get(key, []))
+        for name, stage in read_params(folder / file).get("stages", {}).items()
+        for key in ("deps", "params", "outs")
+        if _is_ours(stage)
+    )
 
 
 def migrate(folder: Path) -> None:

@@ -1,6 +1,5 @@
 """A plan's folder holds open orders, and what the user has typed. No command may lose either."""
 
-import hashlib
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +7,7 @@ import pandas as pd
 from priceplace.books.last_plan import EDITABLE, EDITS
 from priceplace.configuration.schema import Config
 from priceplace.errors import InputError, some
-from priceplace.files import read_csv, read_json, write_csv, write_json
+from priceplace.files import file_digest, read_csv, read_json, write_csv, write_json
 from priceplace.sales.layouts import SIDE_TABLES
 
 SEAL, REPLACED = "books.json", "replaced_orders.csv"
@@ -20,7 +19,7 @@ def seal(draft: Path, summary: dict) -> None:
     """Note the files that a user may type in as they are now, so that an edit can be told."""
     files = [*(draft / name for name in _BOOKS), *draft.glob("*/*")]
     digests = {
-        file.relative_to(draft).as_posix(): _digest(file)
+        file.relative_to(draft).as_posix(): file_digest(file)
         for file in sorted(files)
         if file.is_file()
     }
@@ -34,10 +33,6 @@ def seal(draft: Path, summary: dict) -> None:
     )
 
 
-def _digest(file: Path) -> str | None:
-    return hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else None
-
-
 def _summary(folder: Path | None) -> dict:
     """Empty unless the folder holds a plan."""
     try:
@@ -45,6 +40,10 @@ def _summary(folder: Path | None) -> dict:
     except (OSError, ValueError):
         return {}
     return summary if "price_changes" in summary and "first_day" in summary else {}
+
+
+def _is_same_week(held: dict, later: pd.Timedelta) -> bool:
+    return bool(2 * abs(later.days) < (held.get("days_to_next_plan") or 7))
 
 
 def _previous(config: Config) -> Path | None:
@@ -57,14 +56,15 @@ def require_edits_kept(out: Path, config: Config) -> None:
     held, previous = _summary(out), _previous(config)
     if not held or _summary(previous).get("first_day", "") > held["first_day"]:
         return
-    given = [
-        Path(path).expanduser() for kind in SIDE_TABLES if (path := getattr(config.data, kind))
-    ]
+    paths = (getattr(config.data, kind) for kind in SIDE_TABLES)
+    given = {file_digest(Path(path).expanduser()) for path in paths if path}
     unread = [
         name
         for name in _edited(out)
-        if _digest(out / name) not in map(_digest, given)
-        and not (previous and "/" not in name and _digest(previous / name) == _digest(out / name))
+        if file_digest(out / name) not in given
+        and not (
+            previous and "/" not in name and file_digest(previous / name) == file_digest(out / name)
+        )
     ]
     if books := [name for name in unread if "/" not in name]:
         raise InputError(
@@ -91,7 +91,7 @@ def _edited(out: Path) -> list[str]:
     names = [
         name
         for name, digest in sealed["as_written"].items()
-        if _digest(out / name) not in (digest, None)
+        if file_digest(out / name) not in (digest, None)
     ]
     return names + [EDITS] * (
         (out / EDITS).is_file() and sealed["plan_id"].encode() in (out / EDITS).read_bytes()
@@ -117,8 +117,7 @@ def require_orders_kept(out: Path, config: Config, history_until: pd.Timestamp |
             f"{out} holds a plan with open orders, which this would replace. Choose another out=."
         )
     followed = _summary(_previous(config)).get("first_day", "")
-    days = abs((history_until - pd.Timestamp(held["history_until"])).days)
-    is_same_week = 2 * days < (held.get("days_to_next_plan") or 7)
+    is_same_week = _is_same_week(held, history_until - pd.Timestamp(held["history_until"]))
     is_same_start = bool(followed) or "since_last_plan" not in held
     if not (
         followed >= held["first_day"] or config.data.arrivals or (is_same_week and is_same_start)
@@ -135,8 +134,9 @@ def keep_replaced_orders(out: Path | None, draft: Path, summary: dict) -> list[s
     held = _summary(out)
     if not (out and held and (out / "purchases.csv").is_file()) or held["simulated"]:
         return []
-    days = abs((pd.Timestamp(summary["first_day"]) - pd.Timestamp(held["first_day"])).days)
-    if 2 * days >= (held.get("days_to_next_plan") or 7):
+    if not _is_same_week(
+        held, pd.Timestamp(summary["first_day"]) - pd.Timestamp(held["first_day"])
+    ):
         return []
     columns = ["product", "warehouse", "date", "units", "order_date", "purchase_order", "supplier"]
     old = read_csv(out / "purchases.csv").rename(columns={"date": "order_date", "arrives": "date"})

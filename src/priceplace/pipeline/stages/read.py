@@ -14,7 +14,7 @@ from priceplace.configuration.schema import Config, Data
 from priceplace.markets import invented
 from priceplace.markets.basket_shop import make_basket_shop
 from priceplace.markets.demo import demo_market
-from priceplace.operations.books import Shop, open_shop
+from priceplace.operations.books import OpenShop, open_shop
 from priceplace.pipeline.store import Store
 from priceplace.sales.dataset import Dataset, build_dataset
 from priceplace.sales.layouts import SIDE_TABLES
@@ -35,7 +35,7 @@ def read(config: Config, store: Store) -> None:
     pyarrow.default_memory_pool().release_unused()
 
 
-def read_shop(config: Config, last: LastPlan, **routine: bool) -> Shop:
+def read_shop(config: Config, last: LastPlan, **routine: bool) -> OpenShop:
     return open_shop(_sheets(config.data), last, config, _built_in_tables(config.data), **routine)
 
 

@@ -155,7 +155,6 @@ class AtPrice:
         )
         self._wanted = scenarios[:, : terms.in_horizon].sum(axis=1)
         self._mean_wanted = _mean(self._wanted)
-        self._values: dict[float, float] = {}
         self._worths: dict[float, float] = {}
         if self._served[-1] < 1 - 1e-9:
             scenarios = scenarios * self._served[-1]
@@ -188,11 +187,6 @@ class AtPrice:
         )
 
     def value(self, size: float) -> float:
-        if size not in self._values:
-            self._values[size] = self._value(size)
-        return self._values[size]
-
-    def _value(self, size: float) -> float:
         valuation = self._valuation
         results = self.rollout.results(size, valuation.safety)
         sold, later = _mean(results.sold), _mean(results.later - results.holding_cost)
