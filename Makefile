@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export DVC_NO_ANALYTICS := 1
 export MLFLOW_DISABLE_TELEMETRY := true
 BIN := .venv/bin
-COMPILED := demand.forecasters.pooled.regression.state_space demand.prices.shelf fulfillment.transport planning.ordering.rollout demand.draws demand.zones planning.clearance.programme
+COMPILED := demand.forecasters.pooled.regression.state_space demand.prices.decoding fulfillment.transport planning.ordering.rollout demand.draws demand.zones planning.clearance.programme
 
 .PHONY: setup repro test check mypy pytest test-lowest ui bench scoreboard scoreboard-small peers params lock
 

@@ -101,9 +101,9 @@ policy:
   price_steps: 21
   price_quantiles: null # of past prices; null is 5% to 95%, or a step of max_change past them
   max_change: 0.1 # 10% up or down; null lifts that
-  confidence: null # how likely a gain must be before a price changes; null is 0.8, or less for a trial
+  confidence: null # how likely a gain must be before a price changes; null is 0.6 to 0.9, by the evidence
   markdowns: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7] # shares off the list price, before a sell_by
-  endings: [] # such as [0.49, 0.99]
+  endings: [] # such as [0.49, 0.99]; [] is the shop's own, and null is any
   min_gain: 0.001 # a smaller share of profit is not worth a price change
   change_cost: null # nor is a smaller amount; null is 1% of the mean product's profit
   max_stock: 2.0 # safety stock stops at this many times the best week ever; null lifts that

@@ -11,8 +11,9 @@ from benchmarks.scoreboard.scores import KEY, scored
 from benchmarks.scoreboard.sets import HORIZONS, ORIGINS, REAL, by_week, fold_at, mondays_of
 from benchmarks.scoreboard.tables import FOLDER
 from priceplace.demand.forecast_tables import QUANTILES
-from priceplace.demand.forecasters.interface import Future, SetPrices
+from priceplace.demand.forecasters.interface import Future
 from priceplace.demand.forecasters.pooled.model import PooledForecaster
+from priceplace.demand.forecasters.set_prices import SetPrices
 from priceplace.demand.history.history import History
 from priceplace.demand.outlook import PlannedDemand
 from priceplace.demand.work import in_order

@@ -58,7 +58,7 @@ def product_facts(
         warehouses=len(inputs.lanes.warehouses),
         period_days=future.days,
         is_reordered=[own.replenishment is not None for own in economics],
-        decimals=[own.price_decimals for own in economics],
+        decimals=[own.endings.decimals for own in economics],
         unit=[own.unit for own in economics],
         goods_cost=[own.cost_of_goods for own in economics],
         shipping_cost=[own.shipping.min() for own in inputs.economics_as_sold],

@@ -205,7 +205,7 @@ class Policy(Section):
     confidence: Annotated[Quantile, _Numeric] | None
     markdowns: Annotated[tuple[Ratio, ...], _OneOrMany, Field(max_length=30)]
     max_change: Amount | None
-    endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany]
+    endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany] | None
     min_gain: Amount
     change_cost: Amount | None
     max_stock: Amount | None

@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from priceplace.demand.prices.evidence import PriceEvidence
+from priceplace.demand.prices.response import PriceEffects
 from priceplace.demand.prices.rivals import Rivals
-from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty, draw_scenarios
+from priceplace.demand.rate_scenarios import Uncertainty, draw_scenarios
 from priceplace.demand.scenarios import (
     Demand,
     MeanDemand,
@@ -21,24 +23,8 @@ from priceplace.errors import Note
 
 
 @dataclass(frozen=True)
-class PriceEvidence:
-    """`lack` says why the product's own history cannot tell, if it cannot.
-
-    It may then `borrow` from similar products. It `is_testable` if a price test could settle it.
-    """
-
-    lack: str | None
-    borrows: bool = False
-    is_testable: bool = True
-
-    @property
-    def no_evidence_reason(self) -> str | None:
-        return None if self.borrows else self.lack
-
-
-@dataclass(frozen=True)
 class ProductDemand:
-    """`expected` is the units in each planned period at the reference price.
+    """`expected` is the units in each planned period at the regular price.
 
     `listed_lift` is the factor of that which is due to events, promotions and drivers. `rivalry`
     is the effect of its rivals' mean discount, with the standard deviation `rivalry_sd`.
@@ -106,7 +92,7 @@ class ProductDemand:
 
     def plain_means(self) -> np.ndarray:
         """Expected units at the regular price, with no event or promotion."""
-        return self.expected / self.listed_lift * self.price_effects.regular_lift
+        return self.expected / self.listed_lift
 
     def scenarios(self, count: int, seed: int) -> Demand:
         demand = self._uncertain_scenarios(count, seed)
@@ -159,13 +145,14 @@ class PlannedDemand:
 class Outlook:
     """`shop_wide_sd` is how far a week strays for all products at once, as a share.
 
-    `notes` concern the plan as a whole.
+    `notes` concern the plan as a whole. `chance_right` is as in PriceModel.
     """
 
     products: list[ProductDemand]
     rivals: Rivals
     shop_wide_sd: float
     notes: tuple[Note, ...]
+    chance_right: float
 
     def along(self, paths: np.ndarray) -> list[ProductDemand]:
         """Each product with its rivals at these prices, product × period."""

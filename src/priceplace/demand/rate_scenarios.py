@@ -14,17 +14,12 @@ from priceplace.demand.draws import (
     poisson_quantile,
     stratified,
 )
-from priceplace.demand.prices.response import CONSTANT_ELASTICITY, PriceResponse
+from priceplace.demand.prices.response import PriceEffects
 from priceplace.demand.scenarios import AddedUp, Price
 from priceplace.demand.zones import ZoneLaw
 from priceplace.sales import size_limits
 
 _MOST_LOG_VARIANCE = 1.0  # of a period's factor; a wider lognormal has its mean in a few scenarios
-# At a regular price far above the reference, a straight line has almost reached 0, and a cut would
-# multiply the sales that are known there without end. So its effect in logs is at most this many
-# times that at constant elasticity, or as much as history pins down to this standard deviation.
-_STEEPEST_CUT, _KNOWN_TO = 2.0, 0.1
-CURVES = 128
 
 
 @dataclass(frozen=True)
@@ -74,74 +69,11 @@ class Uncertainty:
 
 
 @dataclass(frozen=True)
-class PriceEffects:
-    """All that a new price does. Every curve passes through `regular_lift` at `regular_price`,
-    where demand is best known.
-
-    Any price is taken as a new regular one, but those in `sale_prices` (least, greatest) also have
-    `sale_lift` in each planned period. `anchors` has, for each period, a price that stands for the
-    regular one then. The curves are flat below `lowest_price`: their variance grows exponentially
-    with the cut, and would soon make up most of the mean. One that `is_extrapolated` goes on from
-    there along the curves' mean, since a clearance has to be priced somehow.
-    """
-
-    response: PriceResponse
-    reference: float
-    regular_price: float
-    regular_lift: float
-    lowest_price: float = 0.0
-    sale_prices: tuple[float, float] = (0.0, np.inf)
-    sale_lift: np.ndarray | None = None
-    anchors: np.ndarray | None = None
-    is_extrapolated: bool = False
-
-    def over_first(self, periods: int) -> "PriceEffects":
-        return replace(
-            self,
-            sale_lift=None if self.sale_lift is None else self.sale_lift[:periods],
-            anchors=None if self.anchors is None else self.anchors[:periods],
-        )
-
-    def path_lifts(self, path: np.ndarray, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
-        """Curve × period, for a price in each period."""
-        prices = path if self.anchors is None else path / self.anchors * self.regular_price
-        by_price = {price: self.lifts(price, shape, elasticity) for price in set(prices.tolist())}
-        if len(by_price) == 1:
-            lifts = by_price[prices[0]][:, None] * np.ones(len(path))
-        else:
-            lifts = np.column_stack([by_price[price] for price in prices])
-        if self.sale_lift is None:
-            return lifts
-        least, greatest = self.sale_prices
-        return lifts * np.where((least <= path) & (path <= greatest), self.sale_lift, 1)
-
-    def mean_lifts(self, path: np.ndarray) -> np.ndarray:
-        """By period, over the curves."""
-        curves = self.response.draw(CURVES, np.random.default_rng(0))
-        return self.path_lifts(path, *curves).mean(axis=0)
-
-    def lifts(self, price: float, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
-        """Demand over that at the reference price, under each of these curves."""
-        logs = self._log_lifts(max(price, self.lowest_price), shape, elasticity)
-        if self.is_extrapolated and price < self.lowest_price:
-            logs = logs + np.mean(self._log_lifts(price, shape, elasticity) - logs)
-        return self.regular_lift * np.exp(logs)
-
-    def _log_lifts(self, price: float, shape: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
-        new = self.response.discounts(price / self.reference)
-        now = self.response.discounts(self.regular_price / self.reference)
-        change = new - now
-        known = _KNOWN_TO / self.response.elasticity_sd.clip(1e-9)
-        change = change.clip(max=np.maximum(_STEEPEST_CUT * change[CONSTANT_ELASTICITY], known))
-        return elasticity * change[shape]
-
-
-@dataclass(frozen=True)
 class RateScenarios:
     """Poisson demand around random rates, each scenario with a price curve of its own."""
 
     effects: PriceEffects
-    shape: np.ndarray  # scenario
+    bends: np.ndarray  # scenario
     elasticity: np.ndarray  # scenario
     expected: np.ndarray  # period × zone, for a lift of 1
     rates: np.ndarray  # scenario × period × zone, likewise, but counted in `unit`
@@ -156,7 +88,7 @@ class RateScenarios:
         """Scenario × period."""
         path = np.full(len(self.expected), price, float)
         if (key := path.tobytes()) not in self._known_lifts:
-            self._known_lifts[key] = self.effects.path_lifts(path, self.shape, self.elasticity)
+            self._known_lifts[key] = self.effects.path_lifts(path, self.bends, self.elasticity)
         return self._known_lifts[key]
 
     def mean(self, price: Price) -> np.ndarray:
@@ -191,7 +123,7 @@ def draw_scenarios(
     rng: np.random.Generator,
     unit: float = 1.0,
 ) -> RateScenarios:
-    """`expected` is the units in each planned period, at the reference price."""
+    """`expected` is the units in each planned period, at the regular price."""
     periods, shares = len(expected), zones.shares
     size_limits.require(
         count * periods * len(shares),
@@ -202,7 +134,7 @@ def draw_scenarios(
     cells = cell_draws(int(rng.integers(2**31)), count, periods, len(shares))
     # Curves come in pairs with opposite draws, so that chance links no curve to a good week.
     pairs = (count + 1) // 2
-    shape, elasticity = (np.tile(drawn, 2)[:count] for drawn in effects.response.draw(pairs, rng))
+    bends, elasticity = (np.tile(drawn, 2)[:count] for drawn in effects.response.draw(pairs, rng))
     half = (1 + stratified(rng, pairs, periods + 2) * rng.choice([-1, 1], (pairs, periods + 2))) / 2
     uniform = np.vstack([half, 1 - half])[:count]
 
@@ -213,7 +145,7 @@ def draw_scenarios(
         expected.sum() / unit / max(rates.sum() / count, 1e-300)
     )  # takes out the sampling error
     by_zone = expected[:, None] * zones.planned_shares
-    return RateScenarios(effects, shape, elasticity, by_zone, rates, cells.uniform, unit)
+    return RateScenarios(effects, bends, elasticity, by_zone, rates, cells.uniform, unit)
 
 
 def _level_factors(

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from priceplace.demand.outlook import ProductDemand
-from priceplace.demand.rate_scenarios import CURVES
+from priceplace.demand.prices.response import CURVES
 from priceplace.demand.stretch_totals import triangular_factor
 
 _MOST_GAIN = 0.9

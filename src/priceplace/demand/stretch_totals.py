@@ -11,7 +11,8 @@ import numpy as np
 from scipy import special
 
 from priceplace.demand.draws import poisson_quantile, stratified
-from priceplace.demand.rate_scenarios import CURVES, PriceEffects, Uncertainty
+from priceplace.demand.prices.response import CURVES, PriceEffects
+from priceplace.demand.rate_scenarios import Uncertainty
 
 _PATHS, _THINNING = 4096, 8
 
@@ -21,7 +22,7 @@ class StretchTotals:
     """`rates` is path × stretch, in multiples of `unit` and for a lift of 1, and sorted."""
 
     effects: PriceEffects
-    shape: np.ndarray
+    bends: np.ndarray
     elasticity: np.ndarray
     expected: np.ndarray
     bounds: np.ndarray
@@ -39,7 +40,7 @@ class StretchTotals:
 
     def by_curve(self, path: np.ndarray) -> np.ndarray:
         if (key := path.tobytes()) not in self._known_curves:
-            lifts = self.effects.path_lifts(path, self.shape, self.elasticity)
+            lifts = self.effects.path_lifts(path, self.bends, self.elasticity)
             self._known_curves[key] = lifts * self.expected
         return self._known_curves[key]
 
@@ -67,7 +68,7 @@ def draw_totals(
 ) -> StretchTotals:
     """`expected` is by period. The stretches lie between `bounds`, one of which is `window`."""
     rng, stretches = np.random.default_rng([seed, 1]), len(bounds) - 1
-    shape, elasticity = effects.response.draw(CURVES, rng)
+    bends, elasticity = effects.response.draw(CURVES, rng)
     means, rates = np.add.reduceat(expected, bounds[:-1]) / unit, np.zeros((_PATHS, stretches))
     if means.any():
         normal, uniform = _common_draws(seed, stretches)
@@ -78,7 +79,7 @@ def draw_totals(
         if excess > 1e-3:
             rates = _with_means(rng.standard_gamma(rates / excess) * excess, means)
         rates = rates[np.argsort(rates[:, : np.searchsorted(bounds, window)].sum(axis=1))]
-    return StretchTotals(effects, shape, elasticity, expected, bounds, rates, unit, seed)
+    return StretchTotals(effects, bends, elasticity, expected, bounds, rates, unit, seed)
 
 
 def _with_means(rates: np.ndarray, means: np.ndarray) -> np.ndarray:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.forecast_tables import grid_of, summarise, totals_table, zone_table
-from priceplace.demand.forecasters.interface import Future, Model, SetPrices
+from priceplace.demand.forecasters.interface import Future, Model
+from priceplace.demand.forecasters.set_prices import SetPrices
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.outlook import ProductDemand
 from priceplace.demand.work import Mapper

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.forecast_tables import summarise_draws, totals_table
-from priceplace.demand.forecasters.interface import Forecaster, Future
+from priceplace.demand.forecasters.interface import Forecaster
 from priceplace.demand.history.history import History
 from priceplace.demand.outlook import ProductDemand
 from priceplace.demand.work import Mapper, in_order
@@ -106,7 +106,6 @@ def _forecast_from(
     products, dates = past.panel.products, origin.periods.starts
     prices, actual = origin.prices(history, past), origin.actual(history, past)
     actual[(past.dataset.products.status == NOT_STOCKED).to_numpy()] = np.nan
-    paths = prices.or_else(past.prices.current)
 
     def rows(name: str, forecasts: tuple[np.ndarray, ...], periods: int) -> pd.DataFrame:
         table = totals_table(products, dates[::periods], list(forecasts))
@@ -117,8 +116,9 @@ def _forecast_from(
 
     by_period, by_week = [], []
     for forecaster in forecasters:
-        outlook = forecaster.fit(past, in_order).outlook(Future(origin.periods, prices=prices))
-        pairs = zip(outlook.along(paths), paths, strict=True)
+        future = origin.future_for(forecaster, prices)
+        paths = future.set_prices(len(products)).or_else(past.prices.current)
+        pairs = zip(forecaster.fit(past, in_order).outlook(future).along(paths), paths, strict=True)
         each = (_totals(own, path, per_week, scenarios, seed) for own, path in pairs)
         of_periods, of_weeks = zip(*each, strict=True)
         by_period.append(rows(forecaster.name, of_periods, 1))

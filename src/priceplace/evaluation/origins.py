@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.forecasters.interface import SetPrices
+from priceplace.demand.forecasters.interface import Forecaster, Future
+from priceplace.demand.forecasters.set_prices import SetPrices
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import WHOLE, Panel, Timeline
 
@@ -29,6 +30,10 @@ class Origin:
         """Product of `past` × period: the units sold, and NaN where those do not show demand."""
         own = whole.panel.products.get_indexer(past.panel.products)
         return np.where(whole.is_shown[own, self.window], whole.units[own, self.window], np.nan)
+
+    def future_for(self, forecaster: Forecaster, prices: SetPrices) -> Future:
+        """One that does not read prices is scored as it is, with no effect of theirs on top."""
+        return Future(self.periods, prices=prices if forecaster.reads_covariates else None)
 
     def prices(self, whole: History, past: History) -> SetPrices:
         """Those that were charged, wherever they would be known whatever had sold."""

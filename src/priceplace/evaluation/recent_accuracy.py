@@ -6,7 +6,7 @@ plan quick.
 
 import numpy as np
 
-from priceplace.demand.forecasters.interface import Forecaster, Future
+from priceplace.demand.forecasters.interface import Forecaster
 from priceplace.demand.history.history import History
 from priceplace.demand.history.recent import RECENT_WEEKS, recent_mean
 from priceplace.demand.work import Mapper
@@ -35,9 +35,12 @@ def recent_accuracy(
     actual = origin.actual(history, past).reshape(-1, per_week).sum(axis=1)
     if not np.nansum(actual) or not forecaster.can_replay(past, origin.periods):
         return {}
-    prices = origin.prices(history, past)
-    outlook = forecaster.fit(past, mapper).outlook(Future(origin.periods, prices=prices))
-    paths, is_scored = prices.or_else(past.prices.current), ~np.isnan(actual)
+    future, is_scored = (
+        origin.future_for(forecaster, origin.prices(history, past)),
+        ~np.isnan(actual),
+    )
+    outlook = forecaster.fit(past, mapper).outlook(future)
+    paths = future.set_prices(len(sample)).or_else(past.prices.current)
     means = [own.means(path) for own, path in zip(outlook.along(paths), paths, strict=True)]
     forecast = np.reshape(means, (-1, per_week)).sum(axis=1)[is_scored]
     usual = recent_mean(past.units, past.is_shown, per_week) * per_week

@@ -1,6 +1,6 @@
 """One product's economics, and the placement problem that they make at a price."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from priceplace.fulfillment.homes import Homes
 from priceplace.fulfillment.placement import TOLERANCE, solve, solve_to_gap
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.fulfillment.supply import BUY, NEW, SupplySchedule
+from priceplace.planning.pricing.endings import Endings
 from priceplace.planning.stock_ceiling import StockCeiling
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
@@ -60,12 +61,12 @@ class ProductEconomics:
     `net_share` is the share of the price that the shop keeps, after tax, fees, coupons and
     refunds. A product that is not `is_costed` has a `unit_cost` of 0 for lack of one. It sells in
     multiples of `unit`. `capital_charge` is on each new unit; like `penalty`, it only steers.
-    `tried_prices` are the least and greatest that it has had for long, and `price_note` says why
-    its current price is in doubt. The horizon's `promised_units` are paid at the `promised_price`,
-    whatever the plan's.
-    `shared_shipping`, if it is set, is a unit's part of the parcels that it only rides along in.
-    One more sale does not add that, so it is then not in `shipping`. With `homes`, the placement
-    problem has streams in place of zones. No lane that is `too_slow` is used.
+    `tried_prices` are the least and greatest regular prices that it has sold at. `price_doubt` says
+    why its current price is no base for a change, and `price_note` how that was read. The horizon's
+    `promised_units` are paid at the `promised_price`, whatever the plan's. `shared_shipping`, if it
+    is set, is a unit's part of the parcels that it only rides along in. One more sale does not add
+    that, so it is then not in `shipping`. With `homes`, the placement problem has streams in place
+    of zones. No lane that is `too_slow` is used.
     """
 
     product: str
@@ -89,12 +90,12 @@ class ProductEconomics:
     net_share: float = 1.0
     return_rate: float = 0.0
     unit: float = 1.0
-    price_decimals: int = 2
+    endings: Endings = field(default_factory=Endings)
     capital_charge: float = 0.0
     is_costed: bool = True
     placement_is_assumed: bool = False
     set_by: str | None = None  # a price test or the price list, if either pins its price
-    price_is_unconfirmed: bool = False
+    price_doubt: str | None = None
     price_note: str | None = None
     tried_prices: tuple[float, float] = (0.0, np.inf)
     clearance: Clearance | None = None

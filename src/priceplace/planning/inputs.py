@@ -15,10 +15,10 @@ from priceplace.fulfillment.baskets import Baskets, ParcelRates
 from priceplace.planning.economics import Clearance, ProductEconomics
 from priceplace.planning.limits.shared import Limits
 from priceplace.planning.pricing.decided import Decided
+from priceplace.planning.pricing.endings import Endings
 from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.extremes import ordinary_quantities
 from priceplace.sales.status import ACTIVE
-from priceplace.sales.units import price_decimals
 
 _LATER_WEEKS = 8
 _BASKET_DAYS = 182
@@ -94,8 +94,29 @@ class PlanInputs(ShopInputs):
     @cached_property
     def tried_prices(self) -> np.ndarray:
         """Product × (least, greatest), as in PriceHistory."""
-        tried = self.prices.tried(self.history.is_shown, self.future.per_week)
+        tried = self.prices.tried(self.history.units * self.history.is_shown, self.future.per_week)
         return self.with_new(tried, self.current_prices[:, None])
+
+    @cached_property
+    def _price_doubts(self) -> list[str | None]:
+        prices, products = self.prices, self.dataset.products
+        is_unconfirmed = self.with_new(prices.unconfirmed(self.future.per_week), False)
+        is_unconfirmed &= products.current_price.isna().to_numpy()
+        doubts: list[str | None] = [None] * len(products)
+        for n in np.flatnonzero(is_unconfirmed):
+            doubts[n] = "too few recent orders show what it is now. Give its current_price"
+        last = prices.shelf[:, -1]
+        for n in np.flatnonzero((prices.cuts[:, -1] > 0) & (last < prices.current)):
+            if not self.future.starts[0] > self._last_days_of_sales.get(products.index[n], pd.NaT):
+                doubts[n] = f"it is in a short sale at {last[n]:,.2f}, so wait until that is over"
+        return doubts
+
+    @cached_property
+    def _last_days_of_sales(self) -> dict[str, pd.Timestamp]:
+        """Of those in the price list that reach the history's end."""
+        rows = self.dataset.price_list
+        rows = rows[rows.end >= self.history.panel.timeline.starts[-1]]
+        return dict(rows.end.groupby(rows["product"].astype(str)).max())
 
     @cached_property
     def open_cuts(self) -> np.ndarray:
@@ -153,8 +174,8 @@ class PlanInputs(ShopInputs):
         )
 
     @cached_property
-    def _price_decimals(self) -> int:
-        return price_decimals(self.prices.current)
+    def _endings(self) -> Endings:
+        return Endings.of_shop(self.current_prices)
 
     @cached_property
     def economics(self) -> list[ProductEconomics]:
@@ -166,8 +187,6 @@ class PlanInputs(ShopInputs):
         cost that is only assumed. Shipping is what one more sale adds."""
         found, rates = [], self.parcel_rates
         paid_shares = self.with_new(self.prices.lines.paid_share, 1)
-        unconfirmed = self.with_new(self.prices.unconfirmed(self.future.per_week), False)
-        unconfirmed &= self.dataset.products.current_price.isna().to_numpy()
         shares_parcels = rates.shared.any()
         for n, own in enumerate(self.economics):
             if shares_parcels:
@@ -184,7 +203,7 @@ class PlanInputs(ShopInputs):
                 replace(
                     own,
                     net_share=own.net_share * paid_shares[n],
-                    price_is_unconfirmed=unconfirmed[n],
+                    price_doubt=self._price_doubts[n],
                     price_note=_open_cut_note(own.current_price, *self.open_cuts[n]),
                     tried_prices=tuple(self.tried_prices[n]),
                 )
@@ -218,7 +237,7 @@ class PlanInputs(ShopInputs):
             net_share=(1 / (1 + row.tax_rate) - row.fee_rate) * (1 - row.return_rate),
             return_rate=row.return_rate,
             unit=self._units[product],
-            price_decimals=self._price_decimals,
+            endings=self._endings,
             is_costed=not np.isnan(row.unit_cost),
             placement_is_assumed=bool(self.placement_is_assumed[product]),
         )

@@ -12,7 +12,6 @@ from priceplace.planning.ordering.terms import OrderTerms
 from priceplace.planning.ordering.valuation import AtPrice, Horizon, Valuation
 from priceplace.planning.placing import Amounts
 from priceplace.planning.price_options import OptionsFactory
-from priceplace.planning.pricing.ladder import least_chances
 
 # Values are worked out at these shares of the best size, and interpolated between them.
 _SHARES = np.array([0, 0.15, 0.3, 0.4, 0.5, 0.58, 0.66, 0.74, 0.8, 0.86, 0.92, 0.96])
@@ -72,8 +71,8 @@ class Step:
 class Offer:
     """`as_is` is at the current price, which is the step `stay` if it is allowed.
 
-    `profit` is the horizon's at that price, and `demand_rate` its units a period. `least_chances`
-    is how likely to gain each step must be, and None for a markdown, since waiting is no safer.
+    `profit` is the horizon's at that price, and `demand_rate` its units a period. `least_chance`
+    is how likely to gain a change must be, and None for a markdown, since waiting is no safer.
     With only one step, its `fine_size` is known already.
     """
 
@@ -87,7 +86,7 @@ class Offer:
     capital_charge: float
     sunk_loss: float
     safety: float
-    least_chances: np.ndarray | None
+    least_chance: float | None
     fine_size: float | None = None
 
     def with_best_size(self, step: int, size: float) -> "Offer":
@@ -167,9 +166,7 @@ def make_offer(
         sunk_loss=valuation.sunk_loss,
         safety=valuation.safety,
         demand_rate=float(today.expected.mean()),
-        least_chances=None
-        if options.season
-        else least_chances(options.economics, options.prices, options.rules, options.may_try),
+        least_chance=None if options.season else options.least_chance,
         fine_size=valuation.fine().at(steps[0].price).best_size()
         if len(steps) == 1 and steps[0].best_size and not is_draft
         else None,

@@ -18,8 +18,8 @@ class PriceOptions:
     """`notes` and `figures` go to the plan, and `seen` is the least and greatest price paid.
 
     `why_held` says why it has only one price. If that is only for want of a reason to change, it
-    `may_follow` its price group. `may_try` is as in `least_chances`. One that is to be cleared
-    by a day has the `season` until then.
+    `may_follow` its price group. A change must have the `least_chance` of a gain. One that is to be
+    cleared by a day has the `season` until then.
     """
 
     economics: ProductEconomics
@@ -31,7 +31,7 @@ class PriceOptions:
     figures: dict[str, float] = field(default_factory=dict)
     why_held: str | None = None
     may_follow: bool = False
-    may_try: bool = False
+    least_chance: float = 0.0
     season: SeasonDemand | None = None
 
     @cached_property

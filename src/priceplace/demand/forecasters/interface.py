@@ -8,48 +8,20 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.forecasters.set_prices import SetPrices
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.knowledge.adjustments import in_force
 from priceplace.demand.knowledge.knowledge import Knowledge
 from priceplace.demand.knowledge.overlay import with_knowledge
 from priceplace.demand.outlook import Outlook
+from priceplace.demand.prices.design import price_columns
+from priceplace.demand.prices.effect import PriceModel
 from priceplace.demand.work import Mapper
 
 EFFECT_COLUMNS = ("product", "effect", "estimate", "low", "high")
 _Z_95 = 1.96
 _YEAR_DAYS = 366
-
-
-@dataclass(frozen=True)
-class SetPrices:
-    """Prices that are given, and not for a plan to choose.
-
-    `paths` is product × period, and NaN throughout for a product that is free. Any price in a
-    product's `ranges` (least, greatest) is as much an announced one as that of its path. Those
-    that `is_tested` marks were set by a price test, and so are no sale.
-    """
-
-    paths: np.ndarray
-    ranges: np.ndarray
-    is_tested: np.ndarray
-
-    @classmethod
-    def along(cls, paths: np.ndarray) -> "SetPrices":
-        return cls(paths, np.tile([0, np.inf], (len(paths), 1)), np.zeros(len(paths), bool))
-
-    def of_first(self, products: int, periods: int) -> "SetPrices":
-        """The last period's prices go on."""
-        paths = np.pad(self.paths[:products], ((0, 0), (0, periods - self.paths.shape[1])), "edge")
-        return SetPrices(paths, self.ranges[:products], self.is_tested[:products])
-
-    @property
-    def is_set(self) -> np.ndarray:
-        return ~np.isnan(self.paths[:, 0])
-
-    def or_else(self, prices: np.ndarray) -> np.ndarray:
-        """The `paths`, with each free product at its one of `prices`."""
-        return np.where(self.is_set[:, None], self.paths, prices[:, None])
 
 
 @dataclass(frozen=True)
@@ -90,6 +62,7 @@ class Model(ABC):
 
     forecaster: "Forecaster"
     history: History
+    price_model: PriceModel
 
     @cached_property
     def knowledge(self) -> Knowledge:
@@ -121,15 +94,32 @@ class Model(ABC):
     def from_history(self, future: Future) -> Outlook:
         """What the history alone says of its own products."""
 
-    @abstractmethod
+    def other_effects(self) -> list[pd.DataFrame]:
+        """Those that are not the price's, as from `effect_rows`."""
+        return []
+
     def effects(self) -> pd.DataFrame:
-        """What it has learned, as from `effect_rows`."""
+        """What it has learned. A product has no row for an effect that its history cannot show."""
+        products, prices = self.history.panel.products, self.price_model
+        elasticities = [
+            (name, "elasticity", *-curve.response.elasticity_quantiles([0.5, 0.975, 0.025]))
+            for name, curve, evidence in zip(products, prices.curves, prices.evidence, strict=True)
+            if not evidence.no_evidence_reason
+        ]
+        tables = [pd.DataFrame(elasticities, columns=EFFECT_COLUMNS), *self.other_effects()]
+        for name, column in price_columns(self.history, prices.rivals).items():
+            if name in prices.means and name != "untested_discount":
+                means = np.where(column.any(axis=1), prices.means[name], np.nan)
+                tables.append(effect_rows(products, name, means, prices.sds[name]))
+        rows = pd.concat([own for own in tables if len(own)] or tables[:1])
+        return rows.sort_values("product", kind="stable", ignore_index=True)
 
 
 class Forecaster(ABC):
     """A frozen dataclass of hyperparameters. `name` is that of its file in conf/forecaster/."""
 
     name: ClassVar[str]
+    reads_covariates: ClassVar[bool] = True  # prices, events, promotions and drivers
 
     @abstractmethod
     def fit(self, history: History, mapper: Mapper) -> Model: ...

@@ -21,6 +21,14 @@ def shown_periods(dataset: Dataset, panel: Panel) -> np.ndarray:
     return is_shown
 
 
+def before_the_end(units: np.ndarray, per_week: int) -> np.ndarray:
+    """Product × period: all but a last silence of over a week, which may be the product's end, and
+    the week before it, when its stock may have been dwindling."""
+    periods, last_sale = units.shape[1], (units > 0).cumsum(axis=1).argmax(axis=1)
+    has_stopped = last_sale < periods - per_week - 1
+    return np.arange(periods) <= np.where(has_stopped, last_sale - per_week, periods)[:, None]
+
+
 def recent_periods(is_shown: np.ndarray, per_week: int, weeks: int = RECENT_WEEKS) -> np.ndarray:
     """Marks each product's last `weeks` among the periods that `is_shown` marks."""
     from_the_end = is_shown[..., ::-1].cumsum(axis=-1)[..., ::-1]

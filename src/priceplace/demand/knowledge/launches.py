@@ -8,9 +8,10 @@ import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
-from priceplace.demand.outlook import PriceEvidence, ProductDemand
-from priceplace.demand.prices.response import PriceResponse
-from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty
+from priceplace.demand.outlook import ProductDemand
+from priceplace.demand.prices.evidence import PriceEvidence
+from priceplace.demand.prices.response import PriceEffects, PriceResponse
+from priceplace.demand.rate_scenarios import Uncertainty
 from priceplace.demand.zones import ZoneLaw
 from priceplace.sales.status import ACTIVE, NOT_STOCKED
 
@@ -62,7 +63,6 @@ class EarlierLaunches:
 
         lumpiness = max(2 * np.average(self._line_sizes, weights=weights) - 1, 1)  # if geometric
         basis = "earlier launches" if self._has_launches else "the first weeks of other products"
-        flat = PriceResponse.of_constant_elasticity(0.0, 1e-9)
         return ProductDemand(
             product=str(row.name),
             status=ACTIVE,
@@ -72,7 +72,7 @@ class EarlierLaunches:
                 max(variance, NEW_PRODUCT_VARIANCE), lumpiness, len(periods)
             ),
             zones=self._zones,
-            price_effects=PriceEffects(flat, row.price, row.price, 1.0),
+            price_effects=PriceEffects(PriceResponse(0.0), row.price, row.price),
             price_evidence=UNSOLD,
             unit=history.sale_units[weights.argmax()],
             notes=(f"new, and forecast from {basis} near its category and price",),

@@ -10,7 +10,7 @@ from priceplace.demand.history.recent import recent_mean
 from priceplace.demand.knowledge.knowledge import linked_in_order
 from priceplace.demand.knowledge.launches import NEW_PRODUCT_VARIANCE, UNSOLD
 from priceplace.demand.outlook import ProductDemand
-from priceplace.demand.rate_scenarios import PriceEffects
+from priceplace.demand.prices.response import PriceEffects
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
 _YOUNG_WEEKS = 8  # over which a product's own sales take the place of its model's
@@ -52,22 +52,21 @@ def _succession(
     """The successor's demand, and what is left to the `old` product."""
     model, supply = _as_it_sold(old, history), products.supply[old.product]
     supply *= products.status[old.product] not in UNPLANNED
-    lift = model.price_effects.regular_lift
-    wanted = model.expected * lift
+    wanted = model.expected
     unserved = np.diff((wanted.cumsum() - supply).clip(0), prepend=0).clip(0)
     taken = unserved * on_sale
     note, price = f"takes over from {old.product}", products.price[own.product]
-    inherited = replace(model, expected=taken / lift / heirs)
+    inherited = replace(model, expected=taken / heirs)
     has_handed_over = not supply and not _sold_side_by_side(old.product, own.product, history)
     if has_handed_over or own.product not in history.panel.products:
         own = _borrowing(own, inherited, price, history, note)
     else:  # the two have sold side by side
-        expected = own.expected + taken / heirs / own.price_effects.regular_lift
+        expected = own.expected + taken / heirs
         own = replace(own, expected=expected, notes=(*own.notes, note))
 
     is_bought = bool((unserved > taken + 1e-9).any())  # to last until the launch
     is_gone = old.status in UNPLANNED and products.status[old.product] == old.status
-    left = (wanted - taken).clip(0) / lift * (not is_gone)
+    left = (wanted - taken).clip(0) * (not is_gone)
     return own, replace(
         old,
         expected=left,
@@ -101,7 +100,7 @@ def _as_it_sold(demand: ProductDemand, history: History) -> ProductDemand:
         rate = float(recent_mean(units, is_shown & (units[::-1].cumsum()[::-1] > 0), per_week))
     return replace(
         demand,
-        expected=rate * demand.listed_lift / demand.price_effects.regular_lift,
+        expected=rate * demand.listed_lift,
         uncertainty=replace(demand.uncertainty, ended=0.0, level_variance=0.0),
     )
 
@@ -110,16 +109,15 @@ def _borrowing(
     own: ProductDemand, model: ProductDemand, price: float, history: History, note: str
 ) -> ProductDemand:
     """With the `model`'s demand at its own `price`, until its own sales can speak."""
-    units = model.expected * model.price_effects.regular_lift
     if own.product not in history.panel.products:
         doubt = max(model.uncertainty.level_variance, NEW_PRODUCT_VARIANCE)
         return replace(
             own,
-            expected=units,
+            expected=model.expected,
             listed_lift=model.listed_lift,
             uncertainty=replace(model.uncertainty, level_variance=doubt),
             zones=model.zones,
-            price_effects=PriceEffects(model.price_effects.response, price, price, 1.0),
+            price_effects=PriceEffects(model.price_effects.response, price, price),
             price_evidence=UNSOLD,
             unit=model.unit,
             notes=(f"new, and {note}",),
@@ -131,5 +129,5 @@ def _borrowing(
     # Inverse-variance weights, fading since a young product's level is itself still a guess.
     variance = own.uncertainty.level_variance
     share = variance / (variance + NEW_PRODUCT_VARIANCE) * (1 - weeks / _YOUNG_WEEKS)
-    expected = (1 - share) * own.expected + share * units / own.price_effects.regular_lift
+    expected = (1 - share) * own.expected + share * model.expected
     return replace(own, expected=expected, notes=(*own.notes, f"{note}, beside its own few sales"))

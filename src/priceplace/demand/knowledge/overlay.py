@@ -11,7 +11,8 @@ from priceplace.demand.knowledge.adjustments import adjusted, in_force
 from priceplace.demand.knowledge.knowledge import Knowledge, linked_in_order
 from priceplace.demand.knowledge.launches import EarlierLaunches
 from priceplace.demand.knowledge.lineage import with_lineage
-from priceplace.demand.outlook import Outlook, PriceEvidence, ProductDemand
+from priceplace.demand.outlook import Outlook, ProductDemand
+from priceplace.demand.prices.evidence import PriceEvidence
 from priceplace.demand.prices.response import PriceResponse
 from priceplace.errors import Caution, some
 from priceplace.sales.status import ACTIVE, DISCONTINUED
@@ -59,7 +60,7 @@ def with_knowledge(
 
 def _with_elasticity(demand: ProductDemand, elasticity: float) -> ProductDemand:
     """Demand falls as the price rises, whichever sign the user gives it."""
-    response = PriceResponse.of_constant_elasticity(abs(elasticity), 1e-9)
+    response = PriceResponse(abs(elasticity))
     effects = replace(demand.price_effects, response=response, lowest_price=0.0, sale_lift=None)
     return replace(
         demand,

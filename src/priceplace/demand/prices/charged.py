@@ -9,14 +9,14 @@ from scipy import ndimage
 from priceplace.demand.history.panel import Timeline, mean_prices
 from priceplace.demand.history.promotions import spell_cells
 from priceplace.demand.prices.listed import listed_history, tested_prices
-from priceplace.demand.prices.shelf import SAME, STRAY_LINES, ShelfPrices, shelf_prices
+from priceplace.demand.prices.shelf import ShelfPrices, shelf_prices
+from priceplace.demand.prices.tiers import LONGEST_SALE_WEEKS, SAME, STRAY_LINES
 from priceplace.sales.dataset import Dataset
 
 LEAST_CUT = 0.05  # in log price; a smaller dip is no sale
-_LONGEST_SALE_WEEKS = 4
 _DEEP_CUT = 0.13  # shops make deeper cuts for other reasons than shallow ones
 _YOUNG_CUT_WEEKS = 2  # for which a deep one is a sale, in a shop that has made none before
-_TRIED_WEEKS, _TRIED_SHARE = 8, 0.1  # at a price or past it; the share is for a young product
+_TRIED_WEEKS = 3
 _HELD_PRICE_DAYS = 28
 _RECENT_WEEKS = 13
 
@@ -42,16 +42,18 @@ class SaleHabits:
 class PriceHistory:
     """`shelf` and `regular` are product × period, with no gaps. They differ in a short sale.
 
-    `is_tested` marks the periods of a price test, and `near_a_change` those whose price is known
-    only because of what sold. `current` is each product's regular price today,
-    or the user's `current_price`. `open_cuts` is product × 2: the prices before and after a deep
-    cut that the history ends in, if nothing that the user gave explains it, and otherwise NaN.
+    `is_tested` marks the periods of a price test, `is_known` those whose price the books have, and
+    `near_a_change` those whose price is seen only because of what sold. `current` is each product's
+    regular price today, or the user's `current_price`. `open_cuts` is product × 2: the prices
+    before and after a deep cut that the history ends in, if nothing that the user gave explains it,
+    and otherwise NaN.
     """
 
     lines: ShelfPrices
     shelf: np.ndarray
     regular: np.ndarray
     is_tested: np.ndarray
+    is_known: np.ndarray
     near_a_change: np.ndarray
     current: np.ndarray
     open_cuts: np.ndarray
@@ -67,12 +69,15 @@ class PriceHistory:
     def has_moved(self) -> np.ndarray:
         return np.ptp(np.log(self.shelf), axis=1) > SAME
 
-    def tried(self, is_shown: np.ndarray, per_week: int) -> np.ndarray:
-        """Product × (least, greatest): the range of shelf prices that have had time to show their
-        effect. `is_shown` marks the periods in which each could sell."""
-        shown = is_shown | ~is_shown.any(axis=1, keepdims=True)
-        ranked, count = np.sort(np.where(shown, self.shelf, np.inf)), shown.sum(axis=1)
-        rank = np.minimum(_TRIED_WEEKS * per_week - 1, _TRIED_SHARE * count).astype(int)
+    def tried(self, units: np.ndarray, per_week: int) -> np.ndarray:
+        """Product × (least, greatest): the regular prices at or past which it has sold for some
+        weeks. A week with no sale, as in a stock-out, shows nothing."""
+        starts = np.arange(units.shape[1] % per_week, units.shape[1], per_week).tolist() or [0]
+        has_sold = np.add.reduceat(units, starts, axis=1) > 0
+        has_sold |= ~has_sold.any(axis=1, keepdims=True)
+        ranked = np.sort(np.where(has_sold, self.regular[:, starts], np.inf))
+        count = has_sold.sum(axis=1)
+        rank = np.minimum(_TRIED_WEEKS - 1, (count - 1) // 2)
         return np.take_along_axis(ranked, np.column_stack([rank, count - 1 - rank]), axis=1)
 
     def doubtful(self) -> np.ndarray:
@@ -103,7 +108,7 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     # Between two sales the higher price is taken to hold, since cuts are short.
     is_promoted = _promoted(dataset, timeline)
     listed = listed_history(dataset, timeline, lines)
-    known = _out_to_listed_dates(_without_strays(lines), is_promoted) / listed.paid_share[:, None]
+    known = _out_to_listed_dates(lines.seen, is_promoted) / listed.paid_share[:, None]
     # A weekly export cannot show a sale between two Mondays.
     is_dip = (np.log(listed.regular / known) >= LEAST_CUT) & (lines.showing > STRAY_LINES)
     known = np.where(np.isnan(listed.regular) | (is_dip & ~listed.is_given), known, listed.regular)
@@ -113,8 +118,8 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     untested = np.fmax(before, after)
     untested = np.where(np.isnan(untested), np.nanmedian(lines.seen, axis=1)[:, None], untested)
 
-    longest = _LONGEST_SALE_WEEKS * timeline.per_week
-    regular, habits = _regular_prices(untested, longest)
+    longest = LONGEST_SALE_WEEKS * timeline.per_week
+    regular, habits = regular_prices(untested, longest)
     last_seen = len(timeline) - 1 - (lines.showing[:, ::-1] > 0).argmax(axis=1)
     given, open_cuts = dataset.products.current_price.to_numpy(), np.full((len(known), 2), np.nan)
     for product in np.flatnonzero(np.ptp(np.log(untested), axis=1) >= LEAST_CUT):
@@ -148,8 +153,8 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
         shelf=np.where(is_dated, dated, untested),
         regular=np.where(is_tested, dated, regular),
         is_tested=is_tested,
-        near_a_change=_near_a_change(np.where(is_dated, dated, known), is_promoted)
-        & ~(is_dated | listed.is_given),
+        near_a_change=_near_a_change(np.where(is_dated, dated, known), is_promoted),
+        is_known=is_dated | listed.is_given,
         current=np.where(np.isnan(given), np.where(current > 0, current, regular[:, -1]), given),
         open_cuts=open_cuts,
         habits=habits,
@@ -176,18 +181,10 @@ def _of_categories(dataset: Dataset, timeline: Timeline) -> ShelfPrices:
     last_sale = orders.groupby("product").date.transform("max")
     recent = mean_prices(orders[orders.date > last_sale - pd.Timedelta(days=_HELD_PRICE_DAYS)])
     seen = np.repeat(recent.round(2).to_numpy()[:, None], len(timeline), axis=1)
-    none = np.zeros(len(seen))
-    return ShelfPrices(seen, seen[:, -1], np.full(seen.shape, 2), none, none + 1, none > 0)
-
-
-def _without_strays(lines: ShelfPrices) -> np.ndarray:
-    """A line or two at under half or over twice the usual price are a slip, not a new price."""
-    usual = np.nanquantile(lines.seen, 0.5, axis=1, keepdims=True, method="lower")
-    seen = lines.seen.copy()
-    for is_far in (seen < usual / 2, seen > usual * 2):
-        is_rare = (lines.showing * is_far).sum(axis=1, keepdims=True) <= STRAY_LINES
-        seen[is_far & is_rare] = np.nan
-    return seen
+    none, no_gaps = np.zeros(len(seen)), pd.DataFrame(columns=["product", "zone", "day", "gap"])
+    return ShelfPrices(
+        seen, seen[:, -1], np.full(seen.shape, 2), none, none + 1, none == 0, none, no_gaps
+    )
 
 
 def _carried(prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -208,7 +205,7 @@ def _near_a_change(known: np.ndarray, is_promoted: np.ndarray) -> np.ndarray:
     return np.pad(steps, ((0, 0), (1, 0))) | np.pad(steps, ((0, 0), (0, 1)))
 
 
-def _regular_prices(shelf: np.ndarray, longest: int) -> tuple[np.ndarray, SaleHabits]:
+def regular_prices(shelf: np.ndarray, longest: int) -> tuple[np.ndarray, SaleHabits]:
     """A sale is a dip of at most `longest` periods that also lies under the running median.
 
     Morphological closing fills the dips; the median keeps the time between two short rises from

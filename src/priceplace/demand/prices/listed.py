@@ -8,7 +8,8 @@ import pandas as pd
 
 from priceplace.books.price_list import in_order, prices_on
 from priceplace.demand.history.panel import Timeline
-from priceplace.demand.prices.shelf import SAME, ShelfPrices
+from priceplace.demand.prices.shelf import ShelfPrices
+from priceplace.demand.prices.tiers import SAME
 from priceplace.errors import some
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import INFERRED

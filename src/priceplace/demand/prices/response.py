@@ -1,6 +1,6 @@
-"""The effect of price: a posterior over curves that all slope down."""
+"""What a new price does to one product's demand: a posterior over curves that all slope down."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -8,59 +8,97 @@ from scipy import special
 from priceplace.demand.draws import stratified
 from priceplace.demand.scenarios import quantiles
 
-CONSTANT_ELASTICITY, EXPONENTIAL, LINEAR = SHAPES = range(3)
-SHAPE_PRIOR = np.array([0.3, 0.4, 0.3])
-_LEAST_LIFT = 0.02  # past this the straight line bends, so that its log stays finite
+CURVES = 128
+MOST_BEND = 4.0
+_BENDS_WITHIN = 0.4  # of the log reference price; further out the elasticity stays as it is there
 
 
-def discount(shape: int, slope: float, ratio: np.ndarray | float) -> np.ndarray:
-    """The regressor whose coefficient is the elasticity at the reference price.
+def discount(ratio: np.ndarray | float, bend: np.ndarray | float) -> np.ndarray:
+    """(1 − ratio^bend) / bend, whose coefficient is the elasticity at the reference price.
 
-    `ratio` is a price over that one. The straight line is linearised at the elasticity `slope`.
+    `ratio` is a price over that one. A bend of 0 is constant elasticity, 1 is exponential demand,
+    and 3 is close to a straight line. With an elasticity of 2, a rise of 10% then loses 17%, 18%
+    and 20% of the sales.
     """
-    if shape == CONSTANT_ELASTICITY:
-        return -np.log(ratio)
-    if shape == EXPONENTIAL:
-        return 1 - np.asarray(ratio)
-    line = 1 - slope * (ratio - 1)
-    return (np.log(np.maximum(line, _LEAST_LIFT)) + np.minimum(line - _LEAST_LIFT, 0) * 5) / slope
+    logs = np.log(ratio)
+    near = np.clip(logs, -_BENDS_WITHIN, _BENDS_WITHIN)
+    return -near * special.exprel(bend * near) - np.exp(bend * near) * (logs - near)
 
 
 @dataclass(frozen=True)
 class PriceResponse:
-    """For each shape: its probability, and a normal belief about the elasticity, cut off at 0.
+    """A normal belief about the elasticity at the reference price and the curve's `bend`, both cut
+    off at 0. The elasticity is a positive number."""
 
-    `slope` is where the straight line is linearised.
-    """
-
-    probability: np.ndarray
-    elasticity: np.ndarray
-    elasticity_sd: np.ndarray
-    slope: float
-
-    @classmethod
-    def of_constant_elasticity(cls, mean: float, sd: float) -> "PriceResponse":
-        each = np.ones(len(SHAPES))
-        return cls(np.eye(len(SHAPES))[CONSTANT_ELASTICITY], mean * each, sd * each, 1.0)
-
-    def discounts(self, ratio: float) -> np.ndarray:
-        """Under each shape."""
-        return np.array([discount(shape, self.slope, ratio) for shape in SHAPES])
-
-    def steepness(self, ratio: float) -> np.ndarray:
-        """Under each shape, the elasticity at this `ratio` over that at the reference price."""
-        line = max(1 - self.slope * (ratio - 1), _LEAST_LIFT)
-        return np.array([1, ratio, ratio / line])
+    elasticity: float
+    elasticity_sd: float = 1e-9
+    bend: float = 0.0
+    bend_sd: float = 0.0
+    correlation: float = 0.0
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """Shapes and elasticities, stratified."""
-        bounds, chance = self.probability.cumsum(), stratified(rng, count)
-        shape = np.searchsorted(bounds, chance).clip(max=LINEAR)
-        within = ((bounds[shape] - chance) / self.probability[shape]).clip(1e-3, 1 - 1e-3)
-        mean, sd = self.elasticity[shape], self.elasticity_sd[shape]
+        """Bends and elasticities, stratified."""
+        chances, others = stratified(rng, count, 2).T
+        mean, sd = self.elasticity, self.elasticity_sd
         # The upper-tail quantile of the truncated normal, in logs so that a far cut-off holds.
-        above = special.ndtri_exp(np.log(within) + special.log_ndtr(mean / sd))
-        return shape, (mean - sd * above).clip(0)
+        scores = -special.ndtri_exp(np.log(chances) + special.log_ndtr(mean / sd))
+        alone = np.sqrt(1 - self.correlation**2) * special.ndtri(others)
+        bends = self.bend + self.bend_sd * (self.correlation * scores + alone)
+        return bends.clip(0, MOST_BEND), (mean + sd * scores).clip(0)
 
     def elasticity_quantiles(self, levels: list[float]) -> np.ndarray:
         return quantiles(self.draw(1000, np.random.default_rng(0))[1], levels)
+
+
+@dataclass(frozen=True)
+class PriceEffects:
+    """Every curve passes through 1 at `regular_price`, where demand is best known.
+
+    Any price is taken as a new regular one, but those in `sale_prices` (least, greatest) also have
+    `sale_lift` in each planned period. `anchors` has, for each period, a price that stands for the
+    regular one then. The curves are flat below `lowest_price`: their variance grows exponentially
+    with the cut, and would soon make up most of the mean. One that `is_extrapolated` goes on from
+    there along the curves' mean, since a clearance has to be priced somehow.
+    """
+
+    response: PriceResponse
+    reference: float
+    regular_price: float
+    lowest_price: float = 0.0
+    sale_prices: tuple[float, float] = (0.0, np.inf)
+    sale_lift: np.ndarray | None = None
+    anchors: np.ndarray | None = None
+    is_extrapolated: bool = False
+
+    def over_first(self, periods: int) -> "PriceEffects":
+        return replace(
+            self,
+            sale_lift=None if self.sale_lift is None else self.sale_lift[:periods],
+            anchors=None if self.anchors is None else self.anchors[:periods],
+        )
+
+    def path_lifts(self, path: np.ndarray, bends: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
+        """Curve × period, for a price in each period."""
+        prices = path if self.anchors is None else path / self.anchors * self.regular_price
+        by_price = {price: self.lifts(price, bends, elasticity) for price in set(prices.tolist())}
+        if len(by_price) == 1:
+            lifts = by_price[prices[0]][:, None] * np.ones(len(path))
+        else:
+            lifts = np.column_stack([by_price[price] for price in prices])
+        if self.sale_lift is None:
+            return lifts
+        least, greatest = self.sale_prices
+        return lifts * np.where((least <= path) & (path <= greatest), self.sale_lift, 1)
+
+    def mean_lifts(self, path: np.ndarray) -> np.ndarray:
+        """By period, over the curves."""
+        curves = self.response.draw(CURVES, np.random.default_rng(0))
+        return self.path_lifts(path, *curves).mean(axis=0)
+
+    def lifts(self, price: float, bends: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
+        """Demand over that at the regular price, under each of these curves."""
+        if price == self.regular_price:
+            return np.ones(len(bends))
+        prices = np.array([[self.regular_price], [max(price, self.lowest_price)], [price]])
+        now, floored, new = elasticity * discount(prices / self.reference, bends)
+        return np.exp(floored - now + self.is_extrapolated * np.mean(new - floored))

@@ -4,6 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from priceplace.demand.history.history import History
+from priceplace.demand.history.kinds import category_numbers
+from priceplace.sales.status import NOT_STOCKED
+
+_OFFERED_WEEKS = 4  # after its last sale, for which a product still counts as a rival
+
 
 @dataclass(frozen=True)
 class Rivals:
@@ -21,11 +27,24 @@ class Rivals:
     is_on_sale: np.ndarray
 
     @classmethod
-    def none(cls, prices: np.ndarray) -> "Rivals":
-        """For a model that knows of no rivalry: each product is a group of its own."""
-        count = len(prices)
+    def of(cls, history: History) -> "Rivals":
+        """A product's reference price is its median regular one while it was on sale."""
+        dataset, prices, is_sale = history.dataset, history.prices, history.units > 0
+        periods, last_sale = np.arange(is_sale.shape[1]), is_sale.cumsum(axis=1).argmax(axis=1)
+        is_offered = (
+            periods <= last_sale[:, None] + _OFFERED_WEEKS * history.panel.timeline.per_week
+        )
+        is_offered &= is_sale.cumsum(axis=1) > 0
+        reference = np.nanmedian(np.where(is_offered, prices.regular, np.nan), axis=1)
+        sold = history.units.sum(axis=1) / history.sale_units
         return cls(
-            np.arange(count), np.ones(count), prices, np.zeros((count, 1)), np.ones(count, bool)
+            group=category_numbers(dataset.products),
+            volumes=sold
+            * (dataset.products.status != NOT_STOCKED).to_numpy()
+            / is_offered.sum(axis=1),
+            reference=reference,
+            past_discounts=np.log(reference[:, None] / prices.shelf),
+            is_on_sale=is_offered[:, -1] & (not dataset.prices_held),
         )
 
     def with_newcomers(self, prices: np.ndarray) -> "Rivals":

@@ -4,27 +4,27 @@ import numpy as np
 
 from priceplace.jit import compiled
 
-_MOST_SPREAD = 0.12  # of the log price paid for one unit; coupons make no more than this
+_MOST_SPREAD = 1.0  # of the log price paid for one unit; tiers make no more than this
 _QUARTILE = 0.3186  # the lower one of a standard normal's absolute value
 _STEP_COST = 10.0  # in squared standard errors
 
 
-def stepped(prices: np.ndarray, units: np.ndarray) -> np.ndarray:
-    """Each run of `prices` that differ only by chance, replaced by its mean.
+def stepped(prices: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, float]:
+    """Each run of `prices` that differ only by chance, replaced by its mean; and the standard
+    deviation of that noise in a usual log price.
 
     Left in, that noise would pass for price changes that did nothing, and so hide part of the
     elasticity. Its variance falls with the `units`, and is read from the calmest of the changes.
     """
-    if len(prices) < 2:
-        return prices
-    logs = np.log(prices)
+    logs, units = np.log(prices), units.clip(max=np.median(units))  # one large order is one price
     changes = np.abs(np.diff(logs)) / np.sqrt(1 / units[1:] + 1 / units[:-1])
     changes = changes[changes > 1e-6]
-    if len(changes) < len(prices) / 2:
-        return prices
+    if not len(changes):
+        return prices, 0.0
     spread = min(np.quantile(changes, 0.25) / _QUARTILE, _MOST_SPREAD)
     run = _runs(logs - logs.mean(), units / spread**2)
-    return (np.bincount(run, prices * units) / np.bincount(run, units).clip(1e-300))[run]
+    means = np.bincount(run, prices * units) / np.bincount(run, units).clip(1e-300)
+    return means[run], spread / np.sqrt(units.max())
 
 
 @compiled()

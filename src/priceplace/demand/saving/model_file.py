@@ -39,7 +39,9 @@ def save_model(model: Model, settings: dict[str, Any], path: Path) -> None:
         "source": _source_digest(),
     }
     state = {
-        field.name: getattr(model, field.name) for field in fields(model)[len(fields(Model)) :]
+        field.name: getattr(model, field.name)
+        for field in fields(model)
+        if field.name not in ("forecaster", "history")
     }
     fit = {
         "class": [type(model).__module__, type(model).__name__],

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.outlook import Outlook, ProductDemand
+from priceplace.errors import Caution, Note, some
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
@@ -15,6 +16,7 @@ from priceplace.planning.pricing.price_tests import Candidate, propose_tests
 from priceplace.sales.identities import may_be_no_goods
 
 _CURVES = 100
+_LEAST_MEMBERS, _NEARLY_ALL = 3, 0.8  # of a category, and of its units
 _SELLING_WEEKS = 2  # within which a product must have sold, to be tested
 _LEAST_FILL_RATE = 0.9  # a product that runs out cannot show what a price does to demand
 
@@ -54,6 +56,33 @@ def summary_ranges(plans: list[ProductPlan], fitted: Outlook, seed: int) -> dict
     """Profits stray together by the shop's week, and gains by the elasticity that they borrow."""
     shared_errors = [model.shared_error for model in fitted.products]
     return joint_ranges(plans, fitted.shop_wide_sd, shared_errors, seed)
+
+
+def rising_categories(
+    inputs: PlanInputs, fitted: Outlook, plans: list[ProductPlan]
+) -> tuple[Note, ...]:
+    """A category's own changes show what one product loses to its neighbours, and not what all
+    of them would lose to other shops."""
+    rivals, prices = fitted.rivals, np.array([plan.price for plan in plans])
+    rises, weights = np.log(prices / inputs.current_prices), rivals.volumes * rivals.is_on_sale
+    names = []
+    for group in np.unique(rivals.group):
+        own = (rivals.group == group) & (weights > 0)
+        if (
+            own.sum() >= _LEAST_MEMBERS
+            and np.average(rises[own] > 0, weights=weights[own]) > _NEARLY_ALL
+        ):
+            past = -np.average(rivals.past_discounts[own], 0, weights[own])
+            if (
+                np.average(np.log(prices / rivals.reference)[own], weights=weights[own])
+                > past.max()
+            ):
+                names.append(inputs.dataset.products.category[own].fillna("the shop").iloc[0])
+    caution = Caution(
+        f"Nearly all the prices in {some(names)} would rise at once, which history has never "
+        "shown. Customers may then go elsewhere, so raise some first and compare."
+    )
+    return (caution,) * bool(names)
 
 
 def price_tests(

@@ -5,10 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from priceplace.demand.forecasters.interface import Future, Model, SetPrices
+from priceplace.demand.forecasters.interface import Future, Model
+from priceplace.demand.forecasters.set_prices import SetPrices
 from priceplace.demand.history.history import History, require_history
 from priceplace.demand.knowledge.knowledge import Knowledge
 from priceplace.demand.outlook import Outlook, PlannedDemand, ProductDemand
+from priceplace.demand.season import SeasonDemand
 from priceplace.demand.smoothing import trailing_sums
 from priceplace.demand.work import Mapper
 from priceplace.planning.clearance.valuation import season_of
@@ -23,6 +25,7 @@ from priceplace.planning.policies.price_advice import (
     elasticity_figures,
     margin_note,
     price_tests,
+    rising_categories,
     summary_ranges,
 )
 from priceplace.planning.policies.scenario_policy import ScenarioPolicy
@@ -35,7 +38,8 @@ _RIVALRY = (
     "Products take sales from others in their category, so the figures assume that all the "
     "planned prices are set."
 )
-_ORDERS_TO_TRY = 5.0  # a week; with fewer, a wrong price would not show for a year
+_LONG_SILENCE_WEEKS = 8
+_GUESSED_CUT = 0.75  # of today's price, that a markdown may go to while its lift is a guess
 _UNTRIED = "its rivals were never priced like this all at once, so that is an extrapolation"
 
 
@@ -177,7 +181,7 @@ class RecommendedPolicy(ScenarioPolicy):
             decisions,
             products=plans,
             figures=summary_ranges(plans, fitted, inputs.settings.seed) | decisions.figures,
-            notes=fitted.notes + decisions.notes,
+            notes=fitted.notes + decisions.notes + rising_categories(inputs, fitted, plans),
             price_tests=price_tests(inputs, economics, fitted, plans, self.settings.prices),
         )
         return decisions, economics
@@ -227,6 +231,14 @@ class RecommendedPolicy(ScenarioPolicy):
         settings, seen = inputs.settings, inputs.prices_seen(self.settings.prices.range_quantiles)
         periods = settings.network.reorder_every or len(inputs.future)
         best = best_sales(inputs.panel, periods)
+        least_chance = self.settings.prices.least_chance(fitted.chance_right)
+        # Tiers and coupons are no prices that a product has had.
+        shelf = inputs.with_new(inputs.prices.shelf, inputs.current_prices[:, None])
+        seen = np.clip(seen, *(extreme(shelf, axis=1)[:, None] for extreme in (np.min, np.max)))
+        seen[:, [0, -1]] = np.column_stack([shelf.min(axis=1), shelf.max(axis=1)])
+        lately = _LONG_SILENCE_WEEKS * inputs.future.per_week
+        silent = inputs.with_new(inputs.history.units[:, -lately:].sum(axis=1) == 0, False)
+        silent &= [bool(own.clearance and own.clearance.periods > lately) for own in economics]
         make_options = replace(self, model=None)._options  # which goes to a worker for each product
         found: list[OptionsFactory] = []
         for n, discount in enumerate(fitted.rivals.at(rivals_at)):
@@ -241,12 +253,17 @@ class RecommendedPolicy(ScenarioPolicy):
             # A new product, or one before its first season, has had no week like those to come.
             plain = model.plain_means()[: len(inputs.future)]
             most = max(best[n], trailing_sums(plain, periods).max())
-            weekly_orders = (
-                plain.mean() * inputs.future.per_week / model.unit / model.uncertainty.lumpiness
-            )
-            may_try = not model.price_evidence.lack and weekly_orders >= _ORDERS_TO_TRY
             found.append(
-                partial(make_options, demand, economics[n], seen[n], most, figures, may_try)
+                partial(
+                    make_options,
+                    demand,
+                    economics[n],
+                    seen[n],
+                    most,
+                    figures,
+                    least_chance,
+                    silent[n],
+                )
             )
         return found
 
@@ -257,7 +274,8 @@ class RecommendedPolicy(ScenarioPolicy):
         seen: np.ndarray,
         best: float,
         figures: dict[str, float],
-        may_try: bool,
+        least_chance: float,
+        is_silent: bool,
     ) -> PriceOptions:
         demand = replace(demand)  # its draws go when these options do
         model = demand.law
@@ -270,7 +288,7 @@ class RecommendedPolicy(ScenarioPolicy):
         options = self.options(demand, economics, seen, evidence.no_evidence_reason)
         if economics.clearance:
             season = season_of(model, economics, options.prices, demand.horizon)
-            options = replace(options, season=season)
+            options = _with_season(options, season, is_silent)
         if evidence.borrows and len(options.prices) > 1:
             notes = (f"judged by similar products: {evidence.lack}", *notes)
         elif evidence.lack and economics.clearance:
@@ -278,9 +296,20 @@ class RecommendedPolicy(ScenarioPolicy):
         return replace(
             options,
             notes=options.notes + margin_note(figures) + notes,
-            may_try=may_try,
+            least_chance=least_chance,
             figures=figures | {"weekly_units_before": model.weekly_units_before},
         )
+
+
+def _with_season(options: PriceOptions, season: SeasonDemand, is_silent: bool) -> PriceOptions:
+    """Later markdowns may go to any depth, but today's needs evidence."""
+    highest = options.prices[-1]
+    if is_silent and len(options.prices) > 1:
+        why = "price kept: it has not sold for weeks, and there is time to mark it down later"
+        return replace(options, season=season, prices=options.prices[-1:], why_held=why)
+    is_allowed = (options.prices >= _GUESSED_CUT * highest) | (not season.is_guessed)
+    is_allowed[-2:] = True
+    return replace(options, season=season, prices=options.prices[is_allowed])
 
 
 def _with_spillovers(

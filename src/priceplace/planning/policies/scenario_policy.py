@@ -56,6 +56,7 @@ class ScenarioPolicy(Policy):
             (*notes, economics.price_note) if economics.price_note else notes,
             why_held=why_held,
             may_follow=may_follow,
+            least_chance=self.settings.prices.usual_confidence,
         )
 
 
@@ -66,6 +67,4 @@ def _reason_to_keep(economics: ProductEconomics, no_evidence_reason: str | None)
         return no_evidence_reason
     if not economics.is_costed:
         return "its cost is not known"
-    if economics.price_is_unconfirmed:
-        return "too few recent orders show what it is now. Give its current_price"
-    return None
+    return economics.price_doubt

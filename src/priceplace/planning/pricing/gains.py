@@ -52,7 +52,7 @@ def judge(members: list[Offer], rules: PriceRules, change_cost: float, is_limite
         return Verdict.of_one_step()
     gains = np.array([sum(_gains(own, step, levels) for own in members) for step in steps])
     values = gains.mean(axis=2)
-    needed = [own.least_chances for own in members if own.least_chances is not None]
+    needed = [own.least_chance for own in members if own.least_chance is not None]
     if stay is None or not needed:  # there is no safe choice, so the best will do
         return Verdict(
             int(np.flatnonzero(values[:, -1] >= values[:, -1].max() - 1e-9)[-1]),
@@ -64,7 +64,7 @@ def judge(members: list[Offer], rules: PriceRules, change_cost: float, is_limite
     errors = np.sqrt([sum(own.steps[step].error ** 2 for own in members) for step in steps])
     chances = special.ndtr(gains / errors.clip(1e-100)[:, None, None]).mean(axis=2)
     least = max(rules.min_gain * abs(sum(own.profit for own in members)), change_cost)
-    is_likely = (chances >= np.min(needed, axis=0)[:, None]) & (values > least)
+    is_likely = (chances >= max(needed)) & (values > least)
     is_likely[stay], chances[stay] = True, np.nan
     best = int(np.where(is_likely[:, -1], values[:, -1], -np.inf).argmax())
     why_kept = _why_kept(values[:, -1], chances[:, -1], least, stay) if best == stay else None

@@ -5,29 +5,30 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from priceplace.planning.economics import ProductEconomics
+from priceplace.planning.pricing.endings import nearest_ending, with_endings
 
 _BEYOND_HISTORY = 0.1  # how far a product's own bounds may lead past the prices it has had
 _USUAL_QUANTILES = (0.05, 0.95)
-_SMALL_STEP = 0.1
+_SMALL_STEP = 0.1  # that may lead past the prices tried
 _TRIAL_STEPS = 9
 _SAME_PRICE = 0.03  # a markdown this near the current price is that price, rounded another way
-_FURTHEST = 0.2  # in log price, that small steps may lead past the prices tried
-_USUAL_CONFIDENCE, _MOST_CONFIDENCE = 0.8, 0.95
-_CONFIDENCE_BY_DISTANCE = 2.0  # added to an even chance, for each unit of log price past them
+_USUAL_CONFIDENCE = 0.8
+_CONFIDENCES = (0.6, 0.9)  # where the shop's prices are clearly not all right, and where they are
 
 
 @dataclass(frozen=True)
 class PriceRules:
     """`quantiles` of None is the usual ones and, under a `max_change`, a small step past them.
 
-    A `confidence` of None depends on the evidence, as in `least_chances`. `markdowns` are shares
-    off the list price.
+    A `confidence` of None depends on the evidence, as in `least_chance`. With no `endings`
+    listed they are the shop's own, and with None any will do. `markdowns` are shares off the list
+    price.
     """
 
     steps: int = 21
     quantiles: tuple[float, float] | None = None
     max_change: float | None = None
-    endings: tuple[float, ...] = ()
+    endings: tuple[float, ...] | None = ()
     min_gain: float = 0.001
     confidence: float | None = None
     change_cost: float | None = None
@@ -36,6 +37,11 @@ class PriceRules:
     @property
     def usual_confidence(self) -> float:
         return _USUAL_CONFIDENCE if self.confidence is None else self.confidence
+
+    def least_chance(self, chance_right: float) -> float:
+        """How likely to gain a change must be, given the chance that no price needs one."""
+        usual = float(np.interp(chance_right, (0, 1), _CONFIDENCES))
+        return usual if self.confidence is None else self.confidence
 
     @property
     def range_quantiles(self) -> tuple[float, float]:
@@ -57,10 +63,8 @@ def allowed_prices(
     if not np.isnan(economics.max_price):
         high = most * (1 + _BEYOND_HISTORY)
     if rules.quantiles is None and rules.max_change is not None:
-        steps = current * np.array([1 - _SMALL_STEP, 1 + _SMALL_STEP])
-        furthest = np.multiply(economics.tried_prices, np.exp([-_FURTHEST, _FURTHEST]))
-        low = min(low, max(steps[0], furthest[0]), current)
-        high = max(high, min(steps[1], furthest[1]), current)
+        low = min(economics.tried_prices[0] * (1 - _SMALL_STEP), current)
+        high = max(economics.tried_prices[1] * (1 + _SMALL_STEP), current)
     change = np.inf if rules.max_change is None else current * rules.max_change
     low, high = economics.within_bounds(np.clip([low, high], current - change, current + change))
     if abs(low - current) > change * (1 + 1e-9) or abs(high - current) > change * (1 + 1e-9):
@@ -79,14 +83,13 @@ def allowed_prices(
             ladder = ended[np.abs(ended - even[:, None]).argmin(axis=1)]
             return np.union1d(ladder, stay), tuple(notes)
         notes.append("no allowed price has one of policy.endings")
-    decimals = economics.price_decimals
-    rounded = np.concatenate(
-        [
-            even.round(decimals),
-            np.round([low, high] + np.array([0.5, -0.5]) / 10**decimals * 0.999, decimals),
-        ]
-    )
-    ladder = np.union1d(inside(rounded), stay)
+    decimals = economics.endings.decimals
+    ends = np.round([low, high] + np.array([0.5, -0.5]) / 10**decimals * 0.999, decimals)
+    ladder = np.union1d(inside(np.append(even.round(decimals), ends)), stay)
+    if not rules.endings and len(
+        ended := np.union1d(inside(as_charged(ladder, economics, rules)), stay)
+    ):
+        ladder = ended
     return ladder if len(ladder) else np.array([high]), tuple(notes)
 
 
@@ -94,44 +97,23 @@ def marked_down(list_price: float, economics: ProductEconomics, rules: PriceRule
     """The current price, and the markdowns from the `list_price` that lie under it."""
     highest = float(economics.within_bounds(economics.current_price))
     cuts = list_price * (1 - np.array(rules.markdowns))
-    cuts = as_charged(cuts, economics, rules) if len(cuts) else cuts
+    cuts = as_charged(cuts, economics, replace(rules, endings=rules.endings or None))
     is_lower = (cuts < (1 - _SAME_PRICE) * highest) & (cuts > 0)
     return np.union1d(cuts[is_lower & ~(cuts < economics.min_price)], highest)
-
-
-def least_chances(
-    economics: ProductEconomics, prices: np.ndarray, rules: PriceRules, may_try: bool
-) -> np.ndarray:
-    """How likely to gain each of the `prices` must be.
-
-    A product that `may_try` them sells enough to show a mistake, which a later plan will take
-    back. An even chance will then do among the prices that it has had. Past those the curve is an
-    extrapolation, so it takes more with every step away.
-    """
-    if rules.confidence is not None:
-        return np.full(len(prices), rules.confidence)
-    distance = np.abs(np.log(prices / prices.clip(*economics.tried_prices)))
-    chances = 0.5 + _CONFIDENCE_BY_DISTANCE * distance
-    return chances.clip(0.5 if may_try else _USUAL_CONFIDENCE, _MOST_CONFIDENCE)
 
 
 def trial_prices(economics: ProductEconomics, planned: float, rules: PriceRules) -> np.ndarray:
     """The prices that a test may use, whatever prices history has seen, and the `planned` one."""
     change = _SMALL_STEP if rules.max_change is None else rules.max_change
     anywhere = np.array([0, 0, np.inf, np.inf])
-    free = replace(rules, steps=_TRIAL_STEPS, max_change=change)
+    free = replace(rules, steps=_TRIAL_STEPS, max_change=change, quantiles=(0, 1))
     return np.union1d(allowed_prices(economics, anywhere, free)[0], planned)
 
 
-def with_endings(prices: np.ndarray, endings: tuple[float, ...]) -> np.ndarray:
-    """For each of `prices`, a row of those near it that have one of the `endings`."""
-    near = np.floor(prices)[:, None, None] + np.array([[-1], [0], [1]]) + endings
-    return near.reshape(len(prices), -1).round(6)
-
-
 def as_charged(prices: np.ndarray, economics: ProductEconomics, rules: PriceRules) -> np.ndarray:
-    """The nearest with the shop's decimals, or with one of its endings."""
-    if not rules.endings:
-        return prices.round(economics.price_decimals)
-    near = with_endings(prices, rules.endings)
-    return near[np.arange(len(prices)), np.abs(near - prices[:, None]).argmin(axis=1)]
+    """The nearest with the shop's decimals and endings."""
+    if rules.endings is None or not len(prices):
+        return prices.round(economics.endings.decimals)
+    if rules.endings:
+        return nearest_ending(prices, rules.endings)
+    return economics.endings.nearest(prices, economics.current_price)

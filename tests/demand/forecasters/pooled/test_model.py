@@ -14,8 +14,8 @@ from priceplace.demand.forecasters.pooled.regression.state_space import (
     persistence,
     run_filter,
 )
-from priceplace.demand.prices.response import PriceResponse
-from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty, draw_scenarios
+from priceplace.demand.prices.response import PriceEffects, PriceResponse
+from priceplace.demand.rate_scenarios import Uncertainty, draw_scenarios
 from priceplace.demand.zones import ZoneLaw
 from tests.helpers import DAYS, content, notes_of, row_of, sales, table
 

@@ -4,13 +4,12 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from priceplace.demand.drivers import driver_notes, gather_drivers
-from priceplace.demand.forecasters.interface import Forecaster, Future, Model, effect_rows
+from priceplace.demand.forecasters.interface import Forecaster, Future, Model
 from priceplace.demand.forecasters.point.errors import (
     LONGEST_WEEKS,
     ErrorLaw,
@@ -18,12 +17,12 @@ from priceplace.demand.forecasters.point.errors import (
     fit_error_law,
 )
 from priceplace.demand.forecasters.point.grid import SalesGrid, sales_grid
-from priceplace.demand.forecasters.point.poisson import PRICE, fit_poisson
+from priceplace.demand.forecasters.set_prices import at_set_prices
 from priceplace.demand.history.history import History, require_history
-from priceplace.demand.outlook import Outlook, PriceEvidence, ProductDemand
-from priceplace.demand.prices.response import PriceResponse
-from priceplace.demand.prices.rivals import Rivals
-from priceplace.demand.rate_scenarios import PriceEffects, Uncertainty
+from priceplace.demand.outlook import Outlook, ProductDemand
+from priceplace.demand.prices.effect import fit_price_model
+from priceplace.demand.prices.learning import PriceSettings
+from priceplace.demand.rate_scenarios import Uncertainty
 from priceplace.demand.work import Mapper, on_one_thread
 from priceplace.demand.zones import ZoneLaw, fit_zone_laws
 from priceplace.errors import Caution, Note, some
@@ -33,14 +32,12 @@ from priceplace.sales.status import ACTIVE, UNPLANNED
 Predictor = Callable[[SalesGrid], np.ndarray]
 
 _HELD_OUT_WEEKS = 12  # or a third of the history, if that is less
-_NEARBY = 1.2  # the elasticity is measured between prices within this factor of the current one
-_LEAST_Z_SCORE = 2.0
 
 
 class PointForecaster(Forecaster):
-    """One that `reads_covariates` is shown prices, events, promotions and drivers."""
+    """Unless it `reads_covariates`, its forecast is taken to be for the current price."""
 
-    reads_covariates: ClassVar[bool] = False
+    reads_covariates = False
 
     @abstractmethod
     def train(self, grid: SalesGrid) -> Predictor:
@@ -75,21 +72,13 @@ class PointForecaster(Forecaster):
         errors = fit_error_law(forecasts, replace(grid, units=grid.units / unit))
         is_live = grid.recent_mean(52) > 0
         zones = fit_zone_laws(history.panel, history.is_shown, is_live, mapper)
-        return PointModel(self, history, errors, zones)
+        prices = fit_price_model(history, np.full(len(is_live), np.nan), PriceSettings())
+        return PointModel(self, history, prices, errors, zones)
 
 
 def _past_grid(history: History) -> SalesGrid:
     timeline = history.panel.timeline
     return sales_grid(history, timeline, gather_drivers(history, timeline))
-
-
-@dataclass(frozen=True)
-class _Elasticities:
-    """By product, and positive if demand falls as the price rises."""
-
-    mean: np.ndarray
-    sd: np.ndarray
-    evidence: list[PriceEvidence]
 
 
 @dataclass(frozen=True)
@@ -130,12 +119,16 @@ class PointModel(Model):
             self._product(n, expected[n, skipped:], weeks, future, is_unseen[n])
             for n in range(len(current))
         ]
-        return Outlook(products, Rivals.none(current), self.errors.shop_wide_sd, notes)
-
-    def effects(self) -> pd.DataFrame:
-        own = self._elasticities
-        means = np.where([evidence.lack is None for evidence in own.evidence], -own.mean, np.nan)
-        return effect_rows(self.history.panel.products, "elasticity", means, own.sd)
+        if not forecaster.reads_covariates:
+            products = at_set_prices(products, prices, self.price_model, history, skipped)
+        notes += self.price_model.notes
+        return Outlook(
+            products,
+            self.price_model.rivals,
+            self.errors.shop_wide_sd,
+            notes,
+            self.price_model.chance_right,
+        )
 
     @cached_property
     def _grid(self) -> SalesGrid:
@@ -149,56 +142,18 @@ class PointModel(Model):
     def _predict(self, grid: SalesGrid) -> np.ndarray:
         return on_one_thread(self._predictor, grid)
 
-    @cached_property
-    def _elasticities(self) -> _Elasticities:
-        """Of next week's forecast. How well history can tell is a Poisson regression's error."""
-        history, name = self.history, self.forecaster.name
-        timeline, current = history.panel.timeline, history.prices.current
-        if not self.forecaster.reads_covariates:
-            unknown = PriceEvidence(f"forecaster={name} knows nothing of price", is_testable=False)
-            return _Elasticities(0 * current, 1e-9 + 0 * current, [unknown] * len(current))
-        timeline = timeline.extended(timeline.per_week)
-        grid = sales_grid(history, timeline, gather_drivers(history, timeline))
-        low = np.maximum(grid.prices.min(axis=1), current / _NEARBY)
-        high = np.minimum(grid.prices.max(axis=1), current * _NEARBY)
-        cheap, dear = (self._predict(grid.priced(at[:, None])).sum(axis=1) for at in (low, high))
-        mean = np.log((cheap + 1e-9) / (dear + 1e-9)) / np.log(high / low).clip(0.01)
-        sd = fit_poisson(self._grid).sd[:, PRICE].clip(1e-9)
-        evidence = []
-        for n, is_sure in enumerate(history.sells_surely()):
-            lack = None
-            if not is_sure:
-                lack = "too few sales to show the effect of price"
-            elif np.ptp(self._grid.prices[n]) == 0:
-                lack = "it has sold at one price only"
-            elif mean[n] < _LEAST_Z_SCORE * sd[n]:
-                lack = f"forecaster={name} finds no clear effect of its price"
-            evidence.append(PriceEvidence(lack, is_testable=False))
-        return _Elasticities(mean * [own.lack is None for own in evidence], sd, evidence)
-
     def _product(
         self, product: int, expected: np.ndarray, weeks: int, future: Future, is_unseen: bool
     ) -> ProductDemand:
         """`expected` is at the set prices, or else at the current one."""
-        history, elasticities, periods = self.history, self._elasticities, len(expected)
-        status, current = (
-            history.dataset.products.status.iloc[product],
-            history.prices.current[product],
-        )
-        evidence = elasticities.evidence[product]
-        sd = 1e-9 if evidence.lack else elasticities.sd[product]
-        response = PriceResponse.of_constant_elasticity(elasticities.mean[product], sd)
-        path = future.set_prices(len(self.zones)).paths[product]
-        anchors = None if np.isnan(path[0]) else path
-        notes: tuple[str, ...] = ()
-        if (
-            not self.forecaster.reads_covariates
-            and anchors is not None
-            and (anchors != current).any()
-        ):
-            notes = ("its forecast takes no account of the new price",)
-        elif is_unseen:
-            notes = ("its forecast is the one for the nearest price that its sales have shown",)
+        history, prices, periods = self.history, self.price_model, len(expected)
+        status, current = history.dataset.products.status.iloc[product], history.prices.current
+        path, notes = future.set_prices(len(self.zones)).paths[product], tuple[str, ...]()
+        effects = replace(prices.curves[product], regular_price=current[product])
+        if self.forecaster.reads_covariates and not np.isnan(path[0]):
+            effects = replace(effects, anchors=path)
+            if is_unseen:
+                notes = ("its forecast is the one for the nearest price that its sales have shown",)
         return ProductDemand(
             product=history.panel.products[product],
             status=ACTIVE if pd.isna(status) else status,
@@ -210,13 +165,13 @@ class PointModel(Model):
                 future.near,
             ),
             zones=self.zones[product],
-            price_effects=PriceEffects(response, current, current, 1.0, anchors=anchors),
-            price_evidence=evidence,
+            price_effects=effects,
+            price_evidence=prices.evidence[product],
+            shared_error=prices.shared_errors[product],
             unit=history.sale_units[product],
             notes=notes,
         )
 
     def _unread(self, covariates: list[str]) -> tuple[Note, ...]:
-        others = f" Nor does it read {some(covariates)}." if covariates else ""
-        name = self.forecaster.name
-        return (Caution(f"forecaster={name} knows nothing of price, so prices are kept.{others}"),)
+        unread = Caution(f"forecaster={self.forecaster.name} does not read {some(covariates)}.")
+        return (unread,) * bool(covariates)

@@ -9,17 +9,15 @@ from priceplace.demand.forecasters.interface import Future
 from priceplace.demand.forecasters.pooled.settings import PooledSettings
 from priceplace.demand.history.bulk import are_single_orders, without_bulk
 from priceplace.demand.history.closures import Closures, find_closures
-from priceplace.demand.history.history import History, require_history
+from priceplace.demand.history.history import History
 from priceplace.demand.history.kinds import categories_of, category_numbers, namesakes_of
 from priceplace.demand.history.panel import Panel, Timeline, build_panel
 from priceplace.demand.prices.charged import PriceHistory
-from priceplace.demand.prices.rivals import Rivals
 from priceplace.sales.calendar import Event
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.status import NOT_STOCKED
 from priceplace.sales.warnings import partial_last_day
 
-_OFFERED_WEEKS = 4  # after its last sale, for which a product still counts as a rival
 _SERVED_SHARE = 0.1  # of a zone's units: a warehouse that ships this much matters to the zone
 
 
@@ -33,8 +31,9 @@ class Evidence:
     `observed` is the share of a period's demand that they could show: none before the first sale
     or in a stock-out, and less than all in a period that is cut short. `lump` is the size of the
     order line that the average unit was on, and `bulk_factor` how much larger that is with the
-    bulk put back. `rows_are_orders` says that the rows are known not to be totals. `categories`
-    lists the members of each, and `namesakes` the products whose names share a word.
+    bulk put back. `rows_are_orders` says that the rows are known not to be totals. `groups`
+    numbers each product's category, `categories` lists the members of each, and `namesakes` the
+    products whose names share a word.
     """
 
     settings: PooledSettings
@@ -54,7 +53,7 @@ class Evidence:
     bulk_factor: np.ndarray
     extreme_lines: np.ndarray
     prices: PriceHistory
-    rivals: Rivals
+    groups: np.ndarray
     events: dict[str, Event]
     closures: Closures
     categories: list[np.ndarray]
@@ -67,16 +66,6 @@ class Evidence:
     @property
     def per_week(self) -> int:
         return self.timeline.per_week
-
-    @property
-    def is_in_a_category(self) -> np.ndarray:
-        members = np.concatenate([[], *self.categories])
-        return np.isin(np.arange(len(self.units)), members)
-
-    @property
-    def price_ratios(self) -> np.ndarray:
-        """The shelf price over the product's reference price, which is its median."""
-        return self.prices.shelf / self.rivals.reference[:, None]
 
     @property
     def steps_ahead(self) -> np.ndarray:
@@ -114,7 +103,6 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
         tamed = without_bulk(orders, rows_are_orders)
         orders, quantity = orders.assign(quantity=tamed.to_recur), tamed.spread
     panel = build_panel(orders, dataset.period, dataset.last_day)
-    require_history(panel)
     history, past = panel.timeline, len(panel.timeline)
     first_planned = past + history.periods_until(future.periods)
     weeks_ahead = -((past - first_planned - len(future)) // history.per_week)
@@ -139,10 +127,6 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
     years = range(timeline.starts[0].year - 1, timeline.starts[-1].year + 2)
     events = calendar.events_in(years)
     last_sale = past - 1 - (sold[:, ::-1] > 0).argmax(axis=1)
-    last_offered = last_sale + _OFFERED_WEEKS * history.per_week
-    is_offered = (np.arange(past) >= first_sale[:, None]) & (
-        np.arange(past) <= last_offered[:, None]
-    )
     lump = _lumps(product, quantity)
     closures = Closures(np.ones(len(timeline)), timeline.starts[:0])
     if settings.uses("closures"):
@@ -166,24 +150,11 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
         bulk_factor=(_lumps(product, orders.quantity.to_numpy()) / lump).clip(1),
         extreme_lines=np.bincount(product, orders.quantity != counted.round(6)).astype(int),
         prices=prices,
-        rivals=_rivals(dataset, prices, sold * is_goods[:, None], is_offered),
+        groups=category_numbers(dataset.products),
         events=events,
         closures=closures,
         categories=categories_of(dataset.products),
         namesakes=namesakes_of(dataset.products),
-    )
-
-
-def _rivals(
-    dataset: Dataset, prices: PriceHistory, sold: np.ndarray, is_offered: np.ndarray
-) -> Rivals:
-    reference = np.nanmedian(np.where(is_offered, prices.shelf, np.nan), axis=1)
-    return Rivals(
-        group=category_numbers(dataset.products),
-        volumes=sold.sum(axis=1) / is_offered.sum(axis=1),
-        reference=reference,
-        past_discounts=np.log(reference[:, None] / prices.shelf),
-        is_on_sale=is_offered[:, -1] & (not dataset.prices_held),
     )
 
 

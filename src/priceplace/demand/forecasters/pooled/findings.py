@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.drivers import Driver
-from priceplace.demand.forecasters.interface import EFFECT_COLUMNS, effect_rows
+from priceplace.demand.forecasters.interface import effect_rows
 from priceplace.demand.forecasters.pooled.evidence import Evidence
 from priceplace.demand.forecasters.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
 from priceplace.demand.forecasters.pooled.level.week_tables import WeekTables
 from priceplace.demand.forecasters.pooled.regression.catalogue_fit import CatalogueFit
-from priceplace.demand.forecasters.pooled.regression.regressors import DISCOUNT, Regressors
-from priceplace.demand.outlook import Outlook
+from priceplace.demand.forecasters.pooled.regression.regressors import Regressors
 from priceplace.errors import Caution, Listing, Note, some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
@@ -88,7 +87,6 @@ def gather_findings(
         (
             *shop_notes,
             *_calendar_warnings(evidence, regressors),
-            *_break_note(evidence, regressors),
         ),
         np.where(is_silent | is_trickle, before, np.nan),
     )
@@ -128,18 +126,6 @@ def _product_warnings(gone: pd.Index, collapsed: pd.Index) -> list[Note]:
     return [Listing(wording, tuple(names)) for wording, names in pairs if len(names)]
 
 
-def _break_note(evidence: Evidence, regressors: Regressors) -> list[Note]:
-    if regressors.response_break is None:
-        return []
-    since = evidence.timeline.starts[regressors.response_break].date()
-    return [
-        Caution(
-            f"Price changes since about {since} have moved sales less than the earlier ones. The "
-            "advice goes by the recent ones, and may take back what it said before."
-        )
-    ]
-
-
 def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[Note]:
     warnings, timeline, planned = list[Note](), evidence.timeline, evidence.reported
     if regressors.unseen:
@@ -162,27 +148,15 @@ def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[Note]
 
 
 def reported_effects(
-    fit: CatalogueFit, outlook: Outlook, regressors: Regressors, drivers: dict[str, Driver]
-) -> pd.DataFrame:
-    """A product has a row only for what its history has met, and for an evident elasticity."""
-    products = pd.Index([own.product for own in outlook.products])
-    elasticities = [
-        (
-            own.product,
-            "elasticity",
-            *-own.price_effects.response.elasticity_quantiles([0.5, 0.975, 0.025]),
-        )
-        for own in outlook.products
-        if not own.price_evidence.no_evidence_reason
-    ]
-    past = regressors.discounts.shape[1]
+    fit: CatalogueFit, products: pd.Index, regressors: Regressors, drivers: dict[str, Driver]
+) -> list[pd.DataFrame]:
+    """A product has a row only for what its history has met."""
+    past = regressors.cuts.shape[1]
     has_met = np.array([regressors.design(n)[:past].any(axis=0) for n in range(len(products))])
     sds = np.sqrt([np.diag(own.effect_covariance).clip(0) for own in fit.products])
     estimates = np.where(has_met & (sds > 0), [own.effects for own in fit.products], np.nan)
-    tables = [pd.DataFrame(elasticities, columns=EFFECT_COLUMNS)] if elasticities else []
-    for column, name in enumerate(regressors.names[:DISCOUNT]):
-        unit = drivers[name].sd.clip(1e-300) if name in drivers else 1.0
-        tables.append(
-            effect_rows(products, name, estimates[:, column] / unit, sds[:, column] / unit)
-        )
-    return pd.concat(tables).sort_values("product", kind="stable", ignore_index=True)
+    units = [drivers[name].sd.clip(1e-300) if name in drivers else 1.0 for name in regressors.names]
+    return [
+        effect_rows(products, name, estimates[:, column] / unit, sds[:, column] / unit)
+        for column, (name, unit) in enumerate(zip(regressors.names, units, strict=True))
+    ]

@@ -1,8 +1,9 @@
 """The default forecaster, which pools what the products of a catalogue show.
 
-In `fit`, `evidence` tabulates what was sold and when it could have been, and `regression` fits a
-state-space model to each product, with a shared calendar and priors. `trees` add a second forecast
-of each level, and `uncertainty` measures the past errors of the two together.
+In `fit`, the effect of price is learned first, by itself. `evidence` tabulates what was sold and
+when it could have been, and `regression` fits a state-space model to each product, with a shared
+calendar and priors. `trees` add a second forecast of each level, and `uncertainty` measures the
+past errors of the two together.
 
 `from_history` runs those models over the future that is asked about. Drivers and set prices come
 last, so that trying others repeats none of that work.
@@ -21,25 +22,23 @@ from priceplace.demand.forecasters.pooled.evidence import Evidence, gather_evide
 from priceplace.demand.forecasters.pooled.findings import gather_findings, reported_effects
 from priceplace.demand.forecasters.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
 from priceplace.demand.forecasters.pooled.level.week_tables import WeekTables, tabulate_weeks
-from priceplace.demand.forecasters.pooled.prices.announced import Announcements, lasting_effects
-from priceplace.demand.forecasters.pooled.prices.price_evidence import weigh_price_evidence
 from priceplace.demand.forecasters.pooled.regression.catalogue_fit import (
     CatalogueFit,
     CataloguePaths,
     fit_catalogue,
 )
 from priceplace.demand.forecasters.pooled.regression.regressors import (
-    LISTED,
-    RIVALS,
     Regressors,
     gather_regressors,
 )
 from priceplace.demand.forecasters.pooled.settings import PooledSettings
 from priceplace.demand.forecasters.pooled.trees.boosting import TreeForecasts, Trees
 from priceplace.demand.forecasters.pooled.uncertainty import Calibration, calibrate, uncertainties
-from priceplace.demand.history.history import History
+from priceplace.demand.forecasters.set_prices import at_set_prices
+from priceplace.demand.history.history import History, require_history
 from priceplace.demand.history.panel import WHOLE
 from priceplace.demand.outlook import Outlook, ProductDemand
+from priceplace.demand.prices.effect import PriceModel, fit_price_model
 from priceplace.demand.rate_scenarios import Uncertainty
 from priceplace.demand.work import Mapper, on_one_thread
 from priceplace.demand.zones import ZoneLaw, fit_zone_laws
@@ -59,29 +58,31 @@ class PooledForecaster(PooledSettings, Forecaster):
     def fit(self, history: History, mapper: Mapper) -> "PooledModel":
         timeline = history.panel.timeline
         next_week = Future(timeline.following(timeline.per_week))
-        evidence, regressors, drivers = self.tables(history, next_week)
+        margins = history.margins if self.reads_margins else np.full(len(history.units), np.nan)
+        require_history(history.panel)
+        prices = fit_price_model(history, margins, self)
+        evidence, regressors, drivers = self.tables(history, prices, next_week)
         is_live = evidence.silent_weeks() <= LONGEST_SILENCE_WEEKS
         is_live &= ~history.dataset.products.status.isin(UNPLANNED).to_numpy()
         is_whole = evidence.observed >= WHOLE * evidence.panel.exposure
         zones = fit_zone_laws(evidence.panel, is_whole, is_live, mapper)
-        margins = history.margins if self.reads_margins else np.full(len(is_live), np.nan)
         ranges = _lumpiness_ranges(evidence, zones)
-        fit, paths = fit_catalogue(evidence, regressors, ranges, is_live, margins, mapper)
-        regressors = replace(regressors, response_break=fit.response_break)
+        fit, paths = fit_catalogue(evidence, regressors, ranges, is_live, mapper)
         weeks = tabulate_weeks(evidence, paths, np.zeros(len(is_live)))
         trees, calibration = on_one_thread(
             partial(_from_past_weeks, evidence, regressors, fit, mapper), weeks
         )
-        model = PooledModel(self, history, fit, zones, trees, calibration)
+        model = PooledModel(self, history, prices, fit, zones, trees, calibration)
         model.first_run[_span_of(next_week)] = evidence, regressors, drivers, paths
         return model
 
     def tables(
-        self, history: History, future: Future
+        self, history: History, prices: PriceModel, future: Future
     ) -> tuple[Evidence, Regressors, dict[str, Driver]]:
         evidence = gather_evidence(history, future, self)
         drivers = gather_drivers(history, evidence.timeline) if self.uses("drivers") else {}
-        return evidence, gather_regressors(evidence, history.dataset.promotions, drivers), drivers
+        promotions, lifts = history.dataset.promotions, prices.past_lifts(history)
+        return evidence, gather_regressors(evidence, promotions, drivers, lifts), drivers
 
 
 @dataclass(frozen=True)
@@ -110,21 +111,19 @@ class PooledModel(Model):
         products = list(outlook.products)
         if drivers:
             products = [self._driven(own, n, drivers, evidence) for n, own in enumerate(products)]
-        prices = future.set_prices(len(products))
-        announced = Announcements(
-            evidence, plain.regressors.is_dense, self.history.dataset.prices_held
-        )
-        for n in np.flatnonzero(prices.is_set).tolist():
-            products[n] = announced.applied(products[n], n, self.fit.products[n], prices)
+        prices, skipped = future.set_prices(len(products)), evidence.planned.start - evidence.past
+        products = at_set_prices(products, prices, self.price_model, self.history, skipped)
         notes = outlook.notes + driver_notes(drivers, self.history, evidence.reported)
         return replace(outlook, products=products, notes=notes)
 
-    def effects(self) -> pd.DataFrame:
+    def other_effects(self) -> list[pd.DataFrame]:
         timeline = self.history.panel.timeline
         if not self._latest:
             self._plain(Future(timeline.following(timeline.per_week)))
         (plain,) = self._latest.values()
-        return reported_effects(self.fit, plain.outlook, plain.regressors, plain.drivers)
+        return reported_effects(
+            self.fit, self.history.panel.products, plain.regressors, plain.drivers
+        )
 
     @cached_property
     def first_run(self) -> dict[Hashable, _Run]:
@@ -152,8 +151,9 @@ class PooledModel(Model):
         self.first_run.clear()
         if known:
             return known
-        evidence, regressors, drivers = self.forecaster.tables(self.history, future)
-        regressors = replace(regressors, response_break=self.fit.response_break)
+        evidence, regressors, drivers = self.forecaster.tables(
+            self.history, self.price_model, future
+        )
         return evidence, regressors, drivers, self.fit.paths(evidence, regressors)
 
     def _run_over(self, future: Future, stock: np.ndarray, reaches: np.ndarray) -> _PlainOutlook:
@@ -171,8 +171,7 @@ class PooledModel(Model):
             whose = np.flatnonzero(reaches == reach).tolist()
             found = uncertainties(evidence, regressors, fit, weeks, self.calibration, reach, whose)
             spreads |= zip(whose, found, strict=True)
-        price_evidence = weigh_price_evidence(dataset, evidence, fit)
-        products = []
+        products, prices = [], self.price_model
         for n, (own, path) in enumerate(zip(fit.products, paths.products, strict=True)):
             factors = path.factors[evidence.past - evidence.first_sale[n] - 2 + steps]
             listed, unit = regressors.ahead(n, evidence.planned), self.history.sale_units[n]
@@ -182,14 +181,14 @@ class PooledModel(Model):
                     status=findings.statuses[n],
                     expected=factors
                     * (0 if findings.statuses[n] in UNPLANNED else rates[n] * unit),
-                    listed_lift=np.exp(listed @ own.effects[LISTED]),
+                    listed_lift=np.exp(listed @ own.effects),
                     uncertainty=spreads[n],
                     zones=self.zones[n],
-                    price_effects=lasting_effects(evidence, n, own),
-                    price_evidence=price_evidence[n],
-                    rivalry=own.effects[RIVALS],
-                    rivalry_sd=own.rivalry_sd,
-                    shared_error=fit.shared_error(n),
+                    price_effects=prices.curves[n],
+                    price_evidence=prices.evidence[n],
+                    rivalry=prices.effect("rival_discount", n),
+                    rivalry_sd=prices.rivalry_sd(n),
+                    shared_error=prices.shared_errors[n],
                     weekly_units_before=findings.weekly_units_before[n] * unit,
                     unit=unit,
                     end_hazard=weeks.end_hazard,
@@ -197,7 +196,13 @@ class PooledModel(Model):
                 )
             )
         together = self.calibration.shop_wide_sd
-        outlook = Outlook(products, evidence.rivals, together, findings.shop_notes)
+        outlook = Outlook(
+            products,
+            prices.rivals,
+            together,
+            findings.shop_notes + prices.notes,
+            prices.chance_right,
+        )
         return _PlainOutlook(evidence, regressors, drivers, outlook)
 
     def _driven(
@@ -205,11 +210,11 @@ class PooledModel(Model):
     ) -> ProductDemand:
         """Drivers are the last of the listed effects."""
         fit, planned, own = self.fit.products[product], evidence.planned, slice(-len(drivers), None)
-        effects = fit.effects[LISTED][own]
+        effects = fit.effects[own]
         scores = np.column_stack([each.scores[product, planned] for each in drivers.values()])
         unknown = np.column_stack([each.variance[product, planned] for each in drivers.values()])
         near = slice(len(demand.uncertainty.log_covariance))
-        covariance = scores[near] @ fit.effect_covariance[LISTED, LISTED][own, own] @ scores[near].T
+        covariance = scores[near] @ fit.effect_covariance[own, own] @ scores[near].T
         covariance += demand.uncertainty.log_covariance + np.diag(unknown[near] @ effects**2)
         zones, lift = demand.zones, np.exp(scores @ effects)
         tilts = [

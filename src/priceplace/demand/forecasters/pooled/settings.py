@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from priceplace.demand.prices.learning import PriceSettings
+
 PARTS = (
     *("trees", "season", "group_seasons", "own_seasons", "weekdays", "month_days", "events"),
     *("closures", "promotions", "drivers", "short_sales", "rivals", "margins"),
@@ -10,15 +12,9 @@ PARTS = (
 
 
 @dataclass(frozen=True)
-class PooledSettings:
-    """`prior_elasticity` is the shop's mean, as a positive number, before any data.
+class PooledSettings(PriceSettings):
+    """`tree_weight` is that of the trees in the average, against 1 for the state-space model."""
 
-    `tree_weight` is that of the trees in the average, against 1 for the state-space model.
-    """
-
-    without: tuple[str, ...] = ()
-    prior_elasticity: float = 2.0
-    prior_elasticity_sd: float = 1.5
     tree_weight: float = 1.0
     tree_rounds: int = 60
     tree_leaves: int = 15

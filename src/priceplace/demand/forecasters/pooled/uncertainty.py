@@ -9,7 +9,7 @@ from priceplace.demand.forecasters.pooled.evidence import Evidence
 from priceplace.demand.forecasters.pooled.level.week_tables import WeekTables
 from priceplace.demand.forecasters.pooled.regression.catalogue_fit import CatalogueFit
 from priceplace.demand.forecasters.pooled.regression.product_fit import ProductFit
-from priceplace.demand.forecasters.pooled.regression.regressors import LISTED, Regressors
+from priceplace.demand.forecasters.pooled.regression.regressors import Regressors
 from priceplace.demand.forecasters.pooled.regression.state_space import (
     DRIFT,
     NOISE,
@@ -98,7 +98,7 @@ def uncertainties(
         # The scales were fitted to the rate's own variance, not its log's. The level's factor and
         # the path's multiply, and this gives their product that variance.
         covariance = np.log1p((covariance - level_variance) / (1 + level_variance))
-        covariance += listed @ own.effect_covariance[LISTED, LISTED] @ listed.T
+        covariance += listed @ own.effect_covariance @ listed.T
         covariance += _NEW_SEASON_VARIANCE * np.outer(unseen[n], unseen[n]) ** 2
         is_promoted = regressors.is_promoted(n)[planned]
         found.append(

@@ -176,6 +176,6 @@ def _beliefs(own: ProductPath, evidence: Evidence, product: int) -> np.ndarray:
             since_last_sale(evidence.observed[product, first:] > 0),
             chance,
             since_last_sale(np.append(1, chance[:-1]) * is_shown),
-            shelf[last_sale] <= _CLEARANCE * evidence.rivals.reference[product],
+            shelf[last_sale] <= _CLEARANCE * np.median(shelf[: last_sale[-1] + 1]),
         ]
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,35 +10,22 @@ from priceplace.demand.forecasters.pooled.calendar.cycles import month_day_facto
 from priceplace.demand.forecasters.pooled.calendar.yearly import may_have_season, yearly_factors
 from priceplace.demand.forecasters.pooled.evidence import Evidence
 from priceplace.demand.forecasters.pooled.level.lifecycle import PAST_STOCK_OUT
-from priceplace.demand.forecasters.pooled.regression.hierarchy import JointNormal, Likelihood
 from priceplace.demand.forecasters.pooled.regression.product_fit import (
     CAMPAIGN_VARIANCES,
     FitTask,
     ProductFit,
     ProductHistory,
     ProductPath,
-    Regression,
-    fit_product,
     regress,
     regress_and_score_campaigns,
 )
-from priceplace.demand.forecasters.pooled.regression.regressors import DISCOUNT, RIVALS, Regressors
-from priceplace.demand.forecasters.pooled.regression.response_break import (
-    best_sellers,
-    first_wave,
-    is_weaker_since,
-)
-from priceplace.demand.forecasters.pooled.regression.shared_effects import (
-    pool_effects,
-    pool_evident_effects,
-    vague_prior,
-)
-from priceplace.demand.forecasters.pooled.regression.shared_shapes import with_shared_shapes
+from priceplace.demand.forecasters.pooled.regression.regressors import Regressors
 from priceplace.demand.forecasters.pooled.regression.state_space import (
     LUMPINESS,
     fit_shared_variances,
 )
 from priceplace.demand.forecasters.pooled.shrinkage import IndependentNormals, normalised
+from priceplace.demand.hierarchy import Hierarchy, JointNormal, Likelihood, pool
 from priceplace.demand.work import Mapper
 
 # The logs of the drift a week, the shock and the noise, before any data.
@@ -57,20 +44,14 @@ _USUAL_LAUNCH = 0.5  # weekly units after a launch, over the units of its first 
 class CatalogueFit:
     """What was learned, none of which depends on the future that is asked about.
 
-    The calendar is learned given `calendar_effects`, product × effect. `elasticity_priors` is what
-    the other products say of each one's elasticity, and `shared_variance` the part of that
-    variance which its category shares. `campaign_variances` is how much the lifts of single sales
-    differ, and those of listed promotions. From the period `response_break`, if there is one, price
-    has had another effect than before.
+    The calendar is learned given `calendar_effects`, product × effect. `campaign_variances` is how
+    much the lifts of single sales differ, and those of listed promotions.
     """
 
     products: list[ProductFit]
     calendar_effects: np.ndarray
     lumpiness_ranges: np.ndarray
-    elasticity_priors: IndependentNormals
-    shared_variance: np.ndarray
     campaign_variances: tuple[float, float]
-    response_break: int | None
 
     def paths(self, evidence: Evidence, regressors: Regressors) -> "CataloguePaths":
         calendar = _learn_calendar(
@@ -87,17 +68,11 @@ class CatalogueFit:
         paths = [fit.path(own) for fit, own in zip(self.products, histories, strict=True)]
         return CataloguePaths(paths, calendar.exposure, calendar.season)
 
-    def shared_error(self, product: int) -> float:
-        """An error in the prior's mean reaches the posterior's by the ratio of their variances."""
-        posterior = self.products[product].effect_covariance[DISCOUNT, DISCOUNT]
-        prior = self.elasticity_priors.variance[product]
-        return min(np.sqrt(posterior * self.shared_variance[product]) / prior, 1.0)
-
 
 @dataclass(frozen=True)
 class CataloguePaths:
-    """The fit run over one timeline. `calendar` is product × period: the exposure times the cycles
-    and the yearly season. `season` is the last of those alone, by week."""
+    """The fit run over one timeline. `calendar` is product × period: the exposure times the price's
+    lift, the cycles and the yearly season. `season` is the last of those alone, by week."""
 
     products: list[ProductPath]
     calendar: np.ndarray
@@ -117,22 +92,16 @@ def fit_catalogue(
     regressors: Regressors,
     lumpiness_ranges: np.ndarray,
     is_recent: np.ndarray,
-    margins: np.ndarray,
     mapper: Mapper,
 ) -> tuple[CatalogueFit, CataloguePaths]:
     """The fit, and its run over the timeline of the `evidence`.
 
     Only the products that `is_recent` marks are worth a search for hyperparameters.
-
-    If the response to price has changed lately, all is fitted again with that allowed for.
     """
-    count, group = len(evidence.units), evidence.rivals.group
+    count = len(evidence.units)
     selling_periods = (evidence.units > 0).sum(axis=1)
     is_tuned = is_recent & (selling_periods >= _LEAST_SELLING_PERIODS)
     log_lumpiness = np.log(lumpiness_ranges[:, 1])
-    # Today's price may be a markdown, or our own advice, and so be the sales' effect and no cause.
-    today = evidence.prices.current / evidence.rivals.reference
-    usual_margins = 1 - (1 - margins) * today
 
     def tasks(
         calendar: _Calendar,
@@ -150,23 +119,26 @@ def fit_catalogue(
                 belief = IndependentNormals(np.append(search[0], log_lumpiness[n]), variance)
             yield FitTask(history, priors[n], starts[n], belief)
 
+    def pooled(priors: JointNormal, fits: list[ProductFit]) -> tuple[JointNormal, np.ndarray]:
+        """What the other products say of each one's effects, and its effects given both."""
+        own = _likelihoods(priors, fits)
+        priors = pool(own, hierarchy).priors
+        return priors, priors.given(own).mean
+
     # First each product alone, with the weekdays as its only calendar.
-    exposure = evidence.exposure()
+    exposure = evidence.exposure() * regressors.price_lifts
     exposure *= weekday_factors(evidence, exposure)
     calendar = _Calendar(exposure, np.ones((count, 1)))
-    vague = vague_prior(regressors)
-    priors = JointNormal(np.tile(vague.mean, (count, 1)), np.tile(vague.covariance, (count, 1, 1)))
+    mean, sd, spread = regressors.beliefs.T
+    hierarchy = Hierarchy(JointNormal(mean, np.diag(sd**2)), spread, evidence.groups)
+    priors = JointNormal(np.tile(mean, (count, 1)), np.tile(np.diag(sd**2), (count, 1, 1)))
     starts = np.exp(np.column_stack([np.tile(_LOG_VARIANCES, (count, 1)), log_lumpiness]))
     alone = tasks(calendar, _FIRST_CAMPAIGN_VARIANCES, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
     fits = mapper(regress, alone, count, "Learning from each product")
-    own = _likelihoods(priors, fits)
-    priors = pool_effects(own, regressors.beliefs, group, usual_margins).priors
-    effects = priors.given(own).mean
-    if may_have_season(evidence):  # which so far passes for the effect of the rivals' prices
-        effects[:, RIVALS] = vague.mean[RIVALS] * evidence.is_in_a_category
+    priors, effects = pooled(priors, fits)
     calendar = _learn_calendar(evidence, regressors, effects, lumpiness_ranges)
 
-    # Then again with the whole calendar, so that a season no longer passes for a price's effect.
+    # Then again with the whole calendar, so that a season no longer passes for another effect.
     starts = np.array([fit.hyperparameters for fit in fits])
     tuned = np.flatnonzero(is_tuned)
     sample = tuned[:: len(tuned) // _SAMPLED_PRODUCTS + 1]
@@ -185,48 +157,15 @@ def fit_catalogue(
     )
 
     # The calendar has taken in part of the first effects' errors, so it is learned once more.
-    own = _likelihoods(priors, fits)
-    effects = pool_effects(own, regressors.beliefs, group, usual_margins).priors.given(own).mean
-    calendar = _learn_calendar(evidence, regressors, effects, lumpiness_ranges)
-    weighed = tasks(calendar, campaign_variances, priors, starts, None)
-    fits = mapper(regress, weighed, count, "Weighing sales and promotions")
-    own = _likelihoods(priors, fits)
-    # Prices that followed our estimates would confirm them, and so end all learning.
-    wave = first_wave(evidence)
-    margins_today = margins * (np.nan if wave else 1)
-    evident = pool_evident_effects(
-        own, regressors.beliefs, group, evidence.is_in_a_category, usual_margins, margins_today
-    )
-    shared = evident.shared
-    if may_have_season(evidence):
-        # The season was fitted around the events' effects, so more for an event would count twice.
-        events = regressors.events.shape[1]
-        shared = replace(shared, priors=shared.priors.starting_with(priors, events))
-
-    final = tasks(calendar, campaign_variances, shared.priors, starts, None)
-    products = mapper(fit_product, final, count, "Learning the effect of price")
-    if wave and not regressors.response_break and evidence.settings.uses("breaks"):
-        histories = _histories(evidence, regressors, calendar, lumpiness_ranges, campaign_variances)
-        chosen = best_sellers(evidence)
-        fitted = ((n, own, products[n]) for n, own in enumerate(histories) if n in chosen)
-        if is_weaker_since(wave, evidence, fitted):
-            regressors = replace(regressors, response_break=wave)
-            return fit_catalogue(evidence, regressors, lumpiness_ranges, is_recent, margins, mapper)
-    # If the prices are right, Lerner's rule holds at today's prices and not at the reference ones.
-    ratios = today if evident.is_well_priced else np.ones(count)
-    if evidence.settings.uses("shared_shapes"):
-        products = with_shared_shapes(products, shared, ratios)
-    fit = CatalogueFit(
-        products=list(map(ProductFit.with_rivals_at, products, evident.rivalry_chances)),
-        calendar_effects=effects,
-        lumpiness_ranges=lumpiness_ranges,
-        elasticity_priors=IndependentNormals(
-            shared.priors.mean[:, DISCOUNT], shared.priors.variance[:, DISCOUNT]
-        ),
-        shared_variance=shared.shared_variance[:, DISCOUNT],
-        campaign_variances=campaign_variances,
-        response_break=regressors.response_break,
-    )
+    shared, effects = pooled(priors, fits)
+    if effects.size:
+        calendar = _learn_calendar(evidence, regressors, effects, lumpiness_ranges)
+        if may_have_season(evidence):
+            # The season was fitted around the events' effects, so more would count twice.
+            shared = shared.starting_with(priors, regressors.events.shape[1])
+        final = tasks(calendar, campaign_variances, shared, starts, None)
+        fits = mapper(regress, final, count, "Weighing events and promotions")
+    fit = CatalogueFit(fits, effects, lumpiness_ranges, campaign_variances)
     return fit, fit.paths_given(calendar, evidence, regressors)
 
 
@@ -239,7 +178,7 @@ def _usual_log_variances(
     return np.log(fit_shared_variances(series, lumpiness, prior))
 
 
-def _likelihoods(priors: JointNormal, fits: list[Regression]) -> Likelihood:
+def _likelihoods(priors: JointNormal, fits: list[ProductFit]) -> Likelihood:
     """What each product's own history has added to its prior."""
     means = np.array([fit.effects for fit in fits])
     covariances = np.array([fit.effect_covariance for fit in fits])
@@ -251,7 +190,7 @@ def _learn_calendar(
 ) -> _Calendar:
     """Learned given the `effects`, so that a cut on a Friday does not pass for Friday's."""
     lifts = np.array([np.exp(regressors.design(n) @ own) for n, own in enumerate(effects)])
-    exposure = evidence.exposure()
+    exposure = evidence.exposure() * regressors.price_lifts
     exposure *= weekday_factors(evidence, exposure * lifts)
     exposure *= month_day_factors(evidence, exposure * lifts)
     without_season = evidence.by_week(exposure)
@@ -284,17 +223,16 @@ def _histories(
     for n in range(len(ratios)) if products is None else products.tolist():
         design, units, first = regressors.design(n), evidence.first_units[n], evidence.first_sale[n]
         least_lump, greatest_lump = lumpiness_ranges[n].clip(max=units)
-        prior_periods = least_lump / (ratios[n] * units)
+        prior_periods, lift = least_lump / (ratios[n] * units), regressors.price_lifts[n, first]
         yield ProductHistory(
             units=evidence.units[n, first + 1 :],
             exposure=exposure[n, first + 1 :],
             design=design[first + 1 :],
-            price_ratios=np.exp(-regressors.discounts[n, first + 1 :]),
             is_fair=regressors.is_fair[n, first + 1 :],
             campaigns=regressors.campaigns[n, first + 1 :],
             campaign_variances=campaign_variances,
             per_week=evidence.per_week,
-            launch_rate=units / (prior_periods + max(exposure[n, first], 0.5)),
+            launch_rate=units / (prior_periods * lift + max(exposure[n, first], 0.5 * lift)),
             launch_lumps=units / greatest_lump,
             launch_design=design[first],
             line_size=float(line_sizes[n]),

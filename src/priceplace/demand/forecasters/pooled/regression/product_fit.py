@@ -3,10 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
-from priceplace.demand.forecasters.pooled.regression.hierarchy import JointNormal
-from priceplace.demand.forecasters.pooled.regression.regressors import DISCOUNT, RIVALS
 from priceplace.demand.forecasters.pooled.regression.state_space import (
     EFFECTS,
     LUMPINESS,
@@ -15,19 +12,10 @@ from priceplace.demand.forecasters.pooled.regression.state_space import (
     fit_hyperparameters,
     run_filter,
 )
-from priceplace.demand.forecasters.pooled.shrinkage import IndependentNormals, normalised
-from priceplace.demand.prices.response import (
-    LINEAR,
-    SHAPE_PRIOR,
-    SHAPES,
-    PriceResponse,
-    discount,
-)
+from priceplace.demand.forecasters.pooled.shrinkage import IndependentNormals
+from priceplace.demand.hierarchy import JointNormal
 
 CAMPAIGN_VARIANCES = np.array([0, 0.1, 0.2, 0.3, 0.45, 0.65]) ** 2  # the candidates
-_LEAST_SLOPE = 0.05
-_MOST_FALL = 0.95  # in demand, at the dearest price so far
-_SLOPE_STEPS = 3
 _LAUNCH_VARIANCE = 0.2  # of the log level, beyond what the first period's count leaves open
 
 
@@ -43,7 +31,6 @@ class ProductHistory:
     units: np.ndarray
     exposure: np.ndarray
     design: np.ndarray
-    price_ratios: np.ndarray
     is_fair: np.ndarray
     campaigns: np.ndarray
     campaign_variances: tuple[float, float]
@@ -82,12 +69,6 @@ class ProductHistory:
         design = self.design[: len(self.units)]
         return run_filter(self.series(prior=prior), hyperparameters, design, prior)
 
-    def under_shape(self, shape: int, slope: float) -> "ProductHistory":
-        design, launch_design = self.design.copy(), self.launch_design.copy()
-        design[: len(self.units), DISCOUNT] = discount(shape, slope, self.price_ratios)
-        launch_design[DISCOUNT] = discount(shape, slope, np.exp(-launch_design[DISCOUNT]))
-        return replace(self, design=design, launch_design=launch_design)
-
 
 @dataclass(frozen=True)
 class FitTask:
@@ -100,15 +81,8 @@ class FitTask:
 
 
 @dataclass(frozen=True)
-class Regression:
-    hyperparameters: np.ndarray
-    effects: np.ndarray
-    effect_covariance: np.ndarray
-
-
-@dataclass(frozen=True)
 class ProductPath:
-    """`factors` is the exposure times the effects, by period; its future is at the reference
+    """`factors` is the exposure times the effects, by period; its future is at the regular
     price. `filtered` is given those factors."""
 
     factors: np.ndarray
@@ -116,41 +90,21 @@ class ProductPath:
 
 
 @dataclass(frozen=True)
-class ProductFit(Regression):
-    """The effects are under the likeliest `shape` of curve.
-
-    `rivalry_sd` is that of the RIVALS effect. `by_shape` is the belief about the effects under
-    each shape, and `log_likelihoods` how well each explains the sales.
-    """
-
-    by_shape: JointNormal
-    log_likelihoods: np.ndarray
-    response: PriceResponse
-    rivalry_sd: float
-    shape: int
+class ProductFit:
+    hyperparameters: np.ndarray
+    effects: np.ndarray
+    effect_covariance: np.ndarray
 
     def path(self, history: ProductHistory) -> ProductPath:
-        shaped = history.under_shape(self.shape, self.response.slope)
-        factors = history.exposure * np.exp(shaped.design @ self.effects)
-        return ProductPath(factors, run_filter(shaped.series(self.effects), self.hyperparameters))
-
-    def with_rivals_at(self, chance: float) -> "ProductFit":
-        """Averaged over its having rivals, with this chance, and its having none."""
-        effects, mean = self.effects.copy(), self.effects[RIVALS]
-        effects[RIVALS] *= chance
-        variance = chance * (self.rivalry_sd**2 + (1 - chance) * mean**2)
-        return replace(self, effects=effects, rivalry_sd=np.sqrt(variance))
-
-    def lift(self, ratio: float) -> float:
-        """Demand at this ratio of the reference price, over that at the reference price."""
-        return float(np.exp(self.effects[DISCOUNT] * self.response.discounts(ratio)[self.shape]))
+        factors = history.exposure * np.exp(history.design @ self.effects)
+        return ProductPath(factors, run_filter(history.series(self.effects), self.hyperparameters))
 
     @property
     def lumpiness(self) -> float:
         return float(self.hyperparameters[LUMPINESS])
 
 
-def regress(task: FitTask) -> Regression:
+def regress(task: FitTask) -> ProductFit:
     """Alternate once between the effects and the hyperparameters."""
     history, hyperparameters = task.history, task.hyperparameters
     state = history.regressed(hyperparameters, task.effect_prior)
@@ -162,10 +116,10 @@ def regress(task: FitTask) -> Regression:
             history.lumpiness_range,
         )
         state = history.regressed(hyperparameters, task.effect_prior)
-    return Regression(hyperparameters, state.mean[EFFECTS], state.covariance[EFFECTS, EFFECTS])
+    return ProductFit(hyperparameters, state.mean[EFFECTS], state.covariance[EFFECTS, EFFECTS])
 
 
-def regress_and_score_campaigns(task: FitTask) -> tuple[Regression, np.ndarray]:
+def regress_and_score_campaigns(task: FitTask) -> tuple[ProductFit, np.ndarray]:
     """Also the log likelihood of each of CAMPAIGN_VARIANCES, for sales alone and for promotions."""
     fit, scores = regress(task), np.zeros((2, len(CAMPAIGN_VARIANCES)))
     history, (of_sales, of_promotions) = task.history, task.history.campaign_variances
@@ -179,62 +133,3 @@ def regress_and_score_campaigns(task: FitTask) -> tuple[Regression, np.ndarray]:
                 fit.hyperparameters, task.effect_prior
             ).log_likelihood
     return fit, scores
-
-
-def _slope_of_the_line(task: FitTask, first: Regression) -> float:
-    """The elasticity at which to linearise the straight line, by damped fixed-point iteration."""
-    rise = task.history.price_ratios.max(initial=1) - 1
-    steepest = _MOST_FALL / max(rise, 1e-9)
-    slope = min(max(first.effects[DISCOUNT], _LEAST_SLOPE), steepest)
-    for _ in range(_SLOPE_STEPS if (task.history.price_ratios != 1).any() else 0):
-        line = task.history.under_shape(LINEAR, slope)
-        elasticity = line.regressed(first.hyperparameters, task.effect_prior).mean[DISCOUNT]
-        slope = min(max((slope + elasticity) / 2, _LEAST_SLOPE), steepest)
-    return slope
-
-
-def _given_negative(mean: float, variance: float) -> tuple[float, float]:
-    """The mean and standard deviation of a normal law that is truncated to below 0."""
-    if variance <= 0:
-        return min(mean, 0.0), 0.0
-    sd = np.sqrt(variance)
-    limit = -mean / sd
-    mills_ratio = np.sqrt(2 / np.pi) / special.erfcx(-limit / np.sqrt(2))
-    return mean - sd * mills_ratio, sd * np.sqrt(max(1 - mills_ratio * (limit + mills_ratio), 0))
-
-
-def fit_product(task: FitTask) -> ProductFit:
-    """Regress under each shape of price curve, and weigh the shapes by marginal likelihood."""
-    first = regress(task)
-    slope = _slope_of_the_line(task, first)
-    shaped = [task.history.under_shape(shape, slope) for shape in SHAPES]
-    states = [history.regressed(first.hyperparameters, task.effect_prior) for history in shaped]
-    log_likelihoods = np.array([state.log_likelihood for state in states])
-    probability = normalised(np.log(SHAPE_PRIOR) + log_likelihoods)
-    best = int(probability.argmax())
-
-    by_shape = JointNormal(
-        np.array([state.mean[EFFECTS] for state in states]),
-        np.array([state.covariance[EFFECTS, EFFECTS] for state in states]),
-    )
-    effects = states[best].mean[EFFECTS].copy()
-    effects[DISCOUNT] = max(effects[DISCOUNT], 0)
-    # Rivals are substitutes: their discounts can only take sales away.
-    effects[RIVALS], rivalry_sd = _given_negative(
-        effects[RIVALS], states[best].covariance[RIVALS, RIVALS]
-    )
-    return ProductFit(
-        hyperparameters=first.hyperparameters,
-        effects=effects,
-        effect_covariance=states[best].covariance[EFFECTS, EFFECTS],
-        by_shape=by_shape,
-        log_likelihoods=log_likelihoods,
-        response=PriceResponse(
-            probability=probability,
-            elasticity=by_shape.mean[:, DISCOUNT],
-            elasticity_sd=np.sqrt(by_shape.variance[:, DISCOUNT]),
-            slope=slope,
-        ),
-        rivalry_sd=rivalry_sd,
-        shape=best,
-    )

@@ -19,8 +19,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from priceplace.demand.forecasters.pooled.regression.hierarchy import JointNormal
 from priceplace.demand.forecasters.pooled.shrinkage import IndependentNormals
+from priceplace.demand.hierarchy import JointNormal
 from priceplace.jit import compiled
 
 # Positions among the hyperparameters: three variances of the log rate, and the lumpiness.

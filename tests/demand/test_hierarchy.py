@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg, stats
 
 from priceplace.demand.forecasters.pooled.regression import hierarchy
-from priceplace.demand.forecasters.pooled.regression.hierarchy import (
+from priceplace.demand.hierarchy import (
     Hierarchy,
     JointNormal,
     Likelihood,
