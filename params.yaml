@@ -116,6 +116,8 @@ policy:
   - 0.6
   - 0.7
   endings: []
+  test: []
+  test_by: time
   min_gain: 0.001
   change_cost: null
   max_stock: 2.0

@@ -104,6 +104,8 @@ policy:
   confidence: null # how likely a gain must be before a price changes; null is 0.6 to 0.9, by the evidence
   markdowns: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7] # shares off the list price, before a sell_by
   endings: [] # such as [0.49, 0.99]; [] is the shop's own, and null is any
+  test: [] # products to design a price test for, such as [mug, cap]
+  test_by: time # or zone
   min_gain: 0.001 # a smaller share of profit is not worth a price change
   change_cost: null # nor is a smaller amount; null is 1% of the mean product's profit
   max_stock: 2.0 # safety stock stops at this many times the best week ever; null lifts that

@@ -32,7 +32,7 @@ from priceplace.configuration.workers import make_mapper
 from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.saving.history_files import LEARNED_FROM, require_same_history
 from priceplace.demand.saving.model_file import load_model, save_model
-from priceplace.demand.what_if import WhatIf, prices_asked
+from priceplace.demand.what_if import WhatIf, prices_asked, with_discounts
 from priceplace.errors import Caution, InputError, cautions_in, in_words
 from priceplace.evaluation.cross_validation import CrossValidation
 from priceplace.operations.backtests import Backtest, make_backtest
@@ -100,6 +100,9 @@ class FittedModel:
             future = replace(
                 future, prices=prices_asked(prices, self._model.knowledge.products.price, periods)
             )
+        future = with_discounts(
+            future, history.dataset.promotions, self._model.knowledge.products.price
+        )
         if drivers is not None:
             require_frame("drivers", drivers)
             future = replace(

@@ -1,7 +1,7 @@
 """What to do with a plan, line by line, each with its reason and the evidence for it.
 
-The steps are to look, order, move, price, clear and test. Within a step, the lines of one kind
-stand together, and those with the most money at stake come first.
+The steps are to look, order, move, price, promote, clear and test. Within a step, the lines of one
+kind stand together, and those with the most money at stake come first.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,14 @@ from priceplace.advice import price_sentences, stock_sentences  # noqa: F401 (th
 from priceplace.advice.alerts import alerts_of
 from priceplace.advice.facts import product_facts
 from priceplace.advice.findings import KINDS, BelowCost, PriceChange
-from priceplace.advice.instructions import moves, orders, price_tests, stocks, with_price_change
+from priceplace.advice.instructions import (
+    moves,
+    orders,
+    price_tests,
+    promotions,
+    stocks,
+    with_price_change,
+)
 from priceplace.advice.wording import Advice, worded
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
@@ -29,6 +36,7 @@ def list_actions(
     findings += orders(tables["purchases"], rows)
     findings += stocks(tables["placement"], rows)
     findings += moves(tables["transfers"], rows, inputs.dataset.on_hand)
+    findings += promotions(tables["promotions"])
     findings += price_tests(tables["price_tests"])
 
     lines = [

@@ -4,7 +4,7 @@
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -146,6 +146,14 @@ class ListedPrice(DecidedPrice):
 
 
 @dataclass(frozen=True)
+class Promotion(Finding):
+    """`figures` is its row of promotions.csv."""
+
+    step, kind = "promote", "promotion"
+    figures: Any
+
+
+@dataclass(frozen=True)
 class Hold(Finding):
     """A product with a sell_by whose price stays for now."""
 
@@ -164,5 +172,5 @@ class PriceTest(Finding):
 # In the order of the report. Rises and cuts go together, by their gain alone.
 KINDS: tuple[type[Finding], ...] = (
     *(BelowCost, RunningOut, Overdue, NotOrdered, LargeOrder, StoppedSelling, Surplus),
-    *(Order, Stock, Move, DecidedPrice, Markdown, PriceChange, Hold, PriceTest),
+    *(Order, Stock, Move, DecidedPrice, Markdown, PriceChange, Promotion, Hold, PriceTest),
 )

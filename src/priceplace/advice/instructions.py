@@ -16,6 +16,7 @@ from priceplace.advice.findings import (
     Move,
     Order,
     PriceTest,
+    Promotion,
     Rise,
     Stock,
     Surplus,
@@ -90,6 +91,11 @@ def moves(
             move.units,
             (there, here),
         )
+
+
+def promotions(planned: pd.DataFrame | None) -> Iterator[Promotion]:
+    for row in [] if planned is None else planned.itertuples():
+        yield Promotion(row.product, row.units * row.price, row)
 
 
 def price_tests(schedule: pd.DataFrame | None) -> Iterator[PriceTest]:

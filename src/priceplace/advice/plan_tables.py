@@ -66,6 +66,8 @@ class Plan:
     decisions: pd.DataFrame | None = None
     scorecard: pd.DataFrame | None = None
     catalogue: pd.DataFrame | None = None
+    promotions: pd.DataFrame | None = None
+    zone_tests: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -73,9 +75,11 @@ class Plan:
         }
 
 
-def plan_of(inputs: ShopInputs, sections: list[ProductTables], books: Books) -> Plan:
+def plan_of(
+    inputs: ShopInputs, sections: list[ProductTables], books: Books, asked_tests: tuple[str, ...]
+) -> Plan:
     """The sections give up their tables, so that a large one is not held twice."""
-    tables, dataset = _joined_tables(inputs, sections), inputs.dataset
+    tables, dataset = _joined_tables(inputs, sections, asked_tests), inputs.dataset
     first_day = inputs.future.starts[0].date().isoformat()
     if "purchases" in tables:
         tables["purchases"] = numbered(tables["purchases"], tables["prices"], first_day)
@@ -142,7 +146,9 @@ def _plan_id(first_day: str, actions: pd.DataFrame, books: Books) -> str:
     return f"{first_day}-{digest.hexdigest()[:10]}"
 
 
-def _joined_tables(inputs: ShopInputs, sections: list[ProductTables]) -> dict[str, pd.DataFrame]:
+def _joined_tables(
+    inputs: ShopInputs, sections: list[ProductTables], asked_tests: tuple[str, ...]
+) -> dict[str, pd.DataFrame]:
     if len(sections) == 1:
         return dict(sections[0].tables)
     tables = {}
@@ -162,7 +168,7 @@ def _joined_tables(inputs: ShopInputs, sections: list[ProductTables]) -> dict[st
         tables["purchases"] = tables["purchases"].sort_values(
             ["supplier", "product"], ignore_index=True, kind="stable"
         )
-    tables["price_tests"] = tests = best_tests(tests)
+    tables["price_tests"] = tests = best_tests(tests, asked_tests)
     actions = tables["actions"]
     tables["actions"] = in_their_order(
         actions[(actions.step != "test") | actions["product"].isin(tests["product"])]

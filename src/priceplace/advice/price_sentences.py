@@ -7,6 +7,7 @@ import pandas as pd
 
 from priceplace.advice import findings
 from priceplace.advice.wording import Advice, count, day, money, number, sales_evidence, worded
+from priceplace.planning.pricing.decided import BY_PROMOTION
 
 
 def _price(price: float, row: Any) -> str:
@@ -72,8 +73,8 @@ def _price_test(finding: findings.PriceTest, row: Any) -> Advice:
     return Advice(
         f"If you accept, alternate {low} and {high} for {finding.weeks} weeks from "
         f"{day(finding.start)}",
-        f"History leaves its best price in doubt, and this test is {finding.settle_chance:.0%} "
-        f"likely to settle it. It should add {money(finding.at_stake, row.currency)} over 26 "
+        f"This test is {finding.settle_chance:.0%} likely to show a better price. "
+        f"It should add {money(finding.at_stake, row.currency)} over 26 "
         "weeks, after its cost.",
         sales_evidence(row),
     )
@@ -96,8 +97,32 @@ def _listed_price(finding: findings.ListedPrice, row: Any) -> Advice:
         reason = f"That is its regular price, and no sale or test calls for {charged} now."
         return Advice(f"Go back to {price}", reason, sales_evidence(row))
     until = "" if pd.isna(row.until) else f" until {day(row.until)}"
-    reason = f"Your price list says so, and it is at {charged} now."
+    source = "promotion" if row.set_by == BY_PROMOTION else "price list"
+    reason = f"Your {source} says so, and it is at {charged} now."
     return Advice(f"Set {price}{until}", reason, sales_evidence(row))
+
+
+@worded.register
+def _promotion(finding: findings.Promotion, row: Any) -> Advice:
+    own = finding.figures
+    reason = f"It should sell {count(own.units)} in place of {number(own.units_without)}"
+    reason += ", on a lift that is a guess." if np.isnan(row.elasticity) else "."
+    if own.order_by >= row.first_day:
+        reason += f" The extra {number(own.extra_units)} must be ordered by {day(own.order_by)}."
+    elif pd.notna(own.order_by):
+        reason += f" The last day to order for its start was {day(own.order_by)}."
+    with_it, without = (money(profit, row.currency) for profit in (own.profit, own.profit_without))
+    reason += f" Its profit is {with_it} with the discount, and {without} without."
+    if np.isnan(own.break_even_lift):
+        reason += " Every sale at that price loses money."
+    else:
+        reason += f" The lift is {own.lift:.0%}, and it breaks even at {own.break_even_lift:.0%}."
+    return Advice(
+        f"From {day(own.start)} to {day(own.end)}, charge {_price(own.price, row)} "
+        f"({own.discount:.0%} off)",
+        reason,
+        _price_evidence(row),
+    )
 
 
 def _change(price: float, row: Any) -> str:

@@ -65,6 +65,8 @@ def product_tables(inputs: PlanInputs, decisions: Decisions) -> ProductTables:
         "history": recent_history(inputs),
         "weekly_sales": weekly_sales(inputs),
         "price_tests": None if tests is None else tests.assign(accepted=pd.Series(dtype=str)),
+        "zone_tests": decisions.zone_tests,
+        "promotions": decisions.promotions,
         "price_path": _price_paths(inputs, plans),
         **dict.fromkeys(("purchases", "transfers")),
         **network_tables(inputs, decisions),

@@ -49,16 +49,36 @@ def prices_on(
     zoned = rows[rows.number.isin(rows.number[rows.zone.notna()])]
     sales = orders[orders["product"].isin(zoned["product"].unique())] if len(zoned) else orders[:0]
     for name, units in sales.groupby(["product", "zone"]).quantity.sum().groupby("product"):
-        own, number = zoned[zoned["product"] == name].assign(number=0), products.get_loc(name)
-        zones = [
-            _painted(own[own.zone.isna() | (own.zone == zone)], 1, days) for _, zone in units.index
-        ]
+        zones = by_zone(zoned[zoned["product"] == name], units.index.get_level_values("zone"), days)
+        number = products.get_loc(name)
         regular, charged = (
             np.average([getattr(zone, side)[0] for zone in zones], 0, units).round(4)
             for side in ("regular", "charged")
         )
         found.regular[number], found.is_given[number] = regular, ~np.isnan(regular)
         found.dated[number] = np.where(charged == regular, np.nan, charged)
+    return found
+
+
+def by_zone(rows: pd.DataFrame, zones: pd.Index, days: pd.DatetimeIndex) -> list[ListedPrices]:
+    """`rows` are one product's, `in_order`."""
+    rows = rows.assign(number=0)
+    return [_painted(rows[rows.zone.isna() | (rows.zone == zone)], 1, days) for zone in zones]
+
+
+def discounts_on(
+    promotions: pd.DataFrame, products: pd.Index, days: pd.DatetimeIndex
+) -> np.ndarray:
+    """Product × day: the share off the regular price. Where promotions overlap, the largest."""
+    rows = promotions[promotions.discount > 0].sort_values("discount")
+    if rows.empty:
+        return np.broadcast_to(0.0, (len(products), len(days)))
+    found = np.zeros((len(products), len(days)))
+    for row in rows[rows["product"].isna() | rows["product"].isin(products)].itertuples():
+        whose = slice(None) if pd.isna(row.product) else products.get_loc(row.product)
+        found[whose, days.searchsorted(row.start) : days.searchsorted(row.end, "right")] = (
+            row.discount
+        )
     return found
 
 

@@ -8,11 +8,14 @@ import pandas as pd
 from priceplace.books.books import DAY, in_book
 from priceplace.books.decisions import SAME, are_same, lines_since, paid_verdicts
 from priceplace.books.last_plan import LastPlan
-from priceplace.books.price_list import decided, in_order, prices_on
+from priceplace.books.price_list import decided, discounts_on, in_order, prices_on
 from priceplace.errors import Caution, Note, some
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import GIVEN, INFERRED, SEEN
 from priceplace.sales.side_tables.matching import looked_up
+from priceplace.sales.units import price_decimals
+
+_LAST_LINES = 9
 
 
 @dataclass(frozen=True)
@@ -49,9 +52,15 @@ def price_book(
     temporary = in_book("price_list", rows[rows.end.notna()], tests)
     days = pd.DatetimeIndex([today - DAY, today])
     yesterday, coming = prices_on(temporary, shown.index, days, orders).dated.T
+    regular = _latest(rows, today).price.reindex(shown.index)
+    discounts = discounts_on(dataset.promotions, shown.index, days)
+    if discounts.any():
+        before = regular.fillna(_paid_before_promotions(dataset, today)).to_numpy()[:, None]
+        promoted = (before * (1 - discounts)).round(price_decimals(before[~np.isnan(before)]))
+        dated = np.column_stack([yesterday, coming])
+        yesterday, coming = np.where(np.isnan(dated) & (discounts > 0), promoted, dated).T
     is_temporary = are_same(shown, yesterday) | are_same(shown, coming)
-    latest = _latest(rows, today)
-    seen = shown.mask(is_temporary, latest.price.reindex(shown.index)).dropna()
+    seen = shown.mask(is_temporary, regular).dropna()
     rows, notes = _with_seen(rows, seen, changes, dataset, last)
     rows = _with_inferred(rows, shown.index.difference(seen.index), changes, dataset, last)
 
@@ -62,6 +71,19 @@ def price_book(
     charged = charged.fillna(pd.Series(yesterday, shown.index))
     rows = in_order(rows).sort_values("product", kind="stable").drop_duplicates(ignore_index=True)
     return PriceBook(rows, pd.Series(current, shown.index), charged, notes)
+
+
+def _paid_before_promotions(dataset: Dataset, today: pd.Timestamp) -> pd.Series:
+    """By product, the middle of its last prices from before the discounts that run now."""
+    rows, orders = dataset.promotions, dataset.orders
+    first = rows.start[(rows.discount > 0) & (rows.end >= today - DAY)].min()
+    last = (
+        orders[orders.date < first]
+        .sort_values(["date", "unit_price"])
+        .groupby("product")
+        .tail(_LAST_LINES)
+    )
+    return last.unit_price.groupby(last["product"].astype(str)).quantile(interpolation="higher")
 
 
 def _with_listed(

@@ -87,6 +87,8 @@ def make_policy_settings(config: Config) -> PolicySettings:
         scenarios=policy.scenarios,
         max_stock=policy.max_stock,
         service_level=policy.service_level,
+        test=tuple(policy.test),
+        test_by=policy.test_by,
     )
 
 

@@ -53,6 +53,7 @@ _USUAL_MAX_CHANGE = 0.1  # which stays in params.yaml when only policy.name is e
 _Rising = AfterValidator(_rising)
 _OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 _Word = Annotated[str, BeforeValidator(lambda own: str(own) if isinstance(own, bool) else own)]
+_Code = Annotated[str, BeforeValidator(lambda own: str(own) if isinstance(own, int) else own)]
 _Words = Annotated[list[_Word], _OneOrMany]
 Quantile = Annotated[float, Field(ge=0, le=1)]
 _Numeric = BeforeValidator(_no_booleans)
@@ -206,6 +207,8 @@ class Policy(Section):
     markdowns: Annotated[tuple[Ratio, ...], _OneOrMany, Field(max_length=30)]
     max_change: Amount | None
     endings: Annotated[tuple[Annotated[float, Field(ge=0, lt=1)], ...], _OneOrMany] | None
+    test: Annotated[list[_Code], _OneOrMany]
+    test_by: Literal["time", "zone"]
     min_gain: Amount
     change_cost: Amount | None
     max_stock: Amount | None
@@ -227,6 +230,8 @@ class Policy(Section):
             self.max_change not in (None, _USUAL_MAX_CHANGE) or self.endings
         ):
             raise ValueError("thesis tries three fixed prices, so unset max_change and endings")
+        if self.name != "recommended" and self.test:
+            raise ValueError("only recommended designs price tests, so unset test")
         if self.name == "thesis" and self.service_level is not None:
             raise ValueError("thesis stocks its mean forecast, so unset service_level")
         return self

@@ -2,12 +2,14 @@
 
 import hashlib
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from priceplace.books.price_list import discounts_on
 from priceplace.demand.forecast_tables import grid_of, summarise, totals_table, zone_table
 from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.forecasters.set_prices import SetPrices
@@ -121,6 +123,18 @@ def prices_asked(prices: Any, current: pd.Series, periods: Timeline) -> SetPrice
             f"{periods.period}. Give one."
         )
     return SetPrices.along(paths)
+
+
+def with_discounts(future: Future, promotions: pd.DataFrame, current: pd.Series) -> Future:
+    """For the products whose price is not set otherwise."""
+    periods, prices = future.periods, future.set_prices(len(current))
+    daily = discounts_on(promotions, current.index, periods.all_days)
+    discounts = daily.reshape(len(current), len(periods), -1).mean(axis=2)
+    is_promoted = discounts.any(axis=1) & ~prices.is_set
+    paths = np.where(
+        is_promoted[:, None], current.to_numpy()[:, None] * (1 - discounts), prices.paths
+    )
+    return replace(future, prices=replace(prices, paths=paths.round(8)))
 
 
 def _as_rows(prices: Any, periods: Timeline) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
 from priceplace.demand.forecasters.interface import Model
 from priceplace.demand.work import in_order
+from priceplace.errors import InputError, some
 from priceplace.planning.gathering import (
     Shipping,
     as_planned,
@@ -38,6 +39,7 @@ def make_plan(
     quiet: bool = False,
 ) -> Plan:
     """With no `model`, the policy fits its own."""
+    _require_known(config.policy.test, inputs.dataset)
     policy = (
         RecommendedPolicy(make_policy_settings(config), model) if model else make_policy(config)
     )
@@ -53,6 +55,7 @@ def plan_in_sections(
     dataset: Dataset, sections: list[np.ndarray], config: Config, books: Books
 ) -> Plan:
     """A worker gets one section's orders, fits and plans them, and gives back their rows."""
+    _require_known(config.policy.test, dataset)
     settings = make_plan_settings(config)
     whole = as_planned(dataset, settings)
     future, shipping = periods_to_plan(whole, settings), gather_shipping(whole, settings)
@@ -65,6 +68,13 @@ def plan_in_sections(
     return _named(shop, planned, config, books)
 
 
+def _require_known(tested: list[str], dataset: Dataset) -> None:
+    if unknown := [name for name in tested if name not in dataset.products.index]:
+        raise InputError(
+            f"policy.test names {some(unknown)}, which the orders lack. Check the spelling."
+        )
+
+
 def _planned(
     policy: Policy, settings: PlanSettings, task: tuple[Dataset, Shipping]
 ) -> ProductTables:
@@ -73,5 +83,5 @@ def _planned(
 
 
 def _named(inputs: ShopInputs, sections: list[ProductTables], config: Config, books: Books) -> Plan:
-    result = plan_of(inputs, sections, books)
+    result = plan_of(inputs, sections, books, tuple(config.policy.test))
     return replace(result, summary={"policy": config.policy.name, **result.summary})

@@ -151,3 +151,5 @@ class Decisions:
     notes: tuple[Note, ...] = ()
     price_tests: pd.DataFrame | None = None
     binding: Limits | None = None
+    zone_tests: pd.DataFrame | None = None
+    promotions: pd.DataFrame | None = None

@@ -26,6 +26,7 @@ KIND_NAMES = {
     "markdown": "Markdown",
     "test_price": "Price of a test",
     "listed_price": "Price that is decided",
+    "promotion": "Promotion",
     "hold": "Markdown later, if at all",
     "test": "Price test",
 }
@@ -48,6 +49,7 @@ def agenda(actions: pd.DataFrame, summary: Mapping[str, Any]) -> list[Step]:
         "order": _order,
         "move": _move,
         "price": _price,
+        "promote": _promote,
         "clear": _clear,
         "test": _test,
     }
@@ -106,7 +108,10 @@ def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
         return "Keep", "every price. Each product's note says why."
     changes = counted(len(lines), "price")
     if decided := lines.kind.isin(["test_price", "listed_price"]).sum():
-        return "Change", f"{changes}, of which {decided:,} for your price tests or your price list."
+        return (
+            "Change",
+            f"{changes}, of which {decided:,} for your tests, promotions or price list.",
+        )
     if "expected_gain" not in summary:
         return "Change", f"{changes}."
     gain, low, high = (
@@ -114,6 +119,10 @@ def _price(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
         for key in ("expected_gain", "gain_q10", "gain_q90")
     )
     return "Change", f"{changes}, to gain about {gain} (80% likely to be {low} to {high})."
+
+
+def _promote(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:
+    return "Promote", f"{_products(lines)} on the days that you have listed, and not before."
 
 
 def _clear(lines: pd.DataFrame, summary: Mapping[str, Any]) -> tuple[str, str]:

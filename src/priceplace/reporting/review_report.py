@@ -36,6 +36,15 @@ def adjustment_verdict(summary: dict[str, Any]) -> str | None:
     )
 
 
+def verdicts_of_tests(tests: pd.DataFrame) -> list[str]:
+    return [
+        f"{own.product} sold {own.lift:+.0%} at {own.low_price:,.2f} against {own.high_price:,.2f} "
+        f"(80% likely to be {own.lift_q10:+.0%} to {own.lift_q90:+.0%}), which is an elasticity of "
+        f"{own.elasticity:.1f} ({own.elasticity_q10:.1f} to {own.elasticity_q90:.1f})."
+        for own in tests.itertuples()
+    ]
+
+
 def past_plans(results: Results) -> tuple[pd.DataFrame, pd.DataFrame] | None:
     """The scorecard and the price changes that were made, the latest first."""
     if "scorecard" not in results:
@@ -57,6 +66,7 @@ def write_review_report(results: Results) -> None:
         {},
         summary=results.summary,
         verdict=adjustment_verdict(results.summary),
+        tests=verdicts_of_tests(results["test_results"]) if "test_results" in results else [],
         outcomes=outcome_table(results.summary),
         products=products.head(_MOST_PRODUCTS).replace({"outcome": _OUTCOMES}),
         count=len(products),

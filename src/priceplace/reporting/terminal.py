@@ -12,7 +12,7 @@ from priceplace.reporting.agenda import accuracy_sentence, agenda, counted, plai
 from priceplace.reporting.cv_report import weekly_scores
 from priceplace.reporting.network_report import ranked_sites, verdict
 from priceplace.reporting.page import REPORT, Results
-from priceplace.reporting.review_report import adjustment_verdict, outcome_table
+from priceplace.reporting.review_report import adjustment_verdict, outcome_table, verdicts_of_tests
 from priceplace.sales.dataset import SIMULATED
 
 _MOST_ROWS = 10
@@ -235,6 +235,8 @@ def _review(out: Path, summary: dict) -> list[str]:
         )
     if verdict := adjustment_verdict(summary):
         lines.append(verdict)
+    if (out / "test_results.csv").is_file():
+        lines += verdicts_of_tests(read_csv(out / "test_results.csv"))
     return lines
 
 

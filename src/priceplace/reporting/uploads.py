@@ -8,13 +8,14 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from priceplace.errors import Caution, Note, some
-from priceplace.planning.pricing.decided import BY_LIST
+from priceplace.planning.pricing.decided import BY_PROMOTION, BY_TEST
 from priceplace.reporting.cells import BYTE_ORDER_MARK, as_code, as_text, quoted
 from priceplace.reporting.page import Results
 from priceplace.sales.dataset import Dataset
@@ -96,7 +97,7 @@ def _terms(prices: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
     terms = prices.set_index("product")
     terms = terms.reindex(columns=["name", "charged_price", "set_by", "until", "markdown_price"])
     products = dataset.with_launches().products.reindex(terms.index)
-    until = pd.to_datetime(terms.until.where(terms.set_by == BY_LIST))
+    until = pd.to_datetime(terms.until.where(terms.set_by != BY_TEST))
     is_a_sale = products.sell_by.notna() | terms.markdown_price.notna() | until.notna()
     return terms.assign(until=until, is_a_sale=is_a_sale, scale=1 + products.added_tax.fillna(0))
 
@@ -134,7 +135,34 @@ def upload_notes(listing: pd.DataFrame, prices: pd.DataFrame, dataset: Dataset) 
 
 
 def write_uploads(results: Results, listing: pd.DataFrame, dataset: Dataset) -> None:
-    prices, folder = results["prices"], results.folder / FOLDER
+    """A promotion that starts before the next plan gets a folder for its own day."""
+    prices, summary = results["prices"], results.summary
+    _write(results.folder / FOLDER, prices, listing, dataset)
+    if "promotions" not in results:
+        return
+    planned, first_day = results["promotions"], pd.Timestamp(summary["first_day"])
+    days = (pd.to_datetime(planned.start) - first_day).dt.days
+    soon = planned[days.between(1, (summary["days_to_next_plan"] or 7) - 1)]
+    for start, own in soon.sort_values("price").groupby("start"):
+        on_the_day = (
+            own[["product", "price", "end"]]
+            .drop_duplicates("product")
+            .merge(
+                prices.filter(["product", "name", "price"]).rename(
+                    columns={"price": "charged_price"}
+                )
+            )
+        )
+        on_the_day = on_the_day.assign(set_by=BY_PROMOTION, until=on_the_day.end)
+        _write(
+            results.folder / f"{FOLDER}_{pd.Timestamp(start):%Y_%m_%d}",
+            on_the_day,
+            listing,
+            dataset,
+        )
+
+
+def _write(folder: Path, prices: pd.DataFrame, listing: pd.DataFrame, dataset: Dataset) -> None:
     new = new_prices(prices)
     for upload in uploads_of(listing, prices[prices["product"].isin(new.index)], dataset):
         folder.mkdir(exist_ok=True)

@@ -18,7 +18,16 @@ from priceplace.reporting.agenda import agenda
 
 _SHEETS = (
     *("actions", "purchases", "suppliers", "placement", "transfers", "prices", "price_path"),
-    *("price_tests", "routing", "summary", "limits", "forecast_totals", "forecast"),
+    *(
+        "promotions",
+        "price_tests",
+        "zone_tests",
+        "routing",
+        "summary",
+        "limits",
+        "forecast_totals",
+        "forecast",
+    ),
 )
 _WIDE = ("note", "value", "action", "reason", "evidence")
 _NUMBER_FORMATS = {"f": "#,##0.00", "M": "yyyy-mm-dd"}

@@ -76,7 +76,7 @@ _LAYOUTS = (
     Layout(
         "promotions",
         ("start", "end"),
-        ("product", "kind", "strength"),
+        ("product", "kind", "strength", "discount"),
         key=("product", "kind", "start", "end"),
     ),
     Layout(

@@ -153,7 +153,7 @@ def _refuse_impossible(
             refuse(column, values < rows.start, "is before the start. Swap or correct them.")
         elif column == "price":
             refuse(column, values == 0, "is no price. Correct it, or delete the row.")
-        elif column in ("fee_rate", "return_rate"):
+        elif column in ("fee_rate", "return_rate", "discount"):
             refuse(column, values >= 1, "is 100% or more. Give a share, such as 0.15.")
         elif column == "case_pack":
             refuse(column, values % 1 > 0, "is no whole number of units. Correct it.")

@@ -36,6 +36,10 @@ def promotion_strengths(
     """
     products, days, found = panel.products, timeline.all_days, {}
     has_sold = ~np.isnan(panel.prices)
+    is_only_a_price = (
+        promotions.kind.isna() & promotions.strength.isna() & (promotions.discount > 0)
+    )
+    promotions = promotions[~is_only_a_price]
     rows = promotions.assign(
         kind=promotions.kind.astype(object).fillna(_UNNAMED_KIND),
         strength=promotions.strength.fillna(1),

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from priceplace.demand.history.panel import Timeline, mean_prices
 from priceplace.demand.history.promotions import spell_cells
-from priceplace.demand.prices.listed import listed_history, tested_prices
+from priceplace.demand.prices.listed import listed_discounts, listed_history, tested_prices
 from priceplace.demand.prices.shelf import ShelfPrices, shelf_prices
 from priceplace.demand.prices.tiers import LONGEST_SALE_WEEKS, SAME, STRAY_LINES
 from priceplace.sales.dataset import Dataset
@@ -113,10 +113,12 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     is_dip = (np.log(listed.regular / known) >= LEAST_CUT) & (lines.showing > STRAY_LINES)
     known = np.where(np.isnan(listed.regular) | (is_dip & ~listed.is_given), known, listed.regular)
     dated = np.where(is_tested, tested, listed.dated)
-    is_dated = ~np.isnan(dated)
+    discounts = listed_discounts(dataset, timeline) * np.isnan(dated)
+    is_dated = ~np.isnan(dated) | (discounts > 0)
     before, after = _carried(np.where(is_dated & np.isnan(listed.regular), np.nan, known))
     untested = np.fmax(before, after)
-    untested = np.where(np.isnan(untested), np.nanmedian(lines.seen, axis=1)[:, None], untested)
+    usual_prices = np.nanmedian(lines.seen / (1 - discounts), axis=1, keepdims=True)
+    untested = np.where(np.isnan(untested), usual_prices, untested)
 
     longest = LONGEST_SALE_WEEKS * timeline.per_week
     regular, habits = regular_prices(untested, longest)
@@ -140,7 +142,8 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     if "list_price" in dataset.orders:  # what discount codes took off was a sale, however long
         regular = np.fmax(regular, _before_discounts(untested, dataset.orders, timeline))
     regular = np.where(listed.is_given, listed.regular, regular)
-    is_tested |= dated > regular  # a dated price above the regular one is no sale
+    is_tested |= dated > regular * (1 - 2 * SAME)  # such a dated price is no sale
+    dated = np.where(discounts > 0, (regular * (1 - discounts)).round(4), dated)
     # The last week's mean may be of a price that ended in it, and of the one that holds now.
     current = regular[:, -1]
     current = np.where(

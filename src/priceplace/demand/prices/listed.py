@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from priceplace.books.price_list import in_order, prices_on
+from priceplace.books.price_list import by_zone, discounts_on, in_order, prices_on
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.prices.shelf import ShelfPrices
 from priceplace.demand.prices.tiers import SAME
@@ -53,6 +53,25 @@ def listed_history(dataset: Dataset, timeline: Timeline, lines: ShelfPrices) -> 
     joins_up = ~(np.abs(np.log(before / share / first)) >= np.abs(np.log(before / first)))
     share = np.where(joins_up & (np.abs(np.log(share)) > SAME), share, 1)
     return ListedHistory(regular, dated, by_period(listed.is_given) == 1, share)
+
+
+def listed_discounts(dataset: Dataset, timeline: Timeline) -> np.ndarray:
+    """Product × period: the mean share that promotions took off."""
+    daily = discounts_on(dataset.promotions, dataset.products.index, timeline.all_days)
+    return daily.reshape(len(daily), len(timeline), -1).mean(axis=2) * (not dataset.prices_held)
+
+
+def listed_zone_prices(
+    dataset: Dataset, product: int, timeline: Timeline, shelf: np.ndarray
+) -> np.ndarray:
+    """Period × zone, with the product's `shelf` price wherever the list says nothing."""
+    rows = in_order(
+        dataset.price_list[dataset.price_list["product"] == dataset.products.index[product]]
+    )
+    zones = by_zone(rows, dataset.orders.zone.cat.categories, timeline.all_days)
+    daily = np.array([own.charged[0] for own in zones]).T
+    daily = np.where(np.isnan(daily), shelf.repeat(timeline.days)[:, None], daily)
+    return daily.reshape(len(timeline), timeline.days, -1).mean(axis=1)
 
 
 def tested_prices(dataset: Dataset, timeline: Timeline) -> tuple[np.ndarray, tuple[str, ...]]:

@@ -13,6 +13,7 @@ from priceplace.errors import InputError
 from priceplace.sales import left_out
 from priceplace.sales.calendar import Calendar, Event
 from priceplace.sales.dataset import JUDGED, Dataset
+from priceplace.sales.further_tables import as_side_table
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.tables import empty_rows
 
@@ -52,6 +53,7 @@ def read_history(read: Callable[[str], bytes], names: Container[str]) -> History
     facts, products = json.loads(read("history.json")), table("products")
     tables = {kind: empty_rows(kind)[list(LAYOUTS[kind].kept)] for kind in SIDE_TABLES}
     tables |= {kind: table(kind) for kind in _AS_THEY_ARE if f"{kind}.parquet" in names}
+    tables["promotions"] = as_side_table("promotions", tables["promotions"])
     listed = table("launches") if "launches.parquet" in names else products[:0]
     for kind, rows in (("products", products), ("launches", listed)):
         rows = rows.reindex(columns=list(LAYOUTS["products"].optional)).assign(owed=0.0)

@@ -18,6 +18,7 @@ from priceplace.configuration.workers import in_the_background, progress
 from priceplace.demand.history.history import History
 from priceplace.demand.work import in_order
 from priceplace.errors import InputError, cautions_first, cautions_in, in_words, some
+from priceplace.evaluation.price_tests import results_of_tests
 from priceplace.evaluation.recent_accuracy import recent_accuracy
 from priceplace.evaluation.review import review_plan
 from priceplace.files import read_json, write_json
@@ -150,6 +151,7 @@ def review(config: Config, store: Store, out: Path) -> None:
         until = min(until, plan.first_day + pd.Timedelta(days=days - 1))
     table, figures = review_plan(plan, dataset, books["decisions"], until)
     tables = {"review": table, "scorecard": books["scorecard"], "decisions": books["decisions"]}
+    tables["test_results"] = results_of_tests(dataset)
     summary = {"simulated": dataset.simulated or plan.summary["simulated"], **figures}
     summary["currency"] = dataset.currency
     tables = rounded_tables({name: own for name, own in tables.items() if len(own)})

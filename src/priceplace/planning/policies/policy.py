@@ -16,7 +16,8 @@ class PolicySettings:
     """Every policy is given all of these, and reads those that concern it.
 
     `max_stock` limits new stock to this many times a product's best week, if it is set.
-    `service_level` is the chance of no stock-out to stock for, if not for most profit.
+    `service_level` is the chance of no stock-out to stock for, if not for most profit. The user
+    asks for a price test of the products in `test`, over time or by zone.
     """
 
     forecaster: Forecaster
@@ -24,6 +25,8 @@ class PolicySettings:
     scenarios: int
     max_stock: float | None
     service_level: float | None
+    test: tuple[str, ...] = ()
+    test_by: str = "time"
 
 
 @dataclass(frozen=True)

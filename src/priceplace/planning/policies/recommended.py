@@ -24,11 +24,12 @@ from priceplace.planning.policies.price_advice import (
     break_even_margins,
     elasticity_figures,
     margin_note,
-    price_tests,
     rising_categories,
     summary_ranges,
 )
+from priceplace.planning.policies.promotions import along_decided_prices, promotion_table
 from priceplace.planning.policies.scenario_policy import ScenarioPolicy
+from priceplace.planning.policies.trials import price_tests
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.planning.pricing.decided import BY_TEST
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
@@ -54,6 +55,8 @@ def future_of(inputs: PlanInputs, model: Model) -> Future:
     near = len(inputs.future) + beyond
     # How long stock lasts depends on the seasons to come.
     last = 0 if inputs.inventory.on_hand is None else 52 * inputs.future.per_week
+    if len(ends := inputs.decided.promotions.end):
+        last = max(last, min(inputs.future.locate(ends).max() + 1, 52 * inputs.future.per_week))
     far = max(last, near, *(own.clearance.periods for own in economics if own.clearance)) - near
     ranges = np.array([(own.min_price, own.max_price) for own in economics])
     nearest = np.array([own.within_bounds(own.current_price) for own in economics])
@@ -72,23 +75,6 @@ def future_of(inputs: PlanInputs, model: Model) -> Future:
     dataset = replace(inputs.dataset, adjustments=with_owed(inputs))
     knowledge = Knowledge.of(dataset, inputs.prices)
     return Future(inputs.future, beyond, prices, drivers if are_new else None, knowledge, far)
-
-
-def _along_decided_prices(inputs: PlanInputs, fitted: Outlook, paths: np.ndarray) -> Outlook:
-    """A plan reckons with a product's price on its first day. So what the price list's later
-    prices do to demand goes into the units that are expected."""
-    products = list(fitted.products)
-    for n in inputs.decided.paths(inputs.future):
-        own, today = products[n], np.full(paths.shape[1], inputs.economics_as_sold[n].min_price)
-        lift = own.price_effects.mean_lifts(paths[n]) / own.price_effects.mean_lifts(today)
-        unadjusted = None if own.unadjusted is None else own.unadjusted * lift
-        products[n] = replace(
-            own,
-            expected=own.expected * lift,
-            listed_lift=own.listed_lift * lift,
-            unadjusted=unadjusted,
-        )
-    return replace(fitted, products=products)
 
 
 def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics]:
@@ -144,9 +130,7 @@ class RecommendedPolicy(ScenarioPolicy):
 
     def outlook(self, inputs: PlanInputs, mapper: Mapper) -> Outlook:
         model = self.model or self.settings.forecaster.fit(history_of(inputs), mapper)
-        future = future_of(inputs, model)
-        paths = future.set_prices(len(inputs.economics)).paths
-        return _along_decided_prices(inputs, model.outlook(future), paths)
+        return along_decided_prices(inputs, model.outlook(future_of(inputs, model)))
 
     def plan(self, inputs: PlanInputs, mapper: Mapper) -> Decisions:
         return self._decided(inputs, self.outlook(inputs, mapper), mapper)[0]
@@ -177,12 +161,18 @@ class RecommendedPolicy(ScenarioPolicy):
         else:
             decisions = decide(inputs, self.factories(inputs, fitted, economics, bounded), mapper)
         plans = with_outlooks(inputs, economics, fitted, decisions.products, self.settings.prices)
+        tests, zone_tests, of_tests = price_tests(inputs, economics, fitted, plans, self.settings)
         decisions = replace(
             decisions,
             products=plans,
             figures=summary_ranges(plans, fitted, inputs.settings.seed) | decisions.figures,
-            notes=fitted.notes + decisions.notes + rising_categories(inputs, fitted, plans),
-            price_tests=price_tests(inputs, economics, fitted, plans, self.settings.prices),
+            notes=fitted.notes
+            + decisions.notes
+            + rising_categories(inputs, fitted, plans)
+            + of_tests,
+            price_tests=tests,
+            zone_tests=zone_tests,
+            promotions=promotion_table(inputs, fitted),
         )
         return decisions, economics
 

@@ -58,12 +58,13 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class _Design:
+class Design:
     arms: tuple[int, int]
     weeks: int
     cost: float
     net_gain: float
     settle_chance: float
+    share_learned: float
 
 
 def propose_tests(
@@ -72,49 +73,60 @@ def propose_tests(
     """One row for each product and week, the best tests first."""
     likeliest = sorted(candidates, key=lambda own: -own.worth_of_knowing)[:_DESIGNED]
     designed = [(own, design) for own in likeliest if (design := _best_design(own, confidence))]
-    rows = []
-    for own, design in sorted(designed, key=lambda pair: -pair[1].net_gain)[:_MOST_TESTS]:
-        rng = product_rng(seed, own.product, 2, first_day.toordinal())
-        steps = rng.permuted(np.tile(design.arms, (design.weeks // 2, 1)), axis=1).ravel()
-        figures = (design.weeks, design.cost, design.net_gain, design.settle_chance)
-        for week, step in enumerate(steps):
-            start = first_day + pd.Timedelta(weeks=week)
-            dates = (start, start + pd.Timedelta(days=6))
-            rows.append((own.product, *dates, own.prices[step], own.prices[own.planned], *figures))
+    best = sorted(designed, key=lambda pair: -pair[1].net_gain)[:_MOST_TESTS]
+    tables = [schedule(own, design, first_day, seed) for own, design in best]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(COLUMNS))
+
+
+def schedule(
+    candidate: Candidate, design: Design, first_day: pd.Timestamp, seed: int
+) -> pd.DataFrame:
+    rng, rows = product_rng(seed, candidate.product, 2, first_day.toordinal()), []
+    steps = rng.permuted(np.tile(design.arms, (design.weeks // 2, 1)), axis=1).ravel()
+    figures = (design.weeks, design.cost, design.net_gain, design.settle_chance)
+    for week, step in enumerate(steps):
+        start = first_day + pd.Timedelta(weeks=week)
+        prices = candidate.prices[[step, candidate.planned]]
+        rows.append((candidate.product, start, start + pd.Timedelta(days=6), *prices, *figures))
     return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
-def best_tests(tests: pd.DataFrame) -> pd.DataFrame:
-    """Of those that several sections have proposed, as many as one would."""
+def best_tests(tests: pd.DataFrame, asked: tuple[str, ...]) -> pd.DataFrame:
+    """Of those that several sections have proposed, as many as one would, and the `asked` ones."""
     ranked = tests.sort_values("expected_net_gain", ascending=False, kind="stable")
-    is_kept = ranked["product"].isin(ranked["product"].unique()[:_MOST_TESTS])
+    is_kept = ranked["product"].isin(ranked["product"].unique()[:_MOST_TESTS]) | ranked[
+        "product"
+    ].isin(asked)
     return ranked[is_kept].reset_index(drop=True)
 
 
-def _best_design(candidate: Candidate, confidence: float) -> _Design | None:
+def _best_design(candidate: Candidate, confidence: float) -> Design | None:
     """None if no test is both worth its cost and likely to settle which way the price goes."""
     low, planned, high = 0, candidate.planned, len(candidate.prices) - 1
     pairs = sorted({(low, high), (low, planned), (planned, high)})
     designs = [
-        design
+        appraised(candidate, arms, weeks, confidence)
         for arms in pairs
         for weeks in _LENGTHS
-        if arms[0] < arms[1] and (design := _appraise(candidate, arms, weeks, confidence))
+        if arms[0] < arms[1]
     ]
     least = _LEAST_NET_GAIN * _PAYBACK_WEEKS * abs(candidate.profits[planned].mean())
-    useful = [d for d in designs if d.settle_chance >= _LEAST_SETTLE_CHANCE and d.net_gain > least]
+    useful = [
+        d
+        for d in designs
+        if d.share_learned >= _LEAST_SHARE_LEARNED
+        and d.settle_chance >= _LEAST_SETTLE_CHANCE
+        and d.net_gain > least
+    ]
     return max(useful, key=lambda design: design.net_gain, default=None)
 
 
-def _appraise(
-    candidate: Candidate, arms: tuple[int, int], weeks: int, confidence: float
-) -> _Design | None:
+def appraised(candidate: Candidate, arms: tuple[int, int], weeks: int, confidence: float) -> Design:
     """Preposterior analysis: for every result that the test may give, decide as the plan would."""
     units, gains = candidate.units[list(arms)].clip(1e-9), candidate.gains
     contrasts = np.log(units[0] / units[1])  # what the test measures, under each curve
     variance = sum(candidate.week_variance(arm.mean()) for arm in units) / (weeks / 2)
-    if contrasts.var() / (contrasts.var() + variance) < _LEAST_SHARE_LEARNED:
-        return None
+    learned = contrasts.var() / (contrasts.var() + variance)
     low, high = np.quantile(contrasts, _LIKELY_CURVES)
     is_likely = (contrasts >= low) & (contrasts <= high)
     results = (contrasts[is_likely, None] + np.sqrt(variance) * _NOISE).ravel()
@@ -127,4 +139,4 @@ def _appraise(
     weekly_gain = gains[advised, np.flatnonzero(is_likely).repeat(len(_NOISE))].mean()
     cost = -weeks * gains[list(arms)][:, is_likely].mean()
     net_gain = weekly_gain * (_PAYBACK_WEEKS - weeks) - cost
-    return _Design(arms, weeks, cost, net_gain, is_advised.any(axis=1).mean())
+    return Design(arms, weeks, cost, net_gain, is_advised.any(axis=1).mean(), learned)

@@ -7,7 +7,7 @@ import numpy as np
 
 from priceplace.sales.reading.sheet import Sheet
 
-RATES = ("tax_rate", "fee_rate", "return_rate")
+RATES = ("tax_rate", "fee_rate", "return_rate", "discount")
 KILOGRAMS = {
     **dict.fromkeys(("kg", "kgs"), 1.0),
     **dict.fromkeys(("g", "gram", "grams"), 0.001),

@@ -101,6 +101,7 @@ _SYNONYMS = {
     "order_cost": "ordercost | costperorder",
     "price": "price",
     "strength": "strength",
+    "discount": "discount | discountpercent discountpct percentoff off",
     "cost": "cost | costperunit unitcost shippingcost",
     "unit": "unitofmeasure | uom | salesunit | unit",
     "on_hand": "onhand | unitsonhand | quantityonhand qtyonhand | stockonhand"
