@@ -20,6 +20,15 @@ from priceplace.demand.work import in_order
 from priceplace.markets.shop import weekly_totals
 
 _SMALL = ("tuna", "orange_juice", "walmart", "online_retail")
+_REPRICED, _LEAST_CASES = ("orange_juice", "tuna", "supermarket"), 20
+_DEPTHS = {
+    "cuts of over 30%": (-1, -0.3),
+    "cuts of 15% to 30%": (-0.3, -0.15),
+    "cuts of 5% to 15%": (-0.15, -0.05),
+    "no change": (-0.05, 0.05),
+    "rises of 5% to 15%": (0.05, 0.15),
+    "rises of over 15%": (0.15, np.inf),
+}
 
 
 def ours(past, future, without=()):
@@ -71,6 +80,35 @@ def error_rows(fold, table, forecast, peer, theirs=0.0, form=""):
     )
 
 
+def change_rows(fold, forecast):
+    """The units forecast and sold in the first weeks whose price differs from the week before."""
+    per_week, weeks = fold.future.periods.per_week, HORIZONS[1]
+    paths = np.hstack([fold.past.prices.shelf[:, -per_week:], fold.future.prices.paths])
+    prices = by_week(paths, per_week).mean(axis=2)[:, : weeks + 1]
+    changes, actual = prices[:, 1:] / prices[:, :-1] - 1, fold.actual.to_numpy()[:, :weeks]
+    for depth, (least, most) in _DEPTHS.items():
+        is_case = (least < changes) & (changes <= most) & ~np.isnan(actual)
+        ours, sold = (
+            np.where(is_case, own, 0).sum(axis=1) for own in (forecast[:, :weeks], actual)
+        )
+        rows = scored(
+            "changes",
+            f"{fold.name}, {depth}",
+            "sold",
+            fold.monday,
+            fold.actual.index,
+            ours,
+            sold,
+            sold,
+        )
+        yield rows.assign(cases=is_case.sum() / len(rows))
+
+
+def without_rare_depths(scores):
+    is_rare = scores.groupby(["table", "row"]).cases.transform("sum").round().lt(_LEAST_CASES)
+    return scores[~(is_rare & (scores.table == "changes"))].drop(columns="cases")
+
+
 def _beside_kept(rows):
     """With the errors of the peer's forecasts, which are kept."""
     kept = pd.read_csv(FOLDER / "peers.csv", dtype={"origin": str}).set_index(KEY)
@@ -98,6 +136,7 @@ def score(name, monday):
     return pd.concat(
         [
             _beside_kept(pd.concat(with_kept)),
+            *(change_rows(fold, found["mean"]) if name in _REPRICED else ()),
             by_simple[by_simple.row == f"{name}, {HORIZONS[1]}"],
             scored(
                 "ranges", name, "calibrated", monday, fold.actual.index, above, count / 10, count

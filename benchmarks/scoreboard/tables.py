@@ -21,6 +21,9 @@ _TABLES = {
     "medians": ("Data, weeks ahead", ".3f", False),
     "simple": ("Data, weeks ahead", ".3f", False),
     "ranges": ("Data", ".1%", False),
+    "changes": ("Data, change of price", ".0%", False),
+    "intervals": ("Shop", ".0%", False),
+    "sure_changes": ("Shop", ".0%", True),
     "one_plan": ("Shop", ".0%", True),
     "weekly": ("Shop", ".0%", True),
     "placebo": ("Shop", ".1%", False),
@@ -28,7 +31,12 @@ _TABLES = {
     "ordering": ("Shop", ".2f", False),
     "clearance": ("Shop", ".1%", True),
 }
-_OF_RANGES = ("**too wide**", "**too narrow**")
+# Where a figure should equal its peer: the verdicts on a lower one, and on a higher one.
+_MISSES = {
+    "ranges": ("**too wide**", "**too narrow**"),
+    "intervals": ("**too narrow**", "**too wide**"),
+    "changes": ("**too low**", "**too high**"),
+}
 _HEADLINES = {
     "Forecast error (WAPE), 1 to 4 weeks: gift shop": ("means", "gift_shop, 4"),
     "The same: Walmart": ("means", "walmart, 4"),
@@ -64,7 +72,7 @@ def compared(rows):
     _, style, is_higher_better = _TABLES[rows.table.iloc[0]]
     ours, theirs = figure(rows, "ours"), figure(rows, "theirs")
     lead = pd.Series((ours - theirs)[1:] * (1 if is_higher_better else -1))
-    ahead, behind = _OF_RANGES if rows.table.iloc[0] == "ranges" else ("better", "**worse**")
+    ahead, behind = _MISSES.get(rows.table.iloc[0], ("better", "**worse**"))
     verdict = ahead if lead.quantile(0.025) > 0 else behind if lead.quantile(0.975) < 0 else ""
     is_paired = rows.before.notna().all()
     return {

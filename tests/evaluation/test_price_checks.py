@@ -40,7 +40,7 @@ def planned(cli):
     rate = 200 * (WEEKLY / 10) ** -4
     past = pd.concat([sales(rate, WEEKLY), sales(rate, WEEKLY, "b", seed=1), sales(90, 5, "c")])
     past.to_csv("past.csv", index=False)
-    cli("plan", "past.csv", "costs.default_margin=0.6", "out=plan")
+    cli("plan", "past.csv", "costs.default_margin=0.6", "policy.endings=null", "out=plan")
     assert list(table("plan/prices.csv").price) == [10.8, 10.8, 5]
     days = pd.date_range(DAYS[-1], periods=8)[1:]
     charged = {"a": (10.79, 200 * 1.079**-4), "b": (12, 200 * 1.2**-4), "c": (5, 90)}

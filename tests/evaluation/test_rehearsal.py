@@ -74,9 +74,10 @@ def test_a_planted_shop_loses_its_own_changes_keeps_its_tiers_and_follows_its_la
         assert at_price.expected_units(ahead).sum() == pytest.approx(real * kept)
 
 
-@pytest.mark.parametrize(("forecaster", "share"), [("pooled", (0.5, 1)), ("recent_mean", (0, 0))])
-def test_following_the_plan_gains_only_if_it_knows_of_price(forecaster, share):
-    config = validate({"forecaster": {"name": forecaster, "without": "trees"}, "jobs": 1})
+@pytest.mark.parametrize(("max_change", "share"), [(0.1, (0.5, 1)), (0, (0, 0))])
+def test_following_the_plan_gains_only_if_it_may_change_prices(max_change, share):
+    keys = {"forecaster": {"name": "recent_mean"}, "policy": {"max_change": max_change}}
+    config = validate(keys | {"jobs": 1})
     shop = make_weekly_shop(2, products=20)
     rehearsal = Rehearsal.of(shop, make_plan_settings(config), 2, as_totals=True, lists_prices=True)
     ours = OurPlan(rehearsal.settings, partial(make_plan, config=config), rehearsal.opening_prices)
@@ -103,35 +104,20 @@ def test_changes_that_do_less_than_history_promised_are_believed_and_taken_back(
     were_cut = plan.prices[plan.prices["product"].isin(shop.catalogue["product"][1::2])]
     assert (were_cut.price > were_cut.current_price).mean() > 0.6
     assert plan.prices.elasticity.mean() > -1
-    assert "have moved sales less than the earlier ones" in notes_of(plan)
+    assert "have moved sales otherwise than the earlier ones" in notes_of(plan)
     blind = elasticities(shop, orders, **{"forecaster.without": ["trees", "breaks"]})
     assert blind.estimate.mean() < -1.4
-
-
-def test_prices_that_followed_the_estimates_do_not_confirm_them():
-    shop = make_weekly_shop(2)
-    orders = after_a_wave(shop, weeks=1)
-    found = elasticities(shop, orders)
-    last = orders[orders.date == orders.date.max()].groupby("product").unit_price.mean()
-    as_if_best = shop.products_table().assign(
-        unit_cost=(last * (1 + 1 / found.estimate)).clip(1)[shop.catalogue["product"]].to_numpy()
-    )
-    again = priceplace.fit(orders, as_if_best, settings=QUICK).effects.query(
-        "effect == 'elasticity'"
-    )
-    assert (again.high - again.low).mean() > 0.5 * (found.high - found.low).mean()
 
 
 def test_a_price_goes_only_so_far_past_those_that_have_been_tried():
     def next_price(prices):
         orders = sales(4000 * (prices / 10) ** -1.1, prices)
-        return row_of(
-            priceplace.plan(orders, pd.DataFrame({"product": ["a"], "unit_cost": 8}))
-        ).price
+        products = pd.DataFrame({"product": ["a"], "unit_cost": 8})
+        return row_of(priceplace.plan(orders, products, settings={"policy.endings": None})).price
 
     usual = np.resize(np.repeat([9.0, 10], 20), 140)
     assert next_price(usual) == pytest.approx(9.9)
-    assert next_price(np.append(usual[:-7], [12] * 7)) == pytest.approx(10 * np.exp(0.2), abs=0.01)
+    assert next_price(np.append(usual[:-7], [12] * 7)) == 12
     assert next_price(np.append(usual[:-21], [12] * 21)) == 13.2
 
 

@@ -96,8 +96,11 @@ def test_a_price_group_moves_as_one_by_what_it_gains_in_all():
     assert prices(price_group="shirt", unit_cost=[4, None, 8]) == [10, 10, 20]
 
 
-@pytest.mark.parametrize(("price", "expected"), [(0.85, 0.93), (1290.0, 1419)])
-def test_a_price_has_the_shop_s_own_decimals(price, expected):
+@pytest.mark.parametrize(
+    ("price", "expected"),
+    [(0.83, 0.91), (1293.0, 1422), (1290.0, 1390), (28.99, 30.99), (5.99, 6.49)],
+)
+def test_a_price_has_the_shop_s_own_decimals_and_endings(price, expected):
     plan = priceplace.plan(elastic("a", 1, price=price), settings={"costs.default_margin": 0.5})
     assert row_of(plan).price == expected
 

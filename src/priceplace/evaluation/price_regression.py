@@ -1,8 +1,9 @@
 """The yardstick for price advice: least squares on the orders and the price list alone.
 
-Each product's log order lines in a week, less the shop's, are regressed on its log price. Its level
-is a random walk, with the likeliest drift and noise. The elasticities are shrunk to their
-category's, and those to the shop's. Each price then goes to the best within reach.
+Each product's log order lines in a week, less the shop's, are regressed on its price, in the weeks
+with no promotion. Its level is a random walk, with the likeliest drift and noise. The elasticities
+are shrunk to their category's, and those to the shop's. Each price then goes to the best within
+reach.
 """
 
 from itertools import product
@@ -12,6 +13,8 @@ import pandas as pd
 from scipy import ndimage
 
 from priceplace.books.price_list import prices_on
+from priceplace.demand.history.panel import Timeline
+from priceplace.demand.history.promotions import spell_cells
 from priceplace.evaluation.planners import weeks_of_cover, with_own_prices
 from priceplace.evaluation.replay import Decision, Morning
 
@@ -25,10 +28,13 @@ _COVER = 2.0
 def by_regression(opening: np.ndarray, max_change: float, morning: Morning) -> Decision:
     dataset = with_own_prices(morning.dataset(), morning, opening)
     products, orders = dataset.products, dataset.orders
-    is_shown = morning.is_shown.reshape(len(products), -1, morning.shop.timeline.per_week).all(
-        axis=2
-    )
+    by_week = morning.is_shown.reshape(len(products), -1, morning.shop.timeline.per_week)
+    is_shown = by_week.min(axis=2)
     days = pd.date_range(end=dataset.last_day, periods=7 * is_shown.shape[1])
+    for whose, weeks, _ in spell_cells(
+        dataset.promotions, products.index, Timeline(days[::7], "week")
+    ):
+        is_shown[whose, weeks] = False
     cells = (
         orders["product"].cat.codes.to_numpy(),
         ((orders.date - days[0]).dt.days // 7).to_numpy(),
@@ -54,7 +60,8 @@ def by_regression(opening: np.ndarray, max_change: float, morning: Morning) -> D
     )
     revenue = current * mean(orders.quantity * orders.unit_price, prices[cells])
     costs = products.unit_cost.to_numpy() + mean(orders.shipping_cost.fillna(0), 1)
-    profits = ladder ** -elasticities[:, None] * (np.outer(revenue, ladder) - costs[:, None])
+    slopes = elasticities * current / np.median(prices, axis=1)
+    profits = np.exp(np.outer(slopes, 1 - ladder)) * (np.outer(revenue, ladder) - costs[:, None])
     steps = np.where(errors < _MOST_ERROR, ladder[profits.argmax(axis=1)], 1)
     return Decision(weeks_of_cover(_COVER, morning).orders, (current * steps).round(2))
 
@@ -62,10 +69,10 @@ def by_regression(opening: np.ndarray, max_change: float, morning: Morning) -> D
 def regression_elasticities(
     counts: np.ndarray, prices: np.ndarray, categories: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """As positive numbers, with their standard errors. The tables are product × week, and a blank
-    count is not known."""
+    """At the median price and as positive numbers, with their standard errors. The tables are
+    product × week, and a blank count is not known."""
     is_known, counts, weeks = ~np.isnan(counts), np.nan_to_num(counts), np.arange(counts.shape[1])
-    discounts = np.log(prices[:, -1:] / prices)
+    discounts = 1 - prices / np.median(prices, axis=1, keepdims=True)
     plain = is_known * np.exp(_PRIOR_MEAN * discounts)
     plain *= counts.sum(axis=1, keepdims=True) / plain.sum(axis=1, keepdims=True).clip(1e-9)
     shop = (counts.sum(axis=0) + 1) / (plain.sum(axis=0) + 1)

@@ -6,7 +6,7 @@ import pytest
 
 import priceplace
 from priceplace.demand.forecasters.registry import FORECASTERS
-from tests.helpers import DAYS, notes_of, sales
+from tests.helpers import DAYS, sales
 
 PAST, AHEAD = DAYS[:84], DAYS[84:]
 PRICES = np.repeat(np.random.default_rng(1).choice([8.0, 9, 10, 11, 12], 12), 7)
@@ -22,7 +22,6 @@ GIVEN = pd.concat(
     pd.DataFrame({"product": name, "date": DAYS, "units": units})
     for name, units in (("a", 60), ("b", 0.3))
 )
-KNOW_PRICE = ("pooled", "regressor", "log_log")
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -52,17 +51,13 @@ def test_it_forecasts_any_horizon_near_the_truth(model, horizon):
     assert (own.q90 - own.q10).min() > 5
 
 
-def test_a_price_in_each_period_moves_demand_then_or_it_says_that_it_does_not(model, arguments):
+def test_a_price_in_each_period_moves_demand_then(model):
     usual = model.forecast(horizon=2).query("product == 'a'").groupby("date")["mean"].sum()
     cut = model.forecast(horizon=2, prices={"a": [10, 8]})
     lifts = cut.query("product == 'a'").groupby("date")["mean"].sum() / usual
     assert list(cut.query("product == 'a'").price) == [10, 8, 10, 8]
-    if arguments["forecaster"] in KNOW_PRICE:
-        assert lifts.iloc[0] == pytest.approx(1, rel=0.1)
-        assert lifts.iloc[1] == pytest.approx(0.8**-3, rel=0.35)  # trees shrink it
-    else:
-        assert list(lifts) == [1, 1]
-        assert "knows nothing of price" in " ".join(cut.attrs["notes"])
+    assert lifts.iloc[0] == pytest.approx(1, rel=0.1)
+    assert lifts.iloc[1] == pytest.approx(0.8**-3, rel=0.35)  # trees shrink it
 
 
 def test_the_seed_decides_the_draws_whatever_the_workers_and_the_order_of_rows(model, arguments):
@@ -107,11 +102,7 @@ def test_it_orders_for_the_week_within_a_budget_from_the_fit_as_from_scratch(mod
     pd.testing.assert_frame_equal(free.prices, plan(settings=settings, **arguments).prices)
     own = free.prices.iloc[0]
     assert own.demand < free.purchases.query("product == 'a'").units.sum() < 2.5 * own.demand
-    if arguments["forecaster"] in KNOW_PRICE:
-        assert own.price < 10  # the best is cost × 3 / (3 - 1)
-    else:
-        assert own.price == 10
-        assert "prices are kept" in notes_of(free)
+    assert own.price < 10  # the best is cost × 3 / (3 - 1)
     limited = plan(model=model, settings=settings | {"network.budget": 600})
     assert 300 < limited.summary["purchase_cost"] <= 600 + 1e-6
 

@@ -62,7 +62,9 @@ def test_one_clearance_is_not_what_customers_usually_pay_but_a_trade_price_is(da
 
 def test_a_cheaper_zone_is_no_price_change_but_a_rise_in_all_is():
     prices = inputs_of(lines_at(path((70, 22)), 4, zone_factors=(0.8, 1, 1))).prices
-    assert prices.lines.differs_by_zone[0]
+    assert prices.lines.zone_gaps.groupby("zone").gap.median().tolist() == pytest.approx(
+        np.log(np.array([0.8, 1, 1]) * 3 / 2.8), abs=0.01
+    )
     assert np.ptp(prices.shelf[0, :68]) < 0.01
     assert prices.shelf[0, -1] / prices.shelf[0, 0] == pytest.approx(1.1, abs=0.002)
 

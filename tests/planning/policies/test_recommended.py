@@ -23,7 +23,12 @@ SWINGING = np.repeat(np.random.default_rng(5).choice([8.0, 9, 10, 11, 12], 28), 
 
 def plan(orders, settings=None, **columns):
     """With no limit on a change, and no cost unless one is given."""
-    settings = {"policy.max_change": None, "costs.default_margin": 1, **(settings or {})}
+    settings = {
+        "policy.max_change": None,
+        "costs.default_margin": 1,
+        "policy.endings": None,
+        **(settings or {}),
+    }
     products = pd.DataFrame({"product": ["a"], **columns})
     return priceplace.plan(orders, products, settings=settings)
 
@@ -147,11 +152,13 @@ def test_price_rules_bind_a_product_that_wants_to_be_dearer(rules, bounds, price
 
 def test_a_cut_is_charged_for_what_it_takes_from_other_products():
     """Each has elasticity 4, but 3.5 of it comes from the others: cuts only move sales around."""
-    paths = np.repeat(np.random.default_rng(0).choice([8.0, 10, 12], (3, 70)), 2, axis=1)
-    paths[:, -2:] = 10
+    paths = np.repeat(np.random.default_rng(0).choice([8.0, 10, 12], (3, 100)), 7, axis=1)
+    paths[:, -35:], days = 10, pd.date_range("2022-01-03", periods=700)
     logs = np.log(paths / 10)
     rates = 300 * np.exp(-4 * logs + 3.5 * (logs.sum(axis=0) - logs) / 2)
-    orders = pd.concat([sales(rates[n], paths[n], name, seed=n) for n, name in enumerate("abc")])
+    orders = pd.concat(
+        [sales(rates[n], paths[n], name, seed=n, days=days) for n, name in enumerate("abc")]
+    )
     products = pd.DataFrame({"product": list("abc"), "unit_cost": 4, "current_price": 10})
     result = priceplace.plan(orders, products, settings={"policy.max_change": None})
     assert list(result.prices.price) == [12, 12, 12]

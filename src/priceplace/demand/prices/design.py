@@ -16,6 +16,7 @@ from priceplace.sales.status import NOT_STOCKED
 
 _SURE = 0.95  # of its periods or weeks have a sale, so that a price in them would be seen
 MOST_WOBBLE = 0.03  # with more, a mean price follows the mix of orders, and so their units
+_ODD_SHARE = 0.5  # of lines off the shelf price, that would make totals wobble so much
 _DOUBT = 150.0  # a step of 10% may be 1.3 off in elasticity, if 30% of the lines are at other tiers
 _SILENCE = 8.0  # orders expected in a run of weeks with none, for it to be a stock-out
 
@@ -102,7 +103,10 @@ def step_doubts(history: History) -> np.ndarray:
     another tier.
     """
     prices = history.prices
-    doubts = _DOUBT * _steps(prices.regular) * (1 - prices.lines.agreement[:, None]) ** 2
+    odd_shares = np.maximum(
+        1 - prices.lines.agreement, _ODD_SHARE * prices.lines.wobble / MOST_WOBBLE
+    )
+    doubts = _DOUBT * _steps(prices.regular) * odd_shares[:, None] ** 2
     return np.where(prices.lines.wobble[:, None] > MOST_WOBBLE, 1e3, doubts) * ~prices.is_known
 
 
@@ -138,6 +142,6 @@ def price_columns(history: History, rivals: Rivals) -> dict[str, np.ndarray]:
         "sale_depth": prices.cuts,
         "fresh_cut": np.log(week_before / prices.shelf).clip(0) * ~prices.is_tested,
         "rival_discount": rivals.past(),
-        "untested_discount": discounts - discounts[:, -1:],
+        "untested_discount": discounts - discounts[:, -1:] + prices.cuts,
         "earlier_discount": (discounts - discounts[:, [wave - 1]]) * (periods < wave),
     }

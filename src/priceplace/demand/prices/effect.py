@@ -21,9 +21,9 @@ _LEAST_MARGIN, _USUAL_ELASTICITY = 0.1, 2.0
 @dataclass(frozen=True)
 class PriceModel:
     """Lists and arrays are by product. `means` and `sds` have the effect of each of the columns
-    that `price_columns` names. `shared_errors` is the share of an elasticity's standard deviation
-    that it has in common with the products that it has borrowed from. `chance_right` is that of
-    every price being the best already."""
+    that `price_columns` names, and `sds` also that of the promotions and drivers. `shared_errors`
+    is the share of an elasticity's standard deviation that it has in common with the products that
+    it has borrowed from. `chance_right` is that of every price being the best already."""
 
     curves: list[PriceEffects]
     evidence: list[PriceEvidence]
@@ -100,12 +100,14 @@ def fit_price_model(history: History, margins: np.ndarray, settings: PriceSettin
         means["rival_discount"] = means["rival_discount"].clip(max=0)
     # An error in the prior's mean reaches the posterior's by the ratio of their variances.
     shared = sds * np.sqrt(learned.pooled.shared_variance.clip(0)) / priors.variance.clip(1e-18)
+    others = sds[:, len(learned.names) :] * prices.has_moved[:, None]
+    of_others = dict(zip(learned.other_names, others.T, strict=True))
     steepness = (prices.current / rivals.reference) ** curves[0].response.bend
     return PriceModel(
         curves=curves,
         evidence=weigh_evidence(history, learned),
         means=means,
-        sds={name: sds[:, k] for name, k in columns.items()},
+        sds=of_others | {name: sds[:, k] for name, k in columns.items()},
         shared_errors=shared[:, ELASTICITY].clip(max=1),
         rivals=rivals,
         chance_right=chance_of_right_prices(learned, 1 / margins.clip(_LEAST_MARGIN) / steepness),

@@ -12,6 +12,7 @@ from scipy import special
 
 from priceplace.demand.drivers import gather_drivers
 from priceplace.demand.hierarchy import Hierarchy, HierarchyFit, JointNormal, Likelihood, pool
+from priceplace.demand.history.ageing import age_tables
 from priceplace.demand.history.history import History
 from priceplace.demand.history.promotions import promotion_strengths
 from priceplace.demand.prices.between_zones import between_zones
@@ -34,7 +35,7 @@ _BELIEFS = {
     "earlier_discount": ("breaks", 0.05, 1.5, 0.0),
     "zone_discount": ("breaks", 0.1, 2.0, 0.0),
 }
-_OTHER_BELIEF = (0.7, 0.7, 0.2)  # for a promotion, a driver, or a year's trend
+_OTHER_BELIEF = (0.7, 0.7, 0.2)  # for a promotion, an age, a driver, or a year's trend
 _ODDS_OF_LARGE = 0.2
 _USUAL_BEND, _ELASTICITY_SPREAD = 1.2, 0.75
 _TOLERANCE, _MOST_STEPS = 0.02, 20  # of the elasticities' change in a step
@@ -51,10 +52,12 @@ class PriceSettings:
 
 @dataclass(frozen=True)
 class Learned:
-    """`effects` is product × the effects that `names` lists. `pooled` has what the other products
-    say of each, and `is_large` marks the effects that the shop's sales clearly show."""
+    """`effects` is product × the effects that `names` and then `other_names` list. `pooled` has
+    what the other products say of each, and `is_large` marks the effects that the shop's sales
+    clearly show."""
 
     names: list[str]
+    other_names: list[str]
     effects: JointNormal
     pooled: HierarchyFit
     is_large: np.ndarray
@@ -77,9 +80,7 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
     promotions = promotion_strengths(history.dataset.promotions, panel, panel.timeline)
     is_promoted = sum(promotions.values(), 0 * prices.shelf) > 0
     sales = sales_in_evidence(history, is_promoted)
-    years = np.arange(len(panel.timeline)) / (52 * panel.timeline.per_week)
-    others = [*promotions.values(), np.broadcast_to(years - years.mean(), prices.shelf.shape)]
-    others += [driver.scores for driver in gather_drivers(history, panel.timeline).values()]
+    others = _other_columns(history, sales, promotions, settings)
     columns = {
         name: column
         for name, column in price_columns(history, rivals).items()
@@ -95,6 +96,8 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
     narrow, wide, spread = np.array(beliefs + [_OTHER_BELIEF] * len(others)).T
     if "shared_shapes" in settings.without:
         narrow[BEND] = wide[BEND] = 1e-3
+    if "untested_discount" in names and not prices.is_tested.any():  # which alone could show it
+        wide[names.index("untested_discount")] = narrow[names.index("untested_discount")]
     means = np.pad([settings.prior_elasticity, _USUAL_BEND], (0, len(narrow) - 2))
 
     on_offer = _weekly_means(sales, sales.exposure, is_promoted | (prices.cuts > 0))
@@ -117,7 +120,9 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
     placebos = _shifted_in_time(_weekly_means(sales, 1 + 0 * ratios, -np.log(prices.shelf)))
     effects, chances, pooled = np.tile(means, (len(ratios), 1)), 0 * means, None
     for step in range(_MOST_STEPS):
-        exposure, slopes = _linearised(sales, ratios, [*columns.values(), *others], effects)
+        exposure, slopes = _linearised(
+            sales, ratios, [*columns.values(), *others.values()], effects
+        )
         own = regression.step(exposure, slopes, effects)
         doubt = regression.overconfidence(placebos) if step > 1 else 1.0
         evidence = Likelihood(own.shift / doubt, own.precision / doubt) + zones
@@ -131,7 +136,22 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
         if step > 4 and np.sqrt(np.mean(change[:, ELASTICITY] ** 2)) < _TOLERANCE:
             break
     assert pooled is not None
-    return Learned(names, posterior, pooled, chances > 0.5, sales)
+    return Learned(names, list(others), posterior, pooled, (chances > 0.5) & (wide > narrow), sales)
+
+
+def _other_columns(
+    history: History, sales: Sales, promotions: dict[str, np.ndarray], settings: PriceSettings
+) -> dict[str, np.ndarray]:
+    """What might pass for the effect of price, if it were left out."""
+    timeline, found = history.panel.timeline, dict[str, np.ndarray]()
+    if "promotions" not in settings.without:
+        found |= promotions
+    if "ageing" not in settings.without:
+        found |= age_tables(history, sales.lumpiness, timeline)
+    if "drivers" not in settings.without:
+        found |= {name: own.scores for name, own in gather_drivers(history, timeline).items()}
+    years = np.arange(len(timeline)) / (52 * timeline.per_week)
+    return found | {"yearly_trend": np.broadcast_to(years - years.mean(), sales.units.shape)}
 
 
 def _with_bend_in_range(effects: JointNormal) -> JointNormal:

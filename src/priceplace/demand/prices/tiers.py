@@ -9,6 +9,7 @@ LONGEST_SALE_WEEKS = 4
 _COUPONS = 0.4  # of a price's pace in its own spells, that coupons may give it at other times
 # Times the size, at the cheaper of two tiers. A short sale has larger lines too.
 _LARGER_LINES, _LARGER_IN_A_SALE = 1.5, 2.5
+_COUPON_SHARE, _COUPON_LINES = 0.15, 30  # of the shop's cheap lines, for a discount to be usual
 _ABOUT = (0.7, 1.3)  # times the gap between two prices
 
 
@@ -28,7 +29,9 @@ def without_tiers(rows: pd.DataFrame) -> pd.Series:
         gap=gaps,
         **{name: rows[name] * (gaps.abs() < SAME) for name in ("lines", "log_size")},
     )
-    shelf = rows.shelf.mask(_was_there_all_along(rows) | _is_for_other_sizes(rows))
+    shelf = rows.shelf.mask(
+        _was_there_all_along(rows) | _is_for_other_sizes(rows) | _had_a_coupon(rows)
+    )
     return shelf.groupby(product).ffill().groupby(product).bfill().fillna(rows.shelf)
 
 
@@ -48,6 +51,15 @@ def _was_there_all_along(rows: pd.DataFrame) -> pd.Series:
         2
     )
     return (is_tier & (days < other_days)) | (is_far & (lines <= STRAY_LINES))
+
+
+def _had_a_coupon(rows: pd.DataFrame) -> pd.Series:
+    """A single line that lies one of the shop's usual discounts under the price before it."""
+    is_cheap = (rows.odd > 0) & (rows.gap < 0)
+    lines = rows.odd[is_cheap].groupby((100 * np.expm1(rows.gap[is_cheap])).round()).sum()
+    coupons = lines.index[lines >= max(_COUPON_SHARE * lines.sum(), _COUPON_LINES)]
+    steps = (100 * np.expm1(rows.shelf.groupby(rows["product"]).diff())).round()
+    return steps.isin(coupons) & (rows.groupby(["product", "shelf"]).lines.transform("sum") == 1)
 
 
 def _is_for_other_sizes(rows: pd.DataFrame) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from priceplace.sales.units import price_decimals
 
 _USUAL_DIGITS, _LEAST_SHARE = (0, 5, 8, 9), 0.7  # of the prices end in these, where that is meant
-_NEAR = 0.05  # how far a price may move to get one of the shop's endings
+_NEAR = 0.03  # how far a price may move to get one of the shop's endings
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Endings:
         is_meant = np.isin((prices * 10**decimals).round() % 10, _USUAL_DIGITS)
         if is_meant.mean() < _LEAST_SHARE:
             return cls(decimals)
-        base = 1.0 if decimals else 10 ** max(np.floor(np.log10(np.median(prices))) - 1, 1)
+        base = 1.0 if decimals else 10 ** max(np.floor(np.log10(2 * np.median(prices))) - 1, 1)
         return cls(decimals, tuple(np.unique((prices[is_meant] % base).round(decimals))), base)
 
     def nearest(self, prices: np.ndarray, current: float) -> np.ndarray:

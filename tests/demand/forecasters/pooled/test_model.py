@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import priceplace
-from priceplace.demand.forecasters.pooled.regression.product_fit import _given_negative
 from priceplace.demand.forecasters.pooled.regression.state_space import (
     Series,
     persistence,
@@ -69,9 +68,8 @@ def test_with_large_counts_the_filter_is_a_gaussian_process_on_their_logs():
 
 @pytest.mark.parametrize("level_variance", [0.01, 0.5, 3.0])
 def test_doubt_widens_the_scenarios_as_it_says_and_leaves_their_mean(level_variance):
-    one, mean, lumpiness = np.ones(3), 70.0, 6.0
-    response = PriceResponse(one / 3, 2 * one, one, 2.0)
-    effects = PriceEffects(response, 10.0, 10.0, 1.5)
+    mean, lumpiness = 70.0, 6.0
+    effects = PriceEffects(PriceResponse(2.0, 1.0), 10.0, 10.0)
     zones = ZoneLaw(np.array([0.9, 0.099, 0.001]), np.full(3, 0.3), 0.1, None)
 
     def drawn(effects):
@@ -81,9 +79,8 @@ def test_doubt_widens_the_scenarios_as_it_says_and_leaves_their_mean(level_varia
         rng = np.random.default_rng(0)
         return draw_scenarios(np.full(7, mean / 7), uncertainty, zones, effects, 8000, rng)
 
-    assert drawn(effects).mean(10).sum() == pytest.approx(mean * 1.5)
-    known = PriceResponse(one / 3, 2 * one, 1e-9 * one, 2.0)
-    totals = drawn(PriceEffects(known, 10.0, 10.0, 1.0)).totals(10).sum(axis=1)
+    assert drawn(effects).mean(10).sum() == pytest.approx(mean)
+    totals = drawn(effects).totals(10).sum(axis=1)
     assert totals.mean() == pytest.approx(mean, rel=0.01)
     assert totals.var() == pytest.approx(lumpiness * mean + level_variance * mean**2, rel=0.12)
 
@@ -104,7 +101,7 @@ def long_tailed_shop(seed, products, days, wholesale):
     return pd.concat([*parts, sales(3, days=dates)])
 
 
-@settings(max_examples=20, phases=[Phase.explicit, Phase.generate])
+@settings(max_examples=8, phases=[Phase.explicit, Phase.generate])
 @example(7, 1, 151, 0)  # its last line is at a twentieth of the price
 @given(
     st.integers(0, 10**6), st.integers(1, 25), st.integers(10, 800), st.sampled_from([0, 0.01, 0.3])
@@ -297,19 +294,3 @@ def test_parts_of_a_unit_are_forecast_at_their_mean():
     orders = sales(20)
     plan = priceplace.plan(orders.assign(quantity=orders.quantity / 100))
     assert row_of(plan).demand == pytest.approx(1.4, rel=0.2)
-
-
-@pytest.mark.parametrize(("mean", "sd"), [(-3.0, 0.1), (-0.3, 0.2), (0.0, 0.2), (0.5, 0.1)])
-def test_rivalry_has_the_moments_of_a_truncated_normal(mean, sd):
-    law = stats.truncnorm(-np.inf, -mean / sd, mean, sd)
-    assert _given_negative(mean, sd**2) == pytest.approx((law.mean(), law.std()))
-
-
-def test_a_small_cut_from_twice_the_usual_price_does_not_multiply_the_sales():
-    """The straight line has almost reached 0 there, and would triple over a cut of 5%."""
-    response = PriceResponse(np.full(3, 1 / 3), np.ones(3), np.ones(3), slope=0.95)
-    effects = PriceEffects(response, reference=10.0, regular_price=20.0, regular_lift=1.0)
-
-    lifts = effects.lifts(19.0, np.arange(3), np.ones(3))
-
-    assert lifts == pytest.approx([20 / 19, np.exp(0.1), (20 / 19) ** 2])

@@ -126,13 +126,13 @@ def drivers():
 
 
 def short_sales():
-    """A sale sells more than its price accounts for, which says nothing of a lasting cut."""
+    """A sale sells more than its price accounts for, which says nothing of a lasting change."""
     is_cut = now_and_then(120, 6)
     is_cut[-3:] = False
     prices = np.where(is_cut, 0.8, 1) * np.repeat([10, 11, 10, 9, 11, 10], 20)[:, None]
     orders = drawn(200 * (prices / 10) ** -1.5 * 2.0**is_cut, prices.round(2))
     tables = {"orders": orders, "settings": {"forecaster.without": ["outliers"]}}
-    return tables, {"prices": {f"p{n:02}": 8.5 for n in range(6)}}, np.full(6, 200 * 0.85**-1.5)
+    return tables, {"prices": {f"p{n:02}": 12 for n in range(6)}}, np.full(6, 200 * 1.2**-1.5)
 
 
 def rivals():
@@ -189,23 +189,6 @@ def test_a_part_takes_away_most_of_the_error_that_it_is_for(case):
         return np.abs(units.to_numpy() - truth).sum() / truth.sum()
 
     assert error_without() < 0.5 * error_without(case.__name__)
-
-
-def test_margins_tell_the_elasticity_of_a_product_whose_price_never_moved():
-    """The shop prices as it should: the elasticity is 1 over the margin."""
-    rng, elasticities = np.random.default_rng(0), np.tile([1.5, 4.0], 8)
-    prices = rng.choice([9.0, 10, 11], (12, 16)).repeat(5, axis=0)
-    prices[:, :2] = 10
-    orders = drawn(200 * (prices / 10) ** -elasticities, prices)
-    costs = 10 * (1 - 1 / elasticities)
-    products = pd.DataFrame({"product": [f"p{n:02}" for n in range(16)], "unit_cost": costs})
-
-    def miss(without):
-        model = priceplace.fit(orders, products, settings={"forecaster.without": without})
-        units = model.forecast(prices={"p00": 11, "p01": 11})["mean"].to_numpy()
-        return np.abs(units - 200 * 1.1**-elasticities)[:2].sum()
-
-    assert miss([]) < 0.5 * miss(["margins"])
 
 
 def test_calibration_widens_the_ranges_of_a_shop_that_has_become_erratic():

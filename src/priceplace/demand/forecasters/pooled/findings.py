@@ -12,6 +12,7 @@ from priceplace.demand.forecasters.pooled.level.lifecycle import LONGEST_SILENCE
 from priceplace.demand.forecasters.pooled.level.week_tables import WeekTables
 from priceplace.demand.forecasters.pooled.regression.catalogue_fit import CatalogueFit
 from priceplace.demand.forecasters.pooled.regression.regressors import Regressors
+from priceplace.demand.prices.effect import PriceModel
 from priceplace.errors import Caution, Listing, Note, some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
@@ -148,12 +149,19 @@ def _calendar_warnings(evidence: Evidence, regressors: Regressors) -> list[Note]
 
 
 def reported_effects(
-    fit: CatalogueFit, products: pd.Index, regressors: Regressors, drivers: dict[str, Driver]
+    fit: CatalogueFit,
+    prices: PriceModel,
+    products: pd.Index,
+    regressors: Regressors,
+    drivers: dict[str, Driver],
 ) -> list[pd.DataFrame]:
-    """A product has a row only for what its history has met."""
+    """A product has a row only for what its history has met. These effects were learned given that
+    of price, so the doubt that the price's own regression had about them is the least."""
     past = regressors.cuts.shape[1]
     has_met = np.array([regressors.design(n)[:past].any(axis=0) for n in range(len(products))])
     sds = np.sqrt([np.diag(own.effect_covariance).clip(0) for own in fit.products])
+    for column, name in enumerate(regressors.names):
+        sds[:, column] = np.maximum(sds[:, column], prices.sds.get(name, 0))
     estimates = np.where(has_met & (sds > 0), [own.effects for own in fit.products], np.nan)
     units = [drivers[name].sd.clip(1e-300) if name in drivers else 1.0 for name in regressors.names]
     return [

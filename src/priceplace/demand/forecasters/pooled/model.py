@@ -81,8 +81,8 @@ class PooledForecaster(PooledSettings, Forecaster):
     ) -> tuple[Evidence, Regressors, dict[str, Driver]]:
         evidence = gather_evidence(history, future, self)
         drivers = gather_drivers(history, evidence.timeline) if self.uses("drivers") else {}
-        promotions, lifts = history.dataset.promotions, prices.past_lifts(history)
-        return evidence, gather_regressors(evidence, promotions, drivers, lifts), drivers
+        lifts = prices.past_lifts(history)
+        return evidence, gather_regressors(evidence, history, drivers, lifts), drivers
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class PooledModel(Model):
             self._plain(Future(timeline.following(timeline.per_week)))
         (plain,) = self._latest.values()
         return reported_effects(
-            self.fit, self.history.panel.products, plain.regressors, plain.drivers
+            self.fit, self.price_model, self.history.panel.products, plain.regressors, plain.drivers
         )
 
     @cached_property

@@ -1,6 +1,6 @@
-"""A product's life: its course with age, and whether a silence is chance, a stock-out or its end.
+"""Whether a product's silence is chance, a stock-out or its end.
 
-The last is the buy-till-you-die calculation (Schmittlein, Morrison and Colombo, 1987), with a third
+It is the buy-till-you-die calculation (Schmittlein, Morrison and Colombo, 1987), with a third
 state for a stock-out. Each state's weight is its prior times the chance of the silence in it.
 The filter measures that chance. Once a sale has ended a silence it was not the end, and the
 filter itself sets it aside if it was a stock-out.
@@ -10,8 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from priceplace.demand.forecasters.pooled.evidence import Evidence
-
 STOCK_OUT_WEEKS = 4.5  # the scale of a stock-out's length
 PAST_STOCK_OUT = 1e-6  # a silence that is less likely, and has ended, was one
 LONGEST_SILENCE_WEEKS = 52
@@ -19,13 +17,6 @@ _PRIOR_WEEKS = 300.0  # the usual hazards count as this many weeks of a product'
 _SETTLED_WEEKS = 8  # by when a silence is no longer a stock-out
 _CLEARANCE_ODDS = 15.0  # how much likelier the end is when the last sales were marked down
 _ON_HAND_ODDS = 0.05  # that a product with a week's stock on hand was sold out until just now
-# Log sales get a slope for each of these spans of weeks since the first sale. The last adds to the
-# one before it.
-AGE_SPANS = {"launch": (0, 4), "age": (4, 52), "old_age": (12, 52)}
-AGE_BELIEFS = [(0.0, 1.0, 0.25), (0.0, 1.0, 0.25), (0.0, 0.15, 0.05)]  # as in Regressors
-_QUARTER = 13  # weeks, in which a slope is counted
-_SILENT_WEEKS = 4
-_LEAST_SHARE = 0.25  # of the shop's orders
 
 
 @dataclass(frozen=True)
@@ -81,17 +72,3 @@ def fit_hazards(last: Silence, weeks_on_record: np.ndarray) -> Hazards:
         end = (ended.sum() + USUAL_HAZARDS.end * _PRIOR_WEEKS) / (at_risk + _PRIOR_WEEKS)
         hazards = Hazards(hazards.stock_out, end)
     return hazards
-
-
-def age_tables(evidence: Evidence) -> dict[str, np.ndarray]:
-    """Product × period: the quarters that it has lived in each span; none in other shops."""
-    lives = (evidence.last_sale - evidence.first_sale) / evidence.per_week
-    was_short = (lives <= 52) & (evidence.silent_weeks() >= _SILENT_WEEKS)
-    orders = evidence.units.sum(axis=1) / evidence.lump
-    if not evidence.settings.uses("ageing") or orders @ was_short < _LEAST_SHARE * orders.sum():
-        return {}
-    weeks = (np.arange(len(evidence.timeline)) - evidence.first_sale[:, None]) / evidence.per_week
-    return {
-        name: (weeks.clip(first, last) - first) / _QUARTER
-        for name, (first, last) in AGE_SPANS.items()
-    }

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from priceplace.demand.drivers import Driver
 from priceplace.demand.forecasters.pooled.evidence import Evidence
-from priceplace.demand.forecasters.pooled.level.lifecycle import AGE_BELIEFS, age_tables
+from priceplace.demand.history.ageing import age_tables
+from priceplace.demand.history.history import History
 from priceplace.demand.history.promotions import promotion_strengths
 from priceplace.demand.history.recent import before_the_end
 from priceplace.demand.prices.charged import LEAST_CUT
@@ -16,6 +16,7 @@ from priceplace.demand.prices.charged import LEAST_CUT
 # For each kind of effect: its mean and standard deviation before any data, and how much
 # products usually differ. A driver's is for one standard deviation of it.
 _EVENT, _PROMOTION, _DRIVER = (0.0, 0.7, 0.25), (0.0, 0.7, 0.1), (0.0, 0.5, 0.1)
+_AGES = [(0.0, 1.0, 0.25), (0.0, 1.0, 0.25), (0.0, 0.15, 0.05)]
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Regressors:
     def beliefs(self) -> np.ndarray:
         """Effect × (mean, standard deviation, usual spread between products)."""
         listed = [_EVENT] * self.events.shape[1] + [_PROMOTION] * len(self.promotions)
-        listed += AGE_BELIEFS[: len(self.ages)] + [_DRIVER] * len(self.drivers)
+        listed += _AGES[: len(self.ages)] + [_DRIVER] * len(self.drivers)
         return np.reshape(listed, (-1, 3))
 
     def design(self, product: int) -> np.ndarray:
@@ -76,7 +77,7 @@ class Regressors:
 
 def gather_regressors(
     evidence: Evidence,
-    promotions: pd.DataFrame,
+    history: History,
     drivers: dict[str, Driver],
     price_lifts: np.ndarray,
 ) -> Regressors:
@@ -96,10 +97,14 @@ def gather_regressors(
         for name, share in events.items()
         if uses("events") and is_learnable(name, share)
     }
-    kinds = promotion_strengths(promotions, evidence.panel, timeline) if uses("promotions") else {}
+    kinds = (
+        promotion_strengths(history.dataset.promotions, evidence.panel, timeline)
+        if uses("promotions")
+        else {}
+    )
     kinds = {kind: strength for kind, strength in kinds.items() if is_learnable(kind, strength)}
 
-    ages = age_tables(evidence)
+    ages = age_tables(history, evidence.lump, timeline) if uses("ageing") else {}
     return Regressors(
         names=[*shares, *kinds, *ages, *drivers],
         events=np.reshape(list(shares.values()), (len(shares), len(timeline))).T,
