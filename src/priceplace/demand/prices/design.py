@@ -18,6 +18,8 @@ _SURE = 0.95  # of its periods or weeks have a sale, so that a price in them wou
 MOST_WOBBLE = 0.03  # with more, a mean price follows the mix of orders, and so their units
 _ODD_SHARE = 0.5  # of lines off the shelf price, that would make totals wobble so much
 _DOUBT = 150.0  # a step of 10% may be 1.3 off in elasticity, if 30% of the lines are at other tiers
+_NOTICED_LINES = 10  # in an offer's days at the usual pace, for it to show even if it did nothing
+_ALONG_TIME = [[0, 0, 0], [1, 1, 1], [0, 0, 0]]
 _SILENCE = 8.0  # orders expected in a run of weeks with none, for it to be a stock-out
 
 
@@ -76,7 +78,10 @@ def sales_in_evidence(history: History, is_promoted: np.ndarray) -> Sales:
     is_dense = _sells_surely(units, is_shown)
     is_steady = _sells_surely(sales.by_week(sales.units), sales.by_week(is_shown) > 0)
     may_be_cut = (prices.cuts > 0) | (is_promoted & (prices.cuts > 0).any())
-    is_biased = (prices.near_a_change & ~is_dense) | (may_be_cut & ~is_steady)
+    offers, _ = ndimage.label(may_be_cut, _ALONG_TIME)
+    pace = (prices.lines.showing * is_shown).sum(axis=1) / is_shown.sum(axis=1).clip(1)
+    is_noticed = is_steady & (pace[:, None] * np.bincount(offers.ravel())[offers] >= _NOTICED_LINES)
+    is_biased = ~is_dense & (prices.near_a_change | (may_be_cut & ~is_noticed))
     is_shown &= prices.is_known | ~(is_biased | (prices.lines.wobble[:, None] > MOST_WOBBLE))
     return Sales(units * is_shown, sales.exposure * is_shown, firsts, lumpiness)
 
@@ -91,7 +96,7 @@ def _unlisted_stock_outs(sales: Sales) -> np.ndarray:
     selling = (units > 0).sum(axis=1)
     # There was at least one order in each week with a sale, whatever the rows are.
     orders = np.maximum(units.sum(axis=1) / sales.lumpiness, selling) / exposure.sum(axis=1).clip(1)
-    runs, _ = ndimage.label(units == 0, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+    runs, _ = ndimage.label(units == 0, _ALONG_TIME)
     expected = np.bincount(runs.ravel(), (orders[:, None] * exposure).ravel())
     return (runs > 0) & (expected[runs] > _SILENCE)
 
