@@ -15,9 +15,8 @@ from benchmarks.scoreboard.scores import mean_change, pinball, with_interval
 from benchmarks.scoreboard.sets import REAL, fold_at, mondays_of
 from priceplace.demand.forecasters.interface import Future
 from priceplace.demand.forecasters.pooled.evidence import gather_evidence
-from priceplace.demand.forecasters.pooled.level.lifecycle import age_tables
-from priceplace.demand.forecasters.pooled.regression.response_break import first_wave
 from priceplace.demand.forecasters.pooled.settings import PARTS, PooledSettings
+from priceplace.demand.history.ageing import age_tables
 from priceplace.demand.history.bulk import are_single_orders
 from priceplace.markets.invented import make_shop
 
@@ -44,8 +43,8 @@ def may_matter(part, past):
         "rivals": has_prices and products.category.notna().any(),
         "margins": has_prices and products.unit_cost.notna().any(),
         "shared_shapes": has_prices,
-        "ageing": bool(age_tables(evidence)),
-        "breaks": first_wave(evidence) is not None,
+        "ageing": bool(age_tables(past, evidence.lump, timeline)),
+        "breaks": has_prices,
     }.get(part, True)
 
 

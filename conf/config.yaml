@@ -101,7 +101,7 @@ policy:
   price_steps: 21
   price_quantiles: null # of past prices; null is 5% to 95%, or a step of max_change past them
   max_change: 0.1 # 10% up or down; null lifts that
-  confidence: null # how likely a gain must be before a price changes; null is 0.6 to 0.9, by the evidence
+  confidence: null # how likely a gain must be before a price changes; null is 0.6 to 0.95, by the evidence
   markdowns: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7] # shares off the list price, before a sell_by
   endings: [] # such as [0.49, 0.99]; [] is the shop's own, and null is any
   test: [] # products to design a price test for, such as [mug, cap]

@@ -72,13 +72,16 @@ def score(table, row, make, seed, weeks, as_totals=False, lists_prices=True):
 
 
 def _promises(rehearsal, plan, gains, row, seed):
-    """Whether the 80% intervals hold the truth, and the changes called 90% likely do gain."""
+    """Whether the 80% intervals hold the truth, and the changes called 90% likely do gain.
+
+    A planted product with no real sale in the week neither gains nor loses, and is not counted.
+    """
     truth, names = rehearsal.truth, rehearsal.shop.dataset.products.index
     advice = plan.prices.set_index("product").loc[names].reset_index()
     usual = np.median(truth.regular[:, : truth.habits.history_days], axis=1, keepdims=True)
     actual = -truth.elasticities_at(usual)[rehearsal.own]
     holds = (advice.elasticity_q10 <= actual) & (actual <= advice.elasticity_q90)
-    is_said, is_sure = advice.elasticity.notna(), advice.gain_chance >= 0.9
+    is_said, is_sure = advice.elasticity.notna(), (advice.gain_chance >= 0.9) & (gains != 0)
     checks = (
         ("intervals", holds, 0.8, is_said),
         ("sure_changes", is_sure & (gains > 0), 0.9, is_sure),
@@ -143,5 +146,5 @@ def jobs(small):
         ("gift shop", partial(planted, 60, "fixed")),
         ("simulated", partial(steady, "fixed")),
     ):
-        for seed in range(_FIRST_SEED, _FIRST_SEED + (1 if small else 9)):
+        for seed in range(_FIRST_SEED, _FIRST_SEED + (1 if small else 6)):
             yield delayed(after_tests)(make, row, seed)

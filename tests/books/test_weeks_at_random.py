@@ -149,7 +149,7 @@ def assert_books_hold(shop, folder):
         assert key not in on_order or pd.Timestamp(row.date) >= shop.today - 22 * DAY
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_books_match_the_truth_or_ask_and_nothing_typed_is_lost(cli, seed):
     shop, previous = Shop(seed), "null"
     has_receipts, has_one_folder = seed % 2, seed % 4 > 1

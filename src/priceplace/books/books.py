@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -104,18 +105,30 @@ class Books:
 
 def typed(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """With just these columns, blank where it lacks one. Those not of dates or text are numbers."""
+    blank = _blank(tuple(columns))
+    if not len(table):
+        return blank.set_axis(table.index)
     table = table.reindex(columns=columns)
-    dates = {own: pd.to_datetime(table[own], format="ISO8601") for own in columns if own in _DATES}
-    types = {
-        own: "datetime64[s]" if own in dates else str if own in _TEXT else float for own in columns
+    types = blank.dtypes[blank.dtypes != table.dtypes]
+    dates = {
+        own: pd.to_datetime(table[own], format="ISO8601") for own in types.index if own in _DATES
     }
-    return table.assign(**dates).astype(types)
+    return table.assign(**dates).astype(types.to_dict())
+
+
+@cache
+def _blank(columns: tuple[str, ...]) -> pd.DataFrame:
+    """Most books are empty in most plans, and pandas is slow to type a table."""
+    types = {
+        own: "datetime64[s]" if own in _DATES else str if own in _TEXT else float for own in columns
+    }
+    return pd.DataFrame(columns=list(columns)).astype(types)
 
 
 def in_book(name: str, *parts: pd.DataFrame) -> pd.DataFrame:
     """The rows of these `parts`, with the columns of that book."""
-    tables = [typed(part, COLUMNS[name]) for part in parts or [pd.DataFrame()]]
-    return pd.concat(tables, ignore_index=True)
+    tables = [typed(part, COLUMNS[name]) for part in parts if len(part)]
+    return pd.concat(tables or [_blank(tuple(COLUMNS[name]))], ignore_index=True)
 
 
 def by_product(rows: pd.DataFrame, products: pd.Index, column: str = "units") -> pd.Series:

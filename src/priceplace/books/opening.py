@@ -103,6 +103,12 @@ def _with_prices(
     dataset: Dataset, last: LastPlan, routine: Routine, mends: Mends
 ) -> tuple[Dataset, dict[str, pd.DataFrame]]:
     """With the price list, the current prices and the tests that run. Also their books."""
+    is_priced = dataset.with_launches().products.current_price.notna().any()
+    is_listed = (
+        len(dataset.price_list) or len(dataset.price_tests) or dataset.promotions.discount.any()
+    )
+    if not (last.name or is_priced or is_listed):
+        return dataset, {}
     earlier, proposed, begun = (
         last.as_edited(name, dataset, mends)
         for name in ("price_list", "price_tests", "tests_under_way")

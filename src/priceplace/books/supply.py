@@ -42,6 +42,8 @@ def with_supply(
 
     `lines` is the book of order lines, and data.arrivals `is_own_list` if the user gave it.
     """
+    if not (last.name or len(dataset.arrivals) or len(dataset.receipts) or len(dataset.stock_outs)):
+        return dataset, {}, {"counted_on": dataset.history_end.date().isoformat()}
     settled = _settled(dataset, lines, last, routine, is_own_list, mends)
     book, receipts, counts = settled.book, settled.receipts, settled.counts
     is_same_week = last.is_same_week(dataset.history_end)

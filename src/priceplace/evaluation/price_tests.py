@@ -1,9 +1,12 @@
 """What each price test has shown by itself, with no other product's help and no prior."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from priceplace.demand.history.bulk import are_single_orders, without_bulk
 from priceplace.demand.history.history import History
 from priceplace.demand.prices.between_zones import zone_regression
 from priceplace.demand.prices.listed import listed_zone_prices
@@ -24,7 +27,7 @@ def results_of_tests(dataset: Dataset) -> pd.DataFrame:
     by_zone = rows[rows.zone.notna() & rows.end.notna() & (rows.start <= dataset.history_end)]
     found = []
     if len(by_zone) or len(dataset.price_tests):
-        history = History.of(dataset, Calendar())
+        history = History.of(replace(dataset, orders=_without_bulk(dataset.orders)), Calendar())
         for way, spells, estimate in (
             ("time", dataset.price_tests, _over_time),
             ("zone", by_zone, _by_zone),
@@ -41,6 +44,11 @@ def results_of_tests(dataset: Dataset) -> pd.DataFrame:
                     days = own.start.min(), min(own.end.max(), dataset.history_end)
                     found.append((name, way, *days, low, high, *lifts, *-elasticities[[0, 2, 1]]))
     return pd.DataFrame(found, columns=list(COLUMNS))
+
+
+def _without_bulk(orders: pd.DataFrame) -> pd.DataFrame:
+    """One wholesale order would otherwise decide a test."""
+    return orders.assign(quantity=without_bulk(orders, are_single_orders(orders)).spread)
 
 
 def _over_time(history: History, product: int, spells: pd.DataFrame) -> tuple[float, float] | None:

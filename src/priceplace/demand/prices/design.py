@@ -109,7 +109,7 @@ def step_doubts(history: History) -> np.ndarray:
     """
     prices = history.prices
     odd_shares = np.maximum(
-        1 - prices.lines.agreement, _ODD_SHARE * prices.lines.wobble / MOST_WOBBLE
+        1 - prices.lines.agreement, _ODD_SHARE * (prices.lines.wobble / MOST_WOBBLE) ** 2
     )
     doubts = _DOUBT * _steps(prices.regular) * odd_shares[:, None] ** 2
     return np.where(prices.lines.wobble[:, None] > MOST_WOBBLE, 1e3, doubts) * ~prices.is_known

@@ -46,16 +46,15 @@ class Decided:
         ]
         promotions = promotions[promotions["product"].isna() | promotions["product"].isin(products)]
         discounts = discounts_on(promotions, products, future.all_days)
-        promoted = pd.DataFrame(
-            {
-                "price": _daily_prices(dataset, current, products, future.all_days[:1])[:, 0],
+        names = products[discounts.any(axis=1) & ~products.isin(names[listed.until.notna()])]
+        if len(names):
+            promoted = {
+                "price": _daily_prices(dataset, current, names, future.all_days[:1])[:, 0],
                 "set_by": BY_PROMOTION,
-                "until": _last_days(promotions[promotions.start <= first], products),
+                "until": _last_days(promotions[promotions.start <= first], names),
                 "is_by_zone": False,
-            },
-            products,
-        )[discounts.any(axis=1) & ~products.isin(names[listed.until.notna()])]
-        listed = pd.concat([listed.drop(promoted.index, errors="ignore"), promoted])
+            }
+            listed = pd.concat([listed.drop(names, errors="ignore"), pd.DataFrame(promoted, names)])
         tests = dataset.price_tests.astype({"product": str})
         tests = tests[
             (tests.start <= first) & (tests.end >= first) & tests["product"].isin(products)
@@ -95,6 +94,8 @@ def _daily_prices(
 ) -> np.ndarray:
     """Product × day. The `current` price holds wherever the list says nothing, and a listed sale
     goes before a promotion."""
+    if names.empty:
+        return np.zeros((0, len(days)))
     so_far = pd.DataFrame({"start": pd.Timestamp(0), "price": current[names]}).reset_index(
         names="product"
     )

@@ -13,7 +13,7 @@ _SMALL_STEP = 0.1  # that may lead past the prices tried
 _TRIAL_STEPS = 9
 _SAME_PRICE = 0.03  # a markdown this near the current price is that price, rounded another way
 _USUAL_CONFIDENCE = 0.8
-_CONFIDENCES = (0.6, 0.9)  # where the shop's prices are clearly not all right, and where they are
+_CONFIDENCES = (0.6, 0.95)  # where the shop's prices are clearly not all right, and where they are
 
 
 @dataclass(frozen=True)
