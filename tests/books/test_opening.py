@@ -246,7 +246,7 @@ def test_a_test_runs_only_once_it_is_accepted_and_then_the_price_goes_back(propo
     for week, said in enumerate(
         ["Price test: set 9.00", "Price test: set 11.00", "Go back to 10.00"], 1
     ):
-        last = week_after(last, week, charged, current_price=charged)
+        last = week_after(last, week, charged, current_price=charged, elasticity=-10 / 3)
         assert last.actions.query("step == 'price'").action.item().startswith(said)
         assert (row_of(last).current_price, row_of(last).charged_price) == (10, charged)
         charged = row_of(last).price

@@ -24,6 +24,7 @@ KEYS = (
     "data.products=products.csv",
     "data.on_hand=on_hand.csv",
     "network.reorder_every=7",
+    "policy.endings=null",
     "policy.recent_weeks=0",
 )
 # For tests of the books alone.

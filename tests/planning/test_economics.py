@@ -88,7 +88,8 @@ def test_a_price_group_moves_as_one_by_what_it_gains_in_all():
     model = priceplace.fit(orders, products)
 
     def prices(**columns):
-        return list(priceplace.plan(orders, products.assign(**columns), model=model).prices.price)
+        given = {"model": model, "settings": {"policy.endings": None}}
+        return list(priceplace.plan(orders, products.assign(**columns), **given).prices.price)
 
     assert prices() == [9, 11, 20]
     assert prices(price_group="shirt") == [9, 9, 18]

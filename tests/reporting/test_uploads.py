@@ -52,7 +52,7 @@ def planned(cli):
     def plan(shop, *keys, separator=",", out="out"):
         pd.DataFrame(shop).assign(elasticity=-2).to_csv("export.csv", sep=separator, index=False)
         tables = ["orders.csv", "data.products=export.csv", "network.reorder_every=7"]
-        cli("plan", *tables, "policy.recent_weeks=0", f"out={out}", *keys)
+        cli("plan", *tables, "policy.recent_weeks=0", "policy.endings=null", f"out={out}", *keys)
         return {file.name: file.read_text("utf-8") for file in Path(out).glob("upload/*")}
 
     return plan

@@ -93,9 +93,12 @@ class PlanInputs(ShopInputs):
 
     @cached_property
     def tried_prices(self) -> np.ndarray:
-        """Product × (least, greatest), as in PriceHistory."""
+        """Product × (least, greatest), as in PriceHistory. The user's own elasticity needs no
+        trial."""
         tried = self.prices.tried(self.history.units * self.history.is_shown, self.future.per_week)
-        return self.with_new(tried, self.current_prices[:, None])
+        tried = self.with_new(tried, self.current_prices[:, None])
+        is_given = self.dataset.products[["elasticity"]].notna()
+        return np.where(is_given, self.current_prices[:, None], tried)
 
     @cached_property
     def _price_doubts(self) -> list[str | None]:

@@ -127,19 +127,20 @@ def fashion():
 
 @pytest.mark.filterwarnings("ignore:No longer selling")
 def test_earlier_clearances_teach_the_response_once_ageing_is_allowed_for(fashion):
-    def errors(without, share):
+    def errors(without):
         settings = {"forecaster.without": without}
         model = priceplace.fit(fashion.order_lines(), fashion.products_table(), settings=settings)
         has_stock = fashion.is_current & (fashion.stock > 0)
         names = fashion.catalogue["product"][has_stock]
-        prices = share * fashion.catalogue[["list_price"]].to_numpy()
+        prices = 0.6 * fashion.catalogue[["list_price"]].to_numpy()
         forecast = model.forecast(70, dict(zip(names, prices[has_stock, 0], strict=True)))
         by_week = forecast[forecast["product"].isin(names)].groupby("date")["mean"].sum()
         truth = (fashion.base * fashion.lifts(prices))[has_stock, -10:].sum(axis=0)
-        return np.abs(np.log(by_week.to_numpy().reshape(10, 7).sum(axis=1) / truth)).mean()
+        return np.log(by_week.to_numpy().reshape(10, 7).sum(axis=1) / truth)
 
-    assert errors(["trees"], 0.6) < 0.15
-    assert errors(["trees"], 1) < errors(["trees", "ageing"], 1)
+    with_age = errors(["trees"])
+    assert np.abs(with_age).mean() < 0.15
+    assert with_age.std() < errors(["trees", "ageing"]).std()  # it misses their fading
 
 
 def test_the_yardstick_s_own_programme_agrees_with_a_hand_solved_week():

@@ -1,6 +1,7 @@
 """The effect of price as any forecaster takes it: in the past, and at any new price."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from priceplace.demand.prices.evidence import PriceEvidence, chance_of_right_pri
 from priceplace.demand.prices.learning import BEND, ELASTICITY, PriceSettings, learn
 from priceplace.demand.prices.response import PriceEffects, PriceResponse, discount
 from priceplace.demand.prices.rivals import Rivals
+from priceplace.demand.work import on_one_thread
 from priceplace.errors import Caution, Note
 
 _DEEPEST_UNSEEN_CUT = 0.5  # of the regular price
@@ -68,7 +70,7 @@ class PriceModel:
 def fit_price_model(history: History, margins: np.ndarray, settings: PriceSettings) -> PriceModel:
     """`margins` are shares of the current prices, and NaN if they are not known."""
     rivals, prices = Rivals.of(history), history.prices
-    learned = learn(history, rivals, settings)
+    learned = on_one_thread(partial(learn, history, rivals), settings)
     effects, priors = learned.effects, learned.pooled.priors
     sds = np.sqrt(effects.variance.clip(1e-18))
     correlations = effects.covariance[:, ELASTICITY, BEND] / sds[:, ELASTICITY] / sds[:, BEND]

@@ -38,7 +38,8 @@ _BELIEFS = {
 _OTHER_BELIEF = (0.7, 0.7, 0.2)  # for a promotion, an age, a driver, or a year's trend
 _ODDS_OF_LARGE = 0.2
 _USUAL_BEND, _ELASTICITY_SPREAD = 1.2, 0.75
-_TOLERANCE, _MOST_STEPS = 0.02, 20  # of the elasticities' change in a step
+_TOLERANCE = 0.02  # of the elasticities' change in a step
+_LEAST_STEPS, _MOST_STEPS = 5, 20  # the variances take some to settle too
 
 
 @dataclass(frozen=True)
@@ -91,13 +92,7 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
         columns["zone_discount"] = np.broadcast_to(0.0, prices.shelf.shape)
     names, ratios = ["elasticity", "bend", *columns], prices.shelf / rivals.reference[:, None]
 
-    sd = settings.prior_elasticity_sd
-    beliefs = [(sd, sd, _ELASTICITY_SPREAD), *(_BELIEFS[name][1:] for name in names[1:])]
-    narrow, wide, spread = np.array(beliefs + [_OTHER_BELIEF] * len(others)).T
-    if "shared_shapes" in settings.without:
-        narrow[BEND] = wide[BEND] = 1e-3
-    if "untested_discount" in names and not prices.is_tested.any():  # which alone could show it
-        wide[names.index("untested_discount")] = narrow[names.index("untested_discount")]
+    narrow, wide, spread = _prior_sds(names, len(others), settings, bool(prices.is_tested.any()))
     means = np.pad([settings.prior_elasticity, _USUAL_BEND], (0, len(narrow) - 2))
 
     on_offer = _weekly_means(sales, sales.exposure, is_promoted | (prices.cuts > 0))
@@ -108,17 +103,11 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
         sales.lumpiness,
         rivals.group,
     )
-    # Zones may respond otherwise than weeks do, unless their prices were set at random.
-    is_untested = np.isin(names, ("untested_discount", "zone_discount")) & ~np.any(
-        prices.is_tested, axis=1, keepdims=True
-    )
-    of_zones = np.pad(is_untested + np.eye(len(names))[ELASTICITY], ((0, 0), (0, len(others))))
-    zones = Likelihood(
-        of_zones * (estimates * precisions)[:, None],
-        precisions[:, None, None] * of_zones[:, None] * of_zones[..., None],
-    )
+    zones = _of_zones(estimates, precisions, [*names, *others], prices.is_tested)
     placebos = _shifted_in_time(_weekly_means(sales, 1 + 0 * ratios, -np.log(prices.shelf)))
-    effects, chances, pooled = np.tile(means, (len(ratios), 1)), 0 * means, None
+    has_evidence = prices.has_moved.any() or precisions.any()
+    # Every effect starts as large: one that is held near 0 could pass for the shop's weeks.
+    effects, chances, pooled = np.tile(means, (len(ratios), 1)), np.ones(len(means)), None
     for step in range(_MOST_STEPS):
         exposure, slopes = _linearised(
             sales, ratios, [*columns.values(), *others.values()], effects
@@ -133,10 +122,39 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
         posterior = _with_bend_in_range(pooled.priors.given(evidence))
         change = posterior.mean - effects
         effects = effects + change / np.abs(change).max(axis=1, keepdims=True).clip(1)
-        if step > 4 and np.sqrt(np.mean(change[:, ELASTICITY] ** 2)) < _TOLERANCE:
+        is_settled = np.sqrt(np.mean(change[:, ELASTICITY] ** 2)) < _TOLERANCE
+        if not has_evidence or (is_settled and step >= _LEAST_STEPS):
             break
     assert pooled is not None
     return Learned(names, list(others), posterior, pooled, (chances > 0.5) & (wide > narrow), sales)
+
+
+def _prior_sds(
+    names: list[str], others: int, settings: PriceSettings, has_tests: bool
+) -> np.ndarray:
+    """The three of `_BELIEFS` × effect, for these `names` and so many `others`."""
+    sd = settings.prior_elasticity_sd
+    beliefs = [(sd, sd, _ELASTICITY_SPREAD), *(_BELIEFS[name][1:] for name in names[1:])]
+    narrow, wide, spread = np.array(beliefs + [_OTHER_BELIEF] * others).T
+    if "shared_shapes" in settings.without:
+        narrow[BEND] = wide[BEND] = 1e-3
+    if "untested_discount" in names and not has_tests:  # which alone could show it
+        wide[names.index("untested_discount")] = narrow[names.index("untested_discount")]
+    return np.array([narrow, wide, spread])
+
+
+def _of_zones(
+    estimates: np.ndarray, precisions: np.ndarray, names: list[str], is_tested: np.ndarray
+) -> Likelihood:
+    """Zones may respond otherwise than weeks do, unless their prices were set at random."""
+    is_untested = ~np.any(is_tested, axis=1, keepdims=True)
+    measured = np.eye(len(names))[ELASTICITY] + is_untested * np.isin(
+        names, ("untested_discount", "zone_discount")
+    )
+    return Likelihood(
+        measured * (estimates * precisions)[:, None],
+        precisions[:, None, None] * measured[:, None] * measured[..., None],
+    )
 
 
 def _other_columns(

@@ -1,6 +1,7 @@
 """Prices that are decided for later days: what they do to demand, and what a promotion earns."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -72,40 +73,45 @@ def promotion_table(inputs: PlanInputs, fitted: Outlook) -> pd.DataFrame | None:
     rows = []
     for promotion in planned.itertuples():
         shares = timeline.share_between(promotion.start, promotion.end)
-        members = (
-            range(len(products))
-            if pd.isna(promotion.product)
-            else [products.get_loc(promotion.product)]
-        )
-        for n in members:
-            economics, law = inputs.economics_as_sold[n], fitted.products[n]
-            if (units_without := shares @ without[n]) <= 0:
-                continue
+        is_own = pd.isna(promotion.product) | (products == promotion.product)
+        for n in np.flatnonzero(is_own & (without @ shares > 0)).tolist():
             extra = (shares > 0) @ (with_all[n] - without[n])
-            price = round(
-                economics.current_price * (1 - promotion.discount), economics.endings.decimals
-            )
-            margin_without, margin = (
-                _margin(economics, law, own) for own in (economics.current_price, price)
-            )
-            lift = extra / units_without
-            break_even = margin_without / margin - 1 if margin > 0 else np.inf
-            rule = economics.replenishment
-            days = rule.lead * timeline.days if rule else inputs.dataset.products.lead_days.iloc[n]
-            rows.append(
-                (
-                    *(economics.product, promotion.kind, promotion.start, promotion.end),
-                    *(promotion.discount, economics.current_price, price),
-                    *(units_without + extra, units_without, extra),
-                    promotion.start - pd.to_timedelta(days, unit="D"),
-                    *((units_without + extra) * margin, units_without * margin_without),
-                    *(lift, break_even if np.isfinite(break_even) else np.nan),
-                    _chance_of_lift(law, price, lift, break_even)
-                    if economics.is_costed
-                    else np.nan,
-                )
-            )
+            rows.append(_row(inputs, n, fitted.products[n], promotion, without[n] @ shares, extra))
     return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+def _row(
+    inputs: PlanInputs,
+    product: int,
+    law: ProductDemand,
+    promotion: Any,
+    without: float,
+    extra: float,
+) -> dict[str, Any]:
+    economics = inputs.economics_as_sold[product]
+    regular, rule = economics.current_price, economics.replenishment
+    price = round(regular * (1 - promotion.discount), economics.endings.decimals)
+    margin_without, margin = _margin(economics, law, regular), _margin(economics, law, price)
+    break_even = margin_without / margin - 1 if margin > 0 else np.inf
+    chance = _chance_of_lift(law, price, extra / without, break_even)
+    lead_days = (
+        rule.lead * inputs.future.days if rule else inputs.dataset.products.lead_days.iloc[product]
+    )
+    return {
+        "product": economics.product,
+        **{name: getattr(promotion, name) for name in ("kind", "start", "end", "discount")},
+        "regular_price": regular,
+        "price": price,
+        "units": without + extra,
+        "units_without": without,
+        "extra_units": extra,
+        "order_by": promotion.start - pd.to_timedelta(lead_days, unit="D"),
+        "profit": (without + extra) * margin,
+        "profit_without": without * margin_without,
+        "lift": extra / without,
+        "break_even_lift": break_even if margin > 0 else np.nan,
+        "gain_chance": chance if economics.is_costed else np.nan,
+    }
 
 
 def _margin(economics: ProductEconomics, law: ProductDemand, price: float) -> float:
