@@ -91,13 +91,16 @@ def _with_sales(
     if is_sale.any():
         extra = model.effect("short_sale", product) + model.effect("sale_depth", product) * cuts
         lift *= np.exp(is_sale * extra)
-        doubt = demand.uncertainty
+        doubt, later = demand.uncertainty, "" if is_sale[0] else "its later discount is "
         demand = replace(
             demand,
             uncertainty=replace(
                 doubt, in_campaign=doubt.in_campaign | is_sale[: len(doubt.in_campaign)]
             ),
-            notes=(*demand.notes, "taken as a short sale, with the lift that past ones had"),
+            notes=(
+                *demand.notes,
+                f"{later}taken as a short sale, with the lift that past ones had",
+            ),
         )
     effects = replace(effects, sale_prices=tuple(prices.ranges[product]), sale_lift=lift)
     return replace(demand, price_effects=effects)
