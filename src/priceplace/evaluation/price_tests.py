@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from priceplace.demand.history.bulk import are_single_orders, without_bulk
+from priceplace.demand.history.bulk import spread_bulk
 from priceplace.demand.history.history import History
-from priceplace.demand.prices.between_zones import zone_regression
-from priceplace.demand.prices.listed import listed_zone_prices
+from priceplace.demand.prices.between_zones import listed_log_prices, zone_regression, zone_units
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
 
@@ -27,7 +26,9 @@ def results_of_tests(dataset: Dataset) -> pd.DataFrame:
     by_zone = rows[rows.zone.notna() & rows.end.notna() & (rows.start <= dataset.history_end)]
     found = []
     if len(by_zone) or len(dataset.price_tests):
-        history = History.of(replace(dataset, orders=_without_bulk(dataset.orders)), Calendar())
+        # One wholesale order would otherwise decide a test.
+        orders = dataset.orders.assign(quantity=spread_bulk(dataset.orders))
+        history = History.of(replace(dataset, orders=orders), Calendar())
         for way, spells, estimate in (
             ("time", dataset.price_tests, _over_time),
             ("zone", by_zone, _by_zone),
@@ -44,11 +45,6 @@ def results_of_tests(dataset: Dataset) -> pd.DataFrame:
                     days = own.start.min(), min(own.end.max(), dataset.history_end)
                     found.append((name, way, *days, low, high, *lifts, *-elasticities[[0, 2, 1]]))
     return pd.DataFrame(found, columns=list(COLUMNS))
-
-
-def _without_bulk(orders: pd.DataFrame) -> pd.DataFrame:
-    """One wholesale order would otherwise decide a test."""
-    return orders.assign(quantity=without_bulk(orders, are_single_orders(orders)).spread)
 
 
 def _over_time(history: History, product: int, spells: pd.DataFrame) -> tuple[float, float] | None:
@@ -87,12 +83,6 @@ def _by_zone(history: History, product: int, spells: pd.DataFrame) -> tuple[floa
     timeline = history.panel.timeline
     first = max(int(timeline.locate(spells.start).min()), 0)
     starts = np.arange(first % timeline.per_week, len(timeline), timeline.per_week)[-_NOISE_WEEKS:]
-    units = np.add.reduceat(
-        history.panel.cells(product) * history.is_shown[product, :, None], starts
-    )
-    logs = np.log(
-        listed_zone_prices(history.dataset, product, timeline, history.prices.shelf[product])
-    )
-    gaps = np.add.reduceat(logs, starts) / np.diff(starts, append=len(timeline))[:, None]
-    elasticity, variance = zone_regression(units, gaps)
+    units = zone_units(history, product, history.is_shown[product], starts)
+    elasticity, variance = zone_regression(units, listed_log_prices(history, product, starts))
     return (elasticity, special.ndtri(0.9) * np.sqrt(variance)) if np.isfinite(variance) else None

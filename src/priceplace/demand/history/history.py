@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from priceplace.demand.history.bulk import spread_bulk
 from priceplace.demand.history.panel import Panel, build_panel
 from priceplace.demand.history.recent import recent_periods, shown_periods
 from priceplace.demand.prices.charged import PriceHistory, price_history
@@ -70,6 +71,13 @@ class History:
     @cached_property
     def sale_units(self) -> np.ndarray:
         return sale_units(self.dataset.orders)
+
+    @cached_property
+    def spread_quantities(self) -> np.ndarray:
+        """By line, in each product's sale unit, with large orders spread out."""
+        orders = self.dataset.orders
+        counted = orders.quantity / self.sale_units[orders["product"].cat.codes]
+        return spread_bulk(orders.assign(quantity=counted.round(6)))
 
     def sells_surely(self) -> np.ndarray:
         """Marks the products whose price in a week would be seen whatever it did to demand.

@@ -23,14 +23,9 @@ def between_zones(history: History, sales: Sales) -> tuple[np.ndarray, np.ndarra
     listed = set(np.flatnonzero(history.panel.products.isin(rows["product"])).tolist())
     seen = dict(list(history.prices.lines.zone_gaps.groupby("product")))
     for product in listed.union(seen):
-        is_shown = sales.exposure[product, :, None] > 0
-        units = np.add.reduceat(history.panel.cells(product) * is_shown, sales.firsts)
+        units = zone_units(history, product, sales.exposure[product] > 0, sales.firsts)
         if product in listed:
-            prices = listed_zone_prices(
-                history.dataset, product, timeline, history.prices.shelf[product]
-            )
-            gaps = np.add.reduceat(np.log(prices), sales.firsts)
-            gaps /= np.diff(sales.firsts, append=len(timeline))[:, None]
+            gaps = listed_log_prices(history, product, sales.firsts)
         else:
             own = seen[product]
             week = np.searchsorted(sales.firsts, own.day // timeline.days, "right") - 1
@@ -41,6 +36,20 @@ def between_zones(history: History, sales: Sales) -> tuple[np.ndarray, np.ndarra
         estimates[product], variance = zone_regression(units, gaps)
         precisions[product] = 1 / (variance + _LEAST_ERROR**2)
     return estimates, precisions
+
+
+def zone_units(
+    history: History, product: int, is_shown: np.ndarray, firsts: np.ndarray
+) -> np.ndarray:
+    """Week × zone, for the weeks that begin with the periods `firsts`."""
+    return np.add.reduceat(history.panel.cells(product) * is_shown[:, None], firsts)
+
+
+def listed_log_prices(history: History, product: int, firsts: np.ndarray) -> np.ndarray:
+    """Likewise."""
+    timeline, shelf = history.panel.timeline, history.prices.shelf[product]
+    logs = np.log(listed_zone_prices(history.dataset, product, timeline, shelf))
+    return np.add.reduceat(logs, firsts) / np.diff(firsts, append=len(timeline))[:, None]
 
 
 def zone_regression(units: np.ndarray, log_prices: np.ndarray) -> tuple[float, float]:

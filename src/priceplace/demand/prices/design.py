@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from priceplace.demand.history.bulk import are_single_orders, without_bulk
 from priceplace.demand.history.closures import find_closures
 from priceplace.demand.history.history import History
 from priceplace.demand.history.recent import before_the_end
@@ -48,8 +47,7 @@ def sales_in_evidence(history: History, is_promoted: np.ndarray) -> Sales:
     """Large orders are spread out, since they say little of when a product sells."""
     orders, timeline, prices = history.dataset.orders, history.panel.timeline, history.prices
     product, period = orders["product"].cat.codes.to_numpy(int), timeline.locate(orders.date)
-    orders = orders.assign(quantity=orders.quantity / history.sale_units[product])
-    quantity = without_bulk(orders, are_single_orders(orders)).spread
+    quantity = history.spread_quantities
     shape, per_week = prices.shelf.shape, timeline.per_week
     units = np.bincount(product * shape[1] + period, quantity, np.prod(shape)).reshape(shape)
 

@@ -17,7 +17,7 @@ from priceplace.errors import Caution, Note
 _DEEPEST_UNSEEN_CUT = 0.5  # of the regular price
 _MOST_UNSEEN_ERROR = 0.5  # the standard deviation of log demand that such a cut may add
 _MOST_UNSEEN_LIFT = 4.0  # times that of the product's best week
-_LEAST_MARGIN, _USUAL_ELASTICITY = 0.1, 2.0
+_LEAST_MARGIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class PriceModel:
         columns = price_columns(history, self.rivals)
         lifts += sum(own[:, None] * columns[name] for name, own in self.means.items())
         # A doubtful step counts for less, as it did in the regression.
-        disbelief = 1 - 1 / (1 + (step_doubts(history) / _USUAL_ELASTICITY) ** 2)
+        disbelief = 1 - 1 / (1 + (step_doubts(history) / PriceSettings.prior_elasticity) ** 2)
         unbelieved = np.diff(lifts, prepend=lifts[:, :1]) * disbelief
         return np.exp(lifts + unbelieved.sum(axis=1, keepdims=True) - unbelieved.cumsum(axis=1))
 

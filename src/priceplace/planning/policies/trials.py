@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.outlook import Outlook, ProductDemand
+from priceplace.demand.prices.response import CURVES
 from priceplace.errors import Caution, InputError, Note
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
@@ -20,7 +21,6 @@ from priceplace.planning.pricing.ladder import PriceRules, trial_prices
 from priceplace.planning.pricing.price_tests import Candidate, appraised, propose_tests, schedule
 from priceplace.sales.identities import may_be_no_goods
 
-_CURVES = 100
 _SELLING_WEEKS = 2  # within which a product must have sold, to be tested
 _LEAST_FILL_RATE = 0.9  # a product that runs out cannot show what a price does to demand
 
@@ -32,66 +32,86 @@ def price_tests(
     plans: list[ProductPlan],
     settings: PolicySettings,
 ) -> tuple[pd.DataFrame, pd.DataFrame | None, tuple[Note, ...]]:
-    """Those over time, those by zone, and notes on those that were asked for. Others are proposed
-    for products whose own history cannot tell; the plan tries the others' prices itself.
+    """Those over time, those by zone, and notes on those that were asked for.
 
     Tests start a week into the plan, so that the next plan can stock for them.
     """
-    future, tests = inputs.future, inputs.dataset.price_tests
-    rules, seed, products = settings.prices, inputs.settings.seed, inputs.panel.products
-    is_under_way = inputs.panel.products.isin(tests["product"][tests.end >= future.starts[0]])
-    groups, no_goods = inputs.dataset.products.price_group, may_be_no_goods(inputs.dataset.products)
-    candidates = [
-        _candidate(inputs, own, model, plan, rules)
-        for own, model, plan, is_taken, is_grouped, is_selling in zip(
-            economics,
-            fitted.products,
-            plans,
-            is_under_way,
-            groups.notna() & groups.duplicated(keep=False),
-            inputs.panel.totals()[:, -_SELLING_WEEKS * future.per_week :].sum(axis=1) > 0,
-            strict=True,
-        )
-        if own.is_planned
-        and own.is_costed
-        and not own.sells_at_a_loss(plan.price)
-        and not is_grouped
-        and own.product not in no_goods
-        and own.min_price != own.max_price
-        and model.price_evidence.lack
-        and model.price_evidence.is_testable
-        and is_selling
-        and plan.figures["fill_rate"] >= _LEAST_FILL_RATE
-        and plan.placement.shipments.any()
-        and not is_taken
-        and own.product not in settings.test
-    ]
-    first_day = future.starts[0] + pd.Timedelta(weeks=1)
-    timed = [propose_tests(candidates, first_day, rules.usual_confidence, seed)]
-    zoned, notes, by_zone = [], list[Note](), settings.test_by == "zone"
-    for n in np.flatnonzero(products.isin(settings.test)):
-        name, shares = products[n], pd.Series(fitted.products[n].zones.shares, inputs.panel.zones)
-        if by_zone and len(shares) < 2:
-            raise InputError("policy.test_by=zone needs orders from several zones. Use time.")
-        sells = plans[n].placement.shipments.any() and not is_under_way[n]
-        own = (
-            _candidate(inputs, economics[n], fitted.products[n], plans[n], rules) if sells else None
-        )
-        if own is None or len(own.prices) < 2:
-            notes.append(
-                Caution(f"{name} gets no test: it is in one, sells nothing, or has no other price.")
-            )
-            continue
-        needed = weeks_needed(own, by_zone)
-        weeks = min(needed, LONGEST_WEEKS)
-        if by_zone:
-            zoned.append(zone_schedule(own, shares, weeks, first_day, seed))
+    tests, today, products = (
+        inputs.dataset.price_tests,
+        inputs.future.starts[0],
+        inputs.panel.products,
+    )
+    is_free = ~products.isin(tests["product"][tests.end >= today])
+    is_free &= [plan.placement.shipments.any() for plan in plans]
+    is_asked, first_day = products.isin(settings.test), today + pd.Timedelta(weeks=1)
+
+    def candidate(n: int) -> Candidate:
+        return _candidate(inputs, economics[n], fitted.products[n], plans[n], settings.prices)
+
+    may_propose = is_free & ~is_asked & _need_a_test(inputs, economics, fitted, plans)
+    proposed = propose_tests(
+        list(map(candidate, np.flatnonzero(may_propose).tolist())),
+        first_day,
+        settings.prices.usual_confidence,
+        inputs.settings.seed,
+    )
+    asked, notes = [], []
+    for n in np.flatnonzero(is_asked).tolist():
+        if is_free[n] and len((own := candidate(n)).prices) > 1:
+            shares = pd.Series(fitted.products[n].zones.shares, inputs.panel.zones)
+            rows, note = _asked_test(own, shares, first_day, settings, inputs.settings.seed)
+            asked.append(rows)
         else:
-            design = appraised(own, (0, len(own.prices) - 1), weeks, rules.usual_confidence)
-            timed.insert(0, schedule(own, design, first_day, seed))
-        notes.append(Caution(_how_long(own, needed, by_zone)))
-    over_time = pd.concat([own for own in timed if len(own)] or timed, ignore_index=True)
-    return over_time, pd.concat(zoned, ignore_index=True) if zoned else None, tuple(notes)
+            note = (
+                f"{products[n]} gets no test: it is in one, sells nothing, or has no other price."
+            )
+        notes.append(Caution(note))
+    if asked and settings.test_by == "zone":
+        return proposed, pd.concat(asked, ignore_index=True), tuple(notes)
+    timed = [own for own in (*asked, proposed) if len(own)] or [proposed]
+    return pd.concat(timed, ignore_index=True), None, tuple(notes)
+
+
+def _need_a_test(
+    inputs: PlanInputs, economics: list[ProductEconomics], fitted: Outlook, plans: list[ProductPlan]
+) -> np.ndarray:
+    """Marks the products whose own history cannot tell. The plan tries the others' prices itself."""
+    groups, no_goods = inputs.dataset.products.price_group, may_be_no_goods(inputs.dataset.products)
+    is_selling = inputs.panel.totals()[:, -_SELLING_WEEKS * inputs.future.per_week :].any(axis=1)
+    is_open = [
+        bool(
+            own.is_planned
+            and own.is_costed
+            and not own.sells_at_a_loss(plan.price)
+            and own.product not in no_goods
+            and own.min_price != own.max_price
+            and model.price_evidence.lack
+            and model.price_evidence.is_testable
+            and plan.figures["fill_rate"] >= _LEAST_FILL_RATE
+        )
+        for own, model, plan in zip(economics, fitted.products, plans, strict=True)
+    ]
+    return is_selling & is_open & ~(groups.notna() & groups.duplicated(keep=False)).to_numpy()
+
+
+def _asked_test(
+    candidate: Candidate,
+    zone_shares: pd.Series,
+    first_day: pd.Timestamp,
+    settings: PolicySettings,
+    seed: int,
+) -> tuple[pd.DataFrame, str]:
+    """Its rows, and a note on how long it needs."""
+    by_zone = settings.test_by == "zone"
+    if by_zone and len(zone_shares) < 2:
+        raise InputError("policy.test_by=zone needs orders from several zones. Use time.")
+    needed = weeks_needed(candidate, by_zone)
+    weeks, note = min(needed, LONGEST_WEEKS), _how_long(candidate, needed, by_zone)
+    if by_zone:
+        return zone_schedule(candidate, zone_shares, weeks, first_day, seed), note
+    widest = (0, len(candidate.prices) - 1)
+    design = appraised(candidate, widest, weeks, settings.prices.usual_confidence)
+    return schedule(candidate, design, first_day, seed), note
 
 
 def _how_long(candidate: Candidate, needed: int, by_zone: bool) -> str:
@@ -121,9 +141,9 @@ def _candidate(
     is_kept = (margins > 0) | (prices == plan.price)
     prices, margins = prices[is_kept], margins[is_kept]
 
-    shape, elasticity = effects.response.draw(_CURVES, np.random.default_rng(0))
+    curves = effects.response.draw(CURVES, np.random.default_rng(0))
     planned = list(prices).index(plan.price)
-    lifts = np.array([effects.lifts(price, shape, elasticity) for price in prices])
+    lifts = np.array([effects.lifts(price, *curves) for price in prices])
     lifts /= lifts[planned].mean()
     expected = plan.forecast_totals[0]
     weekly = (expected / model.listed_lift[: len(expected)]).mean() * per_week

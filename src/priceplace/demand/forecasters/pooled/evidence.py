@@ -7,7 +7,7 @@ import pandas as pd
 
 from priceplace.demand.forecasters.interface import Future
 from priceplace.demand.forecasters.pooled.settings import PooledSettings
-from priceplace.demand.history.bulk import are_single_orders, without_bulk
+from priceplace.demand.history.bulk import are_single_orders
 from priceplace.demand.history.closures import Closures, find_closures
 from priceplace.demand.history.history import History
 from priceplace.demand.history.kinds import categories_of, category_numbers, namesakes_of
@@ -15,6 +15,7 @@ from priceplace.demand.history.panel import Panel, Timeline, build_panel
 from priceplace.demand.prices.charged import PriceHistory
 from priceplace.sales.calendar import Event
 from priceplace.sales.dataset import Dataset
+from priceplace.sales.extremes import ordinary_quantities
 from priceplace.sales.status import NOT_STOCKED
 from priceplace.sales.warnings import partial_last_day
 
@@ -100,8 +101,8 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
     orders = dataset.orders.assign(quantity=counted.round(6))
     rows_are_orders, quantity = are_single_orders(orders), orders.quantity.to_numpy()
     if settings.uses("bulk"):
-        tamed = without_bulk(orders, rows_are_orders)
-        orders, quantity = orders.assign(quantity=tamed.to_recur), tamed.spread
+        orders = orders.assign(quantity=ordinary_quantities(orders))
+        quantity = known.spread_quantities
     panel = build_panel(orders, dataset.period, dataset.last_day)
     history, past = panel.timeline, len(panel.timeline)
     first_planned = past + history.periods_until(future.periods)
