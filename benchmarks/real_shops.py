@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks.common import configured
 from priceplace.demand.history.history import History
-from priceplace.evaluation.origins import Origin, rolling_origins
+from priceplace.demand.origins import Origin, rolling_origins
 from priceplace.pipeline.stages.read import load_dataset
 
 WEEK = pd.Timedelta(weeks=1)

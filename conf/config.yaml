@@ -74,11 +74,13 @@ forecaster:
   without: [] # parts of pooled to turn off, such as [trees, season]
   prior_elasticity: 2.0 # this key and the next five are pooled's
   prior_elasticity_sd: 1.5
-  tree_weight: 1.0 # of each set of trees, against 1 for the state-space model
+  tree_weight: 1.0 # of the trees against 1 for the state-space model, before past errors move it
   tree_rounds: 60
   tree_leaves: 15
   learning_rate: 0.08
   estimator: {} # for regressor: _target_ and parameters; with no _target_, boosted trees
+  members: [pooled, regressor] # of ensemble; the first gives the spread and the effect of price
+  checkpoint: amazon/chronos-2 # of chronos: a name on the Hugging Face hub, or a folder
   saved: null # a saved model, to use in place of a new fit
   trust: false # whether that file may run code
 

@@ -31,9 +31,12 @@ _DEPTHS = {
 }
 
 
-def ours(past, future, without=()):
+def ours(past, future, forecaster=None):
     """Tables of product × week. The quantiles are those of the paths that orders are chosen on."""
-    model, per_week = PooledForecaster(without=without).fit(past, in_order), future.periods.per_week
+    model, per_week = (
+        (forecaster or PooledForecaster()).fit(past, in_order),
+        future.periods.per_week,
+    )
     paths = future.set_prices(len(past.units)).or_else(past.prices.current)
     laws = list(zip(model.outlook(future).along(paths), paths, strict=True))
     bounds = np.arange(0, len(future) + 1, per_week)

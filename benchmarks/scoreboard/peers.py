@@ -82,7 +82,7 @@ def _chronos():
     return Chronos2Pipeline.from_pretrained("amazon/chronos-2", device_map="cpu")
 
 
-def chronos(fold):
+def chronos(fold, cross_learning):
     """Its median, from each product's own weeks and any of its covariates that vary."""
     past, covariates = fold.weekly_past, _covariates(fold)
     del covariates["price"]
@@ -103,7 +103,10 @@ def chronos(fold):
     found = np.zeros((len(past), fold.weeks))
     for alike in tasks.values():  # one call takes tasks of one form
         medians, _ = _chronos().predict_quantiles(
-            list(alike.values()), prediction_length=fold.weeks, quantile_levels=[0.5]
+            list(alike.values()),
+            prediction_length=fold.weeks,
+            quantile_levels=[0.5],
+            cross_learning=cross_learning,
         )
         found[list(alike)] = [own[0, :, 0].numpy() for own in medians]
     return np.nan_to_num(found).clip(0)

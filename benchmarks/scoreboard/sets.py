@@ -13,7 +13,7 @@ from priceplace.configuration.objects import make_plan_settings
 from priceplace.demand.forecasters.interface import Future
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
-from priceplace.evaluation.origins import Origin
+from priceplace.demand.origins import Origin
 from priceplace.pipeline.stages.read import load_dataset
 from priceplace.planning.gathering import gather_inputs
 from priceplace.planning.policies.recommended import history_of as history_in

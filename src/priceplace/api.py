@@ -13,7 +13,7 @@ from datetime import date
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -32,8 +32,8 @@ from priceplace.configuration.workers import make_mapper
 from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.saving.history_files import LEARNED_FROM, require_same_history
 from priceplace.demand.saving.model_file import load_model, save_model
-from priceplace.demand.what_if import WhatIf, prices_asked, with_discounts
-from priceplace.errors import Caution, InputError, cautions_in, in_words
+from priceplace.demand.what_if import WhatIf, joint_scenarios, prices_asked, with_discounts
+from priceplace.errors import Caution, InputError, Note, cautions_in, in_words
 from priceplace.evaluation.cross_validation import CrossValidation
 from priceplace.operations.backtests import Backtest, make_backtest
 from priceplace.operations.books import OpenShop, open_shop
@@ -44,6 +44,7 @@ from priceplace.planning.policies.recommended import history_of
 from priceplace.sales.further_tables import drivers_of_frame
 
 Settings = Mapping[str, Any] | None
+Prices: TypeAlias = Mapping[str, Any] | pd.Series | pd.DataFrame | None
 
 
 class FittedModel:
@@ -68,7 +69,7 @@ class FittedModel:
     def forecast(
         self,
         horizon: int | None = None,
-        prices: Mapping[str, Any] | pd.Series | pd.DataFrame | None = None,
+        prices: Prices = None,
         drivers: pd.DataFrame | None = None,
         *,
         start: date | str | None = None,
@@ -84,6 +85,36 @@ class FittedModel:
         What to know of the forecast is in its `attrs["notes"]`. What `prices` or `drivers` give
         rise to, or could overturn it, is also a warning.
         """
+        future, config = self._future(horizon, prices, drivers, start, scenarios)
+        mapper = make_mapper(config, quiet=True)
+        tables, notes = self._what_if.tables(future, scenarios, config.seed, mapper)
+        return _with_notes(tables["forecast"], notes, prices is not None or drivers is not None)
+
+    def scenarios(
+        self,
+        horizon: int | None = None,
+        prices: Prices = None,
+        drivers: pd.DataFrame | None = None,
+        *,
+        start: date | str | None = None,
+        scenarios: int = 200,
+    ) -> pd.DataFrame:
+        """Equally likely futures of the whole shop: `scenario`, `product`, `zone`, `date`, `units`.
+
+        The arguments and notes are those of `forecast`, whose quantiles are of these draws.
+        """
+        future, config = self._future(horizon, prices, drivers, start, scenarios)
+        table, notes = joint_scenarios(self._model, future, scenarios, config.seed)
+        return _with_notes(table, notes, prices is not None or drivers is not None)
+
+    def _future(
+        self,
+        horizon: int | None,
+        prices: Prices,
+        drivers: pd.DataFrame | None,
+        start: date | str | None,
+        scenarios: int,
+    ) -> tuple[Future, Config]:
         keys = {
             "horizon": horizon,
             "start": start,
@@ -108,17 +139,19 @@ class FittedModel:
             future = replace(
                 future, drivers=drivers_of_frame(drivers, history.dataset, hints_of(config.data))
             )
-        mapper = make_mapper(config, quiet=True)
-        tables, notes = self._what_if.tables(future, scenarios, config.seed, mapper)
-        for note in notes:
-            if isinstance(note, Caution) or prices is not None or drivers is not None:
-                warnings.warn(str(note), stacklevel=2)
-        tables["forecast"].attrs["notes"] = in_words(notes)
-        return tables["forecast"]
+        return future, config
 
     def save(self, path: str | PathLike[str]) -> None:
         """To one file, which holds the order history too."""
         save_model(self._model, self._settings, Path(path).expanduser())
+
+
+def _with_notes(table: pd.DataFrame, notes: list[Note], is_what_if: bool) -> pd.DataFrame:
+    for note in notes:
+        if isinstance(note, Caution) or is_what_if:
+            warnings.warn(str(note), stacklevel=3)
+    table.attrs["notes"] = in_words(notes)
+    return table
 
 
 def fit(

@@ -47,7 +47,9 @@ def config_of(
     if isinstance(forecaster := values.setdefault("forecaster", {}), dict):
         if is_object:
             forecaster["estimator"] = estimator
-        if "estimator" in forecaster:
+        if "members" in forecaster:
+            forecaster.setdefault("name", "ensemble")
+        elif "estimator" in forecaster:
             forecaster.setdefault("name", "regressor")
         elif tables.get("forecast") is not None:
             forecaster.setdefault("name", "given")

@@ -159,8 +159,14 @@ class Forecaster(Section):
     tree_leaves: Annotated[Count, Field(ge=2)]
     learning_rate: Annotated[Amount, Field(gt=0, le=1)]
     estimator: Any
+    members: Annotated[tuple[str, ...], _OneOrMany, Field(min_length=1)]
+    checkpoint: str
     saved: str | None
     trust: bool
+
+    @property
+    def in_use(self) -> tuple[str, ...]:
+        return self.members if self.name == "ensemble" else (self.name,)
 
     @field_validator("name")
     @classmethod
@@ -168,6 +174,14 @@ class Forecaster(Section):
         if name not in (known := _forecaster_names()):
             raise ValueError(f"should be one of {', '.join(known)}")
         return name
+
+    @field_validator("members")
+    @classmethod
+    def _are_others(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        known = [name for name in _forecaster_names() if name != "ensemble"]
+        if len(set(names) & set(known)) < len(names):
+            raise ValueError(f"should each be another one of {', '.join(known)}")
+        return names
 
     @field_validator("without")
     @classmethod

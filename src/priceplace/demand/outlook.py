@@ -23,11 +23,21 @@ from priceplace.errors import Note
 
 
 @dataclass(frozen=True)
+class Offers:
+    """Those that are not listed, and may come. By period: their mean `lift`, the share of the price
+    that they take off the mean unit, and their part of the law's `log_covariance`."""
+
+    lift: np.ndarray
+    discount: np.ndarray
+    log_covariance: np.ndarray
+
+
+@dataclass(frozen=True)
 class ProductDemand:
     """`expected` is the units in each planned period at the regular price.
 
-    `listed_lift` is the factor of that which is due to events, promotions and drivers. `rivalry`
-    is the effect of its rivals' mean discount, with the standard deviation `rivalry_sd`.
+    `listed_lift` is the factor of that which is due to events, promotions, `offers` and drivers.
+    `rivalry` is the effect of its rivals' mean discount, with the standard deviation `rivalry_sd`.
     `shared_error` is the share of the standard deviation of its elasticity that it has in common
     with the products that it has borrowed from. `weekly_units_before` is what it used to sell, if
     it has stopped lately. It sells in multiples of `unit`, and `end_hazard` is the weekly chance
@@ -55,6 +65,7 @@ class ProductDemand:
     is_run_down: bool = False
     unadjusted: np.ndarray | None = None
     promised: np.ndarray | None = None
+    offers: Offers | None = None
 
     def among_rivals(self, discount: float | np.ndarray) -> "ProductDemand":
         """With the other products at this mean discount, throughout or in each period."""

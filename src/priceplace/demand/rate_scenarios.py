@@ -19,7 +19,7 @@ from priceplace.demand.scenarios import AddedUp, Price
 from priceplace.demand.zones import ZoneLaw
 from priceplace.sales import size_limits
 
-_MOST_LOG_VARIANCE = 1.0  # of a period's factor; a wider lognormal has its mean in a few scenarios
+_MOST_LOG_VARIANCE = 2.0  # of a period's factor; a wider lognormal has its mean in a few scenarios
 
 
 @dataclass(frozen=True)

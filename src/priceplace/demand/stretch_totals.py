@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special
 
-from priceplace.demand.draws import poisson_quantile, stratified
+from priceplace.demand.draws import poisson_quantile
 from priceplace.demand.prices.response import CURVES, PriceEffects
 from priceplace.demand.rate_scenarios import Uncertainty
 
@@ -71,14 +71,20 @@ def draw_totals(
     bends, elasticity = effects.response.draw(CURVES, rng)
     means, rates = np.add.reduceat(expected, bounds[:-1]) / unit, np.zeros((_PATHS, stretches))
     if means.any():
-        normal, uniform = _common_draws(seed, stretches)
+        (of_lumps, of_ending), normal = _common_draws(seed, stretches)
         variance, excess = max(uncertainty.level_variance, 1e-6), uncertainty.lumpiness - 1
-        level = rng.gamma(1 / variance, variance, _PATHS) * (uniform >= uncertainty.ended)
+        scores = np.linspace(-4, 4, 33)
+        roots = np.cbrt(special.gammaincinv(1 / variance, special.ndtr(scores)))
+        level = np.interp(normal[:, 0], scores, roots) ** 3 * (of_ending >= uncertainty.ended)
         factor = triangular_factor(uncertainty.between_stretches(expected, bounds))
-        rates = _with_means(level[:, None] * np.exp(normal @ factor.T), means)
+        rates = _with_means(level[:, None] * np.exp(normal[:, 1:] @ factor.T), means)
+        last = int(np.searchsorted(bounds, window)) - 1
         if excess > 1e-3:
-            rates = _with_means(rng.standard_gamma(rates / excess) * excess, means)
-        rates = rates[np.argsort(rates[:, : np.searchsorted(bounds, window)].sum(axis=1))]
+            lumps = rng.standard_gamma(rates / excess)
+            # An order turns most on the stretch that it arrives for, so that is drawn evenly.
+            lumps[:, last] = special.gammaincinv(rates[:, last] / excess + 1e-300, of_lumps)
+            rates = _with_means(lumps, means)
+        rates = rates[np.argsort(rates[:, : last + 1].sum(axis=1))]
     return StretchTotals(effects, bends, elasticity, expected, bounds, rates, unit, seed)
 
 
@@ -89,9 +95,10 @@ def _with_means(rates: np.ndarray, means: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def _common_draws(seed: int, stretches: int) -> tuple[np.ndarray, np.ndarray]:
-    """Normal ones by stretch, and uniform ones. They are the same for every product."""
-    uniform = stratified(np.random.default_rng([seed, 2]), _PATHS, stretches + 1)
-    return special.ndtri(uniform[:, 1:]), uniform[:, 0]
+    """Two rows of uniform ones, and normal ones for the level and each stretch. They are the same
+    for every product."""
+    uniform = _lattice(seed + 1, _PATHS, stretches + 3)
+    return uniform[:, :2].T, special.ndtri(uniform[:, 2:])
 
 
 @lru_cache(maxsize=16)

@@ -15,7 +15,7 @@ from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.forecasters.set_prices import SetPrices
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.outlook import ProductDemand
-from priceplace.demand.work import Mapper
+from priceplace.demand.work import Mapper, product_rng
 from priceplace.errors import InputError, Note, some
 from priceplace.sales import size_limits
 
@@ -62,6 +62,37 @@ class WhatIf:
             ours = map(ProductDemand.unadjusted_means, products, (own[0] for own in totals), paths)
             tables["forecast_totals"]["unadjusted"] = np.concatenate(list(ours))
         return tables, [*outlook.notes, *_notes_on_set_prices(products, prices)]
+
+
+def joint_scenarios(
+    model: Model, future: Future, count: int, seed: int
+) -> tuple[pd.DataFrame, list[Note]]:
+    """Each product's scenarios, in an order that makes the products stray together as far as they
+    have in the past (a one-factor Gaussian copula on their totals)."""
+    names, zones, periods = (
+        model.knowledge.products.index,
+        model.history.panel.zones,
+        future.periods,
+    )
+    size_limits.require(
+        count * len(names) * len(zones) * len(periods),
+        size_limits.SCENARIO_CELLS,
+        "Scenarios × products × horizon × zones",
+        "Lower scenarios or horizon, or set data.top.",
+    )
+    outlook, prices = model.outlook(future), future.set_prices(len(names))
+    paths, draws = prices.or_else(model.knowledge.products.price.to_numpy()), []
+    common = np.random.default_rng(seed).standard_normal(count)
+    for own, path in zip(outlook.along(paths), paths, strict=True):
+        cells = (count, len(periods), len(zones))
+        units = np.broadcast_to(own.scenarios(count, seed).by_period(path), cells)
+        totals = units.sum(axis=(1, 2))
+        loading = min(outlook.shop_wide_sd * totals.mean() / max(totals.std(), 1e-12), 1)
+        alone = np.sqrt(1 - loading**2) * product_rng(seed, own.product).standard_normal(count)
+        draws.append(units[np.argsort(totals)[np.argsort(np.argsort(loading * common + alone))]])
+    table = grid_of(scenario=pd.RangeIndex(count), product=names, zone=zones, date=periods.starts)
+    table["units"] = np.transpose(draws, (1, 0, 3, 2)).ravel()
+    return table, [*outlook.notes, *_notes_on_set_prices(outlook.products, prices)]
 
 
 def _forecast_product(

@@ -16,10 +16,10 @@ import pandas as pd
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import WHOLE, Timeline, build_panel, mean_prices
 from priceplace.demand.history.recent import recent_mean, shown_periods
+from priceplace.demand.origins import Origin, rolling_origins
 from priceplace.demand.prices.listed import prices_under_test
 from priceplace.demand.prices.shelf import charged_prices
 from priceplace.demand.work import Mapper
-from priceplace.evaluation.origins import Origin, rolling_origins
 from priceplace.fulfillment.placement import evaluate
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics

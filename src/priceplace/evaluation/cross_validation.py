@@ -13,10 +13,10 @@ import pandas as pd
 from priceplace.demand.forecast_tables import summarise_draws, totals_table
 from priceplace.demand.forecasters.interface import Forecaster
 from priceplace.demand.history.history import History
+from priceplace.demand.origins import Origin, most_origins, rolling_origins
 from priceplace.demand.outlook import ProductDemand
 from priceplace.demand.work import Mapper, in_order
 from priceplace.errors import InputError
-from priceplace.evaluation.origins import Origin, most_origins, rolling_origins
 from priceplace.evaluation.scores import headline_scores, score_table
 from priceplace.sales import size_limits
 from priceplace.sales.status import NOT_STOCKED

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.recent import shown_periods
-from priceplace.evaluation.origins import rolling_origins
+from priceplace.demand.origins import rolling_origins
 from priceplace.evaluation.planners import tuned_rules
 from priceplace.evaluation.replay import (
     Decision,

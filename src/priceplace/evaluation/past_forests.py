@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from priceplace.demand.history.history import History
+from priceplace.demand.origins import Origin
 from priceplace.demand.work import Mapper
 from priceplace.evaluation.backtest import pinned_prices
-from priceplace.evaluation.origins import Origin
 from priceplace.planning.policies.policy import Policy
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset

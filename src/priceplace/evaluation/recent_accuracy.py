@@ -9,8 +9,8 @@ import numpy as np
 from priceplace.demand.forecasters.interface import Forecaster
 from priceplace.demand.history.history import History
 from priceplace.demand.history.recent import RECENT_WEEKS, recent_mean
+from priceplace.demand.origins import most_origins, rolling_origins
 from priceplace.demand.work import Mapper
-from priceplace.evaluation.origins import most_origins, rolling_origins
 from priceplace.sales.sampling import sample_by_rank
 from priceplace.sales.status import NOT_STOCKED
 

@@ -59,13 +59,16 @@ def is_read(key: str, command: str, config: Config) -> bool:
     if command == "plan" and config.policy.name != "recommended":
         return not _is_under(key, ["forecaster"])
     if key == "data.forecast":
-        return config.forecaster.name == "given" or bool(config.forecaster.saved)
+        return "given" in config.forecaster.in_use or bool(config.forecaster.saved)
     if key.startswith("forecaster."):
         from priceplace.demand.forecasters.registry import (
             FORECASTERS,  # slow, and seldom needed here
         )
 
-        own = [field.name for field in fields(FORECASTERS[config.forecaster.name])]
+        own = [
+            field.name for name in config.forecaster.in_use for field in fields(FORECASTERS[name])
+        ]
+        own += ["members"] * (config.forecaster.name == "ensemble")
         is_fitted = "fit" in stages_of(command, config.policy.name)
         return key.split(".")[1] in ("name", *own, *(("saved", "trust") * is_fitted))
     return True

@@ -66,7 +66,8 @@ class ProductEconomics:
     `promised_units` are paid at the `promised_price`, whatever the plan's. `shared_shipping`, if it
     is set, is a unit's part of the parcels that it only rides along in. One more sale does not add
     that, so it is then not in `shipping`. With `homes`, the placement problem has streams in place
-    of zones. No lane that is `too_slow` is used.
+    of zones. No lane that is `too_slow` is used. Offers that are not listed take the share
+    `given_away` of the margin, at any price.
     """
 
     product: str
@@ -108,6 +109,7 @@ class ProductEconomics:
     shared_shipping: np.ndarray | None = None  # warehouse × zone
     too_slow: np.ndarray | None = None  # warehouse × zone
     homes: Homes | None = None
+    given_away: float = 0.0
 
     def unearned(self, price: float, sold: float) -> float:
         """What counting so many sales at `price` overstates, since some were promised."""
@@ -126,6 +128,8 @@ class ProductEconomics:
     def margins(self, price: float) -> np.ndarray:
         """Of one unit, warehouse × zone."""
         margins = self.net_share * price - self.cost_of_goods - self.shipping
+        if self.given_away:
+            margins -= self.given_away * max(margins.max(), 0)
         if self.too_slow is None:
             return margins
         # Below 0, whatever the placement problem adds to it.

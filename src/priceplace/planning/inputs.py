@@ -29,10 +29,11 @@ LONGEST_WINDOW_DAYS = 731
 @dataclass(frozen=True)
 class PlanInputs(ShopInputs):
     """`economics` is in the panel's order. `history` is without the new products, and knows no
-    margins."""
+    margins. With `final_prices`, no offer will come on top of the current ones."""
 
     panel: Panel
     history: History
+    final_prices: bool = False
 
     @property
     def prices(self) -> PriceHistory:
@@ -154,10 +155,13 @@ class PlanInputs(ShopInputs):
 
     def pinned(self, prices: np.ndarray | None = None) -> "PlanInputs":
         """With no choice of price but these, or else the current ones."""
-        prices = self.current_prices if prices is None else prices
+        are_final, prices = prices is not None, self.current_prices if prices is None else prices
         products = self.dataset.products.assign(min_price=prices, max_price=prices)
         return replace(
-            self, dataset=replace(self.dataset, products=products), current_prices=prices
+            self,
+            dataset=replace(self.dataset, products=products),
+            current_prices=prices,
+            final_prices=are_final,
         )
 
     def with_stock_days(self, days: float | None) -> "PlanInputs":

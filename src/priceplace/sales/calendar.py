@@ -10,7 +10,7 @@ import pandas as pd
 
 # The United Kingdom's own list has only the days that Scotland shares, so no Easter Monday.
 _USUAL_REGIONS = {"GB": "ENG", "GBR": "ENG", "UK": "ENG"}
-_QUALIFIER = re.compile(r" \((observed|estimated|observed, estimated)\)$")
+_QUALIFIER = re.compile(r" \((observed|estimated|observed, estimated|substituted from .*)\)$")
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,25 @@ class Calendar:
     def events_in(self, years: range) -> dict[str, Event]:
         holidays = public_holidays(self.holidays, years) if self.holidays else {}
         return holidays | dict(self.events)
+
+
+def weeks_around(events: Mapping[str, Event]) -> dict[str, Event]:
+    """The three weeks before each yearly event that moves, such as Easter, and the week after it.
+
+    Those around a fixed date are part of the yearly season.
+    """
+    found = {}
+    for name, event in events.items():
+        days = pd.to_datetime(pd.Series(event.starts), format="%Y-%m-%d", errors="coerce")
+        days = days.dropna().sort_values()
+        spells = days.groupby((days.diff().dt.days > 14).cumsum()).agg(["min", "max"])
+        gaps = spells["min"].diff().dt.days.dropna()
+        if (gaps > 300).all() and ((gaps - 365).abs() > 7).any():
+            firsts = {f"week {n} before": spells["min"] - pd.Timedelta(weeks=n) for n in (3, 2, 1)}
+            firsts["week after"] = spells["max"] + pd.Timedelta(days=event.days)
+            for when, starts in firsts.items():
+                found[f"{when} {name}"] = Event(tuple(starts.dt.strftime("%Y-%m-%d")), days=7)
+    return found
 
 
 def public_holidays(country: str, years: range) -> dict[str, Event]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from priceplace.errors import InputError
 from priceplace.sales import size_limits
-from priceplace.sales.layouts import DATES, TEXT
+from priceplace.sales.layouts import DATES, TEXT, quantile_columns
 from priceplace.sales.line_prices import disagreeing_totals
 from priceplace.sales.missing_columns import require_columns
 from priceplace.sales.order_statuses import joined_statuses, status_headers
@@ -70,6 +70,8 @@ def _by_headers(sheet: Sheet, layout: Layout, hints: Hints, fixed: dict[str, str
     sheet = sheet.with_warnings(warnings + require_columns(sheet, layout, headers))
     if layout.has_free_columns:
         headers |= _free_columns(sheet, headers, layout)
+    if layout.kind == "forecast":
+        headers |= {name.lower(): name for name in quantile_columns(sheet.headers)}
     unused = [header for header in sheet.headers if header not in (*headers.values(), *statuses)]
     sheet, skipped = data_rows(sheet, headers, layout)
     sheet, unwanted = leave_out(sheet, outside_where(sheet, headers, hints))

@@ -240,7 +240,7 @@ def build_dataset(
     mends = Mends()
     tidy, new = tidy_side_tables(tables, rows, sales, selection.free_goods, mends)
     side = {kind: tidy[kind][list(LAYOUTS[kind].kept)] for kind in SIDE_TABLES}
-    side["drivers"] = tidy["drivers"].drop(columns=["file", "line"])
+    side |= {kind: tidy[kind].drop(columns=["file", "line"]) for kind in ("drivers", "forecast")}
     side = {kind: own.reset_index(drop=True) for kind, own in side.items() if kind != "products"}
     dropshipped = lines["product"][is_dropshipped & used].unique()
     products, launches, of_products = product_rows(tidy, new, orders, tax_rates, dropshipped)

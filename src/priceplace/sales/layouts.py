@@ -1,5 +1,8 @@
 """The input tables and their columns."""
 
+import re
+from collections.abc import Iterable
+
 from priceplace.sales.platforms.registry import export_headers
 from priceplace.sales.reading.headers import Layout
 
@@ -102,7 +105,9 @@ _LAYOUTS = (
         has_free_columns=True,
     ),
     Layout("suppliers", ("supplier",), ("min_value", "order_cost", "lead_days"), key=("supplier",)),
-    Layout("forecast", ("product", "date", "units"), (), key=("product", "date")),
+    Layout(
+        "forecast", ("product", "date", "units"), ("zone", "price"), key=("product", "date", "zone")
+    ),
     Layout(
         "adjustments",
         ("start", "end"),
@@ -125,3 +130,8 @@ COUNTS = ("units", "stock", "on_hand", "incoming", "received", "extra_units", "r
 ONLY_IF_GIVEN = ("line_total", "order_id", "delivery_days", "unit_factor", "goods_cost", "dropship")
 ONE_ZONE, ONE_WAREHOUSE = "everywhere", "main"
 GIVEN, SEEN, INFERRED = "given", "seen", "inferred"  # by the user, in an export, or by us
+
+
+def quantile_columns(names: Iterable[str]) -> list[str]:
+    """Those of a forecast, from `q01` to `q99`, in that order."""
+    return sorted((name for name in names if re.fullmatch(r"[qQ](?!00)\d\d", name)), key=str.lower)

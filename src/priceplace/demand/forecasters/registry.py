@@ -3,8 +3,10 @@
 from dataclasses import fields
 from typing import Any
 
+from priceplace.demand.forecasters.ensemble import Ensemble
 from priceplace.demand.forecasters.interface import Forecaster
 from priceplace.demand.forecasters.point.baselines import LogLog, RecentMean, SeasonalNaive
+from priceplace.demand.forecasters.point.chronos import Chronos
 from priceplace.demand.forecasters.point.estimators import make_estimator
 from priceplace.demand.forecasters.point.given import GivenForecast
 from priceplace.demand.forecasters.point.regressor import Regressor
@@ -17,6 +19,8 @@ _LISTED: tuple[Any, ...] = (
     RecentMean,
     SeasonalNaive,
     LogLog,
+    Chronos,
+    Ensemble,
 )
 FORECASTERS = {kind.name: kind for kind in _LISTED}
 

@@ -15,21 +15,26 @@ from priceplace.demand.prices.tiers import LONGEST_SALE_WEEKS
 class SetPrices:
     """`paths` is product × period, and NaN throughout for a product that is free. Any price in a
     product's `ranges` (least, greatest) is as much an announced one as that of its path. Those
-    that `is_tested` marks were set by a price test, and so are no sale.
+    that `is_tested` marks were set by a price test, and so are no sale. No offer comes on top of
+    one that `is_final`.
     """
 
     paths: np.ndarray
     ranges: np.ndarray
     is_tested: np.ndarray
+    is_final: np.ndarray
 
     @classmethod
     def along(cls, paths: np.ndarray) -> "SetPrices":
-        return cls(paths, np.tile([0, np.inf], (len(paths), 1)), np.zeros(len(paths), bool))
+        ranges, is_set = np.tile([0, np.inf], (len(paths), 1)), ~np.isnan(paths[:, 0])
+        return cls(paths, ranges, np.zeros(len(paths), bool), is_set)
 
     def of_first(self, products: int, periods: int) -> "SetPrices":
         """The last period's prices go on."""
         paths = np.pad(self.paths[:products], ((0, 0), (0, periods - self.paths.shape[1])), "edge")
-        return SetPrices(paths, self.ranges[:products], self.is_tested[:products])
+        return SetPrices(
+            paths, *(own[:products] for own in (self.ranges, self.is_tested, self.is_final))
+        )
 
     @property
     def is_set(self) -> np.ndarray:

@@ -1,11 +1,14 @@
 """What is known today, and may change without a new fit."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
 import numpy as np
 import pandas as pd
 
+from priceplace.books.books import DAY
+from priceplace.books.price_list import decided
 from priceplace.demand.prices.charged import LEAST_CUT, PriceHistory
 from priceplace.sales.dataset import JUDGED, Dataset
 from priceplace.sales.side_tables.launches import LINKS
@@ -17,10 +20,14 @@ class Knowledge:
 
     Its columns are JUDGED, `category`, `status`, today's `price`, the units `on_hand`, and as
     `supply` all those that it has or has coming. `adjustments` is as data.adjustments.
+    The user has listed prices and discounts up to `prices_until`, and any other promotions up to
+    `promotions_until`.
     """
 
     products: pd.DataFrame
     adjustments: pd.DataFrame
+    prices_until: pd.Timestamp
+    promotions_until: pd.Timestamp
 
     @classmethod
     def of(cls, dataset: Dataset, prices: PriceHistory) -> "Knowledge":
@@ -34,7 +41,15 @@ class Knowledge:
             on_hand=on_hand,
             supply=np.fmax(on_hand, listed.stock) + coming,
         )
-        return cls(products, dataset.adjustments)
+        promotions, today = dataset.promotions, dataset.history_end
+        priced = decided(dataset.price_list, today + DAY), promotions[promotions.discount > 0]
+        return cls(
+            products, dataset.adjustments, _last_day(priced, today), _last_day([promotions], today)
+        )
+
+
+def _last_day(tables: Iterable[pd.DataFrame], earliest: pd.Timestamp) -> pd.Timestamp:
+    return max([earliest, *(own.end.fillna(own.start).max() for own in tables if len(own))])
 
 
 def linked_in_order(products: pd.DataFrame) -> list[str]:

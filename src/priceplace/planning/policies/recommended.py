@@ -30,6 +30,7 @@ from priceplace.planning.policies.price_advice import (
 from priceplace.planning.policies.promotions import along_decided_prices, promotion_table
 from priceplace.planning.policies.scenario_policy import ScenarioPolicy
 from priceplace.planning.policies.trials import price_tests
+from priceplace.planning.policies.unlisted_offers import offers_note, with_offer_margins
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
 from priceplace.planning.pricing.decided import BY_TEST
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
@@ -61,10 +62,12 @@ def future_of(inputs: PlanInputs, model: Model) -> Future:
     ranges = np.array([(own.min_price, own.max_price) for own in economics])
     nearest = np.array([own.within_bounds(own.current_price) for own in economics])
     is_set = (ranges[:, 0] == ranges[:, 1]) | (nearest != inputs.current_prices)
+    is_tested = np.array([own.set_by == BY_TEST for own in economics])
     prices = SetPrices(
         paths=np.tile(np.where(is_set, nearest, np.nan)[:, None], near + far),
         ranges=np.where(np.isnan(ranges), [0, np.inf], ranges),
-        is_tested=np.array([own.set_by == BY_TEST for own in economics]),
+        is_tested=is_tested,
+        is_final=is_tested | (nearest < inputs.current_prices) | inputs.final_prices,
     )
     for product, path in inputs.decided.paths(
         inputs.future.extended(near + far - len(inputs.future))
@@ -88,7 +91,7 @@ def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics
         of_today[n] = np.average(path, weights=units) / inputs.economics_as_sold[n].min_price
     return [
         replace(
-            own,
+            with_offer_margins(own, model, len(inputs.future)),
             net_share=own.net_share * share,
             status=model.status if own.is_planned else own.status,
             zone_shares=model.zones.shares,
@@ -169,6 +172,7 @@ class RecommendedPolicy(ScenarioPolicy):
             notes=fitted.notes
             + decisions.notes
             + rising_categories(inputs, fitted, plans)
+            + offers_note(inputs, fitted, economics, plans)
             + of_tests,
             price_tests=tests,
             zone_tests=zone_tests,

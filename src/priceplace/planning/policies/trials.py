@@ -75,7 +75,7 @@ def price_tests(
 def _need_a_test(
     inputs: PlanInputs, economics: list[ProductEconomics], fitted: Outlook, plans: list[ProductPlan]
 ) -> np.ndarray:
-    """Marks the products whose own history cannot tell. The plan tries the others' prices itself."""
+    """Marks those whose own history cannot tell. The plan tries the others' prices itself."""
     groups, no_goods = inputs.dataset.products.price_group, may_be_no_goods(inputs.dataset.products)
     is_selling = inputs.panel.totals()[:, -_SELLING_WEEKS * inputs.future.per_week :].any(axis=1)
     is_open = [
@@ -91,7 +91,11 @@ def _need_a_test(
         )
         for own, model, plan in zip(economics, fitted.products, plans, strict=True)
     ]
-    return is_selling & is_open & ~(groups.notna() & groups.duplicated(keep=False)).to_numpy()
+    return (
+        is_selling
+        & np.array(is_open)
+        & ~(groups.notna() & groups.duplicated(keep=False)).to_numpy()
+    )
 
 
 def _asked_test(

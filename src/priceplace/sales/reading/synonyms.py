@@ -154,6 +154,7 @@ _IN_TABLE = {
     ("price_list", "start"): f"{_SYNONYMS['start']} | validfrom | effectivedate | date",
     ("price_list", "end"): f"{_SYNONYMS['end']} | validto validuntil",
     ("price_list", "price"): "price | newprice | unitprice | sellingprice",
+    ("forecast", "units"): f"{_SYNONYMS['units']} | mean",
     ("adjustments", "units"): "units | totalunits",
     ("on_hand", "status"): "warehouseconditioncode | disposition | condition | status",
     ("on_hand", "warehouse"): f"{_SYNONYMS['warehouse']} | {_PLACE}",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from priceplace.errors import Caution, InputError, Note, some
-from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES, TEXT
+from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES, TEXT, quantile_columns
 from priceplace.sales.pack_units import unit_factors
 from priceplace.sales.places import merge_spellings
 from priceplace.sales.reading.currencies import are_one_currency
@@ -173,8 +173,8 @@ def tidy_table(
         rows = rows.assign(**{column: merge_spellings([rows[column]])[0]})
     for column in (column for column in (*NAMES, "supplier") if column in rows):
         rows = matched(rows, column, known[column], layout.key, mends)
-    if kind == "forecast" and (twice := rows.duplicated(list(layout.key))).any():
-        refuse_rows(rows[twice], f"repeats an earlier row's {some(layout.key)}. Make them one row.")
+    if kind == "forecast":
+        _require_a_forecast(rows)
     if kind not in ("products", "adjustments", "receipts", *_LOTS):
         rows = without_repeats(rows, layout, mends)
     signs = list(filter(None, (table.currency, sales.currency)))
@@ -186,6 +186,16 @@ def tidy_table(
             )
         )
     return rows
+
+
+def _require_a_forecast(rows: pd.DataFrame) -> None:
+    day = ["product", "date"]
+    is_total = rows.zone.isna() & rows.duplicated(day, keep=False)
+    if (twice := rows.duplicated([*day, "zone"]) | (is_total & rows.zone.notna().any())).any():
+        refuse_rows(rows[twice], f"repeats an earlier row's {some(day)}. Make them one row.")
+    quantiles = rows[quantile_columns(rows)]
+    if (is_bad := (quantiles.diff(axis=1) < 0).any(axis=1)).any():
+        refuse_rows(rows[is_bad], f"{some(quantiles)} should rise in that order. Correct them.")
 
 
 def _tidy_lots(

@@ -17,6 +17,7 @@ from priceplace.demand.forecasters.point.errors import (
     fit_error_law,
 )
 from priceplace.demand.forecasters.point.grid import SalesGrid, sales_grid
+from priceplace.demand.forecasters.point.spread import Prediction, with_own_spread
 from priceplace.demand.forecasters.set_prices import at_set_prices
 from priceplace.demand.history.history import History, require_history
 from priceplace.demand.outlook import Outlook, ProductDemand
@@ -28,8 +29,8 @@ from priceplace.demand.zones import ZoneLaw, fit_zone_laws
 from priceplace.errors import Caution, Note, some
 from priceplace.sales.status import ACTIVE, UNPLANNED
 
-# From a grid to the units expected, product × period ahead.
-Predictor = Callable[[SalesGrid], np.ndarray]
+# From a grid to the units expected, product × period ahead, or to those with their own spread.
+Predictor = Callable[[SalesGrid], np.ndarray | Prediction]
 
 _HELD_OUT_WEEKS = 12  # or a third of the history, if that is less
 
@@ -50,7 +51,7 @@ class PointForecaster(Forecaster):
         predict, found = self.train(grid.before(first, 0)), []
         for origin in range(first, grid.past, per_week):
             actual = grid.units[:, origin : origin + LONGEST_WEEKS * per_week]
-            expected = predict(grid.before(origin, actual.shape[1]))
+            expected = Prediction.of(predict(grid.before(origin, actual.shape[1]))).mean
             has_sold = (grid.units[:, :origin] > 0).any(axis=1, keepdims=True)
             found.append(PastForecast(np.where(has_sold, expected, np.nan), actual))
         return found
@@ -74,6 +75,20 @@ class PointForecaster(Forecaster):
         zones = fit_zone_laws(history.panel, history.is_shown, is_live, mapper)
         prices = fit_price_model(history, np.full(len(is_live), np.nan), PriceSettings())
         return PointModel(self, history, prices, errors, zones)
+
+
+def _as_predicted(
+    demand: ProductDemand, prediction: Prediction, product: int, skipped: int
+) -> ProductDemand:
+    """With the forecast's own spread, and through the prices that it is for, if it has those."""
+    usual, effects = demand.uncertainty, demand.price_effects
+    near = slice(skipped, skipped + len(usual.in_campaign))
+    prices = pd.Series(prediction.prices[product]).ffill().to_numpy()[skipped:]
+    if not np.isnan(prices).all():
+        anchors = np.where(np.isnan(prices), effects.regular_price, prices)
+        effects = replace(effects, anchors=anchors, sale_lift=None)
+    spread = with_own_spread(usual, prediction, product, near, demand.unit)
+    return replace(demand, uncertainty=spread, price_effects=effects)
 
 
 def _past_grid(history: History) -> SalesGrid:
@@ -105,7 +120,8 @@ class PointModel(Model):
         known = paths.clip(
             np.minimum(seen[0], current[:, None]), np.maximum(seen[1], current[:, None])
         )
-        expected, notes = forecaster.for_plan(self._predict(grid.priced(known)), grid, planned)
+        prediction = Prediction.of(on_one_thread(self._predictor, grid.priced(known)))
+        expected, notes = forecaster.for_plan(prediction.mean, grid, planned)
         if forecaster.reads_covariates:
             notes += driver_notes(
                 drivers, history, slice(grid.past + skipped, grid.past + planned.stop)
@@ -121,6 +137,7 @@ class PointModel(Model):
         ]
         if not forecaster.reads_covariates:
             products = at_set_prices(products, prices, self.price_model, history, skipped)
+        products = [_as_predicted(own, prediction, n, skipped) for n, own in enumerate(products)]
         notes += self.price_model.notes
         return Outlook(
             products,
@@ -138,9 +155,6 @@ class PointModel(Model):
     def _predictor(self) -> Predictor:
         predictor: Predictor = on_one_thread(self.forecaster.train, self._grid)
         return predictor
-
-    def _predict(self, grid: SalesGrid) -> np.ndarray:
-        return on_one_thread(self._predictor, grid)
 
     def _product(
         self, product: int, expected: np.ndarray, weeks: int, future: Future, is_unseen: bool

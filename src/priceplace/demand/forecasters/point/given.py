@@ -9,17 +9,19 @@ from priceplace.demand.forecasters.point.adapter import PointForecaster, PointMo
 from priceplace.demand.forecasters.point.baselines import RecentMean
 from priceplace.demand.forecasters.point.errors import LONGEST_WEEKS, PastForecast
 from priceplace.demand.forecasters.point.grid import SalesGrid
+from priceplace.demand.forecasters.point.spread import Prediction, gamma_moments
 from priceplace.demand.history.history import History
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.work import Mapper
 from priceplace.errors import Caution, InputError, Note, some
+from priceplace.sales.layouts import quantile_columns
 
 _SCORED_WEEKS = 104
 
 
 @dataclass(frozen=True)
 class GivenForecast(PointForecaster):
-    """Rows a week apart are a week's units, from their date on."""
+    """Rows a week apart are a week's units, from their date on. Those of zones are added up."""
 
     name = "given"
 
@@ -34,9 +36,7 @@ class GivenForecast(PointForecaster):
         return not np.isnan(_by_period(history.dataset.forecast, products, periods)[has_sold]).any()
 
     def train(self, grid: SalesGrid) -> Predictor:
-        return lambda known: _by_period(known.given, known.products, known.timeline)[
-            :, known.past :
-        ]
+        return _predict
 
     def past_forecasts(self, grid: SalesGrid) -> list[PastForecast]:
         """Its past rows. With none, the errors of the recent mean stand in."""
@@ -77,7 +77,7 @@ class GivenForecast(PointForecaster):
             notes.append(
                 f"No recent sale and no row in data.forecast, so no demand: {some(absent, 3)}."
             )
-        if not self._has_past(grid):
+        if not self._has_past(grid) and not quantile_columns(grid.given):
             notes.append(
                 "data.forecast has no past rows, so its errors are taken to be as large as those "
                 "of the 8-week mean. Add the forecasts that you made earlier."
@@ -88,6 +88,20 @@ class GivenForecast(PointForecaster):
     def _has_past(self, grid: SalesGrid) -> bool:
         expected = _by_period(grid.given, grid.products, grid.timeline)[:, : grid.past]
         return not np.isnan(expected - grid.units).all()
+
+
+def _predict(grid: SalesGrid) -> Prediction:
+    table = grid.given.reindex(columns=grid.given.columns.union(["price"]))
+    units, variances = table.units.to_numpy(), np.full(len(table), np.nan)
+    if names := quantile_columns(table.dropna(axis=1, how="all")):
+        levels = np.array([int(name[1:]) / 100 for name in names])
+        _, variances = gamma_moments(levels, table[names].to_numpy(), units)
+        variances = np.where(units > 0, variances, 0)
+    mean, variance, squares, paid, rows = (
+        _by_period(table.assign(units=own), grid.products, grid.timeline)[:, grid.past :]
+        for own in (units, variances, units**2, table.price, 1)
+    )
+    return Prediction(mean, variance, squares, (paid / rows).round(8))
 
 
 def _by_period(table: pd.DataFrame, products: pd.Index, timeline: Timeline) -> np.ndarray:
@@ -104,10 +118,11 @@ def _by_period(table: pd.DataFrame, products: pd.Index, timeline: Timeline) -> n
         timeline.locate(table.date),
     )
     sums, counts = np.zeros((2, len(products), len(timeline)))
+    is_first_zone = ~table.duplicated(["product", "date"]).to_numpy()
     spread = timeline.per_week if is_weekly else 1
     for later in range(spread):
         inside = (product >= 0) & (period + later >= 0) & (period + later < len(timeline))
         cells = product[inside], period[inside] + later
         np.add.at(sums, cells, table.units.to_numpy()[inside] / spread)
-        np.add.at(counts, cells, 1)
+        np.add.at(counts, cells, is_first_zone[inside])
     return np.where(counts >= (1 if is_weekly else timeline.days), sums, np.nan)

@@ -10,6 +10,7 @@ import pandas as pd
 from priceplace.demand.forecasters.point.adapter import PointForecaster, Predictor
 from priceplace.demand.forecasters.point.features import LONGEST_LEAD_WEEKS, Features, Rows
 from priceplace.demand.forecasters.point.grid import SalesGrid
+from priceplace.demand.forecasters.point.spread import Prediction
 from priceplace.errors import InputError
 
 _MOST_ROWS = 150_000
@@ -74,16 +75,39 @@ class Regressor(PointForecaster):
         return Rows(rows.product[is_live], rows.origin[is_live], rows.target[is_live])
 
 
-def _predict(estimator: Any, columns: pd.Index, most: float, grid: SalesGrid) -> np.ndarray:
-    features, expected = Features(grid), np.zeros((len(grid.products), grid.ahead))
-    everyone, today = np.arange(len(expected)), np.full(len(expected), grid.past)
+def _predict(
+    estimator: Any, columns: pd.Index, most: float, grid: SalesGrid
+) -> np.ndarray | Prediction:
+    features, everyone = Features(grid), np.arange(len(grid.products))
+    today = np.full(len(everyone), grid.past)
     live = everyone[features.is_live(Rows(everyone, today, today))]
     if not len(live):
-        return expected
+        return np.zeros((len(everyone), grid.ahead))
     targets = np.tile(grid.past + np.arange(grid.ahead), len(live))
     rows = Rows(live.repeat(grid.ahead), np.full(len(targets), grid.past), targets)
-    multiples = np.ravel(estimator.predict(features.table(rows)[columns]))
+    multiples = np.reshape(estimator.predict(features.table(rows)[columns]), (len(targets), -1))
     if not np.isfinite(multiples).all():
         raise InputError("forecaster.estimator predicted NaN or infinity. Choose a steadier one.")
-    expected[live] = (multiples.clip(0, most) * features.level(rows)).reshape(len(live), -1)
-    return expected
+    units = np.zeros((len(everyone), grid.ahead, multiples.shape[1]))
+    units[live] = (multiples.clip(0, most) * features.level(rows)[:, None]).reshape(
+        units[live].shape
+    )
+    if units.shape[2] == 1:
+        return units[..., 0]
+    return Prediction.of_quantiles(_levels(estimator, units.shape[2]), np.sort(units))
+
+
+def _levels(estimator: Any, count: int) -> np.ndarray:
+    """Of the quantiles that it predicts. Libraries have several names for that parameter."""
+    for name, value in (vars(estimator) | estimator.get_params()).items():
+        is_named = "quantile" in name.lower() or name.split("__")[-1] in (
+            "alpha",
+            "alphas",
+            "levels",
+        )
+        if is_named and np.shape(value) == (count,) and all(0 < own < 1 for own in value):
+            return np.sort(value)
+    raise InputError(
+        f"forecaster.estimator predicts {count} numbers for each row. If they are quantiles, give "
+        "it a parameter `quantiles` with their levels, such as [0.1, 0.5, 0.9]."
+    )

@@ -20,8 +20,10 @@ from priceplace.demand.drivers import Driver, driver_notes, gather_drivers
 from priceplace.demand.forecasters.interface import Forecaster, Future, Model
 from priceplace.demand.forecasters.pooled.evidence import Evidence, gather_evidence
 from priceplace.demand.forecasters.pooled.findings import gather_findings, reported_effects
+from priceplace.demand.forecasters.pooled.level.blend import Blend, fit_blend
 from priceplace.demand.forecasters.pooled.level.lifecycle import LONGEST_SILENCE_WEEKS
 from priceplace.demand.forecasters.pooled.level.week_tables import WeekTables, tabulate_weeks
+from priceplace.demand.forecasters.pooled.offers import OfferHabit, offer_habits, with_usual_offers
 from priceplace.demand.forecasters.pooled.regression.catalogue_fit import (
     CatalogueFit,
     CataloguePaths,
@@ -32,7 +34,7 @@ from priceplace.demand.forecasters.pooled.regression.regressors import (
     gather_regressors,
 )
 from priceplace.demand.forecasters.pooled.settings import PooledSettings
-from priceplace.demand.forecasters.pooled.trees.boosting import TreeForecasts, Trees
+from priceplace.demand.forecasters.pooled.trees.boosting import Trees
 from priceplace.demand.forecasters.pooled.uncertainty import Calibration, calibrate, uncertainties
 from priceplace.demand.forecasters.set_prices import at_set_prices
 from priceplace.demand.history.history import History, require_history
@@ -69,10 +71,15 @@ class PooledForecaster(PooledSettings, Forecaster):
         ranges = _lumpiness_ranges(evidence, zones)
         fit, paths = fit_catalogue(evidence, regressors, ranges, is_live, mapper)
         weeks = tabulate_weeks(evidence, paths, np.zeros(len(is_live)))
-        trees, calibration = on_one_thread(
+        blend, calibration = on_one_thread(
             partial(_from_past_weeks, evidence, regressors, fit, mapper), weeks
         )
-        model = PooledModel(self, history, prices, fit, zones, trees, calibration)
+        habits = (
+            offer_habits(history, prices, evidence, regressors, fit, paths)
+            if self.uses("offers")
+            else {}
+        )
+        model = PooledModel(self, history, prices, fit, zones, blend, calibration, habits)
         model.first_run[_span_of(next_week)] = evidence, regressors, drivers, paths
         return model
 
@@ -100,8 +107,9 @@ class PooledModel(Model):
     forecaster: PooledForecaster
     fit: CatalogueFit
     zones: list[ZoneLaw]
-    trees: TreeForecasts
+    blend: Blend
     calibration: Calibration
+    habits: dict[str, OfferHabit]
 
     def from_history(self, future: Future) -> Outlook:
         plain = self._plain(future)
@@ -113,6 +121,9 @@ class PooledModel(Model):
             products = [self._driven(own, n, drivers, evidence) for n, own in enumerate(products)]
         prices, skipped = future.set_prices(len(products)), evidence.planned.start - evidence.past
         products = at_set_prices(products, prices, self.price_model, self.history, skipped)
+        products = with_usual_offers(
+            products, self.habits, future, plain.regressors, evidence.planned
+        )
         notes = outlook.notes + driver_notes(drivers, self.history, evidence.reported)
         return replace(outlook, products=products, notes=notes)
 
@@ -162,7 +173,7 @@ class PooledModel(Model):
         dataset, fit, steps = self.history.dataset, self.fit, evidence.steps_ahead
         weeks = tabulate_weeks(evidence, paths, stock / self.history.sale_units)
         leads, lead = np.unique(evidence.weeks_ahead, return_inverse=True)
-        rates = self.trees.averaged(weeks, leads)[:, lead]
+        rates = self.blend.today(weeks, leads)[:, lead]
 
         lumpiness = np.array([own.lumpiness for own in fit.products])
         findings = gather_findings(evidence, regressors, weeks, dataset.products.status, lumpiness)
@@ -237,9 +248,11 @@ def _span_of(future: Future) -> Hashable:
 
 def _from_past_weeks(
     evidence: Evidence, regressors: Regressors, fit: CatalogueFit, mapper: Mapper, weeks: WeekTables
-) -> tuple[TreeForecasts, Calibration]:
+) -> tuple[Blend, Calibration]:
     trees = Trees(weeks, evidence.lump, evidence.settings, mapper)
-    return trees.today(), calibrate(evidence, regressors, fit, weeks, trees)
+    weight = evidence.settings.tree_weight * evidence.settings.uses("trees")
+    blend, past_units = fit_blend(weeks, trees, evidence.lump, weight)
+    return blend, calibrate(evidence, regressors, fit, weeks, past_units)
 
 
 def _lumpiness_ranges(evidence: Evidence, zones: list[ZoneLaw]) -> np.ndarray:

@@ -5,8 +5,17 @@ from dataclasses import dataclass
 from priceplace.demand.prices.learning import PriceSettings
 
 PARTS = (
-    *("trees", "season", "group_seasons", "own_seasons", "weekdays", "month_days", "events"),
-    *("closures", "promotions", "drivers", "short_sales", "rivals", "margins"),
+    *(
+        "trees",
+        "trend",
+        "season",
+        "group_seasons",
+        "own_seasons",
+        "weekdays",
+        "month_days",
+        "events",
+    ),
+    *("closures", "promotions", "offers", "drivers", "short_sales", "rivals", "margins"),
     *("shared_shapes", "breaks", "bulk", "outliers", "lifecycle", "ageing", "calibration"),
 )
 

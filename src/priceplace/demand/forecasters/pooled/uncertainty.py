@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from priceplace.demand.forecasters.pooled.evidence import Evidence
+from priceplace.demand.forecasters.pooled.level.blend import SCORED_WEEKS
 from priceplace.demand.forecasters.pooled.level.week_tables import WeekTables
 from priceplace.demand.forecasters.pooled.regression.catalogue_fit import CatalogueFit
 from priceplace.demand.forecasters.pooled.regression.product_fit import ProductFit
@@ -16,16 +17,14 @@ from priceplace.demand.forecasters.pooled.regression.state_space import (
     SHOCK,
     persistence,
 )
-from priceplace.demand.forecasters.pooled.trees.boosting import Trees
 from priceplace.demand.outlook import shop_wide_sd
 from priceplace.demand.rate_scenarios import Uncertainty
 
 _MOST_ENDED = 0.5  # past this chance the forecast is a hedge already, or comes from past seasons
-_SCORED_WEEKS = 104
 _HALF_LIFE_WEEKS = 26  # of a past error's weight: forecasts get better as history grows
 _MOST_SURPRISE = 6.0  # standard deviations that one week's error counts for; half that in a pair
 _PRIOR_WEEKS = 8.0  # for which the shop's errors count beside a product's own
-_LEADS = (1, 2, 5)  # weeks: the errors this far ahead show how much of a miss lasts
+_LEADS = (1, 2, 4)  # weeks: the errors this far ahead show how much of a miss lasts
 _NEW_SEASON_VARIANCE = 0.5  # of the log of a season's sales, given only the past ones
 
 
@@ -58,15 +57,22 @@ class _PastErrors:
 
 
 def calibrate(
-    evidence: Evidence, regressors: Regressors, fit: CatalogueFit, weeks: WeekTables, trees: Trees
+    evidence: Evidence,
+    regressors: Regressors,
+    fit: CatalogueFit,
+    weeks: WeekTables,
+    past_units: dict[int, np.ndarray],
 ) -> Calibration:
-    errors, ones = _past_errors(evidence, regressors, fit, weeks, trees), np.ones(len(fit.products))
+    errors, ones = (
+        _past_errors(evidence, regressors, fit, weeks, past_units),
+        np.ones(len(fit.products)),
+    )
     together = shop_wide_sd(errors.expected[0], errors.actual[0])
     if not evidence.settings.uses("calibration"):
         return Calibration(ones, ones, 1.0, together)
     # A week in which no order was due says little, and one that may be a stock-out says nothing.
     orders_due = errors.expected[0] / _lumpiness(evidence, fit)[:, None]
-    scales = _variance_scales(errors, orders_due.clip(max=1) * weeks.states[0, :, -_SCORED_WEEKS:])
+    scales = _variance_scales(errors, orders_due.clip(max=1) * weeks.states[0, :, -SCORED_WEEKS:])
     return Calibration(scales, *_lasting_shares(errors, scales), together)
 
 
@@ -128,9 +134,13 @@ def _path_covariance(fit: ProductFit, steps: np.ndarray, per_week: int) -> np.nd
 
 
 def _past_errors(
-    evidence: Evidence, regressors: Regressors, fit: CatalogueFit, weeks: WeekTables, trees: Trees
+    evidence: Evidence,
+    regressors: Regressors,
+    fit: CatalogueFit,
+    weeks: WeekTables,
+    past_units: dict[int, np.ndarray],
 ) -> _PastErrors:
-    per_week, origins = evidence.per_week, np.arange(weeks.past)[-_SCORED_WEEKS:]
+    per_week, origins = evidence.per_week, np.arange(weeks.past)[-SCORED_WEEKS:]
     signs = np.sign(regressors.campaigns)
     of_campaigns = np.tensordot(
         fit.campaign_variances,
@@ -144,7 +154,7 @@ def _past_errors(
     by_lead = []
     for k, lead in enumerate(_LEADS):
         forecasts = weeks.from_weeks(origins, np.array([lead]))
-        expected = trees.past_units(forecasts)
+        expected = past_units[lead]
         relative = of_level + blocks[:, [k], k] + forecasts.at_target(of_campaigns)
         variance = (_lumpiness(evidence, fit)[:, None] + relative * expected) * expected + 1e-9
         actual = forecasts.at_target(sold) * (expected > 0)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from priceplace.demand.forecasters.pooled.calendar.cycles import month_day_factors, weekday_factors
+from priceplace.demand.forecasters.pooled.calendar.trend import trend_factors
 from priceplace.demand.forecasters.pooled.calendar.yearly import may_have_season, yearly_factors
 from priceplace.demand.forecasters.pooled.evidence import Evidence
 from priceplace.demand.forecasters.pooled.level.lifecycle import PAST_STOCK_OUT
@@ -198,7 +199,7 @@ def _learn_calendar(
     season = np.where(
         without_season > 0, evidence.by_week(exposure) / without_season.clip(1e-12), 1
     )
-    return _Calendar(exposure, season)
+    return _Calendar(exposure * trend_factors(evidence, exposure * lifts), season)
 
 
 def _histories(

@@ -12,6 +12,7 @@ from priceplace.demand.history.history import History
 from priceplace.demand.history.promotions import promotion_strengths
 from priceplace.demand.history.recent import before_the_end
 from priceplace.demand.prices.charged import LEAST_CUT
+from priceplace.sales.calendar import weeks_around
 
 # For each kind of effect: its mean and standard deviation before any data, and how much
 # products usually differ. A driver's is for one standard deviation of it.
@@ -58,6 +59,13 @@ class Regressors:
         design[:, ages] -= design[self.cuts.shape[1] - 1, ages]
         return design[periods]
 
+    def promotion_lifts(self, product: int, effects: np.ndarray) -> np.ndarray:
+        """By period, past and future."""
+        pairs = zip(self.promotions, effects[self.events.shape[1] :], strict=False)
+        return np.exp(
+            sum((kind[product] * effect for kind, effect in pairs), np.zeros(len(self.events)))
+        )
+
     def is_promoted(self, product: int) -> np.ndarray:
         """By period, past and future."""
         return sum((kind[product] for kind in self.promotions), np.zeros(len(self.events))) > 0
@@ -97,6 +105,8 @@ def gather_regressors(
         for name, share in events.items()
         if uses("events") and is_learnable(name, share)
     }
+    for name, week in weeks_around({name: evidence.events[name] for name in shares}).items():
+        shares[name] = timeline.share_in(week)
     kinds = (
         promotion_strengths(history.dataset.promotions, evidence.panel, timeline)
         if uses("promotions")

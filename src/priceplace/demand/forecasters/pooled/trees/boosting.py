@@ -9,40 +9,23 @@ Two sets are grown, on alternate months. Each forecasts the other's months, so t
 which the intervals rest on are those of trees that had not seen the outcome.
 """
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from priceplace.demand.forecasters.blending import RATE_VARIANCE
 from priceplace.demand.forecasters.pooled.level.week_tables import Forecasts, WeekTables
 from priceplace.demand.forecasters.pooled.settings import PooledSettings
 from priceplace.demand.forecasters.pooled.trees.predictors import Predictors
 from priceplace.demand.work import Mapper
 
-_LEADS = np.array([1, 2, 4, 8, 13, 26])  # weeks; today's forecasts are interpolated between these
+LEADS = np.array([1, 2, 4, 8, 13, 26])  # weeks; today's forecasts are interpolated between these
 _LEAST_WEEKS, _HALF_TRUST_WEEKS = 500, 2000  # of all products: to grow trees, to half believe them
 _MOST_ROWS = 80_000
 _GROWTH = {"min_samples_leaf": 100, "max_features": 0.4, "l2_regularization": 10.0}
-# A week counts by its precision, so that best sellers do not decide for all, and by its age.
-_RATE_VARIANCE, _HALF_LIFE_WEEKS = 0.1, 52
-
-
-@dataclass(frozen=True)
-class TreeForecasts:
-    """`rates` is product × _LEADS, as of today, and `share` their weight in the average if the
-    `trust` in them is 1."""
-
-    rates: np.ndarray
-    share: float
-    trust: float
-
-    def averaged(self, weeks: WeekTables, leads: np.ndarray) -> np.ndarray:
-        """Product × lead: today's rates, with the state-space model's."""
-        between = [np.interp(np.log(leads), np.log(_LEADS), own) for own in np.eye(len(_LEADS))]
-        forecasts = weeks.from_weeks(np.array([weeks.past - 1]), leads)
-        return _averaged(weeks, forecasts, self.rates @ between, self.share, self.trust)
+_HALF_LIFE_WEEKS = 52  # of a week's weight
 
 
 class Trees:
@@ -51,43 +34,36 @@ class Trees:
     ) -> None:
         """`lumps` is the size of each product's orders."""
         self._weeks, predictors = weeks, Predictors(weeks)
-        self._scale, self._sets, self._share, self._trust = predictors.scale, list[Any](), 0.0, 0.0
+        self._scale, self._sets, self.trust = predictors.scale, list[Any](), 0.0
         known = np.count_nonzero(self._scale[:, :-1] * weeks.past_factors[:, 1:])
-        if not settings.uses("trees"):
-            return
-        self._share = settings.tree_weight / (1 + settings.tree_weight)
-        if known >= _LEAST_WEEKS:
+        if settings.uses("trees") and known >= _LEAST_WEEKS:
             rows = self._training_rows()
             halves = [rows[_month(weeks, rows) == half] for half in range(2)]
             if all(own.at_target(weeks.units).any() for own in halves):
-                self._bins, self._trust = predictors.binned(), known / (known + _HALF_TRUST_WEEKS)
+                self._bins, self.trust = predictors.binned(), known / (known + _HALF_TRUST_WEEKS)
                 tables = (self._training_table(own, lumps) for own in halves)
                 self._sets = mapper(partial(_grown, settings), tables, 2, "Growing trees")
 
-    def today(self) -> TreeForecasts:
-        forecasts = self._weeks.from_weeks(np.array([self._weeks.past - 1]), _LEADS)
-        both = [self._rates(forecasts, np.array(half)) for half in range(2)]
-        return TreeForecasts(np.mean(both, axis=0), self._share, self._trust)
+    def today(self) -> np.ndarray:
+        """(trees, plain) × product × LEADS: their rates, and the ones that they multiply."""
+        forecasts = self._weeks.from_weeks(np.array([self._weeks.past - 1]), LEADS)
+        return np.mean([self._rates(forecasts, np.array(half)) for half in range(2)], axis=0)
 
-    def past_units(self, forecasts: Forecasts) -> np.ndarray:
-        """What the average would have forecast, or 0 for a week that is still to come."""
-        weeks = self._weeks
-        rates = self._rates(forecasts, 1 - _month(weeks, forecasts))
-        averaged = _averaged(weeks, forecasts, rates, self._share, self._trust)
-        return averaged * forecasts.at_target(weeks.past_factors)
+    def unseen_rates(self, forecasts: Forecasts) -> np.ndarray:
+        """Likewise, by trees that were not grown on the weeks that are forecast."""
+        return self._rates(forecasts, 1 - _month(self._weeks, forecasts))
 
     def _rates(self, forecasts: Forecasts, half: np.ndarray) -> np.ndarray:
         """Each by the set that was grown on that `half` of the months."""
         *columns, half = np.broadcast_arrays(*forecasts.made, forecasts.lead, half)
         forecasts = Forecasts(*columns)
-        rates = self._scale[forecasts.made]
+        plain = self._scale[forecasts.made]
+        rates = plain.copy()
         for number, trees in enumerate(self._sets):
             if (is_own := (half == number) & (rates > 0)).any():
-                own = forecasts[is_own]
-                weights = self._trust / _standing(self._trust, own.lead)
                 with threadpool_limits(1):
-                    rates[is_own] *= 1 + weights * (trees.predict(self._features(own)) - 1)
-        return rates
+                    rates[is_own] *= trees.predict(self._features(forecasts[is_own]))
+        return np.array([rates, plain])
 
     def _features(self, rows: Forecasts) -> np.ndarray:
         return np.column_stack([self._bins[rows.made], rows.lead.astype(np.uint8)])
@@ -98,16 +74,16 @@ class Trees:
         # Each product draws by its rank in sales, so that its name plays no part.
         ranked = np.lexsort(weeks.units.T)
         rank, origin = np.nonzero(self._scale[ranked])
-        count = min(len(rank) * len(_LEADS), 2 * _MOST_ROWS)
-        drawn, lead = np.divmod(rng.choice(len(rank) * len(_LEADS), count, False), len(_LEADS))
-        rows = Forecasts(ranked[rank[drawn]], origin[drawn], _LEADS[lead])
+        count = min(len(rank) * len(LEADS), 2 * _MOST_ROWS)
+        drawn, lead = np.divmod(rng.choice(len(rank) * len(LEADS), count, False), len(LEADS))
+        rows = Forecasts(ranked[rank[drawn]], origin[drawn], LEADS[lead])
         return rows[np.flatnonzero(rows.at_target(weeks.past_factors))[:_MOST_ROWS]]
 
     def _training_table(self, rows: Forecasts, lumps: np.ndarray) -> tuple[np.ndarray, ...]:
         """Features, targets and weights."""
         weeks, scale = self._weeks, self._scale[rows.made]
         exposure = weeks.in_season(scale, rows) * rows.at_target(weeks.factors)
-        weights = exposure / (1 + _RATE_VARIANCE * exposure / lumps[rows.product])
+        weights = exposure / (1 + RATE_VARIANCE * exposure / lumps[rows.product])
         weights *= 0.5 ** ((weeks.past - rows.origin - rows.lead) / _HALF_LIFE_WEEKS)
         weights *= weeks.season_seen(rows) ** 2  # the share of the error that is the trees' to mend
         multiples = rows.at_target(weeks.units) / exposure
@@ -134,17 +110,3 @@ def _grown(settings: PooledSettings, table: tuple[np.ndarray, ...]) -> Any:
 def _month(weeks: WeekTables, forecasts: Forecasts) -> np.ndarray:
     """Whether the week that is forecast is in an odd or an even stretch of four, from today."""
     return (weeks.past - 1 - forecasts.origin - forecasts.lead) // 4 % 2
-
-
-def _standing(trust: float, leads: np.ndarray) -> np.ndarray:
-    """Trees that are not trusted leave the plain rate, which is slow, and so says nothing of next
-    week and more of each later one. This is the weight of the two together, at most 1."""
-    return 1 - (1 - trust) * 0.5 ** ((leads - 1) / 2)
-
-
-def _averaged(
-    weeks: WeekTables, forecasts: Forecasts, of_trees: np.ndarray, share: float, trust: float
-) -> np.ndarray:
-    shares = share * _standing(trust, forecasts.lead) * (of_trees > 0)
-    filtered = weeks.filtered_rates(forecasts)
-    return (1 - shares) * filtered + shares * weeks.in_season(of_trees, forecasts)

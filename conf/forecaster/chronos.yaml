@@ -1,0 +1,2 @@
+# Chronos-2. It takes pip install 'priceplace[chronos]'.
+name: chronos

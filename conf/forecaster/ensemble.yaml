@@ -1,0 +1,2 @@
+# A blend of forecaster.members.
+name: ensemble
