@@ -28,6 +28,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 @pytest.fixture(scope="module", params=FORECASTERS)
 def arguments(request):
+    if request.param == "chronos":
+        pytest.importorskip("chronos", reason="needs the chronos extra")
     return {
         "forecaster": request.param,
         **({"forecast": GIVEN} if request.param == "given" else {}),

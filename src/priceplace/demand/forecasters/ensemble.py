@@ -22,6 +22,7 @@ from priceplace.demand.outlook import Outlook
 from priceplace.demand.work import Mapper, in_order
 
 _ORIGINS, _WEEKS = 4, 4  # so many, each of which forecasts the weeks up to the next
+_WEIGHT_SD = 0.3
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,9 @@ class Ensemble(PooledSettings, Forecaster):
         return EnsembleModel(self, history, models[0].price_model, bare, weights)
 
     def _weights(self, history: History, mapper: Mapper) -> np.ndarray:
-        """By default the leader counts for as much as the others together."""
+        """By default the leader has three quarters, and the others share the rest."""
         others, span = len(self.members) - 1, _WEEKS * history.panel.timeline.per_week
-        default = np.append(max(others, 1), np.ones(others)) / max(2 * others, 1)
+        default = np.append(3 * others or 1, np.ones(others)) / (4 * others or 1)
         count = min(_ORIGINS, most_origins(history.panel, span, span, 2 * span))
         if not count or not others:
             return default
@@ -70,7 +71,7 @@ class Ensemble(PooledSettings, Forecaster):
         product = history.dataset.orders["product"].cat.codes
         lumps = np.bincount(product, quantity**2) / np.bincount(product, quantity)
         return blend_weights(
-            np.array(forecasts), actual, lumps * history.sale_units, default, _WEEKS
+            np.array(forecasts), actual, lumps * history.sale_units, default, _WEIGHT_SD, _WEEKS
         )
 
     def _past_weeks(self, whole: History, origin: Origin) -> np.ndarray:

@@ -149,6 +149,8 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
     current = np.where(
         current == lines.seen[np.arange(len(current)), last_seen], lines.latest, current
     )
+    is_scattered = ~lines.has_one_price & np.isnan(listed.regular[:, -1])  # as postage is
+    current[is_scattered] = np.median(regular[is_scattered, -longest:], axis=1)
     is_paid_price = np.abs(current - current.round(4)) < 1e-7
     current = np.where(is_paid_price | (current < 1), current.round(4), current.round(2))
     return PriceHistory(

@@ -202,7 +202,8 @@ def test_promotions_have_effects_apart_from_price():
     planned = {"start": NEXT_WEEK[[1, 5]], "end": NEXT_WEEK[[2, 5]], "kind": ["advert", "radio"]}
     pinned = pd.DataFrame({"product": ["a"], "min_price": 10, "max_price": 10})
     promotions = pd.concat([pd.DataFrame(past), pd.DataFrame(planned)])
-    plan = priceplace.plan(orders, pinned, promotions=promotions)
+    no_cuts = {"forecaster.without": ["offers"]}
+    plan = priceplace.plan(orders, pinned, promotions=promotions, settings=no_cuts)
     assert row_of(plan).elasticity == pytest.approx(-2, abs=0.35)
     assert by_day(plan) == pytest.approx([200, 400, 400, 200, 200, 200, 200], rel=0.1)
     assert "radio, which the history has never seen" in notes_of(plan)

@@ -9,6 +9,7 @@ from priceplace.demand.forecasters.pooled.level.week_tables import Forecasts, We
 from priceplace.demand.forecasters.pooled.trees.boosting import LEADS, Trees
 
 SCORED_WEEKS = 104
+_WEIGHT_SD = 0.1  # small, since the members have learned from the weeks that they are scored on
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ def fit_blend(
         # The plain rate is slow, so it says nothing of next week and more of each later one.
         of_plain = (1 - trees.trust) * (1 - 1 / lead)
         default = np.array([1, tree_weight * trees.trust, tree_weight * of_plain])
-        weights.append(blend_weights(units, actual, lumps, default / default.sum(), lead))
+        weights.append(
+            blend_weights(units, actual, lumps, default / default.sum(), _WEIGHT_SD, lead)
+        )
         past_units[lead] = np.tensordot(weights[-1], units, 1)
     return Blend(trees.today(), np.transpose(weights)), past_units
 
