@@ -69,6 +69,10 @@ forecaster:
   tree_leaves: 15
   learning_rate: 0.08
   estimator: {}
+  members:
+  - pooled
+  - regressor
+  checkpoint: amazon/chronos-2
   saved: null
   trust: false
   name: pooled

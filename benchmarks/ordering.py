@@ -44,6 +44,14 @@ def seed_noise(folder):
         units = pd.concat([plan.purchases.groupby("product").units.sum() for plan in plans], axis=1)
         first, *others = units.fillna(0).to_numpy().T
         moved = [np.abs(other - first).sum() / first.sum() for other in others]
+        rng = np.random.default_rng(0)
+        samples = [rng.permutation(len(first))[:30] for _ in range(1000)]
+        worst = max(
+            np.abs(other - first)[own].sum() / first[own].sum()
+            for other in others
+            for own in samples
+        )
+        verdict(f"{name}, the worst of 1,000 sets of 30", f"{worst:.1%}", worst < 0.05, "under 5%")
         verdict(
             name, " and ".join(f"{share:.1%}" for share in moved), max(moved) < 0.05, "under 5%"
         )

@@ -19,7 +19,7 @@ def main():
     for part in options.parts:
         scores = pd.concat(Parallel(-1, batch_size=1)(PARTS[part].jobs(options.small)))
         if part == "forecasts":
-            scores = forecasts.without_rare_depths(scores)
+            scores = forecasts.with_best_peers(forecasts.without_rare_depths(scores))
         if not options.small:
             scores.to_csv(FOLDER / f"{part}.csv", index=False, float_format="%.6g")
         for table, text in as_markdown(part, scores).items():

@@ -112,6 +112,13 @@ def without_rare_depths(scores):
     return scores[~(is_rare & (scores.table == "changes"))].drop(columns="cases")
 
 
+def with_best_peers(scores):
+    """Where a row has several, only the one with the least error."""
+    totals = scores.groupby(["table", "row", "peer"], as_index=False).theirs.sum()
+    best = totals.sort_values("theirs", kind="stable").drop_duplicates(["table", "row"])
+    return scores.merge(best.drop(columns="theirs"))
+
+
 def _beside_kept(rows):
     """With the errors of the peer's forecasts, which are kept."""
     kept = pd.read_csv(FOLDER / "peers.csv", dtype={"origin": str}).set_index(KEY)
@@ -123,7 +130,7 @@ def _beside_kept(rows):
 
 def score(name, monday):
     fold = fold_at(name, monday)
-    found, simple = ours(fold.past, fold.future), peers.eight_week_mean(fold)
+    found = ours(fold.past, fold.future)
     with_kept = [
         error_rows(fold, "means", found["mean"], "mlforecast"),
         error_rows(fold, "medians", found["q50"], "Chronos-2"),
@@ -135,7 +142,10 @@ def score(name, monday):
     actual, q90 = fold.actual.to_numpy()[:, : HORIZONS[1]], found["q90"][:, : HORIZONS[1]]
     is_scored = (q90 > 0) & ~np.isnan(actual)
     above, count = ((actual > q90) & is_scored).sum(axis=1), is_scored.sum(axis=1)
-    by_simple = error_rows(fold, "simple", found["mean"], "8-week mean", simple)
+    by_simple = pd.concat(
+        error_rows(fold, "simple", found["mean"], *own)
+        for own in peers.simple_forecasts(fold).items()
+    )
     return pd.concat(
         [
             _beside_kept(pd.concat(with_kept)),

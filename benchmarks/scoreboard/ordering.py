@@ -80,13 +80,23 @@ def score_contest(start):
     return scored("ordering", "vn2", "the organiser's rule", start, names, ours, theirs, theirs)
 
 
-def score_shop(name, keys, reviews, suppliers, top=None):
+def _with_no_adverts_ahead(plan, morning):
+    dataset = morning.shop.dataset
+    dataset = replace(dataset, promotions=dataset.promotions.query("start < @morning.day"))
+    return plan(replace(morning, shop=replace(morning.shop, dataset=dataset)))
+
+
+def score_shop(name, keys, reviews, suppliers, top=None, lists_adverts=True):
     config = configured(*keys, "jobs=1")
     found = ordering_replay(dataset_of(name, top), make_plan_settings(config), reviews, suppliers)
-    ledgers, settings = found.ledgers(_our_plan(found.whole, config))
+    plan = _our_plan(found.whole, config)
+    ledgers, settings = found.ledgers(
+        plan if lists_adverts else partial(_with_no_adverts_ahead, plan)
+    )
     better = min(settings, key=lambda rule: ledgers[rule].cost(found.shop))
     ours, theirs = (_costs(found.shop, ledgers[rule]) for rule in (OURS, better))
     row = name + ", unreliable suppliers" * (suppliers != Suppliers())
+    row += ", no adverts listed ahead" * (not lists_adverts)
     names, step = found.shop.dataset.products.index, _WEEKS_A_BLOCK * found.shop.timeline.per_week
     blocks = ((first, slice(first, first + step)) for first in range(0, ours.shape[1], step))
     return pd.concat(
@@ -106,6 +116,7 @@ def jobs(small):
     if not small:
         yield delayed(score_shop)("gift_shop", _BY_DAY, 11, Suppliers(), top=300)
         yield from map(delayed(score_contest), STARTS)
+        yield delayed(score_shop)("orange_juice", _BY_WEEK, 19, Suppliers(), lists_adverts=False)
     for suppliers in [Suppliers()] if small else [Suppliers(), _UNRELIABLE]:
         yield delayed(score_shop)("walmart", _BY_DAY, 11, suppliers)
         yield delayed(score_shop)("orange_juice", _BY_WEEK, 19, suppliers)

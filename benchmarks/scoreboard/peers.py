@@ -14,9 +14,15 @@ from priceplace.demand.history.promotions import promotion_strengths
 from priceplace.demand.history.recent import recent_mean
 
 
-def eight_week_mean(fold):
+def simple_forecasts(fold):
+    """By name. Where last year's week is not known, the 8-week mean stands in."""
     past = fold.weekly_past
-    return recent_mean(past, ~np.isnan(past), 1)[:, None].repeat(fold.weeks, axis=1)
+    found = {
+        name: recent_mean(past, ~np.isnan(past), 1, weeks)[:, None].repeat(fold.weeks, axis=1)
+        for name, weeks in (("last week", 1), *((f"{n}-week mean", n) for n in (4, 8, 26)))
+    }
+    year_ago = np.pad(past, ((0, 0), (52, 0)), constant_values=np.nan)[:, -52:][:, : fold.weeks]
+    return found | {"last year": np.where(np.isnan(year_ago), found["8-week mean"], year_ago)}
 
 
 def _covariates(fold):

@@ -52,7 +52,7 @@ _HEADLINES = {
     ),
     "Cost of ordering over the peer's: VN2": ("ordering", "vn2"),
     "The same: gift shop": ("ordering", "gift_shop"),
-    "The same: orange juice, with offers that are not listed": ("ordering", "orange_juice"),
+    "The same: orange juice, whose deep offers are not listed": ("ordering", "orange_juice"),
     "Markdowns' share of the best earnings, **simulated**": ("clearance", "simulated"),
 }
 
@@ -93,7 +93,7 @@ def _with_before(part, scores):
 def as_markdown(part, scores):
     """By table."""
     return {
-        table: _markdown(
+        table: markdown(
             {_TABLES[table][0]: row, **compared(rows)}
             for row, rows in own.groupby("row", sort=False)
         )
@@ -116,10 +116,22 @@ def _averages(scores, metrics):
         yield row
 
 
-def _markdown(rows):
+def markdown(rows):
     table = pd.DataFrame(rows)
     lines = [list(table), ["---"] * table.shape[1], *table.to_numpy()]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def write_blocks(blocks):
+    """Into the pages, between the comments that name them."""
+    for page in PAGES:
+        text = re.sub(
+            rf"<!-- ({'|'.join(blocks)}) -->.*?<!-- end -->",
+            lambda found: f"<!-- {found[1]} -->\n{blocks[found[1]]}\n<!-- end -->",
+            page.read_text("utf-8"),
+            flags=re.DOTALL,
+        )
+        page.write_text(text, "utf-8")
 
 
 def main():
@@ -131,19 +143,12 @@ def main():
         for (table, row), rows in by_row.items()
     }
     blocks = {table: text for own in parts.items() for table, text in as_markdown(*own).items()}
-    blocks["averages"] = _markdown(_averages(scores, metrics))
-    blocks["headlines"] = _markdown(
+    blocks["averages"] = markdown(_averages(scores, metrics))
+    blocks["headlines"] = markdown(
         {"": label, **dict(list(compared(by_row[key]).items())[:3])}
         for label, key in _HEADLINES.items()
     )
-    for page in PAGES:
-        text = re.sub(
-            r"<!-- (\w+) -->.*?<!-- end -->",
-            lambda found: f"<!-- {found[1]} -->\n{blocks[found[1]]}\n<!-- end -->",
-            page.read_text("utf-8"),
-            flags=re.DOTALL,
-        )
-        page.write_text(text, "utf-8")
+    write_blocks(blocks)
     metrics = {name: round(float(value), 4) for name, value in metrics.items()}
     (FOLDER / "metrics.json").write_text(json.dumps(metrics, indent=2) + "\n")
     hashes = json.loads((WORK / "hashes.json").read_text())

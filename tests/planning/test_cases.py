@@ -72,8 +72,8 @@ def test_an_advert_that_always_ran_and_goes_on_changes_nothing(plain):
 
 def test_a_stock_out_with_no_end_ended_when_sales_resumed(plain):
     plan = steady(stock_outs="forgotten_stock_out.csv")
-    assert row_of(plan, "SKU-005").demand == pytest.approx(
-        row_of(plain, "SKU-005").demand, rel=0.02
+    assert row_of(plan, "SKU-005").demand_at_current_price == pytest.approx(
+        row_of(plain, "SKU-005").demand_at_current_price, rel=0.02
     )
     assert "taken to have ended when sales resumed" in " ".join(plan.summary["assumptions"])
 

@@ -123,7 +123,7 @@ def plan_of(
         "cautions": cautions_in(notes),
         "said_as_to_add": gaps_in(notes),
         "to_add": data_gaps(inputs, prices),
-        "assumptions": in_words(cautions_first([*losing, *notes])),
+        "assumptions": in_words([*losing, *cautions_first(notes)]),
     }
     if "first_day" in books.news:
         summary["since_last_plan"] = since_last_plan(inputs, books, tables)

@@ -3,12 +3,11 @@
 import numpy as np
 
 from priceplace.demand.history.history import History
-from priceplace.demand.history.panel import Timeline
+from priceplace.demand.history.panel import QUARTER_WEEKS, Timeline
 
 # Log sales get a slope for each of these spans of weeks since the first sale. The last adds to the
 # one before it.
 _SPANS = {"launch": (0, 4), "age": (4, 52), "old_age": (12, 52)}
-_QUARTER = 13  # weeks, in which a slope is counted
 _SILENT_WEEKS = 4
 _LEAST_SHARE = 0.25  # of the shop's orders
 
@@ -28,4 +27,4 @@ def age_tables(
     if orders @ was_short < _LEAST_SHARE * orders.sum():
         return {}
     weeks = (np.arange(len(timeline)) - first[:, None]) / week
-    return {name: (weeks.clip(*span) - span[0]) / _QUARTER for name, span in _SPANS.items()}
+    return {name: (weeks.clip(*span) - span[0]) / QUARTER_WEEKS for name, span in _SPANS.items()}

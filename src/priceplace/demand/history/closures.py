@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from priceplace.demand.history.panel import Timeline
+from priceplace.demand.history.panel import QUARTER_WEEKS, Timeline
 from priceplace.sales.calendar import Event
 
 _CHANCE = 1e-4  # a silence of the whole shop that is less likely than this is a closure
-_NEIGHBOUR_WEEKS = 13
 _YEARLY_DAYS = 7  # a shorter closure is expected again only if it fell on that date twice
 _SLACK_DAYS = 7  # by which a yearly closure may start later than last year
 _WEEKLY_RUN = 3  # a weekday that was closed this many times running stays closed
@@ -52,7 +51,7 @@ def _runs(marks: np.ndarray) -> list[slice]:
 def _unlikely_silences(lines: np.ndarray, per_week: int) -> np.ndarray:
     """Runs of zeros, judged by a negative binomial with the moments of the periods nearby."""
     trading = pd.Series(lines).where(lines > 0)
-    nearby = trading.rolling(_NEIGHBOUR_WEEKS * per_week, min_periods=1, center=True)
+    nearby = trading.rolling(QUARTER_WEEKS * per_week, min_periods=1, center=True)
     mean = nearby.mean().ffill().to_numpy()
     excess = max(np.nanmean((trading - mean) ** 2 / mean) - 1, 1e-6)
     # Only periods with a sale were averaged, and those have one line for certain.

@@ -12,6 +12,7 @@ from priceplace.sales.calendar import Event
 from priceplace.sales.cleaning import Period
 
 DAYS = {"day": 1, "week": 7}
+QUARTER_WEEKS, YEAR_WEEKS = 13, 52
 _RECENT_DAYS = 61
 _REPEATED_ROWS = 0.01
 _SAMPLED_ROWS = 500_000

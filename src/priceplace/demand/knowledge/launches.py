@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.history.history import History
-from priceplace.demand.history.panel import Timeline
+from priceplace.demand.history.panel import QUARTER_WEEKS, Timeline
 from priceplace.demand.outlook import ProductDemand
 from priceplace.demand.prices.evidence import PriceEvidence
 from priceplace.demand.prices.response import PriceEffects, PriceResponse
@@ -17,7 +17,6 @@ from priceplace.sales.status import ACTIVE, NOT_STOCKED
 
 UNSOLD = PriceEvidence("it has not sold yet", is_testable=False)
 NEW_PRODUCT_VARIANCE = 0.3  # at least, of its level as a share
-_WEEKS = 13  # of a launch that are followed
 _STRANGER = 0.02  # the weight of another category's launch, and of an old product's first weeks
 _PRICE_WIDTH = 0.7  # in log price
 
@@ -26,11 +25,11 @@ class EarlierLaunches:
     def __init__(self, history: History) -> None:
         self._history, per_week = history, history.panel.timeline.per_week
         first, periods = (history.units > 0).argmax(axis=1), history.units.shape[1]
-        following = first[:, None] + np.arange(_WEEKS * per_week)
+        following = first[:, None] + np.arange(QUARTER_WEEKS * per_week)
         cells = np.arange(len(first))[:, None], following.clip(max=periods - 1)
         is_shown = history.is_shown[cells] & (following < periods)
         self._sold, self._shown = (
-            table.reshape(len(first), _WEEKS, per_week).sum(axis=2)
+            table.reshape(len(first), QUARTER_WEEKS, per_week).sum(axis=2)
             for table in (history.units[cells] * is_shown, is_shown)
         )
         self._prices = history.prices.regular[np.arange(len(first)), first]
@@ -59,7 +58,7 @@ class EarlierLaunches:
         prior = 0.2 * weights @ shown[:, 0] + 1e-300
         by_week = (weights @ sold + prior * mean) / (weights @ shown + prior)
         since = periods.starts - max(periods.starts[0], row.launch)
-        expected = by_week[np.clip(since.days // 7, 0, _WEEKS - 1)]
+        expected = by_week[np.clip(since.days // 7, 0, QUARTER_WEEKS - 1)]
 
         lumpiness = max(2 * np.average(self._line_sizes, weights=weights) - 1, 1)  # if geometric
         basis = "earlier launches" if self._has_launches else "the first weeks of other products"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from priceplace.demand.history.panel import Timeline, mean_prices
+from priceplace.demand.history.panel import QUARTER_WEEKS, Timeline, mean_prices
 from priceplace.demand.history.promotions import spell_cells
 from priceplace.demand.prices.listed import listed_discounts, listed_history, tested_prices
 from priceplace.demand.prices.shelf import ShelfPrices, shelf_prices
@@ -14,11 +14,10 @@ from priceplace.demand.prices.tiers import LONGEST_SALE_WEEKS, SAME, STRAY_LINES
 from priceplace.sales.dataset import Dataset
 
 LEAST_CUT = 0.05  # in log price; a smaller dip is no sale
-_DEEP_CUT = 0.13  # shops make deeper cuts for other reasons than shallow ones
+DEEP_CUT = 0.13  # shops make deeper cuts for other reasons than shallow ones
 _YOUNG_CUT_WEEKS = 2  # for which a deep one is a sale, in a shop that has made none before
 _TRIED_WEEKS = 3
 _HELD_PRICE_DAYS = 28
-_RECENT_WEEKS = 13
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class SaleHabits:
 
     def is_sale(self, depth: float, age: int, if_unknown: bool = False) -> bool:
         """Whether most falls of such a depth that got this old were soon taken back."""
-        alike = ((self.depths > _DEEP_CUT) == (depth > _DEEP_CUT)) & (self.lengths >= age)
+        alike = ((self.depths > DEEP_CUT) == (depth > DEEP_CUT)) & (self.lengths >= age)
         is_short = np.isfinite(self.lengths[alike])
         return bool(depth >= LEAST_CUT and is_short.sum() + if_unknown / 2 > len(is_short) / 2)
 
@@ -91,7 +90,7 @@ class PriceHistory:
 
         That line may have had a coupon, or the price may have changed since.
         """
-        recent = slice(-_RECENT_WEEKS * per_week, None)
+        recent = slice(-QUARTER_WEEKS * per_week, None)
         showing, seen = self.lines.showing[:, recent], self.lines.seen[:, recent]
         is_current = np.abs(np.log(seen / self.current[:, None])) < SAME
         is_slow = showing.sum(axis=1) < showing.shape[1] / per_week
@@ -130,7 +129,7 @@ def price_history(dataset: Dataset, timeline: Timeline) -> PriceHistory:
         if not age or not np.isnan(listed.regular[product, -1]):
             continue
         last, is_listed = untested[product, end - 1], is_promoted[product, end - 1]
-        is_sudden = -np.diff(np.log(untested[product, end - age - 1 : end])).min() > _DEEP_CUT
+        is_sudden = -np.diff(np.log(untested[product, end - age - 1 : end])).min() > DEEP_CUT
         is_young = len(timeline) - end + age < _YOUNG_CUT_WEEKS * timeline.per_week
         is_young &= not abs(np.log(given[product] / last)) < SAME
         if is_sudden and not is_listed and np.isnan(given[product]):

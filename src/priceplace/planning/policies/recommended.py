@@ -144,7 +144,9 @@ class RecommendedPolicy(ScenarioPolicy):
     def plan_with_options(
         self, inputs: PlanInputs, mapper: Mapper
     ) -> tuple[Decisions, list[OptionsFactory]]:
-        """Also the options that each product chose from."""
+        """Also the options that each product chose from. Orders are then played at the plan's
+        prices, so it expects no offer."""
+        inputs = replace(inputs, final_prices=True)
         fitted = self.outlook(inputs, mapper)
         decisions, economics = self._decided(inputs, fitted, mapper)
         bounded = np.array([own.within_bounds(own.current_price) for own in economics])

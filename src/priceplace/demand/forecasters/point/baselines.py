@@ -7,8 +7,7 @@ import numpy as np
 from priceplace.demand.forecasters.point.adapter import PointForecaster, Predictor
 from priceplace.demand.forecasters.point.grid import SalesGrid
 from priceplace.demand.forecasters.point.poisson import fit_poisson
-
-_YEAR_WEEKS = 52
+from priceplace.demand.history.panel import YEAR_WEEKS
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class SeasonalNaive(PointForecaster):
 
     def _predict(self, grid: SalesGrid) -> np.ndarray:
         expected = np.tile(grid.recent_mean()[:, None], grid.ahead)
-        for weeks in (1, _YEAR_WEEKS):
+        for weeks in (1, YEAR_WEEKS):
             season = weeks * grid.timeline.per_week
             then = grid.past - season + np.arange(grid.ahead) % season
             units = np.where(then >= 0, grid.units[:, then.clip(0)], np.nan)

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.forecasters.point.grid import SalesGrid
+from priceplace.demand.history.panel import QUARTER_WEEKS, YEAR_WEEKS
 
 LONGEST_LEAD_WEEKS = 13  # that is trained on; a later week is forecast as that one
 _WINDOW_WEEKS = (1, 2, 4, 8, 26, 52)
-_LEVEL_WEEKS, _YEAR_WEEKS = 13, 52
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,11 @@ class Features:
         self._sold = self._running(grid.units)
 
     def is_live(self, rows: Rows) -> np.ndarray:
-        return self._mean(self._sold, rows, _YEAR_WEEKS) > 0
+        return self._mean(self._sold, rows, YEAR_WEEKS) > 0
 
     def level(self, rows: Rows) -> np.ndarray:
         """At least a unit a week, so that a stray sale after a silence is no huge multiple."""
-        quarter, year = (self._mean(self._sold, rows, w) for w in (_LEVEL_WEEKS, _YEAR_WEEKS))
+        quarter, year = (self._mean(self._sold, rows, w) for w in (QUARTER_WEEKS, YEAR_WEEKS))
         return np.maximum(np.maximum(quarter, year / 4), 1 / self._grid.timeline.per_week)
 
     def table(self, rows: Rows) -> pd.DataFrame:
@@ -46,17 +46,17 @@ class Features:
             f"mean_{w}_weeks": self._mean(self._sold, rows, w) / level for w in _WINDOW_WEEKS
         }
         columns["log_level"] = np.log(level)
-        columns["selling_share"] = self._mean(self._running(grid.units > 0), rows, _LEVEL_WEEKS)
+        columns["selling_share"] = self._mean(self._running(grid.units > 0), rows, QUARTER_WEEKS)
         columns["weeks_ahead"] = ((target - rows.origin) // per_week + 1).clip(
             max=LONGEST_LEAD_WEEKS
         )
 
-        year_end = target - _YEAR_WEEKS * per_week + per_week // 2 + 1
+        year_end = target - YEAR_WEEKS * per_week + per_week // 2 + 1
         has_year = (year_end > 0) & (year_end <= rows.origin)
         then = Rows(product, np.where(has_year, year_end, 0), target)
         has_year &= self._mean(self._shown, then, 1) > 0
         columns["last_year"] = np.where(has_year, self._mean(self._sold, then, 1) / level, 1)
-        if grid.past > _YEAR_WEEKS * per_week:  # until then, a date would only stand for a trend
+        if grid.past > YEAR_WEEKS * per_week:  # until then, a date would only stand for a trend
             angle = 2 * np.pi * dates.day_of_year.to_numpy() / 365.25
             columns |= {"year_sine": np.sin(angle), "year_cosine": np.cos(angle)}
         if per_week > 1:
@@ -64,7 +64,7 @@ class Features:
 
         log_price = np.log(grid.prices)
         for name, values in {"log_price": log_price, **grid.covariates}.items():
-            usual = self._mean(self._running(values[:, : grid.past]), rows, _LEVEL_WEEKS, np.nan)
+            usual = self._mean(self._running(values[:, : grid.past]), rows, QUARTER_WEEKS, np.nan)
             change = values[product, target] - usual
             columns[f"{name}_change"] = np.nan_to_num(change)
             if values is not log_price:

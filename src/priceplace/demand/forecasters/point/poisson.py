@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from priceplace.demand.forecasters.point.grid import SalesGrid
+from priceplace.demand.history.panel import YEAR_WEEKS
 
 INTERCEPT, PRICE = 0, 1  # columns of the design, before the covariates
-_WEEKS = 52
 _CLUSTER_WEEKS = 4  # within which errors may be correlated
 _RIDGE = 0.5  # a prior precision, which keeps a slow seller's coefficients finite
 _NEWTON_STEPS = 15
@@ -29,7 +29,8 @@ class PoissonFit:
     def __call__(self, grid: SalesGrid) -> np.ndarray:
         design = _design(grid, self.covariates, self.reference, slice(None), slice(grid.past, None))
         return (
-            np.exp(np.matvec(design, self.coefficients)) * (grid.recent_mean(_WEEKS) > 0)[:, None]
+            np.exp(np.matvec(design, self.coefficients))
+            * (grid.recent_mean(YEAR_WEEKS) > 0)[:, None]
         )
 
 
@@ -40,7 +41,7 @@ def fit_poisson(grid: SalesGrid) -> PoissonFit:
         grid.prices[:, grid.past - 1],
         list(grid.covariates),
     )
-    periods, fits = slice(max(grid.past - _WEEKS * per_week, 0), grid.past), []
+    periods, fits = slice(max(grid.past - YEAR_WEEKS * per_week, 0), grid.past), []
     for first in range(0, len(reference), _PRODUCTS_AT_ONCE):
         products = slice(first, first + _PRODUCTS_AT_ONCE)
         design = _design(grid, names, reference, products, periods)

@@ -12,6 +12,7 @@ from priceplace.demand.forecasters.pooled.level.lifecycle import LONGEST_SILENCE
 from priceplace.demand.forecasters.pooled.level.week_tables import WeekTables
 from priceplace.demand.forecasters.pooled.regression.catalogue_fit import CatalogueFit
 from priceplace.demand.forecasters.pooled.regression.regressors import Regressors
+from priceplace.demand.history.panel import QUARTER_WEEKS
 from priceplace.demand.prices.effect import PriceModel
 from priceplace.errors import Caution, Listing, Note, some
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
@@ -20,7 +21,6 @@ _LEAST_SILENT_WEEKS = 3  # before a product can be called discontinued
 _ASKING_WEEKS = 26  # a longer silence is hardly a stock-out
 _COLLAPSED = 0.2  # of the expected sales
 _COLLAPSE_WEEKS = 4
-_USUAL_WEEKS = 13
 _COLLAPSE_LUMPS = 20  # expected, for their absence to mean something
 
 
@@ -96,7 +96,7 @@ def gather_findings(
 def _weekly_units_before(evidence: Evidence, collapsed_weeks: np.ndarray) -> np.ndarray:
     """Each product's mean sales in the weeks up to its last sale, or up to its collapse."""
     last = np.minimum(evidence.last_sale, evidence.past - 1 - collapsed_weeks * evidence.per_week)
-    first = np.maximum(evidence.first_sale, last + 1 - _USUAL_WEEKS * evidence.per_week)
+    first = np.maximum(evidence.first_sale, last + 1 - QUARTER_WEEKS * evidence.per_week)
     periods = np.arange(evidence.past)
     is_before = (periods >= first[:, None]) & (periods <= last[:, None])
     weeks = is_before.sum(axis=1) / evidence.per_week

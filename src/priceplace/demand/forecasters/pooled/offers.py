@@ -18,7 +18,9 @@ from priceplace.demand.forecasters.pooled.regression.catalogue_fit import (
 )
 from priceplace.demand.forecasters.pooled.regression.regressors import Regressors
 from priceplace.demand.history.history import History
+from priceplace.demand.history.panel import YEAR_WEEKS
 from priceplace.demand.outlook import Offers, ProductDemand
+from priceplace.demand.prices.charged import DEEP_CUT
 from priceplace.demand.prices.effect import PriceModel
 
 _LEAST_OFFERS = 3  # in the last year and outside events, to be a habit
@@ -48,7 +50,7 @@ def offer_habits(
     past, cuts = evidence.past, history.prices.cuts
     no_sales = replace(history, prices=replace(history.prices, shelf=history.prices.regular))
     of_prices = regressors.price_lifts[:, :past] / prices.past_lifts(no_sales)
-    is_usual = (np.arange(past) >= past - 52 * evidence.per_week) & (
+    is_usual = (np.arange(past) >= past - YEAR_WEEKS * evidence.per_week) & (
         np.arange(past) > evidence.first_sale[:, None]
     )
     is_usual &= regressors.is_fair & ~regressors.events[:past].any(axis=1)
@@ -57,7 +59,12 @@ def offer_habits(
         is_promoted = regressors.is_promoted(n)[:past][days]
         is_cut = (cuts[n, days] > 0) & (not prices.evidence[n].no_evidence_reason)
         on_offer = is_cut | is_promoted
-        if np.count_nonzero(np.diff(on_offer, prepend=False)) < 2 * _LEAST_OFFERS - 1:
+        if (
+            np.count_nonzero(
+                np.diff(is_promoted | (is_cut & (cuts[n, days] > DEEP_CUT)), prepend=False)
+            )
+            < 2 * _LEAST_OFFERS - 1
+        ):
             continue
         of_adverts = regressors.promotion_lifts(n, fit.products[n].effects)[:past][days]
         luck, doubt = (own[days] for own in _luck(n, history, evidence, fit, paths))
