@@ -15,13 +15,14 @@ _UNITS = ["units_before", "forecast_units", "actual_units"]
 def price_changes(week: PastWeek, plans: list[ProductPlan]) -> pd.DataFrame:
     """A row for each scored product: its shelf price before and in the week, and its units.
 
-    `promotion` names the listed kinds that touch the week.
+    `promotion` names the listed kinds and the events that touch the week.
     """
     inputs = week.inputs
     products, days, horizon = inputs.panel.products, inputs.future.all_days, len(inputs.future)
     spells = inputs.dataset.promotions
     spells = overlapping(spells, days[0], days[-1])
-    kinds: dict[str, set[str]] = {name: set() for name in products}
+    events = inputs.history.calendar.events_on(days)
+    kinds = {name: set(events) for name in products}
     for spell in spells.itertuples():
         for name in products if pd.isna(spell.product) else products.intersection([spell.product]):
             kinds[name].add("promotion" if pd.isna(spell.kind) else spell.kind)

@@ -18,7 +18,7 @@ from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper, progress
 from priceplace.demand.history.panel import build_panel
 from priceplace.demand.work import Mapper, in_order
-from priceplace.errors import InputError
+from priceplace.errors import InputError, some
 from priceplace.evaluation.backtest import PastWeek, Replay, past_origins, past_weeks, replay_week
 from priceplace.evaluation.backtest_tables import backtest_tables
 from priceplace.evaluation.ordering_replay import OURS, ordering_replay
@@ -181,6 +181,14 @@ def _replay_placement(config: Config, dataset: Dataset, forests: Iterable[PastFo
     assumptions.append(
         "Prices are those charged, so profit tests stock and placement, not pricing."
     )
+    days = pd.date_range(dataset.orders.date.min(), dataset.last_day)
+    is_replayed = days >= tables["backtest"].date.min()
+    seen = config.calendar.events_on(days[~is_replayed])
+    if new := [own for own in config.calendar.events_on(days[is_replayed]) if own not in seen]:
+        assumptions.append(
+            f"These weeks have the history's first {some(new)}, whose effect no forecast could "
+            "know. A surprise favours usual practice, which places spare stock at any cost."
+        )
     if unforeseen:
         assumptions.append(
             f"{unforeseen:,.0f} units of products or zones with no earlier sale are not scored."

@@ -53,6 +53,10 @@ class Calendar:
         holidays = public_holidays(self.holidays, years) if self.holidays else {}
         return holidays | dict(self.events)
 
+    def events_on(self, days: pd.DatetimeIndex) -> list[str]:
+        events = self.events_in(range(days[0].year, days[-1].year + 1))
+        return [name for name, event in events.items() if event.covers(days).any()]
+
 
 def weeks_around(events: Mapping[str, Event]) -> dict[str, Event]:
     """The three weeks before each yearly event that moves, such as Easter, and the week after it.

@@ -36,9 +36,17 @@ _HELD_OUT_WEEKS = 12  # or a third of the history, if that is less
 
 
 class PointForecaster(Forecaster):
-    """Unless it `reads_covariates`, its forecast is taken to be for the current price."""
+    """Unless it `reads_covariates`, its forecast is taken to be for the current price.
+
+    So is that of one which `gets_regular_sales`: what would have sold at that price.
+    """
 
     reads_covariates = False
+    gets_regular_sales = False
+
+    @property
+    def prices_by_itself(self) -> bool:
+        return self.reads_covariates and not self.gets_regular_sales
 
     @abstractmethod
     def train(self, grid: SalesGrid) -> Predictor:
@@ -112,6 +120,8 @@ class PointModel(Model):
         timeline = timeline.extended(skipped + len(future))
         drivers = gather_drivers(history, timeline, future.drivers)
         grid, prices = sales_grid(history, timeline, drivers), future.set_prices(len(current))
+        if forecaster.gets_regular_sales:
+            grid = replace(grid, units=grid.units / self.price_model.past_lifts(history))
         paths = prices.or_else(current)
         seen = (
             self._grid.prices.min(axis=1, keepdims=True),
@@ -135,7 +145,7 @@ class PointModel(Model):
             self._product(n, expected[n, skipped:], weeks, future, is_unseen[n])
             for n in range(len(current))
         ]
-        if not forecaster.reads_covariates:
+        if not forecaster.prices_by_itself:
             products = at_set_prices(products, prices, self.price_model, history, skipped)
         products = [_as_predicted(own, prediction, n, skipped) for n, own in enumerate(products)]
         notes += self.price_model.notes
@@ -164,7 +174,7 @@ class PointModel(Model):
         status, current = history.dataset.products.status.iloc[product], history.prices.current
         path, notes = future.set_prices(len(self.zones)).paths[product], tuple[str, ...]()
         effects = replace(prices.curves[product], regular_price=current[product])
-        if self.forecaster.reads_covariates and not np.isnan(path[0]):
+        if self.forecaster.prices_by_itself and not np.isnan(path[0]):
             effects = replace(effects, anchors=path)
             if is_unseen:
                 notes = ("its forecast is the one for the nearest price that its sales have shown",)

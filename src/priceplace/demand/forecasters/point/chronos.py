@@ -5,7 +5,6 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from priceplace.demand.forecasters.point.adapter import PointForecaster, Predictor
 from priceplace.demand.forecasters.point.baselines import RecentMean
@@ -23,7 +22,7 @@ class Chronos(PointForecaster):
     """`checkpoint` is a name on the Hugging Face hub, or a folder."""
 
     name = "chronos"
-    reads_covariates = True
+    reads_covariates = gets_regular_sales = True
     checkpoint: str = "amazon/chronos-2"
 
     def train(self, grid: SalesGrid) -> Predictor:
@@ -65,11 +64,8 @@ def _predict(pipeline: Any, grid: SalesGrid) -> Prediction:
     known = grid.past // per_week
     days = by_week(grid.units, known)
     covariates = {
-        name: by_week(table, known + weeks).mean(axis=2)
-        for name, table in {"price": np.log(grid.prices), **grid.covariates}.items()
+        name: by_week(table, known + weeks).mean(axis=2) for name, table in grid.covariates.items()
     }
-    logs = pd.DataFrame(covariates.pop("price").T)
-    covariates["discount"] = (logs.rolling(13, min_periods=1).median() - logs).to_numpy().T
     quantiles = _weekly_quantiles(pipeline, days.sum(axis=2), covariates, weeks)
 
     weekly, shares = Prediction.of_quantiles(_LEVELS, quantiles), days[:, -RECENT_WEEKS:]
