@@ -57,6 +57,19 @@ def test_the_member_that_has_done_better_counts_for_more(members):
     assert by_default + 0.1 < (blend - slow) / (quick - slow) < 1.001
 
 
+def test_a_blend_lies_between_its_members_and_is_saved_whole(tmp_path):
+    orders, members = shop(20), ["pooled", "log_log"]
+    blend = priceplace.fit(orders, settings={"forecaster.members": members})
+    means = np.array(
+        [priceplace.fit(orders, forecaster=own).forecast()["mean"].sum() for own in members]
+    )
+    assert means.min() < blend.forecast()["mean"].sum() < means.max()
+    blend.save(tmp_path / "blend.zip")
+    pd.testing.assert_frame_equal(
+        priceplace.load(tmp_path / "blend.zip").forecast(), blend.forecast()
+    )
+
+
 def test_a_member_must_be_another_forecaster():
     with pytest.raises(priceplace.InputError, match=r"forecaster\.members.*pooled"):
         priceplace.fit(sales(5), settings={"forecaster.members": ["pooled", "ensemble"]})

@@ -35,7 +35,7 @@ def offers_note(
     horizon, names, saved = len(inputs.future), [], 0.0
     for law, own, plan in zip(fitted.products, economics, plans, strict=True):
         units = law.expected[:horizon]
-        if law.offers is None or not units.any():
+        if law.offers is None or not (units @ np.diag(law.offers.log_covariance)[:horizon]) > 1e-9:
             continue
         doubt = law.uncertainty.over_first(horizon)
         relative = (1 + doubt.level_variance) * np.exp(doubt.log_covariance)

@@ -8,7 +8,7 @@ Where adverts are listed and prices are not, the like days are those with an adv
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage
 
 from priceplace.demand.forecasters.interface import Future
 from priceplace.demand.forecasters.pooled.evidence import Evidence
@@ -50,24 +50,23 @@ def offer_habits(
     past, cuts = evidence.past, history.prices.cuts
     no_sales = replace(history, prices=replace(history.prices, shelf=history.prices.regular))
     of_prices = regressors.price_lifts[:, :past] / prices.past_lifts(no_sales)
-    is_usual = (np.arange(past) >= past - YEAR_WEEKS * evidence.per_week) & (
-        np.arange(past) > evidence.first_sale[:, None]
+    periods = np.arange(past)
+    is_usual = (periods >= past - YEAR_WEEKS * evidence.per_week) & ~regressors.events[:past].any(
+        axis=1
     )
-    is_usual &= regressors.is_fair & ~regressors.events[:past].any(axis=1)
+    is_usual = is_usual & regressors.is_fair & (periods > evidence.first_sale[:, None])
     habits = {}
     for n, days in enumerate(is_usual):
         is_promoted = regressors.is_promoted(n)[:past][days]
         is_cut = (cuts[n, days] > 0) & (not prices.evidence[n].no_evidence_reason)
-        on_offer = is_cut | is_promoted
-        if (
-            np.count_nonzero(
-                np.diff(is_promoted | (is_cut & (cuts[n, days] > DEEP_CUT)), prepend=False)
-            )
-            < 2 * _LEAST_OFFERS - 1
-        ):
+        on_offer, is_clear = (
+            is_cut | is_promoted,
+            is_promoted | (is_cut & (cuts[n, days] > DEEP_CUT)),
+        )
+        if not days.any() or ndimage.label(is_clear)[1] < _LEAST_OFFERS:
             continue
         of_adverts = regressors.promotion_lifts(n, fit.products[n].effects)[:past][days]
-        luck, doubt = (own[days] for own in _luck(n, history, evidence, fit, paths))
+        luck, doubt = (own[days] for own in _luck(n, evidence, fit, paths))
         of_price = np.where(on_offer, of_prices[n, :past][days] * luck, 1)
         widening, share_off = 1 + on_offer * doubt, -np.expm1(-cuts[n, days]) * is_cut
         kinds = (of_price * of_adverts, True), (of_price, ~is_promoted), (of_price, is_promoted)
@@ -83,10 +82,10 @@ def offer_habits(
 
 
 def _luck(
-    product: int, history: History, evidence: Evidence, fit: CatalogueFit, paths: CataloguePaths
+    product: int, evidence: Evidence, fit: CatalogueFit, paths: CataloguePaths
 ) -> tuple[np.ndarray, np.ndarray]:
     """By past period: an offer's lift over that which the model gives it, as a gamma posterior's
-    mean and relative variance. What a sold-out day did sell is a floor."""
+    mean and relative variance. A day out of stock keeps the model's."""
     path, first, past = paths.products[product], evidence.first_sale[product] + 1, evidence.past
     fitted = np.pad(path.factors[: past - first] * np.exp(path.filtered.level[:-1]), (first, 0))
     lump, prior = fit.products[product].lumpiness, 1 / max(*fit.campaign_variances, 1e-3)
@@ -96,7 +95,8 @@ def _luck(
 
 def _autocorrelation(values: np.ndarray) -> np.ndarray:
     """Up to the first lag at which there is none."""
-    sums = signal.correlate(*[values - values.mean()] * 2)[len(values) - 1 :]
+    centred = values - values.mean()
+    sums = np.correlate(centred, centred, "full")[len(values) - 1 :]
     sums[0] += 1e-12
     return np.append(sums[np.logical_and.accumulate(sums > 0)] / sums[0], 0)
 
@@ -134,8 +134,6 @@ def _with_offers(
     lift, square, taken_off = np.where(has_prices, [[1], [1], [0]], moments)
     near = np.arange(len(demand.uncertainty.log_covariance))
     spread = np.sqrt((square / lift**2 - 1).clip(0))[near]
-    if spread.max() < 1e-6:
-        return demand
     apart = np.abs(near[:, None] - near).clip(max=len(habit.correlation) - 1)
     covariance = np.log1p(np.outer(spread, spread) * habit.correlation[apart])
     doubt = demand.uncertainty

@@ -37,7 +37,8 @@ def trend_factors(evidence: Evidence, exposure: np.ndarray) -> np.ndarray:
     slopes[is_steady] += _believed_slopes(own, _ODDS["product"])
     time = (np.arange(exposure.shape[1]) - past + 1) / per_week
     damped = np.where(time < 0, time.clip(-weeks), -weeks * np.expm1(-time.clip(0) / weeks))
-    return np.exp(slopes[:, None] * damped)
+    # A steeper one is more likely the run-up to a season that the history has not seen.
+    return np.exp(slopes.clip(-2 * _SLOPE_SD, 2 * _SLOPE_SD)[:, None] * damped)
 
 
 def _like_for_like(lumps: np.ndarray, shown: np.ndarray) -> np.ndarray:
