@@ -7,9 +7,10 @@ import numpy as np
 from priceplace.demand.forecasters.blending import blend_weights
 from priceplace.demand.forecasters.pooled.level.week_tables import Forecasts, WeekTables
 from priceplace.demand.forecasters.pooled.trees.boosting import LEADS, Trees
+from priceplace.demand.history.recent import before_the_end
 
 SCORED_WEEKS = 104
-_WEIGHT_SD = 0.1  # small, since the members have learned from the weeks that they are scored on
+_WEIGHT_SD = 0.05  # small, since the members have learned from the weeks that they are scored on
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,13 @@ def fit_blend(
     """Also, by lead, the units that it would have forecast from each of the last weeks: product ×
     origin, and 0 for a week that is still to come."""
     origins, weights, past_units = np.arange(weeks.past)[-SCORED_WEEKS:], [], {}
+    was_on_sale = before_the_end(weeks.units, 1)  # later, its stock may have been gone
     for lead in LEADS.tolist():
         forecasts = weeks.from_weeks(origins, np.array([lead]))
         factors = forecasts.at_target(weeks.past_factors)
         units = factors * _members(weeks, forecasts, trees.unseen_rates(forecasts))
-        actual = np.where(factors > 0, forecasts.at_target(weeks.units), np.nan)
+        is_scored = (factors > 0) & forecasts.at_target(was_on_sale)
+        actual = np.where(is_scored, forecasts.at_target(weeks.units), np.nan)
         # The plain rate is slow, so it says nothing of next week and more of each later one.
         of_plain = (1 - trees.trust) * (1 - 1 / lead)
         default = np.array([1, tree_weight * trees.trust, tree_weight * of_plain])
