@@ -16,7 +16,7 @@ from priceplace.demand.history.panel import Timeline
 from priceplace.demand.origins import Origin
 from priceplace.pipeline.stages.read import load_dataset
 from priceplace.planning.gathering import gather_inputs
-from priceplace.planning.policies.recommended import history_of as history_in
+from priceplace.planning.policies.forecasting import history_of as history_in
 
 WEEK = pd.Timedelta(weeks=1)
 HORIZONS = (1, 4, 13)

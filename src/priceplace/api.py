@@ -40,7 +40,7 @@ from priceplace.operations.books import OpenShop, open_shop
 from priceplace.operations.fits import make_cross_validation
 from priceplace.operations.plans import make_plan, plan_in_sections
 from priceplace.planning.gathering import gather_inputs, planned_periods
-from priceplace.planning.policies.recommended import history_of
+from priceplace.planning.policies.forecasting import history_of
 from priceplace.sales.further_tables import drivers_of_frame
 
 Settings = Mapping[str, Any] | None

@@ -5,7 +5,7 @@ import pytest
 from priceplace.demand.forecasters.pooled.model import PooledForecaster
 from priceplace.demand.work import in_order
 from priceplace.evaluation.recent_accuracy import recent_accuracy
-from priceplace.planning.policies.recommended import history_of
+from priceplace.planning.policies.forecasting import history_of
 from priceplace.reporting.agenda import accuracy_sentence
 from tests.helpers import DAYS, inputs_of, sales
 

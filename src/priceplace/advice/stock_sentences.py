@@ -160,10 +160,7 @@ def _order(finding: findings.Order, row: Any) -> Advice:
 
 def _makeup(order: OrderReasons, row: Any) -> str:
     """The parts add up to the order."""
-    parts, buffer = (
-        [f"in which {count(order.expected)} should sell."],
-        order.ideal + order.in_hand - order.expected,
-    )
+    parts, buffer = [f"in which {count(order.expected)} should sell."], order.buffer
     if order.in_hand >= row.unit / 2:
         parts.append(f"About {number(order.in_hand)} will be there already.")
     if buffer >= row.unit / 2:

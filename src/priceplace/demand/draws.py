@@ -71,6 +71,19 @@ def poisson_quantile(chance: np.ndarray, mean: np.ndarray) -> np.ndarray:
     return counts.reshape(mean.shape)
 
 
+def copula_ranks(
+    outcomes: np.ndarray, shared_sd: float, common: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """For each draw of the normal factor that is `common` to all products, the rank of the one of
+    these equally likely `outcomes` that goes with it (a one-factor Gaussian copula).
+
+    They move by `shared_sd`, with its sign, for one standard deviation of the factor.
+    """
+    loading = np.clip(shared_sd / max(outcomes.std(), 1e-12), -1, 1)
+    latent = loading * common + np.sqrt(1 - loading**2) * rng.standard_normal(len(common))
+    return np.argsort(np.argsort(latent)) * len(outcomes) // len(common)
+
+
 def compile_now() -> None:
     """Fill numba's cache, which otherwise happens on first use."""
     _by_inversion(np.zeros(1), np.zeros(1))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.books.price_list import discounts_on
+from priceplace.demand.draws import copula_ranks
 from priceplace.demand.forecast_tables import grid_of, summarise, totals_table, zone_table
 from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.forecasters.set_prices import SetPrices
@@ -76,7 +77,7 @@ def joint_scenarios(
     )
     size_limits.require(
         count * len(names) * len(zones) * len(periods),
-        size_limits.SCENARIO_CELLS,
+        size_limits.SCENARIO_ROWS,
         "Scenarios × products × horizon × zones",
         "Lower scenarios or horizon, or set data.top.",
     )
@@ -87,9 +88,10 @@ def joint_scenarios(
         cells = (count, len(periods), len(zones))
         units = np.broadcast_to(own.scenarios(count, seed).by_period(path), cells)
         totals = units.sum(axis=(1, 2))
-        loading = min(outlook.shop_wide_sd * totals.mean() / max(totals.std(), 1e-12), 1)
-        alone = np.sqrt(1 - loading**2) * product_rng(seed, own.product).standard_normal(count)
-        draws.append(units[np.argsort(totals)[np.argsort(np.argsort(loading * common + alone))]])
+        ranks = copula_ranks(
+            totals, outlook.shop_wide_sd * totals.mean(), common, product_rng(seed, own.product)
+        )
+        draws.append(units[np.argsort(totals)[ranks]])
     table = grid_of(scenario=pd.RangeIndex(count), product=names, zone=zones, date=periods.starts)
     table["units"] = np.transpose(draws, (1, 0, 3, 2)).ravel()
     return table, [*outlook.notes, *_notes_on_set_prices(outlook.products, prices)]

@@ -97,7 +97,7 @@ def _week(
     sales, known = _sales_in(dataset, origin.periods), inputs.panel
     if charged is None:
         charged = pinned_prices(dataset, inputs.history, origin.periods)
-    inputs = inputs.pinned(charged)
+    inputs = inputs.pinned(charged, are_final=True)
 
     product = known.products.get_indexer(sales["product"].astype(str))
     zone = known.zones.get_indexer(sales.zone.astype(str))

@@ -15,7 +15,8 @@ from priceplace.fulfillment.baskets import Baskets
 from priceplace.fulfillment.homes import Homes
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.policies.recommended import RecommendedPolicy, history_of
+from priceplace.planning.policies.forecasting import history_of
+from priceplace.planning.policies.recommended import RecommendedPolicy
 from priceplace.planning.price_options import OptionsFactory
 from priceplace.planning.whole_orders import planned_shipments, warehouse_ranks
 from priceplace.sales import size_limits

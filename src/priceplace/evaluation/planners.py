@@ -36,7 +36,9 @@ class OurPlan:
 
     def __call__(self, morning: Morning) -> Decision:
         inputs, names = self.inputs(morning), morning.shop.dataset.products.index
-        plan = self.make_plan(inputs if self.opening_prices is not None else inputs.pinned())
+        if self.opening_prices is None:
+            inputs = inputs.pinned(inputs.current_prices, are_final=False)
+        plan = self.make_plan(inputs)
         assert plan.purchases is not None
         orders = plan.purchases.groupby("product").units.sum().reindex(names, fill_value=0)
         prices = plan.prices.set_index("product").price.reindex(names).to_numpy()

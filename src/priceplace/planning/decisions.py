@@ -49,6 +49,10 @@ class OrderReasons:
     supplier: str | None = None
     limit: str | None = None
 
+    @property
+    def buffer(self) -> float:
+        return self.ideal + self.in_hand - self.expected
+
 
 @dataclass(frozen=True)
 class PricePath:

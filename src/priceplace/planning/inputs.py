@@ -153,16 +153,11 @@ class PlanInputs(ShopInputs):
             (self.used_by(choices).rows() <= limits + 1e-6).all()
         )
 
-    def pinned(self, prices: np.ndarray | None = None) -> "PlanInputs":
-        """With no choice of price but these, or else the current ones."""
-        are_final, prices = prices is not None, self.current_prices if prices is None else prices
+    def pinned(self, prices: np.ndarray, *, are_final: bool) -> "PlanInputs":
+        """With no choice of price but these. Offers may come on top, unless they `are_final`."""
         products = self.dataset.products.assign(min_price=prices, max_price=prices)
-        return replace(
-            self,
-            dataset=replace(self.dataset, products=products),
-            current_prices=prices,
-            final_prices=are_final,
-        )
+        dataset = replace(self.dataset, products=products)
+        return replace(self, dataset=dataset, current_prices=prices, final_prices=are_final)
 
     def with_stock_days(self, days: float | None) -> "PlanInputs":
         """With every product's stock set to that many days of its recent sales."""

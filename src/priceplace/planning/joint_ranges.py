@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
-from priceplace.demand.draws import stratified
+from priceplace.demand.draws import copula_ranks, stratified
 from priceplace.planning.decisions import ProductPlan
 
 _SCENARIOS = 2000
@@ -46,8 +46,6 @@ def _joint_range(products: Iterable[tuple[np.ndarray, float]], seed: int) -> np.
     rng, total = np.random.default_rng([seed, 5]), np.zeros(_SCENARIOS)
     common = special.ndtri(stratified(rng, _SCENARIOS))
     for outcomes, shared in sorted(products, key=lambda own: own[0].mean()):  # not by name
-        loading = np.clip(shared / max(outcomes.std(), 1e-12), -1, 1)
-        latent = loading * common + np.sqrt(1 - loading**2) * rng.standard_normal(_SCENARIOS)
-        ranks = np.arange(_SCENARIOS) * len(outcomes) // _SCENARIOS
-        total[np.argsort(latent)] += np.sort(outcomes)[ranks]
+        ranks = copula_ranks(outcomes, shared, common, rng)
+        total += np.sort(outcomes)[ranks]
     return np.quantile(total, [0.1, 0.9])

@@ -70,7 +70,7 @@ def _by_headers(sheet: Sheet, layout: Layout, hints: Hints, fixed: dict[str, str
     sheet = sheet.with_warnings(warnings + require_columns(sheet, layout, headers))
     if layout.has_free_columns:
         headers |= _free_columns(sheet, headers, layout)
-    if layout.kind == "forecast":
+    if layout.has_quantiles:
         headers |= {name.lower(): name for name in quantile_columns(sheet.headers)}
     unused = [header for header in sheet.headers if header not in (*headers.values(), *statuses)]
     sheet, skipped = data_rows(sheet, headers, layout)

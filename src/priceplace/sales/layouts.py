@@ -106,7 +106,11 @@ _LAYOUTS = (
     ),
     Layout("suppliers", ("supplier",), ("min_value", "order_cost", "lead_days"), key=("supplier",)),
     Layout(
-        "forecast", ("product", "date", "units"), ("zone", "price"), key=("product", "date", "zone")
+        "forecast",
+        ("product", "date", "units"),
+        ("zone", "price"),
+        key=("product", "date", "zone"),
+        has_quantiles=True,
     ),
     Layout(
         "adjustments",

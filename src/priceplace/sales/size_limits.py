@@ -14,6 +14,7 @@ PRODUCT_PERIODS = 200 * 10**6
 ZONE_PERIODS = 10 * 10**6
 FORECAST_ROWS = 100 * 10**6
 SCENARIO_CELLS = 100 * 10**6  # one product's scenarios × periods × zones
+SCENARIO_ROWS = 20 * 10**6
 TABLE_ROWS = {"adjustments": 100_000, "suppliers": 10_000}
 DRIVERS = 50
 DRIVER_CELLS = 200 * 10**6  # products × periods × drivers

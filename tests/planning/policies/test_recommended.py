@@ -11,7 +11,7 @@ from priceplace.demand.draws import poisson_quantile
 from priceplace.demand.forecasters.interface import Future
 from priceplace.demand.forecasters.pooled.model import PooledForecaster
 from priceplace.demand.work import in_order
-from priceplace.planning.policies.recommended import history_of
+from priceplace.planning.policies.forecasting import history_of
 from priceplace.sales.calendar import BLACK_FRIDAY
 from priceplace.thesis.forests.features import Split, build_designs
 from priceplace.thesis.forests.forest import Horizon

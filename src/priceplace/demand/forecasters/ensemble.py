@@ -60,16 +60,16 @@ class Ensemble(PooledSettings, Forecaster):
     def _weights(self, history: History, mapper: Mapper) -> np.ndarray:
         """By default the leader has three quarters, and the others share the rest."""
         others, span = len(self.members) - 1, _WEEKS * history.panel.timeline.per_week
-        default = np.append(3 * others or 1, np.ones(others)) / (4 * others or 1)
+        if not others:
+            return np.ones(1)
+        default = np.append(0.75, np.full(others, 0.25 / others))
         count = min(_ORIGINS, most_origins(history.panel, span, span, 2 * span))
-        if not count or not others:
+        if not count:
             return default
         origins = rolling_origins(history.panel, count, span, span, 2 * span, "an ensemble")
         job = partial(self._past_weeks, history)
         actual, *forecasts = np.concatenate(mapper(job, origins, count, "Weighing members"), axis=2)
-        quantity = history.spread_quantities
-        product = history.dataset.orders["product"].cat.codes
-        lumps = np.bincount(product, quantity**2) / np.bincount(product, quantity)
+        lumps = history.lumps(history.spread_quantities)
         return blend_weights(
             np.array(forecasts), actual, lumps * history.sale_units, default, _WEIGHT_SD, _WEEKS
         )

@@ -73,11 +73,20 @@ class History:
         return sale_units(self.dataset.orders)
 
     @cached_property
-    def spread_quantities(self) -> np.ndarray:
-        """By line, in each product's sale unit, with large orders spread out."""
+    def counted_quantities(self) -> pd.Series:
+        """By line, in each product's sale unit."""
         orders = self.dataset.orders
-        counted = orders.quantity / self.sale_units[orders["product"].cat.codes]
-        return spread_bulk(orders.assign(quantity=counted.round(6)))
+        return (orders.quantity / self.sale_units[orders["product"].cat.codes]).round(6)
+
+    @cached_property
+    def spread_quantities(self) -> np.ndarray:
+        """Those, with large orders spread out."""
+        return spread_bulk(self.dataset.orders.assign(quantity=self.counted_quantities))
+
+    def lumps(self, quantities: np.ndarray) -> np.ndarray:
+        """By product: the size of the line that the average unit was on."""
+        product = self.dataset.orders["product"].cat.codes
+        return np.bincount(product, quantities**2) / np.bincount(product, quantities)
 
     def sells_surely(self) -> np.ndarray:
         """Marks the products whose price in a week would be seen whatever it did to demand.

@@ -67,7 +67,7 @@ def sales_in_evidence(history: History, is_promoted: np.ndarray) -> Sales:
     changes = (np.abs(np.diff(np.log(prices.shelf))) > SAME).sum(axis=0)
     first_day = np.bincount(weekday[1:], changes, per_week).argmax()
     firsts = np.union1d(0, np.flatnonzero(weekday == first_day))
-    lumpiness = (np.bincount(product, quantity**2) / np.bincount(product, quantity)).clip(1)
+    lumpiness = history.lumps(quantity).clip(1)
     sales = Sales(units * is_shown, is_shown * (trade / trade.sum())[weekday], firsts, lumpiness)
     is_shown &= ~_unlisted_stock_outs(sales).repeat(np.diff(firsts, append=shape[1]), axis=1)
 

@@ -24,7 +24,7 @@ from priceplace.pipeline.models import (
 )
 from priceplace.pipeline.results import reading_notes, write_results
 from priceplace.pipeline.store import Store
-from priceplace.planning.policies.recommended import future_of, history_of
+from priceplace.planning.policies.forecasting import future_of, history_of
 from priceplace.reporting.cv_report import write_cv_report
 from priceplace.reporting.page import Results
 from priceplace.reporting.rounding import rounded_tables

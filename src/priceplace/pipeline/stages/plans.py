@@ -30,7 +30,7 @@ from priceplace.pipeline.results import write_reading, write_results
 from priceplace.pipeline.stages.read import read_shop
 from priceplace.pipeline.store import Store
 from priceplace.planning.gathering import gather_inputs
-from priceplace.planning.policies.recommended import history_of
+from priceplace.planning.policies.forecasting import history_of
 from priceplace.planning.sections import sample_of
 from priceplace.planning.sites.choice import choose_sites
 from priceplace.planning.sites.inputs import gather_sites

@@ -17,8 +17,9 @@ def with_offer_margins(
     """Offers are taken to earn at least what their days would have without them, since one below
     cost is most often the supplier's. Running out in one counts as losing the whole margin."""
     units = law.expected[:horizon]
-    margin = economics.margins(economics.current_price).max()
-    if law.offers is None or margin <= 0 or not units.any():
+    if law.offers is None or not units.any():
+        return economics
+    if (margin := economics.margins(economics.current_price).max()) <= 0:
         return economics
     discount = np.average(law.offers.discount[:horizon], weights=units)
     lift = units.sum() / (units / law.offers.lift[:horizon]).sum()
@@ -42,9 +43,7 @@ def offers_note(
         without = relative / np.exp(law.offers.log_covariance[:horizon, :horizon])
         counting = doubt.lumpiness * law.unit * units.sum()
         before, after = (units @ (each - 1) @ units + counting for each in (relative, without))
-        order, buffer = plan.order, plan.placement.units.sum() - units.sum()
-        if order:
-            buffer = order.ideal + order.in_hand - order.expected
+        buffer = plan.order.buffer if plan.order else plan.placement.units.sum() - units.sum()
         saved += max(buffer, 0) * (1 - np.sqrt(max(after / before, 0))) * own.unit_value
         names.append(law.product)
     note = Caution(

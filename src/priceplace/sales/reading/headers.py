@@ -33,6 +33,7 @@ class Layout:
     also: frozenset[str] = frozenset()  # further headers to know, in plain form
     is_ours: bool = False  # we write such a table, with further columns that need no remark
     has_free_columns: bool = False  # every further column holds numbers, under the user's name
+    has_quantiles: bool = False  # it may have columns such as q10
 
     @property
     def columns(self) -> tuple[str, ...]:

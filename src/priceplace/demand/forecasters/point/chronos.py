@@ -11,6 +11,7 @@ from priceplace.demand.forecasters.point.baselines import RecentMean
 from priceplace.demand.forecasters.point.errors import PastForecast
 from priceplace.demand.forecasters.point.grid import SalesGrid
 from priceplace.demand.forecasters.point.spread import Prediction
+from priceplace.demand.history.panel import YEAR_WEEKS
 from priceplace.demand.history.recent import RECENT_WEEKS
 from priceplace.errors import InputError
 
@@ -79,7 +80,7 @@ def _weekly_quantiles(
 ) -> np.ndarray:
     """Product × week × level. Products go in batches that have the same covariates."""
     known, batches = units.shape[1], dict[tuple[str, ...], dict[int, Any]]()
-    for product in np.flatnonzero((units[:, -52:] > 0).any(axis=1)).tolist():
+    for product in np.flatnonzero((units[:, -YEAR_WEEKS:] > 0).any(axis=1)).tolist():
         first = int(np.argmax(~np.isnan(units[product])))
         own = {name: table[product] for name, table in covariates.items()}
         own = {name: values for name, values in own.items() if np.ptp(values[first:known]) > 0}

@@ -97,8 +97,7 @@ class Evidence:
 
 def gather_evidence(known: History, future: Future, settings: PooledSettings) -> Evidence:
     dataset, prices, calendar = known.dataset, known.prices, known.calendar
-    counted = dataset.orders.quantity / known.sale_units[dataset.orders["product"].cat.codes]
-    orders = dataset.orders.assign(quantity=counted.round(6))
+    orders = dataset.orders.assign(quantity=known.counted_quantities)
     rows_are_orders, quantity = are_single_orders(orders), orders.quantity.to_numpy()
     if settings.uses("bulk"):
         orders = orders.assign(quantity=ordinary_quantities(orders))
@@ -128,7 +127,7 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
     years = range(timeline.starts[0].year - 1, timeline.starts[-1].year + 2)
     events = calendar.events_in(years)
     last_sale = past - 1 - (sold[:, ::-1] > 0).argmax(axis=1)
-    lump = _lumps(product, quantity)
+    lump = known.lumps(quantity)
     closures = Closures(np.ones(len(timeline)), timeline.starts[:0])
     if settings.uses("closures"):
         shop_lines = np.bincount(period, minlength=past)
@@ -148,8 +147,8 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
         first_units=sold[np.arange(len(sold)), first_sale],
         rows_are_orders=rows_are_orders,
         lump=lump,
-        bulk_factor=(_lumps(product, orders.quantity.to_numpy()) / lump).clip(1),
-        extreme_lines=np.bincount(product, orders.quantity != counted.round(6)).astype(int),
+        bulk_factor=(known.lumps(orders.quantity.to_numpy()) / lump).clip(1),
+        extreme_lines=np.bincount(product, orders.quantity != known.counted_quantities).astype(int),
         prices=prices,
         groups=category_numbers(dataset.products),
         events=events,
@@ -157,10 +156,6 @@ def gather_evidence(known: History, future: Future, settings: PooledSettings) ->
         categories=categories_of(dataset.products),
         namesakes=namesakes_of(dataset.products),
     )
-
-
-def _lumps(product: np.ndarray, quantity: np.ndarray) -> np.ndarray:
-    return np.bincount(product, quantity**2) / np.bincount(product, quantity)
 
 
 def _listed_stock_outs(

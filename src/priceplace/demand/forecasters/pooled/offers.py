@@ -48,6 +48,8 @@ def offer_habits(
 ) -> dict[str, OfferHabit]:
     """Of the products that have one."""
     past, cuts = evidence.past, history.prices.cuts
+    if not (cuts.any() or regressors.promotions):
+        return {}
     no_sales = replace(history, prices=replace(history.prices, shelf=history.prices.regular))
     of_prices = regressors.price_lifts[:, :past] / prices.past_lifts(no_sales)
     periods = np.arange(past)
