@@ -55,7 +55,7 @@ stages:
     ]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, forecaster,
-      policy, model, split.train_ratio, study.price_quantiles,
+      policy, outlook, model, split.train_ratio, study.price_quantiles,
     ]
     outs: [results/plan]
     metrics: [metrics/plan.json: { cache: false }]

@@ -28,6 +28,9 @@ data:
   adjustments: null
   price_list: null
   receipts: null
+  supplier_closures: null
+  price_breaks: null
+  kits: null
   where: {}
   columns:
     date: null
@@ -152,6 +155,7 @@ network:
   purchase_lead: null
   reorder_every: null
   carrying_rate: null
+  min_line_value: null
   holding_cost: 0.0
   leftover_value: 1.0
   backlog_cost: null
@@ -162,6 +166,8 @@ network:
   fixed_cost: null
   rent_factor: 1.0
   weeks: 52
+outlook:
+  weeks: 26
 study:
   runs: 20
   price_quantiles:

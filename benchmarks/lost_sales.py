@@ -11,6 +11,8 @@ from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
 from priceplace.planning.economics import ProductEconomics, Replenishment
 from priceplace.planning.ordering.valuation import Horizon, Valuation
 from priceplace.planning.price_options import PriceOptions
+from priceplace.planning.sourcing.order_days import OrderDays
+from priceplace.planning.sourcing.sourcing import Sourcing
 
 LATER_PERIODS = 8
 
@@ -35,20 +37,29 @@ class KnownPaths:
         return AddedUp(KnownPaths(self.paths[:, : bounds[-1]]), bounds)
 
 
-def our_order(demand, due, lead, holding, review=1, most_loss=1e9, **lots):
+def every(review, lead, count=400):
+    """The days of a supplier that takes an order in each plan."""
+    days = review * np.arange(count)
+    return OrderDays(days, days, days + lead, True)
+
+
+def our_order(
+    demand, due, lead, holding, review=1, most_loss=1e9, cost=0.01, sourcing=None, **lots
+):
     """With a margin of 1. `due` is by period: the stock on hand first, and then arrivals."""
-    horizon = lead + review
+    horizon, price = lead + review, 1 + cost
     due = np.pad(np.array(due, float), (0, horizon))[:horizon]
     network = NetworkOptions(purchase_lead=lead, reorder_every=review)
     economics = ProductEconomics(
-        *("a", 1.01, 0.01, 0.0, np.zeros((1, 1)), np.zeros(1), "highs"),
+        *("a", price, cost, 0.0, np.zeros((1, 1)), np.zeros(1), "highs"),
         supply=SupplySchedule(due[:, None], 0, 0, 0, network, **lots),
         replenishment=Replenishment(lead, review, holding, most_loss, due),
+        sourcing=Sourcing(every(review, lead), **(sourcing or {})),
     )
-    options = PriceOptions(economics, demand, np.array([1.01]))
+    options = PriceOptions(economics, demand, np.array([price]))
     return (
         Valuation(options, Horizon(horizon, demand.paths.shape[1] - horizon, 1))
-        .at(1.01)
+        .at(price)
         .best_size()
     )
 

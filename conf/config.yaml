@@ -38,6 +38,9 @@ data:
   adjustments: null # what you know that history does not: factors, totals and promised orders
   price_list: null # the prices that you have charged, and those that you have decided on
   receipts: null # the deliveries that have come
+  supplier_closures: null # the days on which a supplier takes no order
+  price_breaks: null # the lower costs of larger orders
+  kits: null # the parts of each set
   where: {} # keep the order rows whose column has a value, as in currency: USD
   columns: # your header for one of our columns; for another table, as in products: {product: Code}
     date: null
@@ -56,7 +59,7 @@ data:
   us_states: true # merge US state names and ZIP codes into state codes
   drop_incomplete: false # leave out orders with a blank, in place of stopping
   keep_unpaid: false # count unpaid orders as demand, as for a shop that ships on invoice
-  keep_unpriced: false # count lines priced 0 as demand, as for gifts or the parts of a set
+  keep_unpriced: false # count lines priced 0 as demand, as for gifts
   sale_statuses: null # further statuses that are sales; with a list, other unknown ones are left out
   ignore_columns: [] # headers that have no bearing on the plan, and so are not asked about
   free_goods: false # a unit_cost of 0 is meant, and is not one that was never filled in
@@ -138,6 +141,7 @@ network: # lead times are in periods
   purchase_lead: null # null allows no purchases
   reorder_every: null # periods until the next plan; null plans as if there were none
   carrying_rate: null # with reorder_every: yearly, of a unit's cost; null is 0.25 if holding is free
+  min_line_value: null # with reorder_every: the least that an order line costs; null is a trifle
   holding_cost: 0.0 # per unit and period
   leftover_value: 1.0 # the share of its cost that unsold stock keeps
   backlog_cost: null # per unit and period of waiting; null loses the order
@@ -148,6 +152,9 @@ network: # lead times are in periods
   fixed_cost: null # this key and the next two are for `priceplace network`; a site's rent for a week
   rent_factor: 1.0 # times every site's fixed cost
   weeks: 52 # of past orders, to judge the sites on
+
+outlook:
+  weeks: 26 # how far supply_plan.csv and cash.csv look, with network.reorder_every; 0 skips them
 
 study:
   runs: 20

@@ -246,6 +246,9 @@ def plan(
     adjustments: pd.DataFrame | None = None,
     price_list: pd.DataFrame | None = None,
     receipts: pd.DataFrame | None = None,
+    supplier_closures: pd.DataFrame | None = None,
+    price_breaks: pd.DataFrame | None = None,
+    kits: pd.DataFrame | None = None,
     previous: Plan | str | PathLike[str] | None = None,
     forecaster: Any = None,
     model: FittedModel | None = None,
@@ -285,6 +288,9 @@ def plan(
         "adjustments": adjustments,
         "price_list": price_list,
         "receipts": receipts,
+        "supplier_closures": supplier_closures,
+        "price_breaks": price_breaks,
+        "kits": kits,
         "previous": previous,
     }
     named = {

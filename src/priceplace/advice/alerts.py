@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from priceplace.advice.findings import (
+    BackInSeason,
     BelowCost,
+    Expiring,
     Finding,
     LargeOrder,
     NotOrdered,
@@ -18,6 +20,7 @@ from priceplace.advice.findings import (
 from priceplace.planning.ordering.valuation import SURPLUS_DAYS
 
 _NOTICE_DAYS = 14  # of running out, for a product that the plan cannot order
+_OUT_OF_SEASON = pd.Timedelta(weeks=13)  # with no sale
 _SHORT_SHARE = 0.1  # of its demand: a product that loses this much is short
 
 
@@ -25,7 +28,8 @@ def alerts_of(row: Any) -> list[Finding]:
     """A product has at most one reason to lack stock, and no surplus beside it or an order."""
     lack = _below_cost(row) or _stopped_selling(row) or _not_ordered(row) or _running_out(row)
     is_short = isinstance(lack, NotOrdered | RunningOut) or pd.notna(row.first_arrival)
-    found = (lack, _overdue(row), _large_order(row), None if is_short else _surplus(row))
+    of_orders = _overdue(row), _large_order(row), _back_in_season(row)
+    found = (lack, *of_orders, _expiring(row), None if is_short else _surplus(row))
     return [finding for finding in found if finding]
 
 
@@ -47,13 +51,11 @@ def _not_ordered(row: Any) -> NotOrdered | None:
     order = row.order
     if not order or pd.notna(row.first_arrival) or not order.ideal or order.ordered:
         return None
-    if not order.in_lots and order.in_hand > order.expected:  # too little lacks to fill a pack
-        return None
-    lead, interval = (
-        pd.Timedelta(days=n * row.period_days) for n in (order.arrival, order.until - order.arrival)
-    )
+    if not order.in_lots and (order.in_hand > order.expected or order.is_a_least_line):
+        return None  # too little lacks to fill a pack, or a line
+    lead = pd.Timedelta(days=order.arrival * row.period_days)
     latest = row.first_day if pd.isna(row.runs_out) else max(row.runs_out - lead, row.first_day)
-    order_by = max(latest, row.first_day + interval) if row.is_reordered else latest
+    order_by = max(latest, row.later_order) if row.is_reordered else latest
     return NotOrdered(row.product, order.ideal * row.price, order, order_by)
 
 
@@ -86,9 +88,21 @@ def _large_order(row: Any) -> LargeOrder | None:
     if not order or order.ordered <= 2 * order.ideal or not row.demand or row.path:
         return None
     days = order.ordered / row.demand * row.plan_days
-    if days <= SURPLUS_DAYS:
+    if days <= SURPLUS_DAYS or order.is_a_least_line:
         return None
     return LargeOrder(row.product, order.ordered * _value(row), order.ordered, days / 7)
+
+
+def _back_in_season(row: Any) -> BackInSeason | None:
+    if not (row.order and row.order.ordered and row.first_day - row.last_sale > _OUT_OF_SEASON):
+        return None
+    cost = row.order.ordered * _value(row)
+    is_large = cost >= row.usual_order_cost and np.isnan(row.demand_in_sets)
+    return BackInSeason(row.product, cost, row.order.ordered) if is_large else None
+
+
+def _expiring(row: Any) -> Expiring | None:
+    return Expiring(row.product, row.expiring * _value(row)) if row.expiring >= row.unit else None
 
 
 def _surplus(row: Any) -> Surplus | None:

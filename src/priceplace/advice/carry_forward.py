@@ -8,7 +8,6 @@ import pandas as pd
 from priceplace.books.books import Books, in_book
 from priceplace.books.decisions import UNDER_WAY, advised_changes, running_totals
 from priceplace.books.purchases import OPEN, outstanding, with_lines
-from priceplace.planning.deliveries import expected_deliveries
 from priceplace.planning.shop_inputs import ShopInputs
 from priceplace.sales.layouts import INFERRED
 from priceplace.sales.side_tables.matching import looked_up
@@ -94,8 +93,7 @@ def _purchase_book(
         books["purchase_book"].astype({"order_line": int}).set_index("order_line"),
         inputs.future,
     )
-    deliveries = expected_deliveries(inputs.dataset, future, inputs.inventory.leads)
-    lots = pd.concat([deliveries.expected, deliveries.later])
+    lots = inputs.inventory.arrivals
     periods = lots[lots.date.isna()].groupby(lots["product"].astype(str)).period.first()
     expected = future.starts[0] + pd.to_timedelta(looked_up(book, periods) * future.days, unit="D")
     book["date"] = book.date.fillna(expected.where(book.status == OPEN)).astype(book.date.dtype)
@@ -117,10 +115,21 @@ def _decisions(inputs: ShopInputs, books: Books, tables: dict[str, pd.DataFrame]
 
 
 def _catalogue(inputs: ShopInputs, books: Books) -> pd.DataFrame:
-    """The terms on which each product is bought, and when data.products last had it."""
+    """The terms on which each product is bought, when data.products last had it, and what expires
+    before the next plan."""
     products, leads, earlier = inputs.dataset.products, inputs.inventory.leads, books["catalogue"]
     last_listed = earlier.set_index("product").last_listed.reindex(products.index)
+    lots, days = (
+        inputs.dataset.on_hand,
+        (inputs.settings.network.reorder_every or len(inputs.future)) * inputs.future.days,
+    )
+    lots = lots[
+        (lots.expires < inputs.future.starts[0] + pd.Timedelta(days=days)) & (lots.units > 0)
+    ]
+    soon = lots.groupby(lots["product"].astype(str))
     today = products.assign(
+        expiring=soon.units.sum(),
+        expires=soon.expires.max(),
         lead_days=np.nan if leads is None else leads * inputs.future.days,
         last_listed=last_listed.mask(products.is_listed.astype(bool), inputs.future.starts[0]),
     )

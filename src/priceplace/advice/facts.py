@@ -24,18 +24,30 @@ def product_facts(
         arrivals = tables["purchases"].groupby("product").arrives.min()
         first_arrival = arrivals.reindex(prices["product"]).to_numpy()
     by_date = tables["forecast_totals"].groupby("product", sort=False)
-    overdue = inputs.inventory.overdue.astype({"product": str}).groupby("product")
+    overdue = (
+        inputs.inventory.arrivals.query("is_overdue").astype({"product": str}).groupby("product")
+    )
     optional = ["on_hand", "runs_out", "surplus", "weekly_units_before", "elasticity"]
     optional += ["demand_q10", "demand_q90", "expected_gain", "gain_chance", "demand_unadjusted"]
-    optional += ["set_by", "until", "supplier"]
+    optional += ["set_by", "until", "supplier", "expiring", "demand_in_sets"]
     return prices.assign(
         **{column: np.nan for column in optional if column not in prices},
         own_notes=own_notes(prices.note),
-        demand=by_date["mean"].sum().to_numpy(),
+        demand=by_date["mean"].sum().to_numpy() + np.nan_to_num(prices.get("demand_in_sets", 0)),
         plan_days=by_date.size().to_numpy() * future.days,
         first_day=future.starts[0],
         first_arrival=first_arrival,
         overdue_units=overdue.units.sum().reindex(prices["product"]).to_numpy(float),
+        overdue_chance=overdue.chance.min().reindex(prices["product"]).to_numpy(float),
+        **_order_dates(inputs),
+        usual_order_cost=np.median(
+            [
+                own.order.ordered * its.unit_value
+                for own, its in zip(plans, economics, strict=True)
+                if own.order and own.order.ordered
+            ]
+            or [0]
+        ),
         overdue_since=overdue.date.min().reindex(prices["product"]).to_numpy(),
         **_next_deliveries(inputs, prices.runs_out if "runs_out" in prices else None),
         overdue_order=overdue.purchase_order.first().reindex(prices["product"]).to_numpy(),
@@ -70,6 +82,14 @@ def product_facts(
     )
 
 
+def _order_dates(inputs: PlanInputs) -> dict[str, pd.DatetimeIndex]:
+    """The first day on which each product can be ordered, and the first after this plan's."""
+    calendars = [own.order_days for own in inputs.inventory.sourcing]
+    days = np.array([own.days[[0, int(own.is_todays)]] if own else (0, 0) for own in calendars])
+    first, later = (inputs.future.starts[0] + pd.to_timedelta(own, unit="D") for own in days.T)
+    return {"next_order": first, "later_order": later}
+
+
 def _next_deliveries(inputs: PlanInputs, runs_out: pd.Series | None) -> dict[str, np.ndarray]:
     """Of what is on order, the first that is due after each product runs out."""
     products, lots = inputs.dataset.products.index, inputs.dataset.arrivals.astype({"product": str})
@@ -96,6 +116,8 @@ def _beside_last_year(inputs: PlanInputs, plans: list[ProductPlan]) -> dict[str,
         means = plan.forecast_totals[0]
         first, end = (plan.order.arrival, plan.order.until) if plan.order else (0, len(means))
         days = slice(then + first, then + end)
+        if "demand_in_sets" in plan.figures:
+            continue
         if days.start >= 0 and days.stop <= len(timeline) and history.is_shown[n, days].all():
             expected[n] = (
                 plan.order.expected if plan.order and plan.path else means[first:end].sum()

@@ -59,6 +59,19 @@ class LargeOrder(Finding):
 
 
 @dataclass(frozen=True)
+class BackInSeason(Finding):
+    """A large order of a product that has not sold for months."""
+
+    step, kind = "look", "back_in_season"
+    units: float
+
+
+@dataclass(frozen=True)
+class Expiring(Finding):
+    step, kind = "look", "expiring"
+
+
+@dataclass(frozen=True)
 class StoppedSelling(Finding):
     step, kind = "look", "stopped_selling"
 
@@ -78,6 +91,7 @@ class Order(Finding):
     arrives: pd.Timestamp
     lots: dict[str, float]
     packs: float
+    cost: float
     supplier: str | None
     reasons: OrderReasons | None
     last_day: pd.Timestamp
@@ -171,6 +185,7 @@ class PriceTest(Finding):
 
 # In the order of the report. Rises and cuts go together, by their gain alone.
 KINDS: tuple[type[Finding], ...] = (
-    *(BelowCost, RunningOut, Overdue, NotOrdered, LargeOrder, StoppedSelling, Surplus),
+    *(BelowCost, RunningOut, Overdue, NotOrdered, LargeOrder, BackInSeason, StoppedSelling),
+    *(Expiring, Surplus),
     *(Order, Stock, Move, DecidedPrice, Markdown, PriceChange, Promotion, Hold, PriceTest),
 )

@@ -50,15 +50,16 @@ def orders(purchases: pd.DataFrame | None, rows: Mapping[str, Any]) -> Iterator[
         by_date.setdefault((lot.product, lot.date), []).append(lot)
     for (product, date), lots in by_date.items():
         row, units = rows[product], sum(lot.units for lot in lots)
-        is_as_chosen = row.order and np.isclose(row.order.ordered, units) and date == row.first_day
+        is_as_chosen = row.order and np.isclose(row.order.ordered, units) and date == row.next_order
         days = row.order.until * row.period_days if row.order else row.plan_days
         yield Order(
             product=product,
-            at_stake=units * np.nan_to_num(row.unit_cost, nan=row.price),
+            at_stake=units * np.nan_to_num(lots[0].unit_cost, nan=row.price),
             date=date,
             arrives=lots[0].arrives,
             lots={lot.warehouse: lot.units for lot in lots},
             packs=sum(lot.packs for lot in lots),
+            cost=units * lots[0].unit_cost,
             supplier=lots[0].supplier if pd.notna(lots[0].supplier) else None,
             reasons=row.order if is_as_chosen else None,
             last_day=row.first_day + pd.Timedelta(days=days - 1),

@@ -34,10 +34,13 @@ def network_tables(inputs: PlanInputs, decisions: Decisions) -> dict[str, pd.Dat
                         arrives,
                     )
                 )
-            for period, warehouse, units in economics.supply.purchases(choice):
-                ordered = starts[period - (economics.supply.network.purchase_lead or 0)]
+            lots, sourcing = economics.supply.purchases(choice), economics.sourcing
+            wait = pd.Timedelta(days=sourcing.order_days.days[0] if sourcing.order_days else 0)
+            cost = economics.unit_cost - sourcing.breaks.saving(sum(own[2] for own in lots))
+            for period, warehouse, units in lots:
+                ordered = starts[period - (economics.supply.network.purchase_lead or 0)] + wait
                 purchases.append(
-                    (economics.product, ordered, sites[warehouse], units, starts[period])
+                    (economics.product, ordered, sites[warehouse], units, starts[period], cost)
                 )
     if len(inputs.dataset.on_hand) or inventory.due.nnz:
         columns = ["product", "date", "source", "target", "units", "arrives"]
@@ -54,6 +57,7 @@ def _limits(inputs: PlanInputs, decisions: Decisions, charges: Limits) -> pd.Dat
     taken = Limits(inventory.taken, 0.0).rows()
     limit = inventory.limits.rows() + taken
     used = inputs.used_by([plan.placement.choice for plan in decisions.products]).rows() + taken
+    used[-1] -= sum(plan.order.saved for plan in decisions.products if plan.order)
     # The search stops near the optimum, so a limit with room to spare may keep a small charge.
     is_full = used >= np.minimum(_FULL * limit, limit - 0.5 * inventory.network.whole_units)
     if decisions.binding is not None and not charges.rows().any():  # there was no search
@@ -77,13 +81,15 @@ def _limits(inputs: PlanInputs, decisions: Decisions, charges: Limits) -> pd.Dat
 
 def _order_list(inputs: PlanInputs, purchases: list[tuple]) -> pd.DataFrame:
     """By supplier. A cost is blank where the product's is not known."""
-    table = pd.DataFrame(purchases, columns=["product", "date", "warehouse", "units", "arrives"])
+    columns = ["product", "date", "warehouse", "units", "arrives", "unit_cost"]
+    table = pd.DataFrame(purchases, columns=columns)
     terms = inputs.dataset.products.loc[table["product"]].reset_index(drop=True)
+    unit_costs = table.pop("unit_cost").astype(float).round(10).where(terms.unit_cost.notna())
     return table.assign(
         supplier=terms.supplier,
         packs=table.units / terms.case_pack,
-        unit_cost=terms.unit_cost,
-        cost=table.units * terms.unit_cost,
+        unit_cost=unit_costs,
+        cost=table.units * unit_costs,
     ).sort_values("supplier", kind="stable", ignore_index=True)
 
 

@@ -14,6 +14,7 @@ from priceplace.advice.assumptions import (
 from priceplace.advice.carry_forward import closed_books, numbered, with_running_totals
 from priceplace.advice.data_gaps import data_gaps
 from priceplace.advice.network_tables import guessed_lanes, routing_table, supplier_totals
+from priceplace.advice.outlook_tables import outlook_tables
 from priceplace.advice.parcel_notes import plan_notes
 from priceplace.advice.past_sales import listed_spells
 from priceplace.advice.product_tables import ProductTables
@@ -21,7 +22,9 @@ from priceplace.advice.since_last_plan import since_last_plan
 from priceplace.books.books import Books
 from priceplace.errors import cautions_first, cautions_in, gaps_in, in_words, joined, some
 from priceplace.planning.pricing.price_tests import best_tests
+from priceplace.planning.projection.totals import Projection
 from priceplace.planning.shop_inputs import ShopInputs
+from priceplace.planning.sourcing.records import RECORD_COLUMNS
 
 _ADDED_UP = (
     *("expected_profit", "expected_units", "expected_gain", "lost_units", "lost_sales"),
@@ -68,6 +71,11 @@ class Plan:
     catalogue: pd.DataFrame | None = None
     promotions: pd.DataFrame | None = None
     zone_tests: pd.DataFrame | None = None
+    supply_plan: pd.DataFrame | None = None
+    cash: pd.DataFrame | None = None
+    cash_balance: pd.DataFrame | None = None
+    seasons: pd.DataFrame | None = None
+    supplier_records: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -89,7 +97,9 @@ def plan_of(
     )
     prices, purchases = tables["prices"], tables.get("purchases")
     shipments = np.sum([own.shipments for own in sections], axis=0)
-    figures = {name: sum(own.figures[name] for own in sections) for name in sections[0].figures}
+    figures: dict[str, Any] = {
+        name: sum(own.figures[name] for own in sections) for name in sections[0].figures
+    }
     notes = [
         *list_assumptions(inputs, joined(note for own in sections for note in own.price_notes)),
         *joined(note for own in sections for note in own.notes),
@@ -98,6 +108,13 @@ def plan_of(
     ]
     if dataset.products.stock.isna().any() and not inputs.inventory.has_supply:
         notes.append(UNLIMITED_STOCK)
+    if projections := [own.projection for own in sections if own.projection]:
+        ahead, figures["outlook"], of_outlook = outlook_tables(
+            inputs, Projection.total(projections), books
+        )
+        tables, notes = tables | ahead, notes + of_outlook
+    if records := [own.figures for own in inputs.inventory.records.values()]:
+        tables["supplier_records"] = pd.DataFrame(records, columns=RECORD_COLUMNS)
     losing = _below_cost([product for own in sections for product in own.losing])
     summary = {
         "simulated": dataset.simulated,

@@ -9,6 +9,7 @@ import pandas as pd
 from priceplace.advice.actions import list_actions
 from priceplace.advice.assumptions import BEFORE_COST_OF_GOODS, SIMULATED_NOTE
 from priceplace.advice.network_tables import network_tables, promise_cost
+from priceplace.advice.outlook_tables import STOCK_FIGURES, season_table
 from priceplace.advice.past_sales import recent_history, weekly_sales
 from priceplace.advice.stock_cover import stock_cover
 from priceplace.demand.forecast_tables import grid_of, totals_table, zone_table
@@ -16,6 +17,7 @@ from priceplace.errors import Note
 from priceplace.planning.decisions import Decisions, ProductPlan
 from priceplace.planning.inputs import PlanInputs
 from priceplace.planning.joint_ranges import joint_ranges
+from priceplace.planning.projection.totals import Projection
 from priceplace.planning.whole_orders import planned_shipments
 
 
@@ -32,6 +34,7 @@ class ProductTables:
     price_notes: list[Note]
     shipments: np.ndarray
     losing: list[str]
+    projection: Projection | None
 
 
 def product_tables(inputs: PlanInputs, decisions: Decisions) -> ProductTables:
@@ -40,6 +43,10 @@ def product_tables(inputs: PlanInputs, decisions: Decisions) -> ProductTables:
     prices = pd.DataFrame([_price_row(inputs, n, plan) for n, plan in enumerate(plans)])
     described = inputs.dataset.products[["name", "category", "supplier"]].dropna(axis=1, how="all")
     prices = _with_prices_charged(prices.join(described.reset_index(drop=True)), inputs, plans)
+
+    if projection := decisions.projection:
+        of_stock = projection.products.set_index("product").reindex(columns=STOCK_FIGURES)
+        prices = prices.join(of_stock, on="product")
 
     placement = grid_of(product=products, warehouse=warehouses)
     placement["units"] = np.concatenate([plan.placement.units[: len(warehouses)] for plan in plans])
@@ -68,6 +75,7 @@ def product_tables(inputs: PlanInputs, decisions: Decisions) -> ProductTables:
         "zone_tests": decisions.zone_tests,
         "promotions": decisions.promotions,
         "price_path": _price_paths(inputs, plans),
+        "seasons": projection and season_table(inputs, projection),
         **dict.fromkeys(("purchases", "transfers")),
         **network_tables(inputs, decisions),
     }
@@ -82,6 +90,7 @@ def product_tables(inputs: PlanInputs, decisions: Decisions) -> ProductTables:
         price_notes=inputs.price_notes,
         shipments=planned_shipments(inputs, plans),
         losing=losing,
+        projection=projection,
     )
 
 
@@ -175,4 +184,8 @@ def _cover(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any
         cover = stock_cover(due, np.pad(expected, (0, len(due) + 364)), inputs.future)
         is_bought = plan.order and plan.order.ordered
         return counted | cover | {"surplus": 0.0 if is_bought else np.floor(plan.path.left[0, -1])}
+    sourcing = inputs.economics[product].sourcing
+    if sourcing.expiring or sourcing.shelf_life:
+        counted["expiring"] = sourcing.unsold(counted["on_hand"], expected)
+        due[0] -= counted["expiring"]
     return counted | stock_cover(due, expected, inputs.future)

@@ -62,6 +62,12 @@ def _running_out(finding: findings.RunningOut, row: Any) -> Advice:
                 f"is due on {day(row.next_date)}"
             )
         reason = f"It runs out around {day(row.runs_out)} and {order}, so {lost}."
+    elif row.is_reordered and row.next_order == row.later_order:
+        action = f"Ask{_supplier(row, ' ')} to take an order sooner"
+        reason = (
+            f"It runs out around {day(row.runs_out)}, and no order can be placed before "
+            f"{day(row.next_order)}."
+        )
     else:
         reason = f"It runs out around {day(row.runs_out)}, and the plan buys none."
     return Advice(action, reason, sales_evidence(row))
@@ -72,7 +78,8 @@ def _overdue(finding: findings.Overdue, row: Any) -> Advice:
     return Advice(
         f"Chase the delivery{_supplier(row, ' from ')}",
         f"Of what is on order, {count(finding.units)} should have come, the first on "
-        f"{day(finding.due)}{_numbered(row.overdue_order)}. The plan counts on them within days.",
+        f"{day(finding.due)}{_numbered(row.overdue_order)}. "
+        f"The chance that it still comes is put at {row.overdue_chance:.0%}.",
         sales_evidence(row),
     )
 
@@ -119,6 +126,26 @@ def _large_order(finding: findings.LargeOrder, row: Any) -> Advice:
 
 
 @worded.register
+def _back_in_season(finding: findings.BackInSeason, row: Any) -> Advice:
+    return Advice(
+        "Check that you will sell it again, and skip its order if not",
+        f"It last sold on {day(row.last_sale)}. The plan orders {count(finding.units)} for "
+        f"{money(finding.at_stake, row.currency)}, on the strength of its earlier sales alone.",
+        sales_evidence(row),
+    )
+
+
+@worded.register
+def _expiring(finding: findings.Expiring, row: Any) -> Advice:
+    return Advice(
+        "Sell it off before it expires",
+        f"About {count(row.expiring)} will not sell in time at today's pace, and so are not "
+        "counted on.",
+        sales_evidence(row),
+    )
+
+
+@worded.register
 def _stopped_selling(finding: findings.StoppedSelling, row: Any) -> Advice:
     if row.status == "active":
         outcome = f"the plan now expects {count(row.demand * 7 / row.plan_days)} a week"
@@ -151,8 +178,8 @@ def _order(finding: findings.Order, row: Any) -> Advice:
             reason += " It is sized as the last order, for its markdowns and salvage value."
     else:
         reason = f"{_outlook(row)}, and this order arrives on {day(finding.arrives)}."
-    if not np.isnan(row.unit_cost):
-        reason += f" It costs {money(units * row.unit_cost, row.currency)}."
+    if not np.isnan(finding.cost):
+        reason += f" It costs {money(finding.cost, row.currency)}."
     if row.warehouses > 1:
         reason += f" Have it delivered as {shares_of(finding.lots)}."
     return Advice(action, reason, _stocking_evidence(row))
@@ -161,13 +188,24 @@ def _order(finding: findings.Order, row: Any) -> Advice:
 def _makeup(order: OrderReasons, row: Any) -> str:
     """The parts add up to the order."""
     parts, buffer = [f"in which {count(order.expected)} should sell."], order.buffer
+    if row.path:
+        parts = [f"in which customers would want {number(order.expected)} at today's price."]
+    elif row.demand_in_sets > 0:
+        parts.append(f"Sets take {row.demand_in_sets / row.demand:.0%} of those.")
     if order.in_hand >= row.unit / 2:
         parts.append(f"About {number(order.in_hand)} will be there already.")
     if buffer >= row.unit / 2:
-        parts.append(f"The buffer is {number(buffer)}{_why_so_large(buffer, order, row)}.")
+        why = _against_the_supplier(buffer, order, row) or _why_so_large(buffer, order, row)
+        parts.append(f"The buffer is {number(buffer)}{why}.")
     elif buffer <= -row.unit / 2:
         parts.append(f"It is {number(-buffer)} short of that, since a spare unit costs so much.")
-    if lots := round(order.in_lots - order.ideal, 9):
+    lots = round(order.in_lots - order.ideal, 9)
+    if lots > 0 and order.saved:
+        saved = money(order.saved, row.currency)
+        parts.append(f"Another {number(lots)} reach a price break, which saves {saved}.")
+    elif lots > 0 and order.is_a_least_line:
+        parts.append(f"Another {number(lots)} make the line worth placing.")
+    elif lots:
         parts.append(
             f"Packs or the least order {'add' if lots > 0 else 'take off'} {number(abs(lots))}."
         )
@@ -179,6 +217,21 @@ def _makeup(order: OrderReasons, row: Any) -> str:
         cause = order.limit or "supplier's terms"
         parts.append(f"It is {number(order.in_lots - order.ordered)} less because of the {cause}.")
     return " ".join(parts)
+
+
+def _against_the_supplier(buffer: float, order: OrderReasons, row: Any) -> str:
+    short = min(order.for_short, buffer)
+    late = min(order.for_late, buffer - short)
+    if late + short < row.unit / 2:
+        return ""
+    causes = {
+        "uncertain demand": buffer - late - short,
+        "late deliveries": late,
+        "short or lost ones" if late >= row.unit / 2 else "short or lost deliveries": short,
+    }
+    return ": " + ", ".join(
+        f"{number(units)} for {cause}" for cause, units in causes.items() if units >= row.unit / 2
+    )
 
 
 def _why_so_large(buffer: float, order: OrderReasons, row: Any) -> str:

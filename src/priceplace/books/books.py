@@ -30,8 +30,9 @@ COLUMNS = {
     ],
     "receipts": [
         *("product", "date", "units", "order_date", "purchase_order", "supplier", "source"),
-        "order_line",
+        *("order_line", "ordered"),
     ],
+    "past_orders": ["supplier", "order_date", "lead_days", "date", "ordered", "units", "source"],
     "deliveries": [
         *("supplier", "purchase_order", "product", "date", "units", "received", "state"),
         *("question", "order_line"),
@@ -49,6 +50,7 @@ COLUMNS = {
     ],
     "catalogue": [
         *("product", "supplier_code", "unit_cost", "case_pack", "lead_days", "last_listed", "owed"),
+        *("expiring", "expires"),
     ],
     "edits": [
         "plan_id",
@@ -65,7 +67,7 @@ COLUMNS["price_tests"] = COLUMNS["tests_under_way"]
 COLUMNS["given_receipts"] = [*COLUMNS["receipts"], "rest_follows"]
 _DATES = (
     *("date", "order_date", "arrives", "start", "end", "last_seen", "settled_on", "plan"),
-    *("until", "last_listed"),
+    *("until", "last_listed", "expires"),
 )
 _TEXT = (
     *("product", "warehouse", "target", "zone", "supplier", "supplier_code", "purchase_order"),

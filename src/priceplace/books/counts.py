@@ -7,7 +7,9 @@ from priceplace.books.books import DAY, by_product, in_book
 from priceplace.books.last_plan import LastPlan
 from priceplace.errors import Caution, Note
 from priceplace.sales.dataset import Dataset
+from priceplace.sales.kits import with_parts
 from priceplace.sales.layouts import INFERRED
+from priceplace.sales.side_tables.matching import looked_up
 
 _LEAST_STALE = 3
 _LEAST_DEMAND = 0.5  # in the last plan, for a lack of stock to have hidden any
@@ -25,6 +27,7 @@ def counts_since(
     before = last.prices.on_hand.dropna()
     before = before[before.index.isin(dataset.with_launches().products.index)]
     sold = _sold_since(last, dataset, before.index)
+    before -= _expired_since(last, dataset, before.index)
     now = by_product(dataset.on_hand, before.index) + by_product(
         moving(last, dataset), before.index
     )
@@ -49,12 +52,27 @@ def counts_since(
 
 def _sold_since(last: LastPlan, dataset: Dataset, products: pd.Index) -> pd.Series:
     """The last export may have had only the morning of its last day."""
-    orders, history = dataset.orders, last["history"]
+    orders, history = with_parts(dataset.orders, dataset.kits), last["history"]
     if history.empty or (dataset.period == "day" and last.counted_on > last.history_until):
         return by_product(orders[orders.date > last.counted_on], products, "quantity")
     start = history.date.max()
-    known = by_product(history[history.date == start], products)
-    return by_product(orders[orders.date >= start], products, "quantity") - known
+    known = with_parts(
+        history[history.date == start].rename(columns={"units": "quantity"}), dataset.kits
+    )
+    since = orders[orders.date >= start]
+    return by_product(since, products, "quantity") - by_product(known, products, "quantity")
+
+
+def _expired_since(last: LastPlan, dataset: Dataset, products: pd.Index) -> pd.Series:
+    """What was about to expire at the last count, and did not sell by its last day."""
+    lots = last["catalogue"]
+    lots = lots[lots.expires <= dataset.history_end]
+    if lots.empty:
+        return pd.Series(0.0, products)
+    sales = with_parts(dataset.orders[dataset.orders.date > last.counted_on], dataset.kits)
+    in_time = sales[sales.date <= looked_up(sales, lots.set_index("product").expires)]
+    left = by_product(lots, products, "expiring") - by_product(in_time, products, "quantity")
+    return left.clip(lower=0)
 
 
 def moving(last: LastPlan, dataset: Dataset) -> pd.DataFrame:
@@ -96,7 +114,7 @@ def run_outs(
     counted_on, last_day = last.counted_on, dataset.last_day
     is_wanted = (last.prices.demand >= _LEAST_DEMAND).reindex(counts.index, fill_value=False)
     counts = counts[is_wanted & counts.now.notna()]
-    sales = dataset.orders[dataset.orders.date > counted_on]
+    sales = with_parts(dataset.orders[dataset.orders.date > counted_on], dataset.kits)
     daily = sales.groupby([sales["product"].astype(str), "date"]).quantity.sum()
     sold, first_due = (
         by_product(sales, counts.index, "quantity"),

@@ -7,9 +7,9 @@ import pandas as pd
 
 from priceplace.books.books import in_book
 from priceplace.books.purchases import LOST, OPEN, SHORT
-from priceplace.books.receipts import PATIENCE_DAYS
 from priceplace.errors import Caution, Note, some
 from priceplace.sales.layouts import INFERRED
+from priceplace.sales.side_tables.purchases import PATIENCE_DAYS
 
 # In the order in which they need a look.
 QUESTIONS = {

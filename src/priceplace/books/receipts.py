@@ -15,8 +15,8 @@ from priceplace.books.last_plan import LastPlan
 from priceplace.books.purchases import CANCELLED, LOST, OPEN, RECEIVED, ROUNDING, SHORT, outstanding
 from priceplace.sales.layouts import GIVEN, INFERRED
 from priceplace.sales.side_tables.matching import looked_up
+from priceplace.sales.side_tables.purchases import PATIENCE_DAYS
 
-PATIENCE_DAYS = 21
 _PATIENCE = pd.Timedelta(days=PATIENCE_DAYS)
 _EXACT, _NEARLY_ALL = 0.02, 0.9  # of a delivery; counts are never quite right
 _LEAST_DELIVERY = 0.25  # of a line; a smaller gain is more likely returns or a recount

@@ -10,6 +10,7 @@ from priceplace.books import purchases
 from priceplace.books.books import DAY, Routine, by_product, in_book
 from priceplace.books.counts import counts_since, is_count_later, moving, run_outs
 from priceplace.books.last_plan import LastPlan
+from priceplace.books.past_orders import booked_orders
 from priceplace.books.questions import cautions_of, deliveries
 from priceplace.books.receipts import Window, stated_receipts, with_given, with_inferred
 from priceplace.errors import Caution, InputError, some
@@ -92,6 +93,7 @@ def with_supply(
         dataset,
         arrivals=as_side_table("arrivals", lots),
         stock_outs=as_side_table("stock_outs", ran_out),
+        past_orders=booked_orders(dataset, book, tables["receipts"]),
         spent=(placed.units * looked_up(placed, terms.unit_cost)).sum(),
     )
     return dataset, tables, news

@@ -35,6 +35,7 @@ def make_plan_settings(config: Config) -> PlanSettings:
         solver=config.solver.name,
         seed=config.seed,
         network=network,
+        outlook_weeks=config.outlook.weeks,
     )
 
 

@@ -85,6 +85,9 @@ class Data(Section):
     adjustments: str | None
     price_list: str | None
     receipts: str | None
+    supplier_closures: str | None
+    price_breaks: str | None
+    kits: str | None
     list_adverts: bool
     law: Literal["exponential", "constant", "linear", "logit", "kinked"]
     pricing: Literal["wandering", "sales", "chasing", "fixed", "right", "misleading"]
@@ -317,10 +320,15 @@ class Network(Section):
     gap: Ratio
     reorder_every: Annotated[Count, Field(le=366)] | None
     carrying_rate: Annotated[Amount, Field(le=100)] | None
+    min_line_value: Amount | None
     max_days: Amount | None
     fixed_cost: Amount | None
     rent_factor: Amount
     weeks: Annotated[Count, Field(le=520)]
+
+
+class Outlook(Section):
+    weeks: Annotated[int, _Numeric, Field(ge=0, le=52)]
 
 
 class Simulate(Section):
@@ -380,6 +388,7 @@ class Config(Section):
     repeat_closures: bool
     costs: Costs
     network: Network
+    outlook: Outlook
     study: Study
     simulate: Simulate
     rehearse: Rehearse

@@ -1,12 +1,12 @@
 """What any fitted model says of a future: each product's law of demand, at any price."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from priceplace.demand.prices.evidence import PriceEvidence
-from priceplace.demand.prices.response import PriceEffects
+from priceplace.demand.prices.response import PriceEffects, PriceResponse
 from priceplace.demand.prices.rivals import Rivals
 from priceplace.demand.rate_scenarios import Uncertainty, draw_scenarios
 from priceplace.demand.scenarios import (
@@ -17,7 +17,7 @@ from priceplace.demand.scenarios import (
     TotalsWithPromised,
     WithPromised,
 )
-from priceplace.demand.stretch_totals import draw_totals
+from priceplace.demand.stretch_totals import PATHS, TotalsWithSets, draw_totals
 from priceplace.demand.zones import ZoneLaw
 from priceplace.errors import Note
 
@@ -33,6 +33,17 @@ class Offers:
 
 
 @dataclass(frozen=True)
+class InSets:
+    """The units of a part that its sets are `expected` to take in each period."""
+
+    expected: np.ndarray
+    uncertainty: Uncertainty
+
+    def over_first(self, periods: int) -> "InSets":
+        return InSets(self.expected[:periods], self.uncertainty.over_first(periods))
+
+
+@dataclass(frozen=True)
 class ProductDemand:
     """`expected` is the units in each planned period at the regular price.
 
@@ -44,7 +55,7 @@ class ProductDemand:
     that it stops for good. One that `is_run_down` is to get no new stock.
 
     If the merchant has adjusted it, `unadjusted` is what `expected` was before, and `promised` the
-    units that are certain on top.
+    units that are certain on top. A plan adds those that it needs `in_sets`.
     """
 
     product: str
@@ -66,6 +77,13 @@ class ProductDemand:
     unadjusted: np.ndarray | None = None
     promised: np.ndarray | None = None
     offers: Offers | None = None
+    in_sets: InSets | None = None
+
+    @property
+    def _at_any_price(self) -> np.ndarray | None:
+        if self.in_sets is None:
+            return self.promised
+        return self.in_sets.expected + (0 if self.promised is None else self.promised)
 
     def among_rivals(self, discount: float | np.ndarray) -> "ProductDemand":
         """With the other products at this mean discount, throughout or in each period."""
@@ -76,7 +94,7 @@ class ProductDemand:
     def means(self, path: np.ndarray) -> np.ndarray:
         """The units in each period at these prices."""
         units = self.expected * self.price_effects.mean_lifts(path)
-        return units if self.promised is None else units + self.promised
+        return units if (more := self._at_any_price) is None else units + more
 
     def unadjusted_means(self, means: np.ndarray, path: np.ndarray) -> np.ndarray:
         """Our own figures for these adjusted `means`, with the same draws of the price's effect."""
@@ -93,6 +111,7 @@ class ProductDemand:
             listed_lift=self.listed_lift[:periods],
             unadjusted=None if self.unadjusted is None else self.unadjusted[:periods],
             promised=None if self.promised is None else self.promised[:periods],
+            in_sets=self.in_sets and self.in_sets.over_first(periods),
             uncertainty=self.uncertainty.over_first(periods),
             zones=self.zones.over_first(periods),
             price_effects=self.price_effects.over_first(periods),
@@ -107,9 +126,23 @@ class ProductDemand:
 
     def scenarios(self, count: int, seed: int) -> Demand:
         demand = self._uncertain_scenarios(count, seed)
-        if self.promised is None:
+        if (more := self._at_any_price) is None:
             return demand
-        return WithPromised(demand, np.outer(self.promised, self.zones.shares))
+        return WithPromised(demand, np.outer(more, self.zones.shares))
+
+    def totals(self, bounds: np.ndarray, window: int, seed: int, paths: int = PATHS) -> Totals:
+        """As from `draw_totals`."""
+        law = self.over_first(bounds[-1])
+        draw = partial(draw_totals, unit=law.unit, bounds=bounds, window=window, paths=paths)
+        totals: Totals = draw(law.expected, law.uncertainty, law.price_effects, seed=seed)
+        if law.promised is not None:
+            totals = TotalsWithPromised(totals, law.promised, bounds)
+        if sets := law.in_sets:
+            unmoved = PriceEffects(PriceResponse(0.0), 1.0, 1.0)
+            totals = TotalsWithSets(
+                totals, draw(sets.expected, sets.uncertainty, unmoved, seed=seed)
+            )
+        return totals
 
     def _uncertain_scenarios(self, count: int, seed: int) -> Demand:
         if not self.expected.any():
@@ -145,11 +178,7 @@ class PlannedDemand:
         return self._by_zone.totals(price)
 
     def in_stretches(self, bounds: np.ndarray, window: int) -> Totals:
-        law = self.law.over_first(bounds[-1])
-        totals = draw_totals(
-            law.expected, law.uncertainty, law.price_effects, law.unit, bounds, window, self.seed
-        )
-        return totals if law.promised is None else TotalsWithPromised(totals, law.promised, bounds)
+        return self.law.totals(bounds, window, self.seed)
 
 
 @dataclass(frozen=True)

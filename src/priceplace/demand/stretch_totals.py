@@ -13,8 +13,9 @@ from scipy import special
 from priceplace.demand.draws import poisson_quantile
 from priceplace.demand.prices.response import CURVES, PriceEffects
 from priceplace.demand.rate_scenarios import Uncertainty
+from priceplace.demand.scenarios import Totals
 
-_PATHS, _THINNING = 4096, 8
+PATHS, _THINNING = 4096, 8
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,25 @@ class StretchTotals:
         )
 
 
+@dataclass(frozen=True)
+class TotalsWithSets:
+    """A part's own demand, and that of the `sets` that it is in, on which its price has no
+    effect."""
+
+    own: Totals
+    sets: StretchTotals
+
+    def scenarios(self, path: np.ndarray) -> np.ndarray:
+        in_sets = self.sets.scenarios(np.ones(len(path)))
+        return self.own.scenarios(path) + np.random.default_rng(0).permutation(in_sets)
+
+    def by_curve(self, path: np.ndarray) -> np.ndarray:
+        return self.own.by_curve(path) + self.sets.expected
+
+    def thinned(self) -> "TotalsWithSets":
+        return TotalsWithSets(self.own.thinned(), self.sets.thinned())
+
+
 def draw_totals(
     expected: np.ndarray,
     uncertainty: Uncertainty,
@@ -65,13 +85,15 @@ def draw_totals(
     bounds: np.ndarray,
     window: int,
     seed: int,
+    paths: int,
 ) -> StretchTotals:
-    """`expected` is by period. The stretches lie between `bounds`, one of which is `window`."""
+    """`expected` is by period. The stretches lie between `bounds`, one of which is `window`. There
+    are so many `paths`, a multiple of CURVES."""
     rng, stretches = np.random.default_rng([seed, 1]), len(bounds) - 1
     bends, elasticity = effects.response.draw(CURVES, rng)
-    means, rates = np.add.reduceat(expected, bounds[:-1]) / unit, np.zeros((_PATHS, stretches))
+    means, rates = np.add.reduceat(expected, bounds[:-1]) / unit, np.zeros((paths, stretches))
     if means.any():
-        (of_lumps, of_ending), normal = _common_draws(seed, stretches)
+        (of_lumps, of_ending), normal = _common_draws(seed, paths, stretches)
         variance, excess = max(uncertainty.level_variance, 1e-6), uncertainty.lumpiness - 1
         scores = np.linspace(-4, 4, 33)
         roots = np.cbrt(special.gammaincinv(1 / variance, special.ndtr(scores)))
@@ -94,10 +116,10 @@ def _with_means(rates: np.ndarray, means: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _common_draws(seed: int, stretches: int) -> tuple[np.ndarray, np.ndarray]:
+def _common_draws(seed: int, paths: int, stretches: int) -> tuple[np.ndarray, np.ndarray]:
     """Two rows of uniform ones, and normal ones for the level and each stretch. They are the same
     for every product."""
-    uniform = _lattice(seed + 1, _PATHS, stretches + 3)
+    uniform = _lattice(seed + 1, paths, stretches + 3)
     return uniform[:, :2].T, special.ndtri(uniform[:, 2:])
 
 

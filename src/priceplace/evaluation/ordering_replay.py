@@ -12,6 +12,7 @@ from priceplace.evaluation.planners import tuned_rules
 from priceplace.evaluation.replay import (
     Decision,
     Ledger,
+    Morning,
     Opening,
     Planner,
     ReplayedShop,
@@ -42,9 +43,11 @@ def as_one_warehouse(dataset: Dataset, settings: PlanSettings) -> PlanInputs:
     dataset = replace(
         dataset,
         orders=tidy_names(orders),
-        products=dataset.products.assign(stock=np.nan, owed=np.nan),
+        products=dataset.products.assign(stock=np.nan, owed=np.nan, shelf_life_days=np.nan),
         lanes=as_side_table("lanes", lanes.assign(warehouse=ONE_WAREHOUSE)),
-        suppliers=dataset.suppliers.assign(min_value=np.nan, order_cost=np.nan),
+        suppliers=as_side_table("suppliers", dataset.suppliers[["supplier", "lead_days"]]),
+        supplier_closures=dataset.supplier_closures[:0],
+        price_breaks=dataset.price_breaks[:0],
         spent=0.0,
         **{kind: getattr(dataset, kind)[:0] for kind in ("on_hand", "arrivals", "warehouses")},
     )
@@ -95,7 +98,12 @@ class OrderingReplay:
         shop, per_week, lead = self.shop, self.shop.timeline.per_week, int(self.shop.leads.max())
         room = self.first - _LEAST_WEEKS * per_week - lead
         earlier = min(room, _TUNING_WEEKS * per_week) // shop.review or 1
-        simple = tuned_rules(shop, self.first - earlier * shop.review - lead, earlier)
+        start = self.first - earlier * shop.review - lead
+        simple = tuned_rules(shop, start, earlier)
+        # The plan learns of the suppliers from the weeks that the rules were tuned on.
+        tuning = replay(shop, simple["weeks_of_cover"][1], start, earlier)
+        lines = Morning(shop, tuning, self.first - start).order_lines()
+        shop = replace(shop, earlier_lines=lines)
         planners = {OURS: ours, **{name: rule for name, (_, rule) in simple.items()}}
         opening = self.actual and Opening(
             self.actual.stock,

@@ -32,7 +32,7 @@ class OurPlan:
         dataset = morning.dataset()
         if self.opening_prices is not None:
             dataset = with_own_prices(dataset, morning, self.opening_prices)
-        return gather_inputs(dataset, replace(self.settings, start=morning.day))
+        return gather_inputs(dataset, replace(self.settings, start=morning.day, outlook_weeks=0))
 
     def __call__(self, morning: Morning) -> Decision:
         inputs, names = self.inputs(morning), morning.shop.dataset.products.index

@@ -11,14 +11,16 @@ import numpy as np
 import pandas as pd
 
 from priceplace.advice.plan_tables import Plan
+from priceplace.books.past_orders import past_orders
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.history.recent import recent_mean, recent_periods
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.further_tables import as_side_table
 from priceplace.sales.layouts import NAMES, ONE_WAREHOUSE
+from priceplace.sales.side_tables.purchases import PATIENCE_DAYS
 
 DAY = pd.Timedelta(days=1)
-_PATIENCE_DAYS = 21  # after which an order that never comes is given up
+_PATIENCE_DAYS = 21  # after which the simple rules give up an order that has not come
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class ReplayedShop:
     second leaves out stock-outs and the time before a launch. Other arrays are by product.
 
     `customers` gives the order lines that they would place from a day on, at some prices. With
-    none, the recorded sales are the demand. A shop that `sees_lost_sales` knows of all of it.
+    none, the recorded sales are the demand. A shop that `sees_lost_sales` knows of all of it. Its
+    `earlier_lines` are what came of its orders before the replay, as from Morning.order_lines.
     """
 
     dataset: Dataset
@@ -58,6 +61,7 @@ class ReplayedShop:
     customers: Callable[[pd.Timestamp, np.ndarray], pd.DataFrame] | None = None
     suppliers: Suppliers = field(default_factory=Suppliers)
     sees_lost_sales: bool = False
+    earlier_lines: pd.DataFrame | None = None
 
     @cached_property
     def packs(self) -> tuple[np.ndarray, np.ndarray]:
@@ -92,7 +96,8 @@ class Opening:
 class Ledger:
     """Tables of product × period from the period `first`. `held` is the stock at a period's end.
 
-    An order is `promised` for a period, and `awaited` there until it comes or is given up.
+    An order is `promised` for a period. There too are the period in which it `comes`, which is
+    endless if it is lost, and the units that are then `delivered`.
     """
 
     first: int
@@ -102,7 +107,8 @@ class Ledger:
     sold: np.ndarray
     held: np.ndarray
     promised: np.ndarray
-    awaited_until: np.ndarray
+    comes: np.ndarray
+    delivered: np.ndarray
     decisions: list[Decision] = field(default_factory=list)
     lines: list[pd.DataFrame] = field(default_factory=list)  # that responsive customers wanted
 
@@ -133,19 +139,42 @@ class Morning:
     @cached_property
     def on_order(self) -> np.ndarray:
         """Product × period of the replay, by when it was promised."""
-        return self.ledger.promised * (self.ledger.awaited_until >= self.into)
+        ledger, patience = self.ledger, _PATIENCE_DAYS // self.shop.timeline.days
+        given_up = np.arange(ledger.comes.shape[1]) + patience
+        return ledger.promised * (np.minimum(ledger.comes, given_up) >= self.into)
+
+    def order_lines(self) -> pd.DataFrame:
+        """Every line so far, with the day that it is `due`, and the `date` that it came if it
+        has."""
+        shop, ledger = self.shop, self.ledger
+        product, period = np.nonzero(ledger.promised)
+        comes, placed = ledger.comes[product, period], period - shop.leads[product]
+
+        def days(periods: np.ndarray) -> pd.DatetimeIndex:
+            first_day = shop.timeline.starts[ledger.first]
+            return first_day + pd.to_timedelta(periods * shop.timeline.days, unit="D")
+
+        return pd.DataFrame(
+            {
+                "product": shop.dataset.products.index[product],
+                "order_date": days(placed).where(placed >= 0),
+                "due": days(period),
+                "date": days(np.where(comes < self.into, comes, np.nan)),
+                "ordered": ledger.promised[product, period],
+                "units": ledger.delivered[product, period],
+            }
+        )
 
     @cached_property
     def _seen(self) -> tuple[np.ndarray, np.ndarray]:
         """Over the replay so far: the units, and where an empty shelf hid the demand."""
-        wanted, sold, held = (own[:, : self.into] for own in self._flows)
+        ledger = self.ledger
+        wanted, sold, held = (
+            own[:, : self.into] for own in (ledger.wanted, ledger.sold, ledger.held)
+        )
         return (
             (wanted, np.zeros(sold.shape, bool)) if self.shop.sees_lost_sales else (sold, held <= 0)
         )
-
-    @property
-    def _flows(self) -> tuple[np.ndarray, ...]:
-        return self.ledger.wanted, self.ledger.sold, self.ledger.held
 
     @cached_property
     def sales(self) -> np.ndarray:
@@ -181,16 +210,21 @@ class Morning:
         edges = np.diff(self._seen[1].astype(int), prepend=0, append=0)
         (product, begins), (_, ends) = np.nonzero(edges > 0), np.nonzero(edges < 0)
         spells = {"product": names[product], "start": starts[begins], "end": starts[ends] - DAY}
-        product, period = np.nonzero(self.on_order)
-        lots = {"product": names[product], "units": self.on_order[product, period]}
+        lines = self.order_lines()
+        lots = lines[lines.date.isna() & (lines.due >= self.day - PATIENCE_DAYS * DAY)]
+        lines = pd.concat([shop.earlier_lines, lines], ignore_index=True)
         tables = {
             "stock_outs": pd.concat([known.stock_outs, pd.DataFrame(spells)]),
-            "arrivals": pd.DataFrame(lots).assign(date=starts[period], warehouse=ONE_WAREHOUSE),
+            "arrivals": lots.assign(date=lots.due, units=lots.ordered, warehouse=ONE_WAREHOUSE),
             "on_hand": pd.DataFrame(
                 {"product": names, "units": self.stock, "warehouse": ONE_WAREHOUSE}
             ),
         }
-        return replace(known, **{kind: as_side_table(kind, own) for kind, own in tables.items()})
+        return replace(
+            known,
+            past_orders=past_orders(recorded, lines, lines[lines.date.isna()]),
+            **{kind: as_side_table(kind, own) for kind, own in tables.items()},
+        )
 
 
 Planner = Callable[[Morning], Decision]
@@ -219,9 +253,8 @@ def replay(
     is_scored = np.arange(periods) < (planned + shop.leads)[:, None]
     wanted = shop.sales[:, first : first + periods] * is_scored
     flows = (coming.copy(), wanted, np.zeros(wanted.shape), np.zeros(wanted.shape))
-    ledger = Ledger(
-        first, opening.stock, *flows, coming, np.tile(np.arange(width), (len(coming), 1))
-    )
+    on_time = np.tile(np.arange(width, dtype=float), (len(coming), 1))
+    ledger = Ledger(first, opening.stock, *flows, coming, on_time, coming.copy())
     stock = opening.stock
     for period in range(periods):
         if period % shop.review == 0 and period < planned:
@@ -231,9 +264,9 @@ def replay(
             due = period + shop.leads
             comes = due + weeks_late * per_week
             ledger.promised[products, due] += decision.orders
-            given_up = due + _PATIENCE_DAYS // shop.timeline.days
-            ledger.awaited_until[products, due] = np.where(shares > 0, comes, given_up)
+            ledger.comes[products, due] = np.where(shares > 0, comes, np.inf)
             units = np.where(shares < 1, np.round(decision.orders * shares), decision.orders)
+            ledger.delivered[products, due] += units
             ledger.received[products, comes] += units
             if shop.customers and decision.prices is not None:
                 ledger.lines.append(lines := shop.customers(morning.day, decision.prices))

@@ -37,6 +37,7 @@ class NetworkOptions:
     gap: float = 0.005
     reorder_every: int | None = None
     carrying_rate: float | None = None
+    min_line_value: float | None = None
     max_days: float | None = None
 
 

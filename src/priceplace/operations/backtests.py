@@ -40,8 +40,9 @@ _FEW_PRODUCTS = 50
 _ORDERING_ASSUMPTIONS = (
     "Sales stand in for demand, and a sale that finds no stock is lost. Each order is chosen from "
     "what would have sold until then, at the regular prices of its day.",
-    "All warehouses count as one, with no limit on room or money, and no supplier's least value "
-    "or order cost. Products that had not sold before the replay are left out.",
+    "All warehouses count as one, with no limit on room or money, and no supplier's terms but "
+    "its lead time. Nothing expires, and a set is bought whole. Products that had "
+    "not sold before the replay are left out.",
 )
 _USUAL_OPENING = (
     "Every rule opens with the same stock, from recent sales. To compare with what you really "

@@ -20,7 +20,7 @@ from priceplace.errors import InputError
 _TEXT_KEYS = re.compile(
     r"out|previous|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
     r"|price_tests|drivers|forecast|suppliers|adjustments|price_list|receipts|sheet"
-    r"|(columns|where)\.[\w.-]+)"
+    r"|supplier_closures|price_breaks|kits|(columns|where)\.[\w.-]+)"
     r"|shop\.\w+|review\.plan|forecaster\.saved|tracking\.(experiment|artifacts)"
 )
 _SWEEP_FUNCTION = re.compile(r"(choice|shuffle|sort)\(.*\)")

@@ -19,7 +19,7 @@ from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import NAMES, SIDE_TABLES
 
 Held = TypeVar("Held")
-_TABLES = ("orders", "launches", "returned", "dropped", "mended", *SIDE_TABLES)
+_TABLES = ("orders", "launches", "returned", "dropped", "mended", "past_orders", *SIDE_TABLES)
 # So that data without them keeps its hash.
 _HASHED_IF_GIVEN = (
     "drivers",
@@ -29,6 +29,9 @@ _HASHED_IF_GIVEN = (
     "launches",
     "price_list",
     "receipts",
+    "supplier_closures",
+    "price_breaks",
+    "kits",
 )
 
 

@@ -155,10 +155,10 @@ class Chooser:
                 [(own.demand_rate, own.unit_cost, own.terms.holding_cost) for own in offers]
             ).T
             if (spending := rates @ costs) > 0:
-                cycle = supplier.cycle(spending, rates @ holding, review or 1)
-                of_a_cycle = (
-                    supplier.order_cost / cycle + rates @ holding * (cycle - (review or 1)) / 2
-                )
+                days = self._inputs.inventory.sourcing[supplier.products[0]].order_days
+                interval = days.interval if days else 1
+                cycle = supplier.cycle(spending, rates @ holding, interval)
+                of_a_cycle = supplier.order_cost / cycle + rates @ holding * (cycle - interval) / 2
                 credits[supplier.products] = of_a_cycle * costs / spending
                 usual[supplier.products] = (
                     supplier.order_cost * periods / cycle * rates * costs / spending

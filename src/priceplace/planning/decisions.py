@@ -10,6 +10,7 @@ from priceplace.errors import Note
 from priceplace.fulfillment.homes import Homes
 from priceplace.fulfillment.problem import Placement
 from priceplace.planning.limits.shared import Limits
+from priceplace.planning.projection.totals import Projection
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class OrderReasons:
 
     `ideal` is the best in any lot, and `in_lots` the best in its packs and minimum. The master
     problem has made that `ordered`, perhaps because of its `supplier`'s terms or a `limit`.
+    So much of `ideal` is `for_late` deliveries, and `for_short` or lost ones. If it
+    `is_a_least_line`, only that has made it larger. A price break has `saved` so much.
     """
 
     arrival: int
@@ -48,10 +51,25 @@ class OrderReasons:
     ordered: float
     supplier: str | None = None
     limit: str | None = None
+    for_late: float = 0.0
+    for_short: float = 0.0
+    is_a_least_line: bool = False
+    saved: float = 0.0
 
     @property
     def buffer(self) -> float:
         return self.ideal + self.in_hand - self.expected
+
+
+@dataclass(frozen=True)
+class PlayedSeasons:
+    """Season × stretch, for the stretches between `bounds`. `profits` is by season."""
+
+    bounds: np.ndarray
+    sold: np.ndarray
+    prices: np.ndarray
+    left: np.ndarray
+    profits: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -69,6 +87,7 @@ class PricePath:
     units: np.ndarray
     stock: np.ndarray
     left: np.ndarray
+    seasons: PlayedSeasons
     gain: float
 
     def prices_over(self, periods: int) -> np.ndarray:
@@ -96,7 +115,7 @@ class ProductPlan:
     expected demand by period, if known past the forecast, and `unadjusted` our own forecast where
     the merchant has changed it. The shop keeps the `net_share` of its
     price, and under `break_even_price` that covers no sale's costs. With a `path`, the forecast
-    follows that.
+    follows that. `safety` is the factor of its later orders.
     """
 
     status: str
@@ -117,6 +136,7 @@ class ProductPlan:
     path: PricePath | None = None
     surplus_markdown: SurplusMarkdown | None = None
     homes: Homes | None = None
+    safety: float = 0.0
 
     def prices_over(self, periods: int) -> np.ndarray:
         return self.path.prices_over(periods) if self.path else np.full(periods, self.price)
@@ -157,3 +177,4 @@ class Decisions:
     binding: Limits | None = None
     zone_tests: pd.DataFrame | None = None
     promotions: pd.DataFrame | None = None
+    projection: Projection | None = None

@@ -1,6 +1,7 @@
 """One product's economics, and the placement problem that they make at a price."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from priceplace.fulfillment.placement import TOLERANCE, solve, solve_to_gap
 from priceplace.fulfillment.problem import Placement, Problem
 from priceplace.fulfillment.supply import BUY, NEW, SupplySchedule
 from priceplace.planning.pricing.endings import Endings
+from priceplace.planning.sourcing.sourcing import Sourcing
 from priceplace.planning.stock_ceiling import StockCeiling
 from priceplace.sales.status import ACTIVE, DISCONTINUED, UNPLANNED
 
@@ -23,7 +25,7 @@ class Replenishment:
     """How a product is ordered when the plan will be made again. Times are in periods.
 
     `holding_cost` is per unit and period, and comes to at most `most_loss` on one unit. `due` is by
-    period of the horizon: the stock on hand first, and then arrivals.
+    period: the stock on hand first, and then arrivals.
     """
 
     lead: int
@@ -68,6 +70,11 @@ class ProductEconomics:
     that, so it is then not in `shipping`. With `homes`, the placement problem has streams in place
     of zones. No lane that is `too_slow` is used. Offers that are not listed take the share
     `given_away` of the margin, at any price.
+
+    Later orders are of at least the `usual_break`, and a sale's margin has that saving. One that
+    `is_set` is made of parts, and has no stock of its own. A part has so many units of the
+    horizon's demand `in_sets`, which is its `share_in_sets` at today's price. They earn it nothing,
+    since the set has their margin, but running out costs that as a `penalty`.
     """
 
     product: str
@@ -110,15 +117,24 @@ class ProductEconomics:
     too_slow: np.ndarray | None = None  # warehouse × zone
     homes: Homes | None = None
     given_away: float = 0.0
+    sourcing: Sourcing = field(default_factory=Sourcing)
+    usual_break: float = 0.0
+    is_set: bool = False
+    in_sets: float = 0.0
+    share_in_sets: float = 0.0
 
     def unearned(self, price: float, sold: float) -> float:
         """What counting so many sales at `price` overstates, since some were promised."""
         return self.net_share * (price - self.promised_price) * min(self.promised_units, sold)
 
+    @cached_property
+    def usual_saving(self) -> float:
+        return float(self.sourcing.breaks.saving(self.usual_break)) if self.usual_break else 0.0
+
     @property
     def cost_of_goods(self) -> float:
         """Of a unit that is shipped. One that is returned can be sold again."""
-        return self.unit_cost * (1 - self.return_rate)
+        return (self.unit_cost - self.usual_saving) * (1 - self.return_rate)
 
     @property
     def unit_value(self) -> float:
@@ -153,7 +169,8 @@ class ProductEconomics:
 
     def mean_margin(self, price: float) -> float:
         """What one more sale is worth, over the `zone_shares`, from the cheapest warehouses."""
-        by_zone = (self.margins(price) - self.placement_cost[:, None]).max(axis=0) + self.penalty
+        by_zone = (self.margins(price) - self.placement_cost[:, None]).max(axis=0)
+        by_zone = by_zone * (1 - self.share_in_sets) + self.penalty
         return float(np.average(by_zone.clip(0), weights=self.zone_shares))
 
     @property
@@ -163,8 +180,12 @@ class ProductEconomics:
         return margin / (self.net_share * self.current_price) if self.is_costed else np.nan
 
     def sells_at_a_loss(self, price: float) -> bool:
-        """A clearance may go below cost, and is not counted."""
-        return self.is_planned and not self.clearance and bool(price <= self.break_even_price)
+        return self.has_to_pay and bool(price <= self.break_even_price)
+
+    @property
+    def has_to_pay(self) -> bool:
+        """A clearance may go below cost, and a part that only sets use has no sale of its own."""
+        return self.is_planned and not self.clearance and self.share_in_sets < 1
 
     @property
     def is_planned(self) -> bool:
@@ -192,7 +213,7 @@ class ProductEconomics:
         can_get = supply is not None and (
             supply.due.any() or supply.network.purchase_lead is not None
         )
-        return self.stock == 0 and not can_get
+        return self.stock == 0 and not (can_get or self.replenishment or self.is_set)
 
     def scenarios(self, demand: Demand, price: float) -> np.ndarray:
         """Demand as `problem` takes it: added up over as many periods as may be."""

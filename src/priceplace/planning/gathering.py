@@ -17,7 +17,6 @@ from priceplace.fulfillment.supply import NetworkOptions
 from priceplace.planning.inputs import LONGEST_WINDOW_DAYS, PlanInputs
 from priceplace.planning.inventory import (
     gather_inventory,
-    lead_times,
     without_stale_stock,
 )
 from priceplace.planning.open_warehouses import (
@@ -26,6 +25,8 @@ from priceplace.planning.open_warehouses import (
     listed_warehouses,
 )
 from priceplace.planning.shop_inputs import Costs, PlanSettings, ShopInputs
+from priceplace.planning.sourcing.order_days import order_days
+from priceplace.planning.sourcing.records import learned_lead_days
 from priceplace.planning.suppliers import with_suppliers_lead_days
 from priceplace.sales import size_limits
 from priceplace.sales.dataset import Dataset
@@ -75,7 +76,10 @@ def gather_inputs(
 
 def as_planned(dataset: Dataset, settings: PlanSettings) -> Dataset:
     """With the new products, and their lead times and stock as a plan takes them."""
-    return without_stale_stock(with_suppliers_lead_days(dataset.with_launches()), settings.network)
+    dataset, network = with_suppliers_lead_days(dataset.with_launches()), settings.network
+    lead_days = learned_lead_days(dataset, network)
+    dataset = replace(dataset, products=dataset.products.assign(lead_days=lead_days))
+    return without_stale_stock(dataset, network)
 
 
 def periods_to_plan(dataset: Dataset, settings: PlanSettings) -> Timeline:
@@ -138,15 +142,16 @@ def weights_of(dataset: Dataset) -> np.ndarray:
 
 
 def _horizon(dataset: Dataset, history: Timeline, settings: PlanSettings) -> int:
-    network = settings.network
-    leads = lead_times(dataset.products, network, history.days)
-    if leads is None or not network.reorder_every:
+    network, first_day = settings.network, planned_periods(history, settings, 1).starts[0]
+    days = order_days(dataset, network, first_day, history.days)
+    if days is None or not network.reorder_every:
         return settings.horizon or history.per_week
-    needed = int(leads.max()) + network.reorder_every
+    needed = max(own.window if own.is_todays else network.reorder_every for own in days)
     if (settings.horizon or needed) < needed or needed * history.days > LONGEST_WINDOW_DAYS:
         raise InputError(
-            f"The longest lead time and network.reorder_every come to {needed} {history.period}s, "
-            "which must fit in the horizon and in two years. Unset horizon, or check lead_days."
+            f"The longest lead time and time to the next order come to {needed} {history.period}s, "
+            "which must fit in the horizon and in two years. Unset horizon, or check lead_days and "
+            "data.suppliers."
         )
     return settings.horizon or needed
 

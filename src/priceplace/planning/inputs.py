@@ -12,7 +12,7 @@ from priceplace.demand.history.panel import Panel, price_quantiles
 from priceplace.demand.prices.charged import PriceHistory
 from priceplace.errors import Listing, Note
 from priceplace.fulfillment.baskets import Baskets, ParcelRates
-from priceplace.planning.economics import Clearance, ProductEconomics
+from priceplace.planning.economics import Clearance, ProductEconomics, Replenishment
 from priceplace.planning.limits.shared import Limits
 from priceplace.planning.pricing.decided import Decided
 from priceplace.planning.pricing.endings import Endings
@@ -215,16 +215,12 @@ class PlanInputs(ShopInputs):
     def _economics_of(self, product: int, row: Any) -> ProductEconomics:
         lanes, costs, rates = self.lanes, self.settings.costs, self.parcel_rates
         unit_cost = 0.0 if np.isnan(row.unit_cost) else row.unit_cost
-        stock = self.inventory.total(product, row.stock)
         unit_value = unit_cost or self.current_prices[product]
         return ProductEconomics(
             product=str(row.Index),
             current_price=float(self.current_prices[product]),
             unit_cost=unit_cost,
-            stock=stock,
-            supply=self.inventory.supply(product, row, stock, unit_cost, self.weights[product]),
-            replenishment=self.inventory.replenishment(product, unit_value, self.future.days),
-            clearance=self._clearance(product, row, unit_value),
+            **self._stocking(product, row, unit_cost, unit_value),
             shipping=self.shipping(product, rates.alone[product] + rates.shared[product]),
             too_slow=self.too_slow if self.too_slow.any() else None,
             placement_cost=np.full(
@@ -244,13 +240,31 @@ class PlanInputs(ShopInputs):
             placement_is_assumed=bool(self.placement_is_assumed[product]),
         )
 
-    def _clearance(self, product: int, row: Any, unit_value: float) -> Clearance | None:
+    @cached_property
+    def _sets(self) -> set[str]:
+        return set(self.dataset.kits["product"])
+
+    def _stocking(self, product: int, row: Any, unit_cost: float, value: float) -> dict[str, Any]:
+        """Those fields of ProductEconomics."""
+        if row.Index in self._sets:
+            return {"stock": 0.0, "is_set": True}
+        inventory = self.inventory
+        stock = inventory.total(product, row.stock)
+        rule = inventory.replenishment(product, row.Index, value, self.future.days)
+        return {
+            "stock": stock,
+            "supply": inventory.supply(product, row, stock, unit_cost, self.weights[product]),
+            "sourcing": inventory.sourcing[product],
+            "replenishment": rule,
+            "clearance": self._clearance(product, row, rule),
+        }
+
+    def _clearance(self, product: int, row: Any, rule: Replenishment | None) -> Clearance | None:
         """With weekly orders, a season that is longer than half a year begins like any product."""
         future, inventory = self.future, self.inventory
         if not row.sell_by >= future.starts[0]:
             return None
         periods = (row.sell_by - future.starts[0]).days // future.days + 1
-        rule = inventory.replenishment(product, unit_value, future.days)
         longest = (
             rule.lead + SEASON_DAYS // future.days if rule else LONGEST_WINDOW_DAYS // future.days
         )
@@ -266,7 +280,7 @@ class PlanInputs(ShopInputs):
             list_price=list_price,
             due=inventory.due_within(product, row.Index, periods),
             holding_cost=rule.holding_cost if rule else inventory.network.holding_cost,
-            review=max(rule.review if rule else 0, future.per_week),
+            review=max(inventory.network.reorder_every or 0, future.per_week),
         )
 
 

@@ -1,18 +1,24 @@
 """What is in the network already and what limits it, checked for contradictions."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from priceplace.demand.history.panel import Timeline
+from priceplace.demand.history.panel import YEAR_WEEKS, Timeline
 from priceplace.errors import Caution, InputError, Note, some
 from priceplace.fulfillment.supply import NetworkOptions, SupplySchedule
 from priceplace.planning.deliveries import expected_deliveries
 from priceplace.planning.economics import Replenishment
 from priceplace.planning.limits.shared import Limits
+from priceplace.planning.sourcing.gathering import gather_sourcing
+from priceplace.planning.sourcing.notes import supply_notes
+from priceplace.planning.sourcing.order_days import order_days
+from priceplace.planning.sourcing.records import Record, supplier_records
+from priceplace.planning.sourcing.sourcing import Sourcing
 from priceplace.planning.suppliers import Supplier, suppliers_with_terms
 from priceplace.sales.dataset import Dataset
 
@@ -31,8 +37,8 @@ class Inventory:
     """`due` is product × (period, warehouse). `on_hand` is by product, or None if not given.
 
     The room in `limits` is that for the planned products, and `taken` is what other products'
-    stock fills. `leads` is each
-    product's lead time in periods, and None if nothing can be bought.
+    stock fills. `leads` is each product's lead time in periods, and None if nothing can be bought.
+    `arrivals` are the `lots` of Deliveries, and `records` are by supplier.
     """
 
     network: NetworkOptions
@@ -42,9 +48,20 @@ class Inventory:
     taken: np.ndarray
     leads: np.ndarray | None
     suppliers: list[Supplier]
-    overdue: pd.DataFrame  # rows of data.arrivals
-    later: pd.DataFrame  # those that come after the horizon, with their period
-    notes: tuple[Note, ...]
+    sourcing: list[Sourcing]
+    records: dict[str, Record]
+    arrivals: pd.DataFrame
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def horizon(self) -> int:
+        return int(self.due.shape[1]) // len(self.taken)
+
+    @cached_property
+    def _later(self) -> dict[str, pd.DataFrame]:
+        """By product, the arrivals after the horizon."""
+        later = self.arrivals[self.arrivals.period >= self.horizon]
+        return dict(iter(later.groupby("product")))
 
     @property
     def is_shared(self) -> bool:
@@ -66,9 +83,9 @@ class Inventory:
         """By period, over all warehouses: the stock on hand, and then arrivals."""
         due = self.due[[product]].toarray().reshape(-1, len(self.taken)).sum(axis=1)
         due = np.pad(due, (0, max(periods - len(due), 0)))[:periods]
-        if len(self.later):
-            later = self.later[(self.later["product"] == name) & (self.later.period < periods)]
-            np.add.at(due, later.period, later.units)
+        if name in self._later:
+            later = self._later[name].query("period < @periods")
+            np.add.at(due, later.period, later.counted)
         return due
 
     def supply(
@@ -79,12 +96,15 @@ class Inventory:
             return None
         network, due = self.network, self.due[[product]].toarray().reshape(-1, len(self.taken))
         case_pack, min_order = np.nan_to_num([row.case_pack, row.min_order])
-        if self.leads is not None:
-            lead = int(self.leads[product])
-            network = replace(network, purchase_lead=lead if lead < len(due) else None)
+        sourcing = self.sourcing[product]
+        is_bought_once = any(own.name == row.supplier for own in self.suppliers)
+        if days := sourcing.order_days:
+            is_in_time = days.is_todays and days.arrives[0] < len(due)
+            network = replace(network, purchase_lead=days.arrival if is_in_time else None)
+            is_bought_once |= len(sourcing.breaks.units) > 0 or not days.is_any_day
             if network.reorder_every:
                 # The LP only shares out an order, and so has no use for the cost of time.
-                due = due[: lead + network.reorder_every]
+                due = due[: days.window]
                 network = replace(network, holding_cost=0.0, leftover_value=1.0)
         return SupplySchedule(
             due=due,
@@ -94,21 +114,23 @@ class Inventory:
             network=network,
             case_pack=case_pack,
             min_order=min_order,
-            has_supplier_terms=any(own.name == row.supplier for own in self.suppliers),
+            has_supplier_terms=is_bought_once,
         )
 
-    def replenishment(self, product: int, value: float, period_days: int) -> Replenishment | None:
+    def replenishment(
+        self, product: int, name: str, value: float, period_days: int
+    ) -> Replenishment | None:
         """`value` is what one unit costs, or failing that its price."""
-        network = self.network
-        if not network.reorder_every or self.leads is None:
+        network, days = self.network, self.sourcing[product].order_days
+        if not network.reorder_every or self.leads is None or days is None:
             return None
-        cost = holding_cost(network, value, period_days)
+        cost, horizon = holding_cost(network, value, period_days), self.horizon
         return Replenishment(
             lead=int(self.leads[product]),
-            review=network.reorder_every,
+            review=days.interval,
             holding_cost=cost,
             most_loss=max(value, cost * _LONGEST_HOLD_DAYS / period_days),
-            due=self.due[[product]].toarray().reshape(-1, len(self.taken)).sum(axis=1),
+            due=self.due_within(product, name, max(horizon, 7 * YEAR_WEEKS // period_days)),
         )
 
 
@@ -155,8 +177,13 @@ def gather_inventory(
 ) -> Inventory:
     products, horizon = dataset.products, len(future)
     leads = lead_times(products, network, future.days)
-    deliveries = expected_deliveries(dataset, future, leads)
-    lots = pd.concat([dataset.on_hand.assign(period=0), deliveries.expected])
+    days, records = (
+        order_days(dataset, network, future.starts[0], future.days),
+        supplier_records(dataset, network),
+    )
+    deliveries = expected_deliveries(dataset, future, leads, records)
+    coming = deliveries.lots[deliveries.lots.period < horizon]
+    lots = pd.concat([dataset.on_hand.assign(period=0), coming.assign(units=coming.counted)])
     lots = lots[lots.warehouse.isin(warehouses)]  # what is listed for a closed warehouse is 0
     product = products.index.get_indexer(lots["product"].astype(object))
     warehouse, units = (
@@ -187,21 +214,15 @@ def gather_inventory(
                 f"{some(lots['product'][planned & (units % 1 > 0)].unique())}. Round it."
             )
     suppliers = [] if leads is None else suppliers_with_terms(dataset)
+    sourcing = gather_sourcing(dataset, network, future, days, records, deliveries.doubtful)
     inventory = Inventory(
-        network,
-        due,
-        on_hand,
-        limits,
-        taken,
-        leads,
-        suppliers,
-        deliveries.overdue,
-        deliveries.later,
-        (),
+        network, due, on_hand, limits, taken, leads, suppliers, sourcing, records, deliveries.lots
     )
-    notes = deliveries.notes + _ordering_notes(dataset, network, leads, horizon)
     _refuse_contradictions(inventory, products, warehouses, horizon)
-    return replace(inventory, notes=(*notes, *_notes(inventory, horizon)))
+    notes = supply_notes(dataset, network, future, sourcing, deliveries.lots)
+    return replace(
+        inventory, notes=(*deliveries.notes, *notes, *_notes(inventory, dataset, horizon))
+    )
 
 
 def _refuse_contradictions(
@@ -219,7 +240,11 @@ def _refuse_contradictions(
             "With network.reorder_every, an order that finds no stock is lost. Unset "
             "network.backlog_cost."
         )
-    if inventory.leads is not None and (inventory.leads >= horizon).all():
+    if (
+        not network.reorder_every
+        and inventory.leads is not None
+        and (inventory.leads >= horizon).all()
+    ):
         is_own = products.lead_days.notna().all()
         lead = "Every lead_days" if is_own else f"network.purchase_lead={network.purchase_lead}"
         raise InputError(
@@ -253,8 +278,15 @@ def _refuse_contradictions(
         )
 
 
-def _notes(inventory: Inventory, horizon: int) -> list[str]:
-    network, notes = inventory.network, []
+def _notes(inventory: Inventory, dataset: Dataset, horizon: int) -> list[Note]:
+    network, notes = inventory.network, list[Note]()
+    if network.reorder_every and dataset.on_hand.empty and dataset.products.stock.isna().any():
+        notes.append(NOTHING_ON_HAND)
+    if network.reorder_every and network.carrying_rate is None and (rate := carrying_rate(network)):
+        notes.append(
+            f"Holding stock is taken to cost {rate:.0%} a year of its cost, or with no cost of its "
+            "price (network.carrying_rate)."
+        )
     if inventory.due.nnz and network.transfer_lead >= horizon:
         notes.append("network.transfer_lead is not shorter than the horizon, so nothing is moved.")
     elif inventory.due.nnz and len(inventory.taken) > 1:
@@ -264,41 +296,4 @@ def _notes(inventory: Inventory, horizon: int) -> list[str]:
         )
     if network.backlog_cost is not None and not inventory.has_supply:
         notes.append("network.backlog_cost plays no part, since no stock comes during the horizon.")
-    return notes
-
-
-def _ordering_notes(
-    dataset: Dataset, network: NetworkOptions, leads: np.ndarray | None, horizon: int
-) -> list[Note]:
-    products, notes = dataset.products, list[Note]()
-    if leads is None:
-        if products[["lead_days", "case_pack", "min_order"]].notna().any(axis=None) or len(
-            dataset.suppliers
-        ):
-            notes.append("Nothing is bought unless network.reorder_every or purchase_lead is set.")
-        return notes
-    if len(late := products.index[leads >= horizon]):
-        notes.append(f"No purchase of {some(late)} could arrive in time. Raise horizon.")
-    if not network.reorder_every:
-        return notes
-    if dataset.on_hand.empty and products.stock.isna().any():
-        notes.append(NOTHING_ON_HAND)
-    if dataset.period == "week" and network.reorder_every > 1:
-        notes.append(
-            Caution(
-                f"The orders are weekly totals, so network.reorder_every={network.reorder_every} "
-                f"means {network.reorder_every} weeks, and network.purchase_lead is in weeks too. "
-                "For a weekly plan, set it to 1."
-            )
-        )
-    if network.purchase_lead is None and len(unknown := products.index[products.lead_days.isna()]):
-        notes.append(
-            f"No lead time for {some(unknown, 3)}: an order is taken to arrive at once. Give "
-            "lead_days in data.products, or network.purchase_lead."
-        )
-    if network.carrying_rate is None and (rate := carrying_rate(network)):
-        notes.append(
-            f"Holding stock is taken to cost {rate:.0%} a year of its cost, or with no cost of its "
-            "price (network.carrying_rate)."
-        )
     return notes

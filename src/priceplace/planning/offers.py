@@ -95,6 +95,10 @@ class Offer:
             self, steps=steps, as_is=self.as_is if self.stay is None else steps[self.stay]
         )
 
+    def spending(self, size: np.ndarray | float) -> np.ndarray:
+        """On so many new units."""
+        return size * self.unit_cost - self.terms.saved(size)
+
     def amounts(self, step: int, size: float) -> Amounts:
         bought = float(self.terms.bought(size))
         ceiling = self.steps[step].ceiling
@@ -192,6 +196,9 @@ def _sizes(at: AtPrice, valuation: Valuation, best: float, min_value: float | No
         best * _SHARES,
         [best, best - terms.pack, min(best, terms.new_stock), min(best, least)],
     ]
+    breaks = terms.new_stock + np.array([*map(terms.in_packs, terms.sourcing.breaks.units)])
+    breaks = breaks[breaks <= best]
+    wanted.append(np.append(breaks, breaks - terms.pack))
     if min_value is not None and at.needed > 0 and not economics.sells_at_a_loss(at.price):
         if terms.review:
             more = np.append(max(best, terms.new_stock) + _TOP_UPS * at.needed, least)

@@ -88,6 +88,13 @@ def _placed(
         partial(settled, make_options, choice.step, own)
         for make_options, choice, own in zip(chooser.factories, choices, amounts, strict=True)
     ]
+    saved = sum(
+        own.terms.saved(pick.size) for own, pick in zip(chooser.offers, choices, strict=True)
+    )
+    if saved and np.isfinite((limits := inputs.inventory.limits).budget):
+        # The placement counts each unit at its full cost.
+        limits = replace(limits, budget=limits.budget + float(saved))
+        inputs = replace(inputs, inventory=replace(inputs.inventory, limits=limits))
     alone = mapper(_placed_alone, factories, len(factories), "Placing stock")
     unrounded, rounded = (list(own) for own in zip(*alone, strict=True))
     scale = sum(abs(offer.profit) for offer in chooser.offers)

@@ -11,7 +11,8 @@ from priceplace.fulfillment.problem import Placement
 from priceplace.fulfillment.supply import OUT
 from priceplace.planning.choices import Choice
 from priceplace.planning.clearance.valuation import Markdown, valuation_of
-from priceplace.planning.decisions import Draft, Earnings, OrderReasons, ProductPlan
+from priceplace.planning.decisions import Draft, Earnings, ProductPlan
+from priceplace.planning.order_reasons import order_reasons
 from priceplace.planning.ordering.valuation import AtPrice, Horizon, Valuation
 from priceplace.planning.placing import Amounts, settled_options
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
@@ -60,11 +61,15 @@ def product_plan(
         placement = replace(placement, shipments=homes.by_zone(placement.shipments))
     charges = choice.of_supplier
     path = at.path(choice.size) if isinstance(at, Markdown) else None
-    if valuation.terms.review or path:
+    if valuation.terms.review or path or economics.is_set:
         placement = _with_later_plans(placement, one_price, valuation, at, choice)
         charges += splits
     else:
-        charges += economics.unearned(price, placement.shipments.sum())
+        shipped = placement.shipments.sum()
+        charges += economics.unearned(price, shipped) - at.discount(choice.size)
+        if economics.in_sets:
+            margin = np.average(economics.margins(price).max(axis=0), weights=economics.zone_shares)
+            charges += margin * shipped * economics.in_sets / demand.mean(price).sum()
     of_parcels = {}
     if economics.shared_shipping is not None:
         # These parcels are sent whatever this product's price, so its part of them stays as it is.
@@ -86,7 +91,7 @@ def product_plan(
     gains, next_worth = _gains(at, today, choice), 0.0
     if isinstance(at, Markdown):
         next_worth = at.worth_of_stock(choice.size)
-    elif np.isfinite(economics.stock):
+    elif np.isfinite(economics.stock) and not economics.is_set:
         next_worth = next_unit_worth(one_price.problem, placement.units)
     figures = {
         **gains.as_gain_figures(),
@@ -113,10 +118,11 @@ def product_plan(
         gains=gains,
         outlook=np.append(over_zones[0], (path.demand if path else at.expected)[horizon.periods :]),
         net_share=economics.net_share,
-        break_even_price=economics.break_even_price if economics.is_planned and not path else 0.0,
-        order=_order_reasons(valuation, at, choice),
+        break_even_price=economics.break_even_price if economics.has_to_pay else 0.0,
+        order=order_reasons(valuation, at, choice),
         path=path,
         homes=amounts.homes,
+        safety=choice.safety,
     )
 
 
@@ -180,31 +186,6 @@ def _profit_curve(
         spreads.append(quantiles(profits, [0.1, 0.9]) - profits.mean())
     low, high = (means + np.interp(prices, prices[knots], own) for own in np.transpose(spreads))
     return {"price": prices, "expected_profit": means, "profit_q10": low, "profit_q90": high}
-
-
-def _order_reasons(valuation: Valuation, at: AtPrice, choice: Choice) -> OrderReasons | None:
-    terms = valuation.terms
-    if terms.lead is None:
-        return None
-    due = np.pad(terms.due, (0, terms.window)).astype(float)
-    in_hand = min(choice.size, terms.new_stock)
-    for period in range(terms.lead):
-        in_hand = max(in_hand + due[period] - at.expected[period], 0.0)
-    in_lots = choice.best_size
-    ideal = at.best_size_in_any_lot() if terms.least_order > terms.unit else in_lots
-    if terms.bought(in_lots) > terms.least_order:  # only a pack can then come between the two
-        ideal = np.clip(ideal, in_lots - terms.pack + terms.unit, in_lots + terms.pack - terms.unit)
-    return OrderReasons(
-        arrival=terms.lead,
-        until=terms.window,
-        expected=float(at.expected[terms.lead : terms.window].sum()),
-        in_hand=in_hand + due[terms.lead : terms.window].sum(),
-        ideal=float(terms.bought(ideal)),
-        in_lots=float(terms.bought(in_lots)),
-        ordered=float(terms.bought(choice.size)),
-        supplier=choice.supplier,
-        limit=choice.limit,
-    )
 
 
 def _notes(

@@ -75,7 +75,8 @@ def _by_category(listed: pd.DataFrame, orders: pd.DataFrame) -> np.ndarray:
 
 
 def _tied_groups(listed: pd.DataFrame, dataset: Dataset) -> np.ndarray:
-    """A number for each set of products that share terms, prices, a total or a forerunner."""
+    """A number for each set of products that share terms, prices, a total, a forerunner or a
+    part."""
     terms = dataset.suppliers[
         (dataset.suppliers.min_value > 0) | (dataset.suppliers.order_cost > 0)
     ]
@@ -87,6 +88,11 @@ def _tied_groups(listed: pd.DataFrame, dataset: Dataset) -> np.ndarray:
     own = pd.Series(np.arange(len(listed)), listed.index)
     ties = [own.groupby(label).transform("min") for label in labels]
     ties += [listed[link].map(own) for link in LINKS]
+    ties.append(
+        dataset.kits.set_index("product")
+        .component.map(own)
+        .loc[lambda tie: tie.index.isin(own.index)]
+    )
     tied = pd.concat(ties).dropna()
     pairs = own[tied.index].to_numpy(), tied.to_numpy(int)
     graph = sparse.coo_array((np.ones(len(tied)), pairs), (len(own), len(own)))

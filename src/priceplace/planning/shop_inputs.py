@@ -56,6 +56,7 @@ class PlanSettings:
     network: NetworkOptions = field(default_factory=NetworkOptions)
     takes_judgement: bool = True
     keeps_orders_whole: bool = True
+    outlook_weeks: int = 0
 
 
 @dataclass(frozen=True)

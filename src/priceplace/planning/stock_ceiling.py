@@ -27,7 +27,7 @@ class StockCeiling:
         return max(self.units * lift, needed, _A_FEW_UNITS * unit)
 
 
-def best_sales(panel: Panel, periods: int) -> np.ndarray:
-    """Each product's best calendar week, times the weeks in so many periods."""
+def best_sales(panel: Panel, periods: np.ndarray) -> np.ndarray:
+    """Each product's best calendar week, times the weeks in its `periods`."""
     by_week = pd.DataFrame(panel.totals().T, panel.timeline.starts).resample("W").sum()
-    return by_week.max().to_numpy() * max(periods / panel.timeline.per_week, 1)
+    return by_week.max().to_numpy() * np.maximum(periods / panel.timeline.per_week, 1)

@@ -29,16 +29,15 @@ class Supplier:
 
 def with_suppliers_lead_days(dataset: Dataset) -> Dataset:
     """A product's own `lead_days` goes before its supplier's."""
-    table, products = dataset.suppliers, dataset.products
-    if table.empty:
-        return dataset
-    names, warnings = table.supplier.astype(str), dataset.warnings
-    if len(unknown := names[~names.isin(products.supplier)]):
-        warnings += (
-            f"In data.suppliers, but the supplier of no product, so their terms play no part: "
-            f"{some(unknown)}. Spell them as in data.products.",
-        )
-    lead_days = lead_days_of(products, table)
+    products, warnings = dataset.products, dataset.warnings
+    for kind in ("suppliers", "supplier_closures"):
+        names = getattr(dataset, kind).supplier.astype(str)
+        if len(unknown := names[~names.isin(products.supplier)].unique()):
+            warnings += (
+                f"In data.{kind}, but the supplier of no product, so their terms play no part: "
+                f"{some(unknown)}. Spell them as in data.products.",
+            )
+    lead_days = lead_days_of(products, dataset.suppliers)
     return replace(dataset, products=products.assign(lead_days=lead_days), warnings=warnings)
 
 

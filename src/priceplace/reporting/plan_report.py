@@ -12,6 +12,7 @@ from priceplace.advice.plan_tables import UNLIMITED_STOCK
 from priceplace.errors import some
 from priceplace.reporting import charts
 from priceplace.reporting.agenda import KIND_NAMES, accuracy_sentence, agenda, plain_cautions
+from priceplace.reporting.outlook_report import cash_chart, outlook_of, outlook_sentences
 from priceplace.reporting.page import Results, label, write_page
 from priceplace.reporting.plan_work import work_of
 from priceplace.reporting.purchase_orders import PurchaseOrder
@@ -43,7 +44,9 @@ def write_plan_report(
     write_page(
         results,
         "plan.html",
-        {"stock": charts.by_place(stock, "Units to start with")},
+        {"stock": charts.by_place(stock, "Units to start with"), "cash": cash_chart(results)},
+        ahead=outlook_sentences(summary),
+        outlook=outlook_of(results),
         summary=summary,
         cautions=plain_cautions(summary),
         unlimited=UNLIMITED_STOCK,

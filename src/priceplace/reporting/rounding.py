@@ -15,9 +15,12 @@ _MONEY_AND_UNITS = re.compile(
     r"|stock|left(_q\d0)?|on_hand|surplus|packs|used|at_stake|next_unit_worth|weekly_units_before"
     r"|(shared_parcel|split|order|shipping|handling|safety_stock|fixed)_cost"
     r"|(units|profit)_without|extra_units|break_even_(rent|q\d0)|saving|\w+_saved|safety_units|orders|days"
+    r"|(sales|purchases|payments|(mean_)?stock_value|balance)(_q\d0)?|last_year_(units|sales)"
+    r"|units_to_buy|in_hand|expiring|demand_in_sets|return_on_stock"
 )
 _SHARES = re.compile(
     r"elasticity(_q\d0)?|\w+_chance|\w+_margin|fill_rate|share|chance|on_time|wape"
+    r"|(late|lost)_share"
     r"|(break_even_)?lift(_q\d0)?"
 )
 _ROWS_AT_ONCE = 100_000

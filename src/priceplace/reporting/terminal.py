@@ -11,6 +11,7 @@ from priceplace.reporting import purchase_orders, uploads
 from priceplace.reporting.agenda import accuracy_sentence, agenda, counted, plain_cautions
 from priceplace.reporting.cv_report import weekly_scores
 from priceplace.reporting.network_report import ranked_sites, verdict
+from priceplace.reporting.outlook_report import outlook_sentences
 from priceplace.reporting.page import REPORT, Results
 from priceplace.reporting.review_report import adjustment_verdict, outcome_table, verdicts_of_tests
 from priceplace.sales.dataset import SIMULATED
@@ -127,7 +128,7 @@ def _plan(out: Path) -> str:
     )
     if "gap" in summary:
         lines.append(f"Within {summary['gap']:.2%} of the best that the shared limits allow.")
-    lines.append(accuracy_sentence(summary))
+    lines += [accuracy_sentence(summary), *outlook_sentences(summary)]
     for number, step in enumerate(agenda(actions, summary), 1):
         lines += ["", f"{number}. {step.title} {step.headline}"]
         is_look = step.key == "look"

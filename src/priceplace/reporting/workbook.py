@@ -19,6 +19,7 @@ from priceplace.reporting.agenda import agenda
 _SHEETS = (
     *("actions", "purchases", "suppliers", "placement", "transfers", "prices", "price_path"),
     *(
+        *("supply_plan", "cash", "seasons", "supplier_records"),
         "promotions",
         "price_tests",
         "zone_tests",

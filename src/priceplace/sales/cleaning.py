@@ -11,6 +11,7 @@ import pandas as pd
 
 from priceplace.errors import InputError, some
 from priceplace.sales.dropshipping import beside_stocked
+from priceplace.sales.kits import PART_OF_SET, are_parts_of_sets
 from priceplace.sales.order_statuses import UNLISTED, judged
 from priceplace.sales.reading.names import recoded, with_used_names
 from priceplace.sales.reading.shapes import EXPORT_FLAT_LINES
@@ -51,7 +52,7 @@ class Verdicts(NamedTuple):
     statuses: dict[str, dict[str, object]]
 
 
-def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> Verdicts:
+def reasons_to_drop(lines: pd.DataFrame, selection: Selection, kits: pd.DataFrame) -> Verdicts:
     codes, reasons = np.full(len(lines), -1, np.int8), list[str]()
 
     def drop(reason: str, rows: pd.Series | np.ndarray) -> None:
@@ -75,6 +76,7 @@ def reasons_to_drop(lines: pd.DataFrame, selection: Selection) -> Verdicts:
     returns = (lines.quantity < 0).to_numpy() & (codes < 0)
     drop("return", returns)
     drop("zero_quantity", lines.quantity == 0)
+    drop(PART_OF_SET, are_parts_of_sets(lines, kits))
     drop("zero_price", lines.unit_price == 0)
     drop("negative_price", lines.unit_price < 0)
     for column in ("date", "product", "quantity", "unit_price"):
@@ -128,7 +130,7 @@ def lines_for_the_books(
     """
     is_kept = reasons.isna() | reasons.isin(["not_in_top", "never_priced", "return", "reversed"])
     is_kept &= (reasons != "return") | (lines.quantity < 0).to_numpy()
-    is_kept |= reasons == "dropshipped"
+    is_kept |= reasons.isin(["dropshipped", PART_OF_SET])
     source = pd.Series(
         recoded(
             lines.file.cat.codes.to_numpy(), [Path(own).name for own in lines.file.cat.categories]

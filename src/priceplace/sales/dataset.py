@@ -12,6 +12,7 @@ from priceplace.sales import left_out
 from priceplace.sales.cleaning import Period, Selection, lines_for_the_books, reasons_to_drop
 from priceplace.sales.dropshipping import are_dropshipped
 from priceplace.sales.identities import order_numbers, product_names, with_names_for_blank_codes
+from priceplace.sales.kits import given_kits, shown_kits
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.line_prices import with_nearest_prices
 from priceplace.sales.pack_units import in_selling_units
@@ -47,7 +48,7 @@ class Dataset:
     `products` has one row for each product in `orders`, indexed and sorted by name; its `status`
     is one of STATUSES, or blank. `last_day` ends the history; it is later than the last order
     when only `top` left out the later ones.
-    `launches` has the like for products that have not sold yet.
+    `launches` has the like for products that have not sold yet, and for parts that never do alone.
     `returned` has the lines that are not in `orders` since they were undone, with `returned_on`.
     `prices_held` marks products that are really categories, whose mean price is not a decision.
     `spent` is the cost of the purchases that were already ordered this week.
@@ -73,12 +74,16 @@ class Dataset:
     adjustments: pd.DataFrame
     price_list: pd.DataFrame
     receipts: pd.DataFrame
+    supplier_closures: pd.DataFrame
+    price_breaks: pd.DataFrame
+    kits: pd.DataFrame
     returned: pd.DataFrame
     period: Period
     last_day: pd.Timestamp
     dropped: pd.DataFrame  # with left_out.COLUMNS
     headers: dict[str, str]
     mended: pd.DataFrame = field(default_factory=lambda: Mends().table())  # of the side tables
+    past_orders: pd.DataFrame = field(default_factory=pd.DataFrame)  # as the books make them
     readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # by table: its columns
     statuses: dict[str, dict[str, object]] = field(default_factory=dict)  # of the orders
     spent: float = 0.0
@@ -135,18 +140,19 @@ class Dataset:
             products=products,
             on_hand=self.on_hand[:0],
             arrivals=self.arrivals[:0],
+            past_orders=self.past_orders[:0],
             price_list=self.price_list[self.price_list.start <= last_day],
             returned=returned[returned.returned_on <= last_day],
             last_day=last_day,
         ).without_judgement()
 
     def without_judgement(self) -> "Dataset":
-        """Without what the merchant has said of the future, beyond what history shows."""
+        """Without what the merchant has said of the future, beyond what history shows. Sets are
+        then goods like any other."""
         products = self.products.copy()
         products.loc[:, list(JUDGED)] = np.nan
-        return replace(
-            self, products=products, launches=products[:0], adjustments=self.adjustments[:0]
-        )
+        emptied = {"adjustments": self.adjustments[:0], "kits": self.kits[:0]}
+        return replace(self, products=products, launches=products[:0], **emptied)
 
     @property
     def is_trimmed(self) -> bool:
@@ -156,7 +162,7 @@ class Dataset:
     @property
     def has_judgement(self) -> bool:
         is_judged = self.products[["elasticity", "sell_by", *LINKS]].notna().any(axis=None)
-        return bool(is_judged or len(self.launches) or len(self.adjustments))
+        return bool(is_judged or len(self.launches) or len(self.adjustments) or len(self.kits))
 
     def with_launches(self) -> "Dataset":
         """With the new products after the others, though no order names them."""
@@ -211,7 +217,9 @@ def build_dataset(
     warnings = [warning for table in tables.values() for warning in table.warnings]
     warnings += _unify_places(rows, tables["orders"].headers.get("zone", ""), selection.us_states)
     lines, selling_units, of_lines = _completed(rows["orders"], rows["products"], selection)
-    reasons, returned_on, statuses = reasons_to_drop(lines, selection)
+    mends = Mends()
+    rows["kits"] = _kits(lines, rows, "kits" in tables, mends)
+    reasons, returned_on, statuses = reasons_to_drop(lines, selection, rows["kits"])
     used = reasons.isna()
     is_sold = used | (reasons == "not_in_top")
     period, lines["date"], of_dates = choose_period(lines.date, is_sold, selection.period)
@@ -237,7 +245,6 @@ def build_dataset(
     sales = Sales(
         orders, sold, names, selling_units, currency, tax_rates=tax_rates.fillna(tax_rate)
     )
-    mends = Mends()
     tidy, new = tidy_side_tables(tables, rows, sales, selection.free_goods, mends)
     side = {kind: tidy[kind][list(LAYOUTS[kind].kept)] for kind in SIDE_TABLES}
     side |= {kind: tidy[kind].drop(columns=["file", "line"]) for kind in ("drivers", "forecast")}
@@ -299,6 +306,18 @@ def _completed(
     if "order_id" in lines:
         lines["order_id"] = order_numbers(lines)
     return lines, selling_units, [*of_names, *of_units]
+
+
+def _kits(
+    lines: pd.DataFrame, rows: dict[str, pd.DataFrame], are_given: bool, mends: Mends
+) -> pd.DataFrame:
+    products = rows["products"]
+    if are_given:
+        known = lines["product"].cat.categories.union(products["product"].cat.categories)
+        return given_kits(rows["kits"], known.astype(str), mends)
+    own = products.assign(units=products.on_hand.fillna(products.stock))
+    stock = [table[["product", "units"]] for table in (rows["on_hand"], rows["arrivals"], own)]
+    return shown_kits(lines, products, pd.concat(stock, ignore_index=True), mends)
 
 
 def _currency(orders: pd.DataFrame, table: Table) -> str | None:

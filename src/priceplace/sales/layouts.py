@@ -28,10 +28,10 @@ _LAYOUTS = (
             *("current_price", "tax_rate", "lead_days", "case_pack", "min_order", "supplier"),
             *("name", "price_group", "fee_rate", "return_rate"),
             *("elasticity", "like", "launch", "replaces", "sell_by", "salvage_value", "list_price"),
-            "supplier_code",
+            *("supplier_code", "shelf_life_days"),
         ),
         key=("product",),
-        transient=("currency", "dropship", *OF_STOCK, *OFFER),
+        transient=("currency", "dropship", "min_units", *OF_STOCK, *OFFER),
         also=export_headers("products"),
     ),
     Layout(
@@ -50,8 +50,8 @@ _LAYOUTS = (
     Layout(
         "on_hand",
         ("product", "warehouse", "units"),
-        (),
-        key=("product", "warehouse"),
+        ("expires",),
+        key=("product", "warehouse", "expires"),
         may_lack=("warehouse",),
         transient=(*OF_STOCK[1:], "status", "counted_on", "unit", "unit_factor", "goods_cost"),
         also=export_headers("on_hand"),
@@ -67,7 +67,10 @@ _LAYOUTS = (
     Layout(
         "receipts",
         ("product", "date", "units"),
-        ("order_date", "purchase_order", "supplier", "rest_follows", "source", "order_line"),
+        (
+            *("order_date", "purchase_order", "supplier", "ordered"),
+            *("rest_follows", "source", "order_line"),
+        ),
         transient=("unit", "unit_factor"),
     ),
     Layout(
@@ -104,7 +107,18 @@ _LAYOUTS = (
         key=("date", "product", "zone"),
         has_free_columns=True,
     ),
-    Layout("suppliers", ("supplier",), ("min_value", "order_cost", "lead_days"), key=("supplier",)),
+    Layout(
+        "suppliers",
+        ("supplier",),
+        (
+            *("min_value", "order_cost", "lead_days", "order_every", "next_order"),
+            *("payment_days", "deposit"),
+        ),
+        key=("supplier",),
+    ),
+    Layout("supplier_closures", ("supplier", "start", "end"), (), key=("supplier", "start", "end")),
+    Layout("price_breaks", ("product", "min_units", "unit_cost"), (), key=("product", "min_units")),
+    Layout("kits", ("product", "component", "units"), (), key=("product", "component")),
     Layout(
         "forecast",
         ("product", "date", "units"),
@@ -126,9 +140,12 @@ TEXT = (
     *NAMES,
     *("like", "replaces", "price_group", "unit", "stock_pool", "counted_on"),
     *("status", "currency", "category", "kind", "supplier", "name", "product_name", "country"),
-    *("supplier_code", "address", "purchase_order", "source"),
+    *("supplier_code", "address", "purchase_order", "source", "component"),
 )
-DATES = ("date", "start", "end", "order_date", "launch", "sell_by", "last_seen", *OFFER[1:])
+DATES = (
+    *("date", "start", "end", "order_date", "launch", "sell_by", "last_seen", *OFFER[1:]),
+    *("expires", "next_order"),
+)
 COUNTS = ("units", "stock", "on_hand", "incoming", "received", "extra_units", "reserved", "salable")
 # In the orders, a blank column would be large.
 ONLY_IF_GIVEN = ("line_total", "order_id", "delivery_days", "unit_factor", "goods_cost", "dropship")

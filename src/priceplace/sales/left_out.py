@@ -14,8 +14,8 @@ _IF_UNLISTED = 0.5  # in place of the first, where the user has listed the statu
 _LEAST_DAYS = 3  # on fewer, such lines are more likely corrections of stock
 # The reasons that may hide demand, and what to do if they do.
 _IN_DOUBT = {
-    "zero_price": "If those goods left your stock, as gifts or parts of a set, set "
-    "data.keep_unpriced=true, and give such a set the status not_stocked.",
+    "zero_price": "If those goods left your stock as gifts, set data.keep_unpriced=true. If they "
+    "are parts of a set, list it in data.kits.",
     "unpaid": "If you ship on invoice, set data.keep_unpaid=true.",
     UNLISTED: "If any of those statuses is a sale, add it to data.sale_statuses.",
     "never_priced": "Give a price in at least one of its lines.",

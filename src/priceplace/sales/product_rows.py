@@ -8,8 +8,10 @@ import pandas as pd
 from priceplace.errors import Note, some
 from priceplace.sales.dropshipping import not_stocked
 from priceplace.sales.identities import no_goods_warnings, recoded_products
+from priceplace.sales.kits import with_sets_costed
 from priceplace.sales.layouts import LAYOUTS, TEXT
-from priceplace.sales.status import DISCONTINUED
+from priceplace.sales.side_tables.price_breaks import smallest_orders_costs
+from priceplace.sales.status import DISCONTINUED, NOT_STOCKED
 
 
 def product_rows(
@@ -31,6 +33,7 @@ def product_rows(
         names = orders.groupby("product").product_name.last().astype(str)
         products["name"] = products["name"].fillna(names.set_axis(sold))
 
+    products["unit_cost"] = smallest_orders_costs(products, side["price_breaks"])
     stock = side["on_hand"].reindex(columns=["product", "owed", "goods_cost"])
     by_product = stock.groupby(stock["product"].astype(str))
     products["owed"] = by_product.owed.sum()
@@ -44,6 +47,9 @@ def product_rows(
         f"The orders or the stock give the unit_cost of {some(costs.index)}."
     ] * bool(len(costs))
 
+    products = with_sets_costed(products, side["kits"], orders)
+    is_set = products.index.isin(side["kits"]["product"])
+    products["status"] = products.status.mask(is_set & (products.status == NOT_STOCKED))
     products["status"], of_dropshipping = not_stocked(products, dropshipped)
     old_codes, questions = recoded_products(products, orders)
     products.loc[old_codes, "status"] = DISCONTINUED

@@ -19,11 +19,12 @@ from priceplace.sales.reading.numbers import read_numbers
 from priceplace.sales.reading.sheet import AmbiguousError, Hints, Sheet
 from priceplace.sales.reading.words import YES_OR_NO, without_words
 
-_WHOLE = (*COUNTS, "capacity", "min_order", "case_pack")
+_WHOLE = (*COUNTS, "capacity", "min_order", "case_pack", "min_units", "ordered")
 # Their headers may well mean something else, as with a `Pack Size` of `500 ml`.
 _LOOSELY_NAMED = (
     *("lead_days", "case_pack", "min_order", "weight_kg", "incoming", "on_hand"),
     *("days", "delivery_days", "handling_cost", "goods_cost", "reserved", "salable", "dropship"),
+    *("shelf_life_days", "expires", "min_units", "ordered", "deposit"),
 )
 
 
@@ -155,6 +156,10 @@ def _refuse_impossible(
             refuse(column, values == 0, "is no price. Correct it, or delete the row.")
         elif column in ("fee_rate", "return_rate", "discount"):
             refuse(column, values >= 1, "is 100% or more. Give a share, such as 0.15.")
+        elif column == "deposit":
+            refuse(column, values > 1, "is over 100%. Give a share of the order, such as 0.3.")
+        elif column in ("order_every", "payment_days"):
+            refuse(column, values > 366, "is over a year. Give it in days.")
         elif column == "case_pack":
             refuse(column, values % 1 > 0, "is no whole number of units. Correct it.")
         elif column in YES_OR_NO:

@@ -18,10 +18,10 @@ from priceplace.sales.side_tables.launches import LINKS
 class Knowledge:
     """`products` has those of the history, and then the new ones.
 
-    Its columns are JUDGED, `category`, `status`, today's `price`, the units `on_hand`, and as
-    `supply` all those that it has or has coming. `adjustments` is as data.adjustments.
-    The user has listed prices and discounts up to `prices_until`, and any other promotions up to
-    `promotions_until`.
+    Its columns are JUDGED, `category`, `status`, today's `price`, whether it `is_part` of a set,
+    the units `on_hand`, and as `supply` all those that it has or has coming. `adjustments` is as
+    data.adjustments. The user has listed prices and discounts up to `prices_until`, and any other
+    promotions up to `promotions_until`.
     """
 
     products: pd.DataFrame
@@ -38,6 +38,7 @@ class Knowledge:
         )
         products = listed[["category", "status", *JUDGED]].assign(
             price=prices_today(listed, prices),
+            is_part=listed.index.isin(dataset.kits.component),
             on_hand=on_hand,
             supply=np.fmax(on_hand, listed.stock) + coming,
         )

@@ -15,6 +15,7 @@ from priceplace.demand.outlook import Outlook, ProductDemand
 from priceplace.demand.prices.evidence import PriceEvidence
 from priceplace.demand.prices.response import PriceResponse
 from priceplace.errors import Caution, some
+from priceplace.sales.side_tables.launches import LINKS
 from priceplace.sales.status import ACTIVE, DISCONTINUED
 
 
@@ -27,9 +28,14 @@ def with_knowledge(
     if len(new):
         earlier = EarlierLaunches(history)
         demands |= {name: earlier.demand(row, periods) for name, row in new.iterrows()}
+    is_only_a_part = new.is_part & new[["launch", *LINKS]].isna().all(axis=1)
+    for name in new.index[is_only_a_part]:
+        own = demands[name]
+        demands[name] = replace(own, expected=0 * own.expected, notes=("sold only within sets",))
+    if len(launched := new.index[~is_only_a_part]):
         notes.append(
             Caution(
-                f"Planned as new, with no sale to go by: {some(new.index)}. The first order is a "
+                f"Planned as new, with no sale to go by: {some(launched)}. The first order is a "
                 "guess. If one is not for sale, mark it discontinued in data.products."
             )
         )

@@ -20,7 +20,15 @@ from priceplace.sales.tables import empty_rows
 LEARNED_FROM = ("promotions", "stock_outs", "price_tests", "forecast")
 _OF_PRODUCTS = ["category", "name", "status", "current_price", "stock", *JUDGED]
 _OF_ORDERS = ["date", "product", "zone", "quantity", "unit_price"]
-_AS_THEY_ARE = ("drivers", "adjustments", "on_hand", "arrivals", "price_list", *LEARNED_FROM)
+_AS_THEY_ARE = (
+    "drivers",
+    "adjustments",
+    "on_hand",
+    "arrivals",
+    "price_list",
+    "kits",
+    *LEARNED_FROM,
+)
 
 
 def history_files(history: History, with_margins: bool) -> dict[str, bytes]:

@@ -12,7 +12,7 @@ from priceplace.demand.outlook import ProductDemand
 from priceplace.demand.season import SeasonDemand, season_demand
 from priceplace.planning.clearance.paths import Seasons, play_seasons
 from priceplace.planning.clearance.programme import Programme, Stage
-from priceplace.planning.decisions import Earnings, PricePath
+from priceplace.planning.decisions import Earnings, PlayedSeasons, PricePath
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.ordering.order_size import Search, best_size
 from priceplace.planning.ordering.terms import OrderTerms, order_terms
@@ -131,7 +131,8 @@ class ClearanceValuation(Valuation):
         return float(value) - self.placing(size)
 
     def placing(self, size: float) -> float:
-        return self._of_a_new_unit * size
+        """Less what the price breaks save."""
+        return self._of_a_new_unit * size - self.discount(size, size)
 
 
 class Markdown(AtPrice):
@@ -170,6 +171,9 @@ class Markdown(AtPrice):
         sold = seasons.sold @ is_near
         return Prospect(profits, later, 0 * later, sold, seasons.wanted @ is_near - sold)
 
+    def discount(self, size: float) -> float:
+        return self._valuation.discount(size, size)
+
     def worth_of_demand(self, size: float) -> float:
         return 0.0
 
@@ -197,9 +201,7 @@ class Markdown(AtPrice):
 
         @cache
         def value(size: float) -> float:
-            return self.value(max(size, valuation.owned)) - valuation.capital_charge * max(
-                size, valuation.owned
-            )
+            return self._net_value(terms, max(size, valuation.owned))
 
         return max(best_size(value, terms, replace(search, most=valuation.most)), valuation.owned)
 
@@ -210,7 +212,7 @@ class Markdown(AtPrice):
         steps = seasons.usual_steps.repeat(np.diff(season.bounds))
         reviews = np.flatnonzero(valuation.programme.may_change)
         last_stretches = np.append(reviews[1:], len(season.gains)) - 1
-        left = seasons.left[:, last_stretches]
+        left, prospect = seasons.left[:, last_stretches], self.prospect(size)
         return PricePath(
             prices=season.prices[steps],
             demand=season.by_period[steps, np.arange(len(steps))],
@@ -218,5 +220,12 @@ class Markdown(AtPrice):
             units=np.add.reduceat(seasons.sold.mean(axis=0), reviews),
             stock=seasons.stock.mean(axis=0)[reviews],
             left=np.array([left.mean(axis=0), *np.quantile(left, [0.1, 0.9], axis=0)]),
+            seasons=PlayedSeasons(
+                bounds=season.bounds,
+                sold=seasons.sold.astype(np.float32),
+                prices=season.prices[seasons.steps].astype(np.float32),
+                left=seasons.left.astype(np.float32),
+                profits=prospect.profits + prospect.later,
+            ),
             gain=max(float((seasons.money - unchanged.money).sum(axis=1).mean()), 0.0),
         )

@@ -53,6 +53,9 @@ class MasterProblem:
         self._groups = [members for members in groups if len(members) > 1]
         self._free = [own.free for own in bidders]
         self._uses = {name: np.array([use(own) for own in bidders]) for name, use in _USES.items()}
+        self._with_breaks = [
+            n for n, own in enumerate(bidders) if len(own.offer.terms.sourcing.breaks.units)
+        ]
         self._scale = sum(abs(own.offer.profit) for own in bidders) or 1.0
         # The solver sees products by their value, so that no name decides between near ties.
         self._order = np.argsort([own.value for own in self._free], kind="stable").tolist()
@@ -76,7 +79,16 @@ class MasterProblem:
         )
 
     def _used(self, name: str, picks: list[Candidate]) -> float:
-        return float(self._uses[name] @ [pick.size for pick in picks])
+        return float(
+            self._using(name, np.arange(len(picks)), np.array([own.size for own in picks])).sum()
+        )
+
+    def _using(self, name: str, products: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """What each of these sizes of these products takes of a limit."""
+        uses = self._uses[name][products] * sizes
+        for n in self._with_breaks if name == BUDGET else ():
+            uses[products == n] = self._bidders[n].offer.spending(sizes[products == n])
+        return uses
 
     def _within(self, limits: Mapping[str, float]) -> Solution:
         fits = all(self._used(name, self._free) <= size + 1e-9 for name, size in limits.items())
@@ -153,7 +165,7 @@ class MasterProblem:
 
     def _spending(self, product: int, pick: Candidate) -> float:
         offer = self._bidders[product].offer
-        return float(offer.terms.bought(pick.size)) * offer.unit_cost
+        return float(offer.terms.bought(pick.size) * offer.unit_cost - offer.terms.saved(pick.size))
 
     def _row_scales(self, limits: Mapping[str, float]) -> np.ndarray:
         """A row is divided by a typical unit's use, so that it is the same in any currency."""
@@ -184,7 +196,7 @@ class MasterProblem:
 
         for (name, limit), scale in zip(limits.items(), self._row_scales(limits), strict=True):
             rows.add(
-                np.arange(len(owner)), self._uses[name][owner] * size / scale, max(limit, 0) / scale
+                np.arange(len(owner)), self._using(name, owner, size) / scale, max(limit, 0) / scale
             )
         for n in self._order:
             rows.add(columns_of(n), 1.0, 1.0, is_equality=True)
@@ -197,11 +209,14 @@ class MasterProblem:
         for supplier in self._suppliers:
             orders, columns, spending = rows.new_column(-supplier.order_cost / self._scale), [], []
             for n in supplier.products:
-                bought = self._bidders[n].offer.terms.bought(size[columns_of(n)])
+                offer, sizes = self._bidders[n].offer, size[columns_of(n)]
+                bought = offer.terms.bought(sizes)
                 buying = columns_of(n)[bought > 0]
                 rows.add([*buying, orders], [*np.ones(len(buying)), -1], 0.0)
                 columns += buying.tolist()
-                spending += (bought[bought > 0] * self._bidders[n].offer.unit_cost).tolist()
+                spending += (bought * offer.unit_cost - offer.terms.saved(sizes))[
+                    bought > 0
+                ].tolist()
             if supplier.min_value:
                 shares = np.minimum(np.array(spending) / supplier.min_value, 1)
                 rows.add([*columns, orders], [*-shares * _FINE, _FINE], 0.0)

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
 
 from priceplace.planning.ordering.terms import OrderTerms
 
@@ -17,8 +20,8 @@ class Search:
 
 
 def best_size(value: Callable[[float], float], terms: OrderTerms, search: Search) -> float:
-    """A supplier's least order is allowed even past the search's `most`. `value` is concave,
-    and is asked more than once for a size.
+    """A supplier's least order is allowed even past the search's `most`. `value` is concave
+    between price breaks, and is asked more than once for a size.
 
     Of sizes that are as good, it is the smallest.
     """
@@ -33,14 +36,30 @@ def best_size(value: Callable[[float], float], terms: OrderTerms, search: Search
             _peak(value, lambda n: min(n * terms.unit, own), 0, last, near, search.tolerance)
         )
     if terms.lead is not None and most > own:
-        first = round(terms.least_order / terms.pack)
-        last = max(math.ceil((most - own) / terms.pack - 1e-9), first)
         near = None if search.near is None else round((search.near - own) / terms.pack)
-        sizes.append(
+        sizes += [
             _peak(value, lambda n: own + n * terms.pack, first, last, near, search.tolerance)
-        )
+            for first, last in _ranges_of_packs(terms, most - own)
+        ]
     best: float = max(sizes, key=value)
     return round(best, 9)
+
+
+def _ranges_of_packs(terms: OrderTerms, most: float) -> list[tuple[int, int]]:
+    """One for each unit cost. A price break past the `most` units is tried if what is spare has a
+    later plan to judge its cost, or if it comes to no more money."""
+    breaks, last = terms.sourcing.breaks, math.ceil(most / terms.pack - 1e-9)
+    firsts = [
+        terms.least_order,
+        *map(terms.in_packs, breaks.units[breaks.units > terms.least_order]),
+    ]
+    if not (terms.review or terms.season_end):
+        costs = np.array(firsts) * (terms.unit_value - breaks.saving(np.array(firsts)))
+        is_tried = costs <= max(most * terms.unit_value, costs[0])
+        firsts = list(compress(firsts, is_tried))
+    packs = [round(units / terms.pack) for units in firsts]
+    ends = [*(following - 1 for following in packs[1:]), last]
+    return [(first, max(min(end, last), first)) for first, end in zip(packs, ends, strict=True)]
 
 
 def _peak(

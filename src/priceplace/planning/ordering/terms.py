@@ -1,12 +1,15 @@
 """When stock can reach one product, in what lots, and what it costs to hold."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from priceplace.planning.economics import ProductEconomics
+from priceplace.planning.sourcing.sourcing import Sourcing
+
+_PLENTY = 1e12  # units
 
 
 @dataclass(frozen=True)
@@ -15,10 +18,13 @@ class OrderTerms:
 
     `due` is by period: the stock on hand first, and then arrivals. Today's new units come from
     `new_stock`, which is there at once, and past that from a purchase, if there is a `lead`.
-    Later orders follow every `review` up to `last_period`, if the plan is made again.
+    If the plan is made again, the `sourcing` has later orders, which are simulated up to
+    `last_period`. Today's is for the `review` periods until the first of them arrives.
 
-    `holding_cost` is for a unit left at a period's end, and `most_loss` what is lost on one that is
-    written off. Today's order has to last until `season_end`, if the product has one.
+    `holding_cost` is for a unit left at a period's end, `most_loss` what is lost on one that is
+    written off, and `unit_value` on one that expires. Today's order has to last until `season_end`,
+    if the product has one. Later ones have at least the `usual_break`. A stretch also ends at each
+    of the `cuts`.
     """
 
     horizon: int
@@ -33,6 +39,10 @@ class OrderTerms:
     case_pack: float = 0.0
     min_order: float = 0.0
     season_end: int | None = None
+    sourcing: Sourcing = field(default_factory=Sourcing)
+    unit_value: float = 0.0
+    usual_break: float = 0.0
+    cuts: tuple[int, ...] = ()
 
     @property
     def arrival(self) -> int:
@@ -49,41 +59,45 @@ class OrderTerms:
 
     @property
     def least_order(self) -> float:
-        return max(math.ceil(self.min_order / self.pack - 1e-9), 1) * self.pack
+        return self.in_packs(max(self.min_order, self.sourcing.least_line))
+
+    @property
+    def least_later_order(self) -> float:
+        return max(self.least_order, self.in_packs(self.usual_break))
+
+    def in_packs(self, units: float) -> float:
+        """At least one."""
+        return max(math.ceil(units / self.pack - 1e-9), 1) * self.pack
 
     @cached_property
-    def order_times(self) -> np.ndarray:
-        """Today's, and those of the later orders whose windows end in time."""
-        if not self.review:
-            return np.zeros(1, int)
-        return np.arange(0, self.last_period - self.window + 1, self.review)
+    def orders(self) -> np.ndarray:
+        """The periods in which each order is placed, arrives, and is followed by the next.
+
+        Today's is first, even if it cannot be placed. Later ones are those that end in time.
+        """
+        today, days = np.array([[0, self.arrival, self.window]]), self.sourcing.order_days
+        if not (self.review and days):
+            return today
+        later = np.column_stack([days.placed[:-1], days.arrives[:-1], days.arrives[1:]])
+        return np.vstack(
+            [today, later[(later[:, 1] >= self.window) & (later[:, 2] <= self.last_period)]]
+        )
 
     @cached_property
     def bounds(self) -> np.ndarray:
-        """Of the stretches in which nothing is ordered and nothing arrives."""
-        times = self.order_times
-        ends = [self.horizon, self.window, times[-1] + self.window]
-        return np.unique(
-            np.concatenate([times, times + self.arrival, ends, np.flatnonzero(self.due)])
-        )
+        """Of the stretches in which nothing is ordered and nothing is due."""
+        ends = np.concatenate([self.orders.ravel(), [self.horizon, *self.cuts]])
+        return np.union1d(ends, np.flatnonzero(self.due[: ends.max()]))
 
     @cached_property
     def in_horizon(self) -> int:
         """The number of stretches."""
         return int(np.searchsorted(self.bounds, self.horizon))
 
-    @cached_property
-    def order_stretches(self) -> np.ndarray:
-        """For each order, the stretches in which it is placed, arrives, and is followed."""
-        return np.searchsorted(
-            self.bounds, self.order_times[:, None] + [0, self.arrival, self.window]
-        )
-
-    @cached_property
-    def by_stretch(self) -> tuple[np.ndarray, np.ndarray]:
-        """Lengths, and what is due."""
-        due = np.append(self.due, np.zeros(self.bounds[-1]))[self.bounds[:-1]]
-        return np.diff(self.bounds), due
+    def saved(self, size: np.ndarray | float) -> np.ndarray:
+        """By the price breaks, on so many new units."""
+        bought = self.bought(size)
+        return bought * self.sourcing.breaks.saving(bought)
 
     def bought(self, size: np.ndarray | float) -> np.ndarray:
         """The part of so many new units that is a purchase."""
@@ -109,6 +123,8 @@ class OrderTerms:
 
 
 def order_terms(economics: ProductEconomics, horizon: int, beyond: int) -> OrderTerms:
+    if economics.is_set:
+        return OrderTerms(horizon, np.array([_PLENTY]), None, unit=economics.unit)
     terms, clearance = _lasting_terms(economics, horizon, beyond), economics.clearance
     if clearance is None:
         return terms
@@ -134,16 +150,22 @@ def _lasting_terms(economics: ProductEconomics, horizon: int, beyond: int) -> Or
         unit=unit,
         case_pack=supply.case_pack,
         min_order=supply.min_order,
+        sourcing=economics.sourcing,
+        unit_value=economics.unit_value,
     )
     if network.backlog_cost is not None:
-        return replace(terms, due=due.sum(keepdims=True), lead=terms.lead and 0)
-    if rule is None:
+        sourcing = Sourcing(breaks=economics.sourcing.breaks)
+        return replace(terms, due=due.sum(keepdims=True), lead=terms.lead and 0, sourcing=sourcing)
+    if rule is None or (days := economics.sourcing.order_days) is None:
         return terms
+    # However rare its orders are, two more are simulated if they end within the year.
+    last_period = max(horizon + beyond, min(int(days.arrives[:4][-1]), len(rule.due)))
     return replace(
         terms,
         due=rule.due,
-        review=rule.review,
-        last_period=horizon + beyond,
+        review=min(days.window, last_period) - terms.arrival,
+        last_period=last_period,
         holding_cost=rule.holding_cost,
         most_loss=rule.most_loss,
+        usual_break=economics.usual_break,
     )

@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -10,8 +10,11 @@ import numpy as np
 from priceplace.planning.decisions import Earnings
 from priceplace.planning.ordering.order_size import Search, best_size
 from priceplace.planning.ordering.rollout import NO_LATER_ORDERS, Rollout
+from priceplace.planning.ordering.schedule import Schedule
 from priceplace.planning.ordering.terms import OrderTerms, order_terms
 from priceplace.planning.price_options import PriceOptions
+from priceplace.planning.sourcing.reliability import Outcomes
+from priceplace.planning.sourcing.sourcing import OpenOrder, PriceBreaks
 
 SURPLUS_DAYS = 182  # stock that will not sell within these is a surplus
 ANYWHERE = Search()
@@ -65,6 +68,7 @@ class Valuation:
         self._known_safety = safety
         self.economics = economics = options.economics
         self.terms = order_terms(economics, horizon.periods, horizon.beyond)
+        self.schedule = Schedule(self.terms)
         self.surplus_periods = SURPLUS_DAYS // horizon.period_days
         self._all_totals = options.demand.in_stretches(self.terms.bounds, self.terms.window)
         self.totals = self._all_totals.thinned()
@@ -76,6 +80,31 @@ class Valuation:
         twin._known_safety, twin.totals = self.safety, self._all_totals
         twin._known_prices = WeakValueDictionary()
         return twin
+
+    def with_outcomes(self, outcomes: Outcomes, open_orders: tuple[OpenOrder, ...]) -> "Valuation":
+        """Of another supplier, on the same scenarios and with this one's safety."""
+        twin = copy.copy(self)
+        sourcing = replace(self.terms.sourcing, outcomes=outcomes, doubtful=open_orders)
+        twin.terms = replace(self.terms, sourcing=sourcing)
+        twin._known_safety, twin.schedule = self.safety, Schedule(twin.terms)
+        twin._known_prices = WeakValueDictionary()
+        return twin
+
+    def discount(self, size: float, needed: float) -> float:
+        """What the price breaks save on so many new units, beyond what the margin has already.
+
+        If no plan follows, a unit past those `needed` is kept at what it cost, and saves nothing
+        but on its write-down.
+        """
+        terms, economics = self.terms, self.economics
+        if not len(terms.sourcing.breaks.units):
+            return 0.0
+        bought = float(terms.bought(size))
+        saving = float(terms.sourcing.breaks.saving(bought)) - economics.usual_saving
+        if terms.review or terms.season_end:
+            return saving * bought
+        spare = max(size + terms.due.sum() - needed, 0)
+        return saving * (bought - min(spare, bought) * (1 - terms.most_loss / terms.unit_value))
 
     def at(self, price: float) -> "AtPrice":
         """The same object for as long as anything holds it."""
@@ -93,7 +122,7 @@ class Valuation:
         in hand, which should therefore sell, but would be lost again on each new unit."""
         economics = self.economics
         margins = economics.margins(economics.current_price).max(axis=0)
-        if margins.max() > 0:
+        if margins.max() > 0 or economics.in_sets:
             return 0.0
         return min(
             -float(np.average(margins, weights=economics.zone_shares)), economics.cost_of_goods
@@ -113,7 +142,7 @@ class Valuation:
 
     @cached_property
     def safety(self) -> float:
-        if not self.terms.review:
+        if not self.terms.review or self.economics.is_run_down:
             return NO_LATER_ORDERS
         if self._known_safety is not None:
             return self._known_safety
@@ -136,6 +165,8 @@ class AtPrice:
         placing = economics.placement_cost
         self._of_a_new_unit = 0.0 if terms.review else float(placing.min())
         margins = (economics.margins(price) - placing[:, None] * bool(terms.review)).max(axis=0)
+        if economics.in_sets:
+            margins *= max(1 - economics.in_sets / self.expected[: terms.horizon].sum(), 0)
         self._steering = economics.penalty + valuation.sunk_loss
         shares = (
             np.full(len(margins), 1 / len(margins))
@@ -158,7 +189,7 @@ class AtPrice:
         self._worths: dict[float, float] = {}
         if self._served[-1] < 1 - 1e-9:
             scenarios = scenarios * self._served[-1]
-        self.rollout = Rollout(terms, scenarios, valuation.later_margin)
+        self.rollout = Rollout(valuation.schedule, scenarios, valuation.later_margin)
         in_horizon = by_curve[:, : terms.horizon].sum(axis=1) * self._served[-1]
         self.surprises = in_horizon - _mean(self.rollout.wanted)
 
@@ -180,7 +211,7 @@ class AtPrice:
         profits -= valuation.economics.unearned(self.price, sold)
         return Prospect(
             profits=profits - self._of_a_new_unit * size,
-            later=results.later + valuation.sunk_loss * (results.sold - size),
+            later=results.later + valuation.sunk_loss * (results.sold - size) + self.discount(size),
             steering=valuation.economics.penalty * (results.sold - self._wanted),
             sold=results.sold,
             lost=self._wanted - results.sold,
@@ -193,7 +224,11 @@ class AtPrice:
         earned = (self._margin(sold) + self._steering) * sold + later
         earned -= valuation.economics.unearned(self.price, sold)
         lost = valuation.economics.penalty * self._mean_wanted
+        earned += self.discount(size)
         return earned - lost - (self._of_a_new_unit + valuation.sunk_loss) * size
+
+    def discount(self, size: float) -> float:
+        return self._valuation.discount(size, self._mean_wanted)
 
     def worth_of_demand(self, size: float) -> float:
         """What one more unit of demand in the horizon adds.
@@ -233,7 +268,8 @@ class AtPrice:
         economics, terms = self._valuation.economics, self._valuation.terms
         if not economics.ceiling:
             return np.inf
-        return economics.ceiling.at(self.expected[: terms.horizon].sum(), self.needed, terms.unit)
+        most = economics.ceiling.at(self.expected[: terms.horizon].sum(), self.needed, terms.unit)
+        return most / terms.sourcing.outcomes.mean_share
 
     @property
     def short_of_a_surplus(self) -> float:
@@ -246,7 +282,9 @@ class AtPrice:
             expected[:periods].sum()
             + max(periods - len(expected), 0) * expected[terms.window :].mean()
         )
-        return max(lasting - terms.due.sum(), 0.0)
+        return max(
+            lasting - terms.due[:periods].sum() + terms.sourcing.unsold(terms.due[0], expected), 0.0
+        )
 
     def best_size(self, search: Search = ANYWHERE, terms: OrderTerms | None = None) -> float:
         """With no limit that products share, in the lots of `terms` or else the product's own."""
@@ -254,14 +292,22 @@ class AtPrice:
         short = self.rollout.results(0, valuation.safety).short
         if (level := valuation.economics.service_level) is not None:
             lacking = np.quantile(short, level, method="inverted_cdf")
+            lacking /= terms.sourcing.outcomes.mean_share
             return terms.size_at_least(lacking) if lacking > 1e-9 else 0.0
         ceiling = np.floor(self.ceiling / terms.unit + 1e-9) * terms.unit
-        search = replace(
-            search, most=min(search.most, short.max(), ceiling, self.short_of_a_surplus)
-        )
-        return best_size(
-            lambda size: self.value(size) - valuation.capital_charge * size, terms, search
-        )
+        # Today's order also stands in for the next, if that may fail.
+        useful = short.max() if terms.sourcing.is_reliable else np.inf
+        search = replace(search, most=min(search.most, useful, ceiling, self.short_of_a_surplus))
+        return best_size(partial(self._net_value, terms), terms, search)
+
+    def _net_value(self, terms: OrderTerms, size: float) -> float:
+        """Less the capital charge, and less any discount that these `terms` lack."""
+        discount = 0.0 if len(terms.sourcing.breaks.units) else self.discount(size)
+        return self.value(size) - discount - self._valuation.capital_charge * size
 
     def best_size_in_any_lot(self) -> float:
-        return self.best_size(terms=replace(self._valuation.terms, case_pack=0.0, min_order=0.0))
+        """With no pack, minimum or price break."""
+        valuation = self._valuation
+        sourcing = replace(valuation.terms.sourcing, breaks=PriceBreaks(), least_line=0.0)
+        terms = replace(valuation.terms, case_pack=0.0, min_order=0.0, sourcing=sourcing)
+        return self.best_size(terms=terms)

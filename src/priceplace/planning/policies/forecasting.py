@@ -7,6 +7,7 @@ import numpy as np
 from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.forecasters.set_prices import SetPrices
 from priceplace.demand.history.history import History
+from priceplace.demand.history.panel import QUARTER_WEEKS
 from priceplace.demand.knowledge.knowledge import Knowledge
 from priceplace.demand.outlook import Outlook, ProductDemand
 from priceplace.planning.economics import Clearance, ProductEconomics, Replenishment
@@ -14,6 +15,7 @@ from priceplace.planning.inputs import PlanInputs, periods_beyond
 from priceplace.planning.owed import with_owed
 from priceplace.planning.policies.unlisted_offers import with_offer_margins
 from priceplace.planning.pricing.decided import BY_TEST
+from priceplace.planning.projection.shop import periods_projected
 from priceplace.sales.status import UNPLANNED
 
 
@@ -30,6 +32,7 @@ def future_of(inputs: PlanInputs, model: Model) -> Future:
     last = 0 if inputs.inventory.on_hand is None else 52 * inputs.future.per_week
     if len(ends := inputs.decided.promotions.end):
         last = max(last, min(inputs.future.locate(ends).max() + 1, 52 * inputs.future.per_week))
+    last = max(last, periods_projected(inputs))
     far = max(last, near, *(own.clearance.periods for own in economics if own.clearance)) - near
     ranges = np.array([(own.min_price, own.max_price) for own in economics])
     nearest = np.array([own.within_bounds(own.current_price) for own in economics])
@@ -73,6 +76,7 @@ def economics_with(inputs: PlanInputs, fitted: Outlook) -> list[ProductEconomics
             else model.promised[: len(inputs.future)].sum(),
             promised_price=own.current_price,
             is_run_down=model.is_run_down,
+            usual_break=_usual_break(own, model, inputs.future.per_week),
             clearance=_with_later_units(own, model, len(inputs.future)),
         )
         for own, model, share in zip(
@@ -88,6 +92,17 @@ def _with_later_units(
         return None
     means = model.means(np.full(len(model.expected), economics.current_price))
     return replace(economics.clearance, later_units=means[horizon:].sum())
+
+
+def _usual_break(economics: ProductEconomics, model: ProductDemand, per_week: int) -> float:
+    """No order is taken to last for more than a quarter, or than half its shelf life."""
+    rule, sourcing = economics.replenishment, economics.sourcing
+    if rule is None or economics.clearance or not len(sourcing.breaks.units):
+        return 0.0
+    quarter = QUARTER_WEEKS * per_week
+    rate = model.means(np.full(len(model.expected), economics.current_price))[:quarter].mean()
+    longest = max(min(quarter, (sourcing.shelf_life or np.inf) / 2), rule.review)
+    return sourcing.breaks.usual(rate, rule.review, rule.holding_cost, longest)
 
 
 def _with_risk(economics: ProductEconomics, hazard: float) -> Replenishment | None:

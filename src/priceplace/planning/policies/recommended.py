@@ -27,9 +27,11 @@ from priceplace.planning.policies.price_advice import (
 )
 from priceplace.planning.policies.promotions import along_decided_prices, promotion_table
 from priceplace.planning.policies.scenario_policy import ScenarioPolicy
+from priceplace.planning.policies.sets import with_sets_demand
 from priceplace.planning.policies.trials import price_tests
 from priceplace.planning.policies.unlisted_offers import offers_note
 from priceplace.planning.price_options import OptionsFactory, PriceOptions
+from priceplace.planning.projection.shop import project
 from priceplace.planning.stock_ceiling import StockCeiling, best_sales
 
 _RIVALRY = (
@@ -75,6 +77,9 @@ class RecommendedPolicy(ScenarioPolicy):
         economics = economics_with(inputs, fitted)
         bounded = np.array([own.within_bounds(own.current_price) for own in economics])
         may_move = any(own.is_costed and own.min_price != own.max_price for own in economics)
+        if len(inputs.dataset.kits):
+            prices = self._prices_of_sets(inputs, fitted, economics, bounded, mapper)
+            fitted, economics = with_sets_demand(inputs, fitted, economics, prices)
         will_move = may_move or (bounded != inputs.current_prices).any()
         if will_move and any(model.rivalry for model in fitted.products):
             decisions, economics = self._decide_among_rivals(
@@ -96,8 +101,25 @@ class RecommendedPolicy(ScenarioPolicy):
             price_tests=tests,
             zone_tests=zone_tests,
             promotions=promotion_table(inputs, fitted),
+            projection=project(inputs, fitted, economics, plans, mapper),
         )
         return decisions, economics
+
+    def _prices_of_sets(
+        self,
+        inputs: PlanInputs,
+        fitted: Outlook,
+        economics: list[ProductEconomics],
+        bounded: np.ndarray,
+        mapper: Mapper,
+    ) -> np.ndarray:
+        """Of all products. The parts are bought for those that the sets will have."""
+        if not any(
+            own.is_set and own.is_costed and own.min_price != own.max_price for own in economics
+        ):
+            return bounded
+        drafts = draft(inputs, self.factories(inputs, fitted, economics, bounded), mapper)
+        return np.array([own.price for own in drafts])
 
     def _decide_among_rivals(
         self,
@@ -142,7 +164,12 @@ class RecommendedPolicy(ScenarioPolicy):
     ) -> list[OptionsFactory]:
         """With the other products at the prices `rivals_at`."""
         settings, seen = inputs.settings, inputs.prices_seen(self.settings.prices.range_quantiles)
-        periods = settings.network.reorder_every or len(inputs.future)
+        periods = np.array(
+            [
+                own.replenishment.review if own.replenishment else len(inputs.future)
+                for own in economics
+            ]
+        )
         best = best_sales(inputs.panel, periods)
         least_chance = self.settings.prices.least_chance(fitted.chance_right)
         # Tiers and coupons are no prices that a product has had.
@@ -165,7 +192,9 @@ class RecommendedPolicy(ScenarioPolicy):
             )
             # A new product, or one before its first season, has had no week like those to come.
             plain = model.plain_means()[: len(inputs.future)]
-            most = max(best[n], trailing_sums(plain, periods).max())
+            most = max(best[n], trailing_sums(plain, periods[n]).max())
+            if model.in_sets:
+                most += trailing_sums(model.in_sets.expected[: len(plain)], periods[n]).max()
             found.append(
                 partial(
                     make_options,
@@ -193,7 +222,7 @@ class RecommendedPolicy(ScenarioPolicy):
         demand = replace(demand)  # its draws go when these options do
         model = demand.law
         if self.settings.max_stock is not None:
-            plain = model.plain_means()[: demand.horizon].sum()
+            plain = model.plain_means()[: demand.horizon].sum() + economics.in_sets
             economics = replace(
                 economics, ceiling=StockCeiling(self.settings.max_stock * best, plain)
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 from priceplace.sales.reading.sheet import Sheet
 
-RATES = ("tax_rate", "fee_rate", "return_rate", "discount")
+RATES = ("tax_rate", "fee_rate", "return_rate", "discount", "deposit")
 KILOGRAMS = {
     **dict.fromkeys(("kg", "kgs"), 1.0),
     **dict.fromkeys(("g", "gram", "grams"), 0.001),
@@ -20,7 +20,7 @@ _DAYS = {
     **dict.fromkeys(("weeks", "week", "wks", "wk", "w"), 7.0),
     **dict.fromkeys(("months", "month"), 30.0),
 }
-_TIMES = ("lead_days", "days", "delivery_days")
+_TIMES = ("lead_days", "days", "delivery_days", "shelf_life_days", "order_every")
 MEASURES = {"weight_kg": KILOGRAMS} | dict.fromkeys(_TIMES, _DAYS)
 MEASURES |= {rate: {"%": 0.01} for rate in RATES}
 _AMOUNT = re.compile(r"(?:[\d.,]+\s*(?:-|–|to)\s*)?([\d.,]+)\s*([a-z% ]*)", re.IGNORECASE)
@@ -52,7 +52,7 @@ def in_our_units(
 ) -> tuple[np.ndarray, str | None]:
     """Also the unit that had to be assumed, if any. `sizes` are those of `without_units`."""
     if column in RATES:
-        return _as_shares(numbers, ~np.isnan(sizes))
+        return _as_shares(numbers, ~np.isnan(sizes), may_be_whole=column == "deposit")
     words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold())
     units, endings = MEASURES[column], ("".join(words[-count:]) for count in (2, 1))
     stated = next((units[ending] for ending in endings if ending in units), None)
@@ -61,9 +61,12 @@ def in_our_units(
     return converted.round(9), next(iter(units)) if is_assumed else None
 
 
-def _as_shares(numbers: np.ndarray, has_sign: np.ndarray) -> tuple[np.ndarray, str | None]:
-    """A rate of 1 or more is in per cent. Beside those, one below 1 is what makes it more alike."""
-    is_percent = has_sign | (numbers >= 1)
+def _as_shares(
+    numbers: np.ndarray, has_sign: np.ndarray, may_be_whole: bool
+) -> tuple[np.ndarray, str | None]:
+    """A rate over 1 is in per cent, and so is 1 unless it `may_be_whole`. Beside those, one below 1
+    is what makes it more alike."""
+    is_percent = has_sign | (numbers > 1 if may_be_whole else numbers >= 1)
     is_assumed = (is_percent & ~has_sign).any()
     if len(percents := numbers[is_percent & (numbers > 0)]):
         is_percent |= numbers > np.median(percents) / 10  # 10 is half way to 100, in logs

@@ -137,6 +137,19 @@ _SYNONYMS = {
     "last_seen": "lastseen",
     "order_line": "orderline",
     "accepted": "accepted",
+    "shelf_life_days": "shelflifedays | "
+    + _in_any_unit("shelf_life_days", "shelflife")
+    + " | shelflife",
+    "expires": "expires | expirydate expirationdate expiry expiration expdate | useby usebydate"
+    " | bestbefore bestbeforedate",
+    "ordered": "ordered | qtyordered quantityordered orderedqty orderedquantity unitsordered",
+    "order_every": "orderevery | " + _in_any_unit("order_every", "orderevery", "ordercycle"),
+    "next_order": "nextorder | nextorderdate",
+    "payment_days": "paymentdays | paymenttermsdays creditdays",
+    "deposit": "deposit | depositpercent depositpct",
+    "min_units": "minunits | minqty minquantity minimumqty minimumquantity"
+    " | breakqty breakquantity quantitybreak fromqty fromquantity",
+    "component": "component | componentsku componentcode | part partsku childsku childitem",
 }
 # Where a column means something else in one table.
 _IN_TABLE = {
@@ -154,6 +167,11 @@ _IN_TABLE = {
     ("price_list", "start"): f"{_SYNONYMS['start']} | validfrom | effectivedate | date",
     ("price_list", "end"): f"{_SYNONYMS['end']} | validto validuntil",
     ("price_list", "price"): "price | newprice | unitprice | sellingprice",
+    ("price_breaks", "min_units"): f"{_SYNONYMS['min_units']} | {_SYNONYMS['min_order']}"
+    " | quantity qty units",
+    ("price_breaks", "unit_cost"): f"{_SYNONYMS['unit_cost']} | unitprice price",
+    ("kits", "product"): "product | kit kitsku bundle bundlesku set | parent parentsku parentitem"
+    f" | {_SYNONYMS['product']}",
     ("forecast", "units"): f"{_SYNONYMS['units']} | mean",
     ("adjustments", "units"): "units | totalunits",
     ("on_hand", "status"): "warehouseconditioncode | disposition | condition | status",

@@ -7,7 +7,15 @@ from priceplace.sales.side_tables.matching import name_key
 from priceplace.sales.tables import Table
 
 # These have a few rows, perhaps all of new products.
-_MAY_MISS_ALL = ("arrivals", "promotions", "stock_outs", "adjustments", "receipts", "price_list")
+_MAY_MISS_ALL = (
+    "arrivals",
+    "promotions",
+    "stock_outs",
+    "adjustments",
+    "receipts",
+    "price_list",
+    "price_breaks",
+)
 
 
 def require_product_column(kind: str, table: Table, products: pd.Index) -> None:

@@ -32,7 +32,8 @@ def tidy_products(
     if not free_goods:
         words = "is taken as unknown (if it is meant, set data.free_goods=true)"
         rows = _without_zeros(rows, "unit_cost", words, mends)
-    rows["case_pack"] = rows.case_pack.where(rows.case_pack > 0)
+    for column in ("case_pack", "shelf_life_days"):
+        rows[column] = rows[column].where(rows[column] > 0)
     may_differ = is_export | ~rows["product"].isin(planned)
     return without_repeats(rows, LAYOUTS["products"], mends, may_differ)
 

@@ -22,7 +22,7 @@ _OPEN = (
     r"|delayed|backorder(ed)?|in(progress|production)"
 )
 _REST_FOLLOWS = r"part.*|backorder(ed)?"
-_FORGOTTEN_DAYS = 56
+PATIENCE_DAYS = 56  # after its day, when an order that has not come is given up
 
 
 def lead_days_of(products: pd.DataFrame, suppliers: pd.DataFrame) -> pd.Series:
@@ -66,10 +66,10 @@ def open_orders(
     mends.changed(lots[is_dated_so], "no_date", "due one lead time after it was ordered.")
     lots["date"] = lots.date.fillna(due.dt.ceil("D").astype(lots.date.dtype))
 
-    is_old = lots.date.fillna(lots.order_date) < last_day - pd.Timedelta(days=_FORGOTTEN_DAYS)
+    is_old = lots.date.fillna(lots.order_date) < last_day - pd.Timedelta(days=PATIENCE_DAYS)
     is_old &= lots.status.isna() & lots.received.isna()
     words = Caution(
-        f"left out, since it was due over {_FORGOTTEN_DAYS // 7} weeks ago "
+        f"left out, since it was due over {PATIENCE_DAYS // 7} weeks ago "
         f"({products_in(lots[is_old])}). If it is still to come, give its new date."
     )
     return mends.without(lots, is_old, "long_overdue", words)

@@ -40,9 +40,10 @@ def stock_of_products(products: pd.DataFrame, mends: Mends) -> pd.DataFrame:
     uncounted = lots[~lots["product"].isin(lots["product"][lots.units.notna()])]
     words = f"no stock is counted for {products_in(uncounted)}, so it is taken to have none."
     mends.changed(uncounted, "blank_units", Caution(words))
-    return lots.dropna(subset="units").reindex(
+    lots = lots.dropna(subset="units").reindex(
         columns=[*LAYOUTS["on_hand"].columns, "file", "line"]
     )
+    return lots.astype({"expires": "datetime64[s]"})
 
 
 def sellable(lots: pd.DataFrame, orders: pd.DataFrame, mends: Mends) -> pd.DataFrame:
@@ -82,6 +83,17 @@ def sellable(lots: pd.DataFrame, orders: pd.DataFrame, mends: Mends) -> pd.DataF
         warehouse=lots.warehouse.mask(is_moving),
     )
     return _with_pools_shared(lots, orders, mends)
+
+
+def without_expired(lots: pd.DataFrame, today: pd.Timestamp, mends: Mends) -> pd.DataFrame:
+    """Such a lot is counted as none."""
+    expired = lots[(lots.expires < today) & (lots.units > 0)]
+    words = Caution(
+        f"{expired.units.sum():,.0f} units of {products_in(expired)} have expired, and do not "
+        "count as stock."
+    )
+    mends.changed(expired, "expired", words)
+    return lots.assign(units=lots.units.mask(lots.index.isin(expired.index), 0))
 
 
 def with_owed(lots: pd.DataFrame, mends: Mends) -> pd.DataFrame:

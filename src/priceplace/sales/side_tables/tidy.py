@@ -15,11 +15,12 @@ from priceplace.sales.side_tables.adjustments import checked_adjustments
 from priceplace.sales.side_tables.figures import checked_products
 from priceplace.sales.side_tables.launches import launch_names, with_checked_links
 from priceplace.sales.side_tables.matching import looked_up, matched
-from priceplace.sales.side_tables.mends import Mends
+from priceplace.sales.side_tables.mends import Mends, products_in
 from priceplace.sales.side_tables.mismatches import (
     mismatch_warnings,
     require_product_column,
 )
+from priceplace.sales.side_tables.price_breaks import breaks_among, checked_breaks
 from priceplace.sales.side_tables.products import tidy_products, without_inactive_twins
 from priceplace.sales.side_tables.purchases import lead_days_of, open_orders, with_incoming
 from priceplace.sales.side_tables.rows import (
@@ -45,13 +46,14 @@ from priceplace.sales.side_tables.stock import (
     sellable,
     stock_of_products,
     with_owed,
+    without_expired,
 )
 from priceplace.sales.tables import Table, refuse_rows, stacked
 
 _LOTS = ("on_hand", "arrivals")
 # A table's names are matched to those of the orders, and of the tables before it.
 _FIRST = ("products", "warehouses", "lanes", *_LOTS)
-_IN_ORDER = (*_FIRST, *(kind for kind in SIDE_TABLES if kind not in _FIRST))
+_IN_ORDER = (*_FIRST, *(kind for kind in SIDE_TABLES if kind not in (*_FIRST, "kits")))
 
 
 @dataclass(frozen=True)
@@ -84,9 +86,10 @@ def tidy_side_tables(
     free_goods: bool,
     mends: Mends,
 ) -> tuple[dict[str, pd.DataFrame], pd.Index]:
-    """`rows` has every kind of table, with its places unified, and `tables` those given.
+    """`rows` has every kind of table, with its places unified and its kits tidy already, and
+    `tables` those given.
 
-    Also returns the new products.
+    Also returns the new products, with the parts that are never sold alone.
     """
     if "on_hand" in tables and rows["on_hand"].empty:
         raise InputError(
@@ -94,15 +97,15 @@ def tidy_side_tables(
         )
     side = {kind: rows[kind] for kind in SIDE_TABLES}
     known = {**sales.names, "supplier": pd.Index([], dtype=str)}
+    parts = pd.Index(side["kits"].component.unique(), dtype=str)
+    parts = parts.difference(sales.sold["product"].cat.categories)
+    sales, known["product"] = replace(sales, new=parts), known["product"].union(parts)
     for kind in (kind for kind in _IN_ORDER if kind in tables):
         side[kind] = tidy_table(kind, tables[kind], side[kind], known, sales, mends)
         if kind == "products":
-            sales = replace(
-                sales,
-                new=launch_names(
-                    side[kind], sales.names["product"], sales.sold, tables[kind].is_export
-                ),
-            )
+            is_export = tables[kind].is_export
+            new = launch_names(side[kind], sales.names["product"], sales.sold, is_export)
+            sales = replace(sales, new=new.union(parts))
         in_use = without_candidates(side[kind], side["warehouses"])
         mends.notes += _mismatches(kind, tables[kind], in_use, known, sales)
         for column in (column for column in known if column in side[kind]):
@@ -110,7 +113,9 @@ def tidy_side_tables(
 
     side["price_tests"] = accepted_tests(side["price_tests"])
     if given := tables.get("products"):
-        listed = without_inactive_twins(side["products"], mends)
+        listed, breaks = breaks_among(without_inactive_twins(side["products"], mends), mends)
+        breaks = breaks[~breaks["product"].isin(side["price_breaks"]["product"])]
+        side["price_breaks"] = stacked([side["price_breaks"], breaks])
         if "on_hand" not in tables:
             side["on_hand"] = stock_of_products(listed, mends)
         elif listed.on_hand.notna().any():
@@ -127,7 +132,9 @@ def tidy_side_tables(
             side["price_list"] = stacked([side["price_list"], offers])
             mends.notes += caution_of_bounds(side["price_list"], products, sales.today)
             products = checked_products(products, sales.planned, sales.currency, mends)
-        side["products"] = with_checked_links(products, known["product"], planned, sales.new, mends)
+        new = sales.new.difference(parts)
+        side["products"] = with_checked_links(products, known["product"], planned, new, mends)
+    side["price_breaks"] = checked_breaks(side["price_breaks"])
     side["adjustments"] = checked_adjustments(side["adjustments"], side["products"], mends)
     side["receipts"] = _in_selling_units(side["receipts"], sales, mends)
     side["stock_outs"] = ended_by_sales(side["stock_outs"], sales.sold, mends)
@@ -178,7 +185,7 @@ def tidy_table(
     if kind not in ("products", "adjustments", "receipts", *_LOTS):
         rows = without_repeats(rows, layout, mends)
     signs = list(filter(None, (table.currency, sales.currency)))
-    if kind in ("lanes", "warehouses", "suppliers") and not are_one_currency(signs):
+    if kind in ("lanes", "warehouses", "suppliers", "price_breaks") and not are_one_currency(signs):
         mends.notes.append(
             Caution(
                 f"data.{kind} is in {signs[0]} and the orders are in {signs[1]}, but they are "
@@ -214,7 +221,11 @@ def _tidy_lots(
         mends,
     )
     stock, arrivals = (_in_selling_units(lots, sales, mends) for lots in (stock, arrivals))
-    tables["on_hand"] = with_owed(stock, mends)
+    of_sets = stock[stock["product"].isin(side["kits"]["product"]) & (stock.units != 0)]
+    words = f"the stock of {products_in(of_sets)} is not counted, since a set has only its parts'."
+    mends.changed(of_sets, "stock_of_a_set", words)
+    stock = stock.assign(units=stock.units.mask(stock.index.isin(of_sets.index), 0))
+    tables["on_hand"] = with_owed(without_expired(stock, sales.today, mends), mends)
     tables["arrivals"] = with_incoming(arrivals, stock, mends)
     tables = at_shipping_sites(tables, sales.sold, has_stock_table, mends)
     for kind in _LOTS:
@@ -228,5 +239,5 @@ def _tidy_lots(
 def _in_selling_units(lots: pd.DataFrame, sales: Sales, mends: Mends) -> pd.DataFrame:
     factors, notes = unit_factors(lots, sales.units)
     mends.notes += notes
-    counts = lots.filter(["units", "incoming"]).mul(factors, axis=0)
+    counts = lots.filter(["units", "incoming", "ordered"]).mul(factors, axis=0)
     return lots.assign(**counts, **lots.filter(["goods_cost"]).div(factors, axis=0))
