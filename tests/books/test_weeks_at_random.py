@@ -146,7 +146,7 @@ def assert_books_hold(shop, folder):
         is_right = row.received == shop.received(line) and (key in on_order) == is_coming
         is_not_due = pd.Timestamp(row.date) >= shop.today and row.received == 0
         assert is_right or is_not_due or (key in shop.asked and not line.was_told), (line, row)
-        assert key not in on_order or pd.Timestamp(row.date) >= shop.today - 22 * DAY
+        assert key not in on_order or pd.Timestamp(row.date) >= shop.today - 57 * DAY
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -20,7 +20,7 @@ from priceplace.advice.findings import (
 from priceplace.planning.ordering.valuation import SURPLUS_DAYS
 
 _NOTICE_DAYS = 14  # of running out, for a product that the plan cannot order
-_OUT_OF_SEASON = pd.Timedelta(weeks=13)  # with no sale
+_STRAY_SHARE = 0.05  # of the demand that an order is for, sold in the last 13 weeks
 _SHORT_SHARE = 0.1  # of its demand: a product that loses this much is short
 
 
@@ -94,7 +94,10 @@ def _large_order(row: Any) -> LargeOrder | None:
 
 
 def _back_in_season(row: Any) -> BackInSeason | None:
-    if not (row.order and row.order.ordered and row.first_day - row.last_sale > _OUT_OF_SEASON):
+    """Stray sales out of season do not show that it will sell again."""
+    if not (row.order and row.order.ordered) or pd.isna(row.last_sale):
+        return None
+    if row.units_in_13_weeks >= _STRAY_SHARE * row.order.expected:
         return None
     cost = row.order.ordered * _value(row)
     is_large = cost >= row.usual_order_cost and np.isnan(row.demand_in_sets)

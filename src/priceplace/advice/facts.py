@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from priceplace.advice.assumptions import own_notes
+from priceplace.demand.history.panel import QUARTER_WEEKS
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.inputs import PlanInputs
 
@@ -18,7 +19,8 @@ def product_facts(
 ) -> pd.DataFrame:
     """prices.csv, with the other figures that the sentences quote."""
     prices, future, economics = tables["prices"], inputs.future, inputs.economics
-    recent = inputs.panel.totals()[:, -_RECENT_DAYS // future.days :]
+    quarter = inputs.panel.totals()[:, -QUARTER_WEEKS * future.per_week :]
+    recent = quarter[:, -_RECENT_DAYS // future.days :]
     first_arrival = pd.NaT
     if tables["purchases"] is not None and len(tables["purchases"]):
         arrivals = tables["purchases"].groupby("product").arrives.min()
@@ -57,6 +59,7 @@ def product_facts(
         ],
         currency=inputs.dataset.currency,
         recent_units=recent.sum(axis=1),
+        units_in_13_weeks=quarter.sum(axis=1),
         recent_days=recent.shape[1] * future.days,
         **_beside_last_year(inputs, plans),
         last_sale=inputs.dataset.orders.groupby("product", observed=False).date.max().to_numpy(),

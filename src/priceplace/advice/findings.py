@@ -60,7 +60,7 @@ class LargeOrder(Finding):
 
 @dataclass(frozen=True)
 class BackInSeason(Finding):
-    """A large order of a product that has not sold for months."""
+    """A large order of a product that has hardly sold for months."""
 
     step, kind = "look", "back_in_season"
     units: float

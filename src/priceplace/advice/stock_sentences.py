@@ -129,8 +129,9 @@ def _large_order(finding: findings.LargeOrder, row: Any) -> Advice:
 def _back_in_season(finding: findings.BackInSeason, row: Any) -> Advice:
     return Advice(
         "Check that you will sell it again, and skip its order if not",
-        f"It last sold on {day(row.last_sale)}. The plan orders {count(finding.units)} for "
-        f"{money(finding.at_stake, row.currency)}, on the strength of its earlier sales alone.",
+        f"It has sold {count(row.units_in_13_weeks)} in 13 weeks, the last on "
+        f"{day(row.last_sale)}. The plan orders {count(finding.units)} for "
+        f"{money(finding.at_stake, row.currency)}, on the strength of its earlier seasons.",
         sales_evidence(row),
     )
 

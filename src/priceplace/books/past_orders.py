@@ -23,7 +23,7 @@ def past_orders(dataset: Dataset, receipts: pd.DataFrame, awaited: pd.DataFrame)
     lines = pd.concat(
         [
             came.assign(units=units).drop_duplicates(key),
-            in_book("receipts", awaited.dropna(subset="order_date")).assign(date=pd.NaT),
+            in_book("receipts", awaited.dropna(subset="order_date").filter([*key, "supplier"])),
         ],
         ignore_index=True,
     )

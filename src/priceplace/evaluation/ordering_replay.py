@@ -12,7 +12,6 @@ from priceplace.evaluation.planners import tuned_rules
 from priceplace.evaluation.replay import (
     Decision,
     Ledger,
-    Morning,
     Opening,
     Planner,
     ReplayedShop,
@@ -102,8 +101,7 @@ class OrderingReplay:
         simple = tuned_rules(shop, start, earlier)
         # The plan learns of the suppliers from the weeks that the rules were tuned on.
         tuning = replay(shop, simple["weeks_of_cover"][1], start, earlier)
-        lines = Morning(shop, tuning, self.first - start).order_lines()
-        shop = replace(shop, earlier_lines=lines)
+        shop = replace(shop, earlier_lines=tuning.order_lines(shop))
         planners = {OURS: ours, **{name: rule for name, (_, rule) in simple.items()}}
         opening = self.actual and Opening(
             self.actual.stock,

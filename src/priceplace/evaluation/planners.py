@@ -15,8 +15,10 @@ from priceplace.planning.shop_inputs import PlanSettings
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.further_tables import as_side_table
 
-_COVERS = np.arange(0.5, 6.01, 0.125)  # times the lead time and interval
-_SAFETY_FACTORS = np.arange(-1, 8.01, 0.25)
+_COVERS = np.append(
+    np.arange(0.5, 6, 0.125), np.arange(6, 12.1, 0.5)
+)  # times the lead time and interval
+_SAFETY_FACTORS = np.append(np.arange(-1, 8, 0.25), np.arange(8, 41, 2))
 
 
 @dataclass(frozen=True)

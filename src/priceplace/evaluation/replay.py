@@ -47,7 +47,7 @@ class ReplayedShop:
 
     `customers` gives the order lines that they would place from a day on, at some prices. With
     none, the recorded sales are the demand. A shop that `sees_lost_sales` knows of all of it. Its
-    `earlier_lines` are what came of its orders before the replay, as from Morning.order_lines.
+    `earlier_lines` are what came of its orders before the replay, as from Ledger.order_lines.
     """
 
     dataset: Dataset
@@ -119,6 +119,26 @@ class Ledger:
     def cost(self, shop: ReplayedShop) -> float:
         return float((shop.holding_costs @ self.held + shop.margins @ self.lost).sum())
 
+    def order_lines(self, shop: ReplayedShop) -> pd.DataFrame:
+        """Each with the day that it is `due`, and the `date` on which it comes if it ever does."""
+        product, period = np.nonzero(self.promised)
+        comes, placed = self.comes[product, period], period - shop.leads[product]
+
+        def days(periods: np.ndarray) -> pd.DatetimeIndex:
+            first_day = shop.timeline.starts[self.first]
+            return first_day + pd.to_timedelta(periods * shop.timeline.days, unit="D")
+
+        return pd.DataFrame(
+            {
+                "product": shop.dataset.products.index[product],
+                "order_date": days(placed).where(placed >= 0),
+                "due": days(period),
+                "date": days(np.where(np.isfinite(comes), comes, np.nan)),
+                "ordered": self.promised[product, period],
+                "units": self.delivered[product, period],
+            }
+        )
+
 
 @dataclass(frozen=True)
 class Morning:
@@ -142,28 +162,6 @@ class Morning:
         ledger, patience = self.ledger, _PATIENCE_DAYS // self.shop.timeline.days
         given_up = np.arange(ledger.comes.shape[1]) + patience
         return ledger.promised * (np.minimum(ledger.comes, given_up) >= self.into)
-
-    def order_lines(self) -> pd.DataFrame:
-        """Every line so far, with the day that it is `due`, and the `date` that it came if it
-        has."""
-        shop, ledger = self.shop, self.ledger
-        product, period = np.nonzero(ledger.promised)
-        comes, placed = ledger.comes[product, period], period - shop.leads[product]
-
-        def days(periods: np.ndarray) -> pd.DatetimeIndex:
-            first_day = shop.timeline.starts[ledger.first]
-            return first_day + pd.to_timedelta(periods * shop.timeline.days, unit="D")
-
-        return pd.DataFrame(
-            {
-                "product": shop.dataset.products.index[product],
-                "order_date": days(placed).where(placed >= 0),
-                "due": days(period),
-                "date": days(np.where(comes < self.into, comes, np.nan)),
-                "ordered": ledger.promised[product, period],
-                "units": ledger.delivered[product, period],
-            }
-        )
 
     @cached_property
     def _seen(self) -> tuple[np.ndarray, np.ndarray]:
@@ -210,9 +208,10 @@ class Morning:
         edges = np.diff(self._seen[1].astype(int), prepend=0, append=0)
         (product, begins), (_, ends) = np.nonzero(edges > 0), np.nonzero(edges < 0)
         spells = {"product": names[product], "start": starts[begins], "end": starts[ends] - DAY}
-        lines = self.order_lines()
-        lots = lines[lines.date.isna() & (lines.due >= self.day - PATIENCE_DAYS * DAY)]
+        lines = self.ledger.order_lines(shop)
+        lots = lines[~(lines.date < self.day) & (lines.due >= self.day - PATIENCE_DAYS * DAY)]
         lines = pd.concat([shop.earlier_lines, lines], ignore_index=True)
+        has_come = lines.date < self.day
         tables = {
             "stock_outs": pd.concat([known.stock_outs, pd.DataFrame(spells)]),
             "arrivals": lots.assign(date=lots.due, units=lots.ordered, warehouse=ONE_WAREHOUSE),
@@ -222,7 +221,7 @@ class Morning:
         }
         return replace(
             known,
-            past_orders=past_orders(recorded, lines, lines[lines.date.isna()]),
+            past_orders=past_orders(recorded, lines[has_come], lines[~has_come]),
             **{kind: as_side_table(kind, own) for kind, own in tables.items()},
         )
 

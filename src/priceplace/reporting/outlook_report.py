@@ -78,12 +78,13 @@ def outlook_of(results: Results) -> dict[str, Any] | None:
     if "cash" not in results:
         return None
     prices, cash = results["prices"], results["cash"]
-    names = prices.reindex(columns=["name"])["name"].fillna(prices["product"])
+    names = prices.reindex(columns=["name"])["name"].astype(str).fillna(prices["product"])
     prices = prices.assign(name=names)
     held = prices[prices.return_on_stock.notna()]
     shown = held[held.mean_stock_value >= held.mean_stock_value.median()]
     seasons = results.get("seasons")
     if seasons is not None:
+        seasons = seasons.assign(sell_by=seasons.sell_by.astype(str).str.replace("-", "\u2011"))
         seasons = seasons.merge(prices[["product", "name"]]).sort_values(
             ["cost", "sales"], ascending=False
         )

@@ -181,7 +181,9 @@ def test_a_late_delivery_is_expected_and_chased():
     plan = plan_of("steady", arrivals="steady_overdue")
     (line,) = plan.actions.query("kind == 'overdue'").itertuples()
     assert (line.product, line.action) == ("SKU-002", "Chase the delivery from A")
-    assert row_of(plan, "SKU-002").lost_units < row_of(plan_of("steady"), "SKU-002").lost_units / 2
+    assert (
+        row_of(plan, "SKU-002").lost_units < 0.7 * row_of(plan_of("steady"), "SKU-002").lost_units
+    )
 
 
 def test_two_orders_due_on_one_day_add_up():

@@ -63,19 +63,23 @@ class Rollout:
         return self.demand[:, : self.terms.in_horizon].sum(axis=1)
 
     @cached_property
+    def _by_stretch(self) -> np.ndarray:
+        return np.ascontiguousarray(self.demand.T, float)
+
+    @cached_property
     def _means(self) -> np.ndarray:
         return self.demand.sum(axis=0) / len(self.demand)
 
     @cached_property
     def _forecasts(self) -> tuple[np.ndarray, np.ndarray]:
-        """What each later order knows: scenario × order levels, and its error.
+        """What each later order knows: order × scenario levels, and its error.
 
         A level is the best linear forecast of the order's lead time and interval from the demand
         before it, over the mean of that. The error is that of the forecast and of the supply.
         """
         terms = self.terms
         if not terms.review:
-            return np.ones((len(self.demand), 1)), np.zeros(1)
+            return np.ones((1, len(self.demand))), np.zeros(1)
         so_far = np.hstack([np.zeros((len(self.demand), 1)), self.demand.cumsum(axis=1)])
         placed, arrives, followed = np.searchsorted(terms.bounds, terms.orders).T
         seen = so_far[:, placed]
@@ -88,14 +92,15 @@ class Rollout:
             units = (so_far[:, followed] - so_far[:, arrives]).mean(axis=0)
             interval = terms.orders[-1, 2] - terms.orders[-1, 1]
             errors = np.hypot(errors, units * terms.sourcing.outcomes.supply_sd(interval))
-        return np.ascontiguousarray(forecast / mean.clip(1e-12)), errors
+        return np.ascontiguousarray((forecast / mean.clip(1e-12)).T), errors
 
     @cached_property
     def nudged(self) -> np.ndarray:
-        """`demand` with a little more in the horizon, which is added in whole units."""
+        """Stretch × scenario, with a little more in the horizon, which is added in whole units."""
         unit, means = self.terms.unit, self._means
         extra = _NUDGE * means / unit * (np.arange(len(means)) < self.terms.in_horizon)
-        return self.demand + np.floor(extra + _uniform_draws(*self.demand.shape)) * unit
+        more = np.floor(extra + _uniform_draws(*self.demand.shape)) * unit
+        return np.ascontiguousarray((self.demand + more).T)
 
     @cached_property
     def _known_results(self) -> dict[tuple[float, float], RolloutResults]:
@@ -104,14 +109,19 @@ class Rollout:
     def results(self, size: float, safety: float) -> RolloutResults:
         """With so many new units today."""
         if (size, safety) not in self._known_results:
-            self._known_results[size, safety] = self.results_on(self.demand, size, safety)
+            found = self._simulated(self._by_stretch, size, safety, is_recorded=False)
+            self._known_results[size, safety] = RolloutResults(*found[0])
         return self._known_results[size, safety]
 
-    def results_on(self, demand: np.ndarray, size: float, safety: float) -> RolloutResults:
-        return RolloutResults(*self._simulated(demand, size, safety, 0)[0])
+    def nudged_results(self, size: float, safety: float) -> RolloutResults:
+        return RolloutResults(*self._simulated(self.nudged, size, safety, is_recorded=False)[0])
 
     def flows(self, size: float, safety: float) -> Flows:
-        return Flows(*self._simulated(self.demand, size, safety, len(self.demand))[1:])
+        _, (sold, stock), ordered = self._simulated(
+            self._by_stretch, size, safety, is_recorded=True
+        )
+        ordered[0] = self.terms.bought(size)
+        return Flows(sold.T, stock.T, ordered.T)
 
     @cached_property
     def _constants(self) -> tuple:
@@ -138,13 +148,13 @@ class Rollout:
             tuple(map(float, (terms.unit, terms.pack, terms.least_later_order))),
         )
 
-    def _simulated(self, demand: np.ndarray, size: float, safety: float, recorded: int) -> tuple:
+    def _simulated(
+        self, demand: np.ndarray, size: float, safety: float, is_recorded: bool
+    ) -> tuple:
         placed, errors = float(min(size, self.terms.new_stock)), self._forecasts[1]
-        today = placed, float(size - placed)
+        units = np.array([*self.schedule.open_units, size - placed])
         safety_stocks = safety * (errors + (safety == NO_LATER_ORDERS))
-        found: tuple = simulate(
-            demand, self.schedule.open_units, today, safety_stocks, recorded, *self._constants
-        )
+        found: tuple = simulate(demand, units, placed, safety_stocks, is_recorded, *self._constants)
         return found
 
     def best_safety(self, size: float) -> float:

@@ -34,7 +34,7 @@ class Lots(NamedTuple):
     """The orders that are open, then today's, and then the later ones.
 
     By lot: the step in which it is `due`, and the `mean_share` of its units that is expected. By
-    scenario and lot: the step in which it `comes`, and the `share` that does; a certain supply has
+    lot and scenario: the step in which it `comes`, and the `share` that does; a certain supply has
     one scenario. `still_expected` is lot × periods overdue.
     """
 
@@ -54,7 +54,7 @@ class Schedule:
         self._periods = np.array([*(own.period for own in self._doubtful), *terms.orders[:, 1]])
         self._earliest = np.array([0] * len(self._doubtful) + terms.orders[:, 0].tolist())
         self._lots: dict[int, Lots] = {}
-        self.open_units = np.array([own.units for own in self._doubtful], float)
+        self.open_units = [own.units for own in self._doubtful]
 
     @property
     def is_certain(self) -> bool:
@@ -113,20 +113,20 @@ class Schedule:
         due = np.searchsorted(starts, self._periods)
         if self.is_certain:
             return Lots(
-                due, np.ones(count), np.array([due]), np.ones((1, count)), np.ones((count, 1))
+                due, np.ones(count), due[:, None].copy(), np.ones((count, 1)), np.ones((count, 1))
             )
         # Today's order has the same draws however many are open.
         draws = np.roll(_uniform_draws(scenarios, count), len(self._doubtful), axis=0)
         delays, shares = np.transpose(
-            [law.drawn(*own) for law, own in zip(self._laws, draws, strict=True)], (1, 2, 0)
+            [law.drawn(*own) for law, own in zip(self._laws, draws, strict=True)], (1, 0, 2)
         )
-        periods = (self._periods + delays).clip(self._earliest, starts[-1])
+        periods = (self._periods[:, None] + delays).clip(self._earliest[:, None], starts[-1])
         return Lots(
             due=due,
             mean_share=np.array([law.mean_share for law in self._laws]),
             comes=np.ascontiguousarray(np.searchsorted(starts, periods)),
             share=np.ascontiguousarray(shares),
-            still_expected=np.array([law.still_expected(starts[-1]) for law in self._laws]),
+            still_expected=np.array([law.still_expected(starts[-1] + 1) for law in self._laws]),
         )
 
 

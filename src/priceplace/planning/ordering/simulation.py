@@ -1,4 +1,8 @@
-"""One product's stock, step by step in each scenario. `schedule` explains the steps and lots."""
+"""One product's stock, step by step. `schedule` explains the steps, lots and batches.
+
+Scenarios are the last axis of every table, and the innermost loop, which the processor runs several
+at a time.
+"""
 
 import math
 
@@ -6,14 +10,16 @@ import numpy as np
 
 from priceplace.jit import compiled
 
+_vectorised = compiled(error_model="numpy")
 
-@compiled()
+
+@_vectorised
 def simulate(
     demand: np.ndarray,
-    open_units: np.ndarray,
-    today: tuple[float, float],
+    units: np.ndarray,
+    placed: float,
     safety_stocks: np.ndarray,
-    recorded: int,
+    is_recorded: bool,
     steps: tuple,
     lots: tuple,
     orders: np.ndarray,
@@ -22,150 +28,146 @@ def simulate(
     marks: tuple[int, int],
     money: tuple[float, float, float, float, float],
     sizes: tuple[float, float, float],
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The fields of RolloutResults as rows, and those of Flows for the first `recorded` scenarios.
-
-    `today` has the new units that are there at once, and those that are bought.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The fields of RolloutResults, each step's units sold and stock if it `is_recorded`, and each
+    later order. `units` are those of the open orders and today's, and so many are `placed` at once.
     """
     stretch, share, starts, due, batch, gone, opening = steps
-    promised, mean_share, comes, filled, still_expected = lots
-    (in_horizon, first_supplied), (unit, pack, least) = marks, sizes
+    (in_horizon, first_supplied), count, scenarios = marks, len(due), demand.shape[1]
     later_margin, holding_cost, most_loss, unit_value, longest_wait = money
-    count, todays = len(due), len(open_units)
-    results = np.zeros((4, len(demand)))
-    all_sold, stocks = np.zeros((recorded, count)), np.zeros((recorded, count))
-    all_ordered = np.zeros((recorded, len(orders)))
+    results, flows = np.zeros((4, scenarios)), np.zeros((2, count * is_recorded, scenarios))
+    sold_near, cost_near, later, short = results[0], results[1], results[2], results[3]
+    ordered, batches = np.zeros((len(orders), scenarios)), np.zeros((len(opening), scenarios))
+    wanted, unmet, stock = np.zeros(scenarios), np.zeros(scenarios), np.zeros(scenarios)
+    target, rate = np.zeros(scenarios), np.zeros(scenarios)
+
     # What will come in each step, what the shop expects then, and what it expects that is overdue.
-    arriving, awaited, overdue = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
-    batches, projected = opening.copy(), opening.copy()
+    pipeline = np.zeros((3, count + 1, scenarios))
+    for step in np.flatnonzero(due):
+        pipeline[:2, step] = due[step]
+    pipeline[:2, 0] += placed
+    for own in range(gone[0], len(opening)):
+        batches[own] = opening[own]
+        stock += opening[own]
+    for lot in range(len(units)):
+        _place(pipeline, lots, lot, np.full(scenarios, units[lot]), starts, sizes[0])
 
-    for scenario in range(len(demand)):
-        fate = scenario if len(comes) > 1 else 0
-        for step in range(count):
-            arriving[step], awaited[step], overdue[step] = due[step], due[step], 0.0
-        arriving[0] += today[0]
-        awaited[0] += today[0]
-        stock = 0.0
-        for own in range(len(opening)):
-            batches[own] = opening[own] * (own >= gone[0])
-            stock += batches[own]
-        lot, target, rate = 0, 0.0, 0.0
-        sold_near, cost_near, later, short = 0.0, 0.0, 0.0, 0.0
-        for step in range(count):
-            while lot <= todays or (lot - todays < len(orders) and orders[lot - todays, 0] == step):
-                order = lot - todays
-                if order <= 0:
-                    units = today[1] if order == 0 else open_units[lot]
-                else:
-                    level, arrival, followed = (
-                        levels[scenario, order],
-                        orders[order, 1],
-                        orders[order, 2],
-                    )
-                    for own in range(gone[step], len(batches)):
-                        projected[own] = batches[own]
-                    projected[batch[step]] += overdue[step]
-                    expected, lacking = _lacking(
-                        projected, awaited, batch, gone, means, level, step, arrival, followed
-                    )
-                    safety = safety_stocks[order] * math.sqrt(level)
-                    rate, target = (
-                        expected / (starts[followed] - starts[arrival]),
-                        expected + safety,
-                    )
-                    lacking = (lacking + safety - unit / 2) / mean_share[lot]
-                    units = max(math.ceil(lacking / pack) * pack, least) if lacking > 0 else 0.0
-                if units > 0:
-                    when, part = comes[fate, lot], filled[fate, lot]
-                    arriving[when] += units if part == 1 else round(units * part / unit) * unit
-                    awaited[min(promised[lot], when)] += units * mean_share[lot]
-                    for late in range(promised[lot] + 1, when + 1):
-                        periods = min(starts[late] - starts[promised[lot]], starts[-1] - 1)
-                        overdue[late] += units * still_expected[lot, periods]
-                    if scenario < recorded and order >= 0:
-                        all_ordered[scenario, order] = units
-                lot += 1
+    order = 1
+    for step in range(count):
+        while order < len(orders) and orders[order, 0] == step:
+            lot, level = len(units) - 1 + order, levels[order]
+            expected, lacking = _lacking(batches, pipeline, steps, means, level, orders[order])
+            periods = starts[orders[order, 2]] - starts[orders[order, 1]]
+            for n in range(scenarios):
+                safety = safety_stocks[order] * math.sqrt(level[n])
+                rate[n], target[n] = expected * level[n] / periods, expected * level[n] + safety
+                ordered[order, n] = _in_lots((lacking[n] + safety) / lots[1][lot], sizes)
+            _place(pipeline, lots, lot, ordered[order], starts, sizes[0])
+            order += 1
 
-            batches[batch[step]] += arriving[step]
-            stock += arriving[step]
-            wanted = demand[scenario, stretch[step]] * share[step]
-            sold = wanted - _unmet(batches, gone[step], wanted)
-            cost = holding_cost * _unit_periods(stock, wanted, starts[step + 1] - starts[step])
-            stock -= sold
-            for own in range(gone[step], gone[step + 1]):
-                stock -= batches[own]
-                cost += unit_value * batches[own]
-            if step < in_horizon:
-                sold_near, cost_near = sold_near + sold, cost_near + cost
-            else:
-                later += sold * later_margin - cost
-            if first_supplied <= step < orders[0, 2]:
-                short += wanted - sold
-            if scenario < recorded:
-                all_sold[scenario, step], stocks[scenario, step] = sold, stock
+        arriving, newest, whole = pipeline[0, step], batches[batch[step]], demand[stretch[step]]
+        for n in range(scenarios):
+            newest[n] += arriving[n]
+            stock[n] += arriving[n]
+            wanted[n] = unmet[n] = whole[n] * share[step]
+        _take(batches, gone[step], unmet)
+        is_near, periods = step < in_horizon, starts[step + 1] - starts[step]
+        counts, costs, sign = (sold_near, cost_near, 1.0) if is_near else (later, later, -1.0)
+        of_a_sale, is_supplied = (
+            1.0 if is_near else later_margin,
+            first_supplied <= step < orders[0, 2],
+        )
+        for n in range(scenarios):
+            costs[n] += sign * holding_cost * _unit_periods(stock[n], wanted[n], periods)
+        for n in range(scenarios):
+            stock[n] -= wanted[n] - unmet[n]
+            counts[n] += of_a_sale * (wanted[n] - unmet[n])
+            short[n] += is_supplied * unmet[n]
+        for own in range(gone[step], gone[step + 1]):
+            stock -= batches[own]
+            costs += sign * unit_value * batches[own]
+        if is_recorded:
+            for n in range(scenarios):
+                flows[0, step, n], flows[1, step, n] = wanted[n] - unmet[n], stock[n]
 
+    for n in range(scenarios):
         if in_horizon == count:
-            cost_near += stock * most_loss
+            cost_near[n] += stock[n] * most_loss
         else:
-            surplus = stock - max(target, 0.0)
-            later -= _cost_of_surplus(surplus, rate, longest_wait, holding_cost, most_loss)
-        results[0, scenario], results[1, scenario] = sold_near, cost_near
-        results[2, scenario], results[3, scenario] = later, short
-    return results, all_sold, stocks, all_ordered
+            # Each unit of a surplus waits its turn to sell, or else is written off.
+            surplus = max(stock[n] - max(target[n], 0.0), 0.0)
+            waiting = min(surplus, rate[n] * longest_wait)
+            later[n] -= holding_cost * waiting**2 / (2 * max(rate[n], 1e-12))
+            later[n] -= (surplus - waiting) * most_loss
+    return results, flows, ordered
 
 
-@compiled(inline="always")
+@_vectorised
+def _place(
+    pipeline: np.ndarray, lots: tuple, lot: int, units: np.ndarray, starts: np.ndarray, unit: float
+) -> None:
+    promised, mean_share, comes, filled, still_expected = lots
+    due, arriving, awaited, overdue = promised[lot], pipeline[0], pipeline[1], pipeline[2]
+    if comes.shape[1] == 1:
+        for n in range(len(units)):
+            arriving[due, n] += units[n]
+            awaited[due, n] += units[n]
+        return
+    for n in range(len(units)):
+        if units[n] > 0:
+            step, part = comes[lot, n], filled[lot, n]
+            arriving[step, n] += units[n] if part == 1 else np.rint(units[n] * part / unit) * unit
+            awaited[min(due, step), n] += units[n] * mean_share[lot]
+            for late in range(due + 1, step + 1):
+                overdue[late, n] += units[n] * still_expected[lot, starts[late] - starts[due]]
+
+
+@_vectorised
 def _lacking(
     batches: np.ndarray,
-    awaited: np.ndarray,
-    batch: np.ndarray,
-    gone: np.ndarray,
+    pipeline: np.ndarray,
+    steps: tuple,
     means: np.ndarray,
-    level: float,
-    now: int,
-    arrival: int,
-    followed: int,
-) -> tuple[float, float]:
-    """The demand in an order's steps if all goes as forecast, and how much of it would find no
-    stock without the order, less what would be left. It uses up the `batches`."""
-    expected, lacking = 0.0, 0.0
+    level: np.ndarray,
+    order: np.ndarray,
+) -> tuple[float, np.ndarray]:
+    """The demand in an order's steps at a level of 1. Also how much of it would find no stock
+    without the order, less what would be left, if all went as forecast."""
+    batch, gone, now, arrival, followed = steps[4], steps[5], order[0], order[1], order[2]
+    projected, lacking, unmet = batches.copy(), np.zeros(len(level)), np.zeros(len(level))
     for step in range(now, followed):
-        batches[batch[step]] += awaited[step]
-        unmet = _unmet(batches, gone[step], level * means[step])
-        if step >= arrival:
-            expected += level * means[step]
-            lacking += unmet
-    for own in range(gone[followed - 1], len(batches)):
-        lacking -= batches[own]
-    return expected, lacking
+        newest, awaited, overdue = projected[batch[step]], pipeline[1, step], pipeline[2, now]
+        for n in range(len(level)):
+            newest[n] += awaited[n] + (step == now) * overdue[n]
+            unmet[n] = level[n] * means[step]
+        _take(projected, gone[step], unmet)
+        for n in range(len(level) * (step >= arrival)):
+            lacking[n] += unmet[n]
+    for own in range(gone[followed - 1], len(projected)):
+        lacking -= projected[own]
+    return means[arrival:followed].sum(), lacking
 
 
-@compiled(inline="always")
-def _cost_of_surplus(
-    units: float, rate: float, longest_wait: float, holding_cost: float, most_loss: float
-) -> float:
-    """Each unit waits its turn to sell, at `rate` a period, or else is written off."""
-    if units <= 0:
-        return 0.0
-    waiting = min(units, rate * longest_wait)
-    return holding_cost * waiting**2 / (2 * max(rate, 1e-12)) + (units - waiting) * most_loss
-
-
-@compiled(inline="always")
-def _unmet(batches: np.ndarray, oldest: int, wanted: float) -> float:
-    """Take so many units from the batches, the oldest first."""
+@_vectorised
+def _take(batches: np.ndarray, oldest: int, wanted: np.ndarray) -> None:
+    """The oldest first. What they lack is still `wanted`."""
     for own in range(oldest, len(batches)):
-        taken = min(batches[own], wanted)
-        batches[own] -= taken
-        wanted -= taken
-        if wanted <= 0:
-            break
-    return wanted
+        units = batches[own]
+        for n in range(len(wanted)):
+            taken = min(units[n], wanted[n])
+            units[n] -= taken
+            wanted[n] -= taken
+
+
+@compiled(inline="always")
+def _in_lots(units: float, sizes: tuple[float, float, float]) -> float:
+    unit, pack, least = sizes
+    return max(np.ceil((units - unit / 2) / pack) * pack, least) if units > unit / 2 else 0.0
 
 
 @compiled(inline="always")
 def _unit_periods(stock: float, wanted: float, periods: int) -> float:
     """The stock at each period's end, added up, if demand is spread evenly over the periods."""
     rate = wanted / periods
-    lasting = periods if wanted <= stock + 1e-9 else math.floor(stock / rate)
+    lasting = min(float(periods), np.floor((stock + 1e-9) / (rate + 1e-300)))
     return lasting * (stock - rate * (lasting + 1) / 2)

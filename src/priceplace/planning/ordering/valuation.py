@@ -242,14 +242,11 @@ class AtPrice:
 
     def _worth_of_demand(self, size: float) -> float:
         rollout, safety = self.rollout, self._valuation.safety
-        before, after = (
-            rollout.results(size, safety),
-            rollout.results_on(rollout.nudged, size, safety),
-        )
+        before, after = rollout.results(size, safety), rollout.nudged_results(size, safety)
         margin = self._margin(_mean(before.sold)) + self._steering
         gains = margin * (after.sold - before.sold) + after.later - before.later
         gain = _mean(gains - after.holding_cost + before.holding_cost)
-        added = (rollout.nudged - rollout.demand).sum() / len(gains)
+        added = (rollout.nudged - rollout.demand.T).sum() / len(gains)
         return gain / added - self._valuation.economics.penalty if added else 0.0
 
     def earnings(self, money: np.ndarray, size: float) -> Earnings:

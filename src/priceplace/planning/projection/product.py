@@ -12,6 +12,7 @@ from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.ordering.rollout import Rollout
 from priceplace.planning.ordering.schedule import Schedule
 from priceplace.planning.ordering.terms import OrderTerms, order_terms
+from priceplace.sales.status import NOT_STOCKED
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,12 @@ class ProductProjection:
     def stock_figures(self) -> dict[str, float]:
         """Its mean stock at cost, and a year's margin at this pace for each 1 of that."""
         economics, days = self._product.economics, min(self._edges[-1], self._product.end)
-        if not economics.is_costed or economics.is_set or days <= 0:
+        if (
+            not economics.is_costed
+            or economics.is_set
+            or economics.status == NOT_STOCKED
+            or days <= 0
+        ):
             return {}
         weights = np.diff(self._edges.clip(max=days))
         held = np.average(

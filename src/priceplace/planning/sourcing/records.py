@@ -104,7 +104,7 @@ def _record(name: str, lines: pd.DataFrame, today: pd.Timestamp) -> Record | Non
     figures = (
         *(name, len(lines), is_inferred.sum(), lines.lead_days.median(), came.took.median()),
         came.took.quantile(0.9),
-        ((came.delay > 0).sum() + len(awaited)) / len(lines),
+        (came.delay > 0).mean(),
         shares.mean(),
         (1 - reliability.coming) * total / lines.weight.sum(),
     )
