@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= commands scale drivers what_if profit price_changes ordering ablation stores olist catalogue network whole_orders solver tuning reading workers
+BENCH ?= commands scale drivers what_if profit price_changes ordering outlook ablation stores olist catalogue network whole_orders solver tuning reading workers
 QUICK := tests/sales tests/fulfillment tests/thesis tests/markets tests/test_layout.py tests/test_files.py
 PORT ?= 5000
 export PATH := $(CURDIR)/.venv/bin:$(PATH)

@@ -44,7 +44,16 @@ def every(review, lead, count=400):
 
 
 def our_order(
-    demand, due, lead, holding, review=1, most_loss=1e9, cost=0.01, sourcing=None, **lots
+    demand,
+    due,
+    lead,
+    holding,
+    review=1,
+    most_loss=1e9,
+    cost=0.01,
+    sourcing=None,
+    usual_break=0.0,
+    **lots,
 ):
     """With a margin of 1. `due` is by period: the stock on hand first, and then arrivals."""
     horizon, price = lead + review, 1 + cost
@@ -55,6 +64,7 @@ def our_order(
         supply=SupplySchedule(due[:, None], 0, 0, 0, network, **lots),
         replenishment=Replenishment(lead, review, holding, most_loss, due),
         sourcing=Sourcing(every(review, lead), **(sourcing or {})),
+        usual_break=usual_break,
     )
     options = PriceOptions(economics, demand, np.array([price]))
     return (

@@ -9,6 +9,7 @@ import priceplace
 from benchmarks.common import real_data, verdict
 from benchmarks.lost_sales import costs
 from benchmarks.real_shops import WEEK, Shop
+from benchmarks.supply_programmes import Perishable, RandomLead
 
 ZIPKIN = {1: 5.44, 2: 6.09, 3: 6.53, 4: 6.84}  # the published optima, by lead time
 
@@ -19,6 +20,16 @@ def zipkin():
     for (lead, published), (optimal, ours) in zip(ZIPKIN.items(), 9 * np.array(found), strict=True):
         shown = f"{ours:.3f}, {ours / optimal - 1:.1%} over the optimum of {optimal:.3f}"
         verdict(f"lead time {lead}", shown, ours <= 1.02 * published, f"within 2% of {published}")
+
+
+def perishables_and_random_leads():
+    """Hendrix and others (2019) give 2.22, 2.40 and 2.47 for the first three."""
+    cases = [Perishable(5, 10, life) for life in (2, 3, 4)]
+    cases += [RandomLead(1, 7, (0.25,) * 3, 0.2, 14), RandomLead(3, 16, (0.8, 0.1), 0.05, 30)]
+    found = Parallel(-1)(delayed(case.optimal_and_ours)() for case in cases)
+    for case, (optimal, ours) in zip(cases, found, strict=True):
+        gap = abs(ours / optimal - 1)
+        verdict(str(case), f"{ours:.3f}, {gap:.1%} from {optimal:.3f}", gap <= 0.02, "within 2%")
 
 
 def seed_noise(folder):
@@ -59,6 +70,7 @@ def seed_noise(folder):
 
 def main():
     zipkin()
+    perishables_and_random_leads()
     seed_noise(real_data())
 
 

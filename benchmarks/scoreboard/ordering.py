@@ -1,4 +1,4 @@
-"""Ordering on real sales: the VN2 contest under its rules, and three shops beside tuned rules."""
+"""Ordering on real sales: the VN2 contest under its rules, and four shops beside tuned rules."""
 
 from dataclasses import replace
 from functools import cache, partial
@@ -86,37 +86,58 @@ def _with_no_adverts_ahead(plan, morning):
     return plan(replace(morning, shop=replace(morning.shop, dataset=dataset)))
 
 
-def score_shop(name, keys, reviews, suppliers, top=None, lists_adverts=True):
+def _from_five_weeks(plan, morning):
+    """It has no sale or receipt from over five weeks before the replay."""
+    shop = morning.shop
+    since = shop.timeline.starts[morning.ledger.first] - pd.Timedelta(weeks=5)
+    dataset = replace(shop.dataset, orders=shop.dataset.orders[shop.dataset.orders.date >= since])
+    lines = shop.earlier_lines[shop.earlier_lines.order_date >= since]
+    return plan(replace(morning, shop=replace(shop, dataset=dataset, earlier_lines=lines)))
+
+
+_TOLD = {
+    "": lambda plan, morning: plan(morning),
+    ", no adverts listed ahead": _with_no_adverts_ahead,
+    ", from five weeks": _from_five_weeks,
+}
+
+
+def score_shop(name, keys, reviews, suppliers, top=None, told=""):
+    """With unreliable suppliers it is also part of a row in which each shop counts alike."""
     config = configured(*keys, "jobs=1")
     found = ordering_replay(dataset_of(name, top), make_plan_settings(config), reviews, suppliers)
-    plan = _our_plan(found.whole, config)
-    ledgers, settings = found.ledgers(
-        plan if lists_adverts else partial(_with_no_adverts_ahead, plan)
-    )
+    ledgers, settings = found.ledgers(partial(_TOLD[told], _our_plan(found.whole, config)))
     better = min(settings, key=lambda rule: ledgers[rule].cost(found.shop))
     ours, theirs = (_costs(found.shop, ledgers[rule]) for rule in (OURS, better))
-    row = name + ", unreliable suppliers" * (suppliers != Suppliers())
-    row += ", no adverts listed ahead" * (not lists_adverts)
     names, step = found.shop.dataset.products.index, _WEEKS_A_BLOCK * found.shop.timeline.per_week
-    blocks = ((first, slice(first, first + step)) for first in range(0, ours.shape[1], step))
+
+    def rows(row, peer, mark, scale):
+        for first in range(0, ours.shape[1], step):
+            costs = (
+                own[:, first : first + step].sum(axis=1) / scale for own in (ours, theirs, theirs)
+            )
+            yield scored("ordering", row + told, peer, f"{mark}{first}", names, *costs)
+
+    if suppliers == Suppliers():
+        return pd.concat(rows(name, better.replace("_", " "), "", 1))
     return pd.concat(
-        scored(
-            "ordering",
-            row,
-            better.replace("_", " "),
-            first,
-            names,
-            *(own[:, block].sum(axis=1) for own in (ours, theirs, theirs)),
-        )
-        for first, block in blocks
+        [
+            *rows(f"{name}, unreliable suppliers", better.replace("_", " "), "", 1),
+            *rows("all four, unreliable suppliers", "the better rule", name[:6], theirs.sum()),
+        ]
     )
 
 
 def jobs(small):
+    score = delayed(score_shop)
     if not small:
-        yield delayed(score_shop)("gift_shop", _BY_DAY, 11, Suppliers(), top=300)
+        yield score("gift_shop", _BY_DAY, 11, Suppliers(), top=300)
         yield from map(delayed(score_contest), STARTS)
-        yield delayed(score_shop)("orange_juice", _BY_WEEK, 19, Suppliers(), lists_adverts=False)
-    for suppliers in [Suppliers()] if small else [Suppliers(), _UNRELIABLE]:
-        yield delayed(score_shop)("walmart", _BY_DAY, 11, suppliers)
-        yield delayed(score_shop)("orange_juice", _BY_WEEK, 19, suppliers)
+        yield score("orange_juice", _BY_WEEK, 19, Suppliers(), told=", no adverts listed ahead")
+        for told in ("", ", from five weeks"):
+            yield score("gift_shop", _BY_DAY, 11, _UNRELIABLE, 100, told)
+            yield score("walmart", _BY_DAY, 11, _UNRELIABLE, told=told)
+            yield score("orange_juice", _BY_WEEK, 19, _UNRELIABLE, told=told)
+            yield score("tuna", _BY_WEEK, 19, _UNRELIABLE, told=told)
+    yield score("walmart", _BY_DAY, 11, Suppliers())
+    yield score("orange_juice", _BY_WEEK, 19, Suppliers())

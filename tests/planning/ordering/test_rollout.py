@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.lost_sales import KnownPaths, costs, our_order
+from benchmarks.supply_programmes import Perishable, RandomLead
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,21 @@ def test_the_cost_is_within_two_per_cent_of_the_optimum(demand, holding, lead, m
 def test_dynamic_programming_gives_zipkin_s_published_optimum():
     """Poisson demand of 5, a lead of 1, holding 1 and a lost sale 4 cost 4.04 (Zipkin, 2008)."""
     assert 4 * costs(stats.poisson(5), 0.25, 1, 22, 22)[0] == pytest.approx(4.04, abs=0.01)
+
+
+@pytest.mark.parametrize(("life", "published"), [(2, 2.22), (3, 2.40)])
+def test_perishables_earn_the_optimum_of_hendrix_and_others(life, published):
+    optimal, ours = Perishable(5, 10, life).optimal_and_ours()
+    assert optimal == pytest.approx(published, abs=0.006)
+    assert 0.98 * optimal <= ours <= optimal + 1e-6
+
+
+@pytest.mark.parametrize(
+    "case", [RandomLead(2, 12, (0.6, 0.25), 0.1, 22), RandomLead(1, 6, (1 / 3,) * 3, 0.1, 14)]
+)
+def test_late_and_lost_orders_cost_within_two_per_cent_of_the_optimum(case):
+    optimal, ours = case.optimal_and_ours()
+    assert 1.02 * optimal <= ours <= optimal + 1e-6
 
 
 @pytest.mark.parametrize(

@@ -88,10 +88,13 @@ class Rollout:
         slope = ((seen * coming).mean(axis=0) / seen.var(axis=0).clip(1e-12)).clip(0)
         forecast = (mean + slope * seen).clip(0)
         errors = (coming - forecast).std(axis=0)
-        if not terms.sourcing.is_reliable:
+        if not self.schedule.is_certain:
             units = (so_far[:, followed] - so_far[:, arrives]).mean(axis=0)
             interval = terms.orders[-1, 2] - terms.orders[-1, 1]
             errors = np.hypot(errors, units * terms.sourcing.outcomes.supply_sd(interval))
+            for own in terms.sourcing.doubtful if terms.sourcing.is_reliable else ():
+                at_stake = np.minimum(own.units, units) * (terms.orders[:, 0] <= own.period)
+                errors = np.hypot(errors, at_stake * own.outcomes.supply_sd(interval))
         return np.ascontiguousarray((forecast / mean.clip(1e-12)).T), errors
 
     @cached_property

@@ -111,6 +111,16 @@ class ProductProjection:
         """By scenario."""
         return self._played.sold.sum(axis=1)
 
+    def shared_sd(self, shop_wide_sd: float) -> float:
+        """The part of the spread of those that the shop shares. Products' totals are taken to go
+        together as closely as their weeks do, of which `shop_wide_sd` is a share."""
+        played = self._played
+        weeks = np.diff(
+            played.sold @ _shares_before(played.starts, self._edges[self._edges % 7 == 0])
+        )
+        correlation = shop_wide_sd * weeks.mean(axis=0).sum() / max(weeks.std(axis=0).sum(), 1e-12)
+        return float(correlation * self.sold.std())
+
     @cached_property
     def money(self) -> np.ndarray:
         """MONEY × scenario × span."""

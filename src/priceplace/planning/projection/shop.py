@@ -126,7 +126,7 @@ class _Job:
             own = ProductProjection(product, self.edges, self.horizon, self.period_days, self.seed)
             name, sold = product.economics.product, own.sold
             rng = np.random.default_rng([self.seed, place, round(sold.sum())])
-            ranks = copula_ranks(sold, self.shop_wide_sd * sold.mean(), common, rng)
+            ranks = copula_ranks(sold, own.shared_sd(self.shop_wide_sd), common, rng)
             picks = np.argsort(sold, kind="stable")[ranks]
             expected += own.expected
             scenarios += own.money[:, picks] - own.money.mean(axis=1, keepdims=True)
