@@ -34,8 +34,8 @@ from priceplace.sales.dataset import Dataset
 _DEFAULT_WEIGHT_KG = 1.0
 _LATEST_START_DAYS = 366
 _JUDGEMENT_UNUSED = Caution(
-    "Only a plan by policy=recommended uses data.adjustments, new products, and the columns "
-    "elasticity, like, replaces and sell_by."
+    "Only a plan by policy=recommended uses data.adjustments, new products, sets, and the "
+    "columns elasticity, like, replaces and sell_by."
 )
 
 

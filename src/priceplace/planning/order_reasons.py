@@ -40,7 +40,7 @@ def order_reasons(valuation: Valuation, at: AtPrice, choice: Choice) -> OrderRea
         for_late=for_late,
         for_short=for_short,
         is_a_least_line=terms.least_order > terms.in_packs(terms.min_order)
-        and terms.bought(in_lots) <= terms.least_order,
+        and float(terms.bought(in_lots)) <= terms.least_order,
         saved=float(terms.saved(choice.size)),
     )
 

@@ -48,6 +48,13 @@ def test_the_order_before_a_closure_lasts_through_it():
     assert ordered(plan) == pytest.approx(24 / 7 * weekly_order(), rel=0.1)
 
 
+@pytest.mark.parametrize("first", [-3, 10])
+def test_a_supplier_that_closes_for_good_takes_no_further_order(first):
+    closed = rows("supplier start end", ("Alder", after(first), "2099-12-31"))
+    plan = steady_plan({"a": 10}, {"a": 100}, supplier_closures=closed)
+    assert (plan.supply_plan.date < after(first)).all()
+
+
 def receipts(days, units=100, product="a"):
     """Of weekly orders of 100."""
     placed = pd.date_range(end=after(-35), periods=20, freq="7D")
@@ -143,7 +150,7 @@ BREAKS = rows("product min_units unit_cost", ("a", 1000, 3.0))
 )
 def test_an_order_at_a_break_costs_what_the_supplier_charges_also_against_the_budget(network):
     settings = network | {"network.budget": 3100}
-    plan = steady_plan({"a": 90}, {"a": 0}, settings, {"lead_days": 0}, price_breaks=BREAKS)
+    plan = steady_plan({"a": 80}, {"a": 0}, settings, {"lead_days": 0}, price_breaks=BREAKS)
     assert (ordered(plan), plan.summary["purchase_cost"]) == (1000, 3000)
     assert plan.limits.used.item() == pytest.approx(3000)
     assert "reach a price break" in reason(plan, "order")

@@ -43,8 +43,8 @@ def simulate(
 
     # What will come in each step, what the shop expects then, and what it expects that is overdue.
     pipeline = np.zeros((3, count + 1, scenarios))
-    for step in np.flatnonzero(due):
-        pipeline[:2, step] = due[step]
+    for first in np.flatnonzero(due):
+        pipeline[:2, first] = due[first]
     pipeline[:2, 0] += placed
     for own in range(gone[0], len(opening)):
         batches[own] = opening[own]

@@ -53,7 +53,7 @@ class ProductProjection:
         self, product: Settled, edges: np.ndarray, horizon: int, period_days: int, seed: int
     ) -> None:
         self._product, self._edges, self._period_days = product, edges, period_days
-        self._terms = _terms(product.economics, edges, horizon, period_days)
+        self._terms = _terms(product, edges, horizon, period_days)
         self._played = (
             self._from_seasons(own) if (own := product.seasons) else self._rolled_out(seed)
         )
@@ -218,14 +218,12 @@ class ProductProjection:
         return figures, profits
 
 
-def _terms(
-    economics: ProductEconomics, edges: np.ndarray, horizon: int, period_days: int
-) -> OrderTerms:
+def _terms(product: Settled, edges: np.ndarray, horizon: int, period_days: int) -> OrderTerms:
     """With every order that is placed before the last edge."""
-    terms = order_terms(replace(economics, clearance=None), horizon, 0)
-    cuts = tuple(np.unique(-(-edges // period_days)).tolist())
-    days = economics.sourcing.order_days
-    return replace(terms, cuts=cuts, last_period=days.covered_from(edges[-1]) if days else 0)
+    terms = order_terms(replace(product.economics, clearance=None), horizon, 0)
+    cuts, days = np.unique(-(-edges // period_days)), terms.sourcing.order_days
+    last_period = min(days.covered_from(edges[-1]), len(product.law.expected)) if days else 0
+    return replace(terms, cuts=tuple(cuts.tolist()), last_period=last_period)
 
 
 def _shares_before(starts: np.ndarray, days: np.ndarray) -> np.ndarray:

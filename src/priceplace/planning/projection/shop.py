@@ -13,7 +13,7 @@ from priceplace.demand.outlook import Outlook
 from priceplace.demand.work import Mapper
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
-from priceplace.planning.inputs import PlanInputs
+from priceplace.planning.inputs import LONGEST_WINDOW_DAYS, PlanInputs
 from priceplace.planning.projection.product import ProductProjection, Settled
 from priceplace.planning.projection.totals import MONEY, Projection
 from priceplace.planning.shop_inputs import ShopInputs
@@ -27,7 +27,9 @@ def periods_projected(inputs: PlanInputs) -> int:
     if not (days := _days_projected(inputs)):
         return 0
     calendars = (own.order_days for own in inputs.inventory.sourcing if own.order_days)
-    return max(days // inputs.future.days, *(own.covered_from(days) for own in calendars))
+    needed = [own.covered_from(days) for own in calendars if own.days[0] < days]
+    longest = LONGEST_WINDOW_DAYS // inputs.future.days
+    return min(max([days // inputs.future.days, *needed]), longest)
 
 
 def _days_projected(inputs: PlanInputs) -> int:
