@@ -147,7 +147,7 @@ def test_an_erp_s_columns(workdir):
 @pytest.mark.parametrize(
     ("header", "cells", "words"),
     [
-        ("Expiry Date", ("2023-01-31", "2024-05-31", "2024-05-31"), "a date on stock"),
+        ("Haltbar bis", ("2023-01-31", "2024-05-31", "2024-05-31"), "a date on stock"),
         ("Gesperrt", (5, 0, 17), "a second count"),
         ("Quality", ("hold", "good", "good"), "2 kinds of rows"),
         ("Status", ("Gesperrt", "Available", "Available"), "'Gesperrt' counts as for sale"),
