@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import priceplace
 from priceplace import InputError, plan
 from priceplace.books.last_plan import last_plan_of
 from priceplace.configuration.arguments import config_of, sheets_given
@@ -271,3 +272,18 @@ def test_a_test_that_the_orders_do_not_show_is_dropped(proposed):
     tests = proposed.price_tests[:2].assign(accepted="yes", price=[9, 11])
     third = week_after(week_after(replace(proposed, price_tests=tests), 1), 2)
     assert "dropped, since the orders show other prices" in notes_of(third)
+
+
+@pytest.mark.parametrize(("sold", "spells"), [(10, 1), (90, 0)])
+def test_a_week_that_sold_out_stays_as_evidence_if_it_sold_more_than_usual(sold, spells):
+    weeks = pd.date_range("2024-01-01", periods=13, freq="7D")
+    orders = pd.DataFrame({"date": weeks, "product": "a", "quantity": [30] * 12 + [sold]})
+    orders["unit_price"] = 10.0
+
+    def plan(lines, units, previous=None):
+        stock = pd.DataFrame({"product": ["a"], "units": [units]})
+        settings = {"network.reorder_every": 1, "network.purchase_lead": 2}
+        return priceplace.plan(lines, on_hand=stock, previous=previous, settings=settings)
+
+    ran_out = plan(orders, 0, plan(orders[:-1], sold)).ran_out
+    assert (0 if ran_out is None else len(ran_out)) == spells

@@ -74,7 +74,7 @@ def test_a_planner_is_told_what_sold_and_what_was_promised_and_no_more():
 
     ledger = replay(replace(shop, suppliers=Suppliers(lost_share=1)), orders_ten, 8, 7)
     assert list(told[3].orders.quantity[8:]) == list(ledger.sold[0, :2]) == [9, 5]
-    assert told[3].stock_outs.start.tolist() == [shop.timeline.starts[9]]
+    assert told[3].stock_outs.start.tolist() == [shop.timeline.starts[10]]  # 5 is more than usual
     assert [own.arrivals.units.sum() for own in told] == [8, 14, 10, 10, 10, 10, 10]
     assert not ledger.received[0, 2:].any()
 

@@ -11,6 +11,7 @@ from priceplace.sales.kits import with_parts
 from priceplace.sales.layouts import INFERRED
 from priceplace.sales.side_tables.matching import looked_up
 
+USUAL_WEEKS = 8
 _LEAST_STALE = 3
 _LEAST_DEMAND = 0.5  # in the last plan, for a lack of stock to have hidden any
 _LEAST_TELLING = 3  # units sold, for a product's count to say anything of the export
@@ -109,7 +110,9 @@ def run_outs(
     """The days since the last count on which a product had no stock, so that its sales hid its
     demand. `came` has the `units` that came in those days, and the `date` that they were due.
 
-    One that has sold more than it had is sold without stock, and so never runs out.
+    One that has sold more than it had is sold without stock, and so never runs out. Weekly
+    totals cannot leave out single days, so weeks that sold more than usual stay as evidence: else a
+    product that sells out every week would never be seen to have taken off.
     """
     counted_on, last_day = last.counted_on, dataset.last_day
     is_wanted = (last.prices.demand >= _LEAST_DEMAND).reindex(counts.index, fill_value=False)
@@ -124,6 +127,14 @@ def run_outs(
         by_product(came, counts.index), counts.gained * (counts.index.isin(first_due.index))
     )
     is_short = ((sold >= counts.before) | (counts.now == 0)) & (sold <= supplied + 1e-6)
+    if is_weekly := dataset.period == "week":
+        before = dataset.orders.date.between(
+            counted_on - 7 * USUAL_WEEKS * DAY, counted_on, "right"
+        )
+        usual = by_product(
+            with_parts(dataset.orders[before], dataset.kits), counts.index, "quantity"
+        )
+        is_short &= sold <= usual / USUAL_WEEKS * (dataset.history_end - counted_on).days / 7
     spells = []
     for product, before, now in counts[is_short][["before", "now"]].itertuples():
         own = daily[product] if sold[product] else pd.Series([], pd.DatetimeIndex([]), float)
@@ -135,7 +146,8 @@ def run_outs(
             back = min(due, next_sale) if due > counted_on else next_sale
             spells.append((product, days[last_of_old] + DAY, back - DAY))
         if now == 0:
-            spells.append((product, days[-1] + DAY, last_day))
+            start = days[-1] + DAY
+            spells.append((product, min(start, last_day) if is_weekly else start, last_day))
     table = in_book("ran_out", pd.DataFrame(spells, columns=["product", "start", "end"]))
     table = table[table.start <= table.end].drop_duplicates(["product", "start"], keep="last")
     return table.assign(source=INFERRED)

@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from priceplace.advice.plan_tables import Plan
+from priceplace.books.counts import USUAL_WEEKS
 from priceplace.books.past_orders import past_orders
 from priceplace.demand.history.panel import Timeline
 from priceplace.demand.history.recent import recent_mean, recent_periods
+from priceplace.demand.smoothing import trailing_sums
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.further_tables import as_side_table
 from priceplace.sales.layouts import NAMES, ONE_WAREHOUSE
@@ -165,14 +167,20 @@ class Morning:
 
     @cached_property
     def _seen(self) -> tuple[np.ndarray, np.ndarray]:
-        """Over the replay so far: the units, and where an empty shelf hid the demand."""
-        ledger = self.ledger
-        wanted, sold, held = (
-            own[:, : self.into] for own in (ledger.wanted, ledger.sold, ledger.held)
-        )
-        return (
-            (wanted, np.zeros(sold.shape, bool)) if self.shop.sees_lost_sales else (sold, held <= 0)
-        )
+        """Over the replay so far: the units, and where an empty shelf hid the demand.
+
+        As in the books, the day on which a product sells out still shows its demand, and so does
+        such a week if it sold more than usual.
+        """
+        shop, ledger = self.shop, self.ledger
+        if shop.sees_lost_sales:
+            return ledger.wanted[:, : self.into], np.zeros((len(shop.sales), self.into), bool)
+        sold, held = ledger.sold[:, : self.into], ledger.held[:, : self.into]
+        usual = np.zeros(sold.shape)
+        if shop.timeline.period == "week":
+            before = np.hstack([shop.sales[:, : ledger.first], sold])[:, :-1]
+            usual = trailing_sums(before, USUAL_WEEKS)[:, ledger.first - 1 :] / USUAL_WEEKS
+        return sold, (held <= 0) & (sold <= usual)
 
     @cached_property
     def sales(self) -> np.ndarray:
