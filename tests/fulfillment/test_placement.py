@@ -11,8 +11,9 @@ from scipy.optimize import linprog
 from priceplace import InputError, SolverError, place_stock
 from priceplace.fulfillment.backends import Program, load
 from priceplace.fulfillment.closed_forms import solve_newsvendor
-from priceplace.fulfillment.placement import SOLVERS, solve
+from priceplace.fulfillment.placement import solve
 from priceplace.fulfillment.problem import Problem, scenario_program
+from priceplace.fulfillment.public import SOLVERS
 
 
 def random_problem(seed, scenarios=4, warehouses=3, zones=5, **changes):

@@ -47,3 +47,12 @@ def test_t_tests_match_scipy():
 def test_a_tie_keeps_the_mid_price():
     chosen = study_tables.strategy(GRID).query("product == '528' and capacity == 'low'")
     assert list(chosen.by_profit) == ["mid"]
+
+
+def test_where_every_price_loses_the_least_loss_is_chosen_and_no_percentage_is_given():
+    grid = pd.DataFrame({"price_level": ["low", "mid", "high"], "profit": [-900.0, -185, -50]})
+    grid = grid.assign(product="a", capacity="low", weighted_profit=grid.profit * [0.01, 0.4, 0.59])
+    assert study_tables.strategy(grid).by_weighted_profit.item() == "high"
+    gains = study_tables.gains(grid).dropna(subset="mid_profit")
+    assert list(gains.gain) == [135, 135]
+    assert gains.gain_percent.isna().all()

@@ -2,14 +2,19 @@
 
 import threading
 import weakref
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Protocol
 
 import highspy
 import numpy as np
 from scipy import sparse
 
+from priceplace.console import warn
 from priceplace.errors import SolverError
+
+TIME_LIMIT = 120.0  # seconds, for one integer program
 
 
 @dataclass(frozen=True)
@@ -73,36 +78,64 @@ class Backend(Protocol):
         """Set the bounds of the first columns."""
 
 
+def _warn_of_gap(gap: float) -> None:
+    warn(
+        f"an integer program was stopped at its limit of {TIME_LIMIT:g} seconds. Its answer is "
+        f"within {gap:.2%} of the best, and may differ from run to run."
+    )
+
+
+def _require(status: highspy.HighsStatus) -> None:
+    """HiGHS passes over a call that it refuses, and would then solve another model."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(
+            "HiGHS refused the model, most likely for a number over 1e15. Check the prices, costs "
+            "and quantities, or give them in larger units."
+        )
+
+
 class Highs:
     def __init__(self, program: Program) -> None:
         self._highs = highs = highspy.Highs()
+        self._is_whole = program.is_whole.any()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("threads", 1)
         highs.setOptionValue("presolve", "off")  # finds nothing in these models
         highs.setOptionValue("dual_feasibility_tolerance", 1e-9)  # rare scenarios have tiny gains
-        columns, matrix = len(program.gain), program.matrix
-        highs.addVars(columns, program.lower, program.upper)
-        highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), program.gain)
-        if program.is_whole.any():
+        columns, matrix = np.arange(len(program.gain), dtype=np.int32), program.matrix
+        _require(highs.addVars(len(columns), program.lower, program.upper))
+        _require(highs.changeColsCost(len(columns), columns, program.gain))
+        if self._is_whole:
             highs.setOptionValue("presolve", "on")
-            highs.changeColsIntegrality(
-                columns, np.arange(columns), program.is_whole.astype(np.uint8)
-            )
-        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        highs.addRows(
-            matrix.shape[0],
-            np.where(program.equal, program.limit, -np.inf),
-            program.limit,
-            matrix.nnz,
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-        )
+            highs.setOptionValue("time_limit", TIME_LIMIT)
+            kinds = program.is_whole.astype(np.uint8)
+            _require(highs.changeColsIntegrality(len(columns), columns, kinds))
+        _require(highs.changeObjectiveSense(highspy.ObjSense.kMaximize))
+        floor = np.where(program.equal, program.limit, -np.inf)
+        entries = matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        _require(highs.addRows(matrix.shape[0], floor, program.limit, *entries))
 
     def solve(self) -> Optimum:
-        highs = self._highs
+        highs, statuses = self._highs, highspy.HighsModelStatus
+        if self._is_whole:
+            self._run_until_interrupted()
+        else:
+            self._run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        has_answer = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        if status == statuses.kTimeLimit and has_answer:
+            _warn_of_gap(info.mip_gap)
+        elif status != statuses.kOptimal:
+            raise SolverError(f"HiGHS found no optimum: {highs.modelStatusToString(status)}.")
+        solution = highs.getSolution()
+        return Optimum(
+            np.array(solution.col_value), highs.getObjectiveValue(), np.array(solution.row_dual)
+        )
+
+    def _run(self) -> None:
         # HiGHS keeps one pool of threads for all models, and refuses a model that wants another
         # size. So we start with none, and leave none for our caller's own models.
+        highs = self._highs
         highspy.Highs.resetGlobalScheduler(True)
         highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kUnbounded:
@@ -112,24 +145,39 @@ class Highs:
             highs.run()
             highs.setOptionValue("solver", "choose")
         highspy.Highs.resetGlobalScheduler(True)
-        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-            raise SolverError(f"HiGHS found no optimum: {highs.modelStatusToString(status)}.")
-        solution = highs.getSolution()
-        return Optimum(
-            np.array(solution.col_value), highs.getObjectiveValue(), np.array(solution.row_dual)
-        )
+
+    def _run_until_interrupted(self) -> None:
+        """On a thread of its own, since Python sees no Ctrl-C while it is in HiGHS."""
+        stop = threading.Event()
+        self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                running = thread.submit(self._run)
+                while not wait([running], 0.2).done:  # after Gurobi, no signal ends a long wait
+                    pass
+                running.result()
+            finally:
+                stop.set()
+        self._highs.cbMipInterrupt.clear()
 
     def add_rows(self, matrix: np.ndarray, limit: np.ndarray) -> None:
         row, column = np.nonzero(matrix)
-        starts = np.searchsorted(row, np.arange(len(limit)))
-        floor = np.full(len(limit), -np.inf)
-        self._highs.addRows(len(limit), floor, limit, len(row), starts, column, matrix[row, column])
+        entries = len(row), np.searchsorted(row, np.arange(len(limit))), column, matrix[row, column]
+        _require(self._highs.addRows(len(limit), np.full(len(limit), -np.inf), limit, *entries))
 
     def drop_rows(self, rows: np.ndarray) -> None:
-        self._highs.deleteRows(len(rows), rows)
+        _require(self._highs.deleteRows(len(rows), rows))
 
     def bound(self, lower: np.ndarray, upper: np.ndarray) -> None:
-        self._highs.changeColsBounds(len(lower), np.arange(len(lower)), lower, upper)
+        _require(self._highs.changeColsBounds(len(lower), np.arange(len(lower)), lower, upper))
+
+    def write(self, path: Path, columns: list[str], rows: list[str]) -> None:
+        """With these names, in the form that the file's suffix says."""
+        for number, name in enumerate(columns):
+            _require(self._highs.passColName(number, name))
+        for number, name in enumerate(rows):
+            _require(self._highs.passRowName(number, name))
+        _require(self._highs.writeModel(str(path)))
 
 
 class _GurobiLicence:
@@ -162,6 +210,8 @@ class Gurobi:
         self._model = model = gurobipy.Model(env=self._licence.environment)
         weakref.finalize(self, model.dispose)
         model.ModelSense = gurobipy.GRB.MAXIMIZE
+        if program.is_whole.any():
+            model.Params.TimeLimit = TIME_LIMIT
         self._x = model.addMVar(
             len(program.gain),
             program.lower,
@@ -184,7 +234,11 @@ class Gurobi:
                     "is past the size limit of this Gurobi licence. Use solver=highs."
                 ) from None
             raise SolverError(f"Gurobi failed: {error}. Use solver=highs.") from None
-        if model.Status != gurobipy.GRB.OPTIMAL:
+        if model.Status == gurobipy.GRB.INTERRUPTED:
+            raise KeyboardInterrupt
+        if model.Status == gurobipy.GRB.TIME_LIMIT and model.SolCount:
+            _warn_of_gap(model.MIPGap)
+        elif model.Status != gurobipy.GRB.OPTIMAL:
             raise SolverError(f"Gurobi found no optimum: status code {model.Status}.")
         duals = [] if model.IsMIP else model.getAttr("Pi")
         return Optimum(np.array(self._x.X), model.ObjVal, np.array(duals))

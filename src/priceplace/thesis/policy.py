@@ -86,7 +86,7 @@ def _plan_product(
     ]
     profits = np.array([placement.profit for placement in placements])
     weights = np.array([own.leaf_weight for own in votes])
-    best = int(np.argmax(profits * weights if is_weighted else profits))
+    best = int(np.argmax(profits * weights if is_weighted and profits.max() > 0 else profits))
     return ProductPlan(
         status=economics.status,
         price=votes[best].price,

@@ -28,11 +28,16 @@ def total_over_products(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 
 def best_levels(grid: pd.DataFrame, measure: str) -> pd.DataFrame:
-    """The rows of `grid` with the best price level by `measure`. A tie goes to the mid level."""
+    """The rows of `grid` with the best price level by `measure`. A tie goes to the mid level.
+
+    A small weight makes a great loss look small. So where none earns, plain profit decides.
+    """
     mid_first = _in_order(grid).sort_values(
         "price_level", key=lambda level: level != "mid", kind="stable"
     )
-    return mid_first.loc[mid_first.groupby(["product", "capacity"])[measure].idxmax()]
+    key = [mid_first["product"], mid_first.capacity]
+    earns = mid_first.profit.groupby(key).transform("max") > 0
+    return mid_first.loc[mid_first[measure].where(earns, mid_first.profit).groupby(key).idxmax()]
 
 
 def strategy(grid: pd.DataFrame) -> pd.DataFrame:
@@ -51,9 +56,11 @@ def gains(grid: pd.DataFrame) -> pd.DataFrame:
     tables = []
     for measure in ("profit", "weighted_profit"):
         chosen = best_levels(grid, measure).groupby("capacity").profit.sum()
-        gain = 100 * (chosen - mid) / mid.abs().where(mid != 0)
+        gain = 100 * (chosen - mid) / mid.where(mid > 0)  # a share of a loss means nothing
         columns = {"chosen_by": measure, "mid_profit": mid, "chosen_profit": chosen}
-        tables.append(pd.DataFrame({**columns, "gain_percent": gain}).reset_index())
+        tables.append(
+            pd.DataFrame({**columns, "gain_percent": gain, "gain": chosen - mid}).reset_index()
+        )
     return pd.concat(tables, ignore_index=True)
 
 

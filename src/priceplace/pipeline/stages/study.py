@@ -1,5 +1,6 @@
 """The stages of the thesis's study."""
 
+import shutil
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,7 @@ from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.gathering import gather_inputs, without_network
 from priceplace.reporting.page import Results
 from priceplace.reporting.study_report import write_study_report
+from priceplace.thesis.first_run import file_stem, solve_as_lps
 from priceplace.thesis.forest_policy import forest_horizon
 from priceplace.thesis.forests.features import SPLITS, Split, build_designs
 from priceplace.thesis.forests.models import ForestSettings, compare_models, summarise_scores
@@ -172,7 +174,14 @@ def solve(config: Config, store: Store) -> None:
             "total_value": runs.price.to_numpy() @ units,
         }
     )
-    store.save("solve", {"runs": runs, "stock_by_warehouse": stock})
+    shutil.rmtree(store.folder("solve"))
+    lps = []
+    for number, (product, rows) in enumerate(forecasts, 1):
+        stem = store.folder("solve") / file_stem(number, product) if config.study.write_lp else None
+        lps += solve_as_lps(
+            economics(product), capacities.loc[product], rows, pd.Index(stock.warehouse), stem
+        )
+    store.save("solve", {"runs": runs, "stock_by_warehouse": stock, "lps": pd.DataFrame(lps)})
 
 
 def analyse(config: Config, store: Store, out: Path) -> None:
@@ -211,9 +220,14 @@ def analyse(config: Config, store: Store, out: Path) -> None:
         "distributions": store.load("forecast", "distributions"),
     }
     notes = read_json(store.root / "network" / "notes.json")
-    write_results(
-        out, tables, {"simulated": dataset.simulated, **_figures(tables), **notes}, dataset
-    )
+    lps = store.load("solve", "lps")
+    lp = {"solver": " and ".join(lps.solver.unique()), "models": len(lps)}
+    lp |= lps.drop(columns="solver").max().to_dict()
+    summary = {"simulated": dataset.simulated, **_figures(tables), "lp": lp, **notes}
+    write_results(out, tables, summary, dataset)
+    for file in store.root.glob("solve/*.lp"):
+        (out / "lp").mkdir(exist_ok=True)
+        shutil.copyfile(file, out / "lp" / file.name)
     write_study_report(Results(out))
 
 
@@ -232,6 +246,7 @@ def _figures(tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
     for measure in ("profit", "weighted_profit", "lost_sales", "leaf_weight"):
         figures[measure] = dict(zip(names, settings[measure], strict=True))
     for measure, rows in tables["gains"].groupby("chosen_by"):
-        by_stock = rows.set_index(rows.capacity.astype(str) + "_stock").gain_percent
-        figures[f"gain_percent_by_{measure}"] = by_stock.to_dict()
+        by_stock = rows.set_index(rows.capacity.astype(str) + "_stock")
+        figures[f"gain_by_{measure}"] = by_stock.gain.to_dict()
+        figures[f"gain_percent_by_{measure}"] = by_stock.gain_percent.dropna().to_dict()
     return {"runs": tables["runs"].run.nunique(), **figures}
