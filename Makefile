@@ -45,7 +45,7 @@ pytest:
 
 test-lowest: setup
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
-	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct -e ".[dask,search]"
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct -e ".[dask,postgres,search]"
 	grep -E '^(hypothesis|playwright|psutil|pytest|pytest-xdist|uv)==' requirements.lock | \
 		$(BIN)/uv pip install --quiet --python .venv/lowest -r -
 	.venv/lowest/bin/pytest -n 2
@@ -77,4 +77,4 @@ params: setup
 
 lock: setup
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--extra dev --extra dask --extra search pyproject.toml -o requirements.lock
+		--extra dev --extra dask --extra postgres --extra search pyproject.toml -o requirements.lock

@@ -112,7 +112,7 @@ stages:
   solve:
     cmd: '"scripts/stage" solve'
     deps: [data/stages/network, data/stages/forecast, data/stages/release.json]
-    params: [solver, study.lost_sale_penalty]
+    params: [solver, study.lost_sale_penalty, study.write_lp]
     outs: [data/stages/solve]
 
   analyse:
@@ -132,10 +132,23 @@ stages:
       data/stages/dataset, results/study, results/cv, results/plan, results/backtest,
       data/stages/release.json,
     ]
-    params: [tracking]
+    params: [ # a change is logged even if it leaves the results as they were
+      tracking, seed, horizon, start, data, events, holidays, repeat_closures, costs, network,
+      solver, forecaster, cv, policy, outlook, model, split, study, backtest,
+    ]
     outs: [data/stages/tracked.json]
 
 plots:
+  - cv:
+      template: scatter
+      x: actual
+      y: { results/cv/cv_weeks.csv: mean }
+      title: Weekly forecasts against sales (simulated if data=demo)
+  - plan:
+      template: bar_horizontal_sorted
+      x: expected_profit
+      y: { results/plan/prices.csv: product }
+      title: Expected profit by product (simulated if data=demo)
   - revenue:
       x: date
       y: { results/study/revenue.csv: revenue }

@@ -31,6 +31,7 @@ data:
   supplier_closures: null
   price_breaks: null
   kits: null
+  database: null
   where: {}
   columns:
     date: null
@@ -179,6 +180,7 @@ study:
     mid: 7.0
     high: 20.0
   lost_sale_penalty: 1000.0
+  write_lp: false
   train_ratios:
   - 0.1
   - 0.2

@@ -41,6 +41,7 @@ data:
   supplier_closures: null # the days on which a supplier takes no order
   price_breaks: null # the lower costs of larger orders
   kits: null # the parts of each set
+  database: null # an SQLAlchemy URL; any table may then be a .sql file that holds its query
   where: {} # keep the order rows whose column has a value, as in currency: USD
   columns: # your header for one of our columns; for another table, as in products: {product: Code}
     date: null
@@ -84,7 +85,7 @@ forecaster:
   estimator: {} # for regressor: _target_ and parameters; with no _target_, boosted trees
   members: [pooled, regressor] # of ensemble; the first gives the spread and the effect of price
   checkpoint: amazon/chronos-2 # of chronos: a name on the Hugging Face hub, or a folder
-  saved: null # a saved model, to use in place of a new fit
+  saved: null # a saved model or a models:/ URI, to use in place of a new fit
   trust: false # whether that file may run code
 
 cv:
@@ -161,6 +162,7 @@ study:
   price_quantiles: [0.05, 0.5, 0.95]
   capacity_days: { low: 3.5, mid: 7.0, high: 20.0 }
   lost_sale_penalty: 1000.0
+  write_lp: false # write the first run's models to lp/
   train_ratios: [0.1, 0.2, 0.4, 0.6, 0.8] # for `dvc repro sweeps/dvc.yaml`
 
 backtest:

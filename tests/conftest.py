@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from priceplace.pipeline.cli import run
 from tests.helpers import small_market
 from tests.mlflow_server import team_server
+from tests.postgres import postgres_server
 
 settings.register_profile(
     "seeded",
@@ -30,6 +31,12 @@ def real_data():
 def mlflow_server(tmp_path_factory):
     with team_server(tmp_path_factory.mktemp("mlflow")) as address:
         yield address
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with postgres_server() as url:
+        yield url
 
 
 @pytest.fixture

@@ -48,7 +48,7 @@ def test_the_way_from_a_notebook_to_a_sweep(workdir):
     Path("my_model.py").write_text(blocks_of("forecasters.md", "python")[-1])
     (commands,) = blocks_of("forecasters.md", "sh")
     assert "warning" not in shell(f"set -e\n{commands}")
-    runs = logged_runs(workdir, "priceplace-cv")
+    runs = [run for run in logged_runs(workdir, "priceplace-cv") if "wape" in run.data.metrics]
     assert len({run.info.run_name for run in runs}) == 5
     assert runs[0].data.metrics["wape"] != runs[1].data.metrics["wape"]
     assert Path("outputs/plan/report.html").exists()

@@ -18,7 +18,16 @@ LAYERS = [
         "policies.py",
         "advice",
     ),
-    *("evaluation", "configuration", "operations", "api.py", "reporting", "tracking", "pipeline"),
+    *(
+        "evaluation",
+        "configuration",
+        "tracking",
+        "operations",
+        "api.py",
+        "serving.py",
+        "reporting",
+        "pipeline",
+    ),
 ]
 ALLOWED_IN = {"hydra": None, "dvc": None, "omegaconf": "configuration", "mlflow": "tracking"}
 

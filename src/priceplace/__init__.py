@@ -7,7 +7,7 @@ from priceplace.errors import InputError, SolverError
 
 if TYPE_CHECKING:
     from priceplace.api import backtest, cross_validate, fit, load, plan
-    from priceplace.fulfillment.placement import place_stock
+    from priceplace.fulfillment.public import place_stock, placement_model
 
 __version__ = "0.1.0"
 __all__ = [
@@ -19,12 +19,13 @@ __all__ = [
     "fit",
     "load",
     "place_stock",
+    "placement_model",
     "plan",
 ]
 
 # Imported on first use, so that `priceplace --help` does not wait for the numerical stack.
 _HOMES = dict.fromkeys(("backtest", "cross_validate", "fit", "load", "plan"), "priceplace.api")
-_HOMES["place_stock"] = "priceplace.fulfillment.placement"
+_HOMES |= dict.fromkeys(("place_stock", "placement_model"), "priceplace.fulfillment.public")
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -33,7 +33,7 @@ from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.saving.history_files import LEARNED_FROM, require_same_history
 from priceplace.demand.saving.model_file import load_model, save_model
 from priceplace.demand.what_if import WhatIf, joint_scenarios, prices_asked, with_discounts
-from priceplace.errors import Caution, InputError, Note, cautions_in, in_words
+from priceplace.errors import Caution, InputError, Note, cautions_in, in_words, some
 from priceplace.evaluation.cross_validation import CrossValidation
 from priceplace.operations.backtests import Backtest, make_backtest
 from priceplace.operations.books import OpenShop, open_shop
@@ -42,6 +42,7 @@ from priceplace.operations.plans import make_plan, plan_in_sections
 from priceplace.planning.gathering import gather_inputs, planned_periods
 from priceplace.planning.policies.forecasting import history_of
 from priceplace.sales.further_tables import drivers_of_frame
+from priceplace.tracking.models import model_file
 
 Settings = Mapping[str, Any] | None
 Prices: TypeAlias = Mapping[str, Any] | pd.Series | pd.DataFrame | None
@@ -89,6 +90,31 @@ class FittedModel:
         mapper = make_mapper(config, quiet=True)
         tables, notes = self._what_if.tables(future, scenarios, config.seed, mapper)
         return _with_notes(tables["forecast"], notes, prices is not None or drivers is not None)
+
+    def predict(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows of `forecast` for these of `product`, `date` and perhaps `price`: one for each
+        zone, and for the period that the date is in. A blank price is the current one."""
+        require_frame("rows", rows)
+        if rows.empty or not {"product", "date"} <= set(rows):
+            raise InputError("Give rows of product, date and perhaps price.")
+        timeline, current = self._model.history.panel.timeline, self._model.knowledge.products.price
+        dates, first_day = (
+            pd.to_datetime(rows.date, errors="coerce"),
+            timeline.following(1).starts[0],
+        )
+        if len(early := rows.date[~(dates >= first_day)]):
+            raise InputError(f"{early.iloc[0]} is no date from {first_day.date()} on. Correct it.")
+        if len(unknown := rows["product"][~rows["product"].astype(str).isin(current.index)]):
+            raise InputError(
+                f"The model has no product {some(unknown.unique())}. Check the spelling."
+            )
+        periods = (dates - first_day).dt.days // timeline.days
+        asked = rows.reindex(columns=["product", "price"]).astype({"product": str})
+        asked["date"] = first_day + pd.to_timedelta(periods * timeline.days, unit="D")
+        prices = asked.dropna()
+        table = self.forecast(int(periods.max()) + 1, prices if len(prices) else None)
+        table = table.astype({"product": str, "zone": str})
+        return asked[["product", "date"]].drop_duplicates().merge(table)[table.columns]
 
     def scenarios(
         self,
@@ -177,9 +203,10 @@ def fit(
 
 
 def load(path: str | PathLike[str], *, trust: bool = False, jobs: int = 1) -> FittedModel:
-    """Open a saved model. Only with `trust` may it run code, as an estimator of your own does."""
+    """Open a saved model, or one in MLflow by its `models:/` or `runs:/` URI. Only with `trust` may
+    it run code, as an estimator of your own does."""
     mapper = make_mapper(config_of({"jobs": jobs}, {}))
-    return FittedModel(*load_model(Path(path).expanduser(), trust, mapper), jobs)
+    return FittedModel(*load_model(model_file(fspath(path)), trust, mapper), jobs)
 
 
 def cross_validate(

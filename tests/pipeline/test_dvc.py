@@ -12,12 +12,14 @@ import yaml
 from priceplace.configuration.validation import read_params, validate
 from priceplace.pipeline.cli import run as run_command
 from priceplace.pipeline.config import compose_values
+from priceplace.tracking.commits import link_experiments
 from tests.helpers import (
     ROOT,
     artifacts_of,
     bound_by_permissions,
     content,
     logged_runs,
+    mlflow_client,
     shell,
     stages_run,
 )
@@ -135,7 +137,11 @@ def test_a_team_s_round_trip(shop, mlflow_server):
         assert own.data.metrics["cv.wape"] == content("first/metrics/cv.json")["wape"]
     queued = max(runs, key=lambda own: own.data.params["backtest.usual_cover"])
     assert "usual_cover=3.0" in queued.info.run_name.split()
-    assert len(queued.data.tags["mlflow.source.git.commit"]) == 40
+    link_experiments(mlflow_client(mlflow_server), shop / "second")
+    tags = mlflow_client(mlflow_server).get_run(queued.info.run_id).data.tags
+    assert "usual_cover: 3" in run(
+        f"git show {tags['mlflow.source.git.commit']}:params.yaml", "second"
+    )
     assert not list(shop.glob("*/mlartifacts"))
 
 

@@ -26,9 +26,11 @@ def test_a_parallel_sweep_is_gathered_and_logged(cli, shop):
     assert len(table("out/figure_5_2.csv")) == 2
 
     runs = logged_runs(shop)
-    parents = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
-    assert (len(parents), len(runs)) == (2, 20)
-    for run in parents:
+    (sweep,) = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
+    jobs = [run for run in runs if run.data.tags.get("mlflow.parentRunId") == sweep.info.run_id]
+    assert (len(jobs), len(runs)) == (2, 21)
+    assert "leaderboard.csv" in artifacts_of(shop, sweep)
+    for run in jobs:
         ratio = run.data.params["split.train_ratio"]
         assert run.info.run_name.startswith(f"train_ratio={ratio} ")
         row = ratios.query(
@@ -39,7 +41,7 @@ def test_a_parallel_sweep_is_gathered_and_logged(cli, shop):
                 row[measure].item()
             )
         assert "grid.csv" in artifacts_of(shop, run)
-    assert len({run.data.tags["data_hash"] for run in parents}) == 1
+    assert len({run.data.tags["data_hash"] for run in jobs}) == 1
 
 
 def test_a_shuffled_sweep_files_each_result_under_its_own_value(cli, shop):

@@ -8,6 +8,7 @@ HIDDEN = "***"
 _USER_INFO = re.compile(r"(\w:/+)[^\s/@'\"]*(:[^\s'\"]*|[^\s/'\"]*)@")  # a path has one slash
 _SECRET_WORDS = r"password|passwd|pwd|secret|token|signature|sig|(?:api|access)_?key"
 _QUERY_SECRET = re.compile(rf"([?&;][\w-]*(?:{_SECRET_WORDS})=)([^\s&;'\"]+)", re.IGNORECASE)
+_SECRET_KEY = re.compile(rf"(?:{_SECRET_WORDS})=", re.IGNORECASE)
 _SECRET_VARIABLE = re.compile(r"(MLFLOW|DATABRICKS|AWS|AZURE)_\w*(PASSWORD|TOKEN|SECRET|_KEY)\w*")
 
 
@@ -16,6 +17,19 @@ def without_credentials(text: str) -> str:
     if ":/" not in text:
         return text
     return _QUERY_SECRET.sub(rf"\1{HIDDEN}", _USER_INFO.sub(rf"\1{HIDDEN}@", text))
+
+
+def without_password(database: str) -> str:
+    """An SQLAlchemy URL that still serves, once the password is given in another way."""
+    from sqlalchemy import URL, make_url  # slow, and seldom needed
+
+    url = make_url(database)
+    query = {key: own for key, own in url.query.items() if not _SECRET_KEY.search(f"{key}={own}")}
+    if url.password is None and query == url.query:
+        return database
+    return str(
+        URL.create(url.drivername, url.username, None, url.host, url.port, url.database, query)
+    )
 
 
 def without_known_secrets(text: str) -> str:

@@ -60,7 +60,7 @@ def make_forecaster(config: Config) -> Forecaster:
 
 def kept_with_a_model(config: Config) -> dict[str, Any]:
     """The settings under which the same tables give the same history again."""
-    reading = {field.name for field in (*fields(Selection), *fields(Hints))}
+    reading = {field.name for field in (*fields(Selection), *fields(Hints))} - {"database"}
     calendar = config.calendar
     return {
         "seed": config.seed,

@@ -19,7 +19,7 @@ def hints_of(data: Data) -> Hints:
     decimal = {"point": ".", "comma": ",", None: None}[data.decimal]
     where = dict(data.where.items())
     hints = Hints(columns, data.encoding, decimal, data.date_order, data.sheet, by_table, where)
-    return replace(hints, ignore_columns=data.ignore_columns)
+    return replace(hints, ignore_columns=data.ignore_columns, database=data.database)
 
 
 def selection_of(data: Data) -> Selection:

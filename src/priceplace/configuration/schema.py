@@ -11,11 +11,12 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
     field_validator,
     model_validator,
 )
 
-from priceplace.configuration.credentials import without_credentials
+from priceplace.configuration.credentials import without_credentials, without_password
 from priceplace.configuration.template import template_root
 from priceplace.demand.forecasters.pooled.settings import PARTS
 from priceplace.sales.calendar import Calendar, Event, public_holidays, start_in
@@ -48,6 +49,20 @@ def _no_credentials(address: str) -> str:
     return address
 
 
+def _a_database(url: str) -> str:
+    from sqlalchemy import exc, make_url  # slow, and seldom needed
+
+    try:
+        host = make_url(url).host or ""
+    except (exc.ArgumentError, ValueError):
+        raise ValueError("should be a URL such as postgresql://USER@HOST/NAME") from None
+    if "@" in host:
+        raise ValueError("has an @ in its password. Write that as %40")
+    return url
+
+
+# No dump of the settings has the password, so that no file or run can.
+Database = Annotated[str, AfterValidator(_a_database), PlainSerializer(without_password)]
 Address = Annotated[str, AfterValidator(_no_credentials)]
 _USUAL_MAX_CHANGE = 0.1  # which stays in params.yaml when only policy.name is edited
 _Rising = AfterValidator(_rising)
@@ -88,6 +103,7 @@ class Data(Section):
     supplier_closures: str | None
     price_breaks: str | None
     kits: str | None
+    database: Database | None = Field(repr=False)
     list_adverts: bool
     law: Literal["exponential", "constant", "linear", "logit", "kinked"]
     pricing: Literal["wandering", "sales", "chasing", "fixed", "right", "misleading"]
@@ -355,6 +371,7 @@ class Study(Section):
     capacity_days: CapacityDays
     train_ratios: Annotated[tuple[Ratio, ...], _OneOrMany, Field(min_length=1)]
     lost_sale_penalty: Amount
+    write_lp: bool
 
 
 class Tracking(Section):

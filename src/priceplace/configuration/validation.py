@@ -91,5 +91,9 @@ def _explain(problem: Any, defaults: dict[str, Any]) -> str:
         hint = f"Did you mean {near[0]}?" if near else "docs/reference.md lists the keys."
         return f"Unknown key {key}. {hint}"
     reason = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    given = "" if isinstance(problem["input"], dict) else f"={problem['input']}"
+    given = (
+        ""
+        if isinstance(problem["input"], dict) or key == "data.database"
+        else f"={problem['input']}"
+    )
     return f"{key}{given}: {reason}." if key else f"{reason}."

@@ -51,6 +51,7 @@ def prescriptiveness(
 def backtest_tables(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     shown = ["profit", "fill_rate", "shipping_cost", "wape", "wape_of_median", "coverage", "stock"]
     added = ["bias", "wape_of_8_week_mean", "total_wape", "total_wape_of_8_week_mean"]
+    errors = ["absolute_error", "scored_units"]
     weekly, totals = _rates(rows, ["date", "policy"]), _rates(rows, ["policy"])
     profits = weekly.profit.unstack()
     policies = totals[shown].copy()
@@ -70,10 +71,12 @@ def backtest_tables(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         for level in (10, 50, 90)
     ]
     return {
-        "backtest": weekly[[*shown, "demand", *added]].reset_index(),
+        "backtest": weekly[[*shown, "demand", *added, *errors]].reset_index(),
         "policies": policies.reset_index(),
         "calibration": pd.DataFrame(
             calibration, columns=["policy", "quantile", "share_below", "share_at_or_below"]
         ),
-        "backtest_products": _rates(rows, ["product", "policy"])[[*shown, *added]].reset_index(),
+        "backtest_products": _rates(rows, ["product", "policy"])[
+            [*shown, *added, *errors]
+        ].reset_index(),
     }

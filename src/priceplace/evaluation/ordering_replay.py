@@ -119,34 +119,53 @@ class OrderingReplay:
 
     def compare(self, ours: Planner) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
         ledgers, settings = self.ledgers(ours)
-        weekly = pd.concat(self._by_week(own).assign(rule=name) for name, own in ledgers.items())
-        sums = weekly.drop(columns="date").groupby("rule", sort=False).sum()
+        flows = {name: self._flows(own) for name, own in ledgers.items()}
+        weekly = pd.concat(self._by_week(own).assign(rule=name) for name, own in flows.items())
+        sums = weekly.drop(columns="date").groupby("rule", sort=False).sum(min_count=1)
         totals = _with_rates(sums).assign(setting=pd.Series(settings))
         figures = {measure: totals[measure].to_dict() for measure in ("cost", "fill_rate", "stock")}
+        products = pd.concat(self._by_product(own).assign(rule=name) for name, own in flows.items())
         tables = {
             "ordering": totals.reset_index(),
             "ordering_weeks": _with_rates(weekly.set_index(["date", "rule"])).reset_index(),
+            "ordering_products": _with_rates(products.set_index(["product", "rule"])).reset_index(),
         }
         saving = 1 - totals.cost[OURS] / (totals.cost[list(settings)].min() or np.nan)
-        return tables, {**figures, "saving": saving}
+        return tables, {**figures, "saving": saving, "wape": {OURS: totals.wape[OURS]}}
 
-    def _by_week(self, ledger: Ledger) -> pd.DataFrame:
-        shop, periods, per_week = self.shop, ledger.held.shape[1], self.shop.timeline.per_week
-        by_period = pd.DataFrame(
-            {
-                "holding_cost": shop.holding_costs @ ledger.held,
-                "lost_margin": shop.margins @ ledger.lost,
-                "sold": ledger.sold.sum(axis=0),
-                "lost": ledger.lost.sum(axis=0),
-                "held": ledger.held.sum(axis=0),
-                "periods": 1,
-            }
-        )
-        starts = shop.timeline.starts[self.first : self.first + periods : per_week]
-        return by_period.groupby(np.arange(periods) // per_week).sum().assign(date=starts)
+    def _flows(self, ledger: Ledger) -> dict[str, np.ndarray]:
+        """Product × period. Each of our plans is scored on its units up to the next one."""
+        shop, names = self.shop, self.shop.dataset.products.index
+        flows = {
+            "holding_cost": shop.holding_costs[:, None] * ledger.held,
+            "lost_margin": shop.margins[:, None] * ledger.lost,
+            "sold": ledger.sold,
+            "lost": ledger.lost,
+            "held": ledger.held,
+        }
+        errors, scored = np.zeros((2, *ledger.held.shape))
+        for number, plan in enumerate(own.plan for own in ledger.decisions if own.plan):
+            rows, first = plan.forecast_totals, number * shop.review
+            rows = rows[rows.date < shop.timeline.starts[self.first + first + shop.review]]
+            expected = rows.groupby("product")["mean"].sum().reindex(names, fill_value=0)
+            scored[:, first] = ledger.wanted[:, first : first + shop.review].sum(axis=1)
+            errors[:, first] = np.abs(expected - scored[:, first])
+        return flows | ({"absolute_error": errors, "scored_units": scored} if scored.any() else {})
+
+    def _by_week(self, flows: dict[str, np.ndarray]) -> pd.DataFrame:
+        timeline, periods = self.shop.timeline, flows["held"].shape[1]
+        by_period = pd.DataFrame({name: own.sum(axis=0) for name, own in flows.items()})
+        starts = timeline.starts[self.first : self.first + periods : timeline.per_week]
+        weeks = by_period.assign(periods=1).groupby(np.arange(periods) // timeline.per_week)
+        return weeks.sum().assign(date=starts)
+
+    def _by_product(self, flows: dict[str, np.ndarray]) -> pd.DataFrame:
+        sums = pd.DataFrame({name: own.sum(axis=1) for name, own in flows.items()})
+        return sums.assign(periods=flows["held"].shape[1], product=self.shop.dataset.products.index)
 
 
 def _with_rates(sums: pd.DataFrame) -> pd.DataFrame:
+    errors = sums.reindex(columns=["absolute_error", "scored_units"])
     rates = pd.DataFrame(
         {
             "cost": sums.holding_cost + sums.lost_margin,
@@ -154,7 +173,11 @@ def _with_rates(sums: pd.DataFrame) -> pd.DataFrame:
             "stock": sums.held / sums.periods,
         }
     )
-    return rates.join(sums[["holding_cost", "lost_margin", "sold", "lost"]])
+    return (
+        rates.join(sums[["holding_cost", "lost_margin", "sold", "lost"]])
+        .join(errors)
+        .assign(wape=errors.absolute_error / errors.scored_units.replace(0, np.nan))
+    )
 
 
 def ordering_replay(

@@ -140,6 +140,7 @@ def _replay_ordering(config: Config, dataset: Dataset) -> Backtest:
         "simulated": dataset.simulated,
         "weeks": keys.weeks,
         "first_day": whole.panel.timeline.starts[replay.first].date().isoformat(),
+        "last_day": dataset.history_end.date().isoformat(),
         **figures,
         **({"estimated_price_gain": sum(gains)} if gains else {}),
         "assumptions": [
@@ -197,6 +198,7 @@ def _replay_placement(config: Config, dataset: Dataset, forests: Iterable[PastFo
     summary = {
         "simulated": dataset.simulated,
         "weeks": replay.weeks,
+        "last_day": dataset.history_end.date().isoformat(),
         "unforeseen_units": unforeseen,
         **{measure: totals[measure].dropna().to_dict() for measure in totals},
         "prescriptiveness": totals.prescriptiveness.to_dict(),

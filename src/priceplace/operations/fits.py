@@ -1,6 +1,5 @@
 """Fit and cross-validate the configured forecaster, or that of the saved model."""
 
-from pathlib import Path
 from typing import Any
 
 from priceplace.configuration.objects import make_forecaster
@@ -11,11 +10,12 @@ from priceplace.demand.forecasters.registry import forecaster_named
 from priceplace.demand.history.history import History
 from priceplace.demand.saving.model_file import load_model
 from priceplace.evaluation.cross_validation import CrossValidation, Folds, cross_validate
+from priceplace.tracking.models import model_file
 
 
 def saved_model(config: Config) -> tuple[Model, dict[str, Any]]:
-    path, mapper = Path(str(config.forecaster.saved)), make_mapper(config)
-    return load_model(path.expanduser(), config.forecaster.trust, mapper)
+    file = model_file(str(config.forecaster.saved))
+    return load_model(file, config.forecaster.trust, make_mapper(config))
 
 
 def forecaster_of(config: Config) -> Forecaster:

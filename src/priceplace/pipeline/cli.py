@@ -34,7 +34,7 @@ commands:
   params    rewrite params.yaml, which `dvc repro` reads, from conf/
   stage     run one stage of dvc.yaml
 
-ORDERS is your order history: CSV, Parquet or xlsx files, or a folder of them.
+ORDERS is your order history: CSV, Parquet or xlsx files, a folder of them, or a .sql query.
 Without it, a simulated demo market is used.
 Keys are Hydra overrides, and -m sweeps over comma-separated values.
 
@@ -121,11 +121,9 @@ def _dispatch(command: str, arguments: list[str]) -> None:
     from priceplace.pipeline import commands, config, mending, ui, unread, workspace
 
     if command == "init":
-        if not arguments or overrides:
-            raise InputError(
-                "Write `priceplace init DIR [ORDERS]`. Other settings go in its conf/."
-            )
-        return workspace.init(Path(orders[0]), orders[1:])
+        if not orders:
+            raise InputError("Write `priceplace init DIR [ORDERS] [key=value ...]`.")
+        return workspace.init(Path(orders[0]), orders[1:], overrides)
     if command == "ui":
         if arguments:
             raise InputError("`priceplace ui` takes no settings. MLFLOW_PORT sets its port.")

@@ -19,7 +19,7 @@ from priceplace.pipeline.stages.track import track, tracking_store
 from priceplace.pipeline.store import Store
 from priceplace.reporting.terminal import describe
 from priceplace.tracking.process import logger_in_waiting
-from priceplace.tracking.runs import Logger, log_run
+from priceplace.tracking.runs import JOB_TAG, SWEEP_TAG, Logger, log_run
 
 _OF_ONE_MODEL = ("history", "fit")  # each section of a large catalogue has its own
 
@@ -71,7 +71,8 @@ def run_command(
         said = describe(command, out)
         try:
             if command != "check":
-                track(config, store, {command: out}, time.monotonic() - started, swept, log)
+                tags = {SWEEP_TAG: shared.name, JOB_TAG: out.name} if shared else {}
+                track(config, store, {command: out}, time.monotonic() - started, swept, log, tags)
         finally:
             print(said)
 

@@ -13,14 +13,17 @@ from hydra.errors import HydraException, MissingConfigException
 from hydra.types import RunMode
 from omegaconf.errors import OmegaConfBaseException
 
+from priceplace.configuration.credentials import without_password
 from priceplace.configuration.template import template_root
 from priceplace.configuration.validation import GROUPS, resolved
+from priceplace.console import warn
 from priceplace.errors import InputError
+from priceplace.sales.reading.database import PASSWORD
 
 _TEXT_KEYS = re.compile(
     r"out|previous|data\.(path|dir|products|lanes|warehouses|on_hand|arrivals|promotions|stock_outs"
     r"|price_tests|drivers|forecast|suppliers|adjustments|price_list|receipts|sheet"
-    r"|supplier_closures|price_breaks|kits|(columns|where)\.[\w.-]+)"
+    r"|supplier_closures|price_breaks|kits|database|(columns|where)\.[\w.-]+)"
     r"|shop\.\w+|review\.plan|forecaster\.saved|tracking\.(experiment|artifacts)"
 )
 _SWEEP_FUNCTION = re.compile(r"(choice|shuffle|sort)\(.*\)")
@@ -74,7 +77,18 @@ def as_yaml(values: dict[str, Any]) -> str:
 
 
 def as_params(values: dict[str, Any]) -> str:
+    data = values["data"]
+    if data.get("database"):
+        values = values | {"data": data | {"database": storable(data["database"])}}
     return _PARAMS_HEADER + as_yaml(values)
+
+
+def storable(database: str) -> str:
+    if (kept := without_password(database)) != database:
+        warn(
+            f"data.database is written without its password. Give that in the variable {PASSWORD}."
+        )
+    return kept
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+from priceplace.configuration.credentials import without_password
 from priceplace.configuration.schema import Config
 from priceplace.configuration.validation import PARAMS, read_params, validate
 from priceplace.configuration.workers import expect_long_work
@@ -12,8 +13,9 @@ from priceplace.pipeline.fingerprint import fingerprint, keys_unlike_conf
 from priceplace.pipeline.migration import outdated_pipelines
 from priceplace.pipeline.publish import claimed, publishing
 from priceplace.pipeline.stages import COMMANDS, LONG, RESULTS, module_of, stage
-from priceplace.pipeline.stages.track import nameable, track
+from priceplace.pipeline.stages.track import HEADLINES, nameable, track
 from priceplace.pipeline.store import Store
+from priceplace.sales.reading.database import PASSWORD
 
 _OF_RESULTS = dict.fromkeys(name for command in RESULTS.values() for name in COMMANDS[command])
 
@@ -25,6 +27,11 @@ def run_stage(name: str) -> None:
     if name not in known:
         raise InputError(f"There is no stage {name!r}. Choose from: {', '.join(known)}.")
     config, store = validate(read_params(PARAMS)), Store(Path("data/stages"))
+    if config.data.database and without_password(config.data.database) != config.data.database:
+        raise InputError(
+            f"{PARAMS} has the password of data.database, which DVC would copy to dvc.lock. Take "
+            f"it out there and in conf/, and give it in the variable {PASSWORD}."
+        )
     if name == "fingerprint":
         fingerprint(config, store.root)
     elif name == "track":
@@ -52,7 +59,9 @@ def _publish_results(name: str, config: Config, store: Store) -> None:
         stage(name)(config, store, draft)
     summary = read_json(out / "summary.json")
     Path("metrics").mkdir(exist_ok=True)
-    metrics = {"simulated": summary["simulated"], **metrics_of(summary)}
+    figures = metrics_of(summary)
+    metrics = {"simulated": summary["simulated"]}
+    metrics |= {key: figures[key] for key in HEADLINES[command] if key in figures}
     write_json(metrics, Path("metrics", f"{command}.json"))
     print(describe(command, out))
 

@@ -19,7 +19,9 @@ from priceplace.errors import InputError, some
 from priceplace.files import file_digest, flatten, write_json
 from priceplace.pipeline.plan_folder import require_safe_from_dvc
 from priceplace.sales.layouts import SIDE_TABLES
+from priceplace.sales.reading.database import is_query, result_digest
 from priceplace.sales.reading.files import list_files
+from priceplace.tracking.models import model_file
 from priceplace.tracking.store import TrackingStore
 
 _LIBRARIES = (
@@ -44,7 +46,7 @@ def fingerprint(config: Config, folder: Path) -> None:
 
 
 def saved_model_digest(config: Config) -> str | None:
-    return file_digest(Path(config.forecaster.saved or "").expanduser())
+    return file_digest(model_file(config.forecaster.saved or ""))
 
 
 def keys_unlike_conf(config: Config) -> list[str]:
@@ -64,7 +66,11 @@ def _inputs(config: Config) -> dict[str, Any]:
     files = {kind: list_files(path)[0] for kind, path in paths.items() if path}
     if config.previous:
         files["previous"] = plan_files(Path(config.previous).expanduser())
-    return {kind: [[file.name, file_digest(file)] for file in own] for kind, own in files.items()}
+
+    def digest(file: Path) -> str | None:
+        return result_digest(file, data.database) if is_query(file) else file_digest(file)
+
+    return {kind: [[file.name, digest(file)] for file in own] for kind, own in files.items()}
 
 
 def _source(of_reports: bool) -> str:

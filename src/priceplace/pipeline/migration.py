@@ -42,8 +42,11 @@ def migrate(folder: Path) -> None:
     """DVC stops at a key that a stage lists and params.yaml lacks, so those get their defaults."""
     for file in outdated_pipelines(folder):
         shutil.copyfile(folder / file, folder / f"{file}.old")
-        stages = _todays_stages(read_params(folder / file)["stages"], file)
-        _rewrite(folder / file, {"stages": stages}, {})
+        earlier = read_params(folder / file)
+        stages, plots = _todays_stages(earlier["stages"], file), earlier.get("plots", [])
+        names = {name for plot in plots if isinstance(plot, dict) for name in plot}
+        plots += [own for own in our_pipeline(file).get("plots", []) if names.isdisjoint(own)]
+        _rewrite(folder / file, {"stages": stages} | ({"plots": plots} if plots else {}), {})
         _rewrite(folder / PARAMS, {}, defaults_for(read_params(folder / PARAMS)))
         _rewrite(folder / _CONFIG, {}, read_params(template_root() / _CONFIG))
         print(f"Gave {file} today's stages. {file}.old has the earlier ones.")

@@ -18,8 +18,7 @@ from priceplace.files import read_json
 from priceplace.pipeline.store import Store
 from priceplace.planning.gathering import gather_inputs
 from priceplace.planning.inputs import PlanInputs
-
-MODEL_FILE = "model.zip"
+from priceplace.tracking.models import MODEL_FILE
 
 
 def plan_inputs(config: Config, store: Store) -> PlanInputs:

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import time
 from dataclasses import asdict
 from difflib import get_close_matches
 from functools import partial
@@ -16,6 +17,7 @@ from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
+from priceplace.configuration.credentials import without_credentials
 from priceplace.configuration.schema import Config
 from priceplace.configuration.validation import resolved, validate
 from priceplace.console import safe_console
@@ -40,7 +42,7 @@ def run_sweep(command: str, orders: list[str], overrides: list[str]) -> None:
     first, fixed_keys, of_the_sampler = _check_jobs(command, orders, overrides)
     out = out_folder(command, first)
     with tempfile.TemporaryDirectory(prefix="priceplace-") as folder:
-        scratch = Path(folder)
+        scratch, started = Path(folder), time.monotonic()
         settings = [
             *_OWN_HYDRA_SETTINGS,
             *of_the_sampler,
@@ -52,7 +54,7 @@ def run_sweep(command: str, orders: list[str], overrides: list[str]) -> None:
             hydra.multirun("config", run_job, [*overrides, *settings])
         jobs = [Job(**read_json(record)) for record in sorted(scratch.glob("job-*.json"))]
         if command != "check":
-            publish_sweep(command, jobs, out, scratch / "optimization_results.yaml")
+            publish_sweep(command, first, jobs, out, scratch, time.monotonic() - started)
 
 
 def _as_conf_spells_them(overrides: list[str]) -> list[str]:
@@ -125,7 +127,7 @@ def _run_job(
     """Run one job, perhaps in a process of its own, and return its objective to the sweeper."""
     hydra = HydraConfig.get()
     swept = {
-        item.key_or_group: item.get_value_element_as_str().strip("'")
+        item.key_or_group: without_credentials(item.get_value_element_as_str().strip("'"))
         for item in OverridesParser.create().parse_overrides(list(hydra.overrides.task))
         if item.key_or_group not in fixed_keys
     }

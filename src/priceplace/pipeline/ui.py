@@ -7,6 +7,8 @@ from pathlib import Path
 
 from priceplace.configuration.credentials import without_known_secrets
 from priceplace.errors import InputError
+from priceplace.tracking.client import open_client
+from priceplace.tracking.commits import link_experiments
 from priceplace.tracking.store import TrackingStore
 
 
@@ -15,6 +17,8 @@ def open_ui() -> None:
     if store.is_server:
         print(f"Runs are logged to a server, which has its own UI. Open {store.uri}")
         return
+    if store.sqlite_file and store.sqlite_file.exists():
+        link_experiments(open_client(store), store.workspace)
     store.follow_moved_artifacts()
     environment = {
         "MLFLOW_DISABLE_TELEMETRY": "true",

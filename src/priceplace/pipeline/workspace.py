@@ -7,14 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-from priceplace.configuration.template import template_root
 from priceplace.configuration.validation import validate
 from priceplace.errors import InputError, some
 from priceplace.pipeline.config import as_params, as_yaml, compose_values
+from priceplace.pipeline.first_settings import conf_files
 from priceplace.pipeline.mending import mend
 from priceplace.pipeline.migration import PIPELINES, migrate, our_pipeline
 from priceplace.pipeline.publish import replace_file
-from priceplace.sales.reading.files import list_files
 
 _IGNORED = "/mlartifacts/\n/mlflow.db*\n/outputs/\n/results/\n/dvc_plots/\n/data/stages/\n"
 # With /data/*/* DVC would take the folders themselves as ignored, and miss the .dvc files there.
@@ -29,24 +28,15 @@ To use your own orders, put them in data/orders/, write `- data: file` in place 
 `- data: demo` in conf/config.yaml, and run `priceplace params`. Commit before `dvc exp run`."""
 
 
-def init(folder: Path, orders: list[str]) -> None:
+def init(folder: Path, orders: list[str], overrides: list[str]) -> None:
     """Files that exist are left as they are, but for what `mend` and `migrate` change."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder.")
     if not shutil.which("git"):
         raise InputError("A workspace needs git. Install it.")
-    list_files(orders)
-    conf = template_root() / "conf"
-    files = {
-        f"conf/{file.relative_to(conf).as_posix()}": file.read_text("utf-8")
-        for file in conf.rglob("*.yaml")
-    }
-    if orders:
-        paths = [_as_seen_from(folder, Path(path)) for path in orders]
-        files["conf/config.yaml"] = files["conf/config.yaml"].replace(
-            "- data: demo", "- data: file"
-        )
-        files["conf/data/file.yaml"] += as_yaml({"path": paths if len(paths) > 1 else paths[0]})
+    if overrides and (folder / "conf" / "config.yaml").exists():
+        raise InputError(f"{folder} has its settings already. Change them in its conf/.")
+    files = conf_files(folder, orders, overrides)
     files |= {f"data/{name}/.gitkeep": "" for name in ("orders", "tables")}
     files |= {".gitignore": _IGNORED}
     files |= {name: as_yaml(our_pipeline(name)) for name in PIPELINES}
@@ -55,7 +45,7 @@ def init(folder: Path, orders: list[str]) -> None:
     for name, text in files.items():
         _create(folder / name, text)
     values = compose_values([], (folder / "conf").absolute())
-    validate(values)
+    config = validate(values)
     _create(folder / "params.yaml", as_params(values))
     mend(folder)
     migrate(folder)
@@ -71,18 +61,10 @@ def init(folder: Path, orders: list[str]) -> None:
             ignore.write_bytes(kept)
     if "dvc.yaml" in existing:
         return
-    advice = _NEXT.split("\n\n")[0] if orders else _NEXT
-    print(
-        advice.format(
-            folder=shlex.quote(str(folder)), data="your orders" if orders else "the simulated demo"
-        )
-    )
-
-
-def _as_seen_from(folder: Path, path: Path) -> str:
-    path, folder = path.expanduser(), folder.resolve()
-    path = path.resolve() if path.is_dir() else path.parent.resolve() / path.name  # DVC links files
-    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+    advice, data = _NEXT, "simulated orders"
+    if not config.data.is_simulated:
+        advice, data = _NEXT.split("\n\n")[0], "your orders"
+    print(advice.format(folder=shlex.quote(str(folder)), data=data))
 
 
 def _create(path: Path, text: str) -> None:

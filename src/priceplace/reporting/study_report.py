@@ -51,6 +51,7 @@ def write_study_report(results: Results) -> None:
         figures,
         summary=results.summary,
         tables=results,
+        lp=lp_sentence(results.summary),
         grids={measure: _by_setting(grid, "product", measure) for measure in measures},
         by_run={
             m: _by_setting(run_totals, "run", m)
@@ -81,8 +82,23 @@ def _histograms(counts: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def write_sweep_report(results: Results, swept: list[str], headlines: list[str], page: str) -> None:
-    """`page` is the file of each job to link to."""
+def lp_sentence(summary: dict[str, Any]) -> str:
+    lp = summary["lp"]
+    return (
+        f"{lp['solver']} solved the first run as {lp['models']:,} LPs of {lp['variables']:,} "
+        f"variables and {lp['constraints']:,} constraints, and the fast method agrees."
+    )
+
+
+def write_sweep_report(
+    results: Results,
+    swept: list[str],
+    headlines: list[str],
+    page: str,
+    standings: dict[str, list[str]],
+    cautions: list[str],
+) -> None:
+    """`page` is the file of each job to link to. The last two are the leaderboard's."""
     jobs, figures, by_ratio = results["sweep"], {}, None
     if "figure_5_2" in results:
         by_ratio = results["train_ratio"]
@@ -98,6 +114,8 @@ def write_sweep_report(results: Results, swept: list[str], headlines: list[str],
         summary={"simulated": jobs.simulated.any(), "assumptions": []},
         jobs=jobs.assign(link=[f"{quote(job)}/{page}" for job in jobs.job]),
         swept=swept,
+        standings=standings,
+        cautions=cautions,
         headlines=[name for name in headlines if name in jobs],
         by_ratio=by_ratio,
     )

@@ -14,6 +14,7 @@ from priceplace.reporting.network_report import ranked_sites, verdict
 from priceplace.reporting.outlook_report import outlook_sentences
 from priceplace.reporting.page import REPORT, Results
 from priceplace.reporting.review_report import adjustment_verdict, outcome_table, verdicts_of_tests
+from priceplace.reporting.study_report import lp_sentence
 from priceplace.sales.dataset import SIMULATED
 
 _MOST_ROWS = 10
@@ -284,4 +285,6 @@ def _study(out: Path, summary: dict) -> list[str]:
         _table(models[["model", "train_ratio", "weighted_r2_random", "weighted_r2_time"]]),
         "",
         _table(gains[["capacity", "chosen_by", "mid_profit", "chosen_profit", "gain_percent"]]),
+        "",
+        lp_sentence(summary),
     ]

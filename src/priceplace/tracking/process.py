@@ -4,6 +4,7 @@ Importing MLflow takes seconds, and so does making its database. The database is
 folder, so that a command which fails leaves none behind.
 """
 
+import io
 import os
 import pickle
 import signal
@@ -16,7 +17,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from priceplace.tracking.runs import Logger, Run, import_mlflow, log_run
+from priceplace.tracking.client import import_mlflow
+from priceplace.tracking.runs import Logger, Run, log_run
 from priceplace.tracking.store import TrackingStore
 
 
@@ -35,7 +37,10 @@ def logger_in_waiting(store: TrackingStore, scratch: Path) -> Iterator[Logger]:
 
         def log(run: Run, experiment: str, store: TrackingStore, columns: list[str]) -> str:
             answer, _ = process.communicate(pickle.dumps((run, experiment, store, columns)))
-            is_logged, text = pickle.loads(answer) if answer else (False, "its process stopped")
+            is_logged, text, warnings = (
+                pickle.loads(answer) if answer else (False, "its process stopped", [])
+            )
+            sys.stderr.writelines(warnings)
             if not is_logged:
                 raise RuntimeError(text)
             return str(text)
@@ -54,7 +59,8 @@ def _empty_database(mlflow: Any, scratch: Path) -> Path:
 
 
 def _serve(scratch: list[str]) -> None:
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    answers, said = sys.stdout.buffer, io.StringIO()
+    sys.stdout = sys.stderr = said
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run is marked as failed
     try:
         mlflow = import_mlflow()
@@ -68,7 +74,8 @@ def _serve(scratch: list[str]) -> None:
     except Exception as error:
         answer = False, str(error)
     with suppress(BrokenPipeError):
-        pickle.dump(answer, answers)
+        lines = said.getvalue().splitlines(keepends=True)
+        pickle.dump((*answer, [own for own in lines if own.startswith("warning: ")]), answers)
 
 
 if __name__ == "__main__":

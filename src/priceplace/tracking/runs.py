@@ -1,13 +1,13 @@
 """One MLflow run for each experiment."""
 
 import json
-import logging
 import os
 import re
 import shutil
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -15,17 +15,12 @@ from unittest.mock import patch
 from filelock import FileLock
 
 from priceplace.configuration.credentials import without_credentials
+from priceplace.tracking.client import import_mlflow, open_client
+from priceplace.tracking.commits import link_experiments
+from priceplace.tracking.models import log_model
 from priceplace.tracking.store import TrackingStore
 
-_ENVIRONMENT = {
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
-    # Enough to outlast a busy server. MLflow's own defaults retry a dead one for minutes.
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "3",
-    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
-}
+SWEEP_TAG, JOB_TAG, _PARENT_TAG = "sweep", "job", "mlflow.parentRunId"
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,9 @@ class InputData:
 class Run:
     """`artifacts` maps a folder in the run ("" for its top) to the files that go there.
 
-    `series` has a metric's value at each step. `seconds` is how long the work took.
+    `series` has a metric's value at each step. `seconds` is how long the work took. A
+    `model` is a saved one's file. With `jobs`, it becomes the parent of the runs that share its
+    SWEEP_TAG, and they get those metrics by their JOB_TAG.
     """
 
     name: str
@@ -54,20 +51,11 @@ class Run:
     series: dict[str, dict[int, float]] = field(default_factory=dict)
     data: InputData | None = None
     seconds: float = 0.0
+    model: Path | None = None
+    jobs: dict[str, dict[str, float]] | None = None
 
 
 Logger = Callable[[Run, str, TrackingStore, list[str]], str]
-
-
-def import_mlflow() -> Any:
-    """That takes seconds, so only a logged run pays for it."""
-    for name, value in _ENVIRONMENT.items():
-        os.environ.setdefault(name, value)
-    import mlflow
-
-    for logger in ("mlflow", "alembic", "urllib3"):
-        logging.getLogger(logger).setLevel(logging.ERROR)
-    return mlflow
 
 
 def log_run(
@@ -77,16 +65,18 @@ def log_run(
 
     A `blank` database, if one is ready, is copied into place if the store has none yet.
     """
-    ended, uri, mlflow = int(time.time() * 1000), store.uri, import_mlflow()
+    ended, uri = int(time.time() * 1000), store.uri
+    import_mlflow()
     with patch.dict(os.environ, store.login):
         # Parallel jobs would race to create the database and the experiment.
         with FileLock(f"{store.sqlite_file or store.workspace / 'mlflow.db'}.lock"):
             if (database := store.sqlite_file) and blank and not database.exists():
                 Path(shutil.copyfile(blank, f"{database}.draft")).replace(database)
-            client = mlflow.MlflowClient(uri)
+            client = open_client(store)
             number = _open_experiment(client, experiment, store, columns)
             store.follow_moved_artifacts()
             store.send_artifacts_here(experiment)
+        link_experiments(client, store.workspace)
         _log(client, number, run, {}, ended)
     page = f"#/experiments/{number}/runs?workflowType=machine_learning&viewStateShareKey=compare"
     if uri.startswith("databricks"):
@@ -130,13 +120,13 @@ def _log(client: Any, experiment: str, run: Run, inherited: dict[str, str], ende
         client.log_batch(
             number,
             metrics=[
-                Metric(_as_key(key), value, ended, step)
-                for key, values in series.items()
+                Metric(key, value, ended, step)
+                for key, values in _with_keys(series).items()
                 for step, value in values.items()
             ],
             params=[
-                Param(_as_key(key), without_credentials(str(value)))
-                for key, value in run.params.items()
+                Param(key, without_credentials(str(value)))
+                for key, value in _with_keys(run.params).items()
             ],
         )
         if run.data:
@@ -144,16 +134,40 @@ def _log(client: Any, experiment: str, run: Run, inherited: dict[str, str], ende
         for folder, files in run.artifacts.items():
             for file in files:
                 client.log_artifact(number, str(file), folder or None)
+        if run.model:
+            log_model(client, number, run.model)
         for child in run.children:
-            _log(client, experiment, child, tags | {"mlflow.parentRunId": number}, ended)
+            _log(client, experiment, child, tags | {_PARENT_TAG: number}, ended)
+        if run.jobs is not None:
+            _adopt_jobs(client, experiment, number, run, ended)
         status = "FINISHED"
     finally:
         client.set_terminated(number, status, ended)
 
 
-def _as_key(name: str) -> str:
-    """Events and drivers bring the user's own names, in which MLflow allows few signs."""
-    return re.sub(r"[^\w.\- ]", "_", name)[:250]
+def _adopt_jobs(client: Any, experiment: str, parent: str, sweep: Run, ended: int) -> None:
+    from mlflow.entities import Metric, RunTag
+
+    query = f"tags.{SWEEP_TAG} = '{sweep.tags[SWEEP_TAG]}'"
+    for run in client.search_runs([experiment], query, max_results=50_000):
+        if JOB_TAG in run.data.tags and _PARENT_TAG not in run.data.tags:
+            figures = (sweep.jobs or {}).get(run.data.tags[JOB_TAG], {})
+            metrics = [Metric(key, value, ended, 0) for key, value in figures.items()]
+            client.log_batch(run.info.run_id, metrics, tags=[RunTag(_PARENT_TAG, parent)])
+
+
+def _with_keys(values: dict[str, Any]) -> dict[str, Any]:
+    """Events and drivers bring the user's own names, in which MLflow allows few signs. Those that
+    are then alike get a number."""
+    found = {}
+    for name, value in values.items():
+        key = plain = re.sub(r"[^\w.\- ]", "_", name)[:240]
+        for number in count(2):
+            if key not in found:
+                break
+            key = f"{plain} {number}"
+        found[key] = value
+    return found
 
 
 def _dataset_input(data: InputData) -> Any:

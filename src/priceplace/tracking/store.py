@@ -21,6 +21,11 @@ class TrackingStore:
     workspace: Path
     shared_artifacts: str | None = None
 
+    @classmethod
+    def here(cls, shared_artifacts: str | None = None) -> "TrackingStore":
+        """A queued DVC experiment runs in a copy, but belongs to the workspace that queued it."""
+        return cls(Path(os.environ.get("DVC_ROOT", ".")).absolute(), shared_artifacts)
+
     @property
     def uri(self) -> str:
         """With no user or password if it is a server's: `login` has those."""

@@ -14,6 +14,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import cloudpickle  # which also keeps a class that was defined in a notebook
+
 from priceplace.console import warn
 from priceplace.demand.forecasters.interface import Forecaster, Model
 from priceplace.demand.forecasters.point.estimators import built, described, is_scikit_learns_own
@@ -52,7 +54,7 @@ def save_model(model: Model, settings: dict[str, Any], path: Path) -> None:
         **history_files(model.history, forecaster.reads_margins),
         "fit.json": json.dumps(fit).encode(),
         "fit.bin": bytes(block),
-        **({_PICKLED: pickle.dumps(pickled)} if pickled else {}),
+        **({_PICKLED: cloudpickle.dumps(pickled)} if pickled else {}),
     }
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.draft")
@@ -120,7 +122,8 @@ def _forecaster(about: dict[str, Any], archive: zipfile.ZipFile, trust: bool) ->
     if not trust and (has_pickle or not is_scikit_learns_own(about["hyperparameters"])):
         raise InputError(
             f"{archive.filename} holds an estimator that is not scikit-learn's own, so loading it "
-            "runs code. If you trust the file, pass trust=True, or set forecaster.trust=true."
+            "runs code. If you trust the file, pass trust=True, set forecaster.trust=true, or for "
+            "MLflow set PRICEPLACE_TRUST_MODEL=true."
         )
     keys = built(about["hyperparameters"])
     if has_pickle:

@@ -15,7 +15,6 @@ from priceplace.errors import in_words
 from priceplace.operations.fits import make_cross_validation, saved_model
 from priceplace.pipeline.fingerprint import saved_model_digest
 from priceplace.pipeline.models import (
-    MODEL_FILE,
     hand_on_history,
     hand_on_model,
     plan_inputs,
@@ -28,6 +27,7 @@ from priceplace.planning.policies.forecasting import future_of, history_of
 from priceplace.reporting.cv_report import write_cv_report
 from priceplace.reporting.page import Results
 from priceplace.reporting.rounding import rounded_tables
+from priceplace.tracking.models import MODEL_FILE
 
 
 def history(config: Config, store: Store) -> None:

@@ -1,8 +1,10 @@
 """Stage: log results as one MLflow run."""
 
 import os
-import subprocess
+from dataclasses import replace
 from pathlib import Path
+
+import pandas as pd
 
 from priceplace import __version__
 from priceplace.books.last_plan import ORDER_LINES
@@ -14,7 +16,10 @@ from priceplace.errors import some
 from priceplace.files import flatten, metrics_of, read_csv, read_json
 from priceplace.pipeline.publish import files_by_owner
 from priceplace.pipeline.store import Store
-from priceplace.tracking.runs import InputData, Logger, Run, log_run
+from priceplace.sales.layouts import SIDE_TABLES
+from priceplace.tracking.commits import git_tags
+from priceplace.tracking.models import MODEL_FILE
+from priceplace.tracking.runs import SWEEP_TAG, InputData, Logger, Run, log_run
 from priceplace.tracking.store import TrackingStore
 
 _NOT_IN_NAMES = (
@@ -27,9 +32,12 @@ _NOT_IN_NAMES = (
     "data.path",
     "data.dir",
     "data.columns",
+    "data.database",
     "previous",
     "shop.",
 )
+_PATHS = {"data.path", "forecaster.saved", "review.plan", *(f"data.{kind}" for kind in SIDE_TABLES)}
+_LONGEST_NOTE = 5000  # characters, in MLflow
 _WEEKLY_MEASURES = ["profit", "cost", "fill_rate", "stock", "wape", "bias", "coverage"]
 HEADLINES = {
     "study": [
@@ -43,10 +51,12 @@ HEADLINES = {
     "network": ["cost", "saving", "sites", "days", "on_time"],
     "rehearse": ["share", "regression_share", "gain", "coverage", "fill_rate"],
     "backtest": [
+        "profit.recommended",
         "prescriptiveness.recommended",
         "prescriptiveness.thesis",
         "wape.recommended",
         "coverage.recommended",
+        "cost.recommended",
         "saving",
     ],
     "cv": ["wape", "wape_low", "wape_high", "bias", "r2", "pinball", "coverage"],
@@ -64,14 +74,60 @@ def track(
     seconds: float,
     swept: tuple[str, ...] = (),
     log: Logger = log_run,
+    tags: dict[str, str] | None = None,
 ) -> bool:
     """Log the folders of `results`, by command, as a run of the first. Say whether that worked."""
     if not config.tracking.enabled:
         return False
-    command, run = next(iter(results)), _run_of(config, store, results, seconds, swept)
+    run = _run_of(config, store, results, seconds, swept)
+    return _logged(replace(run, tags=run.tags | (tags or {})), config, next(iter(results)), log)
+
+
+def track_sweep(
+    config: Config,
+    command: str,
+    out: Path,
+    sweep: str,
+    swept: tuple[str, ...],
+    board: pd.DataFrame | None,
+    description: str,
+    seconds: float,
+) -> None:
+    """Log the parent of the runs that are tagged as this `sweep`'s, and give each its standing."""
+    if not config.tracking.enabled:
+        return
+    tags = {
+        "command": command,
+        SWEEP_TAG: sweep,
+        "mlflow.note.content": description[:_LONGEST_NOTE],
+        **git_tags(),
+    }
+    standings = {}
+    if board is not None:
+        tags |= {"best": board.label[0], "best_job": board.job[0], "measure": board.measure[0]}
+        figures = board.set_index("job").filter(regex="^score$|(^|_)gap(_low|_high)?$")
+        standings = {
+            job: row.dropna().add_prefix("leaderboard.").to_dict()
+            for job, row in figures.iterrows()
+        }
+    run = Run(
+        name=f"sweep of {', '.join(swept) or 'one job'}: {_source_name(config.data)}",
+        params={"swept": ", ".join(swept)},
+        metrics={},
+        tags=tags,
+        artifacts={"": [out / file for file in files_by_owner(out)["sweep"]]},
+        seconds=seconds,
+        jobs=standings,
+    )
+    _logged(run, config, command, log_run)
+
+
+def _logged(run: Run, config: Config, command: str, log: Logger) -> bool:
     runs = tracking_store(config)
     try:
-        page = log(run, _experiment_name(config, command), runs, HEADLINES[command])
+        page = log(
+            run, _experiment_name(config, command), runs, [*HEADLINES[command], "leaderboard.gap"]
+        )
     except Exception as error:  # whatever is wrong with tracking, the results are already safe
         reason = " ".join(without_known_secrets(str(error)).split())[:200]
         named = "MLFLOW_TRACKING_URI" in os.environ
@@ -92,9 +148,7 @@ def nameable(keys: list[str]) -> tuple[str, ...]:
 
 
 def tracking_store(config: Config) -> TrackingStore:
-    return TrackingStore(
-        Path(os.environ.get("DVC_ROOT", ".")).absolute(), config.tracking.artifacts
-    )
+    return TrackingStore.here(config.tracking.artifacts)
 
 
 def _experiment_name(config: Config, command: str) -> str:
@@ -123,7 +177,7 @@ def _run_of(
         "data_hash": data.digest,
         "simulated": str(config.data.is_simulated).lower(),
         "mlflow.source.name": f"priceplace {__version__} {command}",
-        **_git_tags(),
+        **git_tags(),
     }
     name = _run_name(config, swept)
     children = _setting_runs(results["study"], name, params) if "study" in results else ()
@@ -133,7 +187,10 @@ def _run_of(
         series |= {f"weekly.gain.{rule}": own.to_dict() for rule, own in gains.items()}
     if "study" in results:
         series |= _tuning_series(results["study"])
-    return Run(name, params, metrics, tags, artifacts, children, series, data, seconds)
+    model = next(
+        (file for files in artifacts.values() for file in files if file.name == MODEL_FILE), None
+    )
+    return Run(name, params, metrics, tags, artifacts, children, series, data, seconds, model)
 
 
 def _paths_of(data: Data) -> list[str]:
@@ -187,11 +244,14 @@ def _run_name(config: Config, swept: tuple[str, ...]) -> str:
     values = config.model_dump(mode="json")
     defaults = Config.model_validate(defaults_for({"data": values["data"]}))
     usual = flatten(defaults.model_dump(mode="json"))
-    flat = {key.removesuffix(".name"): value for key, value in flatten(values).items()}
+    flat = {
+        key.removesuffix(".name"): Path(str(value)).name if key in _PATHS else value
+        for key, value in flatten(values).items()
+    }
     changed = [
         key.removesuffix(".name")
         for key, value in flatten(values).items()
-        if value != usual.get(key) and not key.startswith(_NOT_IN_NAMES)
+        if value != usual.get(key) and not key.startswith(_NOT_IN_NAMES) and key not in _PATHS
     ]
 
     def shown(keys: list[str]) -> list[str]:
@@ -215,17 +275,3 @@ def _setting_runs(folder: Path, name: str, params: dict[str, object]) -> tuple[R
         )
         for row in read_csv(folder / "settings.csv").to_dict("records")
     )
-
-
-def _git_tags() -> dict[str, str]:
-    def git(*arguments: str) -> str:
-        return subprocess.run(
-            ["git", *arguments], capture_output=True, text=True, check=True
-        ).stdout
-
-    try:
-        commit = git("rev-parse", "HEAD").strip()
-        dirty = bool(git("status", "--porcelain", "--untracked-files=no"))
-    except (OSError, subprocess.CalledProcessError):
-        return {}  # not in a git repository, so there is no commit to name
-    return {"mlflow.source.git.commit": commit, "git_dirty": str(dirty).lower()}

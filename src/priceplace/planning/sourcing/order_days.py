@@ -39,7 +39,7 @@ class OrderDays:
 
     def covered_from(self, day: int) -> int:
         """The period in which the first order from that day on arrives."""
-        return int(self.arrives[min(np.searchsorted(self.days, day), len(self.days) - 1)])
+        return int(self.arrives[np.searchsorted(self.days[:-1], day)])
 
     @property
     def interval(self) -> int:

@@ -1,4 +1,4 @@
-"""Paths to sheets. A file's first bytes, not its name, say what it is."""
+"""Paths to sheets. A file's first bytes, not its name, say what it is, unless it is a query."""
 
 import re
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from pyarrow import parquet
 
 from priceplace.errors import InputError, some
 from priceplace.sales.reading.archives import HIDDEN, TABLES, ZIP, unpacked
+from priceplace.sales.reading.database import is_query, read_query
 from priceplace.sales.reading.delimited import read_delimited
 from priceplace.sales.reading.sheet import Hints, Sheet
 from priceplace.sales.reading.workbook import read_workbook
@@ -48,7 +49,11 @@ def read_sheets(paths: str | Sequence[str], known: frozenset[str], hints: Hints)
     """One for each table. The parts of a partitioned Parquet table are one."""
     files, warnings = list_files(paths)
     sheets, parquets = [], dict[str, list[pd.DataFrame]]()
-    for tables, unread in map(unpacked, files):
+    for file in files:
+        if is_query(file):
+            sheets.append(Sheet.of_frame(str(file), read_query(file, hints.database)))
+            continue
+        tables, unread = unpacked(file)
         warnings += unread
         for name, content in tables.items():
             table_name, values = _partition_of(Path(name))

@@ -40,6 +40,7 @@ class Hints:
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     counts_are_whole: bool = False
     ignore_columns: Sequence[str] = ()
+    database: str | None = field(default=None, repr=False)  # which may have a password
 
 
 @dataclass(frozen=True)
