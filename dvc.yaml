@@ -21,7 +21,7 @@ stages:
     deps: [data/stages/inputs.json, data/stages/dataset, data/stages/release.json]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, data,
-      forecaster,
+      forecaster, outlook,
     ]
     outs: [data/stages/history]
 
@@ -76,7 +76,7 @@ stages:
     ]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, forecaster,
-      policy, model, split.train_ratio, study.price_quantiles, backtest,
+      policy, model, split.train_ratio, study.price_quantiles, backtest, outlook,
     ]
     outs: [results/backtest]
     metrics: [metrics/backtest.json: { cache: false }]
@@ -87,7 +87,7 @@ stages:
     deps: [data/stages/dataset, data/stages/release.json]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver,
-      study.price_quantiles, study.capacity_days,
+      study.price_quantiles, study.capacity_days, outlook,
     ]
     outs: [data/stages/panel, data/stages/network]
 

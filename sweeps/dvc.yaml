@@ -6,7 +6,7 @@ stages:
     deps: [data/stages/dataset, data/stages/release.json, data/stages/reports.json]
     params: [
       seed, horizon, start, events, holidays, repeat_closures, costs, network, solver, model,
-      split.compare_ratio, study,
+      split.compare_ratio, study, outlook,
     ]
     outs:
       - metrics/figure_5_2.csv: { cache: false }

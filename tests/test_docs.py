@@ -3,6 +3,7 @@ import re
 import shutil
 from pathlib import Path
 
+import gurobipy
 import pytest
 
 from priceplace.demand.forecasters.pooled.settings import PARTS
@@ -14,6 +15,7 @@ REFERENCE = ROOT / "docs/reference.md"
 
 
 def test_the_python_examples_run():
+    gurobipy.Model().dispose()  # the first one prints a line that depends on the licence
     result = doctest.testfile(str(REFERENCE), module_relative=False)
     assert (result.failed, result.attempted > 0) == (0, True)
 

@@ -28,7 +28,8 @@ def test_a_sweep_over_forecasters_logs_scores_effects_and_models(cli, shop):
     estimator = "forecaster.estimator._target_=sklearn.linear_model.Ridge"
     keys = ("forecaster=no_trees,regressor", estimator, "cv.baselines=recent_mean", "cv.origins=1")
     assert "warning" not in cli("cv", "orders.csv", "-m", *keys, "tracking.enabled=true")
-    table, runs = pd.read_csv("outputs/cv/sweep.csv"), logged_runs(shop, "priceplace-cv")
+    table = pd.read_csv("outputs/cv/sweep.csv")
+    *runs, _sweep = logged_runs(shop, "priceplace-cv")
     assert [run.data.metrics["wape"] for run in runs] == list(table.wape)
     assert table.wape.nunique() == 2
     assert table["baseline_wape.recent_mean"].nunique() == 1

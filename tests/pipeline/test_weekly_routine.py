@@ -120,8 +120,8 @@ def test_with_no_new_count_the_last_is_brought_forward_and_an_order_that_never_c
     assert row_of(second, "007").on_hand == 280 - week.quantity.sum()
     assert "No stock was counted" in notes_of(second)
 
-    month = later(35, rate=5)
-    stuck = plan_with(pd.concat([orders, month]), first, on_hand=count(280 - month.quantity.sum()))
+    weeks = later(70, rate=3)
+    stuck = plan_with(pd.concat([orders, weeks]), first, on_hand=count(280 - weeks.quantity.sum()))
     assert (stuck.open_orders.order_date == stuck.summary["first_day"]).all()
     assert "taken not to be coming" in notes_of(stuck)
 

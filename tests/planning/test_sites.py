@@ -158,7 +158,7 @@ def test_the_command_is_swept_and_tracked(cli, workdir):
     assert content("one/summary.json")["weeks"] == 10
 
     cli("network", "orders.csv", *tables, "-m", "network.rent_factor=1,2", "tracking.enabled=true")
-    runs = logged_runs(workdir, "priceplace-network")
+    *runs, _sweep = logged_runs(workdir, "priceplace-network")
     sites = {run.data.params["network.rent_factor"]: run.data.metrics["sites"] for run in runs}
     assert sites == {"1.0": 2, "2.0": 1}
 
