@@ -78,8 +78,11 @@ def test_an_integer_program_stops_at_its_limit_and_says_its_gap(monkeypatch, cap
 
 
 def test_an_integer_program_stops_on_ctrl_c(monkeypatch):
-    monkeypatch.setattr(backends, "TIME_LIMIT", np.inf)
+    monkeypatch.setattr(backends, "TIME_LIMIT", 30.0)
     model = load(HARD, "highs")
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         model.solve()
+    signal.signal(signal.SIGINT, usual)
+    assert model._highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt
