@@ -1,5 +1,6 @@
 """This machine's worker processes. Each starts when it is first needed, and serves every mapper."""
 
+import gc
 import signal
 import warnings
 from collections.abc import Callable
@@ -44,7 +45,11 @@ class Worker:
         # loky renews a process whose memory has grown, as over a section. Nothing is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         self._process = ProcessPoolExecutor(
-            1, timeout=_IDLE_SECONDS, initializer=_begin, env=_ONE_THREAD
+            1,
+            timeout=_IDLE_SECONDS,
+            initializer=_begin,
+            initargs=gc.get_threshold(),
+            env=_ONE_THREAD,
         )
         return self._process.submit(function, *arguments)
 
@@ -74,7 +79,8 @@ class Worker:
                 self._stopped, self._process = self._process, None
 
 
-def _begin() -> None:
+def _begin(*gc_threshold: int) -> None:
+    gc.set_threshold(*gc_threshold)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to answer
 
 

@@ -12,7 +12,13 @@ QUANTILES = (0.1, 0.5, 0.9)
 
 def summarise_draws(draws: np.ndarray) -> np.ndarray:
     """FORECAST_COLUMNS over the first axis of `draws`."""
-    return np.concatenate([[draws.mean(axis=0)], quantiles(draws, QUANTILES)])
+    cells = draws.reshape(len(draws), -1)
+    found = np.zeros((len(FORECAST_COLUMNS), cells.shape[1]))
+    found[0] = cells.mean(axis=0)
+    # Most cells of most products sell too seldom for any quantile to be above 0.
+    sells = np.count_nonzero(cells, axis=0) >= (1 - max(QUANTILES)) * (len(cells) - 1) - 1e-9
+    found[1:, sells] = quantiles(cells[:, sells], QUANTILES)
+    return found.reshape(-1, *draws.shape[1:])
 
 
 def summarise(demand: Demand, price: Price, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

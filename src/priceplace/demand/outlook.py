@@ -147,9 +147,8 @@ class ProductDemand:
     def _uncertain_scenarios(self, count: int, seed: int) -> Demand:
         if not self.expected.any():
             return MeanDemand(np.outer(self.expected, self.zones.shares))
-        rng = np.random.default_rng(seed)  # the same for all products, so that no name matters
         laws = self.uncertainty, self.zones, self.price_effects
-        return draw_scenarios(self.expected, *laws, count, rng, self.unit)
+        return draw_scenarios(self.expected, *laws, count, seed, self.unit)
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,21 @@
 """Joint scenarios of one product's demand, drawn once and then read off at any price."""
 
+import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
 from priceplace.demand.draws import (
-    GAMMA_POOL,
+    POOL,
     CellDraws,
     cell_draws,
     dirichlet,
+    gamma_factors,
+    noisy_shares,
     poisson_quantile,
+    shuffled_normal_scores,
     stratified,
 )
 from priceplace.demand.prices.response import PriceEffects
@@ -49,6 +53,10 @@ class Uncertainty:
         covariance = self.log_covariance[:periods, :periods]
         return replace(self, log_covariance=covariance, in_campaign=self.in_campaign[:periods])
 
+    def levels(self, scores: np.ndarray) -> np.ndarray:
+        """The gamma factors at these normal scores, given that it has not ended."""
+        return gamma_factors(1 / max(self.level_variance, 1e-6), scores) / (1 - self.ended)
+
     def between_stretches(self, expected: np.ndarray, bounds: np.ndarray) -> np.ndarray:
         """The covariance of the stretches' log factors, which match their sums' two moments.
 
@@ -58,8 +66,10 @@ class Uncertainty:
         member = np.searchsorted(bounds, periods, "right") - 1
         weights = np.eye(len(bounds) - 1)[:, member] * (expected + 1e-12 * expected.max() + 1e-300)
         weights /= weights.sum(axis=1, keepdims=True)
-        known = periods.clip(max=len(self.log_covariance) - 1)
-        return np.log(weights @ np.exp(self.path_covariance()[np.ix_(known, known)]) @ weights.T)
+        known = np.arange(min(len(expected), len(self.log_covariance)))
+        weights = np.add.reduceat(weights, known, axis=1)
+        covariance = self.over_first(len(known)).path_covariance()
+        return np.log(weights @ np.exp(covariance) @ weights.T)
 
     def path_covariance(self) -> np.ndarray:
         of_campaigns = self.campaign_variance * np.outer(self.in_campaign, self.in_campaign)
@@ -84,6 +94,10 @@ class RateScenarios:
     def _known_lifts(self) -> dict[bytes, np.ndarray]:
         return {}
 
+    @cached_property
+    def _last_units(self) -> dict[int, np.ndarray]:
+        return {}
+
     def _lift(self, price: Price) -> np.ndarray:
         """Scenario × period."""
         path = np.full(len(self.expected), price, float)
@@ -95,8 +109,12 @@ class RateScenarios:
         return self._lift(price).mean(axis=0)[:, None] * self.expected
 
     def by_period(self, price: Price) -> np.ndarray:
-        rates = self.rates * self._lift(price)[..., None]
-        return poisson_quantile(self.uniform_draws, rates) * self.unit
+        lift = self._lift(price)
+        if (key := id(lift)) not in self._last_units:
+            self._last_units.clear()
+            counts = poisson_quantile(self.uniform_draws, self.rates * lift[..., None])
+            self._last_units[key] = np.multiply(counts, self.unit, counts)
+        return self._last_units[key]
 
     def totals(self, price: Price) -> np.ndarray:
         lift = self._lift(price)
@@ -120,71 +138,70 @@ def draw_scenarios(
     zones: ZoneLaw,
     effects: PriceEffects,
     count: int,
-    rng: np.random.Generator,
+    seed: int,
     unit: float = 1.0,
 ) -> RateScenarios:
-    """`expected` is the units in each planned period, at the regular price."""
-    periods, shares = len(expected), zones.shares
+    """`expected` is the units in each planned period, at the regular price. Every product has the
+    same draws, so that no name matters."""
+    shape = count, len(expected), len(zones.shares)
     size_limits.require(
-        count * periods * len(shares),
+        math.prod(shape),
         size_limits.SCENARIO_CELLS,
         "Scenarios × horizon × zones",
         "Lower policy.scenarios or horizon.",
     )
-    cells = cell_draws(int(rng.integers(2**31)), count, periods, len(shares))
-    # Curves come in pairs with opposite draws, so that chance links no curve to a good week.
-    pairs = (count + 1) // 2
-    bends, elasticity = (np.tile(drawn, 2)[:count] for drawn in effects.response.draw(pairs, rng))
-    half = (1 + stratified(rng, pairs, periods + 2) * rng.choice([-1, 1], (pairs, periods + 2))) / 2
-    uniform = np.vstack([half, 1 - half])[:count]
-
-    totals = expected / unit * _level_factors(uncertainty, uniform[:, 0], uniform[:, 2:])
-    rates = totals[..., None] * _zone_shares(zones, cells, rng)
-    rates = _in_lumps(rates, uncertainty.lumpiness, uniform[:, 1], cells)
-    rates *= (
-        expected.sum() / unit / max(rates.sum() / count, 1e-300)
-    )  # takes out the sampling error
+    cells, scores = cell_draws(seed, *shape), _paired_scores(seed, count, len(expected) + 2)
+    bends, elasticity = (
+        np.concatenate([drawn, drawn])[:count]
+        for drawn in effects.response.draw((count + 1) // 2, seed)
+    )
+    rates = _zone_shares(zones, cells)
+    rates *= (expected * _level_factors(uncertainty, scores[:, 0], scores[:, 2:]))[..., None]
+    totals = rates.sum(axis=(1, 2))
+    if (excess := (uncertainty.lumpiness - 1) * unit) >= 1e-3 * unit:
+        # Gamma rates make the counts negative binomial. A scenario's total is drawn first, so that
+        # it is stratified, and then split by a Dirichlet law.
+        rates *= 1 / excess
+        totals *= gamma_factors(totals / excess, scores[:, 1])
+        rates, scale = dirichlet(rates, cells), totals
+    else:
+        scale = np.ones(count)
+    # This takes out the sampling error.
+    rates *= (scale * (expected.sum() / unit / max(totals.mean(), 1e-300)))[:, None, None]
     by_zone = expected[:, None] * zones.planned_shares
     return RateScenarios(effects, bends, elasticity, by_zone, rates, cells.uniform, unit)
+
+
+@lru_cache(maxsize=8)
+def _paired_scores(seed: int, count: int, columns: int) -> np.ndarray:
+    """Normal draws whose second half is the opposite of the first. Both halves have the same price
+    curves, so that chance links no curve to a good week."""
+    rng, pairs = np.random.default_rng([seed, 4]), (count + 1) // 2
+    half = special.ndtri((1 + stratified(rng, pairs, columns)) / 2)
+    half *= rng.choice([-1, 1], half.shape)
+    return np.vstack([half, -half])[:count]
 
 
 def _level_factors(
     uncertainty: Uncertainty, of_the_level: np.ndarray, of_the_path: np.ndarray
 ) -> np.ndarray:
-    """Scenario × period, with mean 1, from uniform draws."""
-    alive, variance = 1 - uncertainty.ended, max(uncertainty.level_variance, 1e-6)
-    chance = ((of_the_level - uncertainty.ended) / alive).clip(0)
-    level = special.gammaincinv(1 / variance, chance) * variance / alive
+    """Scenario × period, with mean 1, from normal draws."""
+    alive = 1 - uncertainty.ended
+    chance = ((special.ndtr(of_the_level) - uncertainty.ended) / alive).clip(0)
+    level = uncertainty.levels(special.ndtri(chance)) * (chance > 0)
     covariance = uncertainty.path_covariance()
     variances, directions = np.linalg.eigh(covariance)
-    path = special.ndtri(of_the_path) * np.sqrt(variances.clip(0)) @ directions.T
+    path = of_the_path @ (directions * np.sqrt(variances.clip(0))).T
     return level[:, None] * np.exp(path - np.diag(covariance) / 2)
 
 
-def _zone_shares(zones: ZoneLaw, cells: CellDraws, rng: np.random.Generator) -> np.ndarray:
+def _zone_shares(zones: ZoneLaw, cells: CellDraws) -> np.ndarray:
     """Scenario × period × zone."""
-
-    def noise(variance: np.ndarray | float, *shape: int) -> np.ndarray:
-        variance = np.maximum(variance, 1e-9)
-        return rng.gamma(1 / variance, variance, shape) + 1e-150
-
-    shares = zones.shares * noise(zones.lasting, len(cells.picks), 1, len(zones.shares))
-    if zones.passing:
-        shares = shares * noise(zones.passing, GAMMA_POOL).take(cells.picks)
-    shares *= 1 / shares.sum(axis=2, keepdims=True)
+    if len(zones.shares) == 1:
+        return np.ones(cells.picks.shape)
+    lasting = gamma_factors(1 / np.maximum(zones.lasting, 1e-9), cells.of_zones)
+    passing = gamma_factors(1 / max(zones.passing, 1e-9), shuffled_normal_scores(POOL))
+    shares = noisy_shares(zones.shares * lasting, passing, cells.picks)
     # Dividing by the sum favours the small zones, so the means are put back.
-    return shares * (zones.planned_shares / shares.mean(axis=0).mean(axis=0))
-
-
-def _in_lumps(
-    rates: np.ndarray, lumpiness: float, uniform: np.ndarray, cells: CellDraws
-) -> np.ndarray:
-    """Gamma rates that make the counts negative binomial.
-
-    A scenario's total is drawn first, so that it is stratified, and then split by a Dirichlet law.
-    """
-    if (excess := lumpiness - 1) < 1e-3:
-        return rates
-    shapes = np.maximum(rates * (1 / excess), 1e-12)
-    totals = special.gammaincinv(shapes.sum(axis=(1, 2)), uniform) * excess
-    return dirichlet(shapes, cells) * totals[:, None, None]
+    shares *= zones.planned_shares / shares.mean(axis=0).mean(axis=0)
+    return shares

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from priceplace.demand.outlook import ProductDemand
-from priceplace.demand.prices.response import CURVES
 from priceplace.demand.stretch_totals import triangular_factor
 
 _MOST_GAIN = 0.9
@@ -69,7 +68,7 @@ def season_demand(law: ProductDemand, prices: np.ndarray, bounds: np.ndarray) ->
     surprises = np.diag(factor)
     revisions = means @ np.tril(factor, -1) / (means.sum() - means.cumsum()).clip(1e-9)
 
-    curves = effects.response.draw(CURVES, np.random.default_rng(0))
+    curves = effects.response.curves
     of_prices = [np.log(effects.lifts(price, *curves) + 1e-300).var() for price in prices]
     log_variances = np.add.outer(of_prices, (surprises**2 - noise).clip(0))
     return SeasonDemand(

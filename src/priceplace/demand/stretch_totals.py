@@ -6,12 +6,13 @@ can be compared on far fewer, if those are evenly spaced in the demand up to the
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from priceplace.demand.draws import poisson_quantile
-from priceplace.demand.prices.response import CURVES, PriceEffects
+from priceplace.demand.draws import gamma_factors, poisson_quantile, stratified
+from priceplace.demand.prices.response import PriceEffects
 from priceplace.demand.rate_scenarios import Uncertainty
 from priceplace.demand.scenarios import Totals
 
@@ -19,17 +20,42 @@ PATHS, _THINNING = 4096, 8
 
 
 @dataclass(frozen=True)
+class _RateLaw:
+    """A stretch's rate is its mean, times its path's level, a lognormal factor, and a gamma one for
+    its lumps. `factor` is the triangular one of the lognormals' covariance."""
+
+    means: np.ndarray
+    levels: np.ndarray
+    factor: np.ndarray
+    excess: float
+    draws: "_CommonDraws"
+
+    def rates(self, paths: np.ndarray | slice, stretches: int) -> np.ndarray:
+        """Path × stretch, for the first so many, with no sampling error in their means."""
+        means, factor = self.means[:stretches], self.factor[:stretches, :stretches]
+        logs = factor @ self.draws.of_stretches[:stretches, paths]
+        rates = _with_means(self.levels[paths] * np.exp(logs), means)
+        if self.excess > 1e-3:
+            rates *= gamma_factors(rates / self.excess, self.draws.of_lumps[:stretches, paths])
+        return _with_means(rates, means).T
+
+
+@dataclass(frozen=True)
 class StretchTotals:
-    """`rates` is path × stretch, in multiples of `unit` and for a lift of 1, and sorted."""
+    """Its `paths` of the `law` are in order of their demand up to the next delivery. Rates are in
+    multiples of `unit`, and for a lift of 1."""
 
     effects: PriceEffects
-    bends: np.ndarray
-    elasticity: np.ndarray
     expected: np.ndarray
     bounds: np.ndarray
-    rates: np.ndarray
+    law: _RateLaw
+    paths: np.ndarray
     unit: float
     seed: int
+
+    @cached_property
+    def rates(self) -> np.ndarray:
+        return np.ascontiguousarray(self.law.rates(self.paths, len(self.bounds) - 1))
 
     @cached_property
     def _expected_by_stretch(self) -> np.ndarray:
@@ -41,7 +67,7 @@ class StretchTotals:
 
     def by_curve(self, path: np.ndarray) -> np.ndarray:
         if (key := path.tobytes()) not in self._known_curves:
-            lifts = self.effects.path_lifts(path, self.bends, self.elasticity)
+            lifts = self.effects.path_lifts(path, *self.effects.response.curves)
             self._known_curves[key] = lifts * self.expected
         return self._known_curves[key]
 
@@ -52,10 +78,7 @@ class StretchTotals:
         return poisson_quantile(chances, rates.reshape(chances.shape)) * self.unit
 
     def thinned(self) -> "StretchTotals":
-        return replace(
-            self,
-            rates=_with_means(self.rates[_THINNING // 2 :: _THINNING], self.rates.mean(axis=0)),
-        )
+        return replace(self, paths=self.paths[_THINNING // 2 :: _THINNING])
 
 
 @dataclass(frozen=True)
@@ -89,38 +112,40 @@ def draw_totals(
 ) -> StretchTotals:
     """`expected` is by period. The stretches lie between `bounds`, one of which is `window`. There
     are so many `paths`, a multiple of CURVES."""
-    rng, stretches = np.random.default_rng([seed, 1]), len(bounds) - 1
-    bends, elasticity = effects.response.draw(CURVES, rng)
-    means, rates = np.add.reduceat(expected, bounds[:-1]) / unit, np.zeros((paths, stretches))
-    if means.any():
-        (of_lumps, of_ending), normal = _common_draws(seed, paths, stretches)
-        variance, excess = max(uncertainty.level_variance, 1e-6), uncertainty.lumpiness - 1
-        scores = np.linspace(-4, 4, 33)
-        roots = np.cbrt(special.gammaincinv(1 / variance, special.ndtr(scores)))
-        level = np.interp(normal[:, 0], scores, roots) ** 3 * (of_ending >= uncertainty.ended)
-        factor = triangular_factor(uncertainty.between_stretches(expected, bounds))
-        rates = _with_means(level[:, None] * np.exp(normal[:, 1:] @ factor.T), means)
-        last = int(np.searchsorted(bounds, window)) - 1
-        if excess > 1e-3:
-            lumps = rng.standard_gamma(rates / excess)
-            # An order turns most on the stretch that it arrives for, so that is drawn evenly.
-            lumps[:, last] = special.gammaincinv(rates[:, last] / excess + 1e-300, of_lumps)
-            rates = _with_means(lumps, means)
-        rates = rates[np.argsort(rates[:, : last + 1].sum(axis=1))]
-    return StretchTotals(effects, bends, elasticity, expected, bounds, rates, unit, seed)
+    in_window = int(np.searchsorted(bounds, window))
+    draws = _common_draws(seed, paths, len(bounds) - 1, in_window)
+    law = _RateLaw(
+        means=np.add.reduceat(expected, bounds[:-1]) / unit,
+        levels=uncertainty.levels(draws.of_level) * (draws.of_ending >= uncertainty.ended),
+        factor=triangular_factor(uncertainty.between_stretches(expected, bounds)),
+        excess=uncertainty.lumpiness - 1,
+        draws=draws,
+    )
+    ranked = np.argsort(law.rates(slice(None), in_window).sum(axis=1))
+    return StretchTotals(effects, expected, bounds, law, ranked, unit, seed)
 
 
 def _with_means(rates: np.ndarray, means: np.ndarray) -> np.ndarray:
-    """Takes out the sampling error."""
-    return rates * (means / rates.mean(axis=0).clip(1e-100))
+    """`rates` is stretch × path."""
+    return rates * (means * rates.shape[1] / np.maximum(rates.sum(axis=1), 1e-100))[:, None]
+
+
+class _CommonDraws(NamedTuple):
+    """The same for every product. Paths are the last axis, and all but `of_ending` are normal."""
+
+    of_ending: np.ndarray
+    of_level: np.ndarray
+    of_stretches: np.ndarray
+    of_lumps: np.ndarray
 
 
 @lru_cache(maxsize=16)
-def _common_draws(seed: int, paths: int, stretches: int) -> tuple[np.ndarray, np.ndarray]:
-    """Two rows of uniform ones, and normal ones for the level and each stretch. They are the same
-    for every product."""
-    uniform = _lattice(seed + 1, paths, stretches + 3)
-    return uniform[:, :2].T, special.ndtri(uniform[:, 2:])
+def _common_draws(seed: int, paths: int, stretches: int, in_window: int) -> _CommonDraws:
+    uniform = _lattice(seed + 1, paths, stretches + 3).T.copy()
+    of_lumps = stratified(np.random.default_rng([seed, 1]), paths, stretches).T.copy()
+    of_lumps[in_window - 1] = uniform[0]  # an order turns most on the stretch that it arrives for
+    normal = special.ndtri(uniform)
+    return _CommonDraws(uniform[1], normal[2], normal[3:], special.ndtri(of_lumps))
 
 
 @lru_cache(maxsize=16)

@@ -14,7 +14,7 @@ from priceplace.advice.plan_tables import Plan
 from priceplace.books.counts import USUAL_WEEKS
 from priceplace.books.past_orders import past_orders
 from priceplace.demand.history.panel import Timeline
-from priceplace.demand.history.recent import recent_mean, recent_periods
+from priceplace.demand.history.recent import RECENT_WEEKS, recent_mean, recent_periods
 from priceplace.demand.smoothing import trailing_sums
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.further_tables import as_side_table
@@ -70,6 +70,22 @@ class ReplayedShop:
         """The units in a pack, and the fewest packs in an order."""
         sizes = self.dataset.products.case_pack.fillna(1).to_numpy()
         return sizes, np.ceil(self.dataset.products.min_order.fillna(0).to_numpy() / sizes)
+
+    def last_shown(self, end: int) -> tuple[np.ndarray, np.ndarray]:
+        """`sales` and `is_shown` for only as many periods before `end` as a recent mean takes. The
+        simple rules ask for it thousands of times while they are tuned."""
+        if end not in self._last_shown:
+            shown_last = np.argsort(self.is_shown[:, :end], kind="stable")
+            periods = shown_last[:, -RECENT_WEEKS * self.timeline.per_week :]
+            sales, is_shown = (
+                np.take_along_axis(own, periods, 1) for own in (self.sales, self.is_shown)
+            )
+            self._last_shown[end] = sales, is_shown
+        return self._last_shown[end]
+
+    @cached_property
+    def _last_shown(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+        return {}
 
     def cells(self, lines: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Each line's product and period."""
@@ -176,15 +192,11 @@ class Morning:
         if shop.sees_lost_sales:
             return ledger.wanted[:, : self.into], np.zeros((len(shop.sales), self.into), bool)
         sold, held = ledger.sold[:, : self.into], ledger.held[:, : self.into]
-        usual = np.zeros(sold.shape)
+        usual: np.ndarray | float = 0.0
         if shop.timeline.period == "week":
             before = np.hstack([shop.sales[:, : ledger.first], sold])[:, :-1]
             usual = trailing_sums(before, USUAL_WEEKS)[:, ledger.first - 1 :] / USUAL_WEEKS
         return sold, (held <= 0) & (sold <= usual)
-
-    @cached_property
-    def sales(self) -> np.ndarray:
-        return np.hstack([self.shop.sales[:, : self.ledger.first], self._seen[0]])
 
     @cached_property
     def is_shown(self) -> np.ndarray:
@@ -193,10 +205,14 @@ class Morning:
 
     def recent(self) -> tuple[np.ndarray, np.ndarray]:
         """The mean and variance of a period's sales, over the last weeks in stock."""
-        mean = recent_mean(self.sales, self.is_shown, self.shop.timeline.per_week)
-        is_recent = recent_periods(self.is_shown, self.shop.timeline.per_week)
-        squares = ((self.sales - mean[:, None]) ** 2 * is_recent).sum(axis=1)
-        return mean, squares / (is_recent.sum(axis=1) - 1).clip(1)
+        shop, first, (sold, ran_out) = self.shop, self.ledger.first, self._seen
+        before, was_shown = shop.last_shown(first)
+        is_shown = np.hstack([was_shown, shop.is_shown[:, first : first + self.into] & ~ran_out])
+        is_recent = recent_periods(is_shown, shop.timeline.per_week)
+        sales, count = np.hstack([before, sold]) * is_recent, is_recent.sum(axis=1)
+        mean = sales.sum(axis=1) / count.clip(1)
+        squares = (np.einsum("pt,pt->p", sales, sales) - count * mean**2).clip(0)
+        return mean, squares / (count - 1).clip(1)
 
     def dataset(self) -> Dataset:
         """All of it as the tables that a plan is given."""

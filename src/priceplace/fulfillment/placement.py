@@ -1,6 +1,7 @@
 """Solve the placement problem."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -66,9 +67,13 @@ def solve_to_gap(
 
 def evaluate(problem: Problem, choice: np.ndarray) -> Placement:
     """What a first-stage choice earns when each scenario is shipped in the best way."""
-    shipper = Shipper(problem.margin + problem.penalty, problem.demand)
-    shipper.ship(choice[: len(problem.margin)])
-    return placement_of(problem, choice, shipper.flows())
+    merged, group = problem.with_like_zones_merged
+    shipper = Shipper(merged.margin + merged.penalty, merged.demand)
+    shipper.ship(choice[: len(merged.margin)])
+    placement = placement_of(merged, choice, shipper.flows())
+    wanted = problem.probabilities @ problem.demand
+    shares = wanted / np.maximum(np.bincount(group, wanted)[group], 1e-300)
+    return replace(placement, shipments=placement.shipments[:, group] * shares)
 
 
 def objective_of(problem: Problem) -> Callable[[np.ndarray], float]:
@@ -89,6 +94,7 @@ def next_unit_worth(problem: Problem, units: np.ndarray) -> float:
 
     Only the warehouses with the highest dual prices are tried.
     """
+    problem = problem.with_like_zones_merged[0]
     shipper, moves = Shipper(problem.margin + problem.penalty, problem.demand), problem.moves
     costs = problem.placement_cost[: moves.warehouses if moves else None]
     if moves:

@@ -6,6 +6,7 @@ periods add up exactly, so `demand` is a total for each scenario and zone.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -21,15 +22,25 @@ class Moves:
 
     The first `warehouses` of them bring new stock to the first `warehouses` stock columns.
     `upper` and `idle`, which is doing nothing, run over both kinds of column.
+
+    Both kinds come in blocks of one for each warehouse. `signs` is what a block of moves does to a
+    block of stock, and `totals` are the further rows on the moves.
     """
 
     cost: np.ndarray
-    matrix: sparse.csr_array
+    signs: np.ndarray
+    totals: np.ndarray
     limit: np.ndarray
     equal: np.ndarray
     upper: np.ndarray
     idle: np.ndarray
     warehouses: int
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        effect = sparse.kron(self.signs, sparse.eye_array(self.warehouses))
+        rows = [[sparse.eye_array(effect.shape[0]), -effect], [None, sparse.csr_array(self.totals)]]
+        return sparse.csr_array(sparse.block_array(rows))
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,17 @@ class Problem:
         return replace(
             self, placement_cost=stock, moves=self.moves and replace(self.moves, cost=rest)
         )
+
+    @cached_property
+    def with_like_zones_merged(self) -> "tuple[Problem, np.ndarray]":
+        """The same problem with one zone for all that have the same margins, and which that is."""
+        numbers: dict[bytes, int] = {}
+        group = np.array([numbers.setdefault(own.tobytes(), len(numbers)) for own in self.margin.T])
+        if len(numbers) == len(group):
+            return replace(self), group
+        members = group[:, None] == np.arange(len(numbers))
+        margin, demand = self.margin[:, members.argmax(axis=0)], self.demand @ (1.0 * members)
+        return replace(self, margin=margin, demand=demand), group
 
     @property
     def useful_stock(self) -> float:

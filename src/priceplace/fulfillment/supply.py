@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from priceplace.fulfillment.problem import Moves, Problem
 
@@ -97,12 +96,12 @@ class SupplySchedule:
         )
 
     @cached_property
-    def effect(self) -> sparse.csr_array:
-        """Source × move column: what one unit of the move does to the source."""
+    def signs(self) -> np.ndarray:
+        """Epoch × block: what one unit of the move does to the stock that comes then."""
         signs = np.zeros((len(self.epochs), len(self.blocks)))
         for block, (kind, period) in enumerate(self.blocks):
             signs[np.searchsorted(self.epochs, period), block] = -1 if kind == OUT else 1
-        return sparse.csr_array(sparse.kron(signs, sparse.eye_array(self.due.shape[1])))
+        return signs
 
     def is_kind(self, *kinds: int) -> np.ndarray:
         """Marks the move columns of these kinds."""
@@ -133,7 +132,7 @@ class SupplySchedule:
         due = self.due[self.epochs].ravel()
         new = min(self.new_stock, most)
         bought = most * (network.purchase_lead is not None)
-        idle = np.zeros(self.effect.shape[1])
+        idle = np.zeros(len(self.blocks) * warehouses)
         if self.ordered is not None:
             bought, idle = self.ordered, self.is_kind(BUY) * self.ordered / warehouses
         if self.placed is not None:
@@ -163,10 +162,8 @@ class SupplySchedule:
             cost=np.concatenate(
                 [np.broadcast_to(costs[kind], warehouses) for kind, _ in self.blocks]
             ),
-            matrix=sparse.block_array(
-                [[sparse.eye_array(len(due)), -self.effect], [None, sparse.csr_array(totals)]],
-                format="csr",
-            ),
+            signs=self.signs,
+            totals=totals,
             limit=np.concatenate([due, np.zeros(len(pools)), [new, bought]]),
             equal=equal,
             upper=np.concatenate([np.full(len(due), due.sum() + new + bought), *uppers]),
@@ -183,11 +180,12 @@ class SupplySchedule:
 
     def choice_of(self, moves: np.ndarray) -> np.ndarray:
         """The first-stage columns that go with these moves."""
-        return np.append((self.due[self.epochs].ravel() + self.effect @ moves).clip(0), moves)
+        stock = self.due[self.epochs] + self.signs @ moves.reshape(len(self.blocks), -1)
+        return np.append(stock.clip(0), moves)
 
     def moves_in(self, choice: np.ndarray) -> np.ndarray:
         """Block × warehouse."""
-        return choice[self.effect.shape[0] :].reshape(len(self.blocks), -1)
+        return choice[len(self.epochs) * self.due.shape[1] :].reshape(len(self.blocks), -1)
 
     def without_round_trips(self, choice: np.ndarray) -> np.ndarray:
         """A blend of plans may move stock both out of and into a warehouse. Cancel that."""

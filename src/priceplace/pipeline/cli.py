@@ -1,6 +1,7 @@
 """The command line. Heavy imports wait until there is work to do, so that help is instant."""
 
 import errno
+import gc
 import os
 import re
 import signal
@@ -51,10 +52,12 @@ _OVERRIDE = re.compile(r"\+*[\w.]+(/\w+)*=|~[\w.]+$")
 def main() -> None:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or its idle threads spin for a while
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
+    gc.set_threshold(100_000)  # looking for cycles every 700 objects takes a tenth of a small plan
     code = run(sys.argv[1:])
     # A worker that is still starting would hold up the exit. Help does without their module.
     if processes := sys.modules.get("priceplace.configuration.processes"):
         processes.stop_workers()
+    gc.freeze()  # so that the exit does not go through all the objects either
     sys.exit(code)
 
 

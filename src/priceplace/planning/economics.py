@@ -248,7 +248,7 @@ class ProductEconomics:
         room, supply = np.eye(len(self.shipping)), self.supply
         if supply is None:
             return np.vstack([room, np.full(len(room), self.unit_cost)])
-        sources, moves = supply.effect.shape
+        sources, moves = (len(room) * count for count in supply.signs.shape)
         spending = np.append(np.zeros(sources), supply.is_kind(NEW, BUY) * self.unit_cost)
         return np.vstack(
             [np.pad(np.tile(room, len(supply.epochs)), ((0, 0), (0, moves))), spending]

@@ -4,6 +4,7 @@ Importing MLflow takes seconds, and so does making its database. The database is
 folder, so that a command which fails leaves none behind.
 """
 
+import gc
 import io
 import os
 import pickle
@@ -79,4 +80,6 @@ def _serve(scratch: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # it logs one run, and then ends
     _serve(sys.argv[1:])
+    gc.freeze()

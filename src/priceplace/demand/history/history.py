@@ -1,7 +1,9 @@
 """All that a forecaster may learn from."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from priceplace.sales.layouts import LAYOUTS
 from priceplace.sales.tables import empty_rows
 from priceplace.sales.units import sale_units
 
+Learned = TypeVar("Learned")
 _LEAST_PERIODS = {"day": 7, "week": 3}
 _SURE_UNITS = 5.0  # a week; Poisson sales at that rate miss under one week in a hundred
 
@@ -58,6 +61,17 @@ class History:
         products = dataset.products.assign(stock=np.nan)
         past = dataset.price_list[dataset.price_list.start <= dataset.history_end]
         return replace(self, dataset=replace(dataset, products=products, price_list=past, **empty))
+
+    def once(self, key: Hashable, learn: Callable[[], Learned]) -> Learned:
+        """What several forecasters of this history would each learn alike."""
+        if key not in self._learned:
+            self._learned[key] = learn()
+        found: Learned = self._learned[key]
+        return found
+
+    @cached_property
+    def _learned(self) -> dict[Hashable, Any]:
+        return {}
 
     @cached_property
     def units(self) -> np.ndarray:

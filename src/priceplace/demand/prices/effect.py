@@ -1,6 +1,7 @@
 """The effect of price as any forecaster takes it: in the past, and at any new price."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from functools import partial
 
 import numpy as np
@@ -69,6 +70,16 @@ class PriceModel:
 
 def fit_price_model(history: History, margins: np.ndarray, settings: PriceSettings) -> PriceModel:
     """`margins` are shares of the current prices, and NaN if they are not known."""
+    settings = PriceSettings(*(getattr(settings, own.name) for own in fields(PriceSettings)))
+    model, chance_right = history.once(settings, partial(_with_no_margins, history, settings))
+    steepness = (history.prices.current / model.rivals.reference) ** model.curves[0].response.bend
+    return replace(model, chance_right=chance_right(1 / margins.clip(_LEAST_MARGIN) / steepness))
+
+
+def _with_no_margins(
+    history: History, settings: PriceSettings
+) -> tuple[PriceModel, Callable[[np.ndarray], float]]:
+    """Also `chance_right`, given the elasticities that the margins imply."""
     rivals, prices = Rivals.of(history), history.prices
     learned = on_one_thread(partial(learn, history, rivals), settings)
     effects, priors = learned.effects, learned.pooled.priors
@@ -104,14 +115,14 @@ def fit_price_model(history: History, margins: np.ndarray, settings: PriceSettin
     shared = sds * np.sqrt(learned.pooled.shared_variance.clip(0)) / priors.variance.clip(1e-18)
     others = sds[:, len(learned.names) :] * prices.has_moved[:, None]
     of_others = dict(zip(learned.other_names, others.T, strict=True))
-    steepness = (prices.current / rivals.reference) ** curves[0].response.bend
-    return PriceModel(
+    model = PriceModel(
         curves=curves,
         evidence=weigh_evidence(history, learned),
         means=means,
         sds=of_others | {name: sds[:, k] for name, k in columns.items()},
         shared_errors=shared[:, ELASTICITY].clip(max=1),
         rivals=rivals,
-        chance_right=chance_of_right_prices(learned, 1 / margins.clip(_LEAST_MARGIN) / steepness),
+        chance_right=np.nan,
         has_misled=bool(large & {"untested_discount", "earlier_discount"}),
     )
+    return model, partial(chance_of_right_prices, *learned.own_elasticities(), priors)

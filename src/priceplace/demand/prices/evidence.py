@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from priceplace.demand.hierarchy import JointNormal
 from priceplace.demand.history.history import History
 from priceplace.demand.prices.design import MOST_WOBBLE
 from priceplace.demand.prices.learning import ELASTICITY, Learned
@@ -65,13 +66,14 @@ def weigh_evidence(history: History, learned: Learned) -> list[PriceEvidence]:
     ]
 
 
-def chance_of_right_prices(learned: Learned, implied: np.ndarray) -> float:
+def chance_of_right_prices(
+    estimates: np.ndarray, precisions: np.ndarray, others: JointNormal, implied: np.ndarray
+) -> float:
     """That every price is right already, from even odds. Among many, some seem wrong by chance.
 
     The elasticity that is `implied` by a right price is 1 / margin (Lerner's rule), and NaN with no
     cost. Does that foretell each product's own estimate better than the other products do?
     """
-    (estimates, precisions), others = learned.own_elasticities(), learned.pooled.priors
 
     def log_density(mean: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
         widening = 1 + precisions * variance

@@ -8,6 +8,7 @@ Each product's regression is pooled with the others' in a hierarchy of shop, cat
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from priceplace.demand.drivers import gather_drivers
@@ -105,12 +106,14 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
     )
     zones = _of_zones(estimates, precisions, [*names, *others], prices.is_tested)
     placebos = _shifted_in_time(_weekly_means(sales, 1 + 0 * ratios, -np.log(prices.shelf)))
+    which, distinct = pd.factorize(ratios.ravel())
+    numbered = which.reshape(ratios.shape), distinct
     has_evidence = prices.has_moved.any() or precisions.any()
     # Every effect starts as large: one that is held near 0 could pass for the shop's weeks.
     effects, chances, pooled = np.tile(means, (len(ratios), 1)), np.ones(len(means)), None
     for step in range(_MOST_STEPS):
         exposure, slopes = _linearised(
-            sales, ratios, [*columns.values(), *others.values()], effects
+            sales, numbered, [*columns.values(), *others.values()], effects
         )
         own = regression.step(exposure, slopes, effects)
         doubt = regression.overconfidence(placebos) if step > 1 else 1.0
@@ -181,19 +184,24 @@ def _with_bend_in_range(effects: JointNormal) -> JointNormal:
 
 def _linearised(
     sales: Sales,
-    ratios: np.ndarray,
+    ratios: tuple[np.ndarray, np.ndarray],
     columns: list[np.ndarray],
     effects: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each week's exposure with the lifts, and the derivatives of its log by the `effects`."""
+    """Each week's exposure with the lifts, and the derivatives of its log by the `effects`.
+
+    The prices' `ratios` to the reference are each cell's number among the distinct ones, and those.
+    """
     elasticity, bend = effects[:, [ELASTICITY]], effects[0, BEND]
-    discounts = discount(ratios, bend)
-    by_bend = elasticity * (discount(ratios, bend + 1e-3) - discounts) / 1e-3
+    which, distinct = ratios
+    discounts, bent = (discount(distinct, own)[which] for own in (bend, bend + 1e-3))
+    by_bend = (bent - discounts) * (elasticity / 1e-3)
     lifts = elasticity * discounts
     lifts += sum(effects[:, [2 + n]] * column for n, column in enumerate(columns))
     exposure = sales.exposure * np.exp(lifts.clip(-20, 20))
-    slopes = (_weekly_means(sales, exposure, own) for own in (discounts, by_bend, *columns))
-    return sales.by_week(exposure), np.dstack(list(slopes))
+    by_week = sales.by_week(exposure)
+    sums = np.dstack([sales.by_week(exposure * own) for own in (discounts, by_bend, *columns)])
+    return by_week, sums / by_week.clip(1e-300)[..., None]
 
 
 def _weekly_means(sales: Sales, weights: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -41,7 +41,7 @@ class WeeklyRegression:
         }
         self._level = np.zeros(units.shape)
         self._weights = self._residuals = np.zeros(units.shape)
-        self._factor = np.zeros((2, units.size))
+        self._precision = np.zeros((2, units.size))
 
     def step(self, exposure: np.ndarray, slopes: np.ndarray, effects: np.ndarray) -> Likelihood:
         """`exposure` has the lifts of the `effects`, which are product × effect. `slopes` is
@@ -127,14 +127,15 @@ class WeeklyRegression:
         shape = self._weights.shape
         links = np.pad(1 / (self._variances["drift"] + self._jumps), ((0, 0), (0, 1))).ravel()
         diagonal = self._weights.ravel() + links + np.roll(links, 1) + 1e-6
-        self._factor = linalg.cholesky_banded([diagonal, -links], lower=True)
+        self._precision = np.array([diagonal, -links])
+        forth = linalg.cholesky_banded(self._precision, lower=True)
         back = linalg.cholesky_banded([diagonal[::-1], -np.roll(links, 1)[::-1]], lower=True)
-        return 1 / (self._factor[0] ** 2 + back[0, ::-1] ** 2 - diagonal).clip(1e-9).reshape(shape)
+        return 1 / (forth[0] ** 2 + back[0, ::-1] ** 2 - diagonal).clip(1e-9).reshape(shape)
 
     def _smoothed(self, values: np.ndarray) -> np.ndarray:
         """The level that each of the last axis would have."""
         weighted = (self._weights[..., None] * values).reshape(-1, values.shape[-1])
-        return linalg.cho_solve_banded((self._factor, True), weighted).reshape(values.shape)
+        return linalg.solveh_banded(self._precision, weighted, lower=True).reshape(values.shape)
 
     def _update(self, name: str, squares: np.ndarray, freedom: np.ndarray) -> None:
         """`squares` are in units of each product's variance."""

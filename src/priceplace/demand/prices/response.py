@@ -1,12 +1,12 @@
 """What a new price does to one product's demand: a posterior over curves that all slope down."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
 from priceplace.demand.draws import stratified
-from priceplace.demand.scenarios import quantiles
 
 CURVES = 128
 MOST_BEND = 4.0
@@ -36,18 +36,35 @@ class PriceResponse:
     bend_sd: float = 0.0
     correlation: float = 0.0
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def draw(self, count: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """Bends and elasticities, stratified."""
-        chances, others = stratified(rng, count, 2).T
-        mean, sd = self.elasticity, self.elasticity_sd
-        # The upper-tail quantile of the truncated normal, in logs so that a far cut-off holds.
-        scores = -special.ndtri_exp(np.log(chances) + special.log_ndtr(mean / sd))
-        alone = np.sqrt(1 - self.correlation**2) * special.ndtri(others)
+        log_chances, others = _common_draws(count, seed)
+        mean, sd, scores = self.elasticity, self.elasticity_sd, self._scores(log_chances)
+        alone = np.sqrt(1 - self.correlation**2) * others
         bends = self.bend + self.bend_sd * (self.correlation * scores + alone)
         return bends.clip(0, MOST_BEND), (mean + sd * scores).clip(0)
 
+    @cached_property
+    def curves(self) -> tuple[np.ndarray, np.ndarray]:
+        """The CURVES draws that prices are compared on."""
+        return self.draw(CURVES)
+
     def elasticity_quantiles(self, levels: list[float]) -> np.ndarray:
-        return quantiles(self.draw(1000, np.random.default_rng(0))[1], levels)
+        return (
+            self.elasticity + self.elasticity_sd * self._scores(np.log1p(np.negative(levels)))
+        ).clip(0)
+
+    def _scores(self, log_chances: np.ndarray) -> np.ndarray:
+        """Upper-tail quantiles of the truncated normal, in logs so that a far cut-off holds."""
+        cut_off = special.log_ndtr(self.elasticity / self.elasticity_sd)
+        return -special.ndtri_exp(log_chances + cut_off)
+
+
+@lru_cache(maxsize=8)
+def _common_draws(count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Logs of uniform ones, and normal ones."""
+    chances, others = stratified(np.random.default_rng(seed), count, 2).T
+    return np.log(chances), special.ndtri(others)
 
 
 @dataclass(frozen=True)
@@ -80,11 +97,9 @@ class PriceEffects:
     def path_lifts(self, path: np.ndarray, bends: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
         """Curve × period, for a price in each period."""
         prices = path if self.anchors is None else path / self.anchors * self.regular_price
-        by_price = {price: self.lifts(price, bends, elasticity) for price in set(prices.tolist())}
-        if len(by_price) == 1:
-            lifts = by_price[prices[0]][:, None] * np.ones(len(path))
-        else:
-            lifts = np.column_stack([by_price[price] for price in prices])
+        distinct = sorted(set(prices.tolist()))
+        by_price = np.array([self.lifts(price, bends, elasticity) for price in distinct])
+        lifts = by_price[np.searchsorted(distinct, prices)].T
         if self.sale_lift is None:
             return lifts
         least, greatest = self.sale_prices
@@ -92,8 +107,7 @@ class PriceEffects:
 
     def mean_lifts(self, path: np.ndarray) -> np.ndarray:
         """By period, over the curves."""
-        curves = self.response.draw(CURVES, np.random.default_rng(0))
-        return self.path_lifts(path, *curves).mean(axis=0)
+        return self.path_lifts(path, *self.response.curves).mean(axis=0)
 
     def lifts(self, price: float, bends: np.ndarray, elasticity: np.ndarray) -> np.ndarray:
         """Demand over that at the regular price, under each of these curves."""

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from priceplace.demand.draws import poisson_quantile, stratified
+from priceplace.demand.draws import gamma_factors, poisson_quantile, stratified
 from priceplace.planning.clearance.programme import Programme, Stage
 
 _SEASONS = 400
@@ -50,7 +50,7 @@ def play_seasons(programme: Programme, stages: list[Stage], due: np.ndarray, ste
             steps = _best_steps(programme.values_at(stages[stretch], levels, stock), steps, stock)
         means = (all_means[steps, stretch] * levels / demand.unit).clip(1e-12)
         spread = (demand.variances[steps, stretch] + (demand.lumpiness - 1) / means).clip(1e-6, 1e6)
-        rates = means * spread * special.gammaincinv(1 / spread, of_the_rate[:, stretch])
+        rates = means * gamma_factors(1 / spread, special.ndtri(of_the_rate[:, stretch]))
         wanted = poisson_quantile(of_the_count[:, stretch], rates)
         levels = levels * (1 + demand.gains[stretch] * (wanted / means - 1))
         left = (stock - wanted * demand.unit).clip(0)

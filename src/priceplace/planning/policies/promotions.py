@@ -8,7 +8,6 @@ import pandas as pd
 from scipy import special
 
 from priceplace.demand.outlook import Outlook, ProductDemand
-from priceplace.demand.prices.response import CURVES
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
 
@@ -124,7 +123,7 @@ def _chance_of_lift(law: ProductDemand, price: float, lift: float, least: float)
     if law.price_evidence.no_evidence_reason:
         return np.nan
     effects = law.price_effects
-    curves = effects.lifts(price, *effects.response.draw(CURVES, np.random.default_rng(0)))
+    curves = effects.lifts(price, *effects.response.curves)
     variance = np.log(curves).var() + law.uncertainty.campaign_variance + 1e-12
     return float(
         special.ndtr((np.log((1 + lift) / (1 + least) + 1e-300) - variance / 2) / variance**0.5)

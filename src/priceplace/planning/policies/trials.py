@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from priceplace.demand.outlook import Outlook, ProductDemand
-from priceplace.demand.prices.response import CURVES
 from priceplace.errors import Caution, InputError, Note
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
@@ -145,7 +144,7 @@ def _candidate(
     is_kept = (margins > 0) | (prices == plan.price)
     prices, margins = prices[is_kept], margins[is_kept]
 
-    curves = effects.response.draw(CURVES, np.random.default_rng(0))
+    curves = effects.response.curves
     planned = list(prices).index(plan.price)
     lifts = np.array([effects.lifts(price, *curves) for price in prices])
     lifts /= lifts[planned].mean()

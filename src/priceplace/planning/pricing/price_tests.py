@@ -64,7 +64,6 @@ class Design:
     cost: float
     net_gain: float
     settle_chance: float
-    share_learned: float
 
 
 def propose_tests(
@@ -108,25 +107,30 @@ def _best_design(candidate: Candidate, confidence: float) -> Design | None:
         appraised(candidate, arms, weeks, confidence)
         for arms in pairs
         for weeks in _LENGTHS
-        if arms[0] < arms[1]
+        if arms[0] < arms[1] and _share_learned(candidate, arms, weeks) >= _LEAST_SHARE_LEARNED
     ]
     least = _LEAST_NET_GAIN * _PAYBACK_WEEKS * abs(candidate.profits[planned].mean())
     useful = [
-        d
-        for d in designs
-        if d.share_learned >= _LEAST_SHARE_LEARNED
-        and d.settle_chance >= _LEAST_SETTLE_CHANCE
-        and d.net_gain > least
+        own for own in designs if own.settle_chance >= _LEAST_SETTLE_CHANCE and own.net_gain > least
     ]
     return max(useful, key=lambda design: design.net_gain, default=None)
 
 
+def _measured(candidate: Candidate, arms: tuple[int, int], weeks: int) -> tuple[np.ndarray, float]:
+    """What the test measures under each curve, and the variance of its error."""
+    units = candidate.units[list(arms)].clip(1e-9)
+    variance = sum(candidate.week_variance(arm.mean()) for arm in units) / (weeks / 2)
+    return np.log(units[0] / units[1]), variance
+
+
+def _share_learned(candidate: Candidate, arms: tuple[int, int], weeks: int) -> float:
+    contrasts, variance = _measured(candidate, arms, weeks)
+    return float(contrasts.var() / (contrasts.var() + variance))
+
+
 def appraised(candidate: Candidate, arms: tuple[int, int], weeks: int, confidence: float) -> Design:
     """Preposterior analysis: for every result that the test may give, decide as the plan would."""
-    units, gains = candidate.units[list(arms)].clip(1e-9), candidate.gains
-    contrasts = np.log(units[0] / units[1])  # what the test measures, under each curve
-    variance = sum(candidate.week_variance(arm.mean()) for arm in units) / (weeks / 2)
-    learned = contrasts.var() / (contrasts.var() + variance)
+    (contrasts, variance), gains = _measured(candidate, arms, weeks), candidate.gains
     low, high = np.quantile(contrasts, _LIKELY_CURVES)
     is_likely = (contrasts >= low) & (contrasts <= high)
     results = (contrasts[is_likely, None] + np.sqrt(variance) * _NOISE).ravel()
@@ -139,4 +143,4 @@ def appraised(candidate: Candidate, arms: tuple[int, int], weeks: int, confidenc
     weekly_gain = gains[advised, np.flatnonzero(is_likely).repeat(len(_NOISE))].mean()
     cost = -weeks * gains[list(arms)][:, is_likely].mean()
     net_gain = weekly_gain * (_PAYBACK_WEEKS - weeks) - cost
-    return Design(arms, weeks, cost, net_gain, is_advised.any(axis=1).mean(), learned)
+    return Design(arms, weeks, cost, net_gain, is_advised.any(axis=1).mean())

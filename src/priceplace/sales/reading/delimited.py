@@ -9,7 +9,6 @@ from itertools import islice
 import pandas as pd
 import pyarrow
 import pyarrow.csv
-from bs4.dammit import UnicodeDammit
 
 from priceplace.errors import Caution, InputError, Note
 from priceplace.sales.reading.headers import find_header
@@ -58,6 +57,8 @@ def _as_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, tu
     misreads short Western tables, São as Săo, so it is left only the other scripts."""
     if content.isascii() and b"\0" not in content and content[:_HEAD_BYTES].strip():
         return content, ()
+    from bs4.dammit import UnicodeDammit  # slow, and most files are plain
+
     if b"\0" in content[:2]:
         encoding = "utf-16-le" if content[0] else "utf-16-be"
     western = [] if _OTHER_SCRIPT.search(content) else ["cp1252"]

@@ -76,8 +76,7 @@ def test_doubt_widens_the_scenarios_as_it_says_and_leaves_their_mean(level_varia
         uncertainty = Uncertainty(
             0.0, level_variance, np.zeros((7, 7)), 0.0, np.zeros(7), lumpiness
         )
-        rng = np.random.default_rng(0)
-        return draw_scenarios(np.full(7, mean / 7), uncertainty, zones, effects, 8000, rng)
+        return draw_scenarios(np.full(7, mean / 7), uncertainty, zones, effects, 8000, 0)
 
     assert drawn(effects).mean(10).sum() == pytest.approx(mean)
     totals = drawn(effects).totals(10).sum(axis=1)

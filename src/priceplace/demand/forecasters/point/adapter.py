@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -80,7 +80,10 @@ class PointForecaster(Forecaster):
         ]
         errors = fit_error_law(forecasts, replace(grid, units=grid.units / unit))
         is_live = grid.recent_mean(52) > 0
-        zones = fit_zone_laws(history.panel, history.is_shown, is_live, mapper)
+        zones = history.once(
+            ("zones", is_live.tobytes()),
+            partial(fit_zone_laws, history.panel, history.is_shown, is_live, mapper),
+        )
         prices = fit_price_model(history, np.full(len(is_live), np.nan), PriceSettings())
         return PointModel(self, history, prices, errors, zones)
 

@@ -31,11 +31,12 @@ def fit_blend(
     weeks: WeekTables, trees: Trees, lumps: np.ndarray, tree_weight: float
 ) -> tuple[Blend, dict[int, np.ndarray]]:
     """Also, by lead, the units that it would have forecast from each of the last weeks: product ×
-    origin, and 0 for a week that is still to come."""
+    origin, and 0 for a week that is still to come. Leads of over a month skip some origins."""
     origins, weights, past_units = np.arange(weeks.past)[-SCORED_WEEKS:], [], {}
     was_on_sale = before_the_end(weeks.units, 1)  # later, its stock may have been gone
     for lead in LEADS.tolist():
-        forecasts = weeks.from_weeks(origins, np.array([lead]))
+        step = max(lead // 4, 1)  # neighbouring origins say much the same of a far week
+        forecasts = weeks.from_weeks(origins[::-step][::-1], np.array([lead]))
         factors = forecasts.at_target(weeks.past_factors)
         units = factors * _members(weeks, forecasts, trees.unseen_rates(forecasts))
         is_scored = (factors > 0) & forecasts.at_target(was_on_sale)
@@ -44,7 +45,7 @@ def fit_blend(
         of_plain = (1 - trees.trust) * (1 - 1 / lead)
         default = np.array([1, tree_weight * trees.trust, tree_weight * of_plain])
         weights.append(
-            blend_weights(units, actual, lumps, default / default.sum(), _WEIGHT_SD, lead)
+            blend_weights(units, actual, lumps, default / default.sum(), _WEIGHT_SD, lead // step)
         )
         past_units[lead] = np.tensordot(weights[-1], units, 1)
     return Blend(trees.today(), np.transpose(weights)), past_units

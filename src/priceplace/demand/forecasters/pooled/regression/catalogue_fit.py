@@ -28,6 +28,7 @@ from priceplace.demand.forecasters.pooled.regression.state_space import (
 from priceplace.demand.forecasters.pooled.shrinkage import IndependentNormals, normalised
 from priceplace.demand.hierarchy import Hierarchy, JointNormal, Likelihood, pool
 from priceplace.demand.work import Mapper
+from priceplace.sales.sampling import sample_by_rank
 
 # The logs of the drift a week, the shock and the noise, before any data.
 _LOG_VARIANCES = np.log([0.05**2, 0.1**2, 0.1**2])
@@ -35,7 +36,7 @@ _ALONE_SD, _POOLED_SD = 2.0, 0.8  # around those, and around the catalogue's mea
 _FIRST_CAMPAIGN_VARIANCES = (0.2**2, 0.2**2)
 _LEAST_SELLING_PERIODS = 8  # for a product to have hyperparameters of its own
 _OUTLIER_CHANCE = 0.03
-_SAMPLED_PRODUCTS = 300
+_SAMPLED_PRODUCTS = 80  # from which the usual variances are learned
 _LAUNCH_WEEKS = 8
 _PRIOR_LAUNCHES = 2.0
 _USUAL_LAUNCH = 0.5  # weekly units after a launch, over the units of its first period
@@ -102,20 +103,21 @@ def fit_catalogue(
     count = len(evidence.units)
     selling_periods = (evidence.units > 0).sum(axis=1)
     is_tuned = is_recent & (selling_periods >= _LEAST_SELLING_PERIODS)
-    log_lumpiness = np.log(lumpiness_ranges[:, 1])
+    sample = sample_by_rank(evidence.units.sum(axis=1) * is_tuned, _SAMPLED_PRODUCTS)
+    is_sampled, log_lumpiness = np.isin(np.arange(count), sample), np.log(lumpiness_ranges[:, 1])
 
     def tasks(
         calendar: _Calendar,
         campaign_variances: tuple[float, float],
         priors: JointNormal,
         starts: np.ndarray,
-        search: tuple[np.ndarray, float] | None,
+        search: tuple[np.ndarray, float, np.ndarray] | None,
     ) -> Iterator[FitTask]:
-        """`search` is the mean and standard deviation of the log variances, if they are tuned."""
+        """`search` is the mean and standard deviation of the log variances, and whose to tune."""
         histories = _histories(evidence, regressors, calendar, lumpiness_ranges, campaign_variances)
         for n, history in enumerate(histories):
             belief = None
-            if search and is_tuned[n]:
+            if search and search[2][n]:
                 variance = np.append(np.full(3, search[1] ** 2), 3.0**2)
                 belief = IndependentNormals(np.append(search[0], log_lumpiness[n]), variance)
             yield FitTask(history, priors[n], starts[n], belief)
@@ -134,21 +136,23 @@ def fit_catalogue(
     hierarchy = Hierarchy(JointNormal(mean, np.diag(sd**2)), spread, evidence.groups)
     priors = JointNormal(np.tile(mean, (count, 1)), np.tile(np.diag(sd**2), (count, 1, 1)))
     starts = np.exp(np.column_stack([np.tile(_LOG_VARIANCES, (count, 1)), log_lumpiness]))
-    alone = tasks(calendar, _FIRST_CAMPAIGN_VARIANCES, priors, starts, (_LOG_VARIANCES, _ALONE_SD))
+    alone = tasks(
+        calendar, _FIRST_CAMPAIGN_VARIANCES, priors, starts, (_LOG_VARIANCES, _ALONE_SD, is_sampled)
+    )
     fits = mapper(regress, alone, count, "Learning from each product")
     priors, effects = pooled(priors, fits)
     calendar = _learn_calendar(evidence, regressors, effects, lumpiness_ranges)
 
     # Then again with the whole calendar, so that a season no longer passes for another effect.
     starts = np.array([fit.hyperparameters for fit in fits])
-    tuned = np.flatnonzero(is_tuned)
-    sample = tuned[:: len(tuned) // _SAMPLED_PRODUCTS + 1]
     histories = _histories(
         evidence, regressors, calendar, lumpiness_ranges, _FIRST_CAMPAIGN_VARIANCES, sample
     )
     usual = _usual_log_variances(histories, effects[sample], starts[sample, LUMPINESS])
-    starts[~is_tuned, :LUMPINESS] = np.exp(usual)
-    together = tasks(calendar, _FIRST_CAMPAIGN_VARIANCES, priors, starts, (usual, _POOLED_SD))
+    starts[~is_sampled, :LUMPINESS] = np.exp(usual)
+    together = tasks(
+        calendar, _FIRST_CAMPAIGN_VARIANCES, priors, starts, (usual, _POOLED_SD, is_tuned)
+    )
     scored = mapper(regress_and_score_campaigns, together, count, "Learning across products")
     fits, scores = [fit for fit, _ in scored], np.sum([own for _, own in scored], axis=0)
     of_sales, of_promotions = normalised(scores) @ CAMPAIGN_VARIANCES
