@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow
+from pyarrow import compute
 
 from priceplace.sales.reading.names import FORMULA
 
@@ -33,14 +35,16 @@ def file_digest(file: Path) -> str | None:
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe first."""
     header = [_quoted(str(name)) for name in table.columns]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(header) + "\n")
+    with path.open("wb") as file:
+        file.write(",".join(header).encode() + b"\n")
         for first in range(0, len(table), _ROWS_AT_ONCE):
             columns = [_cells(column) for _, column in table[first : first + _ROWS_AT_ONCE].items()]
-            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+            lines = compute.binary_join_element_wise(*columns, ",")
+            text = compute.binary_join(pyarrow.ListArray.from_arrays([0, len(lines)], lines), "\n")
+            file.writelines([text[0].as_buffer(), b"\n"])
 
 
-def _cells(column: pd.Series) -> list[str]:
+def _cells(column: pd.Series) -> pyarrow.Array:
     """Each distinct value is formatted once, which is several times as quick as `to_csv`."""
     codes, distinct = pd.factorize(column)
     if column.dtype.kind == "f":
@@ -50,8 +54,7 @@ def _cells(column: pd.Series) -> list[str]:
         texts = [_quoted("'" + name if _IS_FORMULA.match(name) else name) for name in names]
     else:
         texts = distinct.astype(str).tolist()
-    cells: list[str] = np.array([*texts, ""], object)[codes].tolist()  # a blank has the code -1
-    return cells
+    return pyarrow.array(["", *texts]).take(codes + 1)  # a blank has the code -1
 
 
 def _quoted(text: str) -> str:

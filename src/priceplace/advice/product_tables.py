@@ -175,7 +175,7 @@ def _cover(inputs: PlanInputs, product: int, plan: ProductPlan) -> dict[str, Any
     supply = inputs.economics[product].supply
     if supply is None or inputs.inventory.on_hand is None:
         return {}
-    due = inputs.inventory.due[[product]].toarray().reshape(len(inputs.future), -1).sum(axis=1)
+    due = inputs.inventory.due_of(product).sum(axis=1)
     due[0] += supply.new_stock
     counted = {"on_hand": inputs.inventory.on_hand[product] + supply.new_stock}
     expected = plan.forecast_totals[0] if plan.outlook is None else plan.outlook

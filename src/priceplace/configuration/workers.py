@@ -34,7 +34,7 @@ def make_mapper(config: Config, quiet: bool = False, takes_much_memory: bool = F
         if config.dask.address:
             results = on_dask(partial(on_one_thread, job), items, config.dask.address)
         elif cores == 1 or count <= 1:
-            results = (on_one_thread(job, item) for item in items)
+            return on_one_thread(list, map(job, items if quiet else progress(items, count, label)))
         elif config.jobs == -1 and not takes_much_memory:
             results = on_all_cores(job, items, cores)
         else:

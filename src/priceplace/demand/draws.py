@@ -104,7 +104,9 @@ def copula_ranks(
     """
     loading = np.clip(shared_sd / max(outcomes.std(), 1e-12), -1, 1)
     latent = loading * common + np.sqrt(1 - loading**2) * rng.standard_normal(len(common))
-    return np.argsort(np.argsort(latent)) * len(outcomes) // len(common)
+    ranks = np.empty(len(common), int)
+    ranks[np.argsort(latent)] = np.arange(len(common)) * len(outcomes) // len(common)
+    return ranks
 
 
 def compile_now() -> None:

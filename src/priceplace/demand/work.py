@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 from zlib import crc32
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
+
+Result = TypeVar("Result")
 
 
 class Mapper(Protocol):
@@ -27,7 +29,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def on_one_thread(job: Callable[[Any], Any], item: Any) -> Any:
+def on_one_thread(job: Callable[[Any], Result], item: Any) -> Result:
     """Threaded linear algebra adds in an order that depends on the number of threads."""
     with _thread_pools().limit(limits=1):
         return job(item)

@@ -221,9 +221,8 @@ class ProductEconomics:
             found = demand.totals(price)
         else:
             periods = demand.by_period(price)[:, : len(self.supply.due)]
-            found = np.add.reduceat(periods, self.supply.stretches, axis=1).reshape(
-                len(periods), -1
-            )
+            stretches = np.split(periods, self.supply.stretches[1:], axis=1)
+            found = np.hstack([own.sum(axis=1) for own in stretches])
         if self.clearance and self.zone_shares is not None:  # its stock is for the whole season
             later = self.clearance.later_units * self.zone_shares
             return found + np.pad(later, (found.shape[1] - len(later), 0))

@@ -79,12 +79,18 @@ class Inventory:
             return np.inf if self.on_hand is None else self.on_hand[product]
         return np.floor(given) if self.network.whole_units else given
 
+    def due_of(self, product: int) -> np.ndarray:
+        """Period × warehouse."""
+        stored = slice(*self.due.indptr[product : product + 2])
+        due = np.bincount(self.due.indices[stored], self.due.data[stored], self.due.shape[1])
+        return due.astype(float).reshape(-1, len(self.taken))
+
     def due_within(self, product: int, name: str, periods: int) -> np.ndarray:
         """By period, over all warehouses: the stock on hand, and then arrivals."""
-        due = self.due[[product]].toarray().reshape(-1, len(self.taken)).sum(axis=1)
+        due = self.due_of(product).sum(axis=1)
         due = np.pad(due, (0, max(periods - len(due), 0)))[:periods]
         if name in self._later:
-            later = self._later[name].query("period < @periods")
+            later = self._later[name][self._later[name].period < periods]
             np.add.at(due, later.period, later.counted)
         return due
 
@@ -94,7 +100,7 @@ class Inventory:
         """`row` is the product's in data.products."""
         if not self.has_supply:
             return None
-        network, due = self.network, self.due[[product]].toarray().reshape(-1, len(self.taken))
+        network, due = self.network, self.due_of(product)
         case_pack, min_order = np.nan_to_num([row.case_pack, row.min_order])
         sourcing = self.sourcing[product]
         is_bought_once = any(own.name == row.supplier for own in self.suppliers)

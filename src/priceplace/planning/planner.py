@@ -44,7 +44,9 @@ def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) 
     for _ in range(_MOST_TRIES):
         choices, solution = chooser.choose(room_to_spare)
         amounts = _amounts(inputs, chooser.offers, choices)
-        allocation = _placed(inputs, chooser, choices, amounts, mapper)
+        room = np.full(len(inputs.lanes.warehouses), solution.worth.get(ROOM, 0.0))
+        binding = Limits(room, solution.worth.get(BUDGET, 0.0))
+        allocation = _placed(inputs, chooser, choices, amounts, binding, mapper)
         if not (unplaced := _unplaced(inputs, chooser.offers, choices, allocation)):
             break
         # Whole packs may not fit the warehouses one by one, though they fit their room in all.
@@ -63,8 +65,6 @@ def decide(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) 
     profit = sum(plan.placement.profit for plan in plans)
     shortfall = allocation.shortfall + GAP * abs(profit) * bool(solution.worth)
     figures = gap_figures(profit + allocation.figures.get("rounding_loss", 0), shortfall)
-    room = np.full(len(inputs.lanes.warehouses), solution.worth.get(ROOM, 0.0))
-    binding = Limits(room, solution.worth.get(BUDGET, 0.0))
     return Decisions(plans, allocation.worth, figures | allocation.figures, binding=binding)
 
 
@@ -82,6 +82,7 @@ def _placed(
     chooser: Chooser,
     choices: list[Choice],
     amounts: list[Amounts],
+    worth: Limits,
     mapper: Mapper,
 ) -> Allocation:
     factories: list[OptionsFactory] = [
@@ -99,7 +100,7 @@ def _placed(
     unrounded, rounded = (list(own) for own in zip(*alone, strict=True))
     scale = sum(abs(offer.profit) for offer in chooser.offers)
     is_whole = np.array([own.is_in_whole_units for own in inputs.economics])
-    return allocate(inputs, factories, unrounded, scale, is_whole, mapper, rounded)
+    return allocate(inputs, factories, unrounded, scale, is_whole, mapper, rounded, worth)
 
 
 def _placed_alone(make_options: OptionsFactory) -> tuple[np.ndarray, np.ndarray]:

@@ -35,15 +35,23 @@ def allocate(
     is_whole: np.ndarray,
     mapper: Mapper,
     rounded: list[np.ndarray] | None = None,
+    guess: Limits | None = None,
 ) -> Allocation:
     """`choices` were made alone, and are worth about `scale`. Each product has one price, and
-    those that `is_whole` marks go in whole units. They may have been `rounded` alone already."""
+    those that `is_whole` marks go in whole units. They may have been `rounded` alone already. The
+    `guess` is of the limits' worth."""
     inventory, settings, worth, shortfall = inputs.inventory, inputs.settings, None, 0.0
     if inventory.is_shared:
         worth = Limits.of_rows(np.zeros(len(inventory.limits.rows())))
         if not inputs.fits(choices):
             shared = share_limits(
-                factories, inventory.limits, settings.network.gap, settings.solver, mapper, scale
+                factories,
+                inventory.limits,
+                settings.network.gap,
+                settings.solver,
+                mapper,
+                scale,
+                guess,
             )
             choices, rounded, worth = shared.choices, None, shared.charges
             shortfall = max(shared.bound - shared.value, 0)

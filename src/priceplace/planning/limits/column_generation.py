@@ -117,9 +117,10 @@ class _ColumnGeneration:
         fitting = self._blending.made_to_fit([blended(blend) for blend in nearly_fitting])
         self._columns += self._each(_valued, fitting)
 
-    def run(self) -> SharedPlacements:
+    def run(self, guess: Limits | None) -> SharedPlacements:
         """The charges move within a trust region around the best so far (the boxstep method)."""
-        centre, radius, is_proven = np.zeros(len(self._limits)), 1.0, False
+        centre = guess.rows()[self._rows] if guess else np.zeros(len(self._limits))
+        radius, is_proven = 1.0, False
         bound, last = self._bound_at(centre, [None] * len(self._factories))
         while True:
             trial, promise, nearly = self._blending.next_charges(self._columns, centre, radius)
@@ -162,6 +163,8 @@ def share_limits(
     solver: str,
     mapper: Mapper,
     scale: float = 0.0,
+    guess: Limits | None = None,
 ) -> SharedPlacements:
-    """`scale`, the rough size of the total value, spares the first round needless precision."""
-    return _ColumnGeneration(factories, limits, gap, solver, mapper, scale).run()
+    """`scale`, the rough size of the total value, spares the first round needless precision. The
+    charges start from the `guess`."""
+    return _ColumnGeneration(factories, limits, gap, solver, mapper, scale).run(guess)

@@ -60,7 +60,7 @@ class Rollout:
     @cached_property
     def wanted(self) -> np.ndarray:
         """By scenario, within the horizon."""
-        return self.demand[:, : self.terms.in_horizon].sum(axis=1)
+        return self._by_stretch[: self.terms.in_horizon].sum(axis=0)
 
     @cached_property
     def _by_stretch(self) -> np.ndarray:
@@ -68,7 +68,7 @@ class Rollout:
 
     @cached_property
     def _means(self) -> np.ndarray:
-        return self.demand.sum(axis=0) / len(self.demand)
+        return self._by_stretch.sum(axis=1) / len(self.demand)
 
     @cached_property
     def _forecasts(self) -> tuple[np.ndarray, np.ndarray]:
@@ -80,22 +80,24 @@ class Rollout:
         terms = self.terms
         if not terms.review:
             return np.ones((1, len(self.demand))), np.zeros(1)
-        so_far = np.hstack([np.zeros((len(self.demand), 1)), self.demand.cumsum(axis=1)])
         placed, arrives, followed = np.searchsorted(terms.bounds, terms.orders).T
-        seen = so_far[:, placed]
-        coming = so_far[:, followed] - seen
-        seen, mean = seen - seen.mean(axis=0), coming.mean(axis=0)
-        slope = ((seen * coming).mean(axis=0) / seen.var(axis=0).clip(1e-12)).clip(0)
-        forecast = (mean + slope * seen).clip(0)
-        errors = (coming - forecast).std(axis=0)
+        stretches = np.arange(len(self._means))
+        is_before = stretches < placed[:, None]
+        is_coming = ~is_before & (stretches < followed[:, None])
+        strays = self._by_stretch - self._means[:, None]
+        seen, coming, mean = is_before @ strays, is_coming @ strays, is_coming @ self._means
+        slope = np.vecdot(seen, coming) / np.maximum(np.vecdot(seen, seen), 1e-9)
+        revisions = np.maximum(np.maximum(slope, 0)[:, None] * seen, -mean[:, None])
+        misses = coming - revisions
+        errors = np.sqrt(np.vecdot(misses, misses) / misses.shape[1])
         if not self.schedule.is_certain:
-            units = (so_far[:, followed] - so_far[:, arrives]).mean(axis=0)
+            units = (is_coming & (stretches >= arrives[:, None])) @ self._means
             interval = terms.orders[-1, 2] - terms.orders[-1, 1]
             errors = np.hypot(errors, units * terms.sourcing.outcomes.supply_sd(interval))
             for own in terms.sourcing.doubtful if terms.sourcing.is_reliable else ():
                 at_stake = np.minimum(own.units, units) * (terms.orders[:, 0] <= own.period)
                 errors = np.hypot(errors, at_stake * own.outcomes.supply_sd(interval))
-        return np.ascontiguousarray((forecast / mean.clip(1e-12)).T), errors
+        return (mean[:, None] + revisions) / np.maximum(mean, 1e-12)[:, None], errors
 
     @cached_property
     def nudged(self) -> np.ndarray:
@@ -168,7 +170,7 @@ class Rollout:
         def value(factor: float) -> float:
             results = self.results(size, factor)
             return float(
-                np.mean(self.later_margin * results.sold - results.holding_cost + results.later)
+                (self.later_margin * results.sold - results.holding_cost + results.later).sum()
             )
 
         coarse = max(_SAFETY_FACTORS[::3], key=value)

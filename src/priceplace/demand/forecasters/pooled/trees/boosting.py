@@ -9,11 +9,11 @@ Two sets are grown, on alternate months. Each forecasts the other's months, so t
 which the intervals rest on are those of trees that had not seen the outcome.
 """
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from priceplace.demand.forecasters.blending import RATE_VARIANCE
 from priceplace.demand.forecasters.pooled.level.week_tables import Forecasts, WeekTables
@@ -61,9 +61,13 @@ class Trees:
         rates = plain.copy()
         for number, trees in enumerate(self._sets):
             if (is_own := (half == number) & (rates > 0)).any():
-                with threadpool_limits(1):
+                with self._thread_pools.limit(limits=1):
                     rates[is_own] *= trees.predict(self._features(forecasts[is_own]))
         return np.array([rates, plain])
+
+    @cached_property
+    def _thread_pools(self) -> ThreadpoolController:
+        return ThreadpoolController()
 
     def _features(self, rows: Forecasts) -> np.ndarray:
         return np.column_stack([self._bins[rows.made], rows.lead.astype(np.uint8)])
