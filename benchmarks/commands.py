@@ -55,18 +55,37 @@ def default_plan(copies):
     print(f"against mlforecast: {ours / of_the_peer:.2f}× its {of_the_peer:.1f} s")
 
 
-def weekly_plan(copies):
-    """Its costs are half of the usual price, and its stock is the last four weeks' sales."""
-    orders, folder = (real_data() / "gift_shop.csv.gz").resolve(), copies["ours"].parent
-    lines = pd.read_csv(orders, parse_dates=["InvoiceDate"]).query("Quantity > 0 and Price > 0")
-    lines = lines.rename(columns={"StockCode": "product"})
-    recent = lines[lines.InvoiceDate > lines.InvoiceDate.max() - pd.Timedelta(weeks=4)]
-    products = (lines.groupby("product").Price.median() / 2).to_frame("unit_cost")
+def best_sellers(copies, count):
+    """The arguments for a shop of so many of the gift shop's products, which orders every week.
+
+    Its costs are half of the usual price, and its stock is the last two weeks' sales.
+    """
+    lines, folder = pd.read_csv(real_data() / "gift_shop.csv.gz"), copies["ours"].parent
+    goods = lines.StockCode[lines.StockCode.str.match(r"\d")].value_counts().index[:count]
+    lines = lines[lines.StockCode.isin(goods)]
+    lines.to_csv(folder / "orders.csv", index=False)
+    sold = lines.query("Quantity > 0 and Price > 0").rename(columns={"StockCode": "product"})
+    dates = pd.to_datetime(sold.InvoiceDate)
+    products = (sold.groupby("product").Price.median() / 2).to_frame("unit_cost")
+    recent = sold[dates > dates.max() - pd.Timedelta(weeks=2)]
     products["on_hand"] = recent.groupby("product").Quantity.sum()
     products.fillna(0).to_csv(folder / "products.csv")
-    keys = f"'data.products={folder}/products.csv' network.reorder_every=7 network.purchase_lead=14"
-    runs = both(copies, f"priceplace plan '{orders}' {keys} out=out")
-    compare("its weekly plan, with costs and stock", *median_seconds(runs, 1))
+    return (
+        f"'{folder}/orders.csv' 'data.products={folder}/products.csv' out=out "
+        "network.reorder_every=7 network.purchase_lead=14"
+    )
+
+
+def monday(copies):
+    for count in (400, 3):
+        runs = both(copies, f"priceplace plan {best_sellers(copies, count)}")
+        compare(f"Monday's plan of {count} products", *median_seconds(runs, 3))
+
+
+def scoring(copies):
+    for command in ("cv", "backtest backtest.weeks=4"):
+        runs = both(copies, f"priceplace {command} {best_sellers(copies, 400)}")
+        compare(f"{command}, on 400 products", *median_seconds(runs, 1))
 
 
 def pipeline(copies):
@@ -78,7 +97,7 @@ def pipeline(copies):
 
 
 def main():
-    parts = {own.__name__: own for own in (default_plan, weekly_plan, pipeline)}
+    parts = {own.__name__: own for own in (monday, default_plan, scoring, pipeline)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     with tempfile.TemporaryDirectory() as folder:

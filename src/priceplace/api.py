@@ -32,8 +32,14 @@ from priceplace.configuration.workers import make_mapper
 from priceplace.demand.forecasters.interface import Future, Model
 from priceplace.demand.saving.history_files import LEARNED_FROM, require_same_history
 from priceplace.demand.saving.model_file import load_model, save_model
-from priceplace.demand.what_if import WhatIf, joint_scenarios, prices_asked, with_discounts
-from priceplace.errors import Caution, InputError, Note, cautions_in, in_words, some
+from priceplace.demand.what_if import (
+    WhatIf,
+    joint_scenarios,
+    prices_asked,
+    rows_asked,
+    with_discounts,
+)
+from priceplace.errors import Caution, InputError, Note, cautions_in, in_words
 from priceplace.evaluation.cross_validation import CrossValidation
 from priceplace.operations.backtests import Backtest, make_backtest
 from priceplace.operations.books import OpenShop, open_shop
@@ -95,24 +101,10 @@ class FittedModel:
         """The rows of `forecast` for these of `product`, `date` and perhaps `price`: one for each
         zone, and for the period that the date is in. A blank price is the current one."""
         require_frame("rows", rows)
-        if rows.empty or not {"product", "date"} <= set(rows):
-            raise InputError("Give rows of product, date and perhaps price.")
         timeline, current = self._model.history.panel.timeline, self._model.knowledge.products.price
-        dates, first_day = (
-            pd.to_datetime(rows.date, errors="coerce"),
-            timeline.following(1).starts[0],
-        )
-        if len(early := rows.date[~(dates >= first_day)]):
-            raise InputError(f"{early.iloc[0]} is no date from {first_day.date()} on. Correct it.")
-        if len(unknown := rows["product"][~rows["product"].astype(str).isin(current.index)]):
-            raise InputError(
-                f"The model has no product {some(unknown.unique())}. Check the spelling."
-            )
-        periods = (dates - first_day).dt.days // timeline.days
-        asked = rows.reindex(columns=["product", "price"]).astype({"product": str})
-        asked["date"] = first_day + pd.to_timedelta(periods * timeline.days, unit="D")
+        asked, horizon = rows_asked(rows, current.index, timeline)
         prices = asked.dropna()
-        table = self.forecast(int(periods.max()) + 1, prices if len(prices) else None)
+        table = self.forecast(horizon, prices if len(prices) else None)
         table = table.astype({"product": str, "zone": str})
         return asked[["product", "date"]].drop_duplicates().merge(table)[table.columns]
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy import stats
 
-from priceplace.demand.draws import cell_draws, dirichlet
+from priceplace.demand.draws import cell_draws, dirichlet, gamma_factors
 from priceplace.demand.scenarios import quantiles
 
 
@@ -17,3 +18,12 @@ def test_dirichlet_shares_have_that_law_s_means_and_variances(size):
     shares = dirichlet(np.tile(size * means, (count, 1)), cell_draws(0, count, 3))
     assert shares.mean(axis=0) == pytest.approx(means, abs=0.006)
     assert shares.var(axis=0) == pytest.approx(means * (1 - means) / (size + 1), rel=0.04)
+
+
+@pytest.mark.parametrize("shape", [0.002, 0.07, 1, 13, 900, 1e7])
+def test_gamma_factors_are_scipy_s_quantiles(shape):
+    scores = np.linspace(-3.7, 3.7, 500)
+    exact = stats.gamma.ppf(stats.norm.cdf(scores), shape, scale=1 / shape)
+    assert gamma_factors(shape, scores) == pytest.approx(
+        exact, rel=0.02, abs=1e-4 / shape if shape < 0.1 else 1e-6
+    )

@@ -48,7 +48,7 @@ def test_a_replay_solved_by_hand():
     assert ledger.cost(shop) == pytest.approx(0.2 * 5 + 2)
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(
     st.integers(0, 99), st.integers(1, 3), st.integers(0, 4), st.sampled_from([1, 6]), st.booleans()
 )

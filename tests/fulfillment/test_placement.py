@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from priceplace import InputError, SolverError, place_stock
 from priceplace.fulfillment.backends import Program, load
 from priceplace.fulfillment.closed_forms import solve_newsvendor
-from priceplace.fulfillment.placement import solve
+from priceplace.fulfillment.placement import evaluate, solve
 from priceplace.fulfillment.problem import Problem, scenario_program
 from priceplace.fulfillment.public import SOLVERS
 
@@ -128,6 +128,16 @@ def test_no_warehouse_ships_more_than_it_holds(seed):
     assert (flows.sum(axis=2) <= held + 1e-7).all()
     assert (flows.sum(axis=1) <= problem.demand + 1e-7).all()
     assert held.sum() <= problem.stock + 1e-7
+
+
+def test_zones_with_the_same_margins_are_served_as_one_and_earn_what_the_lp_finds():
+    margin = np.array([[9.0, 4, 9, 9, 4], [2, 7, 2, 2, 7]])
+    problem = random_problem(3, warehouses=2, margin=margin, stock=20.0)
+    assert problem.with_like_zones_merged[0].margin.tolist() == [[9, 4], [2, 7]]
+    best = solve(problem, "highs")
+    found = evaluate(problem, best.choice)
+    assert found.profit == pytest.approx(best.profit)
+    assert (found.shipments.sum(axis=0) <= problem.probabilities @ problem.demand + 1e-9).all()
 
 
 def test_the_penalty_steers_but_is_not_in_profit():

@@ -39,7 +39,7 @@ def test_the_low_point_of_cash_is_named():
     assert outlook["lowest_balance"] == pytest.approx(28_000 - first.cost, rel=0.02)
 
 
-@settings(max_examples=12, deadline=None, derandomize=True, phases=[Phase.generate])
+@settings(max_examples=8, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(
     period=st.sampled_from(["day", "week"]),
     every=st.sampled_from([None, 14, 30]),

@@ -96,7 +96,8 @@ def test_where_nothing_is_learned_across_products_the_sections_give_the_whole_pl
         assert parts.prices[column].tolist() == pytest.approx(whole.prices[column].tolist())
     for figure in ("expected_profit", "purchase_units", "profit_q10"):
         assert parts.summary[figure] == pytest.approx(whole.summary[figure], rel=0.05)
-    assert parts.summary["assumptions"] == whole.summary["assumptions"]
+    (said,) = set(parts.summary["assumptions"]) ^ set(whole.summary["assumptions"])
+    assert "planned in 3 sections" in said
     assert parts.suppliers.products.tolist() == whole.suppliers.products.tolist()
     assert parts.actions.step.drop_duplicates().tolist() == whole.actions.step.unique().tolist()
     assert len(parts.forecast) == len(whole.forecast)

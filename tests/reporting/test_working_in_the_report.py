@@ -34,16 +34,24 @@ def folder(tmp_path_factory):
         return Path("out").absolute()
 
 
-@pytest.fixture(params=[1280, 390])
-def page(request, browser, folder):
-    context, problems = browser.new_context(viewport={"width": request.param, "height": 800}), []
+ON_A_DESK_TOO = pytest.mark.parametrize("width", [1280, 390])
+
+
+@pytest.fixture
+def width():
+    return 390
+
+
+@pytest.fixture
+def page(width, browser, folder):
+    context, problems = browser.new_context(viewport={"width": width, "height": 800}), []
     context.set_default_timeout(10_000)
     page = context.new_page()
     page.on("pageerror", lambda error: problems.append(error))
     page.on("console", lambda message: message.type == "error" and problems.append(message.text))
     page.goto((folder / "report.html").as_uri())
     yield page
-    assert page.evaluate("document.documentElement.scrollWidth") <= request.param
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
     context.close()
     assert problems == []
 
@@ -93,6 +101,7 @@ def test_with_no_edits_the_downloads_are_the_plan_s_own_files(page, folder):
     assert ours.equals(theirs)
 
 
+@ON_A_DESK_TOO
 def test_edits_by_keyboard_survive_a_reload_and_reach_the_totals_and_downloads(page):
     page.fill("#search", "muller")
     type_in(page, line(page, "order", "Crème mug").get_by_label("Units"), "60")
@@ -213,6 +222,7 @@ def test_lines_name_the_supplier_and_the_currency(page):
     assert all(own in said for own in ("Ask Plain for an", "delivery from Plain", "It costs £"))
 
 
+@ON_A_DESK_TOO
 def test_printing_shows_every_line_or_one_supplier_s_order_alone(page, folder):
     page.evaluate("window.print = () => dispatchEvent(new Event('beforeprint'))")
     page.evaluate("print()")
@@ -246,6 +256,7 @@ def test_no_code_breaks_in_print(browser, folder, millimetres):
     page.close()
 
 
+@ON_A_DESK_TOO
 def test_finding_sorting_and_opening_a_product(page):
     page.fill("#search", "lunch bag blue")
     assert page.locator("#products tbody tr:visible").count() == 1

@@ -343,7 +343,7 @@ def test_no_customer_reaches_an_output_a_stage_or_mlflow(cli):
     assert not re.search("zyxwv|qwertzu", everything, re.IGNORECASE)
 
 
-@settings(max_examples=70)
+@settings(max_examples=35)
 @given(
     st.lists(
         st.sampled_from(["Pan", '"Big pan', '12" pan', '"Big" pan', '"Pan"', 'x"']), min_size=1

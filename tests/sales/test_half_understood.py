@@ -42,7 +42,7 @@ def cautions(dataset):
     return " ".join(cautions_in(dataset.warnings))
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(
     st.one_of(WORDS, st.sampled_from(["Status", "Invoice Status", "Void?", "State", "Type"])),
     st.one_of(

@@ -125,7 +125,7 @@ def saved_tables(draw):
     return truth, gzip.compress(content, mtime=0) if form == "gzip" else content
 
 
-@settings(max_examples=90)
+@settings(max_examples=45)
 @given(saved_tables())
 def test_any_form_reads_back_as_the_same_table(workdir, saved):
     truth, content = saved

@@ -191,7 +191,8 @@ def _level_factors(
     level = uncertainty.levels(special.ndtri(chance)) * (chance > 0)
     covariance = uncertainty.path_covariance()
     variances, directions = np.linalg.eigh(covariance)
-    path = of_the_path @ (directions * np.sqrt(variances.clip(0))).T
+    # The symmetric root, since a rounding error can turn the directions themselves.
+    path = of_the_path @ ((directions * np.sqrt(variances.clip(0))) @ directions.T)
     return level[:, None] * np.exp(path - np.diag(covariance) / 2)
 
 

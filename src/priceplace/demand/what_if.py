@@ -158,6 +158,24 @@ def prices_asked(prices: Any, current: pd.Series, periods: Timeline) -> SetPrice
     return SetPrices.along(paths)
 
 
+def rows_asked(
+    rows: pd.DataFrame, products: pd.Index, history: Timeline
+) -> tuple[pd.DataFrame, int]:
+    """Each row's `product`, `price` and the `date` on which its period starts. Also the horizon
+    that has them all."""
+    if rows.empty or not {"product", "date"} <= set(rows):
+        raise InputError("Give rows of product, date and perhaps price.")
+    dates, first_day = pd.to_datetime(rows.date, errors="coerce"), history.following(1).starts[0]
+    if len(early := rows.date[~(dates >= first_day)]):
+        raise InputError(f"{early.iloc[0]} is no date from {first_day.date()} on. Correct it.")
+    if len(unknown := rows["product"][~rows["product"].astype(str).isin(products)]):
+        raise InputError(f"The model has no product {some(unknown.unique())}. Check the spelling.")
+    periods = (dates - first_day).dt.days // history.days
+    asked = rows.reindex(columns=["product", "price"]).astype({"product": str})
+    asked["date"] = first_day + pd.to_timedelta(periods * history.days, unit="D")
+    return asked, int(periods.max()) + 1
+
+
 def with_discounts(future: Future, promotions: pd.DataFrame, current: pd.Series) -> Future:
     """For the products whose price is not set otherwise."""
     periods, prices = future.periods, future.set_prices(len(current))

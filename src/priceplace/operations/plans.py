@@ -63,9 +63,17 @@ def plan_in_sections(
     tasks = zip(sliced(dataset, sections), map(shipping.of_products, sections), strict=True)
     mapper = make_mapper(config, takes_much_memory=True)
     planned = mapper(job, tasks, len(sections), "Planning the catalogue's sections")
+    whole = replace(whole, warnings=(_in_sections(len(sections)), *whole.warnings))
     prices = pd.concat(own.tables["prices"].set_index("product").current_price for own in planned)
     shop = gather_shop(whole, settings, future, shipping, prices[whole.products.index].to_numpy())
     return _named(shop, planned, config, books)
+
+
+def _in_sections(count: int) -> str:
+    return (
+        f"The catalogue is planned in {count} sections, to fit in memory. Each learns the calendar "
+        "and the pooled effects from its own products, which may tip a close call on a price."
+    )
 
 
 def _require_known(tested: list[str], dataset: Dataset) -> None:

@@ -130,7 +130,7 @@ class Chooser:
         tasks = (
             (
                 self.factories[n],
-                self.offers[n].steps[bidders[n].verdict.best].price,
+                self.offers[n].steps[bidders[n].verdict.best],
                 self.offers[n].safety,
             )
             for n in wanting

@@ -16,6 +16,7 @@ from priceplace.planning.price_options import OptionsFactory
 # Values are worked out at these shares of the best size, and interpolated between them.
 _SHARES = np.array([0, 0.15, 0.3, 0.4, 0.5, 0.58, 0.66, 0.74, 0.8, 0.86, 0.92, 0.96])
 _ROUGHLY = Search(tolerance=0.04)  # the step that is taken is sized again
+_FINELY = Search(tolerance=0.005)
 _TOP_UPS = np.array([0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 13])  # times the demand of an interval
 
 
@@ -171,7 +172,7 @@ def make_offer(
         safety=valuation.safety,
         demand_rate=float(today.expected.mean()),
         least_chance=None if options.season else options.least_chance,
-        fine_size=valuation.fine().at(steps[0].price).best_size()
+        fine_size=_fine_size(valuation, steps[0])
         if len(steps) == 1 and steps[0].best_size and not is_draft
         else None,
     )
@@ -182,10 +183,15 @@ def _standard_error(values: np.ndarray) -> float:
     return math.sqrt(centred @ centred) / len(values)
 
 
-def sized_finely(task: tuple[OptionsFactory, float, float], horizon: Horizon) -> float:
-    """The best size at a price, on all the scenarios. The task ends with the offer's `safety`."""
-    make_options, price, safety = task
-    return valuation_of(make_options(), horizon, safety).fine().at(price).best_size()
+def sized_finely(task: tuple[OptionsFactory, Step, float], horizon: Horizon) -> float:
+    """The task ends with the offer's `safety`."""
+    make_options, step, safety = task
+    return _fine_size(valuation_of(make_options(), horizon, safety), step)
+
+
+def _fine_size(valuation: Valuation, step: Step) -> float:
+    """Its best size on all the scenarios."""
+    return valuation.fine().at(step.price).best_size(replace(_FINELY, near=step.best_size))
 
 
 def _sizes(at: AtPrice, valuation: Valuation, best: float, min_value: float | None) -> np.ndarray:

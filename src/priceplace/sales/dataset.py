@@ -12,7 +12,7 @@ from priceplace.sales import left_out
 from priceplace.sales.cleaning import Period, Selection, lines_for_the_books, reasons_to_drop
 from priceplace.sales.dropshipping import are_dropshipped
 from priceplace.sales.identities import order_numbers, product_names, with_names_for_blank_codes
-from priceplace.sales.kits import given_kits, shown_kits
+from priceplace.sales.kits import kits_of
 from priceplace.sales.layouts import LAYOUTS, NAMES, SIDE_TABLES
 from priceplace.sales.line_prices import with_nearest_prices
 from priceplace.sales.pack_units import in_selling_units
@@ -218,7 +218,7 @@ def build_dataset(
     warnings += _unify_places(rows, tables["orders"].headers.get("zone", ""), selection.us_states)
     lines, selling_units, of_lines = _completed(rows["orders"], rows["products"], selection)
     mends = Mends()
-    rows["kits"] = _kits(lines, rows, "kits" in tables, mends)
+    rows["kits"] = kits_of(lines, rows, "kits" in tables, mends)
     reasons, returned_on, statuses = reasons_to_drop(lines, selection, rows["kits"])
     used = reasons.isna()
     is_sold = used | (reasons == "not_in_top")
@@ -306,18 +306,6 @@ def _completed(
     if "order_id" in lines:
         lines["order_id"] = order_numbers(lines)
     return lines, selling_units, [*of_names, *of_units]
-
-
-def _kits(
-    lines: pd.DataFrame, rows: dict[str, pd.DataFrame], are_given: bool, mends: Mends
-) -> pd.DataFrame:
-    products = rows["products"]
-    if are_given:
-        known = lines["product"].cat.categories.union(products["product"].cat.categories)
-        return given_kits(rows["kits"], known.astype(str), mends)
-    own = products.assign(units=products.on_hand.fillna(products.stock))
-    stock = [table[["product", "units"]] for table in (rows["on_hand"], rows["arrivals"], own)]
-    return shown_kits(lines, products, pd.concat(stock, ignore_index=True), mends)
 
 
 def _currency(orders: pd.DataFrame, table: Table) -> str | None:

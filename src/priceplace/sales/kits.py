@@ -18,7 +18,20 @@ _LEAST_ORDERS, _NEARLY_ALL = 3, 0.9
 _LEAST_WORTH = 0.6  # of a set's price or cost, that its parts must make up; a gift is worth less
 
 
-def given_kits(rows: pd.DataFrame, known: pd.Index, mends: Mends) -> pd.DataFrame:
+def kits_of(
+    lines: pd.DataFrame, rows: dict[str, pd.DataFrame], are_given: bool, mends: Mends
+) -> pd.DataFrame:
+    """`rows` are the side tables', by kind."""
+    products = rows["products"]
+    if are_given:
+        known = lines["product"].cat.categories.union(products["product"].cat.categories)
+        return _given_kits(rows["kits"], known.astype(str), mends)
+    own = products.assign(units=products.on_hand.fillna(products.stock))
+    stock = [table[["product", "units"]] for table in (rows["on_hand"], rows["arrivals"], own)]
+    return _shown_kits(lines, products, pd.concat(stock, ignore_index=True), mends)
+
+
+def _given_kits(rows: pd.DataFrame, known: pd.Index, mends: Mends) -> pd.DataFrame:
     """data.kits, with a set within a set replaced by its parts. `known` are the products' names."""
     layout = LAYOUTS["kits"]
     rows = without_blanks(rows, layout, mends)
@@ -43,7 +56,7 @@ def given_kits(rows: pd.DataFrame, known: pd.Index, mends: Mends) -> pd.DataFram
     return kits.groupby(list(layout.key), as_index=False).units.sum()
 
 
-def shown_kits(
+def _shown_kits(
     lines: pd.DataFrame, products: pd.DataFrame, stock: pd.DataFrame, mends: Mends
 ) -> pd.DataFrame:
     """Those that an export shows by listing their parts on lines priced 0.

@@ -38,6 +38,11 @@ def open_client(store: TrackingStore) -> Any:
     """An SQLite file from an earlier MLflow is copied, and then migrated. A database server is
     left to whoever runs it."""
     mlflow = import_mlflow()
+    if store.is_database and not store.sqlite_file:
+        from sqlalchemy import NullPool, create_engine
+
+        # MLflow would try a server that is down for a hundred seconds.
+        create_engine(store.uri, poolclass=NullPool).connect().close()
     try:
         return mlflow.MlflowClient(store.uri)
     except mlflow.MlflowException as error:

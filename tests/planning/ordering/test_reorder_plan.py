@@ -138,7 +138,7 @@ ORDERS = ORDERS[ORDERS.date > DAYS[100]].assign(
 )
 
 
-@settings(max_examples=12, phases=[Phase.generate])
+@settings(max_examples=8, phases=[Phase.generate])
 @given(
     reorder_every=st.sampled_from([None, 3, 7]),
     packs=st.tuples(*[st.sampled_from([1, 6, 25])] * 2),

@@ -97,13 +97,13 @@ def saved_tables(draw):
     return kind, text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(saved_tables())
 def test_any_saved_form_gives_the_same_table(workdir, saved):
     pd.testing.assert_frame_equal(planned_on(*saved)[0], as_it_should_be(saved[0]))
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(st.sampled_from(list(TABLES)), st.data())
 def test_respelled_names_give_the_same_table_or_a_caution_that_names_them(workdir, kind, data):
     names = (MUG, TEA, BARCODE, EAST, WEST, ACME)

@@ -9,6 +9,8 @@ import numpy as np
 
 from priceplace.planning.ordering.terms import OrderTerms
 
+_FIRST_STEP = 0.02  # at least, as a share of a size that the best is near
+
 
 @dataclass(frozen=True)
 class Search:
@@ -74,7 +76,7 @@ def _peak(
     middle = low + round(0.382 * (high - low))
     if near is not None:
         start = min(max(near, low), high)
-        first_step = max(round(tolerance * start), 1)
+        first_step = max(round(max(tolerance, _FIRST_STEP) * start), 1)
         low, middle, high = _bracket(lambda n: value(size(n)), low, start, high, first_step)
     while high - low > max(3, tolerance * low):
         is_left_longer = middle - low > high - middle

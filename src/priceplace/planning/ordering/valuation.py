@@ -275,10 +275,8 @@ class AtPrice:
         if not terms.review:
             return np.inf
         periods = max(self._valuation.surplus_periods // 2, 2 * terms.window)
-        lasting = (
-            expected[:periods].sum()
-            + max(periods - len(expected), 0) * expected[terms.window :].mean()
-        )
+        later_rate = expected[min(terms.window, len(expected) - 1) :].mean()
+        lasting = expected[:periods].sum() + max(periods - len(expected), 0) * later_rate
         return max(
             lasting - terms.due[:periods].sum() + terms.sourcing.unsold(terms.due[0], expected), 0.0
         )

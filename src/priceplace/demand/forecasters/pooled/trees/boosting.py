@@ -23,7 +23,7 @@ from priceplace.demand.work import Mapper
 
 LEADS = np.array([1, 2, 4, 8, 13, 26])  # weeks; today's forecasts are interpolated between these
 _LEAST_WEEKS, _HALF_TRUST_WEEKS = 500, 2000  # of all products: to grow trees, to half believe them
-_MOST_ROWS = 80_000
+_MOST_ROWS = 50_000
 _GROWTH = {"min_samples_leaf": 100, "max_features": 0.4, "l2_regularization": 10.0}
 _HALF_LIFE_WEEKS = 52  # of a week's weight
 
