@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemBytecodeCache, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from priceplace.advice.wording import money
@@ -60,6 +60,7 @@ def _formatted(value: Any, style: str = ",.0f") -> str:
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("priceplace.reporting"),
+        bytecode_cache=FileSystemBytecodeCache(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

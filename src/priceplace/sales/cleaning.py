@@ -155,7 +155,6 @@ def _reversed(lines: pd.DataFrame, sales: np.ndarray, returns: np.ndarray) -> pd
 
     An ordinary line must be undone on its own day: later, the match could be another customer's.
     """
-    key = ["product", "zone", "quantity", "unit_price"]
     table = pd.DataFrame(
         {
             "product": lines["product"].cat.codes,
@@ -168,12 +167,15 @@ def _reversed(lines: pd.DataFrame, sales: np.ndarray, returns: np.ndarray) -> pd
     undone = table[returns].dropna().sort_values("day", kind="stable")
     sold = table[sales & table["product"].isin(undone["product"])]
     usual = undone["product"].map(sold.groupby("product").quantity.median())
-    candidates = sold.reset_index(names="row").merge(undone[key].drop_duplicates(), on=key)
+    large = undone.quantity >= _LARGE_LINE * usual
+    before = (
+        undone[large].assign(day=undone.day[large] - back) for back in range(1, 1 + _REVERSAL_DAYS)
+    )
+    candidates = sold.reset_index(names="row").merge(pd.concat([undone, *before]).drop_duplicates())
     waiting: dict[tuple, list[int]] = {}
     for row, *what in candidates.itertuples(index=False, name=None):
         waiting.setdefault(tuple(what), []).append(row)
     returned_by = {}
-    large = undone.quantity >= _LARGE_LINE * usual
     for (line, *what, day), is_large in zip(undone.itertuples(name=None), large, strict=True):
         for back in range(1 + _REVERSAL_DAYS if is_large else 1):
             if rows := waiting.get((*what, day - back)):

@@ -13,7 +13,7 @@ import pandas as pd
 from priceplace.errors import InputError, Note, reworded, some
 from priceplace.sales import size_limits
 from priceplace.sales.addresses import regions_of_addresses
-from priceplace.sales.columns import find_columns
+from priceplace.sales.columns import Columns, find_columns
 from priceplace.sales.layouts import LAYOUTS, ONE_ZONE, TEXT
 from priceplace.sales.line_prices import per_line_or_unit, with_paid_prices
 from priceplace.sales.overlaps import pasted_twice, repeated_lines
@@ -242,8 +242,11 @@ def empty_rows(kind: str) -> pd.DataFrame:
 
 @cache
 def _parsed_blank(kind: str) -> pd.DataFrame:
-    blank = pd.DataFrame(columns=list(LAYOUTS[kind].required), dtype=str)
-    return _parse(Sheet.of_frame(kind, blank), kind, Hints()).rows
+    headers = {column: column for column in LAYOUTS[kind].required}
+    sheet = Sheet.of_frame(kind, pd.DataFrame(columns=list(headers), dtype=str))
+    return read_values(
+        Columns(sheet, headers, headers, [], sheet.cells), LAYOUTS[kind], Hints()
+    ).rows
 
 
 def refuse_rows(rows: pd.DataFrame, problem: str) -> NoReturn:

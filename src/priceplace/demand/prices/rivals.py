@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from priceplace.demand.history.history import History
 from priceplace.demand.history.kinds import category_numbers
@@ -35,7 +36,8 @@ class Rivals:
             periods <= last_sale[:, None] + _OFFERED_WEEKS * history.panel.timeline.per_week
         )
         is_offered &= is_sale.cumsum(axis=1) > 0
-        reference = np.nanmedian(np.where(is_offered, prices.regular, np.nan), axis=1)
+        regular = pd.Series(prices.regular[is_offered])
+        reference = regular.groupby(is_offered.nonzero()[0]).median().to_numpy()
         sold = history.units.sum(axis=1) / history.sale_units
         return cls(
             group=category_numbers(dataset.products),
