@@ -1,5 +1,6 @@
 """`priceplace plan` on the simulated long-tailed shop over two years, with 50 zones and 5
-warehouses: 10,000 products here and on Dask, and then 100,000. It takes about an hour.
+warehouses: 10,000 products here, on Dask and with a budget, and then 100,000. It takes over an
+hour.
 """
 
 import argparse
@@ -109,23 +110,29 @@ def on_dask(folder, small):
     with local_cluster() as cluster:
         killed = kill_a_busy_worker(cluster, after_tasks=3)
         run = planned(folder, BATCH, f"dask.address={cluster.scheduler_address}")
-    is_same = bool(killed) and run.digests == small.digests
-    shown = "identical" if is_same else "different"
-    verdict("on Dask, with a worker killed", shown, is_same, "identical")
+    differing = [name for name, own in small.digests.items() if run.digests.get(name) != own]
+    shown = f"{len(killed)} killed, and {len(differing)} files differ {differing}"
+    verdict("on Dask", shown, bool(killed) and not differing, "a worker killed, and none differ")
     share = run.cpu_seconds / small.cpu_seconds
     shown = f"{share:.1%} of the work, or {run.cpu_seconds / small.seconds:.1%} of two cores' time"
     verdict("what the cluster cannot take over", shown, share < 0.2, "20%")
+
+
+def with_a_budget(folder, small):
+    """It pays for about a fifth of what the shop would like."""
+    run = planned(folder, BATCH, f"jobs=2 network.budget={20 * BATCH}")
+    print(f"       {run.seconds / small.seconds:.1f}× the time with none")
 
 
 def ten_times(folder, small):
     run = planned(folder, 10 * BATCH, "jobs=2")
     verdict("peak memory, workers included", f"{run.gigabytes:.1f} GB", run.gigabytes < 12, "12 GB")
     ratio = run.seconds / small.seconds
-    verdict("100,000 over 10,000 products", f"{ratio:.1f}×", ratio <= 12, "12×")
+    verdict("100,000 over 10,000 products", f"{ratio:.1f}×", ratio <= 11, "11×")
 
 
 def main():
-    parts = {own.__name__: own for own in (on_dask, ten_times)}
+    parts = {own.__name__: own for own in (on_dask, with_a_budget, ten_times)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--keep", help="a folder for the data and plans, to use them again")

@@ -46,7 +46,7 @@ def kill_a_busy_worker(cluster, after_tasks):
     start = scheduler.n_tasks
 
     def watch():
-        for _ in range(12_000):
+        for _ in range(120_000):
             for nanny in cluster.workers.values():
                 state = scheduler.workers.get(nanny.worker_address)
                 if state and state.processing and scheduler.n_tasks >= start + after_tasks:

@@ -21,7 +21,7 @@ from typing import Any
 import cloudpickle
 
 from priceplace.configuration.processes import Worker, stop_workers, workers
-from priceplace.demand.work import on_one_thread
+from priceplace.demand.work import on_one_thread, on_one_thread_each
 
 Job = Callable[[Any], Any]
 Batch = Future[tuple[list[Any] | bytes, float]]  # its results, and the seconds that they took
@@ -153,7 +153,7 @@ class _Sharing:
 
 def _timed(job: Job, items: list[Any]) -> tuple[list[Any], float]:
     started = time.perf_counter()
-    results = on_one_thread(lambda batch: [job(item) for item in batch], items)
+    results = on_one_thread_each(job, items)
     return results, time.perf_counter() - started
 
 

@@ -6,7 +6,6 @@ Items are made only as workers ask for them, so memory holds a few products' arr
 import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
-from functools import partial
 from typing import Any
 
 from joblib import effective_n_jobs
@@ -15,7 +14,7 @@ from tqdm import tqdm
 from priceplace.configuration.cluster import on_dask
 from priceplace.configuration.cores import on_a_worker, on_all_cores, on_workers, start_workers
 from priceplace.configuration.schema import Config
-from priceplace.demand.work import Mapper, on_one_thread
+from priceplace.demand.work import Mapper, on_one_thread_each
 
 
 def progress(items: Iterable[Any], count: int, label: str) -> Iterable[Any]:
@@ -32,9 +31,9 @@ def make_mapper(config: Config, quiet: bool = False, takes_much_memory: bool = F
     ) -> list[Any]:
         cores = effective_n_jobs(config.jobs)
         if config.dask.address:
-            results = on_dask(partial(on_one_thread, job), items, config.dask.address)
+            results = on_dask(job, items, count, config.dask.address)
         elif cores == 1 or count <= 1:
-            return on_one_thread(list, map(job, items if quiet else progress(items, count, label)))
+            return on_one_thread_each(job, items if quiet else progress(items, count, label))
         elif config.jobs == -1 and not takes_much_memory:
             results = on_all_cores(job, items, cores)
         else:

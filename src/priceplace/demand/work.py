@@ -35,6 +35,10 @@ def on_one_thread(job: Callable[[Any], Result], item: Any) -> Result:
         return job(item)
 
 
+def on_one_thread_each(job: Callable[[Any], Result], items: Iterable[Any]) -> list[Result]:
+    return on_one_thread(list, map(job, items))
+
+
 def product_rng(seed: int, product: str, *purpose: int) -> np.random.Generator:
     """A stream of its own for each product, whatever other products there are."""
     return np.random.default_rng([seed, crc32(product.encode()), *purpose])

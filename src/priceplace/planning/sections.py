@@ -16,7 +16,7 @@ from priceplace.sales.dataset import Dataset
 from priceplace.sales.sampling import sample_by_rank
 from priceplace.sales.side_tables.launches import LINKS
 
-MOST_IN_ONE = 20_000  # products, which take about 8 GB; more are planned in sections
+MOST_IN_ONE = 20_000  # products, which take about 10 GB; more are planned in sections
 SECTION_PRODUCTS = 2_500
 LEAST_LINES = 100_000  # in the mean section, since a sparse catalogue needs all its evidence
 _GOLDEN_RATIO = (5**0.5 - 1) / 2

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import priceplace
+from priceplace.planning.limits import master
 from tests.helpers import DAYS, row_of, sales
 
 NAMES, PRICE, KEPT_VALUE = list("abc"), 10.0, 0.5
@@ -112,3 +113,31 @@ def test_under_a_budget_the_price_rises_and_all_the_money_is_spent(network):
     row = row_of(limited)
     assert (row_of(free).price, row.price, limited.summary["purchase_units"]) == (9, 11, 1000)
     assert (row.expected_profit, row.expected_gain) == pytest.approx((7000, 1000), rel=0.02)
+
+
+def test_a_large_catalogue_leaves_only_its_close_calls_to_the_integer_problem(monkeypatch):
+    names = [f"p{n}" for n in range(24)]
+    orders = pd.concat(sales(2 + n, 10.0, name, seed=n) for n, name in enumerate(names))
+    products = pd.DataFrame({"product": names, "unit_cost": np.linspace(3, 8, 24)[::-1]})
+    keys = {"model": priceplace.fit(orders), "settings": {"network.budget": 5000}}
+    whole = priceplace.plan(orders, products, **keys)
+
+    solve, still_open = master.MasterProblem._integer, []
+
+    def counting(problem, lists, limits):
+        still_open.append(sum(len(own) > 1 for own in lists))
+        return solve(problem, lists, limits)
+
+    monkeypatch.setattr(master, "_MOST_CANDIDATES", 16)
+    monkeypatch.setattr(master, "_MOST_REFINED", 4)
+    monkeypatch.setattr(master.MasterProblem, "_integer", counting)
+    short = priceplace.plan(orders, products, **keys)
+    assert max(still_open) == 4
+    assert (
+        4900
+        < short.prices.stock @ short.prices["product"].map(products.set_index("product").unit_cost)
+        <= 5000
+    )
+    assert short.summary["expected_profit"] == pytest.approx(
+        whole.summary["expected_profit"], rel=0.005
+    )

@@ -104,11 +104,10 @@ class MasterProblem:
         program, starts = self._program(lists, limits)
         relaxed = load(program, "highs").solve()  # whose size would pass a free Gurobi licence's
         reduced = program.gain - relaxed.duals @ program.matrix
-        each = max(_MOST_CANDIDATES // len(lists), _LEAST_EACH)
-        for n, own in enumerate(lists):
-            columns = slice(starts[n], starts[n] + len(own))
-            best = np.lexsort([-reduced[columns], relaxed.x[columns] < 1e-9])[:each]
-            lists[n] = list(dict.fromkeys([own[0], *(own[k] for k in np.sort(best))]))
+        columns = [slice(first, first + len(own)) for first, own in zip(starts, lists, strict=True)]
+        lists = self._shortlists(
+            lists, [(relaxed.x[own], reduced[own]) for own in columns], supplied
+        )
 
         picks, value = self._integer(lists, limits)
         for _ in range(_FINER_ROUNDS):
@@ -120,6 +119,30 @@ class MasterProblem:
             np.abs(relaxed.duals[: len(limits)]) * self._scale / _FINE / self._row_scales(limits)
         )
         return Solution(picks, value, dict(zip(limits, per_row.round(12).tolist(), strict=True)))
+
+    def _shortlists(
+        self,
+        lists: list[list[Candidate]],
+        relaxed: list[tuple[np.ndarray, np.ndarray]],
+        supplied: set[int],
+    ) -> list[list[Candidate]]:
+        """`relaxed` has the LP's weights and reduced costs for each list, whose first is idle.
+
+        In a large catalogue only the closest calls stay open, with the products that others depend
+        on. The rest take what is best at the limits' prices.
+        """
+        each, regrets = max(_MOST_CANDIDATES // len(lists), _LEAST_EACH), np.zeros(len(lists))
+        for n, (weights, reduced) in enumerate(relaxed):
+            if weights.max() > 1 - 1e-9:
+                others = np.delete(reduced, weights.argmax())
+                regrets[n] = max(reduced[weights.argmax()] - others.max(initial=-np.inf), 1e-12)
+        closest = sorted(self._order, key=lambda n: regrets[n])[: _MOST_CANDIDATES // _LEAST_EACH]
+        still_open, found = supplied.union(closest, *self._groups), []
+        for n, (own, (weights, reduced)) in enumerate(zip(lists, relaxed, strict=True)):
+            best = np.lexsort([-reduced, weights < 1e-9])[:each]
+            kept = np.union1d(0, best) if n in still_open else [weights.argmax()]
+            found.append([own[k] for k in kept])
+        return found
 
     def _near(self, picks: list[Candidate], limits: Mapping[str, float]) -> list[list[Candidate]]:
         """Sizes around those of the largest picks, and at any price those that use up a limit."""
