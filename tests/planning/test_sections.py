@@ -7,8 +7,7 @@ import pytest
 import priceplace
 from priceplace.errors import Listing, in_words, joined
 from priceplace.planning import sections
-from priceplace.planning.shop_inputs import Costs, PlanSettings
-from priceplace.sales.calendar import Calendar
+from priceplace.planning.surveys import shares_of
 from priceplace.sales.dataset import dataset_of_frames
 from tests.cluster import local_cluster
 from tests.helpers import DAYS, content, sales, table
@@ -37,7 +36,7 @@ def small_sections(monkeypatch):
 
 def names_by_section(products=PRODUCTS, orders=ORDERS, **tables):
     dataset = dataset_of_frames(orders, products=products, **tables)
-    found = sections.sections_of(dataset, PlanSettings(Costs(None), Calendar({})))
+    found = sections.sections_of(dataset)
     return [set(dataset.with_launches().products.index[own]) for own in found]
 
 
@@ -115,6 +114,60 @@ def test_the_command_gives_one_plan_here_and_on_dask(cli, workdir):
     assert content("here/summary.json")["recent_products"] == 12
     for file in (workdir / "here").glob("*.csv"):
         assert file.read_bytes() == (workdir / "far" / file.name).read_bytes()
+
+
+@pytest.mark.usefixtures("small_sections")
+def test_a_category_that_fits_in_a_section_is_not_cut_and_a_larger_one_is_cut_evenly():
+    found = names_by_section(PRODUCTS.assign(category=list("xxxyyyzzzwww")))
+    assert all(any(set(NAMES[n : n + 3]) <= own for own in found) for n in range(0, 12, 3))
+    found = names_by_section(PRODUCTS.assign(category="x"))
+    assert sorted(map(sorted, found)) == [NAMES[first::3] for first in range(3)]
+
+
+def test_a_budget_goes_where_it_earns_most_whatever_the_section(cli, request):
+    """A unit of money earns three times as much in one category, which can use all of it."""
+    ORDERS.to_csv("orders.csv", index=False)
+    costs = (10.0 + np.arange(12)) / np.tile([4, 2, 2], 4)
+    PRODUCTS.assign(unit_cost=costs).to_csv("products.csv", index=False)
+    command = "plan", "orders.csv", "data.products=products.csv", "data.top=null"
+    cli(*command, "network.budget=1000", "out=whole")
+    request.getfixturevalue("small_sections")
+    cli(*command, "network.budget=1000", "out=parts")
+
+    whole, parts = content("whole/summary.json"), content("parts/summary.json")
+    assert any("3 sections" in own for own in parts["assumptions"])
+    assert parts["expected_profit"] == pytest.approx(whole["expected_profit"], rel=0.01)
+    spent = table("parts/prices.csv").stock.to_numpy() * costs
+    assert 990 < spent[::3].sum() <= spent.sum() <= 1000 + 1e-6
+    (limit,) = table("parts/limits.csv").itertuples()
+    assert (limit.limit, limit.used) == pytest.approx((1000, spent.sum()), abs=0.01)
+    assert limit.worth == pytest.approx(table("whole/limits.csv").worth[0], rel=0.15)
+
+
+def test_shares_of_a_budget_are_at_one_charge_and_add_up():
+    spending = np.array([[100.0, 100, 60, 0], [50, 10, 0, 0]])
+    assert shares_of(130, spending).tolist() == [100, 30]
+    assert shares_of(85, spending).tolist() == [80, 5]
+    assert shares_of(0, spending).tolist() == [0, 0]
+    ample = shares_of(450, spending)
+    assert ample.sum() == pytest.approx(450)
+    assert (ample > spending[:, 0]).all()
+
+
+def test_a_section_whose_prices_never_moved_learns_from_the_others(request):
+    """Two categories have had prices that moved sales with an elasticity of 3.5."""
+    rng, parts = np.random.default_rng(0), []
+    for n, name in enumerate(NAMES):
+        prices = 10 * np.exp(0.12 * rng.normal(size=30).repeat(28) * (n % 3 > 0)).round(2)
+        units = rng.poisson(30 * (prices / 10) ** -3.5)
+        days = pd.date_range("2022-01-03", periods=len(prices))
+        parts.append(pd.DataFrame({"date": days, "quantity": units, "unit_price": prices}))
+        parts[-1]["product"] = name
+    whole = priceplace.plan(pd.concat(parts), PRODUCTS).prices.elasticity[::3]
+    request.getfixturevalue("small_sections")
+    found = priceplace.plan(pd.concat(parts), PRODUCTS).prices.elasticity[::3]
+    assert found.tolist() == pytest.approx(whole.tolist(), abs=0.15)
+    assert (found < -3).all()
 
 
 def test_the_sections_notes_are_said_once():

@@ -100,6 +100,8 @@ def plan_of(
     figures: dict[str, Any] = {
         name: sum(own.figures[name] for own in sections) for name in sections[0].figures
     }
+    if len(sections) > 1:  # each was proved close to the best for its share of the budget only
+        figures = {name: own for name, own in figures.items() if name not in ("bound", "gap")}
     notes = [
         *list_assumptions(inputs, joined(note for own in sections for note in own.price_notes)),
         *joined(note for own in sections for note in own.notes),
@@ -185,12 +187,23 @@ def _joined_tables(
         tables["purchases"] = tables["purchases"].sort_values(
             ["supplier", "product"], ignore_index=True, kind="stable"
         )
+    if "limits" in tables:
+        tables["limits"] = _one_budget(tables["limits"])
     tables["price_tests"] = tests = best_tests(tests, asked_tests)
     actions = tables["actions"]
     tables["actions"] = in_their_order(
         actions[(actions.step != "test") | actions["product"].isin(tests["product"])]
     )
     return tables
+
+
+def _one_budget(shares: pd.DataFrame) -> pd.DataFrame:
+    """From a row for each section's share."""
+    known = shares.dropna(subset="worth")
+    worth = np.average(known.worth, weights=known.limit + 1e-9) if len(known) else np.nan
+    return shares[:1].assign(
+        limit=shares.limit.sum(), used=shares.used.sum(), binding=shares.binding.any(), worth=worth
+    )
 
 
 def _below_cost(losing: list[str]) -> list[str]:

@@ -43,7 +43,7 @@ def sections_to_plan(dataset: Dataset, config: Config) -> list[np.ndarray]:
     """Empty unless there are several. A saved model is one of the whole catalogue."""
     if config.policy.name != "recommended" or config.forecaster.saved:
         return []
-    sections = sections_of(dataset, make_plan_settings(config))
+    sections = sections_of(dataset)
     return sections if len(sections) > 1 else []
 
 

@@ -70,7 +70,7 @@ class Likelihood:
     def __sub__(self, other: "Likelihood") -> "Likelihood":
         return Likelihood(self.shift - other.shift, self.precision - other.precision)
 
-    def __getitem__(self, index: np.ndarray) -> "Likelihood":
+    def __getitem__(self, index: int | np.ndarray) -> "Likelihood":
         return Likelihood(self.shift[index], self.precision[index])
 
     def blurred(self, covariance: np.ndarray) -> "Likelihood":
@@ -89,25 +89,30 @@ class Likelihood:
 @dataclass(frozen=True)
 class Hierarchy:
     """`shop` is the belief before any data about the means. `usual_spread` is how much products
-    usually differ in each effect, category and all.
+    usually differ in each effect, category and all. `elsewhere` is what any products that are not
+    pooled here say of the means, and `has_categories` that those are of other categories.
     """
 
     shop: JointNormal
     usual_spread: np.ndarray
     group: np.ndarray
+    elsewhere: Likelihood | None = None
+    has_categories: bool = False
 
 
 @dataclass(frozen=True)
 class HierarchyFit:
     """`priors` is what all the other products say of each one, and `shop` the posterior of the
     means. `shared_variance` is the part of each prior's variance that its category shares.
-    `within` and `between` are the variances of the products' and the categories' departures."""
+    `within` and `between` are the variances of the products' and the categories' departures.
+    `of_means` is what the products that are pooled here say of the means."""
 
     priors: JointNormal
     shop: JointNormal
     shared_variance: np.ndarray
     within: np.ndarray
     between: np.ndarray
+    of_means: Likelihood
 
 
 def pool(
@@ -119,7 +124,7 @@ def pool(
     """`evidence` is what each product's own history says of its effects. The variances go on from
     those of the `last` fit."""
     group = hierarchy.group
-    share_of_category = _SHARE_OF_CATEGORY if group.max() else 0.0
+    share_of_category = _SHARE_OF_CATEGORY if group.max() or hierarchy.has_categories else 0.0
     usual_within = (1 - share_of_category) * hierarchy.usual_spread**2
     usual_between = share_of_category * hierarchy.usual_spread**2
     within, between = (last.within, last.between) if last else (usual_within, usual_between)
@@ -127,7 +132,8 @@ def pool(
         of_products = evidence.blurred(np.diag(within))
         in_categories = of_products.added_up(group)
         of_categories = in_categories.blurred(np.diag(between))
-        of_all = of_categories.added_up(np.zeros(group.max() + 1, int))
+        of_means = of_categories.added_up(np.zeros(group.max() + 1, int))[0]
+        of_all = of_means + hierarchy.elsewhere if hierarchy.elsewhere else of_means
 
         categories = hierarchy.shop.given(of_all - of_categories).widened(between)
         means = categories[group].given(in_categories[group] - of_products)
@@ -135,7 +141,9 @@ def pool(
         within = _reestimated(within, usual_within, priors, evidence)
         between = _reestimated(between, usual_between, categories, in_categories)
     priors = JointNormal(priors.mean, (priors.covariance + priors.covariance.mT) / 2)
-    return HierarchyFit(priors, hierarchy.shop.given(of_all)[0], means.variance, within, between)
+    return HierarchyFit(
+        priors, hierarchy.shop.given(of_all), means.variance, within, between, of_means
+    )
 
 
 def _reestimated(

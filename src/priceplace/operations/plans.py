@@ -1,5 +1,6 @@
 """A plan by the configured policy."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -16,7 +17,6 @@ from priceplace.demand.forecasters.interface import Model
 from priceplace.demand.work import in_order
 from priceplace.errors import InputError, some
 from priceplace.planning.gathering import (
-    Shipping,
     as_planned,
     gather_inputs,
     gather_shipping,
@@ -24,11 +24,15 @@ from priceplace.planning.gathering import (
     periods_to_plan,
 )
 from priceplace.planning.inputs import PlanInputs
-from priceplace.planning.policies.policy import Policy
+from priceplace.planning.inventory import budget_left
+from priceplace.planning.policies.policy import PolicySettings
 from priceplace.planning.policies.recommended import RecommendedPolicy
 from priceplace.planning.sections import sliced
-from priceplace.planning.shop_inputs import PlanSettings, ShopInputs
+from priceplace.planning.shop_inputs import ShopInputs
+from priceplace.planning.surveys import SectionTerms, Survey, survey, terms_of
 from priceplace.sales.dataset import Dataset
+
+_Gather = Callable[[], PlanInputs]
 
 
 def make_plan(
@@ -54,15 +58,28 @@ def make_plan(
 def plan_in_sections(
     dataset: Dataset, sections: list[np.ndarray], config: Config, books: Books
 ) -> Plan:
-    """A worker gets one section's orders, fits and plans them, and gives back their rows."""
+    """A worker gets one section's orders twice: to survey it, and then to plan it."""
     _require_known(config.policy.test, dataset)
-    settings = make_plan_settings(config)
+    settings, of_policy = make_plan_settings(config), make_policy_settings(config)
     whole = as_planned(dataset, settings)
     future, shipping = periods_to_plan(whole, settings), gather_shipping(whole, settings)
-    job = partial(_planned, make_policy(config), replace(settings, horizon=len(future)))
-    tasks = zip(sliced(dataset, sections), map(shipping.of_products, sections), strict=True)
+    of_each = replace(settings, horizon=len(future))
+    has_categories = dataset.products.category.nunique(dropna=False) > 1
     mapper = make_mapper(config, takes_much_memory=True)
-    planned = mapper(job, tasks, len(sections), "Planning the catalogue's sections")
+
+    def each_section() -> Iterator[_Gather]:
+        for own, chosen in zip(sliced(dataset, sections), sections, strict=True):
+            yield partial(gather_inputs, own, of_each, shipping.of_products(chosen))
+
+    surveys = mapper(
+        partial(_surveyed, of_policy, has_categories),
+        each_section(),
+        len(sections),
+        "Surveying the sections",
+    )
+    terms = terms_of(surveys, budget_left(dataset, settings.network), has_categories)
+    tasks = zip(each_section(), terms, strict=True)
+    planned = mapper(partial(_planned, of_policy), tasks, len(sections), "Planning the sections")
     whole = replace(whole, warnings=(_in_sections(len(sections)), *whole.warnings))
     prices = pd.concat(own.tables["prices"].set_index("product").current_price for own in planned)
     shop = gather_shop(whole, settings, future, shipping, prices[whole.products.index].to_numpy())
@@ -71,8 +88,8 @@ def plan_in_sections(
 
 def _in_sections(count: int) -> str:
     return (
-        f"The catalogue is planned in {count} sections, to fit in memory. Each learns the calendar "
-        "and the pooled effects from its own products, which may tip a close call on a price."
+        f"The catalogue is planned in {count} sections, to fit in memory. They share the effect of "
+        "price and any budget, but each learns the calendar from its own products."
     )
 
 
@@ -83,11 +100,14 @@ def _require_known(tested: list[str], dataset: Dataset) -> None:
         )
 
 
-def _planned(
-    policy: Policy, settings: PlanSettings, task: tuple[Dataset, Shipping]
-) -> ProductTables:
-    inputs = gather_inputs(task[0], settings, task[1])
-    return product_tables(inputs, policy.plan(inputs, in_order))
+def _surveyed(settings: PolicySettings, has_categories: bool, gather: _Gather) -> Survey:
+    return survey(gather(), settings, has_categories)
+
+
+def _planned(settings: PolicySettings, task: tuple[_Gather, SectionTerms]) -> ProductTables:
+    gather, terms = task
+    inputs = terms.inputs(gather())
+    return product_tables(inputs, terms.policy(settings).plan(inputs, in_order))
 
 
 def _named(inputs: ShopInputs, sections: list[ProductTables], config: Config, books: Books) -> Plan:

@@ -47,6 +47,11 @@ class Choice:
     limit: str | None = None
 
 
+def usual_change_cost(profits: np.ndarray) -> float:
+    """`profits` are those of the products that sell."""
+    return _CHANGE_COST * float(np.abs(profits).mean()) if len(profits) else 0.0
+
+
 def horizon_of(inputs: PlanInputs) -> Horizon:
     return Horizon(len(inputs.future), periods_beyond(inputs), inputs.future.days)
 
@@ -106,11 +111,21 @@ class Chooser:
         ]
         return choices, found
 
+    def spending_at(self, charges: np.ndarray) -> np.ndarray:
+        """What the products would spend, each alone, at these charges on a unit of money."""
+        total = np.zeros(len(charges))
+        for bidder in self._bidders:
+            candidates = [bidder.idle, *bidder.all_candidates(may_top_up=False)]
+            sizes, values = np.array([(own.size, own.value) for own in candidates]).T
+            spending = bidder.offer.spending(sizes)
+            total += spending[(values - np.outer(charges, spending)).argmax(axis=1)]
+        return total
+
     def _judged(self, rules: PriceRules) -> list[Bidder]:
-        profits = [abs(own.profit) for own in self.offers if own.demand_rate > 0]
+        profits = [own.profit for own in self.offers if own.demand_rate > 0]
         change_cost = rules.change_cost
         if change_cost is None:
-            change_cost = _CHANGE_COST * float(np.mean(profits or [0]))
+            change_cost = usual_change_cost(np.array(profits))
         bidders: dict[int, Bidder] = {}
         for members in self._groups:
             is_limited = self._inputs.inventory.is_shared or any(

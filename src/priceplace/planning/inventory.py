@@ -178,6 +178,10 @@ def without_stale_stock(dataset: Dataset, network: NetworkOptions) -> Dataset:
     return replace(dataset, products=products.assign(stock=np.nan), warnings=warnings)
 
 
+def budget_left(dataset: Dataset, network: NetworkOptions) -> float:
+    return np.inf if network.budget is None else max(network.budget - dataset.spent, 0)
+
+
 def gather_inventory(
     dataset: Dataset, network: NetworkOptions, future: Timeline, warehouses: pd.Index
 ) -> Inventory:
@@ -209,8 +213,7 @@ def gather_inventory(
     capacity = dataset.warehouses.set_index(dataset.warehouses.warehouse.astype(str)).capacity
     room = capacity.reindex(warehouses).fillna(np.inf).to_numpy()
     taken = np.bincount(warehouse[~planned], units[~planned], len(warehouses))
-    budget = np.inf if network.budget is None else network.budget
-    limits = Limits(room - taken, max(budget - dataset.spent, 0))
+    limits = Limits(room - taken, budget_left(dataset, network))
     if network.whole_units:
         limits = replace(limits, room=np.floor(limits.room))
         if (units[planned] % 1).any():

@@ -1,7 +1,6 @@
-"""A large catalogue in sections, each of which can be forecast and planned alone.
+"""A large catalogue in sections, each of which fits in a worker's memory.
 
-A few thousand products are as good to learn shared effects from as a hundred thousand. Products
-that a plan ties together stay in one section, and so do categories as far as they fit.
+Products that a plan ties together stay in one section, and so do categories as far as they fit.
 """
 
 from collections.abc import Iterator
@@ -11,7 +10,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from priceplace.planning.shop_inputs import PlanSettings
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.sampling import sample_by_rank
 from priceplace.sales.side_tables.launches import LINKS
@@ -19,7 +17,6 @@ from priceplace.sales.side_tables.launches import LINKS
 MOST_IN_ONE = 20_000  # products, which take about 10 GB; more are planned in sections
 SECTION_PRODUCTS = 2_500
 LEAST_LINES = 100_000  # in the mean section, since a sparse catalogue needs all its evidence
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
 _BY_PRODUCT = (
     "promotions",
     "stock_outs",
@@ -31,28 +28,26 @@ _BY_PRODUCT = (
 )
 
 
-def sections_of(dataset: Dataset, settings: PlanSettings) -> list[np.ndarray]:
+def sections_of(dataset: Dataset) -> list[np.ndarray]:
     """Sorted positions among the products, with the new ones last. Their names play no part."""
     listed = pd.concat([dataset.products, dataset.launches])
     count = min(-(-len(listed) // SECTION_PRODUCTS), len(dataset.orders) // LEAST_LINES)
-    if len(listed) <= MOST_IN_ONE or count < 2 or _shares_anything(dataset, settings):
+    if len(listed) <= MOST_IN_ONE or count < 2 or _shares_anything(dataset):
         return [np.arange(len(listed))]
-    place = np.empty(len(listed), int)
-    place[_by_category(listed, dataset.orders)] = np.arange(len(listed))
+    place = _places(listed, dataset.orders, len(listed) / count)
     first_tied = pd.Series(place).groupby(_tied_groups(listed, dataset)).transform("min")
-    section = first_tied.to_numpy() * count // len(listed)
+    section = first_tied.to_numpy(int) * count // len(listed)
     sold = np.unique(section[: len(dataset.products)])  # new products alone have nothing to go by
     section = sold[np.searchsorted(sold, section).clip(max=len(sold) - 1)]
     return [np.flatnonzero(section == own) for own in sold]
 
 
-def _shares_anything(dataset: Dataset, settings: PlanSettings) -> bool:
-    """Money, room, parcels, or a total for the whole shop."""
+def _shares_anything(dataset: Dataset) -> bool:
+    """Room, parcels, or a total for the whole shop."""
     orders, totals = dataset.orders, _shared_totals(dataset)
     may_pay_by_parcel = dataset.lanes.parcel_cost.any() or orders.shipping_cost.any()
     return bool(
-        settings.network.budget is not None
-        or dataset.warehouses.capacity.notna().any()
+        dataset.warehouses.capacity.notna().any()
         or (may_pay_by_parcel and "order_id" in orders)
         or totals.category.isna().any()
     )
@@ -63,15 +58,18 @@ def _shared_totals(dataset: Dataset) -> pd.DataFrame:
     return rows[rows["product"].isna() & rows.factor.isna()]
 
 
-def _by_category(listed: pd.DataFrame, orders: pd.DataFrame) -> np.ndarray:
-    """An order of the products. Any stretch of a category has best sellers and slow ones alike."""
+def _places(listed: pd.DataFrame, orders: pd.DataFrame, most: float) -> np.ndarray:
+    """With the categories side by side on a line, each product is at the middle of its own.
+
+    One of more than `most` products is in equal pieces, with best sellers and slow ones in each.
+    """
     product = orders["product"].cat.codes.to_numpy()
     revenue = np.bincount(product, orders.quantity * orders.unit_price, len(listed)).round(4)
     category = pd.factorize(listed.category, use_na_sentinel=False)[0]
-    rank = (-revenue).argsort(kind="stable").argsort()
-    return np.lexsort(
-        [rank * _GOLDEN_RATIO % 1, category, np.bincount(category, revenue)[category]]
-    )
+    rank = pd.Series(-revenue).groupby(category).rank(method="first").to_numpy(int)
+    piece = rank % np.ceil(np.bincount(category) / most).astype(int)[category]
+    in_line = np.lexsort([piece, category, np.bincount(category, revenue)[category]])
+    return pd.Series(in_line.argsort()).groupby([category, piece]).transform("mean").to_numpy()
 
 
 def _tied_groups(listed: pd.DataFrame, dataset: Dataset) -> np.ndarray:

@@ -5,13 +5,19 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from priceplace.demand.history.history import History
 from priceplace.demand.prices.design import price_columns, step_doubts
-from priceplace.demand.prices.evidence import PriceEvidence, chance_of_right_prices, weigh_evidence
+from priceplace.demand.prices.evidence import (
+    PriceEvidence,
+    log_odds_of_right_prices,
+    weigh_evidence,
+)
 from priceplace.demand.prices.learning import BEND, ELASTICITY, PriceSettings, learn
 from priceplace.demand.prices.response import PriceEffects, PriceResponse, discount
 from priceplace.demand.prices.rivals import Rivals
+from priceplace.demand.prices.shop_evidence import ShopEvidence
 from priceplace.demand.work import on_one_thread
 from priceplace.errors import Caution, Note
 
@@ -70,16 +76,29 @@ class PriceModel:
 
 def fit_price_model(history: History, margins: np.ndarray, settings: PriceSettings) -> PriceModel:
     """`margins` are shares of the current prices, and NaN if they are not known."""
+    model, evidence = _fitted(history, margins, settings)
+    odds = evidence.log_odds_right + (history.elsewhere.log_odds_right if history.elsewhere else 0)
+    return replace(model, chance_right=float(special.expit(odds)))
+
+
+def shop_evidence(history: History, margins: np.ndarray, settings: PriceSettings) -> ShopEvidence:
+    return _fitted(history, margins, settings)[1]
+
+
+def _fitted(
+    history: History, margins: np.ndarray, settings: PriceSettings
+) -> tuple[PriceModel, ShopEvidence]:
     settings = PriceSettings(*(getattr(settings, own.name) for own in fields(PriceSettings)))
-    model, chance_right = history.once(settings, partial(_with_no_margins, history, settings))
+    model, log_odds, shown = history.once(settings, partial(_with_no_margins, history, settings))
     steepness = (history.prices.current / model.rivals.reference) ** model.curves[0].response.bend
-    return replace(model, chance_right=chance_right(1 / margins.clip(_LEAST_MARGIN) / steepness))
+    return model, shown(log_odds(1 / margins.clip(_LEAST_MARGIN) / steepness))
 
 
 def _with_no_margins(
     history: History, settings: PriceSettings
-) -> tuple[PriceModel, Callable[[np.ndarray], float]]:
-    """Also `chance_right`, given the elasticities that the margins imply."""
+) -> tuple[PriceModel, Callable[[np.ndarray], float], Callable[[float], ShopEvidence]]:
+    """Also the log odds of right prices, given the elasticities that the margins imply, and what it
+    shows of the shop, given those odds."""
     rivals, prices = Rivals.of(history), history.prices
     learned = on_one_thread(partial(learn, history, rivals), settings)
     effects, priors = learned.effects, learned.pooled.priors
@@ -125,4 +144,5 @@ def _with_no_margins(
         chance_right=np.nan,
         has_misled=bool(large & {"untested_discount", "earlier_discount"}),
     )
-    return model, partial(chance_of_right_prices, *learned.own_elasticities(), priors)
+    shown = partial(ShopEvidence, learned.prior_sds, learned.pooled.of_means)
+    return model, partial(log_odds_of_right_prices, *learned.own_elasticities(), priors), shown

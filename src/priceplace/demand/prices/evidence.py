@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from priceplace.demand.hierarchy import JointNormal
 from priceplace.demand.history.history import History
@@ -66,7 +65,7 @@ def weigh_evidence(history: History, learned: Learned) -> list[PriceEvidence]:
     ]
 
 
-def chance_of_right_prices(
+def log_odds_of_right_prices(
     estimates: np.ndarray, precisions: np.ndarray, others: JointNormal, implied: np.ndarray
 ) -> float:
     """That every price is right already, from even odds. Among many, some seem wrong by chance.
@@ -81,4 +80,4 @@ def chance_of_right_prices(
 
     if_right = log_density(implied, _RIGHT_TO_WITHIN**2)
     if_not = log_density(others.mean[:, ELASTICITY], others.variance[:, ELASTICITY])
-    return float(special.expit(np.nansum(if_right - if_not)))
+    return float(np.nansum(if_right - if_not))

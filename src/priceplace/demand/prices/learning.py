@@ -56,13 +56,14 @@ class PriceSettings:
 class Learned:
     """`effects` is product × the effects that `names` and then `other_names` list. `pooled` has
     what the other products say of each, and `is_large` marks the effects that the shop's sales
-    clearly show."""
+    clearly show. `prior_sds` are those of the shop's means, by name."""
 
     names: list[str]
     other_names: list[str]
     effects: JointNormal
     pooled: HierarchyFit
     is_large: np.ndarray
+    prior_sds: pd.Series
     sales: Sales
 
     def own_elasticities(self) -> tuple[np.ndarray, np.ndarray]:
@@ -109,6 +110,8 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
     which, distinct = pd.factorize(ratios.ravel())
     numbered = which.reshape(ratios.shape), distinct
     has_evidence = prices.has_moved.any() or precisions.any()
+    of_all, elsewhere = pd.Index([*names, *others]), history.elsewhere
+    told = (elsewhere.about(of_all), elsewhere.has_categories) if elsewhere else (None, False)
     # Every effect starts as large: one that is held near 0 could pass for the shop's weeks.
     effects, chances, pooled = np.tile(means, (len(ratios), 1)), np.ones(len(means)), None
     for step in range(_MOST_STEPS):
@@ -120,7 +123,7 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
         evidence = Likelihood(own.shift / doubt, own.precision / doubt) + zones
 
         shop = JointNormal(means, np.diag((narrow * (wide / narrow) ** chances) ** 2))
-        pooled = pool(evidence, Hierarchy(shop, spread, rivals.group), 2, pooled)
+        pooled = pool(evidence, Hierarchy(shop, spread, rivals.group, *told), 2, pooled)
         chances = _chances_of_large(shop, pooled.shop, narrow, wide)
         posterior = _with_bend_in_range(pooled.priors.given(evidence))
         change = posterior.mean - effects
@@ -129,7 +132,8 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
         if not has_evidence or (is_settled and step >= _LEAST_STEPS):
             break
     assert pooled is not None
-    return Learned(names, list(others), posterior, pooled, (chances > 0.5) & (wide > narrow), sales)
+    is_large, prior_sds = (chances > 0.5) & (wide > narrow), pd.Series(shop.variance**0.5, of_all)
+    return Learned(names, list(others), posterior, pooled, is_large, prior_sds, sales)
 
 
 def _prior_sds(

@@ -103,29 +103,33 @@ class Blending:
         """First-stage choices that fit and are near these; by default, near doing nothing.
 
         Each keeps as much of its stock as it can, and products that are cheap to ship move first.
+        One that takes nothing of the limits stays as it is.
         """
-        programs, usages = [], []
+        programs, usages = {}, []
         for n, outline in enumerate(self._outlines):
             first, size = outline.first_stage, len(outline.first_stage.gain)
-            stock = (np.arange(size) < outline.sources).astype(float)
             if choices is None:
-                programs.append(replace(first, gain=-np.ones(size)))
+                programs[n] = replace(first, gain=-np.ones(size))
                 usages.append(outline.usage)
-                continue
-            adding = outline.lane_spread + self._lane_spread / 10
-            program = replace(first, gain=stock * (self._margin + 4 * adding)).with_columns(
-                np.full(size, -adding), 0.0
-            )
-            rows = sparse.block_array(
-                [
-                    [sparse.eye_array(size), -sparse.eye_array(size)],
-                    [sparse.csr_array(stock[None]), None],
-                ]
-            )
-            programs.append(program.with_rows(rows, np.append(choices[n], stock @ choices[n])))
-            usages.append(np.pad(outline.usage, ((0, 0), (0, size))))
-        found = solve_together(programs, usages, self._limits, self._solver)
-        return [x[: len(o.first_stage.gain)] for x, o in zip(found, self._outlines, strict=True)]
+            elif (outline.usage @ choices[n]).any():
+                programs[n] = self._near(outline, choices[n])
+                usages.append(np.pad(outline.usage, ((0, 0), (0, size))))
+        fitting = dict(enumerate(choices or []))
+        if programs:
+            found = solve_together([*programs.values()], usages, self._limits, self._solver)
+            for n, x in zip(programs, found, strict=True):
+                fitting[n] = x[: len(self._outlines[n].first_stage.gain)]
+        return list(fitting.values())
+
+    def _near(self, outline: ProductOutline, choice: np.ndarray) -> Program:
+        """Its further columns are what is added to the `choice`."""
+        size, adding = len(choice), outline.lane_spread + self._lane_spread / 10
+        stock = (np.arange(size) < outline.sources).astype(float)
+        program = replace(outline.first_stage, gain=stock * (self._margin + 4 * adding))
+        rows = np.block([[np.eye(size), -np.eye(size)], [stock, np.zeros(size)]])
+        return program.with_columns(np.full(size, -adding), 0.0).with_rows(
+            sparse.csr_array(rows), np.append(choice, stock @ choice)
+        )
 
     def _blends(self, columns: list[Column], weights: np.ndarray) -> list[Blend]:
         blends: list[Blend] = [[] for _ in self._outlines]

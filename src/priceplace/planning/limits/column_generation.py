@@ -20,6 +20,7 @@ from priceplace.planning.limits.shared import Limits
 from priceplace.planning.price_options import OptionsFactory
 
 _MOST_ROUNDS = 150
+_LABEL = "Sharing the limits"
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,10 @@ def _valued(task: tuple[int, OptionsFactory, np.ndarray], rows: np.ndarray) -> C
     return Column(product, value, options.economics.usage()[rows] @ choice, choice)
 
 
+def _key(product: int, choice: np.ndarray) -> tuple[int, bytes]:
+    return product, (choice.round(9) + 0.0).tobytes()
+
+
 class _ColumnGeneration:
     def __init__(
         self,
@@ -87,14 +92,26 @@ class _ColumnGeneration:
         self._limits = limits.rows()[self._rows]
         has_budget = bool(np.isfinite(limits.budget))
         self._blending = Blending(self._each(_outline), self._limits, has_budget, solver)
-        self._columns = self._each(_valued, self._blending.made_to_fit())
+        self._known: dict[tuple[int, bytes], Column] = {}
+        self._columns_of(self._blending.made_to_fit())
+
+    @property
+    def _columns(self) -> list[Column]:
+        return list(self._known.values())
+
+    def _columns_of(self, choices: list[np.ndarray]) -> list[Column]:
+        """Most products' choices stay as they were, and only new ones are valued."""
+        keys = [_key(n, choice) for n, choice in enumerate(choices)]
+        new = [n for n, key in enumerate(keys) if key not in self._known]
+        tasks = ((n, self._factories[n], choices[n]) for n in new)
+        found = self._mapper(partial(_valued, rows=self._rows), tasks, len(new), _LABEL)
+        self._known |= zip((keys[n] for n in new), found, strict=True)
+        return [self._known[key] for key in keys]
 
     def _each(self, job: Callable[..., Any], *arguments: Iterable[Any], **shared: Any) -> list[Any]:
         count = len(self._factories)
         tasks = zip(range(count), self._factories, *arguments, strict=True)
-        return self._mapper(
-            partial(job, rows=self._rows, **shared), tasks, count, "Sharing the room"
-        )
+        return self._mapper(partial(job, rows=self._rows, **shared), tasks, count, _LABEL)
 
     def _is_close(self, bound: float, value: float, share_of_gap: float) -> bool:
         return bound - value <= share_of_gap * self._gap * abs(bound) + 1e-7
@@ -107,7 +124,7 @@ class _ColumnGeneration:
         slack = self._gap * (1 / 4 if must_prove else 1) * self._scale / len(last)
         answers = self._each(_solve_subproblem, last, charges=charges, slack=slack)
         columns, values, bounds = zip(*answers, strict=True)
-        self._columns += columns
+        self._known |= {_key(own.product, own.choice): own for own in columns}
         bound = charges @ self._limits + sum(bounds if must_prove else values)
         self._scale = min(self._scale or np.inf, abs(bound))
         return bound, list(columns)
@@ -115,7 +132,7 @@ class _ColumnGeneration:
     def _add_repaired(self, nearly_fitting: list[Blend]) -> None:
         """A primal heuristic: make these blends fit, and add them as columns."""
         fitting = self._blending.made_to_fit([blended(blend) for blend in nearly_fitting])
-        self._columns += self._each(_valued, fitting)
+        self._columns_of(fitting)
 
     def run(self, guess: Limits | None) -> SharedPlacements:
         """The charges move within a trust region around the best so far (the boxstep method)."""
@@ -142,7 +159,7 @@ class _ColumnGeneration:
             if found < bound:
                 bound, centre, is_proven = found, trial, False
 
-        best = self._each(_valued, [blended(blend) for blend in blends])
+        best = self._columns_of([blended(blend) for blend in blends])
         charges = np.zeros(len(self._rows))
         charges[self._rows] = centre
         value = sum(column.value for column in best)

@@ -11,6 +11,7 @@ from priceplace.demand.outlook import Outlook, PlannedDemand
 from priceplace.demand.season import SeasonDemand
 from priceplace.demand.smoothing import trailing_sums
 from priceplace.demand.work import Mapper
+from priceplace.planning.choices import Chooser
 from priceplace.planning.clearance.valuation import season_of
 from priceplace.planning.decisions import Decisions, Draft, ProductPlan
 from priceplace.planning.economics import ProductEconomics
@@ -71,15 +72,28 @@ class RecommendedPolicy(ScenarioPolicy):
         bounded = np.array([own.within_bounds(own.current_price) for own in economics])
         return decisions, self.factories(inputs, fitted, economics, bounded)
 
-    def _decided(
+    def chooser(self, inputs: PlanInputs, mapper: Mapper) -> Chooser:
+        """With rough offers, and no charge for what a price takes from its rivals."""
+        fitted, economics, bounded = self._with_sets(inputs, self.outlook(inputs, mapper), mapper)
+        factories = self.factories(inputs, fitted, economics, bounded)
+        return Chooser(inputs, factories, mapper, is_draft=True)
+
+    def _with_sets(
         self, inputs: PlanInputs, fitted: Outlook, mapper: Mapper
-    ) -> tuple[Decisions, list[ProductEconomics]]:
+    ) -> tuple[Outlook, list[ProductEconomics], np.ndarray]:
+        """With the sets' demand for their parts. Also the current prices, within their bounds."""
         economics = economics_with(inputs, fitted)
         bounded = np.array([own.within_bounds(own.current_price) for own in economics])
-        may_move = any(own.is_costed and own.min_price != own.max_price for own in economics)
         if len(inputs.dataset.kits):
             prices = self._prices_of_sets(inputs, fitted, economics, bounded, mapper)
             fitted, economics = with_sets_demand(inputs, fitted, economics, prices)
+        return fitted, economics, bounded
+
+    def _decided(
+        self, inputs: PlanInputs, fitted: Outlook, mapper: Mapper
+    ) -> tuple[Decisions, list[ProductEconomics]]:
+        fitted, economics, bounded = self._with_sets(inputs, fitted, mapper)
+        may_move = any(own.is_costed and own.min_price != own.max_price for own in economics)
         will_move = may_move or (bounded != inputs.current_prices).any()
         if will_move and any(model.rivalry for model in fitted.products):
             decisions, economics = self._decide_among_rivals(
