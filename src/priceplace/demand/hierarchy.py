@@ -78,6 +78,12 @@ class Likelihood:
         damping = np.linalg.inv(np.eye(self.shift.shape[-1]) + self.precision @ covariance)
         return Likelihood(np.matvec(damping, self.shift), damping @ self.precision)
 
+    def doubted(self, component: int, factor: float) -> "Likelihood":
+        """With this one component's variance so many times as large."""
+        extra, own = np.zeros_like(self.precision), (..., component, component)
+        extra[own] = (factor - 1) / self.precision[own].clip(1e-9)
+        return self.blurred(extra)
+
     def added_up(self, group: np.ndarray) -> "Likelihood":
         shift = np.zeros((group.max() + 1, *self.shift.shape[1:]))
         precision = np.zeros((group.max() + 1, *self.precision.shape[1:]))

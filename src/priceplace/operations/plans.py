@@ -14,6 +14,7 @@ from priceplace.configuration.objects import make_plan_settings, make_policy, ma
 from priceplace.configuration.schema import Config
 from priceplace.configuration.workers import make_mapper
 from priceplace.demand.forecasters.interface import Model
+from priceplace.demand.prices.shop_evidence import WholeShop
 from priceplace.demand.work import in_order
 from priceplace.errors import InputError, some
 from priceplace.planning.gathering import (
@@ -64,7 +65,7 @@ def plan_in_sections(
     whole = as_planned(dataset, settings)
     future, shipping = periods_to_plan(whole, settings), gather_shipping(whole, settings)
     of_each = replace(settings, horizon=len(future))
-    has_categories = dataset.products.category.nunique(dropna=False) > 1
+    in_all = WholeShop(len(sections), dataset.products.category.nunique(dropna=False) > 1)
     mapper = make_mapper(config, takes_much_memory=True)
 
     def each_section() -> Iterator[_Gather]:
@@ -72,12 +73,12 @@ def plan_in_sections(
             yield partial(gather_inputs, own, of_each, shipping.of_products(chosen))
 
     surveys = mapper(
-        partial(_surveyed, of_policy, has_categories),
+        partial(_surveyed, of_policy, in_all),
         each_section(),
         len(sections),
         "Surveying the sections",
     )
-    terms = terms_of(surveys, budget_left(dataset, settings.network), has_categories)
+    terms = terms_of(surveys, budget_left(dataset, settings.network), in_all)
     tasks = zip(each_section(), terms, strict=True)
     planned = mapper(partial(_planned, of_policy), tasks, len(sections), "Planning the sections")
     whole = replace(whole, warnings=(_in_sections(len(sections)), *whole.warnings))
@@ -100,8 +101,8 @@ def _require_known(tested: list[str], dataset: Dataset) -> None:
         )
 
 
-def _surveyed(settings: PolicySettings, has_categories: bool, gather: _Gather) -> Survey:
-    return survey(gather(), settings, has_categories)
+def _surveyed(settings: PolicySettings, in_all: WholeShop, gather: _Gather) -> Survey:
+    return survey(gather(), settings, in_all)
 
 
 def _planned(settings: PolicySettings, task: tuple[_Gather, SectionTerms]) -> ProductTables:

@@ -11,7 +11,7 @@ import numpy as np
 
 from priceplace.demand.prices.effect import shop_evidence
 from priceplace.demand.prices.learning import PriceSettings
-from priceplace.demand.prices.shop_evidence import ShopEvidence
+from priceplace.demand.prices.shop_evidence import ShopEvidence, WholeShop
 from priceplace.demand.work import in_order
 from priceplace.planning.choices import usual_change_cost
 from priceplace.planning.inputs import PlanInputs
@@ -34,7 +34,7 @@ class Survey:
 
 @dataclass(frozen=True)
 class SectionTerms:
-    elsewhere: ShopEvidence
+    shop: WholeShop
     change_cost: float
     budget: float
 
@@ -42,7 +42,7 @@ class SectionTerms:
         limits = replace(alone.inventory.limits, budget=self.budget)
         return replace(
             alone,
-            history=replace(alone.history, elsewhere=self.elsewhere),
+            history=replace(alone.history, shop=self.shop),
             inventory=replace(alone.inventory, limits=limits),
         )
 
@@ -53,8 +53,8 @@ class SectionTerms:
         return RecommendedPolicy(settings)
 
 
-def survey(inputs: PlanInputs, settings: PolicySettings, has_categories: bool) -> Survey:
-    history = replace(history_of(inputs), elsewhere=ShopEvidence.none(has_categories))
+def survey(inputs: PlanInputs, settings: PolicySettings, shop: WholeShop) -> Survey:
+    history = replace(history_of(inputs), shop=shop)
     forecaster, spending = settings.forecaster, None
     if inputs.inventory.is_shared:
         policy = RecommendedPolicy(settings, forecaster.fit(history, in_order))
@@ -77,20 +77,16 @@ def _recent_profits(inputs: PlanInputs) -> np.ndarray:
     return (units * margins)[units > 0]
 
 
-def terms_of(surveys: list[Survey], budget: float, has_categories: bool) -> list[SectionTerms]:
-    none = ShopEvidence.none(has_categories)
+def terms_of(surveys: list[Survey], budget: float, shop: WholeShop) -> list[SectionTerms]:
     change_cost = usual_change_cost(np.concatenate([own.profits for own in surveys]))
     shares = np.full(len(surveys), budget)
     if np.isfinite(budget):
         shares = shares_of(budget, np.array([own.spending for own in surveys]))
-    return [
-        SectionTerms(
-            sum((other.evidence for other in surveys if other is not own), none),
-            change_cost,
-            share,
-        )
-        for own, share in zip(surveys, shares.tolist(), strict=True)
-    ]
+    terms = []
+    for own, share in zip(surveys, shares.tolist(), strict=True):
+        elsewhere = sum((other.evidence for other in surveys if other is not own), shop.elsewhere)
+        terms.append(SectionTerms(replace(shop, elsewhere=elsewhere), change_cost, share))
+    return terms
 
 
 def shares_of(budget: float, spending: np.ndarray) -> np.ndarray:

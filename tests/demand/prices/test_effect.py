@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
-from priceplace.demand.prices.effect import fit_price_model
+from priceplace.demand.prices.effect import fit_price_model, shop_evidence
 from priceplace.demand.prices.learning import PriceSettings
 from priceplace.demand.prices.regression import WeeklyRegression
 from priceplace.demand.prices.response import discount
 from priceplace.markets.invented import make_shop, steady_habits
-from priceplace.markets.shop import weekly_totals
+from priceplace.markets.shop import Habits, weekly_totals
 from tests.helpers import DAYS, inputs_of, sales
 
 YEAR = pd.date_range("2023-01-02", periods=364)
@@ -133,3 +134,15 @@ def test_margins_that_fit_every_price_being_right_are_believed():
     orders, products = weekly_totals(shop.order_lines()), shop.products_table()
     assert fitted(orders, 1 / truth, products=products).chance_right > 0.8
     assert fitted(orders, 1 / truth[::-1], products=products).chance_right < 0.2
+
+
+def test_the_evidence_of_rivalry_in_one_large_category_is_no_surer_than_it_should_be():
+    """These shops have none, so each estimate over its standard error should be about N(0, 1)."""
+    scores = []
+    for seed in range(6):
+        shop = make_shop(seed, Habits(rivalry=0))
+        history = inputs_of(shop.order_lines(), promotions=shop.adverts).history
+        shown = shop_evidence(history, history.margins, PriceSettings())
+        rivalry = shown.about(pd.Index(["rival_discount"]))
+        scores.append(rivalry.shift.item() / rivalry.precision.item() ** 0.5)
+    assert np.sum(np.square(scores)) < stats.chi2.ppf(0.99, len(scores))

@@ -1,7 +1,7 @@
 """All that a forecaster may learn from."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ from priceplace.demand.history.bulk import spread_bulk
 from priceplace.demand.history.panel import Panel, build_panel
 from priceplace.demand.history.recent import recent_periods, shown_periods
 from priceplace.demand.prices.charged import PriceHistory, price_history
-from priceplace.demand.prices.shop_evidence import ShopEvidence
+from priceplace.demand.prices.shop_evidence import WholeShop
 from priceplace.sales.calendar import Calendar
 from priceplace.sales.dataset import Dataset
 from priceplace.sales.layouts import LAYOUTS
@@ -26,17 +26,14 @@ _SURE_UNITS = 5.0  # a week; Poisson sales at that rate miss under one week in a
 
 @dataclass(frozen=True)
 class History:
-    """`margins` are shares of each product's current price, and NaN where the cost is unknown.
-
-    A section of a catalogue is told what the sales `elsewhere` show of price.
-    """
+    """`margins` are shares of each product's current price, and NaN where the cost is unknown."""
 
     dataset: Dataset
     calendar: Calendar
     panel: Panel
     prices: PriceHistory
     margins: np.ndarray
-    elsewhere: ShopEvidence | None = None
+    shop: WholeShop = field(default_factory=WholeShop)
 
     @classmethod
     def of(

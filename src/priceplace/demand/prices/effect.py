@@ -77,7 +77,7 @@ class PriceModel:
 def fit_price_model(history: History, margins: np.ndarray, settings: PriceSettings) -> PriceModel:
     """`margins` are shares of the current prices, and NaN if they are not known."""
     model, evidence = _fitted(history, margins, settings)
-    odds = evidence.log_odds_right + (history.elsewhere.log_odds_right if history.elsewhere else 0)
+    odds = evidence.log_odds_right + history.shop.elsewhere.log_odds_right
     return replace(model, chance_right=float(special.expit(odds)))
 
 

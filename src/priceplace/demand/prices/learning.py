@@ -107,11 +107,12 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
     )
     zones = _of_zones(estimates, precisions, [*names, *others], prices.is_tested)
     placebos = _shifted_in_time(_weekly_means(sales, 1 + 0 * ratios, -np.log(prices.shelf)))
+    rival_placebos = _shifted_in_time(_weekly_means(sales, 1 + 0 * ratios, rivals.past()))
     which, distinct = pd.factorize(ratios.ravel())
     numbered = which.reshape(ratios.shape), distinct
     has_evidence = prices.has_moved.any() or precisions.any()
-    of_all, elsewhere = pd.Index([*names, *others]), history.elsewhere
-    told = (elsewhere.about(of_all), elsewhere.has_categories) if elsewhere else (None, False)
+    of_all, whole = pd.Index([*names, *others]), history.shop
+    elsewhere = whole.elsewhere.about(of_all)
     # Every effect starts as large: one that is held near 0 could pass for the shop's weeks.
     effects, chances, pooled = np.tile(means, (len(ratios), 1)), np.ones(len(means)), None
     for step in range(_MOST_STEPS):
@@ -120,10 +121,17 @@ def learn(history: History, rivals: Rivals, settings: PriceSettings) -> Learned:
         )
         own = regression.step(exposure, slopes, effects)
         doubt = regression.overconfidence(placebos) if step > 1 else 1.0
-        evidence = Likelihood(own.shift / doubt, own.precision / doubt) + zones
+        own = Likelihood(own.shift / doubt, own.precision / doubt)
+        # A category's products have nearly the same rivals, and so repeat each other's errors.
+        # The shop's seasons may mislead all its sections alike, so their evidence is averaged.
+        if step > 1 and "rival_discount" in names:
+            of_rivals = regression.overconfidence(rival_placebos, rivals.group) / doubt
+            own = own.doubted(names.index("rival_discount"), max(of_rivals, 1) * whole.sections)
+        evidence = own + zones
 
         shop = JointNormal(means, np.diag((narrow * (wide / narrow) ** chances) ** 2))
-        pooled = pool(evidence, Hierarchy(shop, spread, rivals.group, *told), 2, pooled)
+        hierarchy = Hierarchy(shop, spread, rivals.group, elsewhere, whole.has_categories)
+        pooled = pool(evidence, hierarchy, 2, pooled)
         chances = _chances_of_large(shop, pooled.shop, narrow, wide)
         posterior = _with_bend_in_range(pooled.priors.given(evidence))
         change = posterior.mean - effects

@@ -88,12 +88,14 @@ class WeeklyRegression:
         self._lumpiness = (self._lumpiness * (seen + _PRIOR_WEEKS) / (due + _PRIOR_WEEKS)).clip(1)
         return Likelihood(moments[..., 0] + np.matvec(precision, effects), precision)
 
-    def overconfidence(self, placebos: np.ndarray) -> float:
+    def overconfidence(self, placebos: np.ndarray, group: np.ndarray | None = None) -> float:
         """By what factor the variances are too small, judged by regressors that can have had no
-        effect. They are product × week × placebo."""
+        effect. They are product × week × placebo, and may be alike within each `group`."""
         scores = np.einsum("pwe,pw->pe", placebos, self._residuals)
         left = self._weights[..., None] * (placebos - self._smoothed(placebos))
         variances = np.einsum("pwe,pwe->pe", placebos, left)
+        if group is not None:
+            scores, variances = _members(group) @ scores, _members(group) @ variances
         if (total := variances.sum()) < 1e-6:
             return 1.0
         count = total**2 / (variances**2).sum()
@@ -108,7 +110,7 @@ class WeeklyRegression:
         Both are scaled by how far the products do move together, as in a random-effects panel. So
         a change of all prices at once counts for only as much as the shop's weeks are steady.
         """
-        members = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
+        members = _members(group)
         errors = _ratio(self._units, expected) - (expected > 0)
         scatter = _ratio((expected * errors**2).sum(axis=1), expected.sum(axis=1))[:, None]
         weights = _ratio(expected, self._lumpiness + expected * scatter)
@@ -143,6 +145,10 @@ class WeeklyRegression:
         prior = _PRIOR_WEEKS
         shop = (squares.sum() + _FIRST_VARIANCES[name]) / (freedom.sum() + 1)
         self._variances[name] = (squares + prior * shop) / (freedom + prior)
+
+
+def _members(group: np.ndarray) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
 
 
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
