@@ -1,6 +1,5 @@
-"""`priceplace plan` on the simulated long-tailed shop over two years, with 50 zones and 5
-warehouses: 10,000 products here, on Dask and with a budget, and then 100,000. It takes over an
-hour.
+"""`priceplace plan` with a budget, on the simulated long-tailed shop over two years, with 50 zones
+and 5 warehouses: 10,000 products here and on Dask, and then 100,000. It takes over an hour.
 """
 
 import argparse
@@ -24,6 +23,7 @@ from tests.cluster import kill_a_busy_worker, local_cluster
 
 WAREHOUSES, ZONES_EACH = 5, 10
 BATCH = 10_000  # products
+BUDGET_EACH = 20  # about a fifth of what the shop would like to spend
 PLAN = "priceplace plan orders.parquet data.products=products.csv data.promotions=adverts.csv"
 
 
@@ -92,7 +92,9 @@ def planned(folder, products, setting):
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
     before = cpu_so_far()
-    seconds, gigabytes = run_measured(f"{PLAN} {setting} out=out", folder)
+    seconds, gigabytes = run_measured(
+        f"{PLAN} network.budget={BUDGET_EACH * products} {setting} out=out", folder
+    )
     run = Run(seconds, cpu_so_far() - before, gigabytes, {})
     for path in folder.glob("out/*.csv"):
         with path.open("rb") as file:
@@ -118,21 +120,16 @@ def on_dask(folder, small):
     verdict("what the cluster cannot take over", shown, share < 0.2, "20%")
 
 
-def with_a_budget(folder, small):
-    """It pays for about a fifth of what the shop would like."""
-    run = planned(folder, BATCH, f"jobs=2 network.budget={20 * BATCH}")
-    print(f"       {run.seconds / small.seconds:.1f}× the time with none")
-
-
 def ten_times(folder, small):
     run = planned(folder, 10 * BATCH, "jobs=2")
+    verdict("its time", f"{run.seconds / 60:.0f} min", run.seconds < 1200, "20 min")
     verdict("peak memory, workers included", f"{run.gigabytes:.1f} GB", run.gigabytes < 12, "12 GB")
     ratio = run.seconds / small.seconds
     verdict("100,000 over 10,000 products", f"{ratio:.1f}×", ratio <= 11, "11×")
 
 
 def main():
-    parts = {own.__name__: own for own in (on_dask, with_a_budget, ten_times)}
+    parts = {own.__name__: own for own in (on_dask, ten_times)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--keep", help="a folder for the data and plans, to use them again")

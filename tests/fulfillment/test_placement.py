@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from priceplace import InputError, SolverError, place_stock
 from priceplace.fulfillment.backends import Program, load
-from priceplace.fulfillment.closed_forms import solve_newsvendor
+from priceplace.fulfillment.closed_forms import cannot_pay, placed_nowhere, solve_newsvendor
 from priceplace.fulfillment.placement import evaluate, solve
 from priceplace.fulfillment.problem import Problem, scenario_program
 from priceplace.fulfillment.public import SOLVERS
@@ -204,6 +204,19 @@ def test_the_newsvendor_equals_the_lp(seed, place_all, penalty):
     )
     expected = solve(problem, "highs").objective
     assert solve_newsvendor(problem).objective == pytest.approx(expected, abs=1e-7)
+
+
+def test_where_no_unit_can_pay_the_lp_places_none_either():
+    demand = np.random.default_rng(0).poisson(0.1, (30, 5)).astype(float)
+    problems = [
+        random_problem(seed, 30, demand=demand, placement_cost=np.full(3, cost), penalty=1.0)
+        for seed in range(10)
+        for cost in (1.0, 3.0, 5.0)
+    ]
+    hopeless = list(filter(cannot_pay, problems))
+    assert 0 < len(hopeless) < len(problems)
+    for problem in hopeless:
+        assert placed_nowhere(problem).objective == pytest.approx(solve(problem, "highs").objective)
 
 
 def test_labelled_tables_are_matched_by_their_labels():

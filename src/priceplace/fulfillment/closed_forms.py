@@ -1,5 +1,5 @@
-"""The placement problems that need no LP: one scenario is a fractional knapsack, and one
-warehouse a newsvendor problem."""
+"""The placement problems that need no LP: one scenario is a fractional knapsack, one
+warehouse a newsvendor problem, and where a first unit cannot pay none does."""
 
 import numpy as np
 
@@ -25,6 +25,20 @@ def solve_known_demand(problem: Problem) -> Placement:
     if problem.place_all:
         units[costs.argmin()] += max(problem.stock - shipped.sum(), 0)
     return placement_of(problem, units, (np.zeros_like(zones), warehouses, zones, shipped))
+
+
+def cannot_pay(problem: Problem) -> bool:
+    """Not even a unit that went to the best zone whenever there was any demand."""
+    if problem.moves or problem.place_all:
+        return False
+    chance = problem.probabilities @ problem.demand.any(axis=1)
+    rewards = (problem.margin + problem.penalty).max(axis=1).clip(0)
+    return bool((chance * rewards < problem.placement_cost).all())
+
+
+def placed_nowhere(problem: Problem) -> Placement:
+    none = np.zeros(0, int)
+    return placement_of(problem, np.zeros(len(problem.margin)), (none, none, none, np.zeros(0)))
 
 
 def is_newsvendor(problem: Problem) -> bool:

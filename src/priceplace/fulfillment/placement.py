@@ -7,8 +7,10 @@ import numpy as np
 
 from priceplace.fulfillment.backends import load
 from priceplace.fulfillment.closed_forms import (
+    cannot_pay,
     has_known_demand,
     is_newsvendor,
+    placed_nowhere,
     solve_known_demand,
     solve_newsvendor,
 )
@@ -56,6 +58,8 @@ def solve_to_gap(
     """To the relative `gap` or to within `slack`, starting from a choice `like` the answer."""
     if is_newsvendor(problem):
         return solve_newsvendor(problem)
+    if cannot_pay(problem):
+        return placed_nowhere(problem)
     if _is_small(problem, solver):
         return _solve_plain(problem, solver)
     steps = Decomposition(problem, solver, like)

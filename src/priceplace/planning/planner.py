@@ -29,6 +29,7 @@ from priceplace.planning.product_plan import product_draft, product_plan
 from priceplace.planning.whole_orders import homes_of
 
 _MOST_TRIES = 12
+_PLACED_AT_ONCE = 500  # products, between looks at the limits
 
 
 def draft(inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper) -> list[Draft]:
@@ -96,11 +97,28 @@ def _placed(
         # The placement counts each unit at its full cost.
         limits = replace(limits, budget=limits.budget + float(saved))
         inputs = replace(inputs, inventory=replace(inputs.inventory, limits=limits))
-    alone = mapper(_placed_alone, factories, len(factories), "Placing stock")
-    unrounded, rounded = (list(own) for own in zip(*alone, strict=True))
+    unrounded, rounded = _each_alone(inputs, factories, mapper)
     scale = sum(abs(offer.profit) for offer in chooser.offers)
     is_whole = np.array([own.is_in_whole_units for own in inputs.economics])
     return allocate(inputs, factories, unrounded, scale, is_whole, mapper, rounded, worth)
+
+
+def _each_alone(
+    inputs: PlanInputs, factories: list[OptionsFactory], mapper: Mapper
+) -> tuple[list[np.ndarray] | None, list[np.ndarray] | None]:
+    """Before rounding and after, or None as soon as some pass a limit by themselves."""
+    unrounded, rounded, left = [], [], inputs.inventory.limits.rows()
+    at_once = _PLACED_AT_ONCE if inputs.inventory.is_shared else len(factories)
+    for first in range(0, len(factories), at_once):
+        if (left < -1e-6).any():
+            return None, None
+        some = factories[first : first + at_once]
+        for n, own in enumerate(mapper(_placed_alone, some, len(some), "Placing stock"), first):
+            unrounded.append(own[0])
+            rounded.append(own[1])
+            if inputs.inventory.is_shared:
+                left = left - inputs.economics[n].usage() @ own[0]
+    return unrounded, rounded
 
 
 def _placed_alone(make_options: OptionsFactory) -> tuple[np.ndarray, np.ndarray]:

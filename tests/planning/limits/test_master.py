@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import priceplace
+from priceplace.planning import planner
 from priceplace.planning.limits import master
 from tests.helpers import DAYS, row_of, sales
 
@@ -141,3 +142,22 @@ def test_a_large_catalogue_leaves_only_its_close_calls_to_the_integer_problem(mo
     assert short.summary["expected_profit"] == pytest.approx(
         whole.summary["expected_profit"], rel=0.005
     )
+
+
+def test_products_are_placed_alone_only_until_they_pass_the_budget(monkeypatch):
+    names = [f"p{n}" for n in range(6)]
+    orders = pd.concat(sales(9, 10.0, name, 2, n) for n, name in enumerate(names))
+    products = pd.DataFrame({"product": names, "unit_cost": np.linspace(3, 6, 6)})
+    lanes = pd.DataFrame(
+        {"warehouse": list("eeww"), "zone": ["z0", "z1"] * 2, "cost": [1, 2, 2, 1]}
+    )
+    keys = {"lanes": lanes, "settings": {"network.budget": 300, "jobs": 1}}
+    of_all = priceplace.plan(orders, products, **keys)
+
+    place, placed = planner._placed_alone, []
+    monkeypatch.setattr(planner, "_PLACED_AT_ONCE", 2)
+    monkeypatch.setattr(planner, "_placed_alone", lambda own: placed.append(own) or place(own))
+    pd.testing.assert_frame_equal(
+        priceplace.plan(orders, products, **keys).placement, of_all.placement
+    )
+    assert len(placed) == 2

@@ -30,31 +30,25 @@ class Allocation:
 def allocate(
     inputs: PlanInputs,
     factories: list[OptionsFactory],
-    choices: list[np.ndarray],
+    choices: list[np.ndarray] | None,
     scale: float,
     is_whole: np.ndarray,
     mapper: Mapper,
     rounded: list[np.ndarray] | None = None,
     guess: Limits | None = None,
 ) -> Allocation:
-    """`choices` were made alone, and are worth about `scale`. Each product has one price, and
-    those that `is_whole` marks go in whole units. They may have been `rounded` alone already. The
-    `guess` is of the limits' worth."""
+    """`choices` were made alone, and are worth about `scale`; None is known not to fit. Each
+    product has one price, and those that `is_whole` marks go in whole units. They may have been
+    `rounded` alone already. The `guess` is of the limits' worth."""
     inventory, settings, worth, shortfall = inputs.inventory, inputs.settings, None, 0.0
     if inventory.is_shared:
         worth = Limits.of_rows(np.zeros(len(inventory.limits.rows())))
-        if not inputs.fits(choices):
-            shared = share_limits(
-                factories,
-                inventory.limits,
-                settings.network.gap,
-                settings.solver,
-                mapper,
-                scale,
-                guess,
-            )
-            choices, rounded, worth = shared.choices, None, shared.charges
-            shortfall = max(shared.bound - shared.value, 0)
+    if choices is None or not inputs.fits(choices):
+        shared = share_limits(
+            factories, inventory.limits, settings.network.gap, settings.solver, mapper, scale, guess
+        )
+        choices, rounded, worth = shared.choices, None, shared.charges
+        shortfall = max(shared.bound - shared.value, 0)
     if rounded is None:
         rounded = rounded_one_by_one(factories, choices, is_whole, mapper)
     choices, figures = in_whole_units(inputs, factories, choices, rounded, is_whole, mapper)
