@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from priceplace import InputError
@@ -351,6 +351,7 @@ def test_no_customer_reaches_an_output_a_stage_or_mlflow(cli):
     st.sampled_from("\t,;"),
     st.integers(0, 5),
 )
+@example(['"Big pan', "Pan", 'x"'], ",", 2)
 def test_no_row_vanishes_behind_a_stray_quote(workdir, titles, separator, column):
     rows = [[*CLEAN.split()[0].split(",")], *(["2024-02-01", "a", "x", "1", "5"] for _ in titles)]
     for row, title in zip(rows, ["note", *titles], strict=True):

@@ -19,6 +19,7 @@ _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 2**17
 _LONGEST_CELL = 2**30  # a description may hold a whole picture
 _BLOCK_ROWS = 10_000
+_FEW_COLUMNS = 3  # with so few, a text's own commas may add up to full rows
 _WORD_WITH_ACCENTS = re.compile(r"[^\x00-\x7f][^\s,;|]{0,12}")
 _OTHER_SCRIPT = re.compile(rb"[\x81-\xff]{4}|(?:[\x81-\x83].){3}|\xc3[\x80-\xbf]")
 
@@ -114,6 +115,12 @@ def _read_regular(
     return table.to_pandas().set_axis(pd.RangeIndex(1, lines + 1)) if len(table) == lines else None
 
 
+def _holds_whole_rows(row: list[str], separator: str) -> bool:
+    """Whether each of its lines would be a full row, as between a stray quote and an inch mark."""
+    lines = separator.join(row).splitlines()
+    return len(row) > _FEW_COLUMNS and all(own.count(separator) == len(row) - 1 for own in lines)
+
+
 def _read_ragged(
     name: str, body: bytes, separator: str, schema: pyarrow.Schema, header_line: int
 ) -> pd.DataFrame:
@@ -126,6 +133,10 @@ def _read_ragged(
         for row in reader:
             if len(row) > width and any(cell.strip() for cell in row[width:]):
                 raise csv.Error(f"{len(row)} cells under {width} headers")
+            if reader.line_num > starts[-1] and _holds_whole_rows(row, separator):
+                raise csv.Error(
+                    f"a quote that closes on line {header_line + reader.line_num} hides rows"
+                )
             starts.append(reader.line_num + 1)
             yield row[:width] + [""] * (width - len(row))
 
