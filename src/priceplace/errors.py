@@ -28,13 +28,16 @@ class Caution:
 
 @dataclass(frozen=True)
 class Listing:
-    """A note that names a few of many products, where its `wording` has `{}`."""
+    """A note that names a few of many products, where its `wording` has `{}`. That may also have
+    an `{amount}` that they add up to."""
 
     wording: str
     names: tuple[str, ...]
+    amount: float = 0.0
+    is_caution: bool = False
 
     def __str__(self) -> str:
-        return self.wording.format(some(self.names))
+        return self.wording.format(some(self.names), amount=self.amount)
 
 
 Note = str | Caution | Listing
@@ -45,13 +48,18 @@ def joined(notes: Iterable[Note]) -> list[Note]:
     found: dict[Note, Note] = {}
     for note in notes:
         if isinstance(note, Listing) and isinstance(before := found.get(note.wording), Listing):
-            note = Listing(note.wording, before.names + note.names)
+            names = tuple(dict.fromkeys(before.names + note.names))
+            note = replace(note, names=names, amount=before.amount + note.amount)
         found[note.wording if isinstance(note, Listing) else note] = note
     return list(found.values())
 
 
+def _is_caution(note: Note) -> bool:
+    return isinstance(note, Caution) or (isinstance(note, Listing) and note.is_caution)
+
+
 def cautions_in(notes: Iterable[Note]) -> list[str]:
-    return [note.text for note in notes if isinstance(note, Caution)]
+    return in_words(filter(_is_caution, notes))
 
 
 def gaps_in(notes: Iterable[Note]) -> list[str]:
@@ -59,7 +67,7 @@ def gaps_in(notes: Iterable[Note]) -> list[str]:
 
 
 def cautions_first(notes: Iterable[Note]) -> list[Note]:
-    return sorted(notes, key=lambda note: not isinstance(note, Caution))
+    return sorted(notes, key=lambda note: not _is_caution(note))
 
 
 def reworded(note: Note, text: str) -> Note:

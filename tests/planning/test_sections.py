@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import priceplace
-from priceplace.errors import Listing, in_words, joined
+from priceplace.errors import Listing, cautions_in, in_words, joined
 from priceplace.planning import sections
 from priceplace.planning.surveys import shares_of
 from priceplace.sales.dataset import dataset_of_frames
@@ -178,3 +178,8 @@ def test_the_sections_notes_are_said_once():
         Listing("Gone: {}.", tuple("cdefg")),
     ]
     assert in_words(joined(notes)) == ["Same.", "Gone: a, b, c, d, e and 2 more."]
+
+
+def test_the_sections_cautions_are_one_whose_amounts_add_up():
+    notes = [Listing("{} hold {amount:.0f}.", (name,), 2.0, is_caution=True) for name in "ab"]
+    assert cautions_in(joined([*notes, Listing("Gone: {}.", ("c",))])) == ["a, b hold 4."]

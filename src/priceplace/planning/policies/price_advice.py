@@ -3,7 +3,7 @@
 import numpy as np
 
 from priceplace.demand.outlook import Outlook, ProductDemand
-from priceplace.errors import Caution, Note, some
+from priceplace.errors import Listing, Note
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
@@ -69,8 +69,8 @@ def rising_categories(
                 > past.max()
             ):
                 names.append(inputs.dataset.products.category[own].fillna("the shop").iloc[0])
-    caution = Caution(
-        f"Nearly all the prices in {some(names)} would rise at once, which history has never "
+    wording = (
+        "Nearly all the prices in {} would rise at once, which history has never "
         "shown. Customers may then go elsewhere, so raise some first and compare."
     )
-    return (caution,) * bool(names)
+    return (Listing(wording, tuple(names), is_caution=True),) * bool(names)

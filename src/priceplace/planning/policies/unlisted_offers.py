@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from priceplace.demand.outlook import Outlook, ProductDemand
-from priceplace.errors import Caution, Note, some
+from priceplace.errors import Listing, Note
 from priceplace.planning.decisions import ProductPlan
 from priceplace.planning.economics import ProductEconomics
 from priceplace.planning.inputs import PlanInputs
@@ -46,9 +46,9 @@ def offers_note(
         buffer = plan.order.buffer if plan.order else plan.placement.units.sum() - units.sum()
         saved += max(buffer, 0) * (1 - np.sqrt(max(after / before, 0))) * own.unit_value
         names.append(law.product)
-    note = Caution(
-        f"{some(names, 3)}: often on offer, so days past those that data.promotions and "
-        "data.price_list cover are planned with the usual offers. List the coming ones with their "
-        f"discounts: that would save holding about {saved:,.0f} of stock."
+    wording = (
+        "{}: often on offer, so days past those that data.promotions and data.price_list cover are "
+        "planned with the usual offers. List the coming ones with their discounts: that would save "
+        "holding about {amount:,.0f} of stock."
     )
-    return (note,) * bool(names)
+    return (Listing(wording, tuple(names), saved, is_caution=True),) * bool(names)
